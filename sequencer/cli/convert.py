@@ -10,7 +10,8 @@ IN is recognised by its content. OUT's extension picks its format:
 Further inputs are laid on the first one's tempo, meter and markers, so bar:17
 and marker:Chorus in a cue sheet mean the song's.
 
-OUT is replaced whole or not at all, and may not be an input.
+OUT is replaced whole or not at all, and may not be an input. What was there is
+kept as OUT.bak, and on a terminal tsq asks first.
 
 examples:
   tsq convert song.mid song.tsq1
@@ -20,15 +21,18 @@ examples:
 """
 
 import argparse
+import os
 import sys
 from dataclasses import replace
 from pathlib import Path
 
 from sequencer import files
+from sequencer.backups import contents_at_risk, keep_backup
 from sequencer.cli.reading import add_read_arguments, print_warnings, read_options
 from sequencer.model.errors import FormatError
 from sequencer.model.meter_repair import repair_meter
 from sequencer.model.sequence import Sequence
+from sequencer.model.text import printable
 from sequencer.playback.order import playing_order
 
 
@@ -39,6 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--repair-meter",
         action="store_true",
         help="write a bar that a meter change cuts short as a short bar of its own",
+    )
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace OUT with no question and no backup"
     )
     add_read_arguments(parser)
 
@@ -66,11 +73,36 @@ def run(args: argparse.Namespace) -> int:
     files.refuse_if_strict(whole, unplayable, options)
     data, losses = files.encode(sequence, args.output)
     files.refuse_if_strict(args.output, losses, options)
+    if not args.overwrite:
+        _keep_what_is_there(args.output, data)
     files.write_atomically(args.output, data)
     print_warnings(None, sequence.warnings)
     print_warnings(whole, unplayable)
     print_warnings(args.output, losses)
     return 0
+
+
+def _keep_what_is_there(output: str, replacement: bytes) -> None:
+    """With OUT forgotten, the last input stands in its place."""
+    old = contents_at_risk(output, replacement)
+    if old is None:
+        return
+    if _is_attended():
+        print(printable(f"tsq: replace {output}? [y/N] "), end="", file=sys.stderr, flush=True)
+        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+            raise FormatError("it is left as it was; the last name is the output", file=output)
+    backup = keep_backup(output, old)
+    print(printable(f"tsq: the old {output} is kept as {backup}"), file=sys.stderr)
+
+
+def _is_attended() -> bool:
+    """A job in the background would be stopped by asking."""
+    if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
+        return False
+    try:
+        return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
+    except (OSError, AttributeError):
+        return True
 
 
 def _same_file(source: Path, output: Path) -> bool:

@@ -1,4 +1,6 @@
 import os
+import pty
+import subprocess
 
 import pytest
 
@@ -9,6 +11,7 @@ from tests.formats.builders import one_track, sent
 from tests.formats.sheet.build import csv_of, heard
 from tests.formats.son import build as notator
 from tests.formats.tef import build as tabledit
+from tests.support import TSQ
 
 
 def test_to_tsq1_nothing_changes(tmp_path, capsys):
@@ -111,3 +114,31 @@ def test_a_forgotten_output_does_not_cost_the_cues(tmp_path, capsys):
     status, _, err = run(capsys, "convert", source, cues)
     assert (status, cues.read_bytes()) == (1, csv_of(("1", "/go")))
     assert "name an output after it" in err
+
+
+@pytest.mark.parametrize("name", ["song.mid", "take.tsq1"])
+def test_a_forgotten_output_never_costs_the_last_input(tmp_path, capsys, name):
+    cues, last = tmp_path / "lights.csv", saved(tmp_path, SHOW, name)
+    original = last.read_bytes()
+    for key, backup in ((1, f"{name}.bak"), (2, f"{name}.2.bak")):
+        cues.write_bytes(csv_of(("1", f"program {key}")))
+        status, _, err = run(capsys, "convert", cues, last)
+        assert (status, f"is kept as {tmp_path / backup}" in err) == (0, True)
+    assert (tmp_path / f"{name}.bak").read_bytes() == original
+    assert run(capsys, "convert", cues, last) == (0, "", "")
+    assert run(capsys, "convert", "--overwrite", tmp_path / f"{name}.bak", last)[0] == 0
+    assert len(list(tmp_path.glob("*.bak"))) == 2
+
+
+@pytest.mark.parametrize(("answer", "status"), [(b"\n", 1), (b"no\n", 1), (b"y\n", 0)])
+def test_on_a_terminal_it_asks_first(tmp_path, answer, status):
+    cues, song = tmp_path / "lights.csv", saved(tmp_path, SHOW, "song.mid")
+    cues.write_bytes(csv_of(("1", "program 1")))
+    original = song.read_bytes()
+    ours, its = pty.openpty()
+    os.write(ours, answer)
+    done = subprocess.run([*TSQ, "convert", cues, song], stdin=its, stderr=its, timeout=60)
+    assert (done.returncode, b"song.mid? [y/N]" in os.read(ours, 4096)) == (status, True)
+    assert (song if status else tmp_path / "song.mid.bak").read_bytes() == original
+    os.close(ours)
+    os.close(its)
