@@ -13,7 +13,7 @@ from sequencer.model.limits import MAX_OSC_DEPTH
 from tests.formats.builders import damaged
 
 arguments = st.one_of(
-    st.integers(-(2**31), 2**31 - 1),
+    st.integers(1 - 2**31, 2**31 - 1),  # python-osc takes -2**31 for too long
     st.integers(2**32, 2**63 - 1),
     st.floats(width=32, allow_nan=False),
     st.text(st.characters(codec="utf-8", exclude_characters="\0"), max_size=6),
