@@ -9,14 +9,14 @@ from fuzz import seeds
 from sequencer.cli import info
 from sequencer.cli.problems import find_problems
 from sequencer.cli.words import event_words
+from sequencer.compiler.merge import playing_order
 from sequencer.formats import sheet, smf, tsq1
 from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import FormatError
 from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.sequence import Sequence
-from sequencer.playback.order import playing_order
-from sequencer.playback.routing import Route, Routing
 from sequencer.playback.transport import State
+from sequencer.timeline.routing import Route, Routing
 from tests.playback.deck import LIGHTS, SYNTH, Deck
 from tests.playback.synth import Synth
 

@@ -7,20 +7,20 @@ from pathlib import Path
 
 from devices import framing
 from devices.midi.messages import LENGTHS, SYSEX, Assembler
+from sequencer.compiler.payloads import osc_messages
 from sequencer.daemon.saved_state import read_state
-from sequencer.daemon.set_list import read_set_list
-from sequencer.daemon.settings_file import read_settings
-from sequencer.daemon.toml_file import SettingsError
 from sequencer.model import osc, show_control
 from sequencer.model.errors import OscError, PositionError
 from sequencer.model.events import Domain, Event, Kind, Meta, meter_event, text_event
 from sequencer.model.position import clock_text, parse_position
 from sequencer.model.timecode import FrameRate, Timecode, parse_timecode
-from sequencer.playback.patterns import address_matcher
-from sequencer.playback.wire import osc_messages
+from sequencer.settings.reader import read_settings
+from sequencer.settings.set_list import read_set_list
+from sequencer.settings.toml_file import SettingsError
 from sequencer.sync.clock import ClockReader
 from sequencer.sync.mtc import MtcReader
 from sequencer.sync.triggers import TriggerReader
+from sequencer.timeline.address_patterns import address_matcher
 from tests.formats.builders import one_track
 
 _RULER = one_track(meter_event(0, 3, 4), text_event(960, Meta.MARKER, "Verse")).ruler

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from sequencer.daemon.call import Command
-from sequencer.daemon.commands import COMMANDS
+from sequencer.control.commands.command import Command
+from sequencer.control.commands.table import COMMANDS
 from sequencer.files import write_atomically
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "osc.md"

@@ -22,9 +22,9 @@ def play(
     Raises OSError if an output cannot be opened, and TsqError for any other bad argument.
     """
     # Imported here, so that reading a file does not have to wait for Trio and numpy.
-    from sequencer.daemon.once import play_once
-    from sequencer.daemon.settings import Settings, with_outputs
-    from sequencer.playback.piece import Excerpt
+    from sequencer.engine.play_clip import play_once
+    from sequencer.settings.schema import Settings, with_outputs
+    from sequencer.timeline.clip import Excerpt
 
     ports, addresses = [port] if port else [], [osc] if osc else []
     settings = with_outputs(Settings(midi_api=midi_api), ports=ports, addresses=addresses)

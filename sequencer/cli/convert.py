@@ -29,11 +29,11 @@ from pathlib import Path
 from sequencer import files
 from sequencer.backups import contents_at_risk, keep_backup
 from sequencer.cli.reading import add_read_arguments, print_warnings, read_options
+from sequencer.compiler.merge import playing_order
 from sequencer.model.errors import FormatError
 from sequencer.model.meter_repair import repair_meter
 from sequencer.model.sequence import Sequence
 from sequencer.model.text import printable
-from sequencer.playback.order import playing_order
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

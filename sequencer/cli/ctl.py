@@ -20,16 +20,16 @@ from pathlib import Path
 from devices.address import format_address, parse_address
 from devices.framing import Decoder, FramingError, encode_slip
 from sequencer.cli.output_flags import address
-from sequencer.daemon.call import Command
-from sequencer.daemon.commands import COMMANDS, argument_fault
-from sequencer.daemon.feedback import LEASE_SECONDS
-from sequencer.daemon.queries import JSON_QUERIES
-from sequencer.daemon.settings import DEFAULT_LISTEN
-from sequencer.daemon.settings_file import read_settings
-from sequencer.daemon.toml_file import suggestion
+from sequencer.control.commands.command import Command
+from sequencer.control.commands.queries import JSON_QUERIES
+from sequencer.control.commands.table import COMMANDS, argument_fault
+from sequencer.control.reports.feedback import LEASE_SECONDS
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
 from sequencer.model.text import printable
+from sequencer.settings.reader import read_settings
+from sequencer.settings.schema import DEFAULT_LISTEN
+from sequencer.settings.toml_file import suggestion
 
 _LONGEST_REPLY = 1 << 21
 

@@ -27,10 +27,10 @@ from collections.abc import Iterator
 from sequencer.cli.inspecting import load_in_order
 from sequencer.cli.reading import add_read_arguments, print_warnings, read_options
 from sequencer.cli.words import TEXT_METAS, event_words
+from sequencer.compiler.merge import PlayingOrder, Timed
 from sequencer.model.events import Domain, Kind
 from sequencer.model.position import Ruler, clock_text
 from sequencer.model.text import decode_text, printable
-from sequencer.playback.order import PlayingOrder, Timed
 
 _KIND_NAMES = {kind: kind.name.lower() for kind in Kind}
 

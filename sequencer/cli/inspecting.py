@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from sequencer import files
+from sequencer.compiler.merge import PlayingOrder, playing_order
 from sequencer.formats.options import ReadOptions
 from sequencer.model.sequence import Sequence
-from sequencer.playback.order import PlayingOrder, playing_order
 
 
 def load_in_order(

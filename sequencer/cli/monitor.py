@@ -8,10 +8,10 @@ import trio
 from devices.output import Output
 from sequencer.cli.screen import Screen
 from sequencer.cli.words import event_words
+from sequencer.engine.scheduler import Player
 from sequencer.model import midi
 from sequencer.model.events import Domain, Event, Kind
 from sequencer.model.position import clock_text
-from sequencer.playback.player import Player
 
 _MOST_WAITING = 100_000
 _LINES_AT_ONCE = 8

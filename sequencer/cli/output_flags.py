@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from devices.address import parse_address
 from devices.output import DeviceError
-from sequencer.daemon.settings import Settings, with_outputs
 from sequencer.model.errors import OscError
-from sequencer.playback.patterns import address_matcher
-from sequencer.playback.routing import Medium, TimeTags
+from sequencer.settings.schema import Settings, with_outputs
+from sequencer.timeline.address_patterns import address_matcher
+from sequencer.timeline.routing import Medium, TimeTags
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:

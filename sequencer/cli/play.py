@@ -28,23 +28,23 @@ from sequencer.cli.reading import add_read_arguments, read_options
 from sequencer.cli.screen import Screen
 from sequencer.cli.show_flags import SettingsSource, add_show_arguments
 from sequencer.cli.signals import run_until_signal
-from sequencer.daemon.cues import Cue, CueList
-from sequencer.daemon.patchbay import Patchbay
-from sequencer.daemon.preflight import Survey, survey_cues
-from sequencer.daemon.server import ControlServer
-from sequencer.daemon.set_list import timecode_label
-from sequencer.daemon.settings import MidiPort, Settings, with_fallbacks
-from sequencer.daemon.shelf import Shelf
-from sequencer.daemon.show import Show
-from sequencer.daemon.station import Station
+from sequencer.control.server import ControlServer
+from sequencer.daemon.app import Station
+from sequencer.engine.clip_cache import Shelf
+from sequencer.engine.device_opener import Patchbay
+from sequencer.engine.engine import open_engine
+from sequencer.engine.loader import Loader
+from sequencer.engine.preflight import Survey, survey_cues
 from sequencer.model.errors import PositionError
 from sequencer.model.position import Position, parse_position
 from sequencer.model.timecode import Timecode
-from sequencer.playback.engine import open_engine
-from sequencer.playback.loader import Loader
-from sequencer.playback.piece import Excerpt, Order, Span, checked_loop
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
-from sequencer.playback.routing import Medium
+from sequencer.settings.schema import MidiPort, Settings, with_fallbacks
+from sequencer.settings.set_list import timecode_label
+from sequencer.show.cues import Cue, CueList
+from sequencer.show.show import Show
+from sequencer.timeline.clip import Excerpt, Order, Span, checked_loop
+from sequencer.timeline.routing import Medium
 
 log = logging.getLogger(__name__)
 

@@ -3,13 +3,13 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator
 
+from sequencer.compiler.merge import PlayingOrder, Timed
 from sequencer.model import midi, osc
 from sequencer.model.errors import OscError
 from sequencer.model.events import Kind
 from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.position import SECOND, clock_text
 from sequencer.model.text import counted
-from sequencer.playback.order import PlayingOrder, Timed
 
 _CABLE_BYTES_A_SECOND = 3125
 _NOTICEABLE_NS = 10_000_000  # or every file that opens with a reset would be reported

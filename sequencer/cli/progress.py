@@ -5,12 +5,12 @@ from collections.abc import Callable
 import trio
 
 from sequencer.cli.screen import Screen
-from sequencer.daemon.call import Sender
-from sequencer.daemon.control import Control
-from sequencer.daemon.show import Show
+from sequencer.control.commands.command import Sender
+from sequencer.control.dispatcher import Control
 from sequencer.model import osc
 from sequencer.model.position import SECOND, clock_text
 from sequencer.playback.transport import State
+from sequencer.show.show import Show
 
 KEYS_HELP = "space pauses; left and right move 5 s, down and up 30 s; home restarts; q quits"
 

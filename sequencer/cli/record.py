@@ -24,18 +24,18 @@ from sequencer.cli.output_flags import add_output_arguments, address, with_outpu
 from sequencer.cli.reading import add_read_arguments, read_options
 from sequencer.cli.screen import Screen
 from sequencer.cli.signals import run_until_signal
-from sequencer.daemon.patchbay import Patchbay
-from sequencer.daemon.settings import Settings
-from sequencer.daemon.settings_file import network, read_settings
+from sequencer.engine.device_opener import Patchbay
 from sequencer.model.errors import FormatError, PositionError
 from sequencer.model.position import clock_text, parse_position
 from sequencer.model.text import counted
-from sequencer.playback.piece import Excerpt, Order
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.recording.recorder import Inputs, Recorder
 from sequencer.recording.song import Request, open_song
 from sequencer.recording.take import Take
 from sequencer.recording.take_file import TakeFile, check_free
+from sequencer.settings.reader import network, read_settings
+from sequencer.settings.schema import Settings
+from sequencer.timeline.clip import Excerpt, Order
 
 log = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from devices.address import parse_address
 from sequencer.cli.output_flags import add_output_arguments, address, with_output_flags
 from sequencer.cli.sync_flags import add_sync_arguments, with_sync_flags
-from sequencer.daemon.settings import Settings
-from sequencer.daemon.settings_file import network, read_settings
+from sequencer.settings.reader import network, read_settings
+from sequencer.settings.schema import Settings
 
 
 def add_show_arguments(parser: argparse.ArgumentParser, listen_help: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 
 import trio
 
-from sequencer.playback.engine import run_loop
+from sequencer.engine.engine import run_loop
 
 _ENDING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
 

@@ -4,12 +4,12 @@ import argparse
 from dataclasses import replace
 
 from devices.link import require_link
-from sequencer.daemon.settings import OutputSettings, Settings
-from sequencer.daemon.sync_settings import InputSettings, Source
-from sequencer.daemon.toml_file import SettingsError
 from sequencer.model.errors import PositionError
 from sequencer.model.timecode import FrameRate, parse_frame_rate
-from sequencer.playback.routing import Medium
+from sequencer.settings.schema import OutputSettings, Settings
+from sequencer.settings.sync_schema import InputSettings, Source
+from sequencer.settings.toml_file import SettingsError
+from sequencer.timeline.routing import Medium
 
 
 def add_sync_arguments(parser: argparse.ArgumentParser) -> None:

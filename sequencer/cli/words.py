@@ -1,10 +1,10 @@
 """Events in words, for people. Channels count from 1, and middle C (60) is C4."""
 
+from sequencer.compiler.payloads import Wire
 from sequencer.model import midi, osc
 from sequencer.model.errors import OscError
 from sequencer.model.events import Event, Kind, Meta
 from sequencer.model.text import counted, decode_text
-from sequencer.playback.wire import Wire
 
 _MOST_HEX_BYTES = 24
 _NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")

@@ -1,1 +1,1 @@
-"""Running a show: settings, cues, the command table and the ways that commands arrive."""
+"""Wires a show together and keeps it running: start, reload, saved state and recovery."""

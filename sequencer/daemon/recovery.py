@@ -4,12 +4,12 @@ import logging
 import time
 from pathlib import Path
 
-from sequencer.daemon.cues import Cue, cue_number
 from sequencer.daemon.saved_state import SavedState
-from sequencer.daemon.show import Show
 from sequencer.model.errors import TsqError
-from sequencer.playback.piece import Order, Span
 from sequencer.playback.transport import State
+from sequencer.show.cues import Cue, cue_number
+from sequencer.show.show import Show
+from sequencer.timeline.clip import Order, Span
 
 log = logging.getLogger(__name__)
 

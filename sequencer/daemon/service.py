@@ -12,27 +12,27 @@ import trio
 
 from devices.background import off_loop
 from devices.systemd import Notifier
-from sequencer.daemon.cues import Cue, CueList
-from sequencer.daemon.keeper import Keeper
-from sequencer.daemon.last_good import LastGood
-from sequencer.daemon.patchbay import Patchbay
-from sequencer.daemon.preflight import log_error, survey_cues
-from sequencer.daemon.quiet_log import QuietLog
+from sequencer.control.reports.status import status_line
+from sequencer.control.server import ControlServer
+from sequencer.daemon.app import Station
 from sequencer.daemon.recovery import recover
 from sequencer.daemon.saved_state import default_state_file
-from sequencer.daemon.server import ControlServer
-from sequencer.daemon.set_list import read_set_list
-from sequencer.daemon.settings import DEFAULT_LISTEN, Settings
-from sequencer.daemon.shelf import Shelf
-from sequencer.daemon.show import Show
-from sequencer.daemon.station import Station
-from sequencer.daemon.status import status_line
-from sequencer.daemon.toml_file import SettingsError
+from sequencer.daemon.settings_backup import LastGood
+from sequencer.daemon.state_store import Keeper
+from sequencer.engine.clip_cache import Shelf
+from sequencer.engine.device_opener import Patchbay
+from sequencer.engine.engine import open_engine
+from sequencer.engine.loader import Loader
+from sequencer.engine.preflight import log_error, survey_cues
+from sequencer.log_limits import QuietLog
 from sequencer.model.errors import TsqError
 from sequencer.model.position import SECOND
 from sequencer.model.text import printable
-from sequencer.playback.engine import open_engine
-from sequencer.playback.loader import Loader
+from sequencer.settings.schema import DEFAULT_LISTEN, Settings
+from sequencer.settings.set_list import read_set_list
+from sequencer.settings.toml_file import SettingsError
+from sequencer.show.cues import Cue, CueList
+from sequencer.show.show import Show
 
 log = logging.getLogger(__name__)
 

@@ -1,1 +1,1 @@
-"""From a Sequence to messages on time. Only the player and the loader do I/O."""
+"""Play time: transports, the mixer, notes and chasing. Pure."""

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 
 from sequencer.model import midi
-from sequencer.playback import sysex
-from sequencer.playback.state import (
+from sequencer.timeline import sysex
+from sequencer.timeline.midi_state import (
     DATA_ENTRIES,
     MONO,
     OMNI_OFF,

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from sequencer.playback.feeds import Outbox, Place, feed_for
-from sequencer.playback.routing import Destination
-from sequencer.playback.timeline import Timeline
+from sequencer.playback.output_state import Outbox, Place, feed_for
+from sequencer.timeline.columns import Timeline
+from sequencer.timeline.routing import Destination
 
 
 class Mixer:

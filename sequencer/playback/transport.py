@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 from sequencer.model.errors import PositionError, TsqError
 from sequencer.model.position import clock_text
-from sequencer.playback.company import Company
-from sequencer.playback.feeds import Place
 from sequencer.playback.mixer import Mixer
-from sequencer.playback.piece import Piece, Span, checked_loop
+from sequencer.playback.output_state import Place
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE, Playhead
+from sequencer.playback.pulses import Company
+from sequencer.timeline.clip import Piece, Span, checked_loop
 
 DEFAULT_LATE_LIMIT_NS = 250_000_000
 

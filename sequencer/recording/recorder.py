@@ -10,8 +10,8 @@ import trio
 
 from devices.clock import now_ns
 from devices.udp_input import UdpInput
-from sequencer.daemon.quiet_log import QuietLog
-from sequencer.daemon.server.door import ip_address
+from sequencer.control.server.admission import ip_address
+from sequencer.log_limits import QuietLog
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Event
 from sequencer.recording.take import Take

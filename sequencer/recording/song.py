@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 
 import trio
 
-from sequencer.daemon.settings import Settings
 from sequencer.model.errors import TsqError
-from sequencer.playback.piece import Order
 from sequencer.playback.playhead import Playhead
+from sequencer.settings.schema import Settings
+from sequencer.timeline.clip import Order
 
 log = logging.getLogger(__name__)
 

@@ -13,13 +13,13 @@ import trio
 
 from devices.background import off_loop
 from devices.stream_writer import StreamWriter
-from sequencer.daemon.patchbay import Patchbay
-from sequencer.daemon.preflight import report_piece
+from sequencer.compiler.load_clip import load_piece
+from sequencer.engine.device_opener import Patchbay
+from sequencer.engine.engine import Engine, open_engine, run_loop
+from sequencer.engine.preflight import report_piece
 from sequencer.model.errors import TsqError
-from sequencer.playback.engine import Engine, open_engine, run_loop
-from sequencer.playback.load_piece import load_piece
-from sequencer.playback.piece import Piece
 from sequencer.recording.song import Request
+from sequencer.timeline.clip import Piece
 
 _STDIN, _STDOUT = 0, 1
 _RUN_UP_NS = 50_000_000  # lets the recorder get started before the first event

@@ -4,8 +4,8 @@ from collections import deque
 from typing import NamedTuple
 
 from sequencer.model.position import SECOND
-from sequencer.playback.piece import Piece
 from sequencer.sync.reports import Located, Moved, Report, Stopped
+from sequencer.timeline.clip import Piece
 
 PULSE, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
 PULSES_A_QUARTER = 24

@@ -12,12 +12,12 @@ Its rules:
 from collections.abc import Callable
 
 from sequencer.model.position import SECOND
-from sequencer.playback.piece import Order, Piece
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.playback.transport import State, Transport
 from sequencer.sync.reports import Located, Mark, Moved, Report
 from sequencer.sync.steering import Lock, lock_at, steer
 from sequencer.sync.tracker import Tracker
+from sequencer.timeline.clip import Order, Piece
 
 DEFAULT_FREEWHEEL_NS = SECOND
 DROPOUT_NS = 150_000_000

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 from sequencer.model.timecode import FrameRate, Timecode
-from sequencer.playback.company import NEVER, Companion
-from sequencer.playback.feeds import Outbox
 from sequencer.playback.mixer import Mixer
-from sequencer.playback.piece import Piece
+from sequencer.playback.output_state import Outbox
+from sequencer.playback.pulses import NEVER, Companion
 from sequencer.sync import clock, mtc
+from sequencer.timeline.clip import Piece
 
 
 def leaders_for(mixer: Mixer) -> Iterator[Companion]:

@@ -8,10 +8,10 @@ session, the session follows the file instead.
 from typing import Protocol
 
 from sequencer.model.position import SECOND
-from sequencer.playback.company import Companion
-from sequencer.playback.piece import Piece
+from sequencer.playback.pulses import Companion
 from sequencer.playback.transport import State, Transport
 from sequencer.sync.steering import Lock, lock_at, steer
+from sequencer.timeline.clip import Piece
 
 _MINUTE = 60 * SECOND
 _FINE = 1 << 16  # parts of a tick

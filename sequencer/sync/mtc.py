@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from sequencer.model.errors import PositionError
 from sequencer.model.timecode import FrameRate, Timecode
-from sequencer.playback.piece import Piece
 from sequencer.sync.reports import Located, Moved, Report
+from sequencer.timeline.clip import Piece
 
 QUARTERS = 4
 PIECES = 8

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from sequencer.playback.piece import Piece
+from sequencer.timeline.clip import Piece
 
 
 class Mark(Protocol):

@@ -11,7 +11,7 @@ from starlette.routing import Mount, Route, WebSocketRoute
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
-from sequencer.daemon.commands import COMMANDS
+from sequencer.control.commands.table import COMMANDS
 from sequencer.web import oscquery
 from sequencer.web.guard import SiteGuard, TokenCheck
 from sequencer.web.link import Link

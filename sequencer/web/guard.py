@@ -12,7 +12,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from sequencer.daemon.quiet_log import QuietLog
+from sequencer.log_limits import QuietLog
 
 log = logging.getLogger(__name__)
 

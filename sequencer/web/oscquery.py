@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sequencer.daemon.call import Command, Trait
-from sequencer.daemon.fresh import FRESH_STARTS
+from sequencer.control.commands.command import Command, Trait
+from sequencer.control.commands.expiring_starts import FRESH_STARTS
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 
 Node = dict[str, Any]

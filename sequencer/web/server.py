@@ -16,7 +16,7 @@ from starlette.types import ASGIApp
 
 from devices.address import Resolved, format_address
 from devices.output import DeviceError
-from sequencer.daemon.quiet_log import QuietLog
+from sequencer.log_limits import QuietLog
 from sequencer.web.sockets import notice_silence
 
 log = logging.getLogger(__name__)

@@ -11,9 +11,9 @@ import msgspec
 import trio
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
-from sequencer.daemon.call import Trait
-from sequencer.daemon.commands import find_command
-from sequencer.daemon.fresh import FRESH_STARTS, LIFE_MS
+from sequencer.control.commands.command import Trait
+from sequencer.control.commands.expiring_starts import FRESH_STARTS, LIFE_MS
+from sequencer.control.commands.table import find_command
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
 from sequencer.web.guard import TokenCheck

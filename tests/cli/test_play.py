@@ -10,8 +10,8 @@ import pytest
 import sequencer
 from devices.midi import PortInfo
 from sequencer.cli.play import _fallback
-from sequencer.daemon.preflight import Survey
-from sequencer.playback.routing import Medium
+from sequencer.engine.preflight import Survey
+from sequencer.timeline.routing import Medium
 from tests.shows import cue, end, marker, midi, note, packet, sequence, spelt, written
 from tests.support import running, tsq
 from tests.udp import UdpPeer

@@ -6,18 +6,18 @@ from dataclasses import replace
 
 import trio
 
-from sequencer.daemon.call import Sender
-from sequencer.daemon.cues import CueList
-from sequencer.daemon.set_list import read_set_list
-from sequencer.daemon.settings import MidiPort, OscPeer, OutputSettings, Settings
-from sequencer.daemon.shelf import Shelf
-from sequencer.daemon.show import Show
-from sequencer.daemon.station import Station
+from sequencer.compiler.load_clip import load_piece
+from sequencer.control.commands.command import Sender
+from sequencer.daemon.app import Station
+from sequencer.engine.clip_cache import Shelf
+from sequencer.engine.engine import open_engine
 from sequencer.model import osc
-from sequencer.playback.engine import open_engine
-from sequencer.playback.load_piece import load_piece
+from sequencer.settings.schema import MidiPort, OscPeer, OutputSettings, Settings
+from sequencer.settings.set_list import read_set_list
+from sequencer.show.cues import CueList
+from sequencer.show.show import Show
+from tests.engine.virtual import Recorder, VirtualTimer
 from tests.playback.deck import LIGHTS, SYNTH
-from tests.playback.virtual import Recorder, VirtualTimer
 from tests.shows import cue, end, marker, note, written
 
 LOAD_SECONDS = 0.1

@@ -7,8 +7,8 @@ import trio
 
 from scripts.osc_reference import with_current_table
 from sequencer.daemon.saved_state import VERSION, SavedState
-from sequencer.daemon.set_list import read_set_list
-from sequencer.daemon.settings_file import read_settings
+from sequencer.settings.reader import read_settings
+from sequencer.settings.set_list import read_set_list
 from tests.daemon.stage import staged
 from tests.support import REPOSITORY
 

@@ -6,11 +6,11 @@ import msgspec
 import pytest
 import trio
 
-from sequencer.daemon.keeper import Keeper
 from sequencer.daemon.recovery import recover
 from sequencer.daemon.saved_state import SavedState, read_state
+from sequencer.daemon.state_store import Keeper
 from tests.daemon.stage import staged
-from tests.playback.virtual import VirtualTimer
+from tests.engine.virtual import VirtualTimer
 
 pytestmark = pytest.mark.usefixtures("threads_take_no_time")
 

@@ -6,11 +6,11 @@ from itertools import accumulate
 
 from hypothesis import strategies as st
 
+from sequencer.compiler.merge import playing_order
 from sequencer.model.events import Domain, Event, Kind
 from sequencer.model.sequence import Chunk, Marker, Sequence, SmpteDivision, TimeUnit
 from sequencer.model.timemap import Anchor, TempoChange
 from sequencer.model.track import Track
-from sequencer.playback.order import playing_order
 
 END = "00 FF 2F 00"
 

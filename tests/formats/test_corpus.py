@@ -4,11 +4,11 @@ import mido
 import pytest
 
 from sequencer import files
+from sequencer.compiler.merge import playing_order
 from sequencer.formats import smf, tsq1
 from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Kind
-from sequencer.playback.order import playing_order
 from tests.formats.builders import sent
 
 REFUSED = {"test-empty-file.mid", "test-not-a-midi-file.mid"}

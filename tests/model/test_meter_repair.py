@@ -1,11 +1,11 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sequencer.compiler.merge import playing_order
 from sequencer.model.events import Domain, Kind, Meta, meter_event, midi_event
 from sequencer.model.meter_repair import repair_meter
 from sequencer.model.sequence import Marker, Sequence
 from sequencer.model.track import Track
-from sequencer.playback.order import playing_order
 from tests.formats import builders
 from tests.formats.builders import one_track
 

@@ -1,10 +1,10 @@
 """A transport on a clock that the test moves."""
 
-from sequencer.playback.compile import compile_timeline
+from sequencer.compiler.compile import compile_timeline
 from sequencer.playback.mixer import Mixer
-from sequencer.playback.piece import Excerpt, Order, cut_piece
-from sequencer.playback.routing import Destination, Medium, Routing
 from sequencer.playback.transport import Transport
+from sequencer.timeline.clip import Excerpt, Order, cut_piece
+from sequencer.timeline.routing import Destination, Medium, Routing
 from tests.shows import MS, spelt
 
 SYNTH = Destination("synth", Medium.MIDI)

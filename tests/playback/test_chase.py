@@ -1,6 +1,6 @@
 from sequencer.model import osc
 from sequencer.model.position import AtTime
-from sequencer.playback.routing import Destination, Medium, Routing
+from sequencer.timeline.routing import Destination, Medium, Routing
 from tests.playback.deck import ROUTING, Deck, playing
 from tests.shows import MS, cue, end, midi, note, packet, raw_osc, sequence
 

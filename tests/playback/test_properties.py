@@ -3,8 +3,8 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from sequencer import TsqError
-from sequencer.playback.piece import Span
 from sequencer.playback.transport import State
+from sequencer.timeline.clip import Span
 from tests.playback.deck import Deck, playing
 from tests.playback.synth import GM_ON, Synth
 from tests.shows import MS, cue, end, midi, sequence, spelt

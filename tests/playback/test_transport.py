@@ -2,9 +2,9 @@ import pytest
 
 from sequencer import PositionError
 from sequencer.model.position import AtTime
-from sequencer.playback.piece import Span
-from sequencer.playback.routing import Destination, Medium, Routing
 from sequencer.playback.transport import State, TransportError
+from sequencer.timeline.clip import Span
+from sequencer.timeline.routing import Destination, Medium, Routing
 from tests.playback.deck import Deck, piece_of, playing
 from tests.shows import MS, cue, end, midi, note, sequence
 

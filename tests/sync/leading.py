@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from sequencer.playback.routing import Routing
 from sequencer.sync.leaders import leaders_for
+from sequencer.timeline.routing import Routing
 from tests.playback.deck import LIGHTS, SYNTH, Deck
 
 

@@ -8,7 +8,7 @@ from timecode import Timecode as TheirTimecode
 from sequencer.model.position import AtTime
 from sequencer.model.timecode import FrameRate, parse_timecode
 from sequencer.model.timemap import Anchor, TempoChange
-from sequencer.playback.piece import Span
+from sequencer.timeline.clip import Span
 from tests.playback.deck import piece_of
 from tests.shows import MS, end, note, sequence
 from tests.sync.leading import leading, routing_for, spelt_timecodes

@@ -3,8 +3,8 @@
 import pytest
 
 from sequencer.model.timemap import TempoChange
-from sequencer.playback.piece import Span
 from sequencer.sync.link import LinkFollower
+from sequencer.timeline.clip import Span
 from tests.playback.deck import Deck
 from tests.shows import MS, cue, end, meta, note, sequence
 

@@ -10,8 +10,8 @@ import pytest
 import trio
 from wsproto import ConnectionType, WSConnection, events
 
-from sequencer.daemon.call import Command, Trait
-from sequencer.daemon.commands import COMMANDS
+from sequencer.control.commands.command import Command, Trait
+from sequencer.control.commands.table import COMMANDS
 from sequencer.model.errors import TsqError
 from sequencer.web import oscquery, server, session
 from sequencer.web.guard import TokenCheck

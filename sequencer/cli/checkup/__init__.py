@@ -6,8 +6,8 @@ from pathlib import Path
 from sequencer.cli.checkup import connections, machine, show
 from sequencer.cli.checkup.finding import Finding, Verdict, failed, passed
 from sequencer.cli.checkup.unit import unit_of_this_user
-from sequencer.daemon.settings import Settings
 from sequencer.model.errors import TsqError
+from sequencer.settings.schema import Settings
 
 __all__ = ["Finding", "Verdict", "examine"]
 

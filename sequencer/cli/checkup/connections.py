@@ -11,8 +11,8 @@ from devices.midi.names import Direction, find_port
 from devices.output import DeviceError
 from devices.udp import UdpOutput
 from sequencer.cli.checkup.finding import Finding, failed, passed, warned
-from sequencer.daemon.server.door import ip_address
-from sequencer.daemon.settings import DEFAULT_LISTEN, MidiPort, OscPeer, Settings
+from sequencer.control.server.admission import ip_address
+from sequencer.settings.schema import DEFAULT_LISTEN, MidiPort, OscPeer, Settings
 
 
 def check(settings: Settings) -> Iterator[Finding]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from devices import realtime, wakefulness
 from sequencer.cli.checkup.finding import Finding, failed, passed, warned
-from sequencer.daemon.settings import MidiPort, Settings
+from sequencer.settings.schema import MidiPort, Settings
 
 SEQUENCER = Path("/dev/snd/seq")
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from sequencer.cli.checkup.finding import Finding, failed, passed, warned
-from sequencer.daemon.cues import Cue
+from sequencer.compiler.load_clip import load_piece
 from sequencer.daemon.saved_state import default_state_file
-from sequencer.daemon.set_list import read_set_list
-from sequencer.daemon.settings import DEFAULT_LISTEN, Settings
 from sequencer.model.errors import TsqError
 from sequencer.model.text import counted
-from sequencer.playback.load_piece import load_piece
-from sequencer.playback.routing import Routing
+from sequencer.settings.schema import DEFAULT_LISTEN, Settings
+from sequencer.settings.set_list import read_set_list
+from sequencer.show.cues import Cue
+from sequencer.timeline.routing import Routing
 
 _HOMES = ("/home", "/root", "/run/user")
 

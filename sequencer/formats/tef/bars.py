@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from sequencer.formats.tally import Tally
 from sequencer.formats.tef import limits
-from sequencer.formats.tef.score import (
+from sequencer.model.score import (
     SIXTY_FOURTH,
     WHOLE,
     DrumHit,

@@ -6,7 +6,9 @@ from typing import NamedTuple
 from sequencer.formats.tally import Tally
 from sequencer.formats.tef.cursor import Cursor, number, text_of
 from sequencer.formats.tef.records import modules_of, note_of, swing_of, text_at
-from sequencer.formats.tef.score import (
+from sequencer.formats.tef.variant import Variant
+from sequencer.model.errors import FormatError
+from sequencer.model.score import (
     SIXTY_FOURTH,
     WHOLE,
     Content,
@@ -22,8 +24,6 @@ from sequencer.formats.tef.score import (
     Tempo,
     meter_of,
 )
-from sequencer.formats.tef.variant import Variant
-from sequencer.model.errors import FormatError
 
 _HEADER_BYTES = 258
 _MODULE_BYTES = 50
@@ -63,7 +63,7 @@ def parse(data: bytes, variant: Variant, tally: Tally) -> Score:
         _read_labels(cursor, header[225], reading_list, tally)
     _place_events(list(_located(records, header, old)), measures, texts, tally)
     return Score(
-        variant,
+        variant.value,
         Credits(*map(text_of, header[:200].split(b"\0")[:3])),
         bpm=number(header[220:222]),
         swing=number(header[224:225], signed=True),

@@ -8,7 +8,9 @@ from sequencer.formats.tally import Tally
 from sequencer.formats.tef.cursor import Cursor, number, text_of
 from sequencer.formats.tef.limits import MAX_ITEMS, check_limit
 from sequencer.formats.tef.records import modules_of, note_of, swing_of, text_at
-from sequencer.formats.tef.score import (
+from sequencer.formats.tef.variant import DENOMINATORS, Variant
+from sequencer.model.errors import FormatError
+from sequencer.model.score import (
     SIXTY_FOURTH,
     Content,
     Credits,
@@ -23,8 +25,6 @@ from sequencer.formats.tef.score import (
     Score,
     Tempo,
 )
-from sequencer.formats.tef.variant import DENOMINATORS, Variant
-from sequencer.model.errors import FormatError
 
 _HEADER_BYTES = 256
 _PASSWORD = slice(16, 24)
@@ -45,7 +45,7 @@ def parse(data: bytes, tally: Tally) -> Score:
         cause = "the tablature is protected by a password; save it from TablEdit without one"
         raise FormatError(cause, _PASSWORD.start)
     score = Score(
-        Variant.THREE,
+        Variant.THREE.value,
         Credits(*(_string(data, pointer, "title and credits") for pointer in _CREDITS)),
         bpm=number(header[6:8]),
         swing=number(header[12:14], signed=True),

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from sequencer.formats.tef.score import Score
 from sequencer.formats.tef.sound import Sound
 from sequencer.model import midi
 from sequencer.model.events import Event, midi_event
+from sequencer.model.score import Score
 
 _USUAL_BEND_RANGE = 8  # semitones, as in TablEdit's exports
 _RELEASE_VELOCITY = 64

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from sequencer.formats.tally import Tally
 from sequencer.formats.tef.limits import MAX_BEND_STEPS, check_limit
 from sequencer.formats.tef.rhythm import Timed
-from sequencer.formats.tef.score import QUARTER, DrumHit, Effect, Module, Note, Program
 from sequencer.formats.tef.sound import Sound
 from sequencer.formats.tef.strings import Pluck, String
+from sequencer.model.score import QUARTER, DrumHit, Effect, Module, Note, Program
 
 _BRUSH_STEP = QUARTER // 48
 _HIT_LENGTH = QUARTER // 4

@@ -3,8 +3,8 @@
 from sequencer.formats.tally import Tally
 from sequencer.formats.tef.cursor import number, text_of
 from sequencer.formats.tef.limits import MAX_MODULES, MAX_STRINGS, check_limit
-from sequencer.formats.tef.score import WHOLE, Effect, Grace, Module, Note, Swing, Text
 from sequencer.model.errors import FormatError
+from sequencer.model.score import WHOLE, Effect, Grace, Module, Note, Swing, Text
 
 _TIE = 7
 _DRUM_MODULE = 98

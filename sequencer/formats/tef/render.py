@@ -8,10 +8,10 @@ from sequencer.formats.tef.channels import assign_channels
 from sequencer.formats.tef.messages import Entry, Turn, channel_entries
 from sequencer.formats.tef.performance import perform
 from sequencer.formats.tef.rhythm import Timed, in_time
-from sequencer.formats.tef.score import QUARTER, Credits, Module, Score, Tempo, Text
 from sequencer.formats.tef.sections import section_marks
 from sequencer.formats.tef.sound import Sound
 from sequencer.model.events import Event, Meta, meta_event, meter_event, tempo_event, text_event
+from sequencer.model.score import QUARTER, Credits, Module, Score, Tempo, Text
 from sequencer.model.sequence import Sequence
 from sequencer.model.text import counted
 from sequencer.model.track import Track
@@ -97,7 +97,7 @@ def _name(module: Module, index: int) -> str:
 
 
 def _details(score: Score, channels: dict[int, list[Sound]]) -> Iterator[tuple[str, str]]:
-    yield "TablEdit format", score.variant.value
+    yield "TablEdit format", score.layout
     for label, text in zip(Credits._fields, score.credits, strict=True):
         if text:
             yield label.capitalize(), " ".join(text.split())

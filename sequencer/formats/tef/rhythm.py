@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sequencer.formats.tally import Tally
 from sequencer.formats.tef.bars import Bar
-from sequencer.formats.tef.score import (
+from sequencer.model.score import (
     QUARTER,
     SIXTY_FOURTH,
     Content,

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from sequencer.formats.tef.bars import Bar
-from sequencer.formats.tef.score import QUARTER, Text
+from sequencer.model.score import QUARTER, Text
 
 _LONGEST_NAME = 80
 _SECTION_WORD = re.compile(

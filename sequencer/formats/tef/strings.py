@@ -4,8 +4,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from sequencer.formats.tally import Tally
-from sequencer.formats.tef.score import QUARTER, Effect, Module, Note
 from sequencer.formats.tef.sound import MOST_BEND, Glide, Sound
+from sequencer.model.score import QUARTER, Effect, Module, Note
 
 # These three are measured from TablEdit's MIDI exports.
 _DEAD_LENGTH = QUARTER // 16

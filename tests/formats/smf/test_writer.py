@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sequencer.compiler.merge import playing_order
 from sequencer.formats import smf
 from sequencer.formats.options import ReadOptions
 from sequencer.formats.smf import grid
@@ -14,7 +15,6 @@ from sequencer.model.errors import FormatError
 from sequencer.model.events import Domain, Event, Kind, Meta, midi_event, tempo_event, text_event
 from sequencer.model.sequence import Chunk, Marker, Sequence, SmpteDivision
 from sequencer.model.timemap import Anchor, TempoChange
-from sequencer.playback.order import playing_order
 from tests.formats import builders
 from tests.formats.builders import END, one_track, sent, smf_file
 

@@ -1,0 +1,52 @@
+"""Builds a Timeline. All routing is decided here, so that none is left for the deadline."""
+
+import numpy as np
+
+from sequencer.compiler.merge import playing_order
+from sequencer.compiler.overview import draw_picture
+from sequencer.compiler.router import Router, Rows
+from sequencer.compiler.snapshots import survey_lane
+from sequencer.model.errors import FormatError
+from sequencer.model.limits import MAX_PLAYING_NS
+from sequencer.model.sequence import Sequence
+from sequencer.timeline.columns import Timeline
+from sequencer.timeline.routing import Routing
+
+
+def compile_timeline(sequence: Sequence, routing: Routing) -> Timeline:
+    if sequence.duration_ns > MAX_PLAYING_NS:
+        raise FormatError("it lasts more than 100 years, which is too long to play")
+    order = playing_order(sequence)
+    router = Router(routing)
+    routed = [router.route(timed, number) for number, timed in enumerate(order.tracks, 1)]
+    warnings = (*sequence.warnings, *order.warnings, *router.warnings())
+    picture = draw_picture(order.tracks, sequence.ruler)
+    ruler, track_names = sequence.ruler, tuple(track.name for track in sequence.tracks)
+    del order, sequence  # unless the caller keeps them, the events' memory now serves the rows
+    rows = _merged(routed)
+    blob = bytes(router.blob)
+    lanes = tuple(
+        survey_lane(destination, target, rows, blob)
+        for target, destination in enumerate(routing.destinations)
+    )
+    return Timeline(
+        times=rows.times.data,
+        starts=rows.starts.data,
+        ends=rows.ends.data,
+        tracks=rows.tracks.data,
+        targets=rows.targets.data,
+        blob=blob,
+        lanes=lanes,
+        ruler=ruler,
+        track_names=track_names,
+        warnings=warnings,
+        picture=picture,
+    )
+
+
+def _merged(routed: list[Rows]) -> Rows:
+    """Empties `routed`, a column at a time, to keep the peak of memory low."""
+    parts = [list(column) for column in zip(Rows.none(), *routed, strict=True)]
+    routed.clear()
+    order = np.argsort(np.concatenate(parts[0]), kind="stable")
+    return Rows(*(np.concatenate(parts.pop(0))[order] for _ in Rows._fields))

@@ -1,0 +1,220 @@
+"""Applies the routes to one track at a time, by column."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from sequencer.compiler.merge import Column, TimedTrack
+from sequencer.model import midi, osc
+from sequencer.model.errors import FormatError
+from sequencer.model.events import Kind, Meta
+from sequencer.model.limits import MAX_MESSAGES
+from sequencer.model.text import counted
+from sequencer.model.track import KIND_MASK
+from sequencer.timeline.address_patterns import address_matcher
+from sequencer.timeline.routing import Medium, Route, Routing
+
+
+class Rows(NamedTuple):
+    """Columns of a timeline, before they are sorted by time."""
+
+    times: Column
+    starts: Column
+    ends: Column
+    tracks: Column
+    targets: Column
+
+    @classmethod
+    def none(cls) -> Self:
+        types = (np.int64, np.uint32, np.uint32, np.uint16, np.uint8)
+        return cls(*(np.empty(0, each) for each in types))
+
+
+class _Messages(NamedTuple):
+    """Messages of one medium: the index of each one's event, and where its bytes are."""
+
+    events: Column
+    starts: Column
+    ends: Column
+
+    def where(self, chosen: Column) -> "_Messages":
+        return _Messages(*(column[chosen] for column in self))
+
+
+class Router:
+    """Gathers in `blob` the bytes that the rows it returns point into."""
+
+    def __init__(self, routing: Routing) -> None:
+        self.blob = bytearray()
+        self._routing = routing
+        self._lost: Counter[str] = Counter()
+        self._count = 0
+
+    def warnings(self) -> list[str]:
+        return [
+            f"{counted(count, 'message')} will not be sent: {reason}"
+            for reason, count in self._lost.items()
+            if count
+        ]
+
+    def route(self, timed: TimedTrack, number: int) -> Rows:
+        shares = [
+            (share, target)
+            for medium, messages in self._messages(timed).items()
+            if len(messages.events)
+            for share, target in self._shares(medium, messages, timed, number)
+        ]
+        if not shares:
+            return Rows.none()
+        events, starts, ends = map(
+            np.concatenate, zip(*(share for share, _ in shares), strict=True)
+        )
+        targets = np.concatenate([np.full(len(each.events), to, np.uint8) for each, to in shares])
+        stored = np.argsort(events, kind="stable")
+        tracks = np.full(len(events), number, np.uint16)
+        return Rows(
+            timed.times[events[stored]], starts[stored], ends[stored], tracks, targets[stored]
+        )
+
+    def _messages(self, timed: TimedTrack) -> dict[Medium, _Messages]:
+        track = timed.track
+        kinds = np.frombuffer(track.heads, np.uint8) & KIND_MASK
+        offsets = np.frombuffer(track.offsets, np.uint32) + np.uint32(len(self.blob))
+        self.blob += track.payloads
+        as_stored = np.ones(len(track), bool)
+        as_stored[list(timed.rewritten)] = False
+
+        extra: dict[Medium, list[tuple[int, int, int]]] = {medium: [] for medium in Medium}
+        for index, wire in timed.rewritten.items():
+            for message in wire:
+                medium = Medium.OSC if kinds[index] == Kind.OSC else Medium.MIDI
+                extra[medium].append((index, *self._store(message)))
+
+        found = {}
+        for medium, kind, subtype_bytes in ((Medium.MIDI, Kind.MIDI, 0), (Medium.OSC, Kind.OSC, 1)):
+            events = np.flatnonzero((kinds == kind) & as_stored).astype(np.uint32)
+            plain = _Messages(events, offsets[events] + subtype_bytes, offsets[events + 1])
+            found[medium] = _joined(plain, extra[medium])
+        return found
+
+    def _store(self, data: bytes) -> tuple[int, int]:
+        self.blob += data
+        return len(self.blob) - len(data), len(self.blob)
+
+    def _make_room(self, messages: int) -> None:
+        self._count += messages
+        if self._count > MAX_MESSAGES:
+            raise FormatError(f"its outputs and routes make more than {MAX_MESSAGES:,} messages")
+
+    def _shares(
+        self, medium: Medium, messages: _Messages, timed: TimedTrack, number: int
+    ) -> Iterator[tuple[_Messages, int]]:
+        destinations = self._routing.destinations
+        own = [at for at, each in enumerate(destinations) if each.medium is medium]
+        routes = [
+            (route, targets)
+            for route in self._routing.routes
+            if (targets := [at for at in own if destinations[at].name in route.to])
+            and route.takes_track(number, timed.track.name)
+        ]
+        if medium is Medium.OSC and any(route.address for route, _ in routes):
+            messages = self._split_bundles(messages, [route for route, _ in routes])
+        unrouted = np.ones(len(messages.events), bool)
+        # Two routes that lead one way must not fire a cue twice.
+        taken: dict[tuple[int, int | None, int], Column] = {}
+        for route, targets in routes:
+            chosen = self._chosen(route, medium, messages, timed)
+            unrouted &= ~chosen
+            for target in targets:
+                change = (
+                    (route.set_channel, route.transpose) if medium is Medium.MIDI else (None, 0)
+                )
+                before = taken.get((target, *change), False)
+                taken[target, *change] = after = before | chosen
+                self._make_room(int(np.count_nonzero(after) - np.count_nonzero(before)))
+        for (target, channel, semitones), chosen in taken.items():
+            yield self._changed(messages.where(chosen), channel, semitones), target
+
+        defaults = [at for at in own if destinations[at].default]
+        rest = messages.where(unrouted) if routes else messages
+        self._make_room(len(rest.events) * len(defaults))
+        yield from ((rest, target) for target in defaults)
+        if not defaults:
+            self._lost[f"no {medium.upper()} output takes them"] += len(rest.events)
+
+    def _chosen(
+        self, route: Route, medium: Medium, messages: _Messages, timed: TimedTrack
+    ) -> Column:
+        foreign = route.address if medium is Medium.MIDI else route.channels
+        chosen = np.full(len(messages.events), foreign is None)
+        if route.port is not None:
+            chosen &= _ports(timed, messages.events) == route.port
+        if route.channels is not None and medium is Medium.MIDI:
+            statuses = np.frombuffer(self.blob, np.uint8)[messages.starts]
+            chosen &= (statuses < midi.SYSEX_START) & np.isin((statuses & 0x0F) + 1, route.channels)
+        if route.address is not None and medium is Medium.OSC:
+            matches = address_matcher([route.address])
+            firsts = (next(osc.raw_messages_in(packet), b"") for packet in self._each(messages))
+            chosen &= np.fromiter((matches(osc.address_of(first)) for first in firsts), bool)
+        return chosen
+
+    def _each(self, messages: _Messages) -> Iterator[bytes]:
+        for start, end in zip(messages.starts.data, messages.ends.data, strict=True):
+            yield bytes(self.blob[start:end])
+
+    def _split_bundles(self, messages: _Messages, routes: list[Route]) -> _Messages:
+        """Divide each bundle whose messages go different ways into one bundle a way."""
+        matchers = [address_matcher([route.address]) for route in routes if route.address]
+        bundles = np.flatnonzero(np.frombuffer(self.blob, np.uint8)[messages.starts] == ord("#"))
+        whole = np.ones(len(messages.events), bool)
+        pieces = []
+        for at, bundle in zip(bundles, self._each(messages.where(bundles)), strict=True):
+            ways: dict[tuple[bool, ...], list[bytes]] = {}
+            for part in osc.raw_messages_in(bundle):
+                way = tuple(matches(osc.address_of(part)) for matches in matchers)
+                ways.setdefault(way, []).append(part)
+            if len(ways) > 1:
+                whole[at] = False
+                for parts in ways.values():
+                    piece = osc.raw_bundle(osc.time_tag_of(bundle), parts)
+                    pieces.append((messages.events[at], *self._store(piece)))
+        return _joined(messages.where(whole), pieces)
+
+    def _changed(self, messages: _Messages, channel: int | None, semitones: int) -> _Messages:
+        if channel is None and not semitones:
+            return messages
+        spans = messages.starts[:, None] + np.arange(3, dtype=np.uint32)
+        short = np.frombuffer(self.blob, np.uint8).take(spans, mode="clip")
+        voice = short[:, 0] < midi.SYSEX_START
+        keyed = short[:, 0] < midi.CONTROL
+        keys = short[:, 1].astype(np.int16) + keyed * semitones
+        in_range = ~keyed | ((keys >= 0) & (keys <= 127))
+        self._lost["transposing takes them off the keyboard"] += int((~in_range).sum())
+        short[:, 1] = keys & 0x7F
+        if channel is not None:
+            short[:, 0] = short[:, 0] & 0xF0 | channel - 1
+        first, end = self._store(short.tobytes())
+        starts = np.where(voice, np.arange(first, end, 3, dtype=np.uint32), messages.starts)
+        ends = starts + (messages.ends - messages.starts)
+        return _Messages(messages.events, starts, ends).where(in_range)
+
+
+def _joined(messages: _Messages, more: list[tuple[int, int, int]]) -> _Messages:
+    if not more:
+        return messages
+    columns = zip(messages, np.array(more, np.uint32).T, strict=True)
+    return _Messages(*map(np.concatenate, columns))
+
+
+def _ports(timed: TimedTrack, events: Column) -> Column:
+    """The port of each event: its track's last port meta before it, else the first, else 0."""
+    track = timed.track
+    metas = ((index, track[index]) for index in track.indexes_of(Kind.META))
+    changes = [
+        (index, meta.data[0]) for index, meta in metas if meta.subtype == Meta.PORT and meta.data
+    ]
+    indexes, ports = np.array(changes or [(0, 0)]).T
+    found: Column = ports[np.maximum(np.searchsorted(indexes, events) - 1, 0)]
+    return found

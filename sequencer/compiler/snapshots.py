@@ -1,0 +1,88 @@
+"""Works out, for one destination, what chasing and silencing will need."""
+
+from array import array
+from collections.abc import Iterator
+
+import numpy as np
+
+from sequencer.compiler.merge import Column
+from sequencer.compiler.router import Rows
+from sequencer.model import midi
+from sequencer.timeline.columns import History, Lane
+from sequencer.timeline.midi_state import blank_state
+from sequencer.timeline.routing import Destination, Medium
+
+# A snapshot is taken once the changes since the last have earned it its bytes. Memory then
+# grows only as the file does, and a seek replays no more than a state of that size is worth.
+_SNAPSHOT_BYTES_PER_CHANGE = 32
+_LEAST_CHANGES_PER_SNAPSHOT = 32
+_MOST_OFFS_A_KEY = 4  # drum parts often never end a note
+_BATCH = 131_072  # rows; whole columns at once would double the peak of memory
+
+
+def survey_lane(destination: Destination, target: int, rows: Rows, blob: bytes) -> Lane:
+    data, overlaps = np.frombuffer(blob, np.uint8), _Overlaps()
+    count = longest = 0
+    changes = [np.empty(0, np.uint32)]
+    for own in _batches(rows, target):
+        starts = rows.starts[own]
+        count += len(own)
+        longest = int((rows.ends[own] - starts).max(initial=longest))
+        if destination.medium is Medium.MIDI:
+            statuses = data[starts]
+            overlaps.add(data, starts[statuses < midi.KEY_PRESSURE])
+            own = own[(statuses >= midi.CONTROL) & (statuses <= midi.SYSEX_START)]
+        if destination.is_chased:
+            changes.append(own.astype(np.uint32))
+    history = (
+        _history(destination, np.concatenate(changes), rows, blob)
+        if destination.is_chased
+        else None
+    )
+    return Lane(destination, count, longest, overlaps.keys(), history)
+
+
+def _batches(rows: Rows, target: int) -> Iterator[Column]:
+    for first in range(0, len(rows.targets), _BATCH):
+        yield np.flatnonzero(rows.targets[first : first + _BATCH] == target) + first
+
+
+class _Overlaps:
+    """How often each key, as channel << 7 | note, ever sounds at once."""
+
+    def __init__(self) -> None:
+        self._held = np.zeros(16 << 7, np.int64)
+        self._most = np.zeros(16 << 7, np.int64)
+
+    def add(self, data: Column, starts: Column) -> None:
+        """Take the next note messages, which begin at `starts`."""
+        keys = (data[starts] & 0x0F).astype(np.uint16) << 7 | data[starts + 1] & 0x7F
+        steps = np.where((data[starts] >= midi.NOTE_ON) & (data[starts + 2] > 0), 1, -1)
+        used, counts = np.unique(keys, return_counts=True)
+        by_key = np.split(steps[np.argsort(keys, kind="stable")], np.cumsum(counts))
+        for key, own_steps in zip(used.tolist(), by_key, strict=False):
+            held = self._held[key] + own_steps.cumsum()
+            held -= np.minimum(np.minimum.accumulate(held), 0)  # a stray note-off ends nothing
+            self._held[key], self._most[key] = held[-1], max(held.max(), self._most[key])
+
+    def keys(self) -> "array[int]":
+        offs = np.minimum(self._most, _MOST_OFFS_A_KEY)
+        return array("H", np.repeat(np.arange(len(offs)), offs).tolist())
+
+
+def _history(destination: Destination, changes: Column, rows: Rows, blob: bytes) -> History:
+    state = blank_state(destination)
+    apply = state.apply
+    snapshots = bytearray(state.snapshot())
+    taken_after, offsets = array("I", [0]), array("Q", [0, len(snapshots)])
+    due = _LEAST_CHANGES_PER_SNAPSHOT
+    columns = (column[changes].data for column in (rows.starts, rows.ends, rows.tracks))
+    for count, (start, end, track) in enumerate(zip(*columns, strict=True), 1):
+        apply(blob[start:end], track)
+        if count == due:
+            snapshot = state.snapshot()
+            snapshots += snapshot
+            taken_after.append(count)
+            offsets.append(len(snapshots))
+            due += max(_LEAST_CHANGES_PER_SNAPSHOT, len(snapshot) // _SNAPSHOT_BYTES_PER_CHANGE)
+    return History(changes.data, taken_after, offsets, bytes(snapshots))

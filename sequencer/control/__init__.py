@@ -1,0 +1,1 @@
+"""How commands arrive and are carried out, and what is reported back."""

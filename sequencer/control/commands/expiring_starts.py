@@ -1,0 +1,55 @@
+"""Starts that carry their own age, so that one held up anywhere on its way is refused.
+
+The sender quotes the `clock` of the last /tsq/pulse that it saw. Both readings are then of the
+daemon's clock, and no two machines have to agree on the time.
+"""
+
+from sequencer.control.commands import actions, arguments
+from sequencer.control.commands.arguments import CommandError
+from sequencer.control.commands.command import Call, Command, Trait
+
+LIFE_MS = 1000
+
+
+def clock_ms(call: Call) -> int:
+    return call.now // 10**6
+
+
+def _refuse_if_old(call: Call) -> None:
+    age = clock_ms(call) - arguments.whole(call.arguments[0])
+    if age < 0:
+        raise CommandError("that clock is not from this daemon's /tsq/pulse")
+    if age > LIFE_MS:
+        raise CommandError(f"it was held up for {age / 1000:.1f} s, which is too late")
+
+
+def _go(call: Call) -> None:
+    _refuse_if_old(call)
+    cues = call.show.cues
+    meant = cues.find(arguments.text(call.arguments[1]))
+    if meant is not cues.on_standby():
+        raise CommandError(f"cue {meant.label} is no longer on standby")
+    actions.go(call)
+
+
+def _play(call: Call) -> None:
+    _refuse_if_old(call)
+    call.show.play(call.now)
+
+
+FRESH_STARTS = (
+    Command(
+        "/tsq/fresh/go",
+        "CLOCK ID",
+        "GO, if that cue is on standby and the clock, from /tsq/pulse, is at most a second old",
+        _go,
+        Trait.STARTS,
+    ),
+    Command(
+        "/tsq/fresh/play",
+        "CLOCK",
+        "Play, if the clock is at most a second old",
+        _play,
+        Trait.STARTS,
+    ),
+)

@@ -1,0 +1,81 @@
+"""The part of the command table that only asks."""
+
+import json
+
+from sequencer.control.commands.arguments import CommandError
+from sequencer.control.commands.command import Call, Command, Trait
+from sequencer.control.commands.expiring_starts import clock_ms
+from sequencer.control.reports.feedback import LEASE_SECONDS
+from sequencer.control.reports.status import status_json
+from sequencer.control.sender import json_reply, send_reply
+from sequencer.model.position import SECOND
+
+_ASKS = Trait.TRIGGER | Trait.ASKS
+
+
+def _status(call: Call) -> None:
+    call.sender.reply("status", status_json(call.show, call.now))
+
+
+def _pulse(call: Call) -> None:
+    """What a screen needs besides the status: above all, which long replies have changed."""
+    show, piece, standby = call.show, call.show.transport.piece, call.show.cues.standby
+    pulse = {
+        "clock": clock_ms(call),
+        "start": piece.start_ns / SECOND if piece else 0.0,
+        "standby_ready": bool(standby and show.shelf.peek(standby.order)),
+        "revisions": {
+            "setlist": call.feedback.catalogue.set_list_revision(),
+            "picture": piece.timeline.picture.checksum if piece else None,
+            "warnings": call.feedback.warnings.count,
+        },
+    }
+    call.sender.reply("pulse", json.dumps(pulse))
+
+
+def _set_list(call: Call) -> None:
+    call.feedback.catalogue.set_list.ask(call.sender, call.show.cues)
+
+
+def _library(call: Call) -> None:
+    if call.settings.library is None:
+        raise CommandError("there is no library")
+    call.feedback.catalogue.library.ask(call.sender, call.settings.library)
+
+
+def _picture(call: Call) -> None:
+    piece = call.show.transport.piece
+    text = piece.timeline.picture.json[:] if piece else b"null"
+    send_reply(call.sender, "picture", json_reply("picture", text))
+
+
+def _warnings(call: Call) -> None:
+    send_reply(call.sender, "warnings", json_reply("warnings", call.feedback.warnings.as_json()))
+
+
+def _subscribe(call: Call) -> None:
+    call.feedback.subscribe(call.sender)
+    call.sender.reply("subscribe", LEASE_SECONDS)
+
+
+# /tsq/NAME is answered by /tsq/reply/NAME, with one JSON string.
+JSON_QUERIES = (
+    Command("/tsq/status", "", "Answered by /tsq/reply/status", _status, _ASKS),
+    Command("/tsq/setlist", "", "List the cues", _set_list, _ASKS),
+    Command("/tsq/library", "", "List the files of the library", _library, _ASKS),
+    Command("/tsq/picture", "", "Get a summary of the file, for drawing", _picture, _ASKS),
+    Command("/tsq/warnings", "", "List the latest warnings", _warnings, _ASKS),
+    Command("/tsq/pulse", "", "Get the daemon's clock, and what has changed", _pulse, _ASKS),
+)
+
+QUERIES = (
+    *JSON_QUERIES,
+    Command("/tsq/subscribe", "", "Get /tsq/out/... for a minute", _subscribe, _ASKS),
+    Command(
+        "/tsq/unsubscribe",
+        "",
+        "End the subscription now",
+        lambda call: call.feedback.unsubscribe(call.sender),
+        _ASKS,
+    ),
+)

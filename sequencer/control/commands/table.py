@@ -1,0 +1,163 @@
+"""The one table of commands, for OSC, the keyboard, `tsq ctl` and the reference in docs/."""
+
+from sequencer.control.commands import actions
+from sequencer.control.commands.command import Command, Trait
+from sequencer.control.commands.expiring_starts import FRESH_STARTS
+from sequencer.control.commands.queries import QUERIES
+from sequencer.model import osc
+from sequencer.settings.toml_file import suggestion
+
+_STARTS = Trait.TRIGGER | Trait.STARTS
+_STOPS = Trait.TRIGGER | Trait.HALTS | Trait.CANCELS_STARTS
+
+COMMANDS = (
+    Command(
+        "/tsq/play",
+        "",
+        "Play on from where the file stands. With nothing loaded, start the cue on standby",
+        lambda call: call.show.play(call.now),
+        _STARTS,
+    ),
+    Command(
+        "/tsq/pause",
+        "",
+        "End the notes and keep the place",
+        lambda call: call.show.pause(call.now),
+        Trait.TRIGGER | Trait.HALTS,
+    ),
+    Command("/tsq/stop", "", "End the notes and rewind", lambda call: call.show.stop(), _STOPS),
+    Command(
+        "/tsq/panic",
+        "",
+        "Stop, and silence every channel of every MIDI output",
+        lambda call: call.show.stop(panic=True),
+        _STOPS,
+    ),
+    Command(
+        "/tsq/load",
+        "FILE",
+        "Load a file of the library. What is playing goes on until the next play or stop",
+        actions.load,
+        Trait.MOVES,
+    ),
+    Command("/tsq/go", "", "Start the cue on standby, and move standby on", actions.go, _STARTS),
+    Command(
+        "/tsq/next",
+        "",
+        "Put the next cue on standby",
+        lambda call: actions.step(call, 1),
+        Trait.TRIGGER,
+    ),
+    Command(
+        "/tsq/previous",
+        "",
+        "Put the previous cue on standby",
+        lambda call: actions.step(call, -1),
+        Trait.TRIGGER,
+    ),
+    Command("/tsq/cue", "ID", "Put a cue on standby, by number or name", actions.stand_by),
+    Command("/tsq/cue/ID/go", "", "Start a cue, by number or name", actions.go_cue, _STARTS),
+    Command(
+        "/tsq/seek",
+        "POS",
+        "Move to a position, or to a number of seconds",
+        actions.seek,
+        Trait.MOVES,
+    ),
+    Command("/tsq/seek/bar", "BAR [BEAT]", "Move to a bar and beat", actions.seek_bar, Trait.MOVES),
+    Command("/tsq/seek/marker", "NAME", "Move to a marker", actions.seek_marker, Trait.MOVES),
+    Command(
+        "/tsq/locate",
+        "TIMECODE [HUNDREDTHS]",
+        "Move to a timecode such as 01:00:10:00@25, in whichever cue it is",
+        actions.locate,
+        Trait.MOVES,
+    ),
+    Command(
+        "/tsq/jump",
+        "POS",
+        "Seek at the next bar line, so that the beat goes on",
+        actions.jump,
+        Trait.MOVES,
+    ),
+    Command(
+        "/tsq/loop",
+        "POS POS",
+        "Loop between two positions. If both have been passed, go back to the first",
+        actions.loop,
+        Trait.MOVES,
+    ),
+    Command(
+        "/tsq/loop/off",
+        "",
+        "Stop looping now: play on through the loop's end",
+        lambda call: call.show.transport.clear_loop(call.now),
+        Trait.TRIGGER,
+    ),
+    Command(
+        "/tsq/devamp",
+        "",
+        "At the next bar line, or the loop's end if that is sooner, go on from the loop's end",
+        lambda call: call.show.transport.devamp(call.now),
+        Trait.TRIGGER,
+    ),
+    Command("/tsq/rate", "RATE", "Scale both clocks, by 0.25 to 4", actions.rate, Trait.MOVES),
+    Command("/tsq/track/N/mute", "[ON]", "Mute a track, by number or name", actions.mute),
+    Command("/tsq/track/N/solo", "[ON]", "Hear only the tracks that are soloed", actions.solo),
+    Command(
+        "/tsq/arm",
+        "",
+        "Take over as the spare: stop following, silence the outputs, chase and play on",
+        lambda call: call.show.sync.arm(call.now),
+        Trait.TRIGGER,
+    ),
+    Command(
+        "/tsq/disarm",
+        "",
+        "End the notes, send nothing more, and follow the leader again",
+        lambda call: call.show.sync.disarm(),
+        Trait.TRIGGER | Trait.HALTS,
+    ),
+    Command(
+        "/tsq/follow",
+        "",
+        "Follow the timecode, clock or Link session again",
+        lambda call: call.show.sync.follow(),
+        Trait.TRIGGER,
+    ),
+    Command(
+        "/tsq/follow/off", "", "Stop following, and go on alone", actions.go_on_alone, Trait.TRIGGER
+    ),
+    *FRESH_STARTS,
+    *QUERIES,
+)
+
+_FIXED = {each.address: each for each in COMMANDS if not each.pattern.groups}
+_WITH_SUBJECT = [each for each in COMMANDS if each.pattern.groups]
+
+
+def find_command(address: str) -> tuple[Command, str] | None:
+    """The command and what stands for its ID or N. An address is never taken as a pattern."""
+    if address in _FIXED:
+        return _FIXED[address], ""
+    for command in _WITH_SUBJECT:
+        if match := command.pattern.fullmatch(address):
+            return command, match[1]
+    return None
+
+
+def argument_fault(command: Command, count: int) -> str | None:
+    if count in command.argument_counts:
+        return None
+    return f"it takes {command.arguments or 'no arguments'}, but was given {count}"
+
+
+def checked_alias(message: osc.Message) -> osc.Message:
+    """Raise ValueError unless a user's own address can stand for this message."""
+    found = find_command(message.address)
+    if found is None:
+        hint = suggestion(message.address, [each.address for each in COMMANDS])
+        raise ValueError(f"there is no command {message.address!r}; {hint}")
+    if message.arguments and (fault := argument_fault(found[0], len(message.arguments))):
+        raise ValueError(f"{message.address}: {fault}")
+    return message

@@ -1,0 +1,110 @@
+"""Keeps the MIDI inputs open, and hands what they bring to the follower or the command table."""
+
+import logging
+from functools import partial
+from typing import TYPE_CHECKING
+
+import trio
+
+from devices.background import off_loop
+from devices.output import DeviceError
+from sequencer.control.commands.command import Sender
+from sequencer.control.dispatcher import Control
+from sequencer.control.msc_mmc import for_mmc, for_msc
+from sequencer.engine.device_opener import Patchbay
+from sequencer.model import midi, osc, show_control
+from sequencer.settings.schema import MidiPort
+from sequencer.settings.sync_schema import InputSettings
+from sequencer.sync.triggers import TriggerReader
+
+if TYPE_CHECKING:
+    from devices.midi import MidiInput
+
+log = logging.getLogger(__name__)
+
+
+class Inputs:
+    def __init__(self, control: Control, patchbay: Patchbay) -> None:
+        self._control = control
+        self._patchbay = patchbay
+        self._wanted: dict[MidiPort, InputSettings] = {}
+        self._changed = trio.Event()
+
+    def configure(self, inputs: tuple[InputSettings, ...]) -> None:
+        """A port that is open already stays so."""
+        self._wanted = {MidiPort(each.port, each.virtual): each for each in inputs}
+        self._changed.set()
+
+    async def run(self, task_status: trio.TaskStatus[None]) -> None:
+        """It has started once the ports are open, which can hold up the whole process."""
+        tended: dict[MidiPort, trio.CancelScope] = {}
+        async with trio.open_nursery() as nursery:
+            while True:
+                self._changed = trio.Event()
+                for port in tended.keys() - self._wanted.keys():
+                    tended.pop(port).cancel()
+                for port in self._wanted.keys() - tended.keys():
+                    tended[port] = trio.CancelScope()
+                    if source := await self._open(port):
+                        nursery.start_soon(self._tend, port, source, tended[port])
+                task_status.started()
+                task_status = trio.TASK_STATUS_IGNORED
+                await self._changed.wait()
+
+    async def _open(self, port: MidiPort) -> "MidiInput | None":
+        try:
+            return await off_loop(partial(self._patchbay.open_input, port))
+        except DeviceError as error:
+            log.error("the input %s cannot be opened: %s", port.name, error)
+            return None
+
+    async def _tend(self, port: MidiPort, source: "MidiInput", scope: trio.CancelScope) -> None:
+        def report() -> None:
+            if source.problem:
+                log.warning("the input %s: %s", source.description, source.problem)
+            else:
+                log.info("the input %s is connected", source.description)
+
+        report()
+        try:
+            with scope:
+                await source.run(partial(self._hear, port, TriggerReader()), report)
+        finally:
+            # Before the outputs: JACK waits for a reader that needs the GIL, which closing holds.
+            with trio.CancelScope(shield=True):
+                await off_loop(source.close)
+
+    def _hear(self, port: MidiPort, triggers: TriggerReader, message: bytes, arrival: int) -> None:
+        source, sync = self._wanted.get(port), self._control.show.sync
+        if source is None:
+            return
+        followed, commands = sync.settings.listens_to(source), []
+        if message[0] < midi.SYSEX_START:
+            if trigger := triggers.read(message):
+                mapped = source.commands
+                command = mapped.get(trigger) or mapped.get(trigger._replace(channel=None))
+                commands = [command] if command else []
+        elif followed:
+            sync.hear(message, arrival - source.latency_ns)
+        if message[0] == midi.SYSEX_START:
+            commands = self._show_commands(source, message, usually=not followed)
+        for command in commands:
+            self._control.submit(command, Sender(f"the input {source.name}", port))
+
+    def _show_commands(
+        self, source: InputSettings, message: bytes, *, usually: bool
+    ) -> list[osc.Message]:
+        commands = []
+        for each in show_control.parse(message):
+            if each.device not in (show_control.ALL_DEVICES, *source.device_ids):
+                ids = ", ".join(map(str, (*source.device_ids, show_control.ALL_DEVICES)))
+                self._control.noise.say(
+                    "ignored %s for device %d: the input %s answers to %s",
+                    *(each.command.name, each.device, source.name, ids),
+                )
+            elif isinstance(each, show_control.Msc):
+                if source.msc or (usually and source.msc is None):
+                    commands += for_msc(each, self._control.show)
+            elif source.mmc or (usually and source.mmc is None):
+                commands += for_mmc(each)
+        return commands

@@ -1,0 +1,1 @@
+"""What consoles are told: status, feedback, lists and warnings."""

@@ -1,0 +1,54 @@
+"""The OSC control server: one port, for UDP and TCP. `door` is what the two have in common."""
+
+import socket
+from contextlib import ExitStack
+from typing import Self
+
+import trio
+
+from devices.address import format_address, resolve
+from devices.output import DeviceError
+from sequencer.control.dispatcher import Control
+from sequencer.control.server.admission import Door
+from sequencer.control.server.tcp import TcpServer
+from sequencer.control.server.udp import UdpServer
+
+_RECEIVE_BUFFER_BYTES = 1 << 21
+
+
+class ControlServer:
+    """Binds when made, so that a port in use is known before any output is touched."""
+
+    def __init__(self, host: str, port: int) -> None:
+        self.description = format_address(host, port)
+        family, address = resolve(host, port)[0]
+        try:
+            with ExitStack() as unless_it_works:
+                self._tcp = unless_it_works.enter_context(socket.socket(family))
+                self._udp = unless_it_works.enter_context(socket.socket(family, socket.SOCK_DGRAM))
+                self._tcp.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+                self._udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
+                for each in (self._tcp, self._udp):
+                    each.setblocking(False)
+                    each.bind(address)
+                self._tcp.listen()
+                unless_it_works.pop_all()
+        except OSError as error:
+            cure = "is another tsq running, or is that not an address of this machine?"
+            raise DeviceError(
+                f"cannot listen on {self.description} ({error.strerror}); {cure}"
+            ) from None
+        self.is_local = address[0].startswith("127.") or address[0] == "::1"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._tcp.close()
+        self._udp.close()
+
+    async def run(self, control: Control) -> None:
+        door = Door(control)
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(UdpServer(self._udp, door).run)
+            nursery.start_soon(TcpServer(self._tcp, door).run)

@@ -1,0 +1,190 @@
+"""Commands over UDP.
+
+Dropping a flood after reading it is not enough: it would fill the socket, and the kernel would
+drop the console's packets too. So a sender that gets ahead of us is given a lane: a socket of its
+own, connected to it and bound to the same port. The kernel then queues, and drops, its packets
+there. That has to happen within milliseconds, before a flood can be told from an honest burst,
+so a lane keeps a sender's packets in order and loses none unless it overflows.
+"""
+
+import socket
+import time
+from collections import deque
+from contextlib import suppress
+from functools import lru_cache, partial
+from typing import Any
+
+import trio
+
+from devices.address import format_address
+from sequencer.control.commands.command import Sender
+from sequencer.control.dispatcher import COMMAND_NS
+from sequencer.control.server.admission import MOST_PACKET_BYTES, Allowance, Door, is_loopback
+
+Address = tuple[Any, ...]
+
+_MOST_SENDERS_REMEMBERED = 1024
+_MOST_LANES = 32
+_PACKETS_AHEAD_FOR_A_LANE = 8
+_LANE_PACKETS = 1024
+_LANE_BYTES = 1 << 19
+_PACKETS_MOVED_AT_ONCE = 32
+_LONGEST_HANDOVER_SECONDS = 0.25
+_QUIET_SECONDS = 1.0
+
+
+class _Lane:
+    def __init__(self, own: socket.socket) -> None:
+        self.socket = own
+        self.earlier: deque[tuple[bytes, Address]] = deque()  # what came by the shared socket
+        self._waiting = trio.CancelScope()
+
+    def add(self, packet: bytes, address: Address) -> None:
+        if len(self.earlier) < _LANE_PACKETS:
+            self.earlier.append((packet, address))
+        self._waiting.cancel()
+
+    async def wait(self) -> None:
+        """A packet to another of this machine's addresses still comes by the shared socket."""
+        with trio.move_on_after(_QUIET_SECONDS) as self._waiting:
+            await trio.lowlevel.wait_readable(self.socket)
+
+    def next_packet(self) -> tuple[bytes, Address] | None:
+        return self.earlier.popleft() if self.earlier else _waiting_packet(self.socket)
+
+
+class UdpServer:
+    def __init__(self, bound: socket.socket, door: Door) -> None:
+        self._socket = bound
+        self._door = door
+        self._allowances: dict[Address, Allowance] = {}
+        self._lanes: dict[Address, _Lane] = {}
+        self._caught_up = trio.Event()
+        self._sender_at = lru_cache(_MOST_SENDERS_REMEMBERED)(self._new_sender)
+
+    async def run(self) -> None:
+        async with trio.open_nursery() as nursery:
+            while True:
+                await trio.lowlevel.wait_readable(self._socket)
+                await self._catch_up(nursery)
+                if self._lanes:
+                    self._caught_up.set()
+                    self._caught_up = trio.Event()
+
+    async def _catch_up(self, nursery: trio.Nursery) -> None:
+        ahead: dict[Address, int] = {}
+        while received := _waiting_packet(self._socket):
+            source = _source(received[1])
+            allowance = self._allowance(source)
+            if len(ahead) > _MOST_SENDERS_REMEMBERED:
+                ahead.clear()
+            ahead[source] = ahead.get(source, 0) + 1
+            in_debt = allowance.debt_seconds > 0
+            if in_debt or ahead[source] > _PACKETS_AHEAD_FOR_A_LANE:
+                self._give_lane(source, nursery)
+            if in_debt or source in self._lanes:
+                await self._set_aside(*received)
+            else:
+                await self._take(*received, allowance)
+                await self._door.breathe()
+
+    async def _set_aside(self, packet: bytes, address: Address) -> None:
+        """Clear the way quickly for whoever is queued behind. With no lane, packets are lost."""
+        began, source, packets = time.thread_time(), _source(address), [(packet, address)]
+        with suppress(OSError):
+            while len(packets) < _PACKETS_MOVED_AT_ONCE:
+                sender = self._socket.recvfrom(1, socket.MSG_PEEK)[1]
+                if sender != address and _source(sender) != source:
+                    break
+                packets.append(self._socket.recvfrom(MOST_PACKET_BYTES + 1))
+        if lane := self._lanes.get(source):
+            for each in packets:
+                lane.add(*each)
+        self._door.charge(Allowance(), began)
+        await self._door.breathe()
+        await self._door.control.show.player.room(COMMAND_NS)
+
+    async def _take(self, packet: bytes, address: Address, allowance: Allowance) -> None:
+        if self._door.admits(address[0]):
+            await self._door.take(packet, self._sender_at(address), allowance)
+        else:
+            allowance.spend(0)
+
+    def _new_sender(self, address: Address) -> Sender:
+        name = format_address(*address[:2])
+        return Sender(name, address, partial(self._send, address), over_udp=True)
+
+    def _send(self, address: Address, packet: bytes) -> None:
+        with suppress(OSError):
+            self._socket.sendto(packet, address)
+
+    def _allowance(self, source: Address) -> Allowance:
+        allowance = self._allowances.pop(source, None) or Allowance()
+        self._allowances[source] = allowance
+        if len(self._allowances) > _MOST_SENDERS_REMEMBERED:
+            del self._allowances[next(iter(self._allowances))]
+        return allowance
+
+    def _give_lane(self, source: Address, nursery: trio.Nursery) -> None:
+        can_have_one = source not in self._lanes and len(self._lanes) < _MOST_LANES
+        if can_have_one and (own := self._socket_for(source)):
+            self._lanes[source] = _Lane(own)
+            nursery.start_soon(self._serve_lane, source, self._caught_up)
+
+    def _socket_for(self, source: Address) -> socket.socket | None:
+        try:
+            lane = socket.socket(self._socket.family, socket.SOCK_DGRAM)
+        except OSError:
+            return None
+        try:
+            # The port is shared only for this moment, so that no other program can take it.
+            for each in (self._socket, lane):
+                each.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            lane.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _LANE_BYTES)
+            lane.setblocking(False)
+            lane.bind(self._socket.getsockname())
+            lane.connect(source)
+        except OSError:
+            lane.close()
+            return None
+        finally:
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 0)
+        return lane
+
+    async def _serve_lane(self, source: Address, handed_over: trio.Event) -> None:
+        """Lasts until the sender falls quiet."""
+        lane, allowance = self._lanes[source], self._allowance(source)
+        with trio.move_on_after(_LONGEST_HANDOVER_SECONDS):
+            await handed_over.wait()
+        with lane.socket:
+            while await self._empty(lane, allowance):
+                await lane.wait()
+        del self._lanes[source]
+
+    async def _empty(self, lane: _Lane, allowance: Allowance) -> int:
+        """Return how many packets there were."""
+        count = 0
+        while received := lane.next_packet():
+            count += 1
+            if count == _LANE_PACKETS:
+                host = received[1][0]
+                self._door.control.noise.say("%s sends too much, and is being slowed down", host)
+            await self._take(*received, allowance)
+            await self._door.breathe(allowance)
+        return count
+
+
+@lru_cache(_MOST_SENDERS_REMEMBERED)
+def _source(address: Address) -> Address:
+    """Another machine is one sender, on any port (written 0). On this one, each port is."""
+    return address if is_loopback(address[0]) else (address[0], 0, *address[2:])
+
+
+def _waiting_packet(source: socket.socket) -> tuple[bytes, Address] | None:
+    while True:
+        try:
+            return source.recvfrom(MOST_PACKET_BYTES + 1)
+        except ConnectionError:  # a complaint about an earlier reply
+            continue
+        except OSError:
+            return None

@@ -1,0 +1,44 @@
+"""Opens the devices that the settings name."""
+
+from typing import TYPE_CHECKING, Self
+
+from devices.osc import TcpOutput, UdpOutput
+from devices.output import Output
+from sequencer.settings.schema import Device, MidiPort
+
+if TYPE_CHECKING:
+    from devices.midi import MidiInput, MidiSystem
+
+
+class Patchbay:
+    def __init__(self, midi_api: str | None) -> None:
+        self._midi_api = midi_api
+        self._midi: MidiSystem | None = None
+
+    @property
+    def midi(self) -> "MidiSystem":
+        """Made when first needed, so that a show with only OSC needs no MIDI system."""
+        if self._midi is None:
+            from devices.midi import MidiSystem
+
+            self._midi = MidiSystem(self._midi_api)
+        return self._midi
+
+    def open(self, device: Device, *, wait: bool = False) -> Output:
+        """With `wait`, a device that is not there is no error: it is connected when it appears."""
+        if isinstance(device, MidiPort):
+            return self.midi.open_output(device.name, virtual=device.virtual, wait=wait)
+        if device.tcp_framing:
+            return TcpOutput(device.host, device.port, device.tcp_framing)
+        return UdpOutput(device.host, device.port, wait=wait)
+
+    def open_input(self, port: MidiPort) -> "MidiInput":
+        """One that is not there is connected when it appears."""
+        return self.midi.open_input(port.name, virtual=port.virtual, wait=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._midi:
+            self._midi.close()

@@ -1,0 +1,98 @@
+"""Has files read by another process, so that reading one never disturbs what is playing."""
+
+import contextlib
+import pickle
+import subprocess
+import sys
+from collections.abc import Awaitable, Callable
+from typing import Any, Self, TypeVar, cast
+
+import trio
+
+from sequencer.compiler.load_clip import load_piece
+from sequencer.engine.loader_pipe import receive_shipment
+from sequencer.model.errors import FormatError, TsqError
+from sequencer.timeline.clip import Order, Piece
+from sequencer.timeline.routing import Routing
+
+Result = TypeVar("Result")
+
+LONGEST_LOAD_SECONDS = 300
+
+_PORTION_BYTES = 65_536
+_PORTION_NS = 300_000
+
+
+async def _at_once(_: int) -> None:
+    await trio.lowlevel.checkpoint()
+
+
+class Loader:
+    """Loads one file at a time. A worker that dies is replaced for the next."""
+
+    def __init__(self) -> None:
+        # Called with an estimate of some work in nanoseconds, before doing it.
+        self.make_room: Callable[[int], Awaitable[object]] = _at_once
+        self._worker: trio.Process | None = None
+        self.turn = trio.StrictFIFOLock()
+
+    async def start(self) -> trio.Process:
+        """Start the worker now, while that can disturb nothing."""
+        if self._worker is None or self._worker.poll() is not None:
+            self._worker = await trio.lowlevel.open_process(
+                [sys.executable, "-P", "-m", "sequencer.engine.loader_process"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                start_new_session=sys.platform != "win32",  # Ctrl-C is for the player to handle
+            )
+        return self._worker
+
+    async def load(self, order: Order, routing: Routing) -> Piece:
+        """Raise TsqError if the files cannot be played. Hold `turn` while calling."""
+        return await self.call(order.name, load_piece, order, routing)
+
+    async def call(self, subject: str, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Have the worker run a module's function, which reads `subject`. Hold `turn`."""
+        try:
+            worker = await self.start()
+        except OSError as error:
+            raise FormatError(f"no process can read it: {error}", file=subject) from None
+        try:
+            with trio.fail_after(LONGEST_LOAD_SECONDS):
+                answer = await self._ask(worker, pickle.dumps((subject, function, arguments)))
+        except BaseException as error:
+            self.close()  # it may be in the middle of an answer
+            if isinstance(error, trio.TooSlowError):
+                cause = f"reading it took over {LONGEST_LOAD_SECONDS} s"
+            elif isinstance(error, EOFError | OSError | trio.BrokenResourceError):
+                cause = f"the process reading it ended with status {await worker.wait()}"
+            else:
+                raise
+            raise FormatError(cause, file=subject) from None
+        if isinstance(answer, TsqError):
+            raise answer
+        return cast(Result, answer)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        if self._worker:
+            with contextlib.suppress(OSError):
+                self._worker.kill()
+            self._worker = None
+
+    async def _ask(self, worker: trio.Process, request: bytes) -> object:
+        assert worker.stdin and worker.stdout
+        answers = worker.stdout
+
+        async def receive(most: int) -> bytes | bytearray:
+            data = await answers.receive_some(min(most, _PORTION_BYTES))
+            await self.make_room(_PORTION_NS)
+            return data
+
+        await worker.stdin.send_all(request)
+        return await receive_shipment(receive)

@@ -1,0 +1,43 @@
+"""The process behind a Loader: calls come on stdin, and results or errors go to stdout."""
+
+import contextlib
+import os
+import pickle
+import signal
+import sys
+from collections.abc import Callable
+
+import sequencer.compiler.compile  # noqa: F401 (loaded now, so that the first file need not wait)
+from sequencer.engine.loader_pipe import ship
+from sequencer.model.errors import FormatError, TsqError
+
+_NICENESS = 5
+
+
+def answer(subject: str, function: Callable[..., object], arguments: tuple[object, ...]) -> object:
+    try:
+        return function(*arguments)
+    except TsqError as error:
+        return error
+    except MemoryError:
+        return FormatError("there is not enough memory to read it", file=subject)
+    except Exception as error:  # a fault in a reader must not end the show
+        return FormatError(f"it cannot be read ({type(error).__name__}: {error})", file=subject)
+
+
+def main() -> None:
+    # Signals sent to the whole service are the player's to handle; this ends when stdin does.
+    for name in ("SIGINT", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    with contextlib.suppress(EOFError, BrokenPipeError):
+        while True:
+            ship(answer(*pickle.load(sys.stdin.buffer)), answers)
+    os._exit(0)  # flushing to a player that has gone would only print an error
+
+
+if __name__ == "__main__":
+    main()

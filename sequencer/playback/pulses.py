@@ -1,0 +1,92 @@
+"""What keeps time beside the music, such as MIDI clock: it shares the transport's deadlines."""
+
+from collections.abc import Iterable
+
+from sequencer.timeline.clip import Piece
+
+NEVER = 2**63
+
+
+class Companion:
+    """Is told where playing goes, and may have something to send at `next_position`."""
+
+    next_position = NEVER
+
+    def locate(self, piece: Piece, position: int, *, rolling: bool) -> None:
+        """Playing takes up here, or the place has been moved."""
+
+    def break_off(self, position: int) -> None:
+        """Playing has paused."""
+
+    def rewind(self, piece: Piece) -> None:
+        """The transport has stopped, and stands at the start of this piece."""
+
+    def send_next(self) -> None:
+        """`next_position` has come."""
+
+    def skip_to(self, position: int) -> None:
+        """`next_position` passed long ago, in a stall."""
+
+    def resend(self, target: int, position: int) -> None:
+        """An output has missed messages."""
+
+    def leave(self) -> None:
+        """Nothing more will be told."""
+
+
+class Company:
+    """All the companions of one transport."""
+
+    def __init__(self) -> None:
+        self.next_position = NEVER
+        self._members: list[Companion] = []
+
+    def join(self, members: Iterable[Companion]) -> None:
+        self._members += members
+        self._plan()
+
+    def dismiss(self, members: Iterable[Companion] | None = None) -> None:
+        """Some, or all."""
+        leaving = set(self._members if members is None else members)
+        for member in self._members:
+            if member in leaving:
+                member.leave()
+        self._members = [member for member in self._members if member not in leaving]
+        self._plan()
+
+    def locate(self, piece: Piece, position: int, *, rolling: bool) -> None:
+        for member in self._members:
+            member.locate(piece, position, rolling=rolling)
+        self._plan()
+
+    def break_off(self, position: int) -> None:
+        for member in self._members:
+            member.break_off(position)
+        self._plan()
+
+    def rewind(self, piece: Piece) -> None:
+        for member in self._members:
+            member.rewind(piece)
+        self._plan()
+
+    def resend(self, target: int, position: int) -> None:
+        for member in self._members:
+            member.resend(target, position)
+        self._plan()
+
+    def send_next(self) -> None:
+        due, soonest = self.next_position, NEVER
+        for member in self._members:
+            if member.next_position == due:
+                member.send_next()
+            soonest = min(soonest, member.next_position)
+        self.next_position = soonest
+
+    def skip_to(self, position: int) -> None:
+        for member in self._members:
+            if member.next_position < position:
+                member.skip_to(position)
+        self._plan()
+
+    def _plan(self) -> None:
+        self.next_position = min((each.next_position for each in self._members), default=NEVER)

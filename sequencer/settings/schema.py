@@ -1,0 +1,119 @@
+"""What a show is played through, and the flags that override it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from ipaddress import IPv4Network, IPv6Network
+from pathlib import Path
+
+from devices.address import parse_address
+from devices.framing import Framing
+from sequencer.model import osc
+from sequencer.playback.transport import DEFAULT_LATE_LIMIT_NS
+from sequencer.settings.sync_schema import InputSettings, SyncSettings
+from sequencer.timeline.routing import Destination, Medium, Route, Routing
+
+DEFAULT_LISTEN = ("127.0.0.1", 7770)
+
+
+@dataclass(frozen=True)
+class MidiPort:
+    name: str
+    virtual: bool = False
+
+
+@dataclass(frozen=True)
+class OscPeer:
+    host: str
+    port: int
+    tcp_framing: Framing | None = None  # None: UDP
+
+
+Device = MidiPort | OscPeer
+
+
+@dataclass(frozen=True)
+class OutputSettings:
+    """With no device, the command chooses one when it knows that the output is needed."""
+
+    destination: Destination
+    device: Device | None
+
+
+@dataclass(frozen=True)
+class FeedbackTarget:
+    peer: OscPeer
+    prefix: str = ""
+
+
+@dataclass(frozen=True)
+class ControlSettings:
+    listen: tuple[str, int] | None = None
+    allow: tuple[IPv4Network | IPv6Network, ...] = ()  # besides this machine
+    prefix: str = ""
+    aliases: Mapping[str, osc.Message] = field(default_factory=dict)
+    go_guard_ns: int = 500_000_000
+    feedback: tuple[FeedbackTarget, ...] = ()
+
+
+@dataclass(frozen=True)
+class Settings:
+    outputs: tuple[OutputSettings, ...] = ()
+    routes: tuple[Route, ...] = ()
+    midi_api: str | None = None
+    library: Path | None = None
+    set_list: Path | None = None
+    control: ControlSettings = field(default_factory=ControlSettings)
+    late_limit_ns: int = DEFAULT_LATE_LIMIT_NS
+    state_file: Path | None = None
+    resume_playing: bool = False
+    keep_awake: bool = True
+    inputs: tuple[InputSettings, ...] = ()
+    sync: SyncSettings = field(default_factory=SyncSettings)
+
+    @property
+    def routing(self) -> Routing:
+        return Routing(tuple(output.destination for output in self.outputs), self.routes)
+
+
+def with_outputs(
+    settings: Settings,
+    *,
+    ports: Sequence[str] = (),
+    virtual_ports: Sequence[str] = (),
+    addresses: Sequence[str] = (),
+) -> Settings:
+    midi = [MidiPort(name) for name in ports] + [MidiPort(name, True) for name in virtual_ports]
+    osc = [OscPeer(*parse_address(address)) for address in addresses]
+    return _replaced(_replaced(settings, Medium.MIDI, midi), Medium.OSC, osc)
+
+
+def _replaced(settings: Settings, medium: Medium, devices: Sequence[Device]) -> Settings:
+    """As many devices as there are outputs take their places in order, routes and all.
+
+    Any other number replace them all, and each gets whatever went to any.
+    """
+    devices = list(dict.fromkeys(devices))  # named twice must not mean every cue twice
+    if not devices:
+        return settings
+    old = [each.destination for each in settings.outputs if each.destination.medium is medium]
+    kept = tuple(each for each in settings.outputs if each.destination.medium is not medium)
+    if len(old) == len(devices):
+        return replace(settings, outputs=kept + tuple(map(OutputSettings, old, devices)))
+    names = [medium.upper() + (f" {n + 1}" if n else "") for n in range(len(devices))]
+    new = (Destination(name, medium) for name in names)
+    gone = {each.name for each in old}
+    routes = tuple(
+        replace(route, to=(*(name for name in route.to if name not in gone), *names))
+        if gone.intersection(route.to)
+        else route
+        for route in settings.routes
+    )
+    return replace(settings, outputs=kept + tuple(map(OutputSettings, new, devices)), routes=routes)
+
+
+def with_fallbacks(settings: Settings) -> Settings:
+    """Give each medium that has no output one without a device."""
+    present = {output.destination.medium for output in settings.outputs}
+    missing = (medium for medium in Medium if medium not in present)
+    added = (OutputSettings(Destination(medium.upper(), medium), None) for medium in missing)
+    return replace(settings, outputs=(*settings.outputs, *added))

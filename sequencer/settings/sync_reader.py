@@ -1,0 +1,99 @@
+"""The parts of the settings file that docs/sync.md explains."""
+
+from sequencer.control.commands.table import argument_fault, checked_alias, find_command
+from sequencer.model import osc
+from sequencer.model.timecode import FrameRate, parse_frame_rate
+from sequencer.settings.sync_schema import InputSettings, Source, SyncSettings
+from sequencer.settings.toml_file import Table, as_text, as_text_or_number, suggestion
+from sequencer.sync.triggers import Trigger, TriggerKind
+
+MOST_INPUTS = 16
+
+_INPUT = ("midi", "virtual", "latency_ms", "device_id", "msc", "mmc", "map")
+_MAPPING = (*TriggerKind, "channel", "command")
+_SYNC = ("follow", "input", "freewheel_ms", "armed")
+
+
+def read_inputs(top: Table) -> tuple[InputSettings, ...]:
+    named = top.table("inputs", None)
+    if len(named.values) > MOST_INPUTS:
+        raise top.error("inputs", f"there may be at most {MOST_INPUTS}")
+    inputs: dict[str, InputSettings] = {}
+    for name in named.values:
+        table = named.table(name, _INPUT)
+        source = _input(name, table)
+        first = inputs.setdefault(source.port.casefold(), source)
+        if first is not source:  # every GO would come twice
+            raise table.error("midi", f"the input {first.name!r} has this port already")
+    return tuple(inputs.values())
+
+
+def read_sync(top: Table) -> SyncSettings:
+    table, names = top.table("sync", _SYNC), top.table("inputs", None).values
+    follow = table.choice("follow", ["none", *(each.value for each in Source)], "none")
+    name = table.get("input", str)
+    if name is not None and name not in names:
+        raise table.error("input", f"there is no input {name!r}; {suggestion(name, names)}")
+    return SyncSettings(
+        follow=None if follow == "none" else Source(follow),
+        input=name,
+        freewheel_ns=table.nanoseconds(
+            "freewheel_ms", SyncSettings.freewheel_ns, least=150, most=60_000
+        ),
+        armed=table.switch("armed", True),
+    )
+
+
+def frame_rate(value: object) -> FrameRate | None:
+    if value is True:
+        raise ValueError("give the frame rate: 24, 25, 29.97 (drop) or 30")
+    return None if value is False else parse_frame_rate(as_text_or_number(value).removesuffix(".0"))
+
+
+def _device_id(value: object) -> int:
+    if type(value) is not int or not 0 <= value <= 127:
+        raise ValueError(f"device ids run from 0 to 127, so {value!r} is not one")
+    return value
+
+
+def _input(name: str, table: Table) -> InputSettings:
+    port = table.parsed("midi", as_text)
+    if port is None:
+        raise table.error("midi", 'is missing; add midi = "PORT NAME"')
+    commands: dict[Trigger, osc.Message] = {}
+    for mapping in table.tables("map", [str(key) for key in _MAPPING]):
+        trigger = _trigger(mapping)
+        if trigger in commands:
+            raise mapping.error(trigger.kind, f"{trigger.number} has a command already")
+        commands[trigger] = _command(mapping)
+    return InputSettings(
+        name,
+        port,
+        virtual=table.switch("virtual", False),
+        latency_ns=table.nanoseconds("latency_ms", 0, least=-200, most=200),
+        device_ids=table.each("device_id", _device_id) or (),
+        msc=table.get("msc", bool),
+        mmc=table.get("mmc", bool),
+        commands=commands,
+    )
+
+
+def _trigger(table: Table) -> Trigger:
+    kinds = [kind for kind in TriggerKind if kind in table.values]
+    if len(kinds) != 1:
+        raise table.error("note", "give one of note, program and cc, such as note = 60")
+    return Trigger(kinds[0], table.whole(kinds[0], 0, 127) or 0, table.whole("channel", 1, 16))
+
+
+def _command(table: Table) -> osc.Message:
+    words = table.each("command", as_text_or_number)
+    if not words:
+        raise table.error("command", 'is missing; add one, such as command = "/tsq/go"')
+    try:
+        message = checked_alias(osc.message(*words))
+    except ValueError as error:
+        raise table.error("command", str(error)) from None
+    found = find_command(message.address)
+    if found and (fault := argument_fault(found[0], len(message.arguments))):
+        raise table.error("command", f"{message.address}: {fault}")
+    return message

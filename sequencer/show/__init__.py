@@ -1,0 +1,1 @@
+"""The cue list, GO, standby and auto-continue. Pure."""

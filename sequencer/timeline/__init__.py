@@ -1,0 +1,1 @@
+"""What is played: flat columns, state snapshots, clips and routing. Pure."""

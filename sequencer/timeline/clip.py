@@ -1,0 +1,97 @@
+"""A timeline together with which part of it to play."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from sequencer.formats.options import ReadOptions
+from sequencer.model.errors import PositionError
+from sequencer.model.limits import MAX_PLAYING_NS
+from sequencer.model.position import Position, clock_text
+from sequencer.model.timecode import Timecode
+from sequencer.timeline.columns import Timeline
+
+SHORTEST_LOOP_NS = 10_000_000
+
+
+class Span(NamedTuple):
+    start_ns: int
+    end_ns: int
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """The part as the user names it, before the file is read."""
+
+    start: Position | None = None
+    end: Position | None = None
+    loop: bool | tuple[Position, Position] = False  # True: from start to end
+    pre_wait_ns: int = 0
+    timecode: Timecode | None = None  # the label of `start`; None: timecode is the file's own time
+
+
+@dataclass(frozen=True)
+class Order:
+    """What to load. Later files are laid on the first. With a library, they must be inside it."""
+
+    files: tuple[str, ...]
+    excerpt: Excerpt = field(default_factory=Excerpt)
+    options: ReadOptions = field(default_factory=ReadOptions)
+    library: Path | None = None
+
+    def __hash__(self) -> int:
+        return hash(self.files)  # a GO looks orders up, and the other fields are slow to hash
+
+    @property
+    def name(self) -> str:
+        return " + ".join(self.files)
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Events at `end_ns` belong to what comes after, unless the file ends there."""
+
+    order: Order
+    timeline: Timeline
+    start_ns: int
+    end_ns: int
+    loop: Span | None = None
+    pre_wait_ns: int = 0
+
+    @property
+    def name(self) -> str:
+        return self.order.name
+
+
+def cut_piece(order: Order, timeline: Timeline) -> Piece:
+    """An end past the last event is kept, so that a loop can close on a bar line."""
+    ruler, excerpt = timeline.ruler, order.excerpt
+    start = ruler.time_inside(excerpt.start) if excerpt.start else 0
+    end = ruler.time_of(excerpt.end) if excerpt.end else ruler.duration_ns
+    if excerpt.end and end <= start:
+        raise PositionError(
+            f"the end ({clock_text(end)}) is not after the start ({clock_text(start)})"
+        )
+    if end > MAX_PLAYING_NS:
+        raise PositionError("the end is more than 100 years in")
+    loop = None
+    if excerpt.loop is True:
+        loop = checked_loop(Span(start, end))
+    elif excerpt.loop:
+        loop = checked_loop(
+            Span(ruler.time_inside(excerpt.loop[0]), ruler.time_of(excerpt.loop[1]))
+        )
+        if loop.end_ns <= start or (excerpt.end and loop.end_ns > end):
+            raise PositionError(
+                f"the loop ends at {clock_text(loop.end_ns)}, which is never reached"
+            )
+    return Piece(order, timeline, start, end, loop, excerpt.pre_wait_ns)
+
+
+def checked_loop(loop: Span) -> Span:
+    if loop.end_ns - loop.start_ns < SHORTEST_LOOP_NS:
+        span = f"from {clock_text(loop.start_ns)} to {clock_text(loop.end_ns)}"
+        raise PositionError(f"a loop must last {SHORTEST_LOOP_NS // 10**6} ms or more, not {span}")
+    if loop.end_ns > MAX_PLAYING_NS:
+        raise PositionError("a loop cannot end more than 100 years in")
+    return loop

@@ -1,0 +1,86 @@
+"""A sequence made ready to play: flat columns of deadlines and wire bytes."""
+
+import mmap
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence as Column
+from dataclasses import dataclass
+from typing import TypeVar
+
+from sequencer.model.position import Ruler
+from sequencer.timeline.midi_state import MidiState, OscState
+from sequencer.timeline.routing import Destination
+
+Blob = bytes | mmap.mmap  # both give bytes when sliced
+State = TypeVar("State", MidiState, OscState)
+
+
+@dataclass(frozen=True)
+class History:
+    """How one destination's state changes along a timeline.
+
+    `rows` are the rows that can change it. Snapshot `n`, which is
+    `snapshots[offsets[n]:offsets[n + 1]]`, is the state after the first `taken_after[n]` of them.
+    """
+
+    rows: Column[int]
+    taken_after: Column[int]
+    offsets: Column[int]
+    snapshots: Blob
+
+
+@dataclass(frozen=True)
+class Lane:
+    """What a timeline holds for one destination."""
+
+    destination: Destination
+    message_count: int
+    longest_message: int
+    keys: Column[int]  # channel << 7 | key, of every note that it plays, once for each overlap
+    history: History | None  # None where nothing is chased
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A summary to draw from, as JSON that is ready to be sent."""
+
+    json: Blob
+    checksum: int
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Row `n` sends `blob[starts[n]:ends[n]]` to `lanes[targets[n]]` at `times[n]`."""
+
+    times: Column[int]
+    starts: Column[int]
+    ends: Column[int]
+    tracks: Column[int]  # from 1
+    targets: Column[int]
+    blob: Blob
+    lanes: tuple[Lane, ...]
+    ruler: Ruler
+    track_names: tuple[str, ...]
+    warnings: tuple[str, ...]
+    picture: Picture
+
+    @property
+    def duration_ns(self) -> int:
+        return self.ruler.duration_ns
+
+    def message(self, row: int) -> bytes:
+        return self.blob[self.starts[row] : self.ends[row]]
+
+    def row_at(self, time_ns: int) -> int:
+        """The first row that is not before `time_ns`."""
+        return bisect_left(self.times, time_ns)
+
+    def state_before(self, row: int, target: int, blank: State) -> State:
+        """The state that the rows before `row` leave a destination in. Costs the same anywhere."""
+        history = self.lanes[target].history
+        assert history is not None
+        changes = bisect_left(history.rows, row)
+        at = bisect_right(history.taken_after, changes) - 1
+        state = blank.resumed(history.snapshots[history.offsets[at] : history.offsets[at + 1]])
+        for changing in history.rows[history.taken_after[at] : changes]:
+            state.apply(self.message(changing), self.tracks[changing])
+        return state

@@ -1,0 +1,305 @@
+"""Whole stations on the virtual clock: a leader and its spare, and commands over MIDI."""
+
+from contextlib import asynccontextmanager
+from dataclasses import replace
+
+import pytest
+import trio
+
+from sequencer.daemon.recovery import recover
+from sequencer.daemon.state_store import Keeper
+from sequencer.model import osc
+from sequencer.model.timecode import FrameRate
+from sequencer.settings.schema import MidiPort, OutputSettings
+from sequencer.settings.sync_schema import InputSettings, Source, SyncSettings
+from sequencer.sync.triggers import Trigger, TriggerKind
+from tests.daemon.stage import LOAD_SECONDS, OUTPUTS, SET_LIST, staged
+from tests.playback.deck import SYNTH
+from tests.playback.synth import Synth
+from tests.shows import end, written
+
+pytestmark = pytest.mark.usefixtures("threads_take_no_time")
+
+CABLE = InputSettings("cable", "cable")
+SPARE = {"inputs": (CABLE,), "sync": SyncSettings(Source.MTC, armed=False)}
+
+
+def bars(name, *numbers):
+    return [f"/{name} {number}" for number in numbers or range(1, 5)]
+
+
+def sending(**what):
+    return (OutputSettings(replace(SYNTH, **what), MidiPort("synth")), OUTPUTS[1])
+
+
+@pytest.fixture
+def timed(library):
+    text = SET_LIST
+    for hour, name in enumerate(("one", "two", "three"), 1):
+        text = text.replace(f'{name}.tsq1"', f'{name}.tsq1"\ntimecode = "0{hour}:00:00:00"')
+    (library / "setlist.toml").write_text(text)
+    return library
+
+
+@asynccontextmanager
+async def joined(library, source=Source.MTC, *, armed=False):
+    what = {"send_mtc": FrameRate.FPS_25} if source is Source.MTC else {"send_clock": True}
+    async with (
+        staged(library, inputs=(CABLE,), sync=SyncSettings(source, armed=armed)) as spare,
+        staged(library, outputs=sending(**what)) as leader,
+    ):
+        senders = [spare.opened[MidiPort("cable")].send, leader.lights.send]
+        leader.show.player.senders = senders
+        leader.kill = lambda: setattr(leader.show.player, "armed", False)
+        yield leader, spare
+
+
+@pytest.mark.parametrize("source", [Source.MTC, Source.CLOCK])
+@pytest.mark.parametrize("set_list", ["timed", "library"])
+async def test_a_follower_plays_the_whole_set_list(autojump_clock, request, source, set_list):
+    async with joined(request.getfixturevalue(set_list), source, armed=True) as (leader, follower):
+        leader.console.send("/tsq/go")
+        await trio.sleep(3)
+        sync = follower.console.status()["sync"]
+        assert sync == {"source": source, "state": "locked", "locked": True, "offset_ms": 0}
+        await trio.sleep(7)
+        leader.console.send("/tsq/go")
+        await trio.sleep(20)
+        assert follower.lights.spelt == bars("one") + bars("two") + bars("three")
+        assert follower.lights.times == pytest.approx(leader.lights.times, abs=0.01)
+        assert Synth(follower.synth.messages).is_silent
+
+
+async def test_timecode_picks_a_cue_that_has_yet_to_be_loaded(autojump_clock, timed):
+    async with joined(timed, armed=True) as (leader, follower):
+        leader.console.send("/tsq/cue/20/go")
+        await trio.sleep(3)
+        assert follower.lights.spelt == bars("three", 1, 2)
+        assert follower.console.status()["cue"]["number"] == "20"
+
+
+@pytest.mark.parametrize("armed_after", [0.3, 1.5, 60])
+async def test_an_armed_spare_finishes_the_show(autojump_clock, timed, armed_after):
+    async with joined(timed) as (leader, spare):
+        leader.console.send("/tsq/cue/12.1/go")
+        await trio.sleep(3.5)
+        leader.kill()
+        spare.synth.set_connected(False)
+        spare.synth.set_connected(True)
+        await trio.sleep(armed_after)
+        assert spare.synth.messages == spare.lights.messages == []
+        spare.console.send("/tsq/arm")
+        assert {"80 3C 00", "B0 40 00", "BF 7B 00"} <= set(spare.synth.spelt)
+        armed, sync, state = spare.console.status("armed", "sync", "state")
+        assert (armed, sync["state"], state) == (True, "off", "playing")
+        await trio.sleep(20)
+        assert leader.lights.spelt == bars("two", 1, 2)
+        assert spare.lights.spelt == bars("two", 3, 4) + bars("three")
+
+
+@pytest.mark.parametrize(("seconds", "command"), [(3, "/tsq/pause"), (3, "/tsq/stop"), (9, "")])
+async def test_a_spare_armed_while_the_show_rests_waits_for_go(
+    autojump_clock, timed, seconds, command
+):
+    async with joined(timed) as (leader, spare):
+        leader.console.send("/tsq/go")
+        await trio.sleep(seconds)
+        leader.console.send(command or "/tsq/status")
+        await trio.sleep(5)
+        spare.console.send("/tsq/arm")
+        await trio.sleep(5)
+        assert spare.lights.spelt == []
+        spare.console.send("/tsq/go")
+        assert spare.lights.spelt == ["/two 1"]
+
+
+async def test_a_spare_that_freewheels_past_a_cues_end_still_runs_on(autojump_clock, timed):
+    async with joined(timed) as (leader, spare):
+        leader.console.send("/tsq/cue/12.1/go")
+        await trio.sleep(7.6)
+        leader.kill()
+        await trio.sleep(0.8)
+        spare.console.send("/tsq/arm")
+        await trio.sleep(10)
+        assert spare.lights.spelt == bars("three")
+
+
+async def test_running_timecode_starts_each_cue_on_time(autojump_clock, timed):
+    text = (timed / "setlist.toml").read_text()
+    text = text.replace("01:00:00:00", "00:00:02:00").replace("02:00:00:00", "00:00:10:00")
+    (timed / "setlist.toml").write_text(text)
+    written(timed / "tape.tsq1", [end(15_000)])
+    async with joined(timed, armed=True) as (leader, follower):
+        leader.console.send("/tsq/load", "tape.tsq1")
+        leader.console.send("/tsq/play")
+        began = 1000 * (trio.current_time() + LOAD_SECONDS)
+        await trio.sleep(20)
+        assert follower.lights.spelt == bars("one") + bars("two", 1, 2, 3)
+        assert [ms - began for ms in follower.lights.times] == pytest.approx(
+            range(2000, 15_000, 2000), abs=0.01
+        )
+
+
+async def test_a_spare_armed_in_a_vamp_keeps_vamping(autojump_clock, timed):
+    path = timed / "setlist.toml"
+    path.write_text(path.read_text().replace('name = "Overture"', 'loop = ["bar:2", "bar:3"]'))
+    async with joined(timed) as (leader, spare):
+        leader.console.send("/tsq/go")
+        await trio.sleep(7)
+        leader.kill()
+        spare.console.send("/tsq/arm")
+        await trio.sleep(4)
+        assert spare.lights.spelt == bars("one", 2, 2)
+
+
+async def test_a_leader_that_shuts_down_does_not_rewind_its_spare(autojump_clock, timed):
+    async with staged(timed, outputs=sending(send_mtc=FrameRate.FPS_25, send_clock=True)) as leader:
+        leader.console.send("/tsq/go")
+        await trio.sleep(1.001)
+        before = len(leader.synth.messages)
+    assert leader.synth.spelt[before:] == ["FC", "80 3C 00"]
+
+
+async def test_a_spare_that_is_never_armed_sends_nothing(autojump_clock, timed):
+    async with joined(timed) as (leader, spare):
+        leader.console.send("/tsq/go")
+        await trio.sleep(1)
+        spare.console.send("/tsq/panic")
+    assert spare.synth.messages == spare.lights.messages == []
+
+
+async def test_disarming_ends_the_notes_and_follows_again(autojump_clock, timed):
+    async with joined(timed) as (leader, spare):
+        spare.console.send("/tsq/arm")
+        spare.console.send("/tsq/go")
+        await trio.sleep(1)
+        spare.console.send("/tsq/disarm")
+        leader.console.send("/tsq/cue/12.1/go")
+        await trio.sleep(3)
+        assert spare.synth.spelt[-1] == "80 3C 00"
+        assert spare.lights.spelt == ["/one 1"]
+        assert spare.console.status("file", "armed") == ("two.tsq1", False)
+
+
+async def test_the_clock_stops_while_disarmed_and_goes_on_when_armed(autojump_clock, library):
+    async with staged(library, outputs=sending(send_clock=True)) as station:
+        for command in ("go", "disarm", "arm"):
+            station.console.send(f"/tsq/{command}")
+            await trio.sleep(0.51)
+        clock = [text for text in station.synth.spelt if text[0] == "F"]
+        assert clock[:30] == ["FA", *["F8"] * 25, "FC", "F2 09 00", "FB", "F8"]
+
+
+async def test_a_go_is_refused_until_following_is_turned_off(autojump_clock, timed):
+    async with joined(timed, armed=True) as (leader, follower):
+        leader.console.send("/tsq/go")
+        await trio.sleep(1)
+        follower.console.send("/tsq/go")
+        assert "following mtc" in follower.console.errors[0][1]
+        follower.console.send("/tsq/follow/off")
+        follower.console.send("/tsq/go")
+        await trio.sleep(1)
+        assert follower.lights.spelt == ["/one 1", "/two 1"]
+
+
+@pytest.mark.parametrize("armed", [False, True])
+async def test_a_spare_comes_back_from_a_crash_as_it_was(autojump_clock, timed, tmp_path, armed):
+    path = tmp_path / "state.json"
+    async with joined(timed) as (leader, spare):
+        spare.nursery.start_soon(Keeper(path, timed).run, spare.show)
+        leader.console.send("/tsq/go")
+        await trio.sleep(1)
+        spare.console.send("/tsq/arm" if armed else "/tsq/status")
+        await trio.sleep(0.5)
+    saved = Keeper(path, timed).interrupted_show()
+
+    async def take_up(show):
+        await recover(show, saved, timed, keep_playing=False)
+
+    async with staged(timed, before=take_up, **SPARE) as again:
+        assert bool(again.synth.messages) == armed
+        is_armed, sync = again.console.status("armed", "sync")
+        assert (is_armed, sync["state"]) == (armed, "off" if armed else "waiting")
+
+
+async def test_new_settings_start_the_clock_and_change_the_inputs(autojump_clock, library):
+    async with staged(library, inputs=(CABLE,)) as station:
+        station.console.send("/tsq/go")
+        await trio.sleep(0.91)
+        inputs, cues = (InputSettings("other", "other"),), station.show.cues.cues
+        settings = replace(station.settings, outputs=sending(send_clock=True), inputs=inputs)
+        await station.change_settings(settings, cues)
+        await trio.sleep(0.2)
+        assert station.synth.spelt[2:5] == ["F2 0A 00", "FB", "F8"]
+        assert station.opened[MidiPort("cable")].closed
+        assert not station.opened[MidiPort("other")].closed
+
+
+@asynccontextmanager
+async def listening(library, **fields):
+    async with staged(library, inputs=(replace(CABLE, **fields),)) as station:
+
+        async def hear(*messages):
+            for message in messages:
+                station.opened[MidiPort("cable")].send(bytes.fromhex(message))
+                await trio.sleep(1)
+            state, cue, standby = station.console.status("state", "cue", "standby")
+            return state, cue and cue["number"], standby and standby["number"]
+
+        station.hear = hear
+        yield station
+
+
+async def test_show_control(autojump_clock, library):
+    async with listening(library, device_ids=(5,)) as station:
+        assert await station.hear("F0 7F 06 02 10 01 F7") == ("stopped", None, "1")
+        assert await station.hear("F0 7F 05 02 10 03 F7") == ("stopped", None, "1")
+        assert await station.hear("F0 7F 05 02 10 01 F7") == ("playing", "1", "12.1")
+        assert await station.hear("F0 7F 05 02 10 02 39 F7") == ("playing", "1", "12.1")
+        assert await station.hear("F0 7F 7F 02 7F 02 F7") == ("paused", "1", "12.1")
+        assert await station.hear("F0 7F 05 02 10 03 31 F7") == ("playing", "1", "12.1")
+        assert await station.hear("F0 7F 05 02 10 05 32 30 F7") == ("playing", "1", "20")
+        go_12_1 = "F0 7F 05 02 01 01 31 32 2E 31 00 31 F7"
+        assert await station.hear(go_12_1) == ("playing", "12.1", "20")
+        assert await station.hear("F0 7F 05 02 10 08 F7") == ("stopped", "12.1", "20")
+        assert "BF 7B 00" in station.synth.spelt
+        assert await station.hear("F0 7F 05 02 10 0A F7") == ("stopped", "12.1", "1")
+
+
+async def test_machine_control(autojump_clock, timed):
+    async with listening(timed) as station:
+        assert await station.hear("F0 7F 7F 06 02 F7") == ("playing", "1", "12.1")
+        assert await station.hear("F0 7F 7F 06 01 F7") == ("paused", "1", "12.1")
+        locate = "F0 7F 7F 06 44 06 01 23 00 05 0A 32 F7"
+        assert await station.hear(locate) == ("stopped", "20", None)
+        assert station.console.status("position") == (5.42,)
+        assert await station.hear("F0 7F 7F 06 03 F7", "F0 7F 7F 06 09 F7") == (
+            "paused",
+            "20",
+            None,
+        )
+        for label in ("00:59:00:00@25", "01:30:00:00@25"):
+            station.console.send("/tsq/locate", label)
+        await trio.sleep(1)
+        assert len(station.console.errors) == 2
+        assert station.console.status("file", "position") == ("three.tsq1", 6.42)
+
+
+async def test_commands_on_the_cable_that_is_followed_are_for_others(autojump_clock, library):
+    async with staged(library, **SPARE) as spare:
+        for message in ("F0 7F 7F 06 02 F7", "F0 7F 7F 02 01 01 F7"):
+            spare.opened[MidiPort("cable")].send(bytes.fromhex(message))
+        assert spare.console.status("state") == ("stopped",)
+
+
+async def test_a_footswitch(autojump_clock, library):
+    commands = {
+        Trigger(TriggerKind.CONTROLLER, 64): osc.message("/tsq/go"),
+        Trigger(TriggerKind.NOTE, 60, 10): osc.message("/tsq/pause"),
+        Trigger(TriggerKind.PROGRAM, 3): osc.message("/tsq/cue", "20"),
+    }
+    async with listening(library, commands=commands) as station:
+        assert await station.hear("B3 40 50", "B3 40 7F", "B3 40 00") == ("playing", "1", "12.1")
+        assert await station.hear("90 3C 40", "99 3C 00") == ("playing", "1", "12.1")
+        assert await station.hear("99 3C 40", "C0 03") == ("paused", "1", "20")
+        assert await station.hear("B3 40 7F") == ("playing", "20", None)

@@ -1,0 +1,76 @@
+import pytest
+
+from sequencer.compiler.load_clip import load_piece
+from sequencer.settings.reader import read_settings
+from sequencer.settings.set_list import MOST_CUES, read_set_list
+from sequencer.settings.toml_file import SettingsError
+from tests.support import REPOSITORY
+
+FIRST = '[[cues]]\nnumber = 1\nfile = "a.tsq1"\n'
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text):
+        (tmp_path / "setlist.toml").write_text(text)
+        return read_set_list(tmp_path / "setlist.toml", tmp_path)
+
+    return read
+
+
+def test_every_cue_of_the_example_can_be_played():
+    settings = read_settings(REPOSITORY / "config" / "tsq.toml")
+    cues = read_set_list(settings.set_list, settings.library)
+    assert [(cue.label, cue.runs_on) for cue in cues] == [("1", False), ("2", True), ("2.5", False)]
+    first, second, third = (load_piece(cue.order, settings.routing) for cue in cues)
+    assert 0 == first.loop.start_ns < first.loop.end_ns < first.end_ns == second.start_ns
+    assert (second.pre_wait_ns, third.timeline.warnings) == (500_000_000, ())
+
+
+def test_cues_keep_their_order_and_are_named_after_their_first_file(read):
+    cues = read(
+        'cues = [{ number = "20.50", file = ["act/b.mid", "b.csv"] }, { number = 10, file = "a" }]'
+    )
+    assert [(cue.label, cue.name) for cue in cues] == [("20.5", "b"), ("10", "a")]
+    assert cues[0].order.files == ("act/b.mid", "b.csv")
+
+
+@pytest.mark.parametrize(
+    ("cue", "key", "fix"),
+    [
+        ('file = "b"', "number", "such as number = 1"),
+        ('number = "1.0"; file = "b"', "number", "there is a cue 1 already"),
+        ('number = "2a"; file = "b"', "number", "such as 12 or 12.5"),
+        ('number = -1; file = "b"', "number", "such as 12 or 12.5"),
+        ("number = 2", "file", "add file ="),
+        (r'number = 2; file = "act\two.mid"', "file", "write paths with /"),
+        ('number = 2; file = "b"; prewait = 1', "prewait", "did you mean 'pre_wait'?"),
+        ('number = 2; file = "b"; pre_wait = "1s"', "pre_wait", "0 to 86400 seconds"),
+        ('number = 2; file = "b"; start = "bar 9"', "start", "bar:"),
+        ('number = 2; file = "b"; loop = ["bar:9"]', "loop", "two positions such as"),
+        ('number = 2; file = "b"; then = "contine"', "then", "did you mean 'continue'?"),
+        ('number = 2; file = "b"; repeats = 2', "repeats", "true or false"),
+        ('number = 2; file = "b"; pattern = 0', "pattern", "from 1 to 99"),
+    ],
+)
+def test_a_mistake_names_the_file_the_key_and_the_fix(read, tmp_path, cue, key, fix):
+    with pytest.raises(SettingsError) as caught:
+        read(FIRST + "[[cues]]\n" + cue.replace("; ", "\n"))
+    assert str(caught.value).startswith(f"{tmp_path / 'setlist.toml'}: cues[2].{key}: ")
+    assert fix in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "fix"),
+    [
+        ("# no cues", r"each starting with \[\[cues\]\]"),
+        (FIRST * (MOST_CUES + 1), "1 to 2,000"),
+        (FIRST.replace("cues", "cue"), "did you mean 'cues'"),
+        (FIRST.replace("[[cues]]", "[cues]"), "in double brackets"),
+        (FIRST + "start = 1:23\n", "put text in quotes"),
+    ],
+    ids=["empty", "long", "cue", "brackets", "time"],
+)
+def test_a_list_of_the_wrong_shape_says_so(read, text, fix):
+    with pytest.raises(SettingsError, match=rf"setlist\.toml: .*{fix}"):
+        read(text)
