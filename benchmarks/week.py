@@ -24,31 +24,31 @@ async def week(library: Path) -> dict[str, bool]:
     rng, synth = random.Random(1), Synth()
     count = wrong = 0
     worst_ms, blocks = 0.0, []
-    async with staged(library) as station:
-        station.console.send("/tsq/rate", RATE)
-        station.console.send("/tsq/go")
-        station.console.send("/tsq/loop", "bar:1", "bar:5")
-        began_ms = station.lights.times[0]
+    async with staged(library) as app:
+        app.console.send("/tsq/rate", RATE)
+        app.console.send("/tsq/go")
+        app.console.send("/tsq/loop", "bar:1", "bar:5")
+        began_ms = app.lights.times[0]
         for _ in range(HOURS):
             address, *arguments = rng.choice(_COMMANDS)
-            station.console.send(f"/tsq/{address}", *arguments)
-            station.synth.set_connected(False)
-            station.synth.set_connected(True)
+            app.console.send(f"/tsq/{address}", *arguments)
+            app.synth.set_connected(False)
+            app.synth.set_connected(True)
             await trio.sleep(3600)
-            for ms, text in station.lights.timed:
+            for ms, text in app.lights.timed:
                 wrong += text != f"/one {count % 4 + 1}"
                 worst_ms = max(
                     worst_ms, abs(ms - began_ms - float(count * BAR_MS / Fraction(RATE)))
                 )
                 count += 1
-            synth.hear(station.synth.messages)
-            for output in (station.synth, station.lights):
+            synth.hear(app.synth.messages)
+            for output in (app.synth, app.lights):
                 output.messages.clear()
                 output.times.clear()
-            station.console.replies.clear()
+            app.console.replies.clear()
             gc.collect()
             blocks.append(sys.getallocatedblocks())
-    synth.hear(station.synth.messages)
+    synth.hear(app.synth.messages)
     expected = HOURS * 3_600_000 * Fraction(RATE) // BAR_MS
     return {
         f"{count:,} cues, {wrong} out of turn": wrong == 0 and count in (expected, expected + 1),

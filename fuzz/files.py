@@ -21,7 +21,7 @@ from tests.playback.deck import LIGHTS, SYNTH, Deck
 from tests.playback.synth import Synth
 
 _OPTIONS = ReadOptions()
-_MOST_EVENTS = 400  # a longer piece is only read, or few inputs would get a turn
+_MOST_EVENTS = 400  # a longer file is only read, or few inputs would get a turn
 _ROUTING = Routing(
     (SYNTH, LIGHTS),
     (
@@ -71,7 +71,7 @@ def _play(sequence: Sequence) -> None:
     except FormatError:
         assert sequence.duration_ns > MAX_PLAYING_NS
         return
-    json.loads(bytes(deck.cued.timeline.picture.json))
+    json.loads(bytes(deck.cued.timeline.overview.json))
     for start in (0, sequence.duration_ns // 2):
         deck.seek(start, deck.now)
         deck.play(deck.now)

@@ -7,7 +7,7 @@ import trio
 _SECONDS_PER_LINE = 2
 
 
-class QuietLog:
+class RateLimitedLog:
     """After a burst it keeps to a line now and then, and says how many it left out."""
 
     def __init__(self, log: logging.Logger, level: int, burst: int = 10) -> None:

@@ -8,7 +8,7 @@ import trio
 from devices.output import Output
 from sequencer.cli.screen import Screen
 from sequencer.cli.words import event_words
-from sequencer.engine.scheduler import Player
+from sequencer.engine.scheduler import Scheduler
 from sequencer.model import midi
 from sequencer.model.events import Domain, Event, Kind
 from sequencer.model.position import clock_text
@@ -25,7 +25,7 @@ class Monitor(Output):
     connected = True
 
     def __init__(self, screen: Screen) -> None:
-        self.player: Player | None = None
+        self.scheduler: Scheduler | None = None
         self._screen = screen
         self._waiting: deque[tuple[int, bytes]] = deque()
         self._arrived = trio.Event()
@@ -35,7 +35,7 @@ class Monitor(Output):
             self.dropped += 1
             return
         self.sent += 1
-        self._waiting.append((self.player.transport.reached if self.player else 0, message))
+        self._waiting.append((self.scheduler.transport.reached if self.scheduler else 0, message))
         self._arrived.set()
 
     async def run(self, on_change: Callable[[], None]) -> None:
@@ -48,9 +48,9 @@ class Monitor(Output):
         pass
 
     async def drain(self) -> None:
-        while self._waiting and self.player:
+        while self._waiting and self.scheduler:
             await trio.lowlevel.checkpoint()
-            await self.player.room(_LINES_NS)
+            await self.scheduler.wait_for_gap(_LINES_NS)
             self._show(_LINES_AT_ONCE)
 
     def close(self) -> None:

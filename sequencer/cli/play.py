@@ -29,9 +29,9 @@ from sequencer.cli.screen import Screen
 from sequencer.cli.show_flags import SettingsSource, add_show_arguments
 from sequencer.cli.signals import run_until_signal
 from sequencer.control.server import ControlServer
-from sequencer.daemon.app import Station
-from sequencer.engine.clip_cache import Shelf
-from sequencer.engine.device_opener import Patchbay
+from sequencer.daemon.app import App
+from sequencer.engine.clip_cache import ClipCache
+from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.engine import open_engine
 from sequencer.engine.loader import Loader
 from sequencer.engine.preflight import Survey, survey_cues
@@ -43,7 +43,7 @@ from sequencer.settings.schema import MidiPort, Settings, with_fallbacks
 from sequencer.settings.set_list import timecode_label
 from sequencer.show.cues import Cue, CueList
 from sequencer.show.show import Show
-from sequencer.timeline.clip import Excerpt, Order, Span, checked_loop
+from sequencer.timeline.clip import ClipSpec, Excerpt, Span, checked_loop
 from sequencer.timeline.routing import Medium
 
 log = logging.getLogger(__name__)
@@ -82,41 +82,41 @@ def run(args: argparse.Namespace) -> int:
 async def _play(args: argparse.Namespace, settings: Settings, screen: Screen) -> int:
     cues, routing = _cue_list(args), settings.routing
     listening = ControlServer(*parse_address(args.listen)) if args.listen else nullcontext()
-    with listening as server, Loader() as loader, Patchbay(settings.midi_api) as patchbay:
+    with listening as server, Loader() as loader, DeviceOpener(settings.midi_api) as opener:
         await loader.start()
-        named = [patchbay.open(each.device) if each.device else None for each in settings.outputs]
-        shelf = Shelf(loader, routing)
-        survey = await survey_cues(shelf, cues.cues)
+        named = [opener.open(each.device) if each.device else None for each in settings.outputs]
+        clips = ClipCache(loader, routing)
+        survey = await survey_cues(clips, cues.cues)
         if server:  # any file may yet be loaded
             survey.media.update(Medium)
         if args.loop:
             checked_loop(Span(0, survey.length_ns))
         monitor = Monitor(screen)
         outputs = [
-            output or _fallback(destination.medium, survey, patchbay) or monitor
+            output or _fallback(destination.medium, survey, opener) or monitor
             for output, destination in zip(named, routing.destinations, strict=True)
         ]
         async with open_engine(routing.destinations, outputs) as engine:
-            monitor.player = engine.player
-            show = Show(engine, shelf, cues)
+            monitor.scheduler = engine.scheduler
+            show = Show(engine, clips, cues)
             survey.report(outputs)
-            await _perform(Station(show, settings, patchbay, server), args, screen)
-    return 1 if show.has_run_out and cues.follower else 0
+            await _perform(App(show, settings, opener, server), args, screen)
+    return 1 if show.has_run_out and cues.continues_into else 0
 
 
-async def _perform(station: Station, args: argparse.Namespace, screen: Screen) -> None:
-    show, over = station.show, trio.Event()
+async def _perform(app: App, args: argparse.Namespace, screen: Screen) -> None:
+    show, over = app.show, trio.Event()
     if not (args.loop and show.sync.is_led):  # there the leader goes round, after each end
         show.watchers.append(lambda: over.set() if show.has_run_out else None)
     async with trio.open_nursery() as nursery:
-        nursery.start_soon(station.run)
+        nursery.start_soon(app.run)
         if screen.is_terminal:
             nursery.start_soon(draw_progress, show, screen)
         if screen.is_terminal and has_keyboard():
             log.info(KEYS_HELP)
-            nursery.start_soon(read_keys, partial(on_key, station.control, over.set))
+            nursery.start_soon(read_keys, partial(on_key, app.control, over.set))
         await show.sync.ready.wait()
-        with show.commanding() as now:
+        with show.transaction() as now:
             if show.sync.is_led:
                 log.info("waiting for %s", show.sync.settings.follow)
             else:
@@ -131,24 +131,24 @@ async def _perform(station: Station, args: argparse.Namespace, screen: Screen) -
 def _cue_list(args: argparse.Namespace) -> CueList:
     several = len(args.files) > 1
     excerpt = Excerpt(args.start, args.end, loop=args.loop and not several, timecode=args.timecode)
-    orders = [Order((name,), excerpt, read_options(args)) for name in args.files]
-    cues = [Cue(Decimal(n), order.name, order, runs_on=True) for n, order in enumerate(orders, 1)]
+    specs = [ClipSpec((name,), excerpt, read_options(args)) for name in args.files]
+    cues = [Cue(Decimal(n), spec.name, spec, continues=True) for n, spec in enumerate(specs, 1)]
     return CueList(cues, wraps=args.loop and several)
 
 
-def _fallback(medium: Medium, survey: Survey, patchbay: Patchbay) -> Output | None:
+def _fallback(medium: Medium, survey: Survey, opener: DeviceOpener) -> Output | None:
     """Choose for a medium that no flag gave an output. None means the terminal."""
     if medium not in survey.media:
         return None
     if medium is Medium.OSC:
         log.info("showing OSC events here, since no --osc HOST:PORT was given")
         return None
-    hardware = [port for port in patchbay.midi.outputs() if port.hardware]
+    hardware = [port for port in opener.midi.outputs() if port.hardware]
     # PipeWire shows one device through both ALSA and JACK.
     hardware = [port for port in hardware if port.api == hardware[0].api]
     if len(hardware) == 1:
         log.info("playing to %s, the only hardware MIDI output", hardware[0].name)
-        return patchbay.open(MidiPort(hardware[0].name))
+        return opener.open(MidiPort(hardware[0].name))
     found = f"are {len(hardware)} hardware outputs" if hardware else "is no hardware output"
     log.info("showing MIDI events here: no --port was given, and there %s (see `tsq ports`)", found)
     return None

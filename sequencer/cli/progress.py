@@ -6,7 +6,7 @@ import trio
 
 from sequencer.cli.screen import Screen
 from sequencer.control.commands.command import Sender
-from sequencer.control.dispatcher import Control
+from sequencer.control.dispatcher import Dispatcher
 from sequencer.model import osc
 from sequencer.model.position import SECOND, clock_text
 from sequencer.playback.transport import State
@@ -21,7 +21,7 @@ _DRAWING_NS = 200_000
 
 async def draw_progress(show: Show, screen: Screen) -> None:
     while True:
-        await show.player.room(_DRAWING_NS)
+        await show.scheduler.wait_for_gap(_DRAWING_NS)
         screen.show_status(progress_line(show))
         await trio.sleep(_REDRAW_SECONDS)
 
@@ -30,24 +30,24 @@ def progress_line(show: Show) -> str:
     transport = show.transport
     following = show.sync.settings.follow
     sync = f"{following} {show.sync.lock}" if following else ""
-    if transport.piece is None:
+    if transport.clip is None:
         return f"{transport.state}  {sync}".strip()
-    ruler = transport.piece.timeline.ruler
-    position = transport.position(show.player.timer.now())
+    ruler = transport.clip.timeline.ruler
+    position = transport.position(show.scheduler.timer.now())
     bar_beat, marker = ruler.bar_beat_at(position), ruler.landmark_at(position)
     parts = (
-        f"{transport.state:7} {clock_text(position, 1)} / {clock_text(transport.piece.end_ns, 1)}",
+        f"{transport.state:7} {clock_text(position, 1)} / {clock_text(transport.clip.end_ns, 1)}",
         f"bar {bar_beat.bar}:{bar_beat.beat}" if bar_beat else "",
         marker.name if marker else "",
         "loop" if transport.loop else "",
         sync,
-        "" if show.player.armed else "disarmed",
-        transport.piece.name,
+        "" if show.scheduler.armed else "disarmed",
+        transport.clip.name,
     )
     return "  ".join(filter(None, parts))
 
 
-def on_key(control: Control, leave: Callable[[], None], key: str) -> None:
+def on_key(control: Dispatcher, leave: Callable[[], None], key: str) -> None:
     if key in ("q", "Q"):
         leave()
     elif command := _command_for(key, control.show):
@@ -56,14 +56,14 @@ def on_key(control: Control, leave: Callable[[], None], key: str) -> None:
 
 def _command_for(key: str, show: Show) -> osc.Message | None:
     transport = show.transport
-    if transport.piece is None:
+    if transport.clip is None:
         return None
     if key == " ":
         return osc.message("/tsq/pause" if transport.state is State.PLAYING else "/tsq/play")
     if key == "home":
-        target = transport.piece.start_ns
+        target = transport.clip.start_ns
     elif key in _STEPS_SECONDS:
-        target = transport.position(show.player.timer.now()) + _STEPS_SECONDS[key] * SECOND
+        target = transport.position(show.scheduler.timer.now()) + _STEPS_SECONDS[key] * SECOND
     else:
         return None
-    return osc.message("/tsq/seek", clock_text(min(max(target, 0), transport.piece.end_ns), 9))
+    return osc.message("/tsq/seek", clock_text(min(max(target, 0), transport.clip.end_ns), 9))

@@ -24,7 +24,7 @@ from sequencer.cli.output_flags import add_output_arguments, address, with_outpu
 from sequencer.cli.reading import add_read_arguments, read_options
 from sequencer.cli.screen import Screen
 from sequencer.cli.signals import run_until_signal
-from sequencer.engine.device_opener import Patchbay
+from sequencer.engine.device_opener import DeviceOpener
 from sequencer.model.errors import FormatError, PositionError
 from sequencer.model.position import clock_text, parse_position
 from sequencer.model.text import counted
@@ -35,7 +35,7 @@ from sequencer.recording.take import Take
 from sequencer.recording.take_file import TakeFile, check_free
 from sequencer.settings.reader import network, read_settings
 from sequencer.settings.schema import Settings
-from sequencer.timeline.clip import Excerpt, Order
+from sequencer.timeline.clip import ClipSpec, Excerpt
 
 log = logging.getLogger(__name__)
 
@@ -101,8 +101,8 @@ def _song_request(args: argparse.Namespace, settings: Settings) -> Request:
         start, end = (parse_position(text) if text else None for text in (args.start, args.end))
     except PositionError as error:
         args.usage_error(str(error))
-    order = Order((args.play,), Excerpt(start, end), read_options(args))
-    return Request(order, settings, args.rate or 1.0)
+    spec = ClipSpec((args.play,), Excerpt(start, end), read_options(args))
+    return Request(spec, settings, args.rate or 1.0)
 
 
 class _Session:
@@ -135,20 +135,20 @@ class _Session:
 
     def _open_inputs(self, stack: AsyncExitStack) -> Inputs:
         args = self._args
-        patchbay = stack.enter_context(Patchbay(self._midi_api))
-        ports = [patchbay.midi.open_input(name) for name in _one_name_a_port(args.input, patchbay)]
+        opener = stack.enter_context(DeviceOpener(self._midi_api))
+        ports = [opener.midi.open_input(name) for name in _one_name_a_port(args.input, opener)]
         for name in dict.fromkeys(args.virtual_input):
-            ports.append(patchbay.midi.open_input(name, virtual=True))
+            ports.append(opener.midi.open_input(name, virtual=True))
         udp = stack.enter_context(UdpInput(*parse_address(args.listen))) if args.listen else None
         return Inputs(ports, udp, args.allow)
 
 
-def _one_name_a_port(names: list[str], patchbay: Patchbay) -> list[str]:
+def _one_name_a_port(names: list[str], opener: DeviceOpener) -> list[str]:
     """A port that is named twice must not mean every message twice."""
     if len(names) < 2:
         return names
-    patchbay.midi.require()
-    ports = patchbay.midi.inputs()
+    opener.midi.require()
+    ports = opener.midi.inputs()
     return list({find_port(name, ports, "input"): name for name in names}.values())
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from sequencer.compiler.merge import playing_order
-from sequencer.compiler.overview import draw_picture
+from sequencer.compiler.overview import draw_overview
 from sequencer.compiler.router import Router, Rows
-from sequencer.compiler.snapshots import survey_lane
+from sequencer.compiler.snapshots import summarise_output
 from sequencer.model.errors import FormatError
 from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.sequence import Sequence
@@ -20,13 +20,13 @@ def compile_timeline(sequence: Sequence, routing: Routing) -> Timeline:
     router = Router(routing)
     routed = [router.route(timed, number) for number, timed in enumerate(order.tracks, 1)]
     warnings = (*sequence.warnings, *order.warnings, *router.warnings())
-    picture = draw_picture(order.tracks, sequence.ruler)
+    overview = draw_overview(order.tracks, sequence.ruler)
     ruler, track_names = sequence.ruler, tuple(track.name for track in sequence.tracks)
     del order, sequence  # unless the caller keeps them, the events' memory now serves the rows
     rows = _merged(routed)
     blob = bytes(router.blob)
-    lanes = tuple(
-        survey_lane(destination, target, rows, blob)
+    outputs = tuple(
+        summarise_output(destination, target, rows, blob)
         for target, destination in enumerate(routing.destinations)
     )
     return Timeline(
@@ -36,11 +36,11 @@ def compile_timeline(sequence: Sequence, routing: Routing) -> Timeline:
         tracks=rows.tracks.data,
         targets=rows.targets.data,
         blob=blob,
-        lanes=lanes,
+        outputs=outputs,
         ruler=ruler,
         track_names=track_names,
         warnings=warnings,
-        picture=picture,
+        overview=overview,
     )
 
 

@@ -1,4 +1,4 @@
-"""From an order to a piece. This runs in the loader's process."""
+"""From an order to a clip. This runs in the loader's process."""
 
 import os
 from dataclasses import replace
@@ -7,34 +7,34 @@ from pathlib import Path, PureWindowsPath
 from sequencer.files import load, load_all, refuse_if_strict
 from sequencer.model.errors import FormatError, PositionError
 from sequencer.model.sequence import Sequence
-from sequencer.timeline.clip import Order, Piece, cut_piece
+from sequencer.timeline.clip import Clip, ClipSpec, cut_clip
 from sequencer.timeline.routing import Routing
 
 
-def load_piece(order: Order, routing: Routing) -> Piece:
+def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
     # Imported here to keep numpy out of the player's process, which names this function.
     from sequencer.compiler.compile import compile_timeline
 
-    paths = [inside(order.library, name) if order.library else name for name in order.files]
+    paths = [inside(spec.library, name) if spec.library else name for name in spec.files]
     try:
-        timeline = compile_timeline(_read(paths, order), routing)
-        refuse_if_strict(order.name, timeline.warnings, order.options)
-        warnings = tuple(_as_ordered(each, paths, order) for each in timeline.warnings)
-        return cut_piece(order, replace(timeline, warnings=warnings))
+        timeline = compile_timeline(_read(paths, spec), routing)
+        refuse_if_strict(spec.name, timeline.warnings, spec.options)
+        warnings = tuple(_as_named(each, paths, spec) for each in timeline.warnings)
+        return cut_clip(spec, replace(timeline, warnings=warnings))
     except FormatError as error:
-        file = _as_ordered(error.file or order.name, paths, order)
-        raise FormatError(_as_ordered(error.cause, paths, order), error.offset, file) from None
+        file = _as_named(error.file or spec.name, paths, spec)
+        raise FormatError(_as_named(error.cause, paths, spec), error.offset, file) from None
     except PositionError as error:
-        raise PositionError(f"{order.name}: {error}") from None
+        raise PositionError(f"{spec.name}: {error}") from None
 
 
-def _read(paths: list[str], order: Order) -> Sequence:
-    return load_all(paths, order.options) if len(paths) > 1 else load(paths[0], order.options)
+def _read(paths: list[str], spec: ClipSpec) -> Sequence:
+    return load_all(paths, spec.options) if len(paths) > 1 else load(paths[0], spec.options)
 
 
-def _as_ordered(text: str, paths: list[str], order: Order) -> str:
+def _as_named(text: str, paths: list[str], spec: ClipSpec) -> str:
     """A console should hear the name that it gave, not where the library is."""
-    for path, name in zip(paths, order.files, strict=True):
+    for path, name in zip(paths, spec.files, strict=True):
         text = text.replace(path, name)
     return text
 

@@ -17,7 +17,7 @@ from sequencer.model import midi
 from sequencer.model.events import Kind
 from sequencer.model.position import SECOND, AtBar, Ruler
 from sequencer.model.track import KIND_MASK
-from sequencer.timeline.columns import Picture
+from sequencer.timeline.columns import Overview
 
 MOST_LANES = 64
 MOST_COLUMNS = 1024
@@ -33,13 +33,13 @@ _LONGEST_NAME = 48
 _BAND_BITS = (1 << np.arange(PITCH_BANDS, dtype=np.uint16))[:, None]
 
 
-def draw_picture(tracks: Series[TimedTrack], ruler: Ruler) -> Picture:
+def draw_overview(tracks: Series[TimedTrack], ruler: Ruler) -> Overview:
     sounding = ((number, each) for number, each in enumerate(tracks, 1) if _sends(each))
     shown = list(islice(sounding, MOST_LANES))
     columns = min(MOST_COLUMNS, MOST_CELLS // max(len(shown), 1))
     per_ns = columns / (ruler.duration_ns + 1)
     marker_step = len(ruler.landmarks) // (MOST_MARKERS + 1) + 1
-    picture = {
+    overview = {
         "duration": ruler.duration_ns / SECOND,
         "columns": columns,
         "lanes": [_lane(number, timed, columns, per_ns) for number, timed in shown],
@@ -50,8 +50,8 @@ def draw_picture(tracks: Series[TimedTrack], ruler: Ruler) -> Picture:
             for each in ruler.landmarks[::marker_step][:MOST_MARKERS]
         ],
     }
-    text = json.dumps(picture, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")
-    return Picture(text, zlib.crc32(text))
+    text = json.dumps(overview, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")
+    return Overview(text, zlib.crc32(text))
 
 
 def _kinds(timed: TimedTrack) -> Column:

@@ -8,7 +8,7 @@ import numpy as np
 from sequencer.compiler.merge import Column
 from sequencer.compiler.router import Rows
 from sequencer.model import midi
-from sequencer.timeline.columns import History, Lane
+from sequencer.timeline.columns import History, OutputSummary
 from sequencer.timeline.midi_state import blank_state
 from sequencer.timeline.routing import Destination, Medium
 
@@ -20,7 +20,9 @@ _MOST_OFFS_A_KEY = 4  # drum parts often never end a note
 _BATCH = 131_072  # rows; whole columns at once would double the peak of memory
 
 
-def survey_lane(destination: Destination, target: int, rows: Rows, blob: bytes) -> Lane:
+def summarise_output(
+    destination: Destination, target: int, rows: Rows, blob: bytes
+) -> OutputSummary:
     data, overlaps = np.frombuffer(blob, np.uint8), _Overlaps()
     count = longest = 0
     changes = [np.empty(0, np.uint32)]
@@ -39,7 +41,7 @@ def survey_lane(destination: Destination, target: int, rows: Rows, blob: bytes) 
         if destination.is_chased
         else None
     )
-    return Lane(destination, count, longest, overlaps.keys(), history)
+    return OutputSummary(destination, count, longest, overlaps.keys(), history)
 
 
 def _batches(rows: Rows, target: int) -> Iterator[Column]:

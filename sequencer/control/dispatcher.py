@@ -14,12 +14,12 @@ from sequencer.control.commands.command import Call, Command, Sender, Trait
 from sequencer.control.commands.table import COMMANDS, argument_fault, find_command
 from sequencer.control.reports.feedback import Feedback
 from sequencer.engine.clip_cache import NotLoaded
-from sequencer.log_limits import QuietLog
+from sequencer.log_limits import RateLimitedLog
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
 from sequencer.settings.schema import Settings
 from sequencer.show.show import Show
-from sequencer.timeline.clip import Order
+from sequencer.timeline.clip import ClipSpec
 
 log = logging.getLogger(__name__)
 
@@ -44,13 +44,13 @@ class _Request:
     fetching: trio.CancelScope | None = None
 
 
-class Control:
+class Dispatcher:
     def __init__(self, show: Show, settings: Settings, feedback: Feedback) -> None:
         self.show = show
         self.settings = settings
         self.feedback = feedback
-        self.noise = QuietLog(log, logging.INFO)
-        self._refusals = QuietLog(log, logging.WARNING)
+        self.noise = RateLimitedLog(log, logging.INFO)
+        self._refusals = RateLimitedLog(log, logging.WARNING)
         self._waiting: deque[_Request] = deque()
         self._queued = trio.Event()
 
@@ -64,7 +64,7 @@ class Control:
         if ours is _RELEASED:
             return True
         if found := find_command(ours.address):
-            self._accept(_Request(*found, ours, sender, self.show.player.timer.now()))
+            self._accept(_Request(*found, ours, sender, self.show.scheduler.timer.now()))
         else:
             self._refuse(ours, sender, "there is no such command")
         return True
@@ -124,14 +124,14 @@ class Control:
 
     async def _work_off(self, request: _Request) -> None:
         await trio.lowlevel.checkpoint()
-        await self.show.player.room(COMMAND_NS)
+        await self.show.scheduler.wait_for_gap(COMMAND_NS)
         while not request.cancelled:
-            order = self._attempt(request)
-            if order is None:
+            spec = self._attempt(request)
+            if spec is None:
                 return
             try:
                 with trio.CancelScope() as request.fetching:
-                    await self.show.shelf.fetch(order)
+                    await self.show.clips.fetch(spec)
             except TsqError as error:
                 self._refuse(request.message, request.sender, str(error))
                 self._cancel_play_after(request)
@@ -146,17 +146,17 @@ class Control:
                     break
                 each.cancelled |= each.command.address.endswith("/play")
 
-    def _attempt(self, request: _Request) -> Order | None:
+    def _attempt(self, request: _Request) -> ClipSpec | None:
         """Run a command, or return the file that it needs first."""
         try:
-            with self.show.commanding() as now:
+            with self.show.transaction() as now:
                 if request.command.is_leaders_own:
                     self.show.sync.refuse_if_led()
                 context = self.show, self.settings, self.feedback, request.sender
                 given = request.subject, request.message.arguments
                 request.command.run(Call(*context, now, request.arrived, *given))
         except NotLoaded as missing:
-            return missing.order
+            return missing.spec
         except TsqError as error:
             self._refuse(request.message, request.sender, str(error))
         except Exception as error:  # no command is worth the show

@@ -9,9 +9,9 @@ import trio
 from devices.background import off_loop
 from devices.output import DeviceError
 from sequencer.control.commands.command import Sender
-from sequencer.control.dispatcher import Control
+from sequencer.control.dispatcher import Dispatcher
 from sequencer.control.msc_mmc import for_mmc, for_msc
-from sequencer.engine.device_opener import Patchbay
+from sequencer.engine.device_opener import DeviceOpener
 from sequencer.model import midi, osc, show_control
 from sequencer.settings.schema import MidiPort
 from sequencer.settings.sync_schema import InputSettings
@@ -24,9 +24,9 @@ log = logging.getLogger(__name__)
 
 
 class Inputs:
-    def __init__(self, control: Control, patchbay: Patchbay) -> None:
+    def __init__(self, control: Dispatcher, opener: DeviceOpener) -> None:
         self._control = control
-        self._patchbay = patchbay
+        self._opener = opener
         self._wanted: dict[MidiPort, InputSettings] = {}
         self._changed = trio.Event()
 
@@ -53,7 +53,7 @@ class Inputs:
 
     async def _open(self, port: MidiPort) -> "MidiInput | None":
         try:
-            return await off_loop(partial(self._patchbay.open_input, port))
+            return await off_loop(partial(self._opener.open_input, port))
         except DeviceError as error:
             log.error("the input %s cannot be opened: %s", port.name, error)
             return None

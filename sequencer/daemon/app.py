@@ -8,35 +8,35 @@ import trio
 
 from devices.background import off_loop
 from devices.output import Output
-from sequencer.control.dispatcher import Control
+from sequencer.control.dispatcher import Dispatcher
 from sequencer.control.midi_inputs import Inputs
 from sequencer.control.reports.feedback import Feedback
 from sequencer.control.server import ControlServer
-from sequencer.engine.clip_cache import Shelf
-from sequencer.engine.device_opener import Patchbay
+from sequencer.engine.clip_cache import ClipCache
+from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.preflight import survey_cues
 from sequencer.settings.schema import Device, Settings
 from sequencer.show.cues import Cue, CueList
 from sequencer.show.show import Show
-from sequencer.timeline.clip import Order
+from sequencer.timeline.clip import ClipSpec
 
 log = logging.getLogger(__name__)
 
 _REWIRING_NS = 1_000_000
 
 
-class Station:
+class App:
     def __init__(
-        self, show: Show, settings: Settings, patchbay: Patchbay, server: ControlServer | None
+        self, show: Show, settings: Settings, opener: DeviceOpener, server: ControlServer | None
     ) -> None:
         self.show = show
-        self.control = Control(show, settings, Feedback(show))
-        self._patchbay = patchbay
+        self.control = Dispatcher(show, settings, Feedback(show))
+        self._opener = opener
         self._server = server
         self._new_settings = trio.Event()
-        self._inputs = Inputs(self.control, patchbay)
-        show.player.armed = show.sync.armed_at_start = settings.sync.armed
-        now = show.player.timer.now()
+        self._inputs = Inputs(self.control, opener)
+        show.scheduler.armed = show.sync.armed_at_start = settings.sync.armed
+        now = show.scheduler.timer.now()
         show.sync.lead(now)
         self._put_in_force(settings, now)
 
@@ -63,16 +63,16 @@ class Station:
     async def change_settings(self, settings: Settings, cues: Sequence[Cue]) -> None:
         """All at once, or not at all. Unless outputs or routes differ, no note is ended."""
         show, old = self.show, self.settings
-        shelf = Shelf(show.shelf.loader, settings.routing)
-        survey = await survey_cues(shelf, cues)
+        clips = ClipCache(show.clips.loader, settings.routing)
+        survey = await survey_cues(clips, cues)
         outputs: list[Output] | None = None
         try:
             if (settings.outputs, settings.routes) != (old.outputs, old.routes):
                 outputs = []
                 await self._open_outputs(settings, outputs)
             # The show goes on meanwhile, so what is needed may change until the last moment.
-            while missing := await self._change_over(settings, CueList(cues), shelf, outputs):
-                await shelf.fetch(missing)
+            while missing := await self._change_over(settings, CueList(cues), clips, outputs):
+                await clips.fetch(missing)
         finally:
             for unused in set(outputs or ()) - set(show.engine.outputs):
                 unused.close()
@@ -86,7 +86,7 @@ class Station:
         self._inputs.configure(settings.inputs)
         self.show.sync.configure(settings.sync, now)
         self.show.transport.late_limit_ns = settings.late_limit_ns
-        self.show.player.timer.keeps_awake = settings.keep_awake
+        self.show.scheduler.timer.keeps_awake = settings.keep_awake
 
     async def _open_outputs(self, settings: Settings, outputs: list[Output]) -> None:
         """A device that is open already stays so."""
@@ -100,35 +100,35 @@ class Station:
                 outputs.append(await self._open(wanted.device))
 
     async def _open(self, device: Device) -> Output:
-        return await off_loop(partial(self._patchbay.open, device, wait=True))
+        return await off_loop(partial(self._opener.open, device, wait=True))
 
     async def _change_over(
-        self, settings: Settings, cues: CueList, shelf: Shelf, outputs: list[Output] | None
-    ) -> Order | None:
+        self, settings: Settings, cues: CueList, clips: ClipCache, outputs: list[Output] | None
+    ) -> ClipSpec | None:
         """Do it, or else return a file that has to be on the new shelf first."""
         show = self.show
-        await show.player.room(_REWIRING_NS)
-        with show.commanding() as now:
+        await show.scheduler.wait_for_gap(_REWIRING_NS)
+        with show.transaction() as now:
             cues.take_place_of(show.cues)
-            needed = [cue.order for cue in (cues.running, cues.follower, cues.standby) if cue]
+            needed = [cue.spec for cue in (cues.running, cues.continues_into, cues.standby) if cue]
             if outputs is not None:
-                needed += [piece.order for piece in (show.transport.piece, show.waiting) if piece]
-            if missing := [order for order in needed if not shelf.peek(order)]:
+                needed += [clip.spec for clip in (show.transport.clip, show.waiting) if clip]
+            if missing := [spec for spec in needed if not clips.peek(spec)]:
                 return missing[0]
             if outputs is not None:
-                self._rewire(shelf, outputs, now)
-            show.adopt(shelf, cues)
+                self._rewire(clips, outputs, now)
+            show.adopt(clips, cues)
             self._put_in_force(settings, now)
         return None
 
-    def _rewire(self, shelf: Shelf, outputs: list[Output], now: int) -> None:
+    def _rewire(self, clips: ClipCache, outputs: list[Output], now: int) -> None:
         show = self.show
-        piece = show.transport.piece and shelf.get(show.transport.piece.order)
-        show.waiting = show.waiting and shelf.get(show.waiting.order)
+        clip = show.transport.clip and clips.get(show.transport.clip.spec)
+        show.waiting = show.waiting and clips.get(show.waiting.spec)
         show.sync.stop_leading()
-        show.engine.rewire(shelf.routing.destinations, outputs)
-        if piece:
-            show.transport.replace_piece(piece, now)
+        show.engine.rewire(clips.routing.destinations, outputs)
+        if clip:
+            show.transport.replace_clip(clip, now)
         show.sync.lead(now)
 
     async def _tend_feedback_targets(self) -> None:

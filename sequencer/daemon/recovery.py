@@ -9,16 +9,16 @@ from sequencer.model.errors import TsqError
 from sequencer.playback.transport import State
 from sequencer.show.cues import Cue, cue_number
 from sequencer.show.show import Show
-from sequencer.timeline.clip import Order, Span
+from sequencer.timeline.clip import ClipSpec, Span
 
 log = logging.getLogger(__name__)
 
 
 async def recover(show: Show, saved: SavedState, library: Path, *, keep_playing: bool) -> None:
     """Silence the outputs, and go back to the saved place or on to where the show would be."""
-    with show.commanding() as now:
+    with show.transaction() as now:
         if saved.armed is not None:
-            show.player.armed = saved.armed
+            show.scheduler.armed = saved.armed
         if not saved.follows:
             show.sync.go_on_alone(now)
         show.transport.mixer.hush(None)  # at once, since loading may take seconds
@@ -29,9 +29,9 @@ async def recover(show: Show, saved: SavedState, library: Path, *, keep_playing:
         log.error("cannot go back to where the show was: %s", error)
         keep_playing = False
     # Some synths need each note ended by name. Which sounded is unknown, but they are this file's.
-    with show.commanding():
-        piece = show.transport.piece
-        show.transport.mixer.hush(piece.timeline if piece else None)
+    with show.transaction():
+        clip = show.transport.clip
+        show.transport.mixer.hush(clip.timeline if clip else None)
     try:
         if keep_playing and saved.state is State.PLAYING and saved.unix_ns <= time.time_ns():
             await _catch_up(show, saved)
@@ -46,16 +46,16 @@ async def _take_up(show: Show, saved: SavedState, library: Path) -> None:
         if cue:
             await _stand_at(show, cue)
         elif saved.file:
-            order = Order((saved.file,), library=library)
-            await show.shelf.fetch(order)
-            with show.commanding():
-                show.load(order)
+            spec = ClipSpec((saved.file,), library=library)
+            await show.clips.fetch(spec)
+            with show.transaction():
+                show.load(spec)
     finally:
         known = cues.get(cue_number(saved.standby or ""))
         cues.standby = known or (None if cue and not saved.standby else cues.standby)
-    with show.commanding() as now:
+    with show.transaction() as now:
         transport.set_rate(saved.rate, now)
-        if transport.piece:
+        if transport.clip:
             transport.set_heard(set(saved.muted), set(saved.soloed))
             transport.loop = Span(*saved.loop) if saved.loop else None
             if saved.state is not State.STOPPED:
@@ -64,8 +64,8 @@ async def _take_up(show: Show, saved: SavedState, library: Path) -> None:
 
 
 async def _stand_at(show: Show, cue: Cue) -> None:
-    await show.shelf.fetch(cue.order)
-    with show.commanding():
+    await show.clips.fetch(cue.spec)
+    with show.transaction():
         show.stand_at_cue(cue)
 
 
@@ -73,23 +73,23 @@ async def _catch_up(show: Show, saved: SavedState) -> None:
     """What fell in the time away is not fired; state is chased as after a seek."""
     transport = show.transport
     began, position = saved.unix_ns + saved.wait_ns, saved.position_ns
-    while transport.piece:
+    while transport.clip:
         away = time.time_ns() - began
         reached = position + round(max(away, 0) * saved.rate)
         if (loop := transport.loop) and position < loop.end_ns <= reached:
             reached = loop.start_ns + (reached - loop.end_ns) % (loop.end_ns - loop.start_ns)
-        if reached <= transport.piece.end_ns or (loop and position < loop.end_ns):
-            with show.commanding() as now:
+        if reached <= transport.clip.end_ns or (loop and position < loop.end_ns):
+            with show.transaction() as now:
                 transport.stand_at(reached, max(-away, 0))
                 transport.play(now)
             return
-        began += round((transport.piece.end_ns - position) / saved.rate)
-        if show.cues.follower is None:
-            with show.commanding():
+        began += round((transport.clip.end_ns - position) / saved.rate)
+        if show.cues.continues_into is None:
+            with show.transaction():
                 show.stop()
             return
         chosen = show.cues.standby
-        await _stand_at(show, follower := show.cues.follower)
+        await _stand_at(show, follower := show.cues.continues_into)
         if chosen is not follower:
             show.cues.standby = chosen
         began, position = began + transport.cued.pre_wait_ns, transport.cued.start_ns

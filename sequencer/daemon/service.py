@@ -14,17 +14,17 @@ from devices.background import off_loop
 from devices.systemd import Notifier
 from sequencer.control.reports.status import status_line
 from sequencer.control.server import ControlServer
-from sequencer.daemon.app import Station
+from sequencer.daemon.app import App
 from sequencer.daemon.recovery import recover
 from sequencer.daemon.saved_state import default_state_file
-from sequencer.daemon.settings_backup import LastGood
-from sequencer.daemon.state_store import Keeper
-from sequencer.engine.clip_cache import Shelf
-from sequencer.engine.device_opener import Patchbay
+from sequencer.daemon.settings_backup import SettingsBackup
+from sequencer.daemon.state_store import StateStore
+from sequencer.engine.clip_cache import ClipCache
+from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.engine import open_engine
 from sequencer.engine.loader import Loader
 from sequencer.engine.preflight import log_error, survey_cues
-from sequencer.log_limits import QuietLog
+from sequencer.log_limits import RateLimitedLog
 from sequencer.model.errors import TsqError
 from sequencer.model.position import SECOND
 from sequencer.model.text import printable
@@ -65,20 +65,20 @@ class Service:
         self._source = settings_source
         self._reload_asked = trio.Event()
         self._notifier = Notifier()
-        self._last_good = LastGood(repr(settings_source))
+        self._backup = SettingsBackup(repr(settings_source))
         self._refused = False  # the files are not what is in force
         self._said = ""
-        self._state_log = QuietLog(log, logging.INFO, burst=100)
-        self._keeper: Keeper | None = None
+        self._state_log = RateLimitedLog(log, logging.INFO, burst=100)
+        self._store: StateStore | None = None
 
     def ask_for_reload(self) -> None:
         self._reload_asked.set()
 
     def forget_place(self) -> None:
         """Call after an orderly end, so that the next start is not taken for a recovery."""
-        if self._keeper:
-            self._last_good.forget()
-            self._keeper.forget()
+        if self._store:
+            self._backup.forget()
+            self._store.forget()
 
     async def run(self) -> int:
         """Runs until cancelled."""
@@ -88,50 +88,50 @@ class Service:
             stack.enter_context(closing(self._notifier))
             server = stack.enter_context(ControlServer(*listen))
             loader = stack.enter_context(Loader())
-            patchbay = stack.enter_context(Patchbay(settings.midi_api))
+            opener = stack.enter_context(DeviceOpener(settings.midi_api))
             await loader.start()
-            keeper = Keeper(
+            store = StateStore(
                 settings.state_file or default_state_file(listen[1]), _library(settings)
             )
-            saved, shelf = keeper.interrupted_show(), Shelf(loader, settings.routing)
+            saved, clips = store.interrupted_show(), ClipCache(loader, settings.routing)
             # After a crash there is no time to check every cue first, nor sense in refusing.
-            survey = None if saved else await survey_cues(shelf, cues)
+            survey = None if saved else await survey_cues(clips, cues)
             outputs = [
-                patchbay.open(each.device, wait=True) for each in settings.outputs if each.device
+                opener.open(each.device, wait=True) for each in settings.outputs if each.device
             ]
-            self._last_good.keep(pickle.dumps((settings, cues)))
+            self._backup.keep(pickle.dumps((settings, cues)))
             async with open_engine(settings.routing.destinations, outputs) as engine:
-                station = Station(Show(engine, shelf, CueList(cues)), settings, patchbay, server)
+                app = App(Show(engine, clips, CueList(cues)), settings, opener, server)
                 if survey:
                     survey.report(outputs)
                 if saved:
                     log.warning("the last run did not end in good order; taking up from it")
                     await recover(
-                        station.show, saved, keeper.library, keep_playing=settings.resume_playing
+                        app.show, saved, store.library, keep_playing=settings.resume_playing
                     )
-                await self._serve(station, keeper, check_cues=saved is not None)
+                await self._serve(app, store, check_cues=saved is not None)
         return 0
 
     def _first_settings(self) -> tuple[Settings, tuple[Cue, ...]]:
         try:
             return read_all(self._source)
         except TsqError as error:
-            if not (spare := self._last_good.recall()):
+            if not (spare := self._backup.recall()):
                 raise
             log_error(error)
             log.error("going on with the settings that were in force before the crash")
             self._refused = True
             return spare
 
-    async def _serve(self, station: Station, keeper: Keeper, *, check_cues: bool) -> None:
-        show, self._keeper = station.show, keeper
+    async def _serve(self, app: App, store: StateStore, *, check_cues: bool) -> None:
+        show, self._store = app.show, store
         show.watchers.append(lambda: self._say(status_line(show)))
         try:
             async with trio.open_nursery() as nursery:
-                nursery.start_soon(station.run)
-                nursery.start_soon(keeper.run, show)
+                nursery.start_soon(app.run)
+                nursery.start_soon(store.run, show)
                 nursery.start_soon(self._feed_watchdog, show)
-                nursery.start_soon(self._reload_when_asked, station, keeper)
+                nursery.start_soon(self._reload_when_asked, app, store)
                 if check_cues:
                     nursery.start_soon(_check_cues, show)
                 self._notifier.ready()
@@ -149,13 +149,13 @@ class Service:
         """Only a loop that turns, with a player that keeps up, is alive."""
         allowed = self._notifier.watchdog_seconds or math.inf
         while True:
-            await show.player.room(_WATCHDOG_NS)
-            if show.player.overdue_ns < allowed / 2 * SECOND:
+            await show.scheduler.wait_for_gap(_WATCHDOG_NS)
+            if show.scheduler.overdue_ns < allowed / 2 * SECOND:
                 self._notifier.alive()
             await trio.sleep(allowed / 4)
 
-    async def _reload_when_asked(self, station: Station, keeper: Keeper) -> None:
-        first, loader = station.settings, station.show.shelf.loader
+    async def _reload_when_asked(self, app: App, store: StateStore) -> None:
+        first, loader = app.settings, app.show.clips.loader
         while True:
             await self._reload_asked.wait()
             self._reload_asked = trio.Event()
@@ -165,16 +165,16 @@ class Service:
                     settings, cues, pickled = await loader.call(
                         "the settings", _reread, self._source
                     )
-                await station.change_settings(settings, cues)
+                await app.change_settings(settings, cues)
             except (TsqError, OSError) as error:
                 log_error(error)
                 log.error("not reloaded; the old settings stay in force")
                 self._refused = True
-                station.show.touch()
+                app.show.touch()
             else:
                 self._refused = False
-                await off_loop(partial(self._last_good.keep, pickled))
-                keeper.library = _library(settings)
+                await off_loop(partial(self._backup.keep, pickled))
+                store.library = _library(settings)
                 log.info("reloaded")
                 if _fixed_at_start(settings) != _fixed_at_start(first):
                     log.warning("a change to listen, midi_api or state_file needs a restart")
@@ -188,11 +188,11 @@ def _fixed_at_start(settings: Settings) -> object:
 
 
 async def _check_cues(show: Show) -> None:
-    shelf = Shelf(show.shelf.loader, show.shelf.routing)
+    clips = ClipCache(show.clips.loader, show.clips.routing)
     try:
-        survey = await survey_cues(shelf, show.cues.cues)
+        survey = await survey_cues(clips, show.cues.cues)
     except TsqError as error:
         log_error(error)
     else:
-        if shelf.routing == show.shelf.routing:
+        if clips.routing == show.clips.routing:
             survey.report(show.engine.outputs)

@@ -9,7 +9,7 @@ from sequencer.settings.schema import Settings
 from sequencer.show.cues import Cue
 
 
-class LastGood:
+class SettingsBackup:
     """`command` tells this daemon from others. Nothing here raises, since it is only a spare."""
 
     def __init__(self, command: str) -> None:

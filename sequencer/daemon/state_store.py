@@ -33,7 +33,7 @@ _LEAST_SECONDS_BETWEEN_SAVES = 0.05
 _SAVING_NS = 500_000
 
 
-class Keeper:
+class StateStore:
     def __init__(self, path: Path, library: Path) -> None:
         self.library = library
         self._path = path
@@ -67,12 +67,12 @@ class Keeper:
 
     async def run(self, show: Show) -> None:
         show.watchers.append(lambda: self._changed.set())
-        show.player.on_sent = partial(self._mark, show)
+        show.scheduler.on_sent = partial(self._mark, show)
         show.on_commanded = partial(self._mark_change, show)
         while True:
             self._changed = trio.Event()
-            await show.player.room(_SAVING_NS)
-            with show.commanding():  # which brings the cue list up to date
+            await show.scheduler.wait_for_gap(_SAVING_NS)
+            with show.transaction():  # which brings the cue list up to date
                 state = self._state_of(show)
                 self._write_bookmark(state)
             await self._save(msgspec.json.encode(state))
@@ -91,7 +91,7 @@ class Keeper:
     def _mark(self, show: Show) -> None:
         transport = show.transport
         if transport.changes == self._marked_change:  # or the place may be in another cue
-            place = transport.unplayed_from(show.player.timer.now())
+            place = transport.unplayed_from(show.scheduler.timer.now())
             self._bookmark.write_place(transport.changes, time.time_ns(), place)
 
     def _mark_change(self, show: Show) -> None:
@@ -103,9 +103,9 @@ class Keeper:
         self._marked_change = state.change
 
     def _state_of(self, show: Show) -> SavedState:
-        transport, cues, now = show.transport, show.cues, show.player.timer.now()
-        own = transport.piece.name if transport.piece else None
-        rate, armed = transport.playhead.rate, show.player.armed
+        transport, cues, now = show.transport, show.cues, show.scheduler.timer.now()
+        own = transport.clip.name if transport.clip else None
+        rate, armed = transport.playhead.rate, show.scheduler.armed
         return SavedState(
             version=VERSION,
             library=self._library_name,

@@ -1,50 +1,50 @@
-"""The pieces that are loaded and ready to start."""
+"""The clips that are loaded and ready to start."""
 
 from collections.abc import Collection
 
 import trio
 
 from sequencer.engine.loader import Loader
-from sequencer.timeline.clip import Order, Piece
+from sequencer.timeline.clip import Clip, ClipSpec
 from sequencer.timeline.routing import Routing
 
 
 class NotLoaded(Exception):
     """Raised before anything has changed. Fetch the order, then try again."""
 
-    def __init__(self, order: Order) -> None:
-        super().__init__(order)
-        self.order = order
+    def __init__(self, spec: ClipSpec) -> None:
+        super().__init__(spec)
+        self.spec = spec
 
 
-class Shelf:
+class ClipCache:
     def __init__(self, loader: Loader, routing: Routing) -> None:
         self.loader = loader
         self.routing = routing
-        self._pieces: dict[Order, Piece] = {}
-        self._on_the_way: dict[Order, trio.Event] = {}
+        self._clips: dict[ClipSpec, Clip] = {}
+        self._on_the_way: dict[ClipSpec, trio.Event] = {}
 
-    def peek(self, order: Order) -> Piece | None:
-        return self._pieces.get(order)
+    def peek(self, spec: ClipSpec) -> Clip | None:
+        return self._clips.get(spec)
 
-    def get(self, order: Order) -> Piece:
-        if order not in self._pieces:
-            raise NotLoaded(order)
-        return self._pieces[order]
+    def get(self, spec: ClipSpec) -> Clip:
+        if spec not in self._clips:
+            raise NotLoaded(spec)
+        return self._clips[spec]
 
-    async def fetch(self, order: Order) -> Piece:
+    async def fetch(self, spec: ClipSpec) -> Clip:
         """Whoever asks for what is on its way waits for that, not behind the loads after it."""
-        while order in self._on_the_way:
-            await self._on_the_way[order].wait()
-        if order not in self._pieces:
-            self._on_the_way[order] = trio.Event()
+        while spec in self._on_the_way:
+            await self._on_the_way[spec].wait()
+        if spec not in self._clips:
+            self._on_the_way[spec] = trio.Event()
             try:
                 async with self.loader.turn:
-                    self._pieces[order] = await self.loader.load(order, self.routing)
+                    self._clips[spec] = await self.loader.load(spec, self.routing)
             finally:
-                self._on_the_way.pop(order).set()
-        return self._pieces[order]
+                self._on_the_way.pop(spec).set()
+        return self._clips[spec]
 
-    def keep_only(self, orders: Collection[Order]) -> None:
+    def keep_only(self, specs: Collection[ClipSpec]) -> None:
         """The rest are read afresh when next wanted, which also picks up an edited file."""
-        self._pieces = {order: piece for order, piece in self._pieces.items() if order in orders}
+        self._clips = {spec: clip for spec, clip in self._clips.items() if spec in specs}

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from devices.midi import MidiInput, MidiSystem
 
 
-class Patchbay:
+class DeviceOpener:
     def __init__(self, midi_api: str | None) -> None:
         self._midi_api = midi_api
         self._midi: MidiSystem | None = None

@@ -11,7 +11,7 @@ from devices import realtime
 from devices.output import Output
 from devices.timer import Timer, best_timer
 from sequencer.engine.garbage import collect_in_the_gaps
-from sequencer.engine.scheduler import Player
+from sequencer.engine.scheduler import Scheduler
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.transport import Transport
 from sequencer.timeline.routing import Destination, Medium
@@ -29,11 +29,11 @@ class Engine:
         self._rewired = trio.Event()
         self.outputs = list(outputs)
         self.transport = Transport(Mixer(destinations))
-        self.player = Player(self.transport, [output.send for output in outputs], timer)
+        self.scheduler = Scheduler(self.transport, [output.send for output in outputs], timer)
 
     def drop_backlog(self) -> None:
         """Forget what is still waiting to go out, other than what ends a note."""
-        self.player.delays.drop_held()
+        self.scheduler.delays.drop_held()
         for output, feed in zip(self.outputs, self.transport.mixer.feeds, strict=True):
             dropped = output.dropped
             output.discard_backlog()
@@ -41,31 +41,31 @@ class Engine:
                 feed.forget()
 
     def arm(self) -> None:
-        """Inside `commanding`: silence what another player left sounding, and send the state."""
-        self.player.flush()
-        self.player.armed = True
+        """Inside a transaction: silence what another player left sounding, and send the state."""
+        self.scheduler.flush()
+        self.scheduler.armed = True
         for target in range(len(self.outputs)):
             self.transport.resend(target)
 
     def disarm(self) -> None:
-        """Inside `commanding`: leave nothing sounding, then send no more."""
+        """Inside a transaction: leave nothing sounding, then send no more."""
         self.drop_backlog()
         self.transport.mixer.rest()
-        self.player.flush()
-        self.player.armed = False
+        self.scheduler.flush()
+        self.scheduler.armed = False
 
     async def drain(self) -> None:
         """Once playing has ended, wait for the last message to be really out."""
-        while not self.player.idle:  # noqa: ASYNC110 (only a delayed message can be left)
+        while not self.scheduler.idle:  # noqa: ASYNC110 (only a delayed message can be left)
             await trio.sleep(0.01)
         for output in self.outputs:
             await output.drain()
 
     def rewire(self, destinations: Sequence[Destination], outputs: Sequence[Output]) -> None:
-        """Change the outputs, inside `commanding`. The transport then needs a piece to match."""
+        """Change the outputs, inside a transaction. The transport then needs a clip to match."""
         were = [self.outputs.index(each) if each in self.outputs else None for each in outputs]
         self.outputs = list(outputs)
-        self.player.rewire(destinations, [output.send for output in outputs], were)
+        self.scheduler.rewire(destinations, [output.send for output in outputs], were)
         self._rewired.set()
 
     async def tend_outputs(self) -> None:
@@ -106,11 +106,11 @@ class Engine:
             answers = destination.medium is Medium.OSC and problem and not output.problem
             if output.connected and (answers or not connected):
                 log.info("%s (%s) is connected", destination.name, output.description)
-                with self.player.commanding() as now:
+                with self.scheduler.transaction() as now:
                     self.transport.resend(target)
-                    self.transport.company.resend(target, self.transport.position(now))
+                    self.transport.pulses.resend(target, self.transport.position(now))
             connected, problem = output.connected, output.problem
-            self.player.on_change()
+            self.scheduler.on_change()
 
         on_change()
         await output.run(on_change)
@@ -120,9 +120,9 @@ class Engine:
         with ExitStack() as whatever_happens:
             for output in self.outputs:
                 whatever_happens.callback(output.close)
-            whatever_happens.callback(self.player.flush)
+            whatever_happens.callback(self.scheduler.flush)
             self.drop_backlog()
-            self.transport.company.dismiss()  # or the rewind would take a spare back to the top
+            self.transport.pulses.dismiss()  # or the rewind would take a spare back to the top
             if after_error:
                 self.transport.panic()
             else:
@@ -141,8 +141,8 @@ async def open_engine(
     failed = False
     try:
         async with trio.open_nursery() as nursery:
-            nursery.start_soon(engine.player.run)
-            nursery.start_soon(collect_in_the_gaps, engine.player)
+            nursery.start_soon(engine.scheduler.run)
+            nursery.start_soon(collect_in_the_gaps, engine.scheduler)
             nursery.start_soon(engine.tend_outputs)
             yield engine
             nursery.cancel_scope.cancel()

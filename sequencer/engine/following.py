@@ -9,9 +9,9 @@ import trio
 from devices.background import off_loop
 from devices.link import LinkSession
 from sequencer.control.commands.arguments import CommandError
-from sequencer.log_limits import QuietLog
+from sequencer.log_limits import RateLimitedLog
 from sequencer.model.position import SECOND
-from sequencer.playback.pulses import Companion
+from sequencer.playback.pulses import PulseSource
 from sequencer.playback.transport import State
 from sequencer.settings.sync_schema import Source, SyncSettings
 from sequencer.show.cue_finder import CueFinder
@@ -33,7 +33,7 @@ _STEERING_NS = 100_000
 
 
 class Sync:
-    """All but `hear`, `run` and the readings belong inside the show's `commanding`."""
+    """All but `hear`, `run` and the readings belong inside the show's a transaction."""
 
     def __init__(self, show: "Show") -> None:
         self.settings = SyncSettings()
@@ -41,14 +41,14 @@ class Sync:
         self.follows = True  # False once told to go on alone
         self.ready = trio.Event()  # set when a start would be in time with whoever is there
         self._show = show
-        self._leaders: list[Companion] = []
+        self._leaders: list[PulseSource] = []
         self._follower: Follower | None = None
         self._link: LinkFollower | None = None
         self._reader: MtcReader | ClockReader | None = None
         self._news = trio.Event()
         self._work = trio.CancelScope()
         self._lock_told = Lock.WAITING
-        self._log = QuietLog(log, logging.INFO)
+        self._log = RateLimitedLog(log, logging.INFO)
 
     @property
     def is_led(self) -> bool:
@@ -85,7 +85,7 @@ class Sync:
             log.warning("cue %s has no timecode, so following will never start it", first.label)
 
     def stop_leading(self) -> None:
-        self._show.transport.company.dismiss(self._leaders)
+        self._show.transport.pulses.dismiss(self._leaders)
 
     def lead(self, now: int) -> None:
         """On the outputs as they are now."""
@@ -94,7 +94,7 @@ class Sync:
         if transport.state is State.PLAYING:
             for leader in self._leaders:
                 leader.locate(transport.cued, transport.position(now), rolling=True)
-        transport.company.join(self._leaders)
+        transport.pulses.join(self._leaders)
 
     def follow(self) -> None:
         if self.settings.follow is None:
@@ -112,7 +112,7 @@ class Sync:
 
     def arm(self, now: int) -> None:
         show, transport = self._show, self._show.transport
-        if show.player.armed:
+        if show.scheduler.armed:
             return
         vanished_at = self.go_on_alone(now) if self.is_led else None
         # Nobody has heard what was played since, so a spare that has come to rest goes back.
@@ -129,7 +129,7 @@ class Sync:
         show.touch()
 
     def disarm(self) -> None:
-        if self._show.player.armed:
+        if self._show.scheduler.armed:
             self.stop_leading()
             self._show.engine.disarm()
             log.info("the outputs are disarmed")
@@ -146,7 +146,7 @@ class Sync:
     def hear(self, message: bytes, arrival: int) -> None:
         """Take a message from the input that is followed."""
         if self._follower and self._reader and (report := self._reader.read(message, arrival)):
-            with self._show.commanding() as now:
+            with self._show.transaction() as now:
                 self._follower.hear(report, arrival, now)
             self._tell_lock()
 
@@ -179,7 +179,7 @@ class Sync:
         if self._link:
             playhead = self._show.transport.playhead
             playhead.set_rate(playhead.rate, now)  # so that the rate changes from here on
-            self._show.transport.company.dismiss([self._link])
+            self._show.transport.pulses.dismiss([self._link])
             self._link = None
 
     def _tell_lock(self) -> None:
@@ -193,11 +193,11 @@ class Sync:
     async def _watch_for_silence(self, follower: Follower) -> None:
         while True:
             self._news, due = trio.Event(), follower.next_check
-            seconds = math.inf if due is None else (due - self._show.player.timer.now()) / SECOND
+            seconds = math.inf if due is None else (due - self._show.scheduler.timer.now()) / SECOND
             with trio.move_on_after(max(seconds, 0) + 0.001):
                 await self._news.wait()
-            await self._show.player.room(_STEERING_NS)
-            with self._show.commanding() as now:
+            await self._show.scheduler.wait_for_gap(_STEERING_NS)
+            with self._show.transaction() as now:
                 follower.check(now)
             self._tell_lock()
 
@@ -205,18 +205,18 @@ class Sync:
         show, session = self._show, await off_loop(LinkSession)
         try:
             link = self._link = LinkFollower(show.transport, session)
-            show.transport.company.join([link])
+            show.transport.pulses.join([link])
             discovered_at = trio.current_time() + _LINK_DISCOVERY_SECONDS
             while True:
-                await show.player.room(_STEERING_NS)
+                await show.scheduler.wait_for_gap(_STEERING_NS)
                 await trio.lowlevel.checkpoint_if_cancelled()
-                with show.commanding() as now:
+                with show.transaction() as now:
                     link.poll(now)
                 self._tell_lock()
                 if trio.current_time() > discovered_at:
                     self.ready.set()
                 await trio.sleep(_LINK_POLL_SECONDS)
         finally:
-            self._leave_link(show.player.timer.now())
+            self._leave_link(show.scheduler.timer.now())
             with trio.CancelScope(shield=True):
                 await off_loop(session.close)

@@ -4,14 +4,14 @@ import gc
 
 import trio
 
-from sequencer.engine.scheduler import Player
+from sequencer.engine.scheduler import Scheduler
 
 _INTERVAL_SECONDS = 5
 _YOUNG_OBJECTS = 2_000
 _PATIENCE_NS = 500_000_000
 
 
-async def collect_in_the_gaps(player: Player) -> None:
+async def collect_in_the_gaps(scheduler: Scheduler) -> None:
     """Runs until cancelled. Turning the collector off for good would leak, over weeks."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -20,10 +20,10 @@ async def collect_in_the_gaps(player: Player) -> None:
     try:
         while True:
             await trio.sleep(_INTERVAL_SECONDS)
-            if await player.room(2 * cost_ns, _PATIENCE_NS):
-                began = player.timer.now()
+            if await scheduler.wait_for_gap(2 * cost_ns, _PATIENCE_NS):
+                began = scheduler.timer.now()
                 gc.collect()
-                cost_ns = player.timer.now() - began
+                cost_ns = scheduler.timer.now() - began
             elif gc.get_count()[0] > _YOUNG_OBJECTS:
                 gc.collect(0)
     finally:

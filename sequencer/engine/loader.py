@@ -9,10 +9,10 @@ from typing import Any, Self, TypeVar, cast
 
 import trio
 
-from sequencer.compiler.load_clip import load_piece
-from sequencer.engine.loader_pipe import receive_shipment
+from sequencer.compiler.load_clip import load_clip
+from sequencer.engine.loader_pipe import receive_value
 from sequencer.model.errors import FormatError, TsqError
-from sequencer.timeline.clip import Order, Piece
+from sequencer.timeline.clip import Clip, ClipSpec
 from sequencer.timeline.routing import Routing
 
 Result = TypeVar("Result")
@@ -32,7 +32,7 @@ class Loader:
 
     def __init__(self) -> None:
         # Called with an estimate of some work in nanoseconds, before doing it.
-        self.make_room: Callable[[int], Awaitable[object]] = _at_once
+        self.wait_for_gap: Callable[[int], Awaitable[object]] = _at_once
         self._worker: trio.Process | None = None
         self.turn = trio.StrictFIFOLock()
 
@@ -47,9 +47,9 @@ class Loader:
             )
         return self._worker
 
-    async def load(self, order: Order, routing: Routing) -> Piece:
+    async def load(self, spec: ClipSpec, routing: Routing) -> Clip:
         """Raise TsqError if the files cannot be played. Hold `turn` while calling."""
-        return await self.call(order.name, load_piece, order, routing)
+        return await self.call(spec.name, load_clip, spec, routing)
 
     async def call(self, subject: str, function: Callable[..., Result], *arguments: Any) -> Result:
         """Have the worker run a module's function, which reads `subject`. Hold `turn`."""
@@ -91,8 +91,8 @@ class Loader:
 
         async def receive(most: int) -> bytes | bytearray:
             data = await answers.receive_some(min(most, _PORTION_BYTES))
-            await self.make_room(_PORTION_NS)
+            await self.wait_for_gap(_PORTION_NS)
             return data
 
         await worker.stdin.send_all(request)
-        return await receive_shipment(receive)
+        return await receive_value(receive)

@@ -1,4 +1,4 @@
-"""Passes a loaded piece between processes without ever holding the receiver up.
+"""Passes a loaded clip between processes without ever holding the receiver up.
 
 Unpickling a million-event timeline in one go would take milliseconds. So large columns travel
 beside the pickle, and are read a little at a time into memory that is then used as it is.
@@ -45,7 +45,7 @@ class _Unpacker(pickle.Unpickler):
         return memoryview(column).cast(layout) if layout else column
 
 
-def ship(value: object, stream: BinaryIO) -> None:
+def send_value(value: object, stream: BinaryIO) -> None:
     pickled = io.BytesIO()
     packer = _Packer(pickled)
     packer.dump(value)
@@ -57,7 +57,7 @@ def ship(value: object, stream: BinaryIO) -> None:
     stream.flush()
 
 
-async def receive_shipment(receive: Receive) -> Any:
+async def receive_value(receive: Receive) -> Any:
     """`receive(n)` returns up to n bytes, and none at the end; that raises EOFError here."""
     parts = []
     for _ in range(await _receive_count(receive)):

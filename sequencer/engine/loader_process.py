@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 
 import sequencer.compiler.compile  # noqa: F401 (loaded now, so that the first file need not wait)
-from sequencer.engine.loader_pipe import ship
+from sequencer.engine.loader_pipe import send_value
 from sequencer.model.errors import FormatError, TsqError
 
 _NICENESS = 5
@@ -35,7 +35,7 @@ def main() -> None:
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
-            ship(answer(*pickle.load(sys.stdin.buffer)), answers)
+            send_value(answer(*pickle.load(sys.stdin.buffer)), answers)
     os._exit(0)  # flushing to a player that has gone would only print an error
 
 

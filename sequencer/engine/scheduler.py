@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import trio
 
 from devices.timer import Timer
-from sequencer.playback.delay_queue import Delays
+from sequencer.playback.delay_queue import DelayQueue
 from sequencer.playback.output_state import Outbox
 from sequencer.playback.transport import Transport
 from sequencer.timeline.routing import Destination
@@ -17,14 +17,14 @@ Send = Callable[[bytes], None]
 
 _ROWS_AT_ONCE = 64  # the first of a great many events must not wait for the last to be ready
 _LONGEST_TURN_NS = 20_000_000  # however far behind it is, commands get a hearing
-_LONGEST_WAIT_FOR_ROOM_NS = 10_000_000
+_LONGEST_WAIT_FOR_GAP_NS = 10_000_000
 # The kernel suspends a real-time task that never sleeps, for 50 ms at a time. So spinning is
 # paid for with sleep, and a file too dense for that is sent in small batches instead.
 _MOST_SPIN_CREDIT_NS = 20_000_000
 _BATCHING_NS = 250_000
 
 
-class Player:
+class Scheduler:
     """`senders` has one function for each of the transport's destinations."""
 
     def __init__(self, transport: Transport, senders: Sequence[Send], timer: Timer) -> None:
@@ -37,7 +37,7 @@ class Player:
         self._deadline: int | None = None
         self._changes_told = transport.changes
         self._spin_credit = _MOST_SPIN_CREDIT_NS
-        self._waiting_for_room = trio.lowlevel.ParkingLot()
+        self._waiting_for_gap = trio.lowlevel.ParkingLot()
         self.senders = senders
         self.delays = self._new_delays()
 
@@ -56,9 +56,9 @@ class Player:
         self._send(self.delays.take_over(earlier, were))
         self.senders = senders
 
-    def _new_delays(self) -> Delays:
+    def _new_delays(self) -> DelayQueue:
         destinations = [feed.destination for feed in self.transport.mixer.feeds]
-        return Delays(destinations, lambda: time.time_ns() - self.timer.now())
+        return DelayQueue(destinations, lambda: time.time_ns() - self.timer.now())
 
     @property
     def idle(self) -> bool:
@@ -71,7 +71,7 @@ class Player:
         return 0 if self._deadline is None else max(self.timer.now() - self._deadline, 0)
 
     @contextmanager
-    def commanding(self) -> Iterator[int]:
+    def transaction(self) -> Iterator[int]:
         """Give the transport commands inside this. It yields the time to give them."""
         now = self.timer.now()
         self.transport.advance(now)
@@ -89,7 +89,7 @@ class Player:
         outbox.clear()
         self._send(messages)
 
-    async def room(self, work_ns: int, patience_ns: int = _LONGEST_WAIT_FOR_ROOM_NS) -> bool:
+    async def wait_for_gap(self, work_ns: int, patience_ns: int = _LONGEST_WAIT_FOR_GAP_NS) -> bool:
         """Wait until that much other work fits before the next deadline; False if it never did."""
         give_up = self.timer.now() + patience_ns
         while self._deadline is not None:
@@ -98,7 +98,7 @@ class Player:
                 break
             if now > give_up:
                 return False
-            await self._waiting_for_room.park()
+            await self._waiting_for_gap.park()
         return True
 
     async def run(self) -> None:
@@ -159,5 +159,5 @@ class Player:
             self.timer.set(deadline - self.timer.lead_ns)
         else:
             self.timer.set(max(deadline, self.timer.now() + _BATCHING_NS))
-        if self._waiting_for_room:
-            self._waiting_for_room.unpark_all()
+        if self._waiting_for_gap:
+            self._waiting_for_gap.unpark_all()

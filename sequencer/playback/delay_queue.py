@@ -13,7 +13,7 @@ MOST_HELD_BUNDLES = 10_000
 _NTP_ERA_TO_UNIX_NS = 2_208_988_800 * 10**9
 
 
-class Delays:
+class DelayQueue:
     """Everything for one output waits equally long, so its order holds through a stop or a seek.
 
     `wall_offset` gives Unix time less the playing clock, in nanoseconds.
@@ -51,7 +51,7 @@ class Delays:
             due.append(heapq.heappop(self._queue)[2:4])
         return due
 
-    def take_over(self, earlier: "Delays", were: Sequence[int | None]) -> Outbox:
+    def take_over(self, earlier: "DelayQueue", were: Sequence[int | None]) -> Outbox:
         """Keep what waits for outputs that stay. Return what was for those that go."""
         targets = {was: target for target, was in enumerate(were)}
         parting = []

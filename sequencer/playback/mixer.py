@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from sequencer.playback.output_state import Outbox, Place, feed_for
+from sequencer.playback.output_state import Outbox, Place, output_state_for
 from sequencer.timeline.columns import Timeline
 from sequencer.timeline.routing import Destination
 
@@ -12,7 +12,9 @@ class Mixer:
 
     def __init__(self, destinations: Iterable[Destination]) -> None:
         self.outbox: Outbox = []
-        self.feeds = [feed_for(at, each, self.outbox) for at, each in enumerate(destinations)]
+        self.feeds = [
+            output_state_for(at, each, self.outbox) for at, each in enumerate(destinations)
+        ]
         self.muted: set[int] = set()
         self.soloed: set[int] = set()
         self.stale_notes = 0
@@ -22,7 +24,7 @@ class Mixer:
         """`were` has each destination's index until now, if its output is still the same."""
         old, self.feeds = self.feeds, []
         for target, (destination, was) in enumerate(zip(destinations, were, strict=True)):
-            self.feeds.append(feed_for(target, destination, self.outbox))
+            self.feeds.append(output_state_for(target, destination, self.outbox))
             if was is not None:
                 self.feeds[-1].inherit(old[was])
 
@@ -62,4 +64,4 @@ class Mixer:
 
     def hush(self, timeline: Timeline | None, only: int | None = None) -> None:
         for feed in self.feeds if only is None else [self.feeds[only]]:
-            feed.hush(timeline.lanes[feed.target].keys if timeline else ())
+            feed.hush(timeline.outputs[feed.target].keys if timeline else ())

@@ -34,7 +34,7 @@ class Place(NamedTuple):
     row_is_due: bool
 
 
-class Feed(ABC):
+class OutputState(ABC):
     def __init__(self, target: int, destination: Destination, outbox: Outbox) -> None:
         self.target = target
         self.destination = destination
@@ -80,7 +80,7 @@ class Feed(ABC):
         self._outbox.extend((self.target, message) for message in messages)
 
 
-class MidiFeed(Feed):
+class MidiOutputState(OutputState):
     def __init__(self, target: int, destination: Destination, outbox: Outbox) -> None:
         super().__init__(target, destination, outbox)
         self._notes = SoundingNotes()
@@ -185,7 +185,7 @@ def _is_setting(message: bytes) -> bool:
     return midi.CONTROL <= message[0] < midi.SYSEX_START
 
 
-class OscFeed(Feed):
+class OscOutputState(OutputState):
     """OSC has no notes to end, and no defaults to go back to."""
 
     def __init__(self, target: int, destination: Destination, outbox: Outbox) -> None:
@@ -232,6 +232,6 @@ class OscFeed(Feed):
         pass
 
 
-def feed_for(target: int, destination: Destination, outbox: Outbox) -> Feed:
-    kind = MidiFeed if destination.medium is Medium.MIDI else OscFeed
+def output_state_for(target: int, destination: Destination, outbox: Outbox) -> OutputState:
+    kind = MidiOutputState if destination.medium is Medium.MIDI else OscOutputState
     return kind(target, destination, outbox)

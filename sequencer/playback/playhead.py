@@ -1,4 +1,4 @@
-"""The straight line between the clock and the position in a piece."""
+"""The straight line between the clock and the position in a clip."""
 
 from dataclasses import dataclass
 

@@ -2,24 +2,24 @@
 
 from collections.abc import Iterable
 
-from sequencer.timeline.clip import Piece
+from sequencer.timeline.clip import Clip
 
 NEVER = 2**63
 
 
-class Companion:
+class PulseSource:
     """Is told where playing goes, and may have something to send at `next_position`."""
 
     next_position = NEVER
 
-    def locate(self, piece: Piece, position: int, *, rolling: bool) -> None:
+    def locate(self, clip: Clip, position: int, *, rolling: bool) -> None:
         """Playing takes up here, or the place has been moved."""
 
     def break_off(self, position: int) -> None:
         """Playing has paused."""
 
-    def rewind(self, piece: Piece) -> None:
-        """The transport has stopped, and stands at the start of this piece."""
+    def rewind(self, clip: Clip) -> None:
+        """The transport has stopped, and stands at the start of this clip."""
 
     def send_next(self) -> None:
         """`next_position` has come."""
@@ -34,18 +34,18 @@ class Companion:
         """Nothing more will be told."""
 
 
-class Company:
+class PulseSources:
     """All the companions of one transport."""
 
     def __init__(self) -> None:
         self.next_position = NEVER
-        self._members: list[Companion] = []
+        self._members: list[PulseSource] = []
 
-    def join(self, members: Iterable[Companion]) -> None:
+    def join(self, members: Iterable[PulseSource]) -> None:
         self._members += members
         self._plan()
 
-    def dismiss(self, members: Iterable[Companion] | None = None) -> None:
+    def dismiss(self, members: Iterable[PulseSource] | None = None) -> None:
         """Some, or all."""
         leaving = set(self._members if members is None else members)
         for member in self._members:
@@ -54,9 +54,9 @@ class Company:
         self._members = [member for member in self._members if member not in leaving]
         self._plan()
 
-    def locate(self, piece: Piece, position: int, *, rolling: bool) -> None:
+    def locate(self, clip: Clip, position: int, *, rolling: bool) -> None:
         for member in self._members:
-            member.locate(piece, position, rolling=rolling)
+            member.locate(clip, position, rolling=rolling)
         self._plan()
 
     def break_off(self, position: int) -> None:
@@ -64,9 +64,9 @@ class Company:
             member.break_off(position)
         self._plan()
 
-    def rewind(self, piece: Piece) -> None:
+    def rewind(self, clip: Clip) -> None:
         for member in self._members:
-            member.rewind(piece)
+            member.rewind(clip)
         self._plan()
 
     def resend(self, target: int, position: int) -> None:

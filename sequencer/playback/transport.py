@@ -5,7 +5,7 @@ Its rules:
 1. Commands and "now" go in. Messages come out in `mixer.outbox`, and `next_deadline` says when to
    call `advance`. Call `advance` before a command too, so that nothing due is overtaken.
 2. `_row` is the next row to send. Only a jump moves it back, so nothing is sent twice.
-3. Playing runs up to a boundary: a waiting jump, else the loop's end, else the piece's end.
+3. Playing runs up to a boundary: a waiting jump, else the loop's end, else the clip's end.
 4. Whenever playing breaks off, notes end and pedals lift. Whenever it takes up, state is chased.
 """
 
@@ -18,8 +18,8 @@ from sequencer.model.position import clock_text
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.output_state import Place
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE, Playhead
-from sequencer.playback.pulses import Company
-from sequencer.timeline.clip import Piece, Span, checked_loop
+from sequencer.playback.pulses import PulseSources
+from sequencer.timeline.clip import Clip, Span, checked_loop
 
 DEFAULT_LATE_LIMIT_NS = 250_000_000
 
@@ -49,13 +49,13 @@ class Transport:
         self.mixer = mixer
         self.late_limit_ns = late_limit_ns
         self.state = State.STOPPED
-        self.piece: Piece | None = None
-        self.following: Piece | None = None  # runs on from the end of `piece` without a gap
+        self.clip: Clip | None = None
+        self.following: Clip | None = None  # runs on from the end of `clip` without a gap
         self.loop: Span | None = None
         self.playhead = Playhead()
-        self.company = Company()
+        self.pulses = PulseSources()
         self.changes = 0  # grows with everything but the mere passing of time
-        self.endings = 0  # grows when a piece plays to its end
+        self.endings = 0  # grows when a clip plays to its end
         self.reached = 0  # the position of the last instant played
         self._row = 0
         self._entered_at = 0  # where playing last took up; the resting place while it does not
@@ -65,10 +65,10 @@ class Transport:
         self._boundary_row = 0
 
     @property
-    def cued(self) -> Piece:
-        if self.piece is None:
+    def cued(self) -> Clip:
+        if self.clip is None:
             raise TransportError("no file is loaded")
-        return self.piece
+        return self.clip
 
     @property
     def lasting_loop(self) -> Span | None:
@@ -83,9 +83,9 @@ class Transport:
     def unplayed_from(self, now: int) -> int:
         """The position from which playing would neither repeat an event nor skip one."""
         position = self.position(now)
-        if self.piece is None:
+        if self.clip is None:
             return position
-        times, row = self.piece.timeline.times, self._row
+        times, row = self.clip.timeline.times, self._row
         if row < len(times) and times[row] <= position:
             return times[row]
         return max(position, times[row - 1] + 1) if row else position
@@ -99,14 +99,14 @@ class Transport:
     def next_deadline(self) -> int | None:
         if self.state is not State.PLAYING:
             return None
-        row, pulse = self._row, self.company.next_position
+        row, pulse = self._row, self.pulses.next_position
         position = self.cued.timeline.times[row] if row < self._boundary_row else self._boundary
         return self.playhead.clock_at(pulse if pulse < position else position)
 
     def advance(self, now: int, most_rows: int = 2**31) -> None:
         """Send what is due, or the first `most_rows` of it."""
         while most_rows > 0 and (due := self.next_deadline()) is not None and due <= now:
-            first, timeline, pulse = self._row, self.cued.timeline, self.company.next_position
+            first, timeline, pulse = self._row, self.cued.timeline, self.pulses.next_position
             if pulse < self._boundary and (
                 first >= self._boundary_row or pulse <= timeline.times[first]
             ):
@@ -124,12 +124,12 @@ class Transport:
             self.changes += late
             most_rows -= self._row - first
 
-    def cue(self, piece: Piece) -> None:
-        """Stop, and stand at the start of another piece."""
+    def cue(self, clip: Clip) -> None:
+        """Stop, and stand at the start of another clip."""
         self.mixer.rest()
-        if self.piece is None or self.piece.name != piece.name:
+        if self.clip is None or self.clip.name != clip.name:
             self.mixer.set_heard(set(), set(), 0)  # the same numbers are other tracks now
-        self.piece, self.following, self.loop = piece, None, piece.loop
+        self.clip, self.following, self.loop = clip, None, clip.loop
         self._rewind()
 
     def play(self, now: int) -> None:
@@ -143,7 +143,7 @@ class Transport:
         self.playhead.place(now + max(self._wait_left, settling), self._entered_at)
         self.state, self._wait_left = State.PLAYING, 0
         self._plan(self._entered_at)
-        self.company.locate(self.cued, self._entered_at, rolling=True)
+        self.pulses.locate(self.cued, self._entered_at, rolling=True)
 
     def stand_at(self, position: int, wait_ns: int) -> None:
         """While not playing, take a place without sending anything; `play` will chase."""
@@ -161,19 +161,19 @@ class Transport:
         self._entered_at, self._wait_left = self.position(now), self.wait_left(now)
         self.state = State.PAUSED
         self.mixer.release()
-        self.company.break_off(self._entered_at)
+        self.pulses.break_off(self._entered_at)
         self.changes += 1
 
     def stop(self) -> None:
         self.mixer.rest()
-        if self.piece:
-            self.loop = self.loop or self.piece.loop
+        if self.clip:
+            self.loop = self.loop or self.clip.loop
             self._rewind()
 
     def panic(self) -> None:
         """Stop, and silence even what tsq did not start."""
         self.stop()
-        self.mixer.hush(self.piece.timeline if self.piece else None)
+        self.mixer.hush(self.clip.timeline if self.clip else None)
 
     def seek(self, position: int, now: int) -> None:
         self._check_reachable(position)
@@ -238,18 +238,18 @@ class Transport:
             self.mixer.restore(self._place(rolling=True), thorough=False)
         self.changes += 1
 
-    def replace_piece(self, piece: Piece, now: int) -> None:
+    def replace_clip(self, clip: Clip, now: int) -> None:
         """Carry on from the same place in the same music, routed anew. Release the notes first."""
         position = self.position(now)
-        self._row = piece.timeline.row_at(self.unplayed_from(now))
-        self.piece, self.following = piece, None
+        self._row = clip.timeline.row_at(self.unplayed_from(now))
+        self.clip, self.following = clip, None
         self._plan(position)
         if self.state is not State.STOPPED:
             self.mixer.restore(self._place(self.state is State.PLAYING), thorough=False)
 
     def resend(self, target: int) -> None:
         """Put right an output that has missed messages: silence it, and give it the state."""
-        timeline = self.piece.timeline if self.piece else None
+        timeline = self.clip.timeline if self.clip else None
         self.mixer.hush(timeline, only=target)
         self.mixer.feeds[target].forget()
         if timeline and self.state is not State.STOPPED:
@@ -274,10 +274,10 @@ class Transport:
         self._plan(position)
 
     def _rewind(self) -> None:
-        piece = self.cued
+        clip = self.cued
         self.state, self._jump = State.STOPPED, None
-        self.stand_at(piece.start_ns, piece.pre_wait_ns)
-        self.company.rewind(piece)
+        self.stand_at(clip.start_ns, clip.pre_wait_ns)
+        self.pulses.rewind(clip)
 
     def _land(self, position: int, *, thorough: bool) -> None:
         timeline, rolling = self.cued.timeline, self.state is State.PLAYING
@@ -285,13 +285,13 @@ class Transport:
         self.mixer.release()
         self.mixer.restore(self._place(rolling), thorough=thorough)
         self._plan(position)
-        self.company.locate(self.cued, position, rolling=rolling)
+        self.pulses.locate(self.cued, position, rolling=rolling)
 
     def _send_pulse(self, due: int, now: int) -> None:
         if now - due > _STALE_PULSE_NS:
-            self.company.skip_to(self.position(now))
+            self.pulses.skip_to(self.position(now))
         else:
-            self.company.send_next()
+            self.pulses.send_next()
 
     def _natural_end(self, position: int) -> int:
         if self.loop and position < self.loop.end_ns:

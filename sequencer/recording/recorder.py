@@ -11,7 +11,7 @@ import trio
 from devices.clock import now_ns
 from devices.udp_input import UdpInput
 from sequencer.control.server.admission import ip_address
-from sequencer.log_limits import QuietLog
+from sequencer.log_limits import RateLimitedLog
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Event
 from sequencer.recording.take import Take
@@ -51,7 +51,7 @@ class Recorder:
         self.failed = trio.Event()  # the take can grow no further, and the log has said why
         self._inputs = inputs
         self._file = file
-        self._noise = QuietLog(log, logging.WARNING, burst=1)
+        self._noise = RateLimitedLog(log, logging.WARNING, burst=1)
         # Shielded, since a signal is the usual end and must cost nothing.
         self._recording = trio.CancelScope(shield=True)
 

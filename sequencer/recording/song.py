@@ -18,7 +18,7 @@ import trio
 from sequencer.model.errors import TsqError
 from sequencer.playback.playhead import Playhead
 from sequencer.settings.schema import Settings
-from sequencer.timeline.clip import Order
+from sequencer.timeline.clip import ClipSpec
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ _STOPPING_SECONDS = 10
 
 
 class Request(NamedTuple):
-    order: Order
+    spec: ClipSpec
     settings: Settings
     rate: float
 

@@ -13,13 +13,13 @@ import trio
 
 from devices.background import off_loop
 from devices.stream_writer import StreamWriter
-from sequencer.compiler.load_clip import load_piece
-from sequencer.engine.device_opener import Patchbay
+from sequencer.compiler.load_clip import load_clip
+from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.engine import Engine, open_engine, run_loop
-from sequencer.engine.preflight import report_piece
+from sequencer.engine.preflight import report_clip
 from sequencer.model.errors import TsqError
 from sequencer.recording.song import Request
-from sequencer.timeline.clip import Piece
+from sequencer.timeline.clip import Clip
 
 _STDIN, _STDOUT = 0, 1
 _RUN_UP_NS = 50_000_000  # lets the recorder get started before the first event
@@ -39,42 +39,45 @@ class _Answers(logging.Handler):
         self.give("log", record.levelno, record.getMessage())
 
 
-async def _serve(request: Request, piece: Piece, answers: _Answers) -> None:
+async def _serve(request: Request, clip: Clip, answers: _Answers) -> None:
     settings = request.settings
-    with trio.open_signal_receiver(signal.SIGTERM) as signals, Patchbay(settings.midi_api) as bay:
-        outputs = [bay.open(each.device) for each in settings.outputs if each.device]
+    with (
+        trio.open_signal_receiver(signal.SIGTERM) as signals,
+        DeviceOpener(settings.midi_api) as opener,
+    ):
+        outputs = [opener.open(each.device) for each in settings.outputs if each.device]
         async with open_engine(settings.routing.destinations, outputs) as engine:
             engine.transport.late_limit_ns = settings.late_limit_ns
-            engine.player.timer.keeps_awake = settings.keep_awake
-            report_piece(piece, outputs)
+            engine.scheduler.timer.keeps_awake = settings.keep_awake
+            report_clip(clip, outputs)
             async with trio.open_nursery() as nursery:
-                nursery.start_soon(_obey, engine, piece, request.rate, answers, nursery)
+                nursery.start_soon(_obey, engine, clip, request.rate, answers, nursery)
                 await anext(signals)
                 nursery.cancel_scope.cancel()
     answers.give("ended")
 
 
 async def _obey(
-    engine: Engine, piece: Piece, rate: float, answers: _Answers, nursery: trio.Nursery
+    engine: Engine, clip: Clip, rate: float, answers: _Answers, nursery: trio.Nursery
 ) -> None:
     read = partial(os.read, _STDIN, 1)
     answers.give("ready")
     if await off_loop(read):
-        nursery.start_soon(_play, engine, piece, rate, answers)
+        nursery.start_soon(_play, engine, clip, rate, answers)
         await off_loop(read)
     nursery.cancel_scope.cancel()
 
 
-async def _play(engine: Engine, piece: Piece, rate: float, answers: _Answers) -> None:
+async def _play(engine: Engine, clip: Clip, rate: float, answers: _Answers) -> None:
     transport, ended = engine.transport, trio.Event()
-    engine.player.on_change = lambda: ended.set() if transport.endings else None
-    with engine.player.commanding() as now:
+    engine.scheduler.on_change = lambda: ended.set() if transport.endings else None
+    with engine.scheduler.transaction() as now:
         transport.set_rate(rate, now)
-        transport.cue(piece)
+        transport.cue(clip)
         transport.play(now + _RUN_UP_NS)
     # Outputs wait for the slowest of them, so that is how late the song is heard.
     latency = max((feed.destination.latency_ns for feed in transport.mixer.feeds), default=0)
-    answers.give("started", transport.playhead.origin_clock + latency, piece.start_ns, rate)
+    answers.give("started", transport.playhead.origin_clock + latency, clip.start_ns, rate)
     await ended.wait()
     await engine.drain()
     answers.give("ended")
@@ -89,8 +92,8 @@ def main() -> None:
     try:
         with suppress(EOFError):
             request = pickle.load(sys.stdin.buffer)
-            piece = load_piece(request.order, request.settings.routing)
-            run_loop(partial(_serve, request, piece, answers))
+            clip = load_clip(request.spec, request.settings.routing)
+            run_loop(partial(_serve, request, clip, answers))
     except (TsqError, OSError) as error:
         answers.give("error", str(error))
     except Exception as error:

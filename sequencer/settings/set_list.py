@@ -8,7 +8,7 @@ from sequencer.model.position import Position, parse_position
 from sequencer.model.timecode import FrameRate, Timecode, parse_timecode
 from sequencer.settings.toml_file import Table, as_file_name, as_text, as_text_or_number, read_toml
 from sequencer.show.cues import Cue, cue_number
-from sequencer.timeline.clip import Excerpt, Order
+from sequencer.timeline.clip import ClipSpec, Excerpt
 
 MOST_CUES = 2_000
 
@@ -64,8 +64,8 @@ def _cue(table: Table, library: Path) -> Cue:
     return Cue(
         number,
         name=table.parsed("name", as_text_or_number) or Path(files[0]).stem,
-        order=Order(files, excerpt, options, library),
-        runs_on=table.choice("then", ("standby", "continue"), "standby") == "continue",
+        spec=ClipSpec(files, excerpt, options, library),
+        continues=table.choice("then", ("standby", "continue"), "standby") == "continue",
     )
 
 

@@ -8,7 +8,7 @@ from sequencer.show.cues import Cue, CueList
 from sequencer.sync.follower import CATCH_UP_NS, Follower
 from sequencer.sync.mtc import TimeMark, time_of_label
 from sequencer.sync.reports import Mark
-from sequencer.timeline.clip import Piece
+from sequencer.timeline.clip import Clip
 
 if TYPE_CHECKING:
     from sequencer.show.show import Show
@@ -35,7 +35,7 @@ class CueFinder:
         self._show = show
         self._endings = show.transport.endings
 
-    def _choose(self, mark: Mark, running: bool) -> Piece | None:
+    def _choose(self, mark: Mark, running: bool) -> Clip | None:
         show = self._show
         if isinstance(mark, TimeMark) and show.cues.timed:
             cue = self._by_timecode(mark)
@@ -44,18 +44,18 @@ class CueFinder:
         else:
             cue = self._in_turn(mark, running)
             if cue is None:
-                return show.transport.piece
+                return show.transport.clip
         if not self._is_cued(cue):
-            if not show.shelf.peek(cue.order):
+            if not show.clips.peek(cue.spec):
                 show.ask_for(cue)
                 return None
             show.stand_at_cue(cue)
             self._endings = show.transport.endings
-        return show.transport.piece
+        return show.transport.clip
 
     def _is_cued(self, cue: Cue) -> bool:
-        piece = self._show.transport.piece
-        return cue is self._show.cues.running and piece is not None and piece.order == cue.order
+        clip = self._show.transport.clip
+        return cue is self._show.cues.running and clip is not None and clip.spec == cue.spec
 
     def _by_timecode(self, mark: TimeMark) -> Cue | None:
         show = self._show
@@ -67,7 +67,7 @@ class CueFinder:
     def _in_turn(self, mark: Mark, running: bool) -> Cue | None:
         """The cue on standby, if a start from the top means that one and not the same again."""
         cues, transport = self._show.cues, self._show.transport
-        if transport.piece is None:
+        if transport.clip is None:
             return cues.standby if running else None
         if transport.state is State.PLAYING:
             self._endings = transport.endings
@@ -78,5 +78,5 @@ class CueFinder:
             return None
         if not chosen and self.follower.is_playing_out(mark):
             return None
-        piece = self._show.shelf.peek(cues.standby.order) or transport.piece
-        return cues.standby if mark.position_in(piece) <= piece.start_ns + CATCH_UP_NS else None
+        clip = self._show.clips.peek(cues.standby.spec) or transport.clip
+        return cues.standby if mark.position_in(clip) <= clip.start_ns + CATCH_UP_NS else None

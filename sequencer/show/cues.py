@@ -7,7 +7,7 @@ from decimal import Decimal, InvalidOperation
 
 from sequencer.model.errors import TsqError
 from sequencer.model.timecode import Timecode
-from sequencer.timeline.clip import Order
+from sequencer.timeline.clip import ClipSpec
 
 
 class CueError(TsqError):
@@ -18,8 +18,8 @@ class CueError(TsqError):
 class Cue:
     number: Decimal
     name: str
-    order: Order
-    runs_on: bool = False  # the next cue follows its end without a GO
+    spec: ClipSpec
+    continues: bool = False  # the next cue follows its end without a GO
 
     @property
     def label(self) -> str:
@@ -28,7 +28,7 @@ class Cue:
 
     @property
     def timecode(self) -> Timecode | None:
-        return self.order.excerpt.timecode
+        return self.spec.excerpt.timecode
 
 
 def cue_number(text: str) -> Decimal | None:
@@ -72,9 +72,9 @@ class CueList:
         return self.cues[place % len(self.cues)] if self._wraps or place < len(self.cues) else None
 
     @property
-    def follower(self) -> Cue | None:
+    def continues_into(self) -> Cue | None:
         """The cue that the running one runs on into."""
-        return self.after(self.running) if self.running and self.running.runs_on else None
+        return self.after(self.running) if self.running and self.running.continues else None
 
     def take_place_of(self, old: "CueList") -> None:
         """By number. If the cue on standby has gone, the next that is still there stands in."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sequencer.model.position import SECOND
 from sequencer.sync.reports import Located, Moved, Report, Stopped
-from sequencer.timeline.clip import Piece
+from sequencer.timeline.clip import Clip
 
 PULSE, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
 PULSES_A_QUARTER = 24
@@ -27,8 +27,8 @@ def song_position(sixteenths: int) -> bytes:
 class PulseMark(NamedTuple):
     pulse: int
 
-    def position_in(self, piece: Piece) -> int:
-        time_map = piece.timeline.ruler.time_map
+    def position_in(self, clip: Clip) -> int:
+        time_map = clip.timeline.ruler.time_map
         return time_map.time_at(self.pulse * time_map.ppq, PULSES_A_QUARTER)
 
 

@@ -17,7 +17,7 @@ from sequencer.playback.transport import State, Transport
 from sequencer.sync.reports import Located, Mark, Moved, Report
 from sequencer.sync.steering import Lock, lock_at, steer
 from sequencer.sync.tracker import Tracker
-from sequencer.timeline.clip import Order, Piece
+from sequencer.timeline.clip import Clip, ClipSpec
 
 DEFAULT_FREEWHEEL_NS = SECOND
 DROPOUT_NS = 150_000_000
@@ -28,8 +28,8 @@ _JUMP_TO_THE_TOP_NS = 100_000_000
 _UNREPORTED_NS = 50_000_000  # how far a leader may get beyond the last mark that we hear
 _MARKS_TO_LOCK, _MARKS_TO_KNOW_THE_RATE = 12, 100
 
-# Cues the piece that a mark belongs to, and returns it. It is told whether the leader is running.
-Chooser = Callable[[Mark, bool], Piece | None]
+# Cues the clip that a mark belongs to, and returns it. It is told whether the leader is running.
+Chooser = Callable[[Mark, bool], Clip | None]
 
 
 class Follower:
@@ -43,7 +43,7 @@ class Follower:
         self._choose = choose
         self._tracker = Tracker()
         self._steady_rate = 1.0
-        self._order: Order | None = None  # of the piece that the positions below are in
+        self._spec: ClipSpec | None = None  # of the clip that the positions below are in
         self._heard = 0
         self._heard_at = 0
         self._located: int | None = None  # where the leader said that it would run from
@@ -81,39 +81,39 @@ class Follower:
                 self._transport.playhead.set_rate(self._tracker.rate, now)
 
     def continues(self, mark: Mark, now: int) -> bool:
-        transport, piece = self._transport, self._transport.piece
-        if piece is None or piece.order != self._order:
+        transport, clip = self._transport, self._transport.clip
+        if clip is None or clip.spec != self._spec:
             return False
         if not self._past_end and self._resting_at not in (None, transport.unplayed_from(now)):
             return False  # somebody has moved it since
-        position = mark.position_in(piece)
-        reached = piece.end_ns if self._past_end else transport.position(now)
-        to_the_top = position <= piece.start_ns < self._heard
+        position = mark.position_in(clip)
+        reached = clip.end_ns if self._past_end else transport.position(now)
+        to_the_top = position <= clip.start_ns < self._heard
         back = _JUMP_TO_THE_TOP_NS if to_the_top else _JUMP_NS
         return self._heard - back <= position <= max(self._heard, reached) + _JUMP_NS
 
     def is_playing_out(self, mark: Mark) -> bool:
-        """Whether the leader is still running on from a piece that has ended here."""
-        piece = self._transport.piece
-        return bool(piece and self._past_end and mark.position_in(piece) >= self._heard)
+        """Whether the leader is still running on from a clip that has ended here."""
+        clip = self._transport.clip
+        return bool(clip and self._past_end and mark.position_in(clip) >= self._heard)
 
     def let_go(self, now: int) -> int | None:
         """Give the transport back. If the leader vanished, return the place where it did."""
         self._notice_transport()
-        transport, piece, rate = self._transport, self._transport.piece, self._steady_rate
+        transport, clip, rate = self._transport, self._transport.clip, self._steady_rate
         rate = 1.0 if abs(rate - 1) < 0.02 else round(rate, 2)
         transport.set_rate(min(max(rate, SLOWEST_RATE), FASTEST_RATE), now)
-        if piece is None or piece.order != self._order:
+        if clip is None or clip.spec != self._spec:
             return None
-        if piece.loop and self._heard < piece.loop.end_ns:
-            transport.set_loop(piece.loop, now)
+        if clip.loop and self._heard < clip.loop.end_ns:
+            transport.set_loop(clip.loop, now)
         running = self.lock is not Lock.WAITING and self._located is None and not self._overruled
-        if (self._vanished or running) and self._heard < piece.end_ns:
-            return min(max(self._heard + _UNREPORTED_NS, piece.start_ns), piece.end_ns)
+        if (self._vanished or running) and self._heard < clip.end_ns:
+            return min(max(self._heard + _UNREPORTED_NS, clip.start_ns), clip.end_ns)
         return None
 
     def _notice_transport(self) -> None:
-        transport, was_rolling = self._transport, self._order and self._resting_at is None
+        transport, was_rolling = self._transport, self._spec and self._resting_at is None
         if transport.endings != self._endings:
             self._endings, self._past_end = transport.endings, True
         elif was_rolling and not self._past_end and transport.state is not State.PLAYING:
@@ -121,15 +121,15 @@ class Follower:
 
     def _run(self, mark: Mark, arrival: int, now: int) -> None:
         was_running = self.lock is not Lock.WAITING
-        piece, jumped = self._piece_for(mark, now, running=True)
+        clip, jumped = self._clip_for(mark, now, running=True)
         self._heard_at, self._vanished = now, False
-        if piece is None:
+        if clip is None:
             self.lock, self.ahead_ns, self._located = Lock.LOCKED, None, None
             return
-        position, tracker = mark.position_in(piece), self._tracker
+        position, tracker = mark.position_in(clip), self._tracker
         if jumped:
-            near_top = 0 <= position - piece.start_ns <= CATCH_UP_NS
-            self._locate(piece, piece.start_ns if near_top else position, now)
+            near_top = 0 <= position - clip.start_ns <= CATCH_UP_NS
+            self._locate(clip, clip.start_ns if near_top else position, now)
         self._heard, self._located = position, None
         if jumped or not was_running or abs(position - tracker.position_at(arrival)) > _JUMP_NS:
             tracker.begin(arrival, position)
@@ -141,45 +141,45 @@ class Follower:
         if self._past_end or self._overruled:
             self.lock, self.ahead_ns = Lock.LOCKED, None
         else:
-            self._keep_up(piece, now)
+            self._keep_up(clip, now)
 
     def _stand(self, mark: Mark, now: int) -> None:
         """A leader may name its place in passing, so only a jump stops the music at once."""
-        piece, jumped = self._piece_for(mark, now, running=False)
+        clip, jumped = self._clip_for(mark, now, running=False)
         self._heard_at, self._vanished = now, False
-        if piece and not jumped:
-            self._located = mark.position_in(piece)
+        if clip and not jumped:
+            self._located = mark.position_in(clip)
             if self.lock is Lock.FREEWHEEL:
                 self._halt(now)
             return
         self._halt(now)
-        if piece:
-            self._heard = self._located = mark.position_in(piece)
-            self._locate(piece, self._heard, now)
+        if clip:
+            self._heard = self._located = mark.position_in(clip)
+            self._locate(clip, self._heard, now)
 
-    def _piece_for(self, mark: Mark, now: int, *, running: bool) -> tuple[Piece | None, bool]:
+    def _clip_for(self, mark: Mark, now: int, *, running: bool) -> tuple[Clip | None, bool]:
         """The mark's piece, cued, and whether the leader has jumped."""
         if not self.continues(mark, now):
             self._play_out(now)
-        piece = self._choose(mark, running)
-        if piece is None:
+        clip = self._choose(mark, running)
+        if clip is None:
             self._transport.pause(now)
-            self._order = None
+            self._spec = None
             return None, True
         if self.continues(mark, now):
-            return piece, False
-        located, position = self._located, mark.position_in(piece)
-        if running and located is not None and piece.order == self._order:
+            return clip, False
+        located, position = self._located, mark.position_in(clip)
+        if running and located is not None and clip.spec == self._spec:
             # It took so long to read the time that the leader is well on its way.
             untouched = self._resting_at == self._transport.unplayed_from(now)
-            return piece, not (untouched and 0 <= position - located <= CATCH_UP_NS)
-        return piece, True
+            return clip, not (untouched and 0 <= position - located <= CATCH_UP_NS)
+        return clip, True
 
-    def _keep_up(self, piece: Piece, now: int) -> None:
+    def _keep_up(self, clip: Clip, now: int) -> None:
         transport, tracker = self._transport, self._tracker
         target = tracker.position_at(now)
         if self._resting_at is not None:
-            if target < piece.start_ns - CATCH_UP_NS:
+            if target < clip.start_ns - CATCH_UP_NS:
                 self.lock, self.ahead_ns = Lock.LOCKED, None
                 return
             transport.clear_loop(now)  # the leader does the looping
@@ -210,26 +210,26 @@ class Follower:
     def _play_out(self, now: int) -> None:
         """A leader that stops at the very end must not cost the last events."""
         transport = self._transport
-        if self._order and self._resting_at is None and transport.state is State.PLAYING:
+        if self._spec and self._resting_at is None and transport.state is State.PLAYING:
             end = transport.cued.end_ns
             if end - transport.position(now) <= _UNREPORTED_NS:
                 self._play_until(transport.playhead.clock_at(end))
                 self._notice_transport()
 
-    def _locate(self, piece: Piece, position: int, now: int) -> None:
+    def _locate(self, clip: Clip, position: int, now: int) -> None:
         transport = self._transport
-        self._order, self._overruled, self._past_end = piece.order, False, position > piece.end_ns
-        if piece.start_ns < position <= piece.end_ns:
+        self._spec, self._overruled, self._past_end = clip.spec, False, position > clip.end_ns
+        if clip.start_ns < position <= clip.end_ns:
             transport.hold(now)
             transport.seek(position, now)
-        elif transport.state is not State.STOPPED or transport.position(now) != piece.start_ns:
+        elif transport.state is not State.STOPPED or transport.position(now) != clip.start_ns:
             transport.stop()
         self._resting_at = transport.unplayed_from(now)
 
     def _halt(self, now: int) -> None:
         if self._overruled:
-            self._order, self._overruled = None, False
-        if self._order and self._resting_at is None:
+            self._spec, self._overruled = None, False
+        if self._spec and self._resting_at is None:
             self._transport.playhead.set_rate(self._tracker.rate, now)
             self._transport.pause(now)
             self._resting_at = self._transport.unplayed_from(now)

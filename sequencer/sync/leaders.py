@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from sequencer.model.timecode import FrameRate, Timecode
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.output_state import Outbox
-from sequencer.playback.pulses import NEVER, Companion
+from sequencer.playback.pulses import NEVER, PulseSource
 from sequencer.sync import clock, mtc
-from sequencer.timeline.clip import Piece
+from sequencer.timeline.clip import Clip
 
 
-def leaders_for(mixer: Mixer) -> Iterator[Companion]:
+def leaders_for(mixer: Mixer) -> Iterator[PulseSource]:
     for feed in mixer.feeds:
         if feed.destination.send_clock:
             yield ClockLeader(feed.target, mixer.outbox)
@@ -19,13 +19,13 @@ def leaders_for(mixer: Mixer) -> Iterator[Companion]:
             yield MtcLeader(feed.target, mixer.outbox, feed.destination.send_mtc)
 
 
-class _Leader(Companion, ABC):
+class _Leader(PulseSource, ABC):
     """Silent until the first play or seek: a daemon that starts up must not move its spare."""
 
     def __init__(self, target: int, outbox: Outbox) -> None:
         self._target = target
         self._outbox = outbox
-        self._piece: Piece | None = None
+        self._clip: Clip | None = None
         self._place_told: bytes | None = None  # unless the follower has moved on since
 
     @property
@@ -33,19 +33,19 @@ class _Leader(Companion, ABC):
         return self.next_position != NEVER
 
     @abstractmethod
-    def locate(self, piece: Piece, position: int, *, rolling: bool) -> None: ...
+    def locate(self, clip: Clip, position: int, *, rolling: bool) -> None: ...
 
-    def rewind(self, piece: Piece) -> None:
-        if self._piece:
-            self.locate(piece, piece.start_ns, rolling=False)
+    def rewind(self, clip: Clip) -> None:
+        if self._clip:
+            self.locate(clip, clip.start_ns, rolling=False)
 
     def skip_to(self, position: int) -> None:
         self.resend(self._target, position)
 
     def resend(self, target: int, position: int) -> None:
-        if self._piece and target == self._target:
+        if self._clip and target == self._target:
             self._place_told = None
-            self.locate(self._piece, position, rolling=self._rolling)
+            self.locate(self._clip, position, rolling=self._rolling)
 
     def _tell_place(self, message: bytes) -> None:
         if message != self._place_told:
@@ -62,12 +62,12 @@ class ClockLeader(_Leader):
     _pulse = 0
     _paused_at: int | None = None
 
-    def locate(self, piece: Piece, position: int, *, rolling: bool) -> None:
-        resumes = rolling and piece is self._piece and position == self._paused_at
+    def locate(self, clip: Clip, position: int, *, rolling: bool) -> None:
+        resumes = rolling and clip is self._clip and position == self._paused_at
         self.leave()
-        self._piece, self._paused_at = piece, None
+        self._clip, self._paused_at = clip, None
         if not resumes:
-            self._pulse = _sixteenth_from(piece, position) * clock.PULSES_A_SIXTEENTH
+            self._pulse = _sixteenth_from(clip, position) * clock.PULSES_A_SIXTEENTH
             if self._pulse or not rolling:
                 self._tell_place(clock.song_position(self._pulse // clock.PULSES_A_SIXTEENTH))
         if rolling:
@@ -91,14 +91,14 @@ class ClockLeader(_Leader):
         self._plan()
 
     def _plan(self) -> None:
-        assert self._piece
-        time_map = self._piece.timeline.ruler.time_map
+        assert self._clip
+        time_map = self._clip.timeline.ruler.time_map
         self.next_position = time_map.time_at(self._pulse * time_map.ppq, clock.PULSES_A_QUARTER)
 
 
-def _sixteenth_from(piece: Piece, position: int) -> int:
+def _sixteenth_from(clip: Clip, position: int) -> int:
     """The first that is not before the position."""
-    time_map = piece.timeline.ruler.time_map
+    time_map = clip.timeline.ruler.time_map
     if position <= time_map.time_at(0):
         return 0
     return time_map.tick_at(position - 1, 4) // time_map.ppq + 1
@@ -114,9 +114,9 @@ class MtcLeader(_Leader):
         self._quarter = 0
         self._pieces: list[bytes] = []  # those of the eight that are still to go, last first
 
-    def locate(self, piece: Piece, position: int, *, rolling: bool) -> None:
+    def locate(self, clip: Clip, position: int, *, rolling: bool) -> None:
         rate = self._rate
-        self._piece, self._offset = piece, mtc.offset_of(piece, rate)
+        self._clip, self._offset = clip, mtc.offset_of(clip, rate)
         time_ns = position + self._offset
         self._tell_place(mtc.full_frame(Timecode.at_time(time_ns, rate)))
         self.next_position = NEVER
@@ -127,8 +127,8 @@ class MtcLeader(_Leader):
             self.next_position = rate.time_at(frame) - self._offset
 
     def break_off(self, position: int) -> None:
-        if self._piece and self._rolling:
-            self.locate(self._piece, position, rolling=False)
+        if self._clip and self._rolling:
+            self.locate(self._clip, position, rolling=False)
 
     def send_next(self) -> None:
         if not self._pieces:

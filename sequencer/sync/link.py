@@ -8,10 +8,10 @@ session, the session follows the file instead.
 from typing import Protocol
 
 from sequencer.model.position import SECOND
-from sequencer.playback.pulses import Companion
+from sequencer.playback.pulses import PulseSource
 from sequencer.playback.transport import State, Transport
 from sequencer.sync.steering import Lock, lock_at, steer
-from sequencer.timeline.clip import Piece
+from sequencer.timeline.clip import Clip
 
 _MINUTE = 60 * SECOND
 _FINE = 1 << 16  # parts of a tick
@@ -33,7 +33,7 @@ class Session(Protocol):
         """Has no effect on the phase unless we are alone."""
 
 
-class LinkFollower(Companion):
+class LinkFollower(PulseSource):
     """Call `poll` every few milliseconds, after `advance`."""
 
     def __init__(self, transport: Transport, session: Session) -> None:
@@ -46,102 +46,102 @@ class LinkFollower(Companion):
         self._leads = False
         self._beats_ahead = 0.0  # the session's beat less the file's
 
-    def locate(self, piece: Piece, position: int, *, rolling: bool) -> None:
+    def locate(self, clip: Clip, position: int, *, rolling: bool) -> None:
         if not rolling:
             return
         playhead, session = self._transport.playhead, self._session
         due = playhead.clock_at(position)
-        self._notice_rate(piece, position)
+        self._notice_rate(clip, position)
         if not self._rolling:
             self._leads = not session.peers
-        beat = self._take_bar(piece, position)
+        beat = self._take_bar(clip, position)
         if self._leads:
             playhead.rate = self._own_rate
-            self._lead(piece, position, due)
+            self._lead(clip, position, due)
         else:
             just_missed = _JUST_MISSED_NS * session.tempo / _MINUTE
             earliest = session.beat_at(due) - just_missed
             self._beats_ahead += session.quantum * -((beat - earliest) // session.quantum)
-            self._wait_for_beat(piece, position, due)
+            self._wait_for_beat(clip, position, due)
         self._rolling, self._rate_left = True, playhead.rate
 
     def break_off(self, position: int) -> None:
         self._rolling = False
 
-    def rewind(self, piece: Piece) -> None:
+    def rewind(self, clip: Clip) -> None:
         self._rolling = False
 
     def leave(self) -> None:
         self._transport.playhead.rate = self._own_rate
 
     def poll(self, now: int) -> None:
-        transport, piece, peers = self._transport, self._transport.piece, self._session.peers
-        if piece:
-            self._notice_rate(piece, transport.position(now))
-        if piece is None or transport.state is not State.PLAYING:
+        transport, clip, peers = self._transport, self._transport.clip, self._session.peers
+        if clip:
+            self._notice_rate(clip, transport.position(now))
+        if clip is None or transport.state is not State.PLAYING:
             self.lock, self.ahead_ns = Lock.LOCKED if peers else Lock.WAITING, None
             return
         playhead = transport.playhead
         position = playhead.position_at(now)
         if not self._rolling:  # it was playing before we came
-            self._take_bar(piece, position)
+            self._take_bar(clip, position)
         self._leads = (self._leads or not self._rolling) and not peers
         self._rolling = True
         if self._leads:
-            self._lead(piece, position, max(now, playhead.origin_clock))
+            self._lead(clip, position, max(now, playhead.origin_clock))
         elif now < playhead.origin_clock:
-            self._wait_for_beat(piece, position, now)
+            self._wait_for_beat(clip, position, now)
         else:
-            self._keep_up(piece, position, now)
+            self._keep_up(clip, position, now)
         self._rate_left = playhead.rate
         self.lock = lock_at(self.ahead_ns or 0, self.lock) if peers else Lock.WAITING
 
-    def _notice_rate(self, piece: Piece, position: int) -> None:
+    def _notice_rate(self, clip: Clip, position: int) -> None:
         """The operator's change of rate is a change of tempo for everybody."""
         rate = self._transport.playhead.rate
         if rate != self._rate_left:
             self._own_rate = self._rate_left = rate
-            self._session.tempo = _tempo(piece, position) * rate
+            self._session.tempo = _tempo(clip, position) * rate
 
-    def _take_bar(self, piece: Piece, position: int) -> float:
+    def _take_bar(self, clip: Clip, position: int) -> float:
         """Give the session the file's bar length. Return how far into its bar the position is."""
-        meter_map, beat = piece.timeline.ruler.meter_map, _beat_at(piece, position)
+        meter_map, beat = clip.timeline.ruler.meter_map, _beat_at(clip, position)
         meter = meter_map.meter_at(max(round(beat * meter_map.ppq), 0))
         self._session.quantum = 4 * meter.numerator / meter.denominator
         self._beats_ahead = -meter.tick / meter_map.ppq
         return beat + self._beats_ahead
 
-    def _lead(self, piece: Piece, position: int, clock: int) -> None:
-        session, tempo = self._session, _tempo(piece, position) * self._own_rate
+    def _lead(self, clip: Clip, position: int, clock: int) -> None:
+        session, tempo = self._session, _tempo(clip, position) * self._own_rate
         if abs(session.tempo - tempo) > 0.001:
             session.tempo = tempo
-        beat = _beat_at(piece, position) + self._beats_ahead
+        beat = _beat_at(clip, position) + self._beats_ahead
         if abs(session.beat_at(clock) - beat) > 0.001:
             session.request_beat(beat, clock)
         self.ahead_ns = None
 
-    def _wait_for_beat(self, piece: Piece, position: int, clock: int) -> None:
+    def _wait_for_beat(self, clip: Clip, position: int, clock: int) -> None:
         session, playhead = self._session, self._transport.playhead
-        beats = _beat_at(piece, position) + self._beats_ahead - session.beat_at(clock)
+        beats = _beat_at(clip, position) + self._beats_ahead - session.beat_at(clock)
         playhead.place(clock + round(beats * _MINUTE / session.tempo), position)
-        playhead.rate = session.tempo / _tempo(piece, position)
+        playhead.rate = session.tempo / _tempo(clip, position)
 
-    def _keep_up(self, piece: Piece, position: int, now: int) -> None:
-        session, tempo = self._session, _tempo(piece, position)
-        ahead = _beat_at(piece, position) + self._beats_ahead - session.beat_at(now)
+    def _keep_up(self, clip: Clip, position: int, now: int) -> None:
+        session, tempo = self._session, _tempo(clip, position)
+        ahead = _beat_at(clip, position) + self._beats_ahead - session.beat_at(now)
         bars = round(ahead / session.quantum) * session.quantum  # joining a session moves the beat
         self._beats_ahead -= bars
         self.ahead_ns = round((ahead - bars) * _MINUTE / tempo)
         steer(self._transport.playhead, self.ahead_ns, session.tempo / tempo, now)
 
 
-def _tempo(piece: Piece, position: int) -> float:
-    return piece.timeline.ruler.time_map.bpm_at(position)
+def _tempo(clip: Clip, position: int) -> float:
+    return clip.timeline.ruler.time_map.bpm_at(position)
 
 
-def _beat_at(piece: Piece, position: int) -> float:
+def _beat_at(clip: Clip, position: int) -> float:
     """Negative before the music starts."""
-    time_map = piece.timeline.ruler.time_map
+    time_map = clip.timeline.ruler.time_map
     if (early := time_map.time_at(0) - position) > 0:
-        return -early * _tempo(piece, position) / _MINUTE
+        return -early * _tempo(clip, position) / _MINUTE
     return time_map.tick_at(position, _FINE) / (_FINE * time_map.ppq)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from sequencer.model.errors import PositionError
 from sequencer.model.timecode import FrameRate, Timecode
 from sequencer.sync.reports import Located, Moved, Report
-from sequencer.timeline.clip import Piece
+from sequencer.timeline.clip import Clip
 
 QUARTERS = 4
 PIECES = 8
@@ -40,18 +40,18 @@ def time_of_label(label: Timecode, rate: FrameRate) -> int:
     return Timecode(label.hours, label.minutes, label.seconds, frames, rate).time_ns
 
 
-def offset_of(piece: Piece, rate: FrameRate) -> int:
+def offset_of(clip: Clip, rate: FrameRate) -> int:
     """Timecode less position, in nanoseconds."""
-    label = piece.order.excerpt.timecode
-    return time_of_label(label, rate) - piece.start_ns if label else 0
+    label = clip.spec.excerpt.timecode
+    return time_of_label(label, rate) - clip.start_ns if label else 0
 
 
 class TimeMark(NamedTuple):
     time_ns: int
     rate: FrameRate
 
-    def position_in(self, piece: Piece) -> int:
-        return self.time_ns - offset_of(piece, self.rate)
+    def position_in(self, clip: Clip) -> int:
+        return self.time_ns - offset_of(clip, self.rate)
 
 
 class MtcReader:

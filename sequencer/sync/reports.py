@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from sequencer.timeline.clip import Piece
+from sequencer.timeline.clip import Clip
 
 
 class Mark(Protocol):
     """A place on the leader's own scale."""
 
-    def position_in(self, piece: Piece) -> int:
+    def position_in(self, clip: Clip) -> int:
         """It may lie outside the piece."""
 
 

@@ -31,7 +31,7 @@ class Excerpt:
 
 
 @dataclass(frozen=True)
-class Order:
+class ClipSpec:
     """What to load. Later files are laid on the first. With a library, they must be inside it."""
 
     files: tuple[str, ...]
@@ -48,10 +48,10 @@ class Order:
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class Clip:
     """Events at `end_ns` belong to what comes after, unless the file ends there."""
 
-    order: Order
+    spec: ClipSpec
     timeline: Timeline
     start_ns: int
     end_ns: int
@@ -60,12 +60,12 @@ class Piece:
 
     @property
     def name(self) -> str:
-        return self.order.name
+        return self.spec.name
 
 
-def cut_piece(order: Order, timeline: Timeline) -> Piece:
+def cut_clip(spec: ClipSpec, timeline: Timeline) -> Clip:
     """An end past the last event is kept, so that a loop can close on a bar line."""
-    ruler, excerpt = timeline.ruler, order.excerpt
+    ruler, excerpt = timeline.ruler, spec.excerpt
     start = ruler.time_inside(excerpt.start) if excerpt.start else 0
     end = ruler.time_of(excerpt.end) if excerpt.end else ruler.duration_ns
     if excerpt.end and end <= start:
@@ -85,7 +85,7 @@ def cut_piece(order: Order, timeline: Timeline) -> Piece:
             raise PositionError(
                 f"the loop ends at {clock_text(loop.end_ns)}, which is never reached"
             )
-    return Piece(order, timeline, start, end, loop, excerpt.pre_wait_ns)
+    return Clip(spec, timeline, start, end, loop, excerpt.pre_wait_ns)
 
 
 def checked_loop(loop: Span) -> Span:

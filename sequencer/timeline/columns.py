@@ -29,7 +29,7 @@ class History:
 
 
 @dataclass(frozen=True)
-class Lane:
+class OutputSummary:
     """What a timeline holds for one destination."""
 
     destination: Destination
@@ -40,7 +40,7 @@ class Lane:
 
 
 @dataclass(frozen=True)
-class Picture:
+class Overview:
     """A summary to draw from, as JSON that is ready to be sent."""
 
     json: Blob
@@ -57,11 +57,11 @@ class Timeline:
     tracks: Column[int]  # from 1
     targets: Column[int]
     blob: Blob
-    lanes: tuple[Lane, ...]
+    outputs: tuple[OutputSummary, ...]
     ruler: Ruler
     track_names: tuple[str, ...]
     warnings: tuple[str, ...]
-    picture: Picture
+    overview: Overview
 
     @property
     def duration_ns(self) -> int:
@@ -76,7 +76,7 @@ class Timeline:
 
     def state_before(self, row: int, target: int, blank: State) -> State:
         """The state that the rows before `row` leave a destination in. Costs the same anywhere."""
-        history = self.lanes[target].history
+        history = self.outputs[target].history
         assert history is not None
         changes = bisect_left(history.rows, row)
         at = bisect_right(history.taken_after, changes) - 1

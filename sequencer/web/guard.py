@@ -12,7 +12,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from sequencer.log_limits import QuietLog
+from sequencer.log_limits import RateLimitedLog
 
 log = logging.getLogger(__name__)
 
@@ -86,7 +86,7 @@ class TokenCheck:
     def __init__(self, token: str | None) -> None:
         self._token = token
         self._barred_until: dict[str, float] = {}
-        self._log = QuietLog(log, logging.WARNING)
+        self._log = RateLimitedLog(log, logging.WARNING)
 
     async def passes(self, offered: str, host: str) -> bool:
         if self._token is None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sequencer.control.commands.command import Command, Trait
-from sequencer.control.commands.expiring_starts import FRESH_STARTS
+from sequencer.control.commands.expiring_starts import EXPIRING_STARTS
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 
 Node = dict[str, Any]
@@ -43,7 +43,7 @@ def address_space(commands: Iterable[Command], subjects: Mapping[str, Iterable[o
     """
     root: Node = {"FULL_PATH": "/", "ACCESS": _NO_VALUE}
     for command in commands:
-        if Trait.ASKS not in command.traits and command not in FRESH_STARTS:
+        if Trait.ASKS not in command.traits and command not in EXPIRING_STARTS:
             method = _method(command)
             for address in _addresses(command, subjects):
                 _grow(root, address).update(method)

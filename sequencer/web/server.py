@@ -16,7 +16,7 @@ from starlette.types import ASGIApp
 
 from devices.address import Resolved, format_address
 from devices.output import DeviceError
-from sequencer.log_limits import QuietLog
+from sequencer.log_limits import RateLimitedLog
 from sequencer.web.sockets import notice_silence
 
 log = logging.getLogger(__name__)
@@ -45,7 +45,7 @@ class WebServer:
         self._config.errorlog = log
         self._context = WorkerContext(max_requests=None)
         self._open: Counter[str] = Counter()
-        self._log = QuietLog(log, logging.WARNING)
+        self._log = RateLimitedLog(log, logging.WARNING)
 
     async def run(self, listening: socket.socket) -> None:
         listener = trio.SocketListener(trio.socket.from_stdlib_socket(listening))

@@ -12,7 +12,7 @@ import trio
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from sequencer.control.commands.command import Trait
-from sequencer.control.commands.expiring_starts import FRESH_STARTS, LIFE_MS
+from sequencer.control.commands.expiring_starts import EXPIRING_STARTS, LIFE_MS
 from sequencer.control.commands.table import find_command
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
@@ -165,7 +165,7 @@ def _check(command: Do) -> None:
     found = find_command(command.address)
     if found is None or Trait.ASKS in found[0].traits:
         raise NotSent("there is no such command")
-    if Trait.STARTS in found[0].traits and found[0] not in FRESH_STARTS:
+    if Trait.STARTS in found[0].traits and found[0] not in EXPIRING_STARTS:
         raise NotSent("the console starts nothing that could arrive late")
     age = trio.current_time() - command.stamp
     if not 0 <= age <= LIFE_MS / 1000:

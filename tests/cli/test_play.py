@@ -106,9 +106,9 @@ def test_bad_flags_name_their_cause(bars, flags, status, cause):
 def test_a_blocked_stdout_holds_up_neither_the_show_nor_the_exit(tmp_path, desk):
     flood = [midi(n // 20, "B0 01 02") for n in range(5000)]
     path = written(tmp_path / "a.tsq1", [*flood, cue(600, "/done")])
-    with running("play", path, "--osc", desk.address, *NO_MIDI) as player:
+    with running("play", path, "--osc", desk.address, *NO_MIDI) as scheduler:
         desk.until("/done")
-        assert player.wait(30) == 0
+        assert scheduler.wait(30) == 0
 
 
 def test_on_a_terminal_keys_drive_it_and_the_line_follows(bars, desk):
@@ -126,7 +126,7 @@ def test_on_a_terminal_keys_drive_it_and_the_line_follows(bars, desk):
         os.login_tty(terminal)
 
     options = {"preexec_fn": own_the_terminal, "env": os.environ | {"TERM": "xterm"}}
-    with running("play", bars, "--osc", desk.address, **options) as player:
+    with running("play", bars, "--osc", desk.address, **options) as scheduler:
         wait_for(b"playing")
         os.write(master, b" \x1b[H")
         wait_for(b"paused  0:00.0")
@@ -136,7 +136,7 @@ def test_on_a_terminal_keys_drive_it_and_the_line_follows(bars, desk):
         os.write(master, b" ")
         assert desk.until("/bar") == ["/bar/4"]
         os.write(master, b"q")
-        assert player.wait(30) == 0
+        assert scheduler.wait(30) == 0
     assert termios.tcgetattr(terminal)[3] & termios.ECHO
     os.close(master)
     os.close(terminal)
@@ -145,10 +145,10 @@ def test_on_a_terminal_keys_drive_it_and_the_line_follows(bars, desk):
 def test_under_nohup_a_hang_up_is_ignored(tmp_path, desk):
     path = written(tmp_path / "a.tsq1", [cue(0, "/a"), cue(500, "/b")])
     ignoring = {"preexec_fn": lambda: signal.signal(signal.SIGHUP, signal.SIG_IGN)}
-    with running("play", path, "--osc", desk.address, **ignoring) as player:
+    with running("play", path, "--osc", desk.address, **ignoring) as scheduler:
         desk.until("/a")
-        player.send_signal(signal.SIGHUP)
-        assert (desk.until("/b"), player.wait(30)) == (["/b"], 0)
+        scheduler.send_signal(signal.SIGHUP)
+        assert (desk.until("/b"), scheduler.wait(30)) == (["/b"], 0)
 
 
 def test_the_python_api_plays_and_warns_of_what_has_nowhere_to_go(desk, caplog):
@@ -171,5 +171,5 @@ def test_the_python_api_plays_and_warns_of_what_has_nowhere_to_go(desk, caplog):
 )
 def test_with_no_port_only_a_lone_hardware_output_is_chosen(ports, chosen):
     system = SimpleNamespace(outputs=lambda: [PortInfo(*port) for port in ports])
-    patchbay = SimpleNamespace(midi=system, open=lambda device: device.name)
-    assert _fallback(Medium.MIDI, Survey(media={Medium.MIDI}), patchbay) == chosen
+    opener = SimpleNamespace(midi=system, open=lambda device: device.name)
+    assert _fallback(Medium.MIDI, Survey(media={Medium.MIDI}), opener) == chosen

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from sequencer import Anchor, Domain, Event, FormatError, Kind, Sequence, TempoChange, Track
 from sequencer.compiler.merge import playing_order
 from sequencer.model import osc
-from tests.playback.deck import piece_of
+from tests.playback.deck import clip_of
 from tests.shows import midi, packet, raw_osc, sequence
 
 
@@ -79,7 +79,7 @@ def test_raw_osc_that_is_no_datagram_is_not_sent(data):
 
 def test_a_sequence_of_centuries_is_refused_for_playing():
     with pytest.raises(FormatError, match="100 years"):
-        piece_of(sequence([midi(2**60, "C0 00")]))
+        clip_of(sequence([midi(2**60, "C0 00")]))
 
 
 @pytest.mark.parametrize(

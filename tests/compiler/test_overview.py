@@ -10,7 +10,7 @@ from tests.shows import cue, end, marker, meta, midi, note, sequence
 
 
 def drawn(*tracks):
-    return json.loads(compile_timeline(sequence(*tracks), Routing()).picture.json)
+    return json.loads(compile_timeline(sequence(*tracks), Routing()).overview.json)
 
 
 def marked(lane, mask):

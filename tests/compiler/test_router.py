@@ -6,7 +6,7 @@ from sequencer.model import osc
 from sequencer.model.errors import FormatError, OscError
 from sequencer.timeline.address_patterns import address_matcher
 from sequencer.timeline.routing import Destination, Medium, Route, Routing
-from tests.playback.deck import LIGHTS, SYNTH, piece_of, playing
+from tests.playback.deck import LIGHTS, SYNTH, clip_of, playing
 from tests.shows import cue, meta, midi, note, packet, raw_osc, sequence, spelt
 
 DRUMS = Destination("drums", Medium.MIDI, default=False)
@@ -43,7 +43,7 @@ def test_remapping_and_transposing_touch_only_what_they_should():
 
 def test_notes_transposed_off_the_keyboard_are_reported():
     routing = Routing((SYNTH,), (Route(("synth",), transpose=12),))
-    timeline = piece_of(sequence([note(0, 1, 120)]), routing=routing).timeline
+    timeline = clip_of(sequence([note(0, 1, 120)]), routing=routing).timeline
     assert len(timeline.times) == 0
     assert "2 messages will not be sent: transposing" in timeline.warnings[0]
 
@@ -62,9 +62,7 @@ def test_a_bundle_is_divided_only_if_its_messages_part_ways():
 
 def test_events_with_nowhere_to_go_are_counted():
     routing = Routing((replace(SYNTH, default=False),))
-    assert piece_of(
-        sequence([note(0, 1, 60), cue(0, "/a")]), routing=routing
-    ).timeline.warnings == (
+    assert clip_of(sequence([note(0, 1, 60), cue(0, "/a")]), routing=routing).timeline.warnings == (
         "2 messages will not be sent: no MIDI output takes them",
         "1 message will not be sent: no OSC output takes them",
     )
@@ -109,7 +107,7 @@ def test_routes_cannot_multiply_events_without_bound(monkeypatch, routed_away):
             routing = Routing((SYNTH,), [Route(("synth",), transpose=n) for n in range(copies)] * 2)
         else:
             routing = Routing(tuple(replace(SYNTH, name=str(n)) for n in range(copies)))
-        return len(piece_of(song, routing=routing).timeline.times)
+        return len(clip_of(song, routing=routing).timeline.times)
 
     assert rows(3) == 6
     with pytest.raises(FormatError, match="more than 6 messages"):

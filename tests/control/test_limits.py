@@ -55,8 +55,8 @@ def test_a_connection_that_reads_nothing_is_closed(tmp_path, desk):
 
 
 async def test_the_first_32_subscribers_are_served(autojump_clock, library):
-    async with staged(library) as station:
-        consoles = [Console(station.control) for _ in range(1000)]
+    async with staged(library) as app:
+        consoles = [Console(app.control) for _ in range(1000)]
         for console in consoles:
             console.send("/tsq/subscribe")
         await trio.sleep(1)
@@ -66,16 +66,16 @@ async def test_the_first_32_subscribers_are_served(autojump_clock, library):
 
 @pytest.mark.parametrize(("senders", "answered"), [(1, 64), (50, 1024)])
 async def test_only_so_many_commands_wait_for_a_file(autojump_clock, library, senders, answered):
-    async with staged(library) as station:
-        station.console.send("/tsq/load", "three.tsq1")
-        consoles = [Console(station.control) for _ in range(senders)]
+    async with staged(library) as app:
+        app.console.send("/tsq/load", "three.tsq1")
+        consoles = [Console(app.control) for _ in range(senders)]
         for console in consoles:
             for _ in range(200):
                 console.send("/tsq/rate", 2.0)
         await trio.sleep(1)
         refused = sum(len(each.errors) for each in consoles)
         assert senders * 200 - refused in (answered - 1, answered)  # the load takes a place
-        assert station.console.status("rate") == (2,)
+        assert app.console.status("rate") == (2,)
 
 
 def test_a_set_list_holds_2000_cues(library):

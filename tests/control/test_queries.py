@@ -18,8 +18,8 @@ async def asked(console, subject):
 
 
 async def test_the_pulse_tells_which_replies_have_changed(library, autojump_clock):
-    async with staged(library) as station:
-        console, show = station.console, station.show
+    async with staged(library) as app:
+        console, show = app.console, app.show
         before = (await asked(console, "pulse"))["revisions"]
         assert await asked(console, "picture") is None
         cues = (await asked(console, "setlist"))["cues"]
@@ -28,7 +28,7 @@ async def test_the_pulse_tells_which_replies_have_changed(library, autojump_cloc
 
         console.send("/tsq/go")
         console.send("/tsq/cue", "nowhere")
-        show.adopt(show.shelf, CueList(show.cues.cues[:1]))
+        show.adopt(show.clips, CueList(show.cues.cues[:1]))
         after = (await asked(console, "pulse"))["revisions"]
         assert all(after[name] != before[name] for name in before)
         assert (await asked(console, "setlist"))["cues"] == cues[:1]
@@ -37,8 +37,8 @@ async def test_the_pulse_tells_which_replies_have_changed(library, autojump_cloc
 
 
 async def test_a_fresh_go_fires_once_and_only_in_time(library, autojump_clock):
-    async with staged(library) as station:
-        console = station.console
+    async with staged(library) as app:
+        console = app.console
         clock = (await asked(console, "pulse"))["clock"]
         await trio.sleep(1)
         console.send("/tsq/fresh/go", clock, 1)

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import trio
 
-from sequencer.compiler.load_clip import load_piece
+from sequencer.compiler.load_clip import load_clip
 from sequencer.control.commands.command import Sender
-from sequencer.daemon.app import Station
-from sequencer.engine.clip_cache import Shelf
+from sequencer.daemon.app import App
+from sequencer.engine.clip_cache import ClipCache
 from sequencer.engine.engine import open_engine
 from sequencer.model import osc
 from sequencer.settings.schema import MidiPort, OscPeer, OutputSettings, Settings
@@ -56,9 +56,9 @@ class SlowLoader:
     def __init__(self):
         self.turn = trio.StrictFIFOLock()
 
-    async def load(self, order, routing):
+    async def load(self, spec, routing):
         await trio.sleep(LOAD_SECONDS)
-        return load_piece(order, routing)
+        return load_clip(spec, routing)
 
 
 class Cable:
@@ -77,7 +77,7 @@ class Cable:
         self.closed = True
 
 
-class RecordingPatchbay:
+class RecordingOpener:
     def __init__(self):
         self.opened = {}
 
@@ -118,17 +118,17 @@ async def staged(library, *, set_list=True, before=None, **changes):
     """Yield the station, with `console`, `synth` and `lights` on it, one second after its start."""
     settings = replace(Settings(OUTPUTS, library=library), **changes)
     cues = read_set_list(library / "setlist.toml", library) if set_list else ()
-    patchbay = RecordingPatchbay()
-    outputs = [patchbay.open(each.device) for each in settings.outputs]
+    opener = RecordingOpener()
+    outputs = [opener.open(each.device) for each in settings.outputs]
     async with open_engine(settings.routing.destinations, outputs, VirtualTimer()) as engine:
-        show = Show(engine, Shelf(SlowLoader(), settings.routing), CueList(cues))
-        station = Station(show, settings, patchbay, None)
-        station.console, station.opened = Console(station.control), patchbay.opened
-        station.synth, station.lights = outputs[:2]
+        show = Show(engine, ClipCache(SlowLoader(), settings.routing), CueList(cues))
+        app = App(show, settings, opener, None)
+        app.console, app.opened = Console(app.control), opener.opened
+        app.synth, app.lights = outputs[:2]
         if before:
             await before(show)
-        async with trio.open_nursery() as station.nursery:
-            station.nursery.start_soon(station.run)
+        async with trio.open_nursery() as app.nursery:
+            app.nursery.start_soon(app.run)
             await trio.sleep(1)
-            yield station
-            station.nursery.cancel_scope.cancel()
+            yield app
+            app.nursery.cancel_scope.cancel()

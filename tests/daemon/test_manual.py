@@ -22,10 +22,10 @@ def test_the_table_of_commands_is_current():
 
 
 async def test_every_field_of_the_status_and_all_feedback_is_listed(library, autojump_clock):
-    async with staged(library) as station:
-        station.console.send("/tsq/subscribe")
+    async with staged(library) as app:
+        app.console.send("/tsq/subscribe")
         await trio.sleep(1)
-        names = {*station.console.status(), *(each.address for each in station.console.replies)}
+        names = {*app.console.status(), *(each.address for each in app.console.replies)}
     assert "/tsq/out/state" in names
     assert [name for name in names if f"`{name}`" not in page("osc")] == []
 

@@ -8,7 +8,7 @@ import trio
 
 from sequencer.daemon.recovery import recover
 from sequencer.daemon.saved_state import SavedState, read_state
-from sequencer.daemon.state_store import Keeper
+from sequencer.daemon.state_store import StateStore
 from tests.daemon.stage import staged
 from tests.engine.virtual import VirtualTimer
 
@@ -34,11 +34,11 @@ def recovered(library, monkeypatch):
 
 
 async def test_it_comes_back_silent_and_paused_at_its_place(autojump_clock, recovered):
-    async with recovered(5, False, muted=[2], rate=2.0) as station:
-        status = station.console.status("state", "file", "position", "muted", "rate")
+    async with recovered(5, False, muted=[2], rate=2.0) as app:
+        status = app.console.status("state", "file", "position", "muted", "rate")
         assert status == ("paused", "two.tsq1", 3, [2], 2)
-        assert {"80 3C 00", "B0 40 00", "BF 7B 00"} <= set(station.synth.spelt)
-        assert station.lights.spelt == []
+        assert {"80 3C 00", "B0 40 00", "BF 7B 00"} <= set(app.synth.spelt)
+        assert app.lights.spelt == []
 
 
 @pytest.mark.parametrize(
@@ -57,22 +57,22 @@ async def test_it_comes_back_silent_and_paused_at_its_place(autojump_clock, reco
 async def test_it_can_play_from_where_it_would_be(
     autojump_clock, recovered, away, changes, expected
 ):
-    async with recovered(away, True, **changes) as station:
-        assert station.console.status("state", "file", "position") == expected
-        assert len(station.lights.spelt) <= 1  # only what fell in the second since
+    async with recovered(away, True, **changes) as app:
+        assert app.console.status("state", "file", "position") == expected
+        assert len(app.lights.spelt) <= 1  # only what fell in the second since
 
 
 async def test_the_bookmark_is_past_a_cue_that_the_file_is_not(autojump_clock, library, tmp_path):
     path = tmp_path / "state.json"
-    async with staged(library) as station:
-        station.nursery.start_soon(Keeper(path, library).run, station.show)
-        station.console.send("/tsq/go")
+    async with staged(library) as app:
+        app.nursery.start_soon(StateStore(path, library).run, app.show)
+        app.console.send("/tsq/go")
         await trio.sleep(2.000_001)
-        assert station.lights.spelt[-1] == "/one 2"
+        assert app.lights.spelt[-1] == "/one 2"
         assert read_state(path).position_ns < 2 * 10**9
-        assert Keeper(path, library).interrupted_show().position_ns == 2 * 10**9 + 1
-        station.console.send("/tsq/go")
-        marked = Keeper(path, library).interrupted_show()
+        assert StateStore(path, library).interrupted_show().position_ns == 2 * 10**9 + 1
+        app.console.send("/tsq/go")
+        marked = StateStore(path, library).interrupted_show()
         assert (read_state(path).cue, marked.cue, marked.position_ns) == ("1", "12.1", 1)
 
 
@@ -81,8 +81,8 @@ def test_after_a_long_power_cut_it_starts_afresh(tmp_path, hours, taken_up):
     then = time.time_ns() - int(hours * 3600e9)
     path = tmp_path / "state.json"
     path.write_text(json.dumps(VERSION_1 | {"library": str(tmp_path), "unix_ns": then}))
-    assert (Keeper(path, tmp_path).interrupted_show() is not None) == taken_up
-    assert Keeper(path, tmp_path / "another").interrupted_show() is None
+    assert (StateStore(path, tmp_path).interrupted_show() is not None) == taken_up
+    assert StateStore(path, tmp_path / "another").interrupted_show() is None
 
 
 @pytest.mark.parametrize("text", ['{"version": 2}', '{"version": 1, "run"', ""])

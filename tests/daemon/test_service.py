@@ -107,16 +107,16 @@ def test_systemd_hears_of_readiness_status_life_reload_and_stop(config, tmp_path
 
 def test_play_takes_the_same_commands(library, desk, tmp_path):
     flags = [library / "one.tsq1", "--osc", desk.address]
-    with served(tmp_path, *flags, "--loop", command="play") as player:
+    with served(tmp_path, *flags, "--loop", command="play") as scheduler:
         for command in (
             ["/tsq/stop"],
             ["/tsq/load", "two.tsq1"],
             ["/tsq/seek", 7.9],
             ["/tsq/play"],
         ):
-            player.send(*command)
-        assert player.status()["file"] == "two.tsq1"
-        assert player.process.wait(20) == 0
+            scheduler.send(*command)
+        assert scheduler.status()["file"] == "two.tsq1"
+        assert scheduler.process.wait(20) == 0
 
 
 def test_a_half_edited_file_does_not_stop_a_crashed_show_coming_back(config, tmp_path):

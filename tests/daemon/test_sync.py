@@ -7,7 +7,7 @@ import pytest
 import trio
 
 from sequencer.daemon.recovery import recover
-from sequencer.daemon.state_store import Keeper
+from sequencer.daemon.state_store import StateStore
 from sequencer.model import osc
 from sequencer.model.timecode import FrameRate
 from sequencer.settings.schema import MidiPort, OutputSettings
@@ -49,8 +49,8 @@ async def joined(library, source=Source.MTC, *, armed=False):
         staged(library, outputs=sending(**what)) as leader,
     ):
         senders = [spare.opened[MidiPort("cable")].send, leader.lights.send]
-        leader.show.player.senders = senders
-        leader.kill = lambda: setattr(leader.show.player, "armed", False)
+        leader.show.scheduler.senders = senders
+        leader.kill = lambda: setattr(leader.show.scheduler, "armed", False)
         yield leader, spare
 
 
@@ -182,11 +182,11 @@ async def test_disarming_ends_the_notes_and_follows_again(autojump_clock, timed)
 
 
 async def test_the_clock_stops_while_disarmed_and_goes_on_when_armed(autojump_clock, library):
-    async with staged(library, outputs=sending(send_clock=True)) as station:
+    async with staged(library, outputs=sending(send_clock=True)) as app:
         for command in ("go", "disarm", "arm"):
-            station.console.send(f"/tsq/{command}")
+            app.console.send(f"/tsq/{command}")
             await trio.sleep(0.51)
-        clock = [text for text in station.synth.spelt if text[0] == "F"]
+        clock = [text for text in app.synth.spelt if text[0] == "F"]
         assert clock[:30] == ["FA", *["F8"] * 25, "FC", "F2 09 00", "FB", "F8"]
 
 
@@ -206,12 +206,12 @@ async def test_a_go_is_refused_until_following_is_turned_off(autojump_clock, tim
 async def test_a_spare_comes_back_from_a_crash_as_it_was(autojump_clock, timed, tmp_path, armed):
     path = tmp_path / "state.json"
     async with joined(timed) as (leader, spare):
-        spare.nursery.start_soon(Keeper(path, timed).run, spare.show)
+        spare.nursery.start_soon(StateStore(path, timed).run, spare.show)
         leader.console.send("/tsq/go")
         await trio.sleep(1)
         spare.console.send("/tsq/arm" if armed else "/tsq/status")
         await trio.sleep(0.5)
-    saved = Keeper(path, timed).interrupted_show()
+    saved = StateStore(path, timed).interrupted_show()
 
     async def take_up(show):
         await recover(show, saved, timed, keep_playing=False)
@@ -223,66 +223,66 @@ async def test_a_spare_comes_back_from_a_crash_as_it_was(autojump_clock, timed, 
 
 
 async def test_new_settings_start_the_clock_and_change_the_inputs(autojump_clock, library):
-    async with staged(library, inputs=(CABLE,)) as station:
-        station.console.send("/tsq/go")
+    async with staged(library, inputs=(CABLE,)) as app:
+        app.console.send("/tsq/go")
         await trio.sleep(0.91)
-        inputs, cues = (InputSettings("other", "other"),), station.show.cues.cues
-        settings = replace(station.settings, outputs=sending(send_clock=True), inputs=inputs)
-        await station.change_settings(settings, cues)
+        inputs, cues = (InputSettings("other", "other"),), app.show.cues.cues
+        settings = replace(app.settings, outputs=sending(send_clock=True), inputs=inputs)
+        await app.change_settings(settings, cues)
         await trio.sleep(0.2)
-        assert station.synth.spelt[2:5] == ["F2 0A 00", "FB", "F8"]
-        assert station.opened[MidiPort("cable")].closed
-        assert not station.opened[MidiPort("other")].closed
+        assert app.synth.spelt[2:5] == ["F2 0A 00", "FB", "F8"]
+        assert app.opened[MidiPort("cable")].closed
+        assert not app.opened[MidiPort("other")].closed
 
 
 @asynccontextmanager
 async def listening(library, **fields):
-    async with staged(library, inputs=(replace(CABLE, **fields),)) as station:
+    async with staged(library, inputs=(replace(CABLE, **fields),)) as app:
 
         async def hear(*messages):
             for message in messages:
-                station.opened[MidiPort("cable")].send(bytes.fromhex(message))
+                app.opened[MidiPort("cable")].send(bytes.fromhex(message))
                 await trio.sleep(1)
-            state, cue, standby = station.console.status("state", "cue", "standby")
+            state, cue, standby = app.console.status("state", "cue", "standby")
             return state, cue and cue["number"], standby and standby["number"]
 
-        station.hear = hear
-        yield station
+        app.hear = hear
+        yield app
 
 
 async def test_show_control(autojump_clock, library):
-    async with listening(library, device_ids=(5,)) as station:
-        assert await station.hear("F0 7F 06 02 10 01 F7") == ("stopped", None, "1")
-        assert await station.hear("F0 7F 05 02 10 03 F7") == ("stopped", None, "1")
-        assert await station.hear("F0 7F 05 02 10 01 F7") == ("playing", "1", "12.1")
-        assert await station.hear("F0 7F 05 02 10 02 39 F7") == ("playing", "1", "12.1")
-        assert await station.hear("F0 7F 7F 02 7F 02 F7") == ("paused", "1", "12.1")
-        assert await station.hear("F0 7F 05 02 10 03 31 F7") == ("playing", "1", "12.1")
-        assert await station.hear("F0 7F 05 02 10 05 32 30 F7") == ("playing", "1", "20")
+    async with listening(library, device_ids=(5,)) as app:
+        assert await app.hear("F0 7F 06 02 10 01 F7") == ("stopped", None, "1")
+        assert await app.hear("F0 7F 05 02 10 03 F7") == ("stopped", None, "1")
+        assert await app.hear("F0 7F 05 02 10 01 F7") == ("playing", "1", "12.1")
+        assert await app.hear("F0 7F 05 02 10 02 39 F7") == ("playing", "1", "12.1")
+        assert await app.hear("F0 7F 7F 02 7F 02 F7") == ("paused", "1", "12.1")
+        assert await app.hear("F0 7F 05 02 10 03 31 F7") == ("playing", "1", "12.1")
+        assert await app.hear("F0 7F 05 02 10 05 32 30 F7") == ("playing", "1", "20")
         go_12_1 = "F0 7F 05 02 01 01 31 32 2E 31 00 31 F7"
-        assert await station.hear(go_12_1) == ("playing", "12.1", "20")
-        assert await station.hear("F0 7F 05 02 10 08 F7") == ("stopped", "12.1", "20")
-        assert "BF 7B 00" in station.synth.spelt
-        assert await station.hear("F0 7F 05 02 10 0A F7") == ("stopped", "12.1", "1")
+        assert await app.hear(go_12_1) == ("playing", "12.1", "20")
+        assert await app.hear("F0 7F 05 02 10 08 F7") == ("stopped", "12.1", "20")
+        assert "BF 7B 00" in app.synth.spelt
+        assert await app.hear("F0 7F 05 02 10 0A F7") == ("stopped", "12.1", "1")
 
 
 async def test_machine_control(autojump_clock, timed):
-    async with listening(timed) as station:
-        assert await station.hear("F0 7F 7F 06 02 F7") == ("playing", "1", "12.1")
-        assert await station.hear("F0 7F 7F 06 01 F7") == ("paused", "1", "12.1")
+    async with listening(timed) as app:
+        assert await app.hear("F0 7F 7F 06 02 F7") == ("playing", "1", "12.1")
+        assert await app.hear("F0 7F 7F 06 01 F7") == ("paused", "1", "12.1")
         locate = "F0 7F 7F 06 44 06 01 23 00 05 0A 32 F7"
-        assert await station.hear(locate) == ("stopped", "20", None)
-        assert station.console.status("position") == (5.42,)
-        assert await station.hear("F0 7F 7F 06 03 F7", "F0 7F 7F 06 09 F7") == (
+        assert await app.hear(locate) == ("stopped", "20", None)
+        assert app.console.status("position") == (5.42,)
+        assert await app.hear("F0 7F 7F 06 03 F7", "F0 7F 7F 06 09 F7") == (
             "paused",
             "20",
             None,
         )
         for label in ("00:59:00:00@25", "01:30:00:00@25"):
-            station.console.send("/tsq/locate", label)
+            app.console.send("/tsq/locate", label)
         await trio.sleep(1)
-        assert len(station.console.errors) == 2
-        assert station.console.status("file", "position") == ("three.tsq1", 6.42)
+        assert len(app.console.errors) == 2
+        assert app.console.status("file", "position") == ("three.tsq1", 6.42)
 
 
 async def test_commands_on_the_cable_that_is_followed_are_for_others(autojump_clock, library):
@@ -298,8 +298,8 @@ async def test_a_footswitch(autojump_clock, library):
         Trigger(TriggerKind.NOTE, 60, 10): osc.message("/tsq/pause"),
         Trigger(TriggerKind.PROGRAM, 3): osc.message("/tsq/cue", "20"),
     }
-    async with listening(library, commands=commands) as station:
-        assert await station.hear("B3 40 50", "B3 40 7F", "B3 40 00") == ("playing", "1", "12.1")
-        assert await station.hear("90 3C 40", "99 3C 00") == ("playing", "1", "12.1")
-        assert await station.hear("99 3C 40", "C0 03") == ("paused", "1", "20")
-        assert await station.hear("B3 40 7F") == ("playing", "20", None)
+    async with listening(library, commands=commands) as app:
+        assert await app.hear("B3 40 50", "B3 40 7F", "B3 40 00") == ("playing", "1", "12.1")
+        assert await app.hear("90 3C 40", "99 3C 00") == ("playing", "1", "12.1")
+        assert await app.hear("99 3C 40", "C0 03") == ("paused", "1", "20")
+        assert await app.hear("B3 40 7F") == ("playing", "20", None)

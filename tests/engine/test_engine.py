@@ -11,7 +11,7 @@ from sequencer.engine.engine import open_engine
 from sequencer.model import osc
 from sequencer.timeline.routing import Routing, TimeTags
 from tests.engine.virtual import Recorder, VirtualTimer
-from tests.playback.deck import LIGHTS, SYNTH, piece_of
+from tests.playback.deck import LIGHTS, SYNTH, clip_of
 from tests.playback.synth import Synth
 from tests.shows import MS, cue, end, midi, note, packet, raw_osc, sequence
 
@@ -22,8 +22,8 @@ NTP_TO_UNIX = 2_208_988_800
 @asynccontextmanager
 async def playing(song, outputs, destinations=(SYNTH, LIGHTS)):
     async with open_engine(destinations, outputs, VirtualTimer()) as engine:
-        with engine.player.commanding() as now:
-            engine.transport.cue(piece_of(song, routing=Routing(destinations)))
+        with engine.scheduler.transaction() as now:
+            engine.transport.cue(clip_of(song, routing=Routing(destinations)))
             engine.transport.play(now)
         yield engine
 
@@ -101,9 +101,9 @@ async def test_a_replugged_output_gets_the_state_while_the_other_plays_on(
 
 async def test_other_work_waits_for_a_deadline_that_is_too_near(autojump_clock, outputs):
     async with playing(sequence([cue(2, "/go"), end(100)]), outputs) as engine:
-        await engine.player.room(1 * MS)
+        await engine.scheduler.wait_for_gap(1 * MS)
         assert outputs[1].spelt == []
-        await engine.player.room(3 * MS)
+        await engine.scheduler.wait_for_gap(3 * MS)
         assert outputs[1].spelt == ["/go"]
 
 

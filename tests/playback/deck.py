@@ -3,7 +3,7 @@
 from sequencer.compiler.compile import compile_timeline
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.transport import Transport
-from sequencer.timeline.clip import Excerpt, Order, cut_piece
+from sequencer.timeline.clip import ClipSpec, Excerpt, cut_clip
 from sequencer.timeline.routing import Destination, Medium, Routing
 from tests.shows import MS, spelt
 
@@ -12,8 +12,8 @@ LIGHTS = Destination("lights", Medium.OSC, chase_addresses=("/level/*",))
 ROUTING = Routing((SYNTH, LIGHTS))
 
 
-def piece_of(sequence, name="piece", routing=ROUTING, **excerpt):
-    return cut_piece(Order((name,), Excerpt(**excerpt)), compile_timeline(sequence, routing))
+def clip_of(sequence, name="clip", routing=ROUTING, **excerpt):
+    return cut_clip(ClipSpec((name,), Excerpt(**excerpt)), compile_timeline(sequence, routing))
 
 
 class Deck(Transport):
@@ -21,7 +21,7 @@ class Deck(Transport):
         super().__init__(Mixer(routing.destinations))
         self.now = 0
         self._log = []
-        self.cue(piece_of(sequence, routing=routing, **excerpt))
+        self.cue(clip_of(sequence, routing=routing, **excerpt))
 
     def run(self, ms):
         """Let time pass, meeting every deadline exactly."""

@@ -11,14 +11,14 @@ def song(*texts):
     return sequence([[midi(n, text) for n, text in enumerate(texts)], end(1000)])
 
 
-def chased(piece, routing=ROUTING):
-    return playing(piece, routing, start=AtTime(500 * MS)).sent()
+def chased(clip, routing=ROUTING):
+    return playing(clip, routing, start=AtTime(500 * MS)).sent()
 
 
 def test_state_is_restored_in_the_order_that_synths_need():
-    piece = song(GM_ON, "D0 10", "E0 00 50", "B0 07 20", "B0 00 01", "B0 20 02", "C0 05")
+    clip = song(GM_ON, "D0 10", "E0 00 50", "B0 07 20", "B0 00 01", "B0 20 02", "C0 05")
     expected = [GM_ON, "B0 00 01", "B0 20 02", "C0 05", "B0 07 20", "E0 00 50", "D0 10"]
-    assert chased(piece) == expected
+    assert chased(clip) == expected
 
 
 def test_the_bank_is_the_one_that_stood_at_the_program_change():
@@ -31,8 +31,8 @@ def test_each_parameter_is_chased_not_just_the_last_data_entry():
 
 
 def test_data_increments_are_chased_as_the_value_they_reach():
-    piece = song("B0 65 00", "B0 64 02", "B0 60 00", "B0 60 00")
-    assert chased(piece) == ["B0 65 00", "B0 64 02", "B0 06 42"]
+    clip = song("B0 65 00", "B0 64 02", "B0 60 00", "B0 60 00")
+    assert chased(clip) == ["B0 65 00", "B0 64 02", "B0 06 42"]
 
 
 def test_what_a_reset_wiped_is_not_chased():
@@ -68,8 +68,8 @@ def test_no_trigger_is_chased():
 
 def test_only_listed_osc_addresses_are_chased_even_inside_a_bundle():
     bundle = osc.raw_bundle(1, [packet("/level/2", 5), packet("/flash")])
-    piece = sequence([cue(1, "/level/1", 1), raw_osc(2, bundle), cue(3, "/level/1", 7), end(900)])
-    assert chased(piece) == ["/level/2 5", "/level/1 7"]
+    clip = sequence([cue(1, "/level/1", 1), raw_osc(2, bundle), cue(3, "/level/1", 7), end(900)])
+    assert chased(clip) == ["/level/2 5", "/level/1 7"]
 
 
 def test_an_output_can_opt_out():

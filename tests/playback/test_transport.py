@@ -5,7 +5,7 @@ from sequencer.model.position import AtTime
 from sequencer.playback.transport import State, TransportError
 from sequencer.timeline.clip import Span
 from sequencer.timeline.routing import Destination, Medium, Routing
-from tests.playback.deck import Deck, piece_of, playing
+from tests.playback.deck import Deck, clip_of, playing
 from tests.shows import MS, cue, end, midi, note, sequence
 
 BARS = sequence([[cue(2000 * n, f"/bar/{n + 1}") for n in range(6)], end(12_000)])
@@ -110,7 +110,7 @@ def test_a_pause_keeps_the_rest_of_a_pre_wait():
 def test_the_following_piece_starts_without_a_gap_or_the_first_ones_bend_range():
     bend_range = [midi(0, "B0 65 00"), midi(0, "B0 64 00"), midi(0, "B0 06 0C")]
     deck = playing(sequence([bend_range, end(333)])).run(1)
-    deck.following = piece_of(sequence([note(0, 10, 60)]), "second")
+    deck.following = clip_of(sequence([note(0, 10, 60)]), "second")
     deck.take()
     assert deck.run(332).timed() == [
         (333, text)

@@ -1,6 +1,6 @@
 import pytest
 
-from sequencer.compiler.load_clip import load_piece
+from sequencer.compiler.load_clip import load_clip
 from sequencer.settings.reader import read_settings
 from sequencer.settings.set_list import MOST_CUES, read_set_list
 from sequencer.settings.toml_file import SettingsError
@@ -21,8 +21,12 @@ def read(tmp_path):
 def test_every_cue_of_the_example_can_be_played():
     settings = read_settings(REPOSITORY / "config" / "tsq.toml")
     cues = read_set_list(settings.set_list, settings.library)
-    assert [(cue.label, cue.runs_on) for cue in cues] == [("1", False), ("2", True), ("2.5", False)]
-    first, second, third = (load_piece(cue.order, settings.routing) for cue in cues)
+    assert [(cue.label, cue.continues) for cue in cues] == [
+        ("1", False),
+        ("2", True),
+        ("2.5", False),
+    ]
+    first, second, third = (load_clip(cue.spec, settings.routing) for cue in cues)
     assert 0 == first.loop.start_ns < first.loop.end_ns < first.end_ns == second.start_ns
     assert (second.pre_wait_ns, third.timeline.warnings) == (500_000_000, ())
 
@@ -32,7 +36,7 @@ def test_cues_keep_their_order_and_are_named_after_their_first_file(read):
         'cues = [{ number = "20.50", file = ["act/b.mid", "b.csv"] }, { number = 10, file = "a" }]'
     )
     assert [(cue.label, cue.name) for cue in cues] == [("20.5", "b"), ("10", "a")]
-    assert cues[0].order.files == ("act/b.mid", "b.csv")
+    assert cues[0].spec.files == ("act/b.mid", "b.csv")
 
 
 @pytest.mark.parametrize(

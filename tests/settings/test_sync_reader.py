@@ -3,7 +3,7 @@ import argparse
 import pytest
 
 from sequencer.cli.show_flags import SettingsSource, add_show_arguments
-from sequencer.compiler.load_clip import load_piece
+from sequencer.compiler.load_clip import load_clip
 from sequencer.daemon.service import read_all
 from sequencer.model.errors import TsqError
 from sequencer.model.timecode import FrameRate
@@ -22,7 +22,7 @@ def test_the_leader_and_the_spare_of_the_examples_go_together():
     leader, cues = read_all(source_of("--config", REPOSITORY / "config" / "leader.toml"))
     spare, same_cues = read_all(source_of("--config", REPOSITORY / "config" / "spare.toml"))
     assert cues == same_cues
-    assert all(cue.timecode and load_piece(cue.order, leader.routing) for cue in cues)
+    assert all(cue.timecode and load_clip(cue.spec, leader.routing) for cue in cues)
     assert leader.outputs[-1].destination.send_mtc is FrameRate.FPS_25
     assert [len(each.commands) for each in leader.inputs] == [0, 3]
     assert spare.sync == SyncSettings(Source.MTC, "leader", 5 * 10**9, armed=False)

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 import trio
 
-from sequencer.daemon.state_store import Keeper
+from sequencer.daemon.state_store import StateStore
 from sequencer.settings.schema import MidiPort
 from tests.daemon import stage
 from tests.daemon.stage import OUTPUTS, staged
@@ -24,85 +24,83 @@ def set_list(library, *files):
 
 async def test_a_coming_cue_whose_file_is_briefly_away_still_runs_on(autojump_clock, library):
     (library / "three.tsq1").rename(library / "away")
-    async with staged(library) as station:
-        station.console.send("/tsq/cue/12.1/go")
+    async with staged(library) as app:
+        app.console.send("/tsq/cue/12.1/go")
         await trio.sleep(2)
         (library / "away").rename(library / "three.tsq1")
         await trio.sleep(7)
-        assert station.lights.timed[4] == (station.lights.times[0] + 8000, "/three 1")
+        assert app.lights.timed[4] == (app.lights.times[0] + 8000, "/three 1")
 
 
 async def test_a_chain_of_instant_cues_leaves_no_time_for_loading(autojump_clock, library):
     for name in "abc":
         written(library / f"{name}.tsq1", [cue(0, f"/{name}")])
     set_list(library, "one", "a", "b", "c", "two")
-    async with staged(library) as station:
-        station.console.send("/tsq/go")
+    async with staged(library) as app:
+        app.console.send("/tsq/go")
         await trio.sleep(9)
-        assert station.lights.spelt[4:] == ["/a", "/b", "/c", "/two 1"]
-        assert station.lights.times[-1] < 9000 + stage.LOAD_SECONDS * 1000
+        assert app.lights.spelt[4:] == ["/a", "/b", "/c", "/two 1"]
+        assert app.lights.times[-1] < 9000 + stage.LOAD_SECONDS * 1000
 
 
 async def test_a_pause_holds_a_cue_that_is_overdue(autojump_clock, library, monkeypatch):
     set_list(library, "one", "two")
     monkeypatch.setattr(stage, "LOAD_SECONDS", 10)
-    async with staged(library) as station:
-        station.console.send("/tsq/go")
+    async with staged(library) as app:
+        app.console.send("/tsq/go")
         await trio.sleep(18)
-        station.console.send("/tsq/pause")
+        app.console.send("/tsq/pause")
         await trio.sleep(10)
-        assert station.console.status("state", "file") == ("paused", "two.tsq1")
-        assert station.lights.spelt[-1] == "/one 4"
+        assert app.console.status("state", "file") == ("paused", "two.tsq1")
+        assert app.lights.spelt[-1] == "/one 4"
 
 
 async def test_a_go_that_was_called_off_does_not_delay_the_next(
     autojump_clock, library, monkeypatch
 ):
-    async with staged(library) as station:
+    async with staged(library) as app:
         monkeypatch.setattr(stage, "LOAD_SECONDS", 5)
         for address in ("/tsq/cue/20/go", "/tsq/stop", "/tsq/go"):
-            station.console.send(address)
+            app.console.send(address)
             await trio.sleep(0.5)
-        assert station.lights.timed == [(2000, "/one 1")]
+        assert app.lights.timed == [(2000, "/one 1")]
 
 
 async def test_a_reload_without_the_standby_cue_moves_on_not_back(autojump_clock, library):
-    async with staged(library) as station:
-        station.console.send("/tsq/next")
-        first, _, last = station.show.cues.cues
-        await station.change_settings(station.settings, [first, last])
-        assert station.console.status()["standby"]["number"] == "20"
-        await station.change_settings(station.settings, [replace(first, number=Decimal(7))])
-        assert station.console.status()["standby"]["number"] == "7"
+    async with staged(library) as app:
+        app.console.send("/tsq/next")
+        first, _, last = app.show.cues.cues
+        await app.change_settings(app.settings, [first, last])
+        assert app.console.status()["standby"]["number"] == "20"
+        await app.change_settings(app.settings, [replace(first, number=Decimal(7))])
+        assert app.console.status()["standby"]["number"] == "7"
 
 
 async def test_a_reload_while_stopped_takes_up_an_edited_file(autojump_clock, library):
-    async with staged(library) as station:
-        station.console.send("/tsq/go")
-        station.console.send("/tsq/stop")
+    async with staged(library) as app:
+        app.console.send("/tsq/go")
+        app.console.send("/tsq/stop")
         written(library / "one.tsq1", [cue(0, "/edited")])
-        await station.change_settings(station.settings, station.show.cues.cues)
-        station.console.send("/tsq/play")
-        assert station.lights.spelt[-1] == "/edited"
+        await app.change_settings(app.settings, app.show.cues.cues)
+        app.console.send("/tsq/play")
+        assert app.lights.spelt[-1] == "/edited"
 
 
 async def test_a_delayed_cue_keeps_its_time_through_a_change_of_outputs(autojump_clock, library):
     slow = replace(OUTPUTS[0], destination=replace(OUTPUTS[0].destination, latency_ns=900 * MS))
-    async with staged(library, outputs=(slow, OUTPUTS[1])) as station:
-        station.console.send("/tsq/go")
+    async with staged(library, outputs=(slow, OUTPUTS[1])) as app:
+        app.console.send("/tsq/go")
         outputs = (OUTPUTS[1], replace(slow, device=MidiPort("other")))
-        await station.change_settings(
-            replace(station.settings, outputs=outputs), station.show.cues.cues
-        )
+        await app.change_settings(replace(app.settings, outputs=outputs), app.show.cues.cues)
         assert trio.current_time() < 1.9
         await trio.sleep(3)
-        assert station.lights.timed == [(1900, "/one 1"), (3900, "/one 2")]
+        assert app.lights.timed == [(1900, "/one 1"), (3900, "/one 2")]
 
 
 async def test_a_library_whose_name_is_not_utf_8_is_remembered(autojump_clock, library, tmp_path):
     library, path = library.rename(tmp_path / os.fsdecode(b"caf\xe9")), tmp_path / "state.json"
-    async with staged(library) as station:
-        station.nursery.start_soon(Keeper(path, library).run, station.show)
-        station.console.send("/tsq/go")
+    async with staged(library) as app:
+        app.nursery.start_soon(StateStore(path, library).run, app.show)
+        app.console.send("/tsq/go")
         await trio.sleep(1)
-        assert Keeper(path, library).interrupted_show().cue == "1"
+        assert StateStore(path, library).interrupted_show().cue == "1"

@@ -13,7 +13,7 @@ def routing_for(**sending):
 
 def leading(sequence, *, send_clock=False, send_mtc=None, plays=True, **excerpt):
     deck = Deck(sequence, routing_for(send_clock=send_clock, send_mtc=send_mtc), **excerpt)
-    deck.company.join(leaders_for(deck.mixer))
+    deck.pulses.join(leaders_for(deck.mixer))
     if plays:
         deck.play(0)
     return deck

@@ -34,7 +34,7 @@ class Pair:
         )
         self.leader.set_rate(1 + drift, 0)
         self.deck = Deck(song)
-        self.follower = Follower(self.deck, lambda mark, running: self.deck.piece)
+        self.follower = Follower(self.deck, lambda mark, running: self.deck.clip)
         self.reader = ClockReader() if is_clock else MtcReader()
         self.random = random.Random(seed)
         self.delay_ms = lambda ms: self.random.uniform(0, 2)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from sequencer.cli.checkup.finding import Finding, failed, passed, warned
-from sequencer.compiler.load_clip import load_piece
+from sequencer.compiler.load_clip import load_clip
 from sequencer.daemon.saved_state import default_state_file
 from sequencer.model.errors import TsqError
 from sequencer.model.text import counted
@@ -45,7 +45,7 @@ def _cues(cues: Sequence[Cue], routing: Routing) -> Iterator[Finding]:
     for cue in cues:
         subject = f"cue {cue.label}"
         try:
-            warnings = load_piece(cue.order, routing).timeline.warnings
+            warnings = load_clip(cue.spec, routing).timeline.warnings
         except TsqError as error:
             yield failed(subject, str(error), "correct the cue, or put the file in the library")
         else:

@@ -8,12 +8,12 @@ from sequencer.model.timecode import parse_timecode
 from sequencer.show.cue_finder import cue_at
 from sequencer.show.cues import Cue, folded_name
 from sequencer.sync.mtc import TimeMark
-from sequencer.timeline.clip import Order, Span
+from sequencer.timeline.clip import ClipSpec, Span
 
 
 def load(call: Call) -> None:
     name = arguments.text(call.arguments[0])
-    call.show.load(Order((name,), library=call.settings.library))
+    call.show.load(ClipSpec((name,), library=call.settings.library))
 
 
 def go(call: Call) -> None:
@@ -76,10 +76,10 @@ def locate(call: Call) -> None:
         if cue is None:
             raise CommandError(f"{label} is before the first cue")
     else:
-        cue = None if show.transport.piece else show.cues.standby
+        cue = None if show.transport.clip else show.cues.standby
     is_another = cue is not None and cue is not show.cues.running
-    piece = show.shelf.get(cue.order) if cue and is_another else show.transport.cued
-    if not 0 <= (position := mark.position_in(piece)) <= piece.end_ns:
+    clip = show.clips.get(cue.spec) if cue and is_another else show.transport.cued
+    if not 0 <= (position := mark.position_in(clip)) <= clip.end_ns:
         raise CommandError(f"nothing plays at {label}")
     if cue and is_another:
         show.stand_at_cue(cue)

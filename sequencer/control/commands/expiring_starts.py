@@ -37,7 +37,7 @@ def _play(call: Call) -> None:
     call.show.play(call.now)
 
 
-FRESH_STARTS = (
+EXPIRING_STARTS = (
     Command(
         "/tsq/fresh/go",
         "CLOCK ID",

@@ -19,14 +19,14 @@ def _status(call: Call) -> None:
 
 def _pulse(call: Call) -> None:
     """What a screen needs besides the status: above all, which long replies have changed."""
-    show, piece, standby = call.show, call.show.transport.piece, call.show.cues.standby
+    show, clip, standby = call.show, call.show.transport.clip, call.show.cues.standby
     pulse = {
         "clock": clock_ms(call),
-        "start": piece.start_ns / SECOND if piece else 0.0,
-        "standby_ready": bool(standby and show.shelf.peek(standby.order)),
+        "start": clip.start_ns / SECOND if clip else 0.0,
+        "standby_ready": bool(standby and show.clips.peek(standby.spec)),
         "revisions": {
-            "setlist": call.feedback.catalogue.set_list_revision(),
-            "picture": piece.timeline.picture.checksum if piece else None,
+            "setlist": call.feedback.lists.set_list_revision(),
+            "picture": clip.timeline.overview.checksum if clip else None,
             "warnings": call.feedback.warnings.count,
         },
     }
@@ -34,18 +34,18 @@ def _pulse(call: Call) -> None:
 
 
 def _set_list(call: Call) -> None:
-    call.feedback.catalogue.set_list.ask(call.sender, call.show.cues)
+    call.feedback.lists.set_list.ask(call.sender, call.show.cues)
 
 
 def _library(call: Call) -> None:
     if call.settings.library is None:
         raise CommandError("there is no library")
-    call.feedback.catalogue.library.ask(call.sender, call.settings.library)
+    call.feedback.lists.library.ask(call.sender, call.settings.library)
 
 
 def _picture(call: Call) -> None:
-    piece = call.show.transport.piece
-    text = piece.timeline.picture.json[:] if piece else b"null"
+    clip = call.show.transport.clip
+    text = clip.timeline.overview.json[:] if clip else b"null"
     send_reply(call.sender, "picture", json_reply("picture", text))
 
 

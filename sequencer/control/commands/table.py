@@ -2,7 +2,7 @@
 
 from sequencer.control.commands import actions
 from sequencer.control.commands.command import Command, Trait
-from sequencer.control.commands.expiring_starts import FRESH_STARTS
+from sequencer.control.commands.expiring_starts import EXPIRING_STARTS
 from sequencer.control.commands.queries import QUERIES
 from sequencer.model import osc
 from sequencer.settings.toml_file import suggestion
@@ -128,7 +128,7 @@ COMMANDS = (
     Command(
         "/tsq/follow/off", "", "Stop following, and go on alone", actions.go_on_alone, Trait.TRIGGER
     ),
-    *FRESH_STARTS,
+    *EXPIRING_STARTS,
     *QUERIES,
 )
 

@@ -11,7 +11,7 @@ import trio
 from devices.output import Output
 from sequencer.control.commands.arguments import CommandError
 from sequencer.control.commands.command import Sender
-from sequencer.control.reports.lists import Catalogue
+from sequencer.control.reports.lists import Lists
 from sequencer.control.reports.recent_warnings import RecentWarnings
 from sequencer.control.reports.status import output_health, place
 from sequencer.model import osc
@@ -43,7 +43,7 @@ class _Listener:
 
 class Feedback:
     def __init__(self, show: Show) -> None:
-        self.catalogue = Catalogue(show)
+        self.lists = Lists(show)
         self.warnings = RecentWarnings()
         self._show = show
         self._subscribers: dict[object, _Listener] = {}
@@ -74,7 +74,7 @@ class Feedback:
     async def run(self) -> None:
         with closing(self.warnings):
             async with trio.open_nursery() as nursery:
-                nursery.start_soon(self.catalogue.run)
+                nursery.start_soon(self.lists.run)
                 nursery.start_soon(self._keep_telling)
 
     async def _keep_telling(self) -> None:
@@ -93,11 +93,11 @@ class Feedback:
                 await self._changed.wait()
 
     async def _tell_changes(self, listeners: list[_Listener]) -> None:
-        await self._show.player.room(_TELLING_NS)
+        await self._show.scheduler.wait_for_gap(_TELLING_NS)
         values = self._values()
         for listener in listeners:
             await trio.lowlevel.checkpoint()
-            await self._show.player.room(_TELLING_NS)
+            await self._show.scheduler.wait_for_gap(_TELLING_NS)
             for subject, arguments in values.items():
                 if listener.told.get(subject) != arguments:
                     listener.tell(subject, arguments)
@@ -105,7 +105,7 @@ class Feedback:
 
     def _values(self) -> Values:
         show = self._show
-        where = place(show, show.player.timer.now())
+        where = place(show, show.scheduler.timer.now())
         return {
             "state": (where["state"],),
             "file": (where["file"] or "",),

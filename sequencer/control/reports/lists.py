@@ -57,7 +57,7 @@ class KeptReply(Generic[Source]):
                 reason = str(error).encode(errors="replace").decode()
                 sender.reply("error", f"/tsq/{self._subject}", reason)
             else:
-                await self._show.player.room(_STEP_NS)
+                await self._show.scheduler.wait_for_gap(_STEP_NS)
                 send_reply(sender, self._subject, self._reply)
 
     async def _renew(self, source: Source) -> None:
@@ -66,7 +66,7 @@ class KeptReply(Generic[Source]):
             self._source, self._stale_at = source, trio.current_time() + self._kept
 
 
-class Catalogue:
+class Lists:
     def __init__(self, show: Show) -> None:
         self._show = show
         self.set_list = KeptReply(show, "setlist", self._encode_set_list)
@@ -87,20 +87,20 @@ class Catalogue:
         parts = []
         for first in range(0, len(cues.cues), _CUES_AT_A_TIME):
             await trio.lowlevel.checkpoint()
-            await self._show.player.room(_STEP_NS)
+            await self._show.scheduler.wait_for_gap(_STEP_NS)
             some = list(map(_entry, cues.cues[first : first + _CUES_AT_A_TIME]))
             text = json.dumps(some, ensure_ascii=False, separators=(",", ":"))
             parts.append(text[1:-1].encode(errors="replace"))
         await trio.lowlevel.checkpoint()
-        await self._show.player.room(_STEP_NS)
+        await self._show.scheduler.wait_for_gap(_STEP_NS)
         return b'{"cues":[%b]}' % b",".join(parts)
 
     async def _list_library(self, library: Path) -> bytes:
-        loader = self._show.shelf.loader
+        loader = self._show.clips.loader
         async with loader.turn:
             listing = await loader.call("the library", list_library, library)
         return listing[:]  # a long one comes as an mmap
 
 
 def _entry(cue: Cue) -> dict[str, object]:
-    return {"number": cue.label, "name": cue.name[:_LONGEST_NAME], "continues": cue.runs_on}
+    return {"number": cue.label, "name": cue.name[:_LONGEST_NAME], "continues": cue.continues}

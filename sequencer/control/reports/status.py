@@ -16,7 +16,7 @@ def status_json(show: Show, now: int) -> str:
 
 def status(show: Show, now: int) -> dict[str, Any]:
     transport = show.transport
-    lateness = sorted(show.player.lateness) or [0]
+    lateness = sorted(show.scheduler.lateness) or [0]
     return {
         **place(show, now),
         "pre_wait": transport.wait_left(now) / SECOND,
@@ -36,7 +36,7 @@ def status(show: Show, now: int) -> dict[str, Any]:
             "max": lateness[-1] // 1000,
         },
         "stale_notes": transport.mixer.stale_notes,
-        "armed": show.player.armed,
+        "armed": show.scheduler.armed,
         "sync": show.sync.status(),
     }
 
@@ -45,13 +45,13 @@ def place(show: Show, now: int) -> dict[str, Any]:
     transport = show.transport
     where: dict[str, Any] = {"state": transport.state.value, "position": 0.0, "duration": 0.0}
     where |= dict.fromkeys(("file", "bar", "beat", "tempo", "marker"))
-    if piece := transport.piece:
-        ruler, position = piece.timeline.ruler, transport.position(now)
+    if clip := transport.clip:
+        ruler, position = clip.timeline.ruler, transport.position(now)
         bar_beat, marker = ruler.bar_beat_at(position), ruler.landmark_at(position)
         where |= {
-            "file": piece.name,
+            "file": clip.name,
             "position": position / SECOND,
-            "duration": piece.end_ns / SECOND,
+            "duration": clip.end_ns / SECOND,
             "bar": bar_beat and bar_beat.bar,
             "beat": bar_beat and bar_beat.beat,
             "tempo": round(ruler.time_map.bpm_at(position) * transport.playhead.rate, 3),
@@ -75,12 +75,12 @@ def output_health(show: Show) -> list[dict[str, Any]]:
 
 def status_line(show: Show) -> str:
     """For `systemctl status`, and for the log."""
-    running, standby, piece = show.cues.running, show.cues.standby, show.transport.piece
-    what = f"cue {running.label} ({running.name})" if running else piece.name if piece else ""
+    running, standby, clip = show.cues.running, show.cues.standby, show.transport.clip
+    what = f"cue {running.label} ({running.name})" if running else clip.name if clip else ""
     parts = [f"{show.transport.state} {what}".strip()]
     if standby:
         parts.append(f"cue {standby.label} ({standby.name}) on standby")
-    if not show.player.armed:
+    if not show.scheduler.armed:
         parts.append("disarmed")
     if troubled := [each["name"] for each in output_health(show) if each["problem"]]:
         parts.append(f"trouble with {', '.join(troubled)}")

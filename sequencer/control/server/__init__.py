@@ -8,8 +8,8 @@ import trio
 
 from devices.address import format_address, resolve
 from devices.output import DeviceError
-from sequencer.control.dispatcher import Control
-from sequencer.control.server.admission import Door
+from sequencer.control.dispatcher import Dispatcher
+from sequencer.control.server.admission import Admission
 from sequencer.control.server.tcp import TcpServer
 from sequencer.control.server.udp import UdpServer
 
@@ -47,8 +47,8 @@ class ControlServer:
         self._tcp.close()
         self._udp.close()
 
-    async def run(self, control: Control) -> None:
-        door = Door(control)
+    async def run(self, control: Dispatcher) -> None:
+        admission = Admission(control)
         async with trio.open_nursery() as nursery:
-            nursery.start_soon(UdpServer(self._udp, door).run)
-            nursery.start_soon(TcpServer(self._tcp, door).run)
+            nursery.start_soon(UdpServer(self._udp, admission).run)
+            nursery.start_soon(TcpServer(self._tcp, admission).run)

@@ -8,7 +8,7 @@ from itertools import islice
 import trio
 
 from sequencer.control.commands.command import Sender
-from sequencer.control.dispatcher import COMMAND_NS, Control
+from sequencer.control.dispatcher import COMMAND_NS, Dispatcher
 from sequencer.model import osc
 from sequencer.model.errors import OscError
 
@@ -38,8 +38,8 @@ class Allowance:
         return max(self._free_at - trio.current_time() - self._burst, 0)
 
 
-class Door:
-    def __init__(self, control: Control) -> None:
+class Admission:
+    def __init__(self, control: Dispatcher) -> None:
         self.control = control
         # The kernel suspends a real-time process that never sleeps, player and all.
         self._everyone = Allowance(_ALL_SENDERS_SHARE, burst_seconds=0.1)
@@ -53,8 +53,10 @@ class Door:
 
     async def take(self, packet: bytes, sender: Sender, allowance: Allowance) -> bool:
         """Carry out a packet, whatever its time tags. Return whether it was OSC at all."""
-        player = self.control.show.player
-        await player.room(COMMAND_NS + min(len(packet), MOST_PACKET_BYTES) * _PARSING_NS_PER_BYTE)
+        scheduler = self.control.show.scheduler
+        await scheduler.wait_for_gap(
+            COMMAND_NS + min(len(packet), MOST_PACKET_BYTES) * _PARSING_NS_PER_BYTE
+        )
         began = time.thread_time()
         try:
             messages = _messages(packet)
@@ -64,7 +66,7 @@ class Door:
             return packet.startswith((b"/", osc.BUNDLE_TAG))
         for count, message in enumerate(messages):
             if count:
-                await player.room(COMMAND_NS)
+                await scheduler.wait_for_gap(COMMAND_NS)
                 began = time.thread_time()
             self.control.submit(message, sender)
             self.charge(allowance, began)

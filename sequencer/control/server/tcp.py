@@ -8,7 +8,7 @@ import trio
 from devices.address import format_address
 from devices.framing import ENCODERS, Decoder, FramingError
 from sequencer.control.commands.command import Sender
-from sequencer.control.server.admission import Allowance, Door, is_loopback
+from sequencer.control.server.admission import Admission, Allowance, is_loopback
 
 MOST_CLIENTS = 32
 MOST_CLIENTS_OF_ANOTHER_HOST = 8
@@ -22,9 +22,9 @@ _KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 3}
 
 
 class TcpServer:
-    def __init__(self, listening: socket.socket, door: Door) -> None:
+    def __init__(self, listening: socket.socket, admission: Admission) -> None:
         self._socket = listening
-        self._door = door
+        self._admission = admission
         self._clients: list[_Client] = []
 
     async def run(self) -> None:
@@ -33,9 +33,9 @@ class TcpServer:
                 await trio.lowlevel.wait_readable(self._socket)
                 with suppress(OSError):
                     connection, address = self._socket.accept()
-                    if self._door.admits(address[0]) and self._make_room(address[0]):
+                    if self._admission.admits(address[0]) and self._make_room(address[0]):
                         self._clients.append(
-                            _Client(connection, address[0], address[1], self._door)
+                            _Client(connection, address[0], address[1], self._admission)
                         )
                         nursery.start_soon(self._serve, self._clients[-1])
                     else:
@@ -53,23 +53,25 @@ class TcpServer:
             silent.scope.cancel()
             self._clients.remove(silent)
             return True
-        self._door.control.noise.say("turned %s away: there are too many connections", host)
+        self._admission.control.noise.say("turned %s away: there are too many connections", host)
         return False
 
     async def _serve(self, client: "_Client") -> None:
         await client.run()
-        self._door.control.feedback.unsubscribe(client.sender)
+        self._admission.control.feedback.unsubscribe(client.sender)
         with suppress(ValueError):
             self._clients.remove(client)
 
 
 class _Client:
-    def __init__(self, connection: socket.socket, host: str, port: int, door: Door) -> None:
+    def __init__(
+        self, connection: socket.socket, host: str, port: int, admission: Admission
+    ) -> None:
         self.host = host
         self.sender = Sender(f"{format_address(host, port)} (TCP)", self, self._send)
         self.has_spoken = False
         self.scope = trio.CancelScope()
-        self._socket, self._door = connection, door
+        self._socket, self._admission = connection, admission
         self._decoder = Decoder()
         self._unsent = bytearray()
         self._has_unsent = trio.Event()
@@ -83,7 +85,7 @@ class _Client:
                     await self._read()
                     await trio.sleep(_PARTING_SECONDS if self._unsent else 0)
                 except (OSError, FramingError) as error:
-                    self._door.control.noise.say("hung up on %s: %s", self.sender.name, error)
+                    self._admission.control.noise.say("hung up on %s: %s", self.sender.name, error)
                 self.scope.cancel()
 
     async def _read(self) -> None:
@@ -91,13 +93,13 @@ class _Client:
         while data := await self._receive():
             allowance.spend(0, least=len(data) / 2e6)  # bytes that form no packet cost too
             for packet in self._decoder.feed(data):
-                is_osc = await self._door.take(packet, self.sender, allowance)
+                is_osc = await self._admission.take(packet, self.sender, allowance)
                 # A web page can post to this port, with commands after its HTTP headers.
                 if not (is_osc or self.has_spoken):
                     raise FramingError("it does not speak OSC")
                 self.has_spoken = True
-                await self._door.breathe(allowance)
-            await self._door.breathe(allowance)
+                await self._admission.breathe(allowance)
+            await self._admission.breathe(allowance)
 
     async def _receive(self) -> bytes:
         while True:
@@ -111,7 +113,9 @@ class _Client:
         self._unsent += ENCODERS[self._decoder.framing](packet)
         self._write_some()
         if len(self._unsent) > MOST_UNSENT_BYTES:
-            self._door.control.noise.say("hung up on %s, which reads nothing", self.sender.name)
+            self._admission.control.noise.say(
+                "hung up on %s, which reads nothing", self.sender.name
+            )
             self.scope.cancel()
         elif self._unsent:
             self._has_unsent.set()

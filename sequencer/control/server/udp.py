@@ -19,7 +19,7 @@ import trio
 from devices.address import format_address
 from sequencer.control.commands.command import Sender
 from sequencer.control.dispatcher import COMMAND_NS
-from sequencer.control.server.admission import MOST_PACKET_BYTES, Allowance, Door, is_loopback
+from sequencer.control.server.admission import MOST_PACKET_BYTES, Admission, Allowance, is_loopback
 
 Address = tuple[Any, ...]
 
@@ -54,9 +54,9 @@ class _Lane:
 
 
 class UdpServer:
-    def __init__(self, bound: socket.socket, door: Door) -> None:
+    def __init__(self, bound: socket.socket, admission: Admission) -> None:
         self._socket = bound
-        self._door = door
+        self._admission = admission
         self._allowances: dict[Address, Allowance] = {}
         self._lanes: dict[Address, _Lane] = {}
         self._caught_up = trio.Event()
@@ -86,7 +86,7 @@ class UdpServer:
                 await self._set_aside(*received)
             else:
                 await self._take(*received, allowance)
-                await self._door.breathe()
+                await self._admission.breathe()
 
     async def _set_aside(self, packet: bytes, address: Address) -> None:
         """Clear the way quickly for whoever is queued behind. With no lane, packets are lost."""
@@ -100,13 +100,13 @@ class UdpServer:
         if lane := self._lanes.get(source):
             for each in packets:
                 lane.add(*each)
-        self._door.charge(Allowance(), began)
-        await self._door.breathe()
-        await self._door.control.show.player.room(COMMAND_NS)
+        self._admission.charge(Allowance(), began)
+        await self._admission.breathe()
+        await self._admission.control.show.scheduler.wait_for_gap(COMMAND_NS)
 
     async def _take(self, packet: bytes, address: Address, allowance: Allowance) -> None:
-        if self._door.admits(address[0]):
-            await self._door.take(packet, self._sender_at(address), allowance)
+        if self._admission.admits(address[0]):
+            await self._admission.take(packet, self._sender_at(address), allowance)
         else:
             allowance.spend(0)
 
@@ -168,9 +168,11 @@ class UdpServer:
             count += 1
             if count == _LANE_PACKETS:
                 host = received[1][0]
-                self._door.control.noise.say("%s sends too much, and is being slowed down", host)
+                self._admission.control.noise.say(
+                    "%s sends too much, and is being slowed down", host
+                )
             await self._take(*received, allowance)
-            await self._door.breathe(allowance)
+            await self._admission.breathe(allowance)
         return count
 
 
