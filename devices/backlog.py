@@ -40,11 +40,11 @@ class Backlog:
             self.packets.appendleft((queued_at, packet[count:]))
         return count == len(packet)
 
-    def clear(self) -> int:
-        """Forget everything, and return how many packets that was."""
-        count = len(self.packets)
-        self.packets.clear()
-        self._size = 0
+    def clear(self, keeping: int = 0) -> int:
+        """Forget all but the first few packets, and return how many that was."""
+        count = max(len(self.packets) - keeping, 0)
+        for _ in range(count):
+            self._size -= len(self.packets.pop()[1])
         return count
 
     async def wait(self) -> None:

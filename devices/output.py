@@ -17,12 +17,19 @@ class Output(ABC):
     problem: str | None = None
     # In bytes. Anything longer is dropped and reported.
     longest_message: int | None = None
+    # It stays connected to a device that is off, and only the end of its problem shows a return.
+    connectionless: bool = False
+    # How long after its due time each message is placed. The other outputs wait as long.
+    latency_ns: int = 0
     sent: int = 0
     dropped: int = 0
 
     @abstractmethod
-    def send(self, message: bytes) -> None:
-        """Send now, or queue behind what waits. Never blocks and never raises."""
+    def send(self, message: bytes, due: int | None = None) -> None:
+        """Send now, or queue behind what waits. Never blocks and never raises.
+
+        An output that can place a message exactly puts it `latency_ns` after `due`.
+        """
 
     @abstractmethod
     async def run(self, on_change: Callable[[], None]) -> None:

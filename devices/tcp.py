@@ -47,7 +47,7 @@ class TcpOutput(Output):
         self._overflowed = False
         self._closed = False
 
-    def send(self, message: bytes) -> None:
+    def send(self, message: bytes, due: int | None = None) -> None:
         if self.problem or self._closed:
             self.dropped += 1
             return
@@ -79,7 +79,8 @@ class TcpOutput(Output):
         await trio.sleep_forever()
 
     def discard_backlog(self) -> None:
-        """Keep everything: what waits here is cues that were due before the stop."""
+        """A frame that may have been begun has to be finished, or the stream is garbled."""
+        self.dropped += self._backlog.clear(keeping=1 if self._socket else 0)
 
     async def drain(self) -> None:
         with trio.move_on_after(STALE_SECONDS):

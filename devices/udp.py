@@ -35,6 +35,7 @@ class UdpOutput(Output):
     """Stays `connected` while the desk is off, since it may be back for the very next cue."""
 
     longest_message = _LONGEST_DATAGRAM
+    connectionless = True
 
     def __init__(self, host: str, port: int, *, wait: bool = False) -> None:
         self.description = format_address(host, port)
@@ -53,7 +54,7 @@ class UdpOutput(Output):
                 raise
             self.problem = str(error)
 
-    def send(self, message: bytes) -> None:
+    def send(self, message: bytes, due: int | None = None) -> None:
         waits = self._backlog.packets or not self._offer(message)
         if waits and not self._backlog.add(message):
             self._drop("the network is not keeping up, so packets were dropped")
@@ -68,7 +69,7 @@ class UdpOutput(Output):
                 await trio.sleep(self._flush_some())
 
     def discard_backlog(self) -> None:
-        """Keep everything: what waits here is cues that were due before the stop."""
+        self.dropped += self._backlog.clear()
 
     async def drain(self) -> None:
         with trio.move_on_after(STALE_SECONDS):

@@ -8,6 +8,7 @@ from pathlib import Path
 from devices import framing
 from devices.midi.messages import LENGTHS, SYSEX, Assembler
 from sequencer.compiler.payloads import osc_messages
+from sequencer.control.commands.table import check_command
 from sequencer.daemon.saved_state import read_state
 from sequencer.model import osc, show_control
 from sequencer.model.errors import OscError, PositionError
@@ -129,7 +130,7 @@ def _deliveries(data: bytes) -> list[tuple[int, bytes]]:
 
 def check_settings(data: bytes) -> None:
     with suppress(SettingsError):
-        read_settings(_file(data))
+        read_settings(_file(data), check_command)
 
 
 def check_set_list(data: bytes) -> None:

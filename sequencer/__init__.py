@@ -1,7 +1,8 @@
 """A real-time MIDI and OSC sequencer.
 
-The Python API is what `__all__` lists; the rest is internal. Imports point one way: cli, daemon,
-playback, formats, model. The package `devices` touches the world and imports none of them.
+The Python API is what `__all__` lists; the rest is internal. Imports point one way: cli, web and
+recording, daemon, control, settings, engine, show, sync, playback and compiler, timeline, formats,
+model. The package `devices` touches the world and imports none of them.
 """
 
 from sequencer.api import play

@@ -22,13 +22,27 @@ def play(
     Raises OSError if an output cannot be opened, and TsqError for any other bad argument.
     """
     # Imported here, so that reading a file does not have to wait for Trio and numpy.
-    from sequencer.engine.play_clip import play_once
+    from sequencer.compiler.compile import compile_timeline
+    from sequencer.engine.device_opener import DeviceOpener
+    from sequencer.engine.engine import run_loop
+    from sequencer.engine.play_clip import ClipPlayer
     from sequencer.settings.schema import Settings, with_outputs
-    from sequencer.timeline.clip import Excerpt
+    from sequencer.timeline.clip import ClipSpec, Excerpt, cut_clip
 
     ports, addresses = [port] if port else [], [osc] if osc else []
     settings = with_outputs(Settings(midi_api=midi_api), ports=ports, addresses=addresses)
-    play_once(sequence, settings, Excerpt(_position(start), _position(end), loop), rate)
+    spec = ClipSpec(("the sequence",), Excerpt(_position(start), _position(end), loop))
+    clip = cut_clip(spec, compile_timeline(sequence, settings.routing))
+
+    async def main() -> None:
+        with DeviceOpener(midi_api) as opener:
+            devices = [opener.open(each.device) for each in settings.outputs if each.device]
+            player = ClipPlayer(clip, devices)
+            async with player.running():
+                player.start(rate)
+                await player.wait_for_end()
+
+    run_loop(main)
 
 
 def _position(value: float | str | None) -> Position | None:

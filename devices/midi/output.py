@@ -26,7 +26,7 @@ class MidiOutput(Output, Tally):
         self._loss: str | None = None
         self._follow_connection()
 
-    def send(self, message: bytes) -> None:
+    def send(self, message: bytes, due: int | None = None) -> None:
         if self._pacer:
             self._pacer.send(message)
         else:

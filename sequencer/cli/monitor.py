@@ -12,6 +12,7 @@ from sequencer.engine.scheduler import Scheduler
 from sequencer.model import midi
 from sequencer.model.events import Domain, Event, Kind
 from sequencer.model.position import clock_text
+from sequencer.show.show import Show
 
 _MOST_WAITING = 100_000
 _LINES_AT_ONCE = 8
@@ -25,17 +26,21 @@ class Monitor(Output):
     connected = True
 
     def __init__(self, screen: Screen) -> None:
-        self.scheduler: Scheduler | None = None
+        self._scheduler: Scheduler | None = None
+        self._place: Callable[[], int] = lambda: 0
         self._screen = screen
         self._waiting: deque[tuple[int, bytes]] = deque()
         self._arrived = trio.Event()
 
-    def send(self, message: bytes) -> None:
+    def watch(self, show: Show, scheduler: Scheduler) -> None:
+        self._place, self._scheduler = show.reached, scheduler
+
+    def send(self, message: bytes, due: int | None = None) -> None:
         if len(self._waiting) >= _MOST_WAITING:
             self.dropped += 1
             return
         self.sent += 1
-        self._waiting.append((self.scheduler.transport.reached if self.scheduler else 0, message))
+        self._waiting.append((self._place(), message))
         self._arrived.set()
 
     async def run(self, on_change: Callable[[], None]) -> None:
@@ -48,9 +53,9 @@ class Monitor(Output):
         pass
 
     async def drain(self) -> None:
-        while self._waiting and self.scheduler:
+        while self._waiting and self._scheduler:
             await trio.lowlevel.checkpoint()
-            await self.scheduler.wait_for_gap(_LINES_NS)
+            await self._scheduler.wait_for_gap(_LINES_NS)
             self._show(_LINES_AT_ONCE)
 
     def close(self) -> None:

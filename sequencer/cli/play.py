@@ -32,17 +32,17 @@ from sequencer.control.server import ControlServer
 from sequencer.daemon.app import App
 from sequencer.engine.clip_cache import ClipCache
 from sequencer.engine.device_opener import DeviceOpener
-from sequencer.engine.engine import open_engine
+from sequencer.engine.device_specs import MidiPort
 from sequencer.engine.loader import Loader
 from sequencer.engine.preflight import Survey, survey_cues
 from sequencer.model.errors import PositionError
 from sequencer.model.position import Position, parse_position
 from sequencer.model.timecode import Timecode
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
-from sequencer.settings.schema import MidiPort, Settings, with_fallbacks
+from sequencer.settings.schema import Settings, with_fallbacks
 from sequencer.settings.set_list import timecode_label
 from sequencer.show.cues import Cue, CueList
-from sequencer.show.show import Show
+from sequencer.show.phases import Phase
 from sequencer.timeline.clip import ClipSpec, Excerpt, Span, checked_loop
 from sequencer.timeline.routing import Medium
 
@@ -86,46 +86,55 @@ async def _play(args: argparse.Namespace, settings: Settings, screen: Screen) ->
         await loader.start()
         named = [opener.open(each.device) if each.device else None for each in settings.outputs]
         clips = ClipCache(loader, routing)
-        survey = await survey_cues(clips, cues.cues)
+        survey = await survey_cues(clips, cues.all)
         if server:  # any file may yet be loaded
             survey.media.update(Medium)
         if args.loop:
             checked_loop(Span(0, survey.length_ns))
         monitor = Monitor(screen)
-        outputs = [
+        devices = [
             output or _fallback(destination.medium, survey, opener) or monitor
             for output, destination in zip(named, routing.destinations, strict=True)
         ]
-        async with open_engine(routing.destinations, outputs) as engine:
-            monitor.scheduler = engine.scheduler
-            show = Show(engine, clips, cues)
-            survey.report(outputs)
-            await _perform(App(show, settings, opener, server), args, screen)
-    return 1 if show.has_run_out and cues.continues_into else 0
+        app = App(settings, cues, loader=loader, clips=clips, opener=opener, devices=devices)
+        monitor.watch(app.engine.show, app.engine.scheduler)
+        async with app.engine.running():
+            finished = await _perform(app, server, args, screen)
+    return 1 if finished and cues.continues_into else 0
 
 
-async def _perform(app: App, args: argparse.Namespace, screen: Screen) -> None:
-    show, over = app.show, trio.Event()
-    if not (args.loop and show.sync.is_led):  # there the leader goes round, after each end
-        show.watchers.append(lambda: over.set() if show.has_run_out else None)
+async def _perform(
+    app: App, server: ControlServer | None, args: argparse.Namespace, screen: Screen
+) -> bool:
+    """Return whether it played until nothing followed."""
+    engine, over = app.engine, trio.Event()
+    show, scheduler, following = engine.show, engine.scheduler, engine.following
+    goes_round = args.loop and show.is_led  # there the leader starts again after each end
+
+    def has_finished() -> bool:
+        return app.status.show().phase is Phase.FINISHED
+
+    def end_if_finished() -> None:
+        if has_finished() and not goes_round:
+            over.set()
+
     async with trio.open_nursery() as nursery:
-        nursery.start_soon(app.run)
+        nursery.start_soon(app.run, server, end_if_finished)
         if screen.is_terminal:
-            nursery.start_soon(draw_progress, show, screen)
+            nursery.start_soon(draw_progress, app.status, scheduler, screen)
         if screen.is_terminal and has_keyboard():
             log.info(KEYS_HELP)
-            nursery.start_soon(read_keys, partial(on_key, app.control, over.set))
-        await show.sync.ready.wait()
-        with show.transaction() as now:
-            if show.sync.is_led:
-                log.info("waiting for %s", show.sync.settings.follow)
-            else:
-                show.transport.set_rate(args.rate, now)
-                show.start(show.cues.on_standby(), now + _RUN_UP_NS)
+            nursery.start_soon(read_keys, partial(on_key, app.dispatcher, app.status, over.set))
+        await following.wait_until_ready()
+        if show.is_led:
+            log.info("waiting for %s", following.source)
+        else:
+            await app.start(args.rate, _RUN_UP_NS)
         await over.wait()
         nursery.cancel_scope.cancel()
-    if show.has_run_out:
-        await show.engine.drain()
+    if finished := has_finished():
+        await engine.outputs.drain()
+    return finished
 
 
 def _cue_list(args: argparse.Namespace) -> CueList:

@@ -24,6 +24,7 @@ from sequencer.cli.output_flags import add_output_arguments, address, with_outpu
 from sequencer.cli.reading import add_read_arguments, read_options
 from sequencer.cli.screen import Screen
 from sequencer.cli.signals import run_until_signal
+from sequencer.control.commands.table import check_command
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.model.errors import FormatError, PositionError
 from sequencer.model.position import clock_text, parse_position
@@ -71,7 +72,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check_usage(args)
-    settings = with_output_flags(read_settings(args.config) if args.config else Settings(), args)
+    settings = with_output_flags(
+        read_settings(args.config, check_command) if args.config else Settings(), args
+    )
     request = _song_request(args, settings) if args.play else None
     song = Path(args.play or "")
     if song.is_file() and args.output.is_file() and args.output.samefile(song):

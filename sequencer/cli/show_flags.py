@@ -8,6 +8,7 @@ from pathlib import Path
 from devices.address import parse_address
 from sequencer.cli.output_flags import add_output_arguments, address, with_output_flags
 from sequencer.cli.sync_flags import add_sync_arguments, with_sync_flags
+from sequencer.control.commands.table import check_command
 from sequencer.settings.reader import network, read_settings
 from sequencer.settings.schema import Settings
 
@@ -43,7 +44,7 @@ class SettingsSource:
     def __call__(self) -> Settings:
         args = self.args
         settings = with_output_flags(
-            read_settings(args.config) if args.config else Settings(), args
+            read_settings(args.config, check_command) if args.config else Settings(), args
         )
         settings = with_sync_flags(settings, args)
         control = replace(

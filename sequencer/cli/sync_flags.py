@@ -7,8 +7,9 @@ from devices.link import require_link
 from sequencer.model.errors import PositionError
 from sequencer.model.timecode import FrameRate, parse_frame_rate
 from sequencer.settings.schema import OutputSettings, Settings
-from sequencer.settings.sync_schema import InputSettings, Source
+from sequencer.settings.sync_schema import InputSettings
 from sequencer.settings.toml_file import SettingsError
+from sequencer.sync.steering import Source
 from sequencer.timeline.routing import Medium
 
 

@@ -1,4 +1,4 @@
-"""From an order to a clip. This runs in the loader's process."""
+"""From a spec to a clip. This runs in the loader's process."""
 
 import os
 from dataclasses import replace
@@ -7,25 +7,39 @@ from pathlib import Path, PureWindowsPath
 from sequencer.files import load, load_all, refuse_if_strict
 from sequencer.model.errors import FormatError, PositionError
 from sequencer.model.sequence import Sequence
-from sequencer.timeline.clip import Clip, ClipSpec, cut_clip
+from sequencer.timeline.clip import Clip, ClipSpec, FileVersion, cut_clip
 from sequencer.timeline.routing import Routing
 
 
 def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
-    # Imported here to keep numpy out of the player's process, which names this function.
+    # Imported here to keep numpy out of the scheduler's process, which names this function.
     from sequencer.compiler.compile import compile_timeline
 
     paths = [inside(spec.library, name) if spec.library else name for name in spec.files]
+    version = file_version(spec)
     try:
         timeline = compile_timeline(_read(paths, spec), routing)
         refuse_if_strict(spec.name, timeline.warnings, spec.options)
         warnings = tuple(_as_named(each, paths, spec) for each in timeline.warnings)
-        return cut_clip(spec, replace(timeline, warnings=warnings))
+        return replace(cut_clip(spec, replace(timeline, warnings=warnings)), version=version)
     except FormatError as error:
         file = _as_named(error.file or spec.name, paths, spec)
         raise FormatError(_as_named(error.cause, paths, spec), error.offset, file) from None
     except PositionError as error:
         raise PositionError(f"{spec.name}: {error}") from None
+
+
+def file_version(spec: ClipSpec) -> FileVersion | None:
+    """Changes when any of the files does. None if one is not there."""
+    library = spec.library
+    try:
+        found = [
+            (library / name.replace("\\", "/") if library else Path(name)).stat()
+            for name in spec.files
+        ]
+    except (OSError, ValueError):
+        return None
+    return tuple((each.st_ino, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for each in found)
 
 
 def _read(paths: list[str], spec: ClipSpec) -> Sequence:

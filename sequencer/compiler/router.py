@@ -14,6 +14,7 @@ from sequencer.model.limits import MAX_MESSAGES
 from sequencer.model.text import counted
 from sequencer.model.track import KIND_MASK
 from sequencer.timeline.address_patterns import address_matcher
+from sequencer.timeline.media import MEDIA, MediumRules
 from sequencer.timeline.routing import Medium, Route, Routing
 
 
@@ -86,17 +87,17 @@ class Router:
         as_stored = np.ones(len(track), bool)
         as_stored[list(timed.rewritten)] = False
 
-        extra: dict[Medium, list[tuple[int, int, int]]] = {medium: [] for medium in Medium}
-        for index, wire in timed.rewritten.items():
-            for message in wire:
-                medium = Medium.OSC if kinds[index] == Kind.OSC else Medium.MIDI
-                extra[medium].append((index, *self._store(message)))
-
         found = {}
-        for medium, kind, subtype_bytes in ((Medium.MIDI, Kind.MIDI, 0), (Medium.OSC, Kind.OSC, 1)):
-            events = np.flatnonzero((kinds == kind) & as_stored).astype(np.uint32)
-            plain = _Messages(events, offsets[events] + subtype_bytes, offsets[events + 1])
-            found[medium] = _joined(plain, extra[medium])
+        for medium, rules in MEDIA.items():
+            events = np.flatnonzero((kinds == rules.kinds[0]) & as_stored).astype(np.uint32)
+            plain = _Messages(events, offsets[events] + rules.header_bytes, offsets[events + 1])
+            rewritten = [
+                (index, *self._store(message))
+                for index, wire in timed.rewritten.items()
+                if track.heads[index] & KIND_MASK in rules.kinds
+                for message in wire
+            ]
+            found[medium] = _joined(plain, rewritten)
         return found
 
     def _store(self, data: bytes) -> tuple[int, int]:
@@ -111,7 +112,7 @@ class Router:
     def _shares(
         self, medium: Medium, messages: _Messages, timed: TimedTrack, number: int
     ) -> Iterator[tuple[_Messages, int]]:
-        destinations = self._routing.destinations
+        destinations, rules = self._routing.destinations, MEDIA[medium]
         own = [at for at, each in enumerate(destinations) if each.medium is medium]
         routes = [
             (route, targets)
@@ -119,18 +120,16 @@ class Router:
             if (targets := [at for at in own if destinations[at].name in route.to])
             and route.takes_track(number, timed.track.name)
         ]
-        if medium is Medium.OSC and any(route.address for route, _ in routes):
+        if rules.has_addresses and any(route.address for route, _ in routes):
             messages = self._split_bundles(messages, [route for route, _ in routes])
         unrouted = np.ones(len(messages.events), bool)
         # Two routes that lead one way must not fire a cue twice.
         taken: dict[tuple[int, int | None, int], Column] = {}
         for route, targets in routes:
-            chosen = self._chosen(route, medium, messages, timed)
+            chosen = self._chosen(route, rules, messages, timed)
             unrouted &= ~chosen
             for target in targets:
-                change = (
-                    (route.set_channel, route.transpose) if medium is Medium.MIDI else (None, 0)
-                )
+                change = (route.set_channel, route.transpose) if rules.has_channels else (None, 0)
                 before = taken.get((target, *change), False)
                 taken[target, *change] = after = before | chosen
                 self._make_room(int(np.count_nonzero(after) - np.count_nonzero(before)))
@@ -145,16 +144,18 @@ class Router:
             self._lost[f"no {medium.upper()} output takes them"] += len(rest.events)
 
     def _chosen(
-        self, route: Route, medium: Medium, messages: _Messages, timed: TimedTrack
+        self, route: Route, rules: MediumRules, messages: _Messages, timed: TimedTrack
     ) -> Column:
-        foreign = route.address if medium is Medium.MIDI else route.channels
-        chosen = np.full(len(messages.events), foreign is None)
+        applies = (rules.has_addresses or route.address is None) and (
+            rules.has_channels or route.channels is None
+        )
+        chosen = np.full(len(messages.events), applies)
         if route.port is not None:
             chosen &= _ports(timed, messages.events) == route.port
-        if route.channels is not None and medium is Medium.MIDI:
+        if route.channels is not None and rules.has_channels:
             statuses = np.frombuffer(self.blob, np.uint8)[messages.starts]
             chosen &= (statuses < midi.SYSEX_START) & np.isin((statuses & 0x0F) + 1, route.channels)
-        if route.address is not None and medium is Medium.OSC:
+        if route.address is not None and rules.has_addresses:
             matches = address_matcher([route.address])
             firsts = (next(osc.raw_messages_in(packet), b"") for packet in self._each(messages))
             chosen &= np.fromiter((matches(osc.address_of(first)) for first in firsts), bool)

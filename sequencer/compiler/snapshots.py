@@ -9,8 +9,8 @@ from sequencer.compiler.merge import Column
 from sequencer.compiler.router import Rows
 from sequencer.model import midi
 from sequencer.timeline.columns import History, OutputSummary
-from sequencer.timeline.midi_state import blank_state
-from sequencer.timeline.routing import Destination, Medium
+from sequencer.timeline.media import MEDIA, DeviceState
+from sequencer.timeline.routing import Destination
 
 # A snapshot is taken once the changes since the last have earned it its bytes. Memory then
 # grows only as the file does, and a seek replays no more than a state of that size is worth.
@@ -24,23 +24,21 @@ def summarise_output(
     destination: Destination, target: int, rows: Rows, blob: bytes
 ) -> OutputSummary:
     data, overlaps = np.frombuffer(blob, np.uint8), _Overlaps()
+    rules = MEDIA[destination.medium]
+    state = rules.blank_state(destination)
     count = longest = 0
     changes = [np.empty(0, np.uint32)]
     for own in _batches(rows, target):
         starts = rows.starts[own]
         count += len(own)
         longest = int((rows.ends[own] - starts).max(initial=longest))
-        if destination.medium is Medium.MIDI:
+        if rules.has_channels:
             statuses = data[starts]
             overlaps.add(data, starts[statuses < midi.KEY_PRESSURE])
             own = own[(statuses >= midi.CONTROL) & (statuses <= midi.SYSEX_START)]
-        if destination.is_chased:
+        if state:
             changes.append(own.astype(np.uint32))
-    history = (
-        _history(destination, np.concatenate(changes), rows, blob)
-        if destination.is_chased
-        else None
-    )
+    history = _history(state, np.concatenate(changes), rows, blob) if state else None
     return OutputSummary(destination, count, longest, overlaps.keys(), history)
 
 
@@ -72,8 +70,7 @@ class _Overlaps:
         return array("H", np.repeat(np.arange(len(offs)), offs).tolist())
 
 
-def _history(destination: Destination, changes: Column, rows: Rows, blob: bytes) -> History:
-    state = blank_state(destination)
+def _history(state: DeviceState, changes: Column, rows: Rows, blob: bytes) -> History:
     apply = state.apply
     snapshots = bytearray(state.snapshot())
     taken_after, offsets = array("I", [0]), array("Q", [0, len(snapshots)])

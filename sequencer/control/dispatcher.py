@@ -1,24 +1,32 @@
 """Takes commands from every source and carries them out in the order sent.
 
-A command runs at once unless an earlier one is waiting for a file; then it queues behind that.
+Its rules:
+
+1. A command runs at once unless an earlier one is waiting for a file; then it queues behind that.
+2. A halt never waits. It acts at once, and again in its turn: before a start that was queued ahead
+   of it has sent anything.
+3. What comes with a load is meant for that file. If the load fails, it is refused too.
 """
 
 import logging
 from collections import deque
 from dataclasses import dataclass
+from itertools import islice, takewhile
 
 import trio
 
 from sequencer.control.commands.arguments import is_release
-from sequencer.control.commands.command import Call, Command, Sender, Trait
+from sequencer.control.commands.command import Call, Command, Parts, Trait
 from sequencer.control.commands.table import COMMANDS, argument_fault, find_command
-from sequencer.control.reports.feedback import Feedback
-from sequencer.engine.clip_cache import NotLoaded
+from sequencer.control.sender import Sender
+from sequencer.engine.scheduler import Scheduler
+from sequencer.engine.wakeup import Wakeup
 from sequencer.log_limits import RateLimitedLog
 from sequencer.model import osc
-from sequencer.model.errors import TsqError
+from sequencer.model.errors import CommandError, TsqError
+from sequencer.playback.transport import State
 from sequencer.settings.schema import Settings
-from sequencer.show.show import Show
+from sequencer.show.clips import NotLoaded
 from sequencer.timeline.clip import ClipSpec
 
 log = logging.getLogger(__name__)
@@ -30,6 +38,7 @@ COMMAND_NS = 150_000
 _OUR_OWN = ("/tsq/reply/", "/tsq/out/")
 _PLAIN = frozenset(command.address for command in COMMANDS)
 _LONGEST_REASON = 1000
+_WITH_A_LOAD_NS = 1_000_000_000  # what arrives within this time of a load came with it
 _RELEASED = osc.Message("")  # what a mapped button sends when it is let go
 
 
@@ -43,28 +52,52 @@ class _Request:
     cancelled: bool = False
     fetching: trio.CancelScope | None = None
 
+    def has(self, traits: Trait) -> bool:
+        return bool(self.command.traits & traits)
+
+
+@dataclass(frozen=True)
+class _Load:
+    sender: object
+    ended: int
+    failed: bool
+
+    def came_with(self, request: _Request) -> bool:
+        return request.arrived - self.ended < _WITH_A_LOAD_NS
+
+    def is_own(self, request: _Request) -> bool:
+        return self.came_with(request) and request.sender.key == self.sender
+
 
 class Dispatcher:
-    def __init__(self, show: Show, settings: Settings, feedback: Feedback) -> None:
-        self.show = show
-        self.settings = settings
-        self.feedback = feedback
-        self.noise = RateLimitedLog(log, logging.INFO)
+    def __init__(self, parts: Parts, scheduler: Scheduler, settings: Settings) -> None:
+        self._parts, self._scheduler, self._settings = parts, scheduler, settings
+        self._show, self._clips, self._following = parts.show, parts.clips, parts.following
+        self._feedback = parts.feedback
+        self._noise = RateLimitedLog(log, logging.INFO)
         self._refusals = RateLimitedLog(log, logging.WARNING)
         self._waiting: deque[_Request] = deque()
-        self._queued = trio.Event()
+        self._queued = Wakeup()
+        self._last_load: _Load | None = None
+
+    def configure(self, settings: Settings) -> None:
+        self._settings = settings
+
+    def log_noise(self, template: str, *values: object) -> None:
+        """For what others can cause as often as they like."""
+        self._noise.say(template, *values)
 
     def submit(self, message: osc.Message, sender: Sender) -> bool:
         """Return whether it was meant for tsq. Never raises."""
         ours = self._translated(message)
         if ours is None:
             # Answering would start an endless exchange with anything that answers too.
-            self.noise.say("ignored %s from %s", message.address[:80], sender.name)
+            self.log_noise("ignored %s from %s", message.address[:80], sender.name)
             return False
         if ours is _RELEASED:
             return True
         if found := find_command(ours.address):
-            self._accept(_Request(*found, ours, sender, self.show.scheduler.timer.now()))
+            self._accept(_Request(*found, ours, sender, self._scheduler.now()))
         else:
             self._refuse(ours, sender, "there is no such command")
         return True
@@ -75,10 +108,9 @@ class Dispatcher:
             while self._waiting:
                 await self._work_off(self._waiting[0])
                 self._waiting.popleft()
-            self._queued = trio.Event()
 
     def _translated(self, message: osc.Message) -> osc.Message | None:
-        settings, address = self.settings.control, message.address
+        settings, address = self._settings.control, message.address
         if address in _PLAIN:
             return message
         if address not in settings.aliases and address.startswith(settings.prefix + "/"):
@@ -124,37 +156,38 @@ class Dispatcher:
 
     async def _work_off(self, request: _Request) -> None:
         await trio.lowlevel.checkpoint()
-        await self.show.scheduler.wait_for_gap(COMMAND_NS)
+        await self._scheduler.wait_for_gap(COMMAND_NS)
         while not request.cancelled:
-            spec = self._attempt(request)
+            behind = islice(self._waiting, 1, None if request.has(Trait.STARTS) else 1)
+            spec = self._attempt(request, *takewhile(lambda each: each.has(Trait.HALTS), behind))
             if spec is None:
                 return
             try:
                 with trio.CancelScope() as request.fetching:
-                    await self.show.clips.fetch(spec)
+                    await self._clips.fetch(spec)
             except TsqError as error:
                 self._refuse(request.message, request.sender, str(error))
-                self._cancel_play_after(request)
+                if request.has(Trait.LOADS):
+                    self._call_off_after(request)
                 return
         self._refuse(request.message, request.sender, "called off while it waited for a file")
 
-    def _cancel_play_after(self, failed: _Request) -> None:
-        """A play sent with a load means that file; it must not start the old one instead."""
-        if failed.command.address == "/tsq/load":
-            for each in list(self._waiting)[1:]:
-                if each.command is failed.command:
-                    break
-                each.cancelled |= each.command.address.endswith("/play")
+    def _call_off_after(self, failed: _Request) -> None:
+        load = self._last_load = _Load(failed.sender.key, self._scheduler.now(), failed=True)
+        for each in islice(self._waiting, 1, None):
+            if each.has(Trait.MEANS_THE_LOADED_FILE):
+                each.cancelled = True
+            elif each.has(Trait.MAY_MEAN_THE_LOADED_FILE):
+                each.cancelled = load.is_own(each)
+            elif each.has(Trait.LOADS | Trait.STARTS):
+                break
 
-    def _attempt(self, request: _Request) -> ClipSpec | None:
+    def _attempt(self, request: _Request, *halts: _Request) -> ClipSpec | None:
         """Run a command, or return the file that it needs first."""
         try:
-            with self.show.transaction() as now:
-                if request.command.is_leaders_own:
-                    self.show.sync.refuse_if_led()
-                context = self.show, self.settings, self.feedback, request.sender
-                given = request.subject, request.message.arguments
-                request.command.run(Call(*context, now, request.arrived, *given))
+            with self._scheduler.transaction() as now:
+                for each in (request, *halts):
+                    self._run(each, now)
         except NotLoaded as missing:
             return missing.spec
         except TsqError as error:
@@ -163,9 +196,39 @@ class Dispatcher:
             self._refuse(request.message, request.sender, f"internal error: {error!r}")
         return None
 
+    def _run(self, request: _Request, now: int) -> None:
+        command, load = request.command, self._last_load
+        if command.is_leaders_own:
+            self._following.refuse_if_led()
+        if load and load.failed and self._would_disturb(request, load, now):
+            raise CommandError("the file that it was meant for could not be loaded")
+        command.run(
+            Call(
+                **vars(self._parts),
+                settings=self._settings,
+                sender=request.sender,
+                now=now,
+                arrived=request.arrived,
+                subject=request.subject,
+                arguments=request.message.arguments,
+                came_with_load=bool(load and not load.failed and load.is_own(request)),
+            )
+        )
+        if request.has(Trait.LOADS):
+            self._last_load = _Load(request.sender.key, now, failed=False)
+        elif request.has(Trait.STARTS):
+            self._last_load = None
+
+    def _would_disturb(self, request: _Request, load: _Load, now: int) -> bool:
+        """A mistyped name fails so quickly that the seek sent with it has had no time to queue."""
+        places = request.has(Trait.MEANS_THE_LOADED_FILE) and not request.has(Trait.STARTS)
+        switches = request.has(Trait.MAY_MEAN_THE_LOADED_FILE) and load.is_own(request)
+        is_meant = (places or switches) and load.came_with(request)
+        return is_meant and self._show.status(now).state is State.PLAYING
+
     def _refuse(self, message: osc.Message, sender: Sender, reason: str) -> None:
         address, reason = message.address[:200], reason[:_LONGEST_REASON].replace("\0", "")
         reason = reason.encode(errors="replace").decode()
         sender.reply("error", address, reason)
         if self._refusals.say("refused %s from %s: %s", address, sender.name, reason):
-            self.feedback.announce("error", address, reason)
+            self._feedback.announce("error", address, reason)

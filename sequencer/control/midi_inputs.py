@@ -8,13 +8,16 @@ import trio
 
 from devices.background import off_loop
 from devices.output import DeviceError
-from sequencer.control.commands.command import Sender
 from sequencer.control.dispatcher import Dispatcher
 from sequencer.control.msc_mmc import for_mmc, for_msc
+from sequencer.control.sender import Sender
 from sequencer.engine.device_opener import DeviceOpener
+from sequencer.engine.device_specs import MidiPort
+from sequencer.engine.following import Following
+from sequencer.engine.wakeup import Wakeup
 from sequencer.model import midi, osc, show_control
-from sequencer.settings.schema import MidiPort
-from sequencer.settings.sync_schema import InputSettings
+from sequencer.settings.sync_schema import InputSettings, SyncSettings
+from sequencer.show.cues import CueList
 from sequencer.sync.triggers import TriggerReader
 
 if TYPE_CHECKING:
@@ -24,15 +27,19 @@ log = logging.getLogger(__name__)
 
 
 class Inputs:
-    def __init__(self, control: Dispatcher, opener: DeviceOpener) -> None:
-        self._control = control
-        self._opener = opener
+    def __init__(self, dispatcher: Dispatcher, following: Following, opener: DeviceOpener) -> None:
+        self._dispatcher, self._following, self._opener = dispatcher, following, opener
+        self._sync = SyncSettings()
+        self._first_cue: str | None = None
         self._wanted: dict[MidiPort, InputSettings] = {}
-        self._changed = trio.Event()
+        self._changed = Wakeup()
 
-    def configure(self, inputs: tuple[InputSettings, ...]) -> None:
+    def configure(
+        self, inputs: tuple[InputSettings, ...], sync: SyncSettings, cues: CueList
+    ) -> None:
         """A port that is open already stays so."""
         self._wanted = {MidiPort(each.port, each.virtual): each for each in inputs}
+        self._sync, self._first_cue = sync, cues.all[0].label if cues.all else None
         self._changed.set()
 
     async def run(self, task_status: trio.TaskStatus[None]) -> None:
@@ -40,7 +47,6 @@ class Inputs:
         tended: dict[MidiPort, trio.CancelScope] = {}
         async with trio.open_nursery() as nursery:
             while True:
-                self._changed = trio.Event()
                 for port in tended.keys() - self._wanted.keys():
                     tended.pop(port).cancel()
                 for port in self._wanted.keys() - tended.keys():
@@ -75,21 +81,21 @@ class Inputs:
                 await off_loop(source.close)
 
     def _hear(self, port: MidiPort, triggers: TriggerReader, message: bytes, arrival: int) -> None:
-        source, sync = self._wanted.get(port), self._control.show.sync
+        source = self._wanted.get(port)
         if source is None:
             return
-        followed, commands = sync.settings.listens_to(source), []
+        followed, commands = self._sync.listens_to(source), []
         if message[0] < midi.SYSEX_START:
             if trigger := triggers.read(message):
                 mapped = source.commands
                 command = mapped.get(trigger) or mapped.get(trigger._replace(channel=None))
                 commands = [command] if command else []
         elif followed:
-            sync.hear(message, arrival - source.latency_ns)
+            self._following.hear(message, arrival - source.latency_ns)
         if message[0] == midi.SYSEX_START:
             commands = self._show_commands(source, message, usually=not followed)
         for command in commands:
-            self._control.submit(command, Sender(f"the input {source.name}", port))
+            self._dispatcher.submit(command, Sender(f"the input {source.name}", port))
 
     def _show_commands(
         self, source: InputSettings, message: bytes, *, usually: bool
@@ -98,13 +104,13 @@ class Inputs:
         for each in show_control.parse(message):
             if each.device not in (show_control.ALL_DEVICES, *source.device_ids):
                 ids = ", ".join(map(str, (*source.device_ids, show_control.ALL_DEVICES)))
-                self._control.noise.say(
+                self._dispatcher.log_noise(
                     "ignored %s for device %d: the input %s answers to %s",
                     *(each.command.name, each.device, source.name, ids),
                 )
             elif isinstance(each, show_control.Msc):
                 if source.msc or (usually and source.msc is None):
-                    commands += for_msc(each, self._control.show)
+                    commands += for_msc(each, self._first_cue)
             elif source.mmc or (usually and source.mmc is None):
                 commands += for_mmc(each)
         return commands

@@ -2,9 +2,6 @@
 
 from sequencer.model import osc
 from sequencer.model.show_control import Mmc, MmcCommand, Msc, MscCommand
-from sequencer.playback.transport import State
-from sequencer.show.cues import cue_number
-from sequencer.show.show import Show
 
 _MMC = {
     MmcCommand.PLAY: "/tsq/play",
@@ -15,22 +12,22 @@ _MMC = {
 }
 
 
-def for_msc(msc: Msc, show: Show) -> list[osc.Message]:
-    running = show.cues.running
-    means_running = not msc.cue or (running is not None and running.number == cue_number(msc.cue))
+def for_msc(msc: Msc, first_cue: str | None) -> list[osc.Message]:
+    """Which cue is running is for the command to see in its turn, since a GO may be loading."""
+    subject = f"/tsq/cue/{msc.cue}" if msc.cue else "/tsq"
     match msc.command:
         case MscCommand.GO | MscCommand.TIMED_GO:
-            return [osc.message(f"/tsq/cue/{msc.cue}/go" if msc.cue else "/tsq/go")]
-        case MscCommand.STOP if means_running:
-            return [osc.message("/tsq/pause")]
-        case MscCommand.RESUME if means_running and show.transport.state is State.PAUSED:
-            return [osc.message("/tsq/play")]
+            return [osc.message(f"{subject}/go")]
+        case MscCommand.STOP:
+            return [osc.message(f"{subject}/pause")]
+        case MscCommand.RESUME:
+            return [osc.message(f"{subject}/resume")]
         case MscCommand.LOAD:
             return [osc.message("/tsq/cue", msc.cue)]
         case MscCommand.ALL_OFF:
             return [osc.message("/tsq/panic")]
         case MscCommand.RESET:
-            top = (osc.message("/tsq/cue", cue.label) for cue in show.cues.cues[:1])
+            top = [osc.message("/tsq/cue", first_cue)] if first_cue else []
             return [osc.message("/tsq/stop"), *top]
     return []
 

@@ -1,18 +1,34 @@
-"""Replies whose JSON is in bytes already, so that sending one costs little more than a copy."""
+"""Where a command came from, and how to answer it."""
 
-from sequencer.control.commands.command import Sender
+from collections.abc import Callable
+from dataclasses import dataclass
+
 from sequencer.model import osc
 from sequencer.model.limits import MAX_DATAGRAM_BYTES
 
 
+@dataclass(frozen=True)
+class Sender:
+    """`send` never blocks or raises; `key` tells senders apart."""
+
+    name: str
+    key: object = None
+    send: Callable[[bytes], None] = lambda _: None
+    over_udp: bool = False
+
+    def reply(self, subject: str, *arguments: osc.Argument) -> None:
+        self.send(osc.encode(osc.message(f"/tsq/reply/{subject}", *arguments)))
+
+    def reply_with(self, subject: str, reply: bytes) -> None:
+        """Send what `json_reply` made, which may be long."""
+        if self.over_udp and len(reply) > MAX_DATAGRAM_BYTES:
+            reason = f"the reply has {len(reply):,} bytes, which is too many for UDP; ask over TCP"
+            self.reply("error", f"/tsq/{subject}", reason)
+        else:
+            self.send(reply)
+
+
 def json_reply(subject: str, text: bytes) -> bytes:
+    """The JSON is in bytes already, so that this costs little more than a copy."""
     empty = osc.encode(osc.message(f"/tsq/reply/{subject}", ""))
     return b"".join((empty[:-4], text, bytes(4 - len(text) % 4)))
-
-
-def send_reply(sender: Sender, subject: str, reply: bytes) -> None:
-    if sender.over_udp and len(reply) > MAX_DATAGRAM_BYTES:
-        reason = f"the reply has {len(reply):,} bytes, which is too many for UDP; ask over TCP"
-        sender.reply("error", f"/tsq/{subject}", reason)
-    else:
-        sender.send(reply)

@@ -4,16 +4,28 @@ import logging
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
-from sequencer.playback.transport import State
+from sequencer.playback.transport import ResumePoint, State
+from sequencer.timeline.clip import Span
 
 log = logging.getLogger(__name__)
 
 VERSION = 1
 
 _MOST_BYTES = 1 << 20
+
+
+class NextFile(msgspec.Struct, frozen=True):
+    """One that was loaded while another played, and how it has been prepared."""
+
+    file: str
+    position_ns: int = 0
+    loop: tuple[int, int] | None = None
+    muted: tuple[int, ...] = ()
+    soloed: tuple[int, ...] = ()
 
 
 class SavedState(msgspec.Struct, frozen=True, kw_only=True):
@@ -36,6 +48,17 @@ class SavedState(msgspec.Struct, frozen=True, kw_only=True):
     soloed: tuple[int, ...] = ()
     armed: bool | None = None  # None: as the settings say
     follows: bool = True
+    next_file: NextFile | None = None
+
+
+def resume_point(saved: SavedState | NextFile) -> ResumePoint:
+    loop = Span(*saved.loop) if saved.loop else None
+    return ResumePoint(saved.position_ns, 0, loop, frozenset(saved.muted), frozenset(saved.soloed))
+
+
+def stored_fields(point: ResumePoint) -> dict[str, Any]:
+    heard = {"muted": tuple(sorted(point.muted)), "soloed": tuple(sorted(point.soloed))}
+    return {"position_ns": point.position_ns, "loop": point.loop, **heard}
 
 
 class _Versioned(msgspec.Struct):

@@ -3,7 +3,7 @@
 import logging
 import math
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -12,18 +12,19 @@ import trio
 
 from devices.background import off_loop
 from devices.systemd import Notifier
-from sequencer.control.reports.status import status_line
 from sequencer.control.server import ControlServer
 from sequencer.daemon.app import App
-from sequencer.daemon.recovery import recover
+from sequencer.daemon.recovery import Recovery
 from sequencer.daemon.saved_state import default_state_file
 from sequencer.daemon.settings_backup import SettingsBackup
 from sequencer.daemon.state_store import StateStore
 from sequencer.engine.clip_cache import ClipCache
+from sequencer.engine.clip_warnings import log_error
 from sequencer.engine.device_opener import DeviceOpener
-from sequencer.engine.engine import open_engine
 from sequencer.engine.loader import Loader
-from sequencer.engine.preflight import log_error, survey_cues
+from sequencer.engine.preflight import survey_cues
+from sequencer.engine.scheduler import Scheduler
+from sequencer.engine.wakeup import Wakeup
 from sequencer.log_limits import RateLimitedLog
 from sequencer.model.errors import TsqError
 from sequencer.model.position import SECOND
@@ -32,7 +33,6 @@ from sequencer.settings.schema import DEFAULT_LISTEN, Settings
 from sequencer.settings.set_list import read_set_list
 from sequencer.settings.toml_file import SettingsError
 from sequencer.show.cues import Cue, CueList
-from sequencer.show.show import Show
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +63,7 @@ class Service:
 
     def __init__(self, settings_source: Callable[[], Settings]) -> None:
         self._source = settings_source
-        self._reload_asked = trio.Event()
+        self._reload_asked = Wakeup()
         self._notifier = Notifier()
         self._backup = SettingsBackup(repr(settings_source))
         self._refused = False  # the files are not what is in force
@@ -90,26 +90,31 @@ class Service:
             loader = stack.enter_context(Loader())
             opener = stack.enter_context(DeviceOpener(settings.midi_api))
             await loader.start()
-            store = StateStore(
-                settings.state_file or default_state_file(listen[1]), _library(settings)
-            )
+            path = settings.state_file or default_state_file(listen[1])
+            store = StateStore(path, _library(settings), armed_at_start=settings.sync.armed)
             saved, clips = store.interrupted_show(), ClipCache(loader, settings.routing)
-            # After a crash there is no time to check every cue first, nor sense in refusing.
-            survey = None if saved else await survey_cues(clips, cues)
-            outputs = [
+            if not saved:  # after a crash there is no time for that, nor sense in refusing
+                await survey_cues(clips, cues)
+            devices = [
                 opener.open(each.device, wait=True) for each in settings.outputs if each.device
             ]
             self._backup.keep(pickle.dumps((settings, cues)))
-            async with open_engine(settings.routing.destinations, outputs) as engine:
-                app = App(Show(engine, clips, CueList(cues)), settings, opener, server)
-                if survey:
-                    survey.report(outputs)
+            app = App(
+                settings,
+                CueList(cues),
+                loader=loader,
+                clips=clips,
+                opener=opener,
+                devices=devices,
+                store=store,
+            )
+            async with app.engine.running():
                 if saved:
                     log.warning("the last run did not end in good order; taking up from it")
-                    await recover(
-                        app.show, saved, store.library, keep_playing=settings.resume_playing
-                    )
-                await self._serve(app, store, check_cues=saved is not None)
+                    recovery = Recovery(app.engine, clips, store.library)
+                    await recovery.take_up(saved, keep_playing=settings.resume_playing)
+                self._store = store
+                await self._serve(app, server, loader, unchecked=cues if saved else ())
         return 0
 
     def _first_settings(self) -> tuple[Settings, tuple[Cue, ...]]:
@@ -123,17 +128,15 @@ class Service:
             self._refused = True
             return spare
 
-    async def _serve(self, app: App, store: StateStore, *, check_cues: bool) -> None:
-        show, self._store = app.show, store
-        show.watchers.append(lambda: self._say(status_line(show)))
+    async def _serve(
+        self, app: App, server: ControlServer, loader: Loader, unchecked: Sequence[Cue]
+    ) -> None:
         try:
             async with trio.open_nursery() as nursery:
-                nursery.start_soon(app.run)
-                nursery.start_soon(store.run, show)
-                nursery.start_soon(self._feed_watchdog, show)
-                nursery.start_soon(self._reload_when_asked, app, store)
-                if check_cues:
-                    nursery.start_soon(_check_cues, show)
+                nursery.start_soon(app.run, server, lambda: self._say(app.status.line()))
+                nursery.start_soon(self._feed_watchdog, app.engine.scheduler)
+                nursery.start_soon(self._reload_when_asked, app, loader)
+                nursery.start_soon(_check_cues, app, loader, unchecked)
                 self._notifier.ready()
         finally:
             self._notifier.stopping()
@@ -145,20 +148,20 @@ class Service:
             self._notifier.status(printable(line))
             self._state_log.say("%s", line)
 
-    async def _feed_watchdog(self, show: Show) -> None:
+    async def _feed_watchdog(self, scheduler: Scheduler) -> None:
         """Only a loop that turns, with a player that keeps up, is alive."""
         allowed = self._notifier.watchdog_seconds or math.inf
         while True:
-            await show.scheduler.wait_for_gap(_WATCHDOG_NS)
-            if show.scheduler.overdue_ns < allowed / 2 * SECOND:
+            await scheduler.wait_for_gap(_WATCHDOG_NS)
+            if scheduler.overdue_ns < allowed / 2 * SECOND:
                 self._notifier.alive()
             await trio.sleep(allowed / 4)
 
-    async def _reload_when_asked(self, app: App, store: StateStore) -> None:
-        first, loader = app.settings, app.show.clips.loader
+    async def _reload_when_asked(self, app: App, loader: Loader) -> None:
+        first, store = app.settings, self._store
+        assert store
         while True:
             await self._reload_asked.wait()
-            self._reload_asked = trio.Event()
             self._notifier.reloading()
             try:
                 async with loader.turn:
@@ -170,7 +173,6 @@ class Service:
                 log_error(error)
                 log.error("not reloaded; the old settings stay in force")
                 self._refused = True
-                app.show.touch()
             else:
                 self._refused = False
                 await off_loop(partial(self._backup.keep, pickled))
@@ -180,6 +182,7 @@ class Service:
                     log.warning("a change to listen, midi_api or state_file needs a restart")
                 if settings.sync.armed != first.sync.armed:
                     log.warning("sync.armed counts at a restart; until then see /tsq/arm")
+            self._say(app.status.line())
             self._notifier.ready()
 
 
@@ -187,12 +190,12 @@ def _fixed_at_start(settings: Settings) -> object:
     return settings.control.listen, settings.midi_api, settings.state_file
 
 
-async def _check_cues(show: Show) -> None:
-    clips = ClipCache(show.clips.loader, show.clips.routing)
+async def _check_cues(app: App, loader: Loader, cues: Sequence[Cue]) -> None:
+    clips, outputs = ClipCache(loader, app.settings.routing), app.engine.outputs
     try:
-        survey = await survey_cues(clips, show.cues.cues)
+        await survey_cues(clips, cues)
     except TsqError as error:
         log_error(error)
     else:
-        if clips.routing == show.clips.routing:
-            survey.report(show.engine.outputs)
+        if clips.routing == app.settings.routing:
+            clips.log_warnings(outputs.devices)

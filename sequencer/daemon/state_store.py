@@ -5,8 +5,8 @@ import os
 import random
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 import msgspec
@@ -14,13 +14,14 @@ import trio
 
 from devices.background import off_loop
 from sequencer.daemon.bookmark import Bookmark
-from sequencer.daemon.saved_state import VERSION, SavedState, read_state
+from sequencer.daemon.saved_state import VERSION, NextFile, SavedState, read_state, stored_fields
+from sequencer.engine.engine import Engine
+from sequencer.engine.wakeup import Wakeup
 from sequencer.files import write_atomically
 from sequencer.model.errors import TsqError
 from sequencer.model.position import SECOND
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.playback.transport import State
-from sequencer.show.show import Show
 
 log = logging.getLogger(__name__)
 
@@ -29,21 +30,26 @@ LONGEST_OUTAGE_NS = 3600 * SECOND
 
 _BOOKMARK_SECONDS = 0.1
 _PLAYING_SAVE_SECONDS = 2
+_RESTING_SAVE_SECONDS = 60  # so that the age of the file is that of the outage
 _LEAST_SECONDS_BETWEEN_SAVES = 0.05
 _SAVING_NS = 500_000
 
 
 class StateStore:
-    def __init__(self, path: Path, library: Path) -> None:
+    def __init__(self, path: Path, library: Path, *, armed_at_start: bool = True) -> None:
         self.library = library
         self._path = path
         self._bookmark = Bookmark(path)
         self._run = random.getrandbits(53)
-        self._changed = trio.Event()
+        self._changed = Wakeup()
         self._disk = threading.Lock()
         self._forgotten = False
         self._trouble = ""
-        self._marked_change = -1
+        self._change = 0
+        self._armed_at_start = armed_at_start
+        self._engine: Engine | None = None
+        self._now: Callable[[], int]
+        self._unplayed_from: Callable[[int], int]
 
     @property
     def _library_name(self) -> str:
@@ -65,65 +71,59 @@ class StateStore:
             self._bookmark.remove()
             self._path.unlink()
 
-    async def run(self, show: Show) -> None:
-        show.watchers.append(lambda: self._changed.set())
-        show.scheduler.on_sent = partial(self._mark, show)
-        show.on_commanded = partial(self._mark_change, show)
+    def hear(self, *, news: bool) -> None:
+        """Call whenever anything has been sent or changed."""
+        if self._engine is None:  # what an earlier daemon left is still being taken up
+            return
+        if news:
+            self._change += 1
+            self._bookmark.write_state(self._state_of(self._engine))
+            self._changed.set()
+        else:
+            place = self._unplayed_from(self._now())
+            self._bookmark.write_place(self._change, time.time_ns(), place)
+
+    async def run(self, engine: Engine) -> None:
+        scheduler, show = engine.scheduler, engine.show
+        self._engine, self._now, self._unplayed_from = engine, scheduler.now, show.unplayed_from
         while True:
-            self._changed = trio.Event()
-            await show.scheduler.wait_for_gap(_SAVING_NS)
-            with show.transaction():  # which brings the cue list up to date
-                state = self._state_of(show)
-                self._write_bookmark(state)
+            await scheduler.wait_for_gap(_SAVING_NS)
+            self._bookmark.write_state(state := self._state_of(engine))
             await self._save(msgspec.json.encode(state))
             await trio.sleep(_LEAST_SECONDS_BETWEEN_SAVES)
-            await self._wait_until_stale(show)
+            await self._wait_until_stale(state)
 
-    async def _wait_until_stale(self, show: Show) -> None:
-        if show.transport.state is not State.PLAYING:
-            await self._changed.wait()
+    async def _wait_until_stale(self, saved: SavedState) -> None:
+        if saved.state is not State.PLAYING:
+            await self._changed.wait(_RESTING_SAVE_SECONDS)
+            return
         for _ in range(round(_PLAYING_SAVE_SECONDS / _BOOKMARK_SECONDS)):
-            with trio.move_on_after(_BOOKMARK_SECONDS):
-                await self._changed.wait()
+            if await self._changed.wait(_BOOKMARK_SECONDS):
                 return
-            self._mark(show)
+            self.hear(news=False)
 
-    def _mark(self, show: Show) -> None:
-        transport = show.transport
-        if transport.changes == self._marked_change:  # or the place may be in another cue
-            place = transport.unplayed_from(show.scheduler.timer.now())
-            self._bookmark.write_place(transport.changes, time.time_ns(), place)
-
-    def _mark_change(self, show: Show) -> None:
-        if show.transport.changes != self._marked_change:
-            self._write_bookmark(self._state_of(show))
-
-    def _write_bookmark(self, state: SavedState) -> None:
-        self._bookmark.write_state(state)
-        self._marked_change = state.change
-
-    def _state_of(self, show: Show) -> SavedState:
-        transport, cues, now = show.transport, show.cues, show.scheduler.timer.now()
-        own = transport.clip.name if transport.clip else None
-        rate, armed = transport.playhead.rate, show.scheduler.armed
+    def _state_of(self, engine: Engine) -> SavedState:
+        show, outputs, following = engine.show, engine.outputs, engine.following
+        status = show.status(self._now())
+        waiting = status.next_file
         return SavedState(
             version=VERSION,
             library=self._library_name,
             run=self._run,
-            change=transport.changes,
+            change=self._change,
             unix_ns=time.time_ns(),
-            state=transport.state,
-            file=own,
-            cue=cues.running.label if cues.running else None,
-            standby=cues.standby.label if cues.standby else None,
-            position_ns=transport.unplayed_from(now),
-            wait_ns=transport.wait_left(now),
-            rate=1.0 if show.sync.is_led else min(max(rate, SLOWEST_RATE), FASTEST_RATE),
-            loop=transport.lasting_loop,
-            muted=tuple(sorted(transport.mixer.muted)),
-            soloed=tuple(sorted(transport.mixer.soloed)),
-            armed=None if armed == show.sync.armed_at_start else armed,
-            follows=show.sync.follows,
+            state=status.state,
+            file=status.clip.name if status.clip else None,
+            cue=status.cue.label if status.cue else None,
+            standby=status.standby.label if status.standby else None,
+            wait_ns=status.resume.wait_ns,
+            rate=1.0 if show.is_led else min(max(status.rate, SLOWEST_RATE), FASTEST_RATE),
+            armed=None if outputs.armed == self._armed_at_start else outputs.armed,
+            follows=following.follows,
+            next_file=NextFile(waiting.name, **stored_fields(status.next_resume))
+            if waiting
+            else None,
+            **stored_fields(status.resume),
         )
 
     async def _save(self, data: bytes) -> None:

@@ -1,50 +1,144 @@
-"""The clips that are loaded and ready to start."""
+"""The clips that are loaded and ready to start, and which version of its files each one is.
 
-from collections.abc import Collection
+WANTED -> LOADING -> READY      a READY clip whose files have changed is WANTED again,
+             |                  and serves until the new version has been read
+             +-----> FAILED     tried again after a pause that grows
+"""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
 
 import trio
 
+from devices.output import Output
+from sequencer.compiler.load_clip import file_version
+from sequencer.engine.clip_warnings import ClipWarnings, log_error
 from sequencer.engine.loader import Loader
-from sequencer.timeline.clip import Clip, ClipSpec
+from sequencer.model.errors import TsqError
+from sequencer.show.clips import NotLoaded
+from sequencer.timeline.clip import Clip, ClipSpec, FileVersion
 from sequencer.timeline.routing import Routing
 
+_LONGEST_RETRY_SECONDS = 30
+_TRUSTED_SECONDS = 0.05  # or a file that is still growing would be read over and over
 
-class NotLoaded(Exception):
-    """Raised before anything has changed. Fetch the order, then try again."""
 
-    def __init__(self, spec: ClipSpec) -> None:
-        super().__init__(spec)
-        self.spec = spec
+class _State(Enum):
+    WANTED = auto()
+    LOADING = auto()
+    READY = auto()
+    FAILED = auto()
+
+
+@dataclass(eq=False)
+class _Entry:
+    state: _State = _State.WANTED
+    clip: Clip | None = None
+    tried: FileVersion | None = None  # the clip's version, or a later one that cannot be read
+    tried_at: float = -math.inf
+    seen: FileVersion | None = None  # at the last look
+    failures: int = 0
+    done: trio.Event = field(default_factory=trio.Event)
+
+    @property
+    def due_at(self) -> float:
+        if self.state is _State.FAILED:
+            return self.tried_at + min(1 << min(self.failures - 1, 8), _LONGEST_RETRY_SECONDS)
+        return -math.inf if self.state is _State.WANTED else math.inf
 
 
 class ClipCache:
     def __init__(self, loader: Loader, routing: Routing) -> None:
-        self.loader = loader
         self.routing = routing
-        self._clips: dict[ClipSpec, Clip] = {}
-        self._on_the_way: dict[ClipSpec, trio.Event] = {}
+        self._loader = loader
+        self._entries: dict[ClipSpec, _Entry] = {}
+        self._warnings = ClipWarnings()
 
     def peek(self, spec: ClipSpec) -> Clip | None:
-        return self._clips.get(spec)
+        return entry.clip if (entry := self._entries.get(spec)) else None
 
     def get(self, spec: ClipSpec) -> Clip:
-        if spec not in self._clips:
+        """A file that has gone, or whose new version cannot be read, plays as it was."""
+        entry = self._entries.get(spec)
+        if entry is None or entry.clip is None:
             raise NotLoaded(spec)
-        return self._clips[spec]
+        is_new = trio.current_time() - entry.tried_at < _TRUSTED_SECONDS
+        if not is_new and file_version(spec) not in (None, entry.tried):
+            self._want(entry)
+            raise NotLoaded(spec)
+        return entry.clip
+
+    def has_failed(self, spec: ClipSpec) -> bool:
+        entry = self._entries.get(spec)
+        return bool(entry and entry.failures)
+
+    def due_at(self, spec: ClipSpec) -> float:
+        """When, on Trio's clock, it should next be fetched."""
+        return self._entries.get(spec, _UNKNOWN).due_at
+
+    def note_version(self, spec: ClipSpec, version: FileVersion | None) -> None:
+        """Want a changed file once it is the same at two looks, and so no longer being copied."""
+        if entry := self._entries.get(spec):
+            if version == entry.seen and version not in (None, entry.tried):
+                self._want(entry)
+            entry.seen = version
 
     async def fetch(self, spec: ClipSpec) -> Clip:
         """Whoever asks for what is on its way waits for that, not behind the loads after it."""
-        while spec in self._on_the_way:
-            await self._on_the_way[spec].wait()
-        if spec not in self._clips:
-            self._on_the_way[spec] = trio.Event()
+        entry = self._entries.setdefault(spec, _Entry())
+        while entry.state is _State.LOADING:
+            await entry.done.wait()
+        if entry.state is not _State.READY:
+            entry.state, entry.done = _State.LOADING, trio.Event()
             try:
-                async with self.loader.turn:
-                    self._clips[spec] = await self.loader.load(spec, self.routing)
+                await self._read(spec, entry)
             finally:
-                self._on_the_way.pop(spec).set()
-        return self._clips[spec]
+                if entry.state is _State.LOADING:
+                    entry.state = _State.WANTED
+                entry.done.set()
+        assert entry.clip
+        return entry.clip
 
     def keep_only(self, specs: Collection[ClipSpec]) -> None:
-        """The rest are read afresh when next wanted, which also picks up an edited file."""
-        self._clips = {spec: clip for spec, clip in self._clips.items() if spec in specs}
+        self._entries = {
+            spec: entry
+            for spec, entry in self._entries.items()
+            if spec in specs or entry.state is _State.LOADING
+        }
+
+    def adopt(self, other: "ClipCache") -> None:
+        """Change to another's routing and clips. What is on its way here is dropped."""
+        self.routing, self._entries, self._warnings = other.routing, other._entries, other._warnings
+
+    def warn_again(self, clip: Clip) -> None:
+        self._warnings.add(clip, again=True)
+
+    def log_warnings(self, outputs: Sequence[Output]) -> None:
+        """Those of the files that have been read since the last call."""
+        self._warnings.log(outputs)
+
+    @staticmethod
+    def _want(entry: _Entry) -> None:
+        if entry.state is not _State.LOADING:
+            entry.state = _State.WANTED
+
+    async def _read(self, spec: ClipSpec, entry: _Entry) -> None:
+        try:
+            async with self._loader.turn:
+                clip = await self._loader.load(spec, self.routing)
+        except TsqError as error:
+            entry.tried, entry.tried_at = file_version(spec), trio.current_time()
+            if entry.clip is None:
+                entry.state, entry.failures = _State.FAILED, entry.failures + 1
+                raise
+            log_error(TsqError(f"{error}; the version read earlier stays in use"))
+        else:
+            entry.clip, entry.tried, entry.tried_at = clip, clip.version, trio.current_time()
+            if self._entries.get(spec) is entry:
+                self._warnings.add(clip)
+        entry.state, entry.failures = _State.READY, 0
+
+
+_UNKNOWN = _Entry()

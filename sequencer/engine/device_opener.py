@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Self
 
 from devices.osc import TcpOutput, UdpOutput
 from devices.output import Output
-from sequencer.settings.schema import Device, MidiPort
+from sequencer.engine.device_specs import Device, MidiPort
 
 if TYPE_CHECKING:
     from devices.midi import MidiInput, MidiSystem

@@ -21,9 +21,9 @@ async def collect_in_the_gaps(scheduler: Scheduler) -> None:
         while True:
             await trio.sleep(_INTERVAL_SECONDS)
             if await scheduler.wait_for_gap(2 * cost_ns, _PATIENCE_NS):
-                began = scheduler.timer.now()
+                began = scheduler.now()
                 gc.collect()
-                cost_ns = scheduler.timer.now() - began
+                cost_ns = scheduler.now() - began
             elif gc.get_count()[0] > _YOUNG_OBJECTS:
                 gc.collect(0)
     finally:

@@ -1,32 +1,63 @@
-"""Plays one sequence that is already in memory, with nobody at the controls."""
+"""Plays one clip that is already in memory, with nobody at the controls."""
+
+from collections.abc import Sequence
 
 import trio
 
-from sequencer.compiler.compile import compile_timeline
-from sequencer.engine.device_opener import DeviceOpener
-from sequencer.engine.engine import open_engine, run_loop
-from sequencer.engine.preflight import report_clip
-from sequencer.model.sequence import Sequence
-from sequencer.settings.schema import Settings
-from sequencer.timeline.clip import ClipSpec, Excerpt, cut_clip
+from devices.output import Output
+from devices.timer import Timer
+from sequencer.engine.clip_warnings import ClipWarnings
+from sequencer.engine.engine import Engine
+from sequencer.playback.events import Ended, Event, Moved
+from sequencer.playback.playhead import Playhead
+from sequencer.show.cues import CueList
+from sequencer.timeline.clip import Clip, ClipSpec
 
 
-def play_once(sequence: Sequence, settings: Settings, excerpt: Excerpt, rate: float) -> None:
-    routing = settings.routing
-    clip = cut_clip(ClipSpec(("the sequence",), excerpt), compile_timeline(sequence, routing))
+class ClipPlayer:
+    """Use it inside `running()`. It is its own show's only source of clips."""
 
-    async def main() -> None:
-        with DeviceOpener(settings.midi_api) as opener:
-            outputs = [opener.open(each.device) for each in settings.outputs if each.device]
-            async with open_engine(routing.destinations, outputs) as engine:
-                report_clip(clip, outputs)
-                transport, ended = engine.transport, trio.Event()
-                engine.scheduler.on_change = lambda: ended.set() if transport.endings else None
-                with engine.scheduler.transaction() as now:
-                    transport.set_rate(rate, now)
-                    transport.cue(clip)
-                    transport.play(now)
-                await ended.wait()
-                await engine.drain()
+    def __init__(self, clip: Clip, devices: Sequence[Output], timer: Timer | None = None) -> None:
+        destinations = [each.destination for each in clip.timeline.outputs]
+        engine = Engine(destinations, devices, CueList(), self, self._hear, timer)
+        self.running = engine.running
+        self._show, self._scheduler, self._outputs = engine.show, engine.scheduler, engine.outputs
+        self._clip = clip
+        self._playhead = Playhead()
+        self._ended = trio.Event()
+        warnings = ClipWarnings()
+        warnings.add(clip)
+        warnings.log(devices)
 
-    run_loop(main)
+    def configure(self, late_limit_ns: int, *, keep_awake: bool) -> None:
+        self._show.set_late_limit(late_limit_ns)
+        self._scheduler.keep_awake(keep_awake)
+
+    def start(self, rate: float = 1.0, run_up_ns: int = 0) -> Playhead:
+        """Return the playhead as it is heard, which is as late as the slowest output."""
+        show = self._show
+        with self._scheduler.transaction() as now:
+            show.set_rate(rate, now)
+            show.load(self._clip.spec)
+            show.play(now + run_up_ns)
+        latencies = (to.latency_ns + output.latency_ns for to, output in self._outputs)
+        return self._playhead._replace(clock=self._playhead.clock + max(latencies, default=0))
+
+    async def wait_for_end(self) -> None:
+        await self._ended.wait()
+        await self._outputs.drain()
+
+    def get(self, spec: ClipSpec) -> Clip:
+        return self._clip
+
+    peek = get
+
+    def has_failed(self, spec: ClipSpec) -> bool:
+        return False
+
+    def _hear(self, events: Sequence[Event]) -> None:
+        for event in events:
+            if isinstance(event, Moved):
+                self._playhead = event.playhead
+            elif isinstance(event, Ended):
+                self._ended.set()

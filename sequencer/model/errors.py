@@ -33,3 +33,7 @@ class MeterError(PositionError):
 
 class OscError(TsqError):
     """Bytes or values are not an OSC packet."""
+
+
+class CommandError(TsqError):
+    """A command makes no sense as things stand, and is refused. Nothing has changed."""

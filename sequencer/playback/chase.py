@@ -50,15 +50,17 @@ def chase(
     imminent: MidiState,
     lifted: Collection[bytes] = (),
     thorough: bool = False,
+    may_reset: bool = True,
 ) -> list[bytes]:
     """Return the messages, having applied them to `live`.
 
-    `imminent` is what the file is about to set anyway, which need not pass through its default.
+    `imminent` is what the file is about to set anyway, which must not show another value first.
     `lifted` holds the keys of pedals that stay up. `thorough` also repeats what should already
-    be so, in case somebody has touched the synth; SysEx is too slow for that.
+    be so, in case somebody has touched the synth; SysEx is too slow for that. Without
+    `may_reset`, a reset counts as sent but is not.
     """
     run = _Chase(live, wanted, imminent, thorough)
-    run.setup()
+    run.setup(may_reset)
     run.patches()
     run.controls(lifted)
     run.parameters()
@@ -73,25 +75,28 @@ class _Chase:
         self.messages: list[bytes] = []
         self._live, self._wanted, self._imminent, self._thorough = live, wanted, imminent, thorough
 
-    def setup(self) -> None:
-        live, wanted = self._live.setup, self._wanted.setup
+    def setup(self, may_reset: bool) -> None:
+        live, wanted, imminent = self._live.setup, self._wanted.setup, self._imminent.setup
         stale = [message for setting, message in live.items() if setting not in wanted]
         undoings = [sysex.undoing(message) for message in stale]
         for message, undoing in zip(stale, undoings, strict=True):
-            if undoing and sysex.setting_of(message) not in self._imminent.setup:
+            if undoing and sysex.setting_of(message) not in imminent:
                 self._send(undoing)
         # Only the file's own reset can undo the rest, and all that followed it must then follow.
-        again = None in undoings and any(map(sysex.is_reset, wanted.values()))
+        again = may_reset and None in undoings and any(map(sysex.is_reset, wanted.values()))
         for setting, message in wanted.items():
-            if again or live.get(setting) != message:
+            held_back = not may_reset if sysex.is_reset(message) else setting in imminent
+            if not held_back and (again or live.get(setting) != message):
                 self._send(message)
-        self._live.setup = dict(wanted)
+        pending = {setting: live[setting] for setting in imminent if setting in live}
+        self._live.setup = {key: each for key, each in wanted.items() if key not in imminent}
+        self._live.setup |= pending
 
     def patches(self) -> None:
         live, wanted = self._live.patches, self._wanted.patches
         for channel in sorted(live.keys() | wanted.keys()):
             patch = wanted.get(channel)
-            if patch is None and channel in self._imminent.patches:
+            if channel in self._imminent.patches:
                 continue
             *banks, program = patch or (None, None, 0)
             sounding = [value or 0 for value in live[channel]] if channel in live else None
@@ -114,7 +119,7 @@ class _Chase:
                 live.pop(key, None)
         # Controllers, then bend, then pressure; within those, in the file's own order.
         for key in sorted(wanted, key=lambda key: (len(key) == 1, key[0] & 0xF0 == midi.PRESSURE)):
-            if key in lifted or not self._is_plain(key):
+            if key in lifted or key in self._imminent.controls or not self._is_plain(key):
                 continue
             repeated = self._thorough and not (len(key) == 2 and key[1] in _BANKS)
             if repeated or live.get(key) != wanted[key]:
@@ -133,6 +138,8 @@ class _Chase:
         for parameter in list(live | wanted):
             was, entries = live.get(parameter, {}), wanted.get(parameter, {})
             imminent = self._imminent.parameters.get(parameter, {})
+            if entries and entries.keys() <= imminent.keys():
+                entries = {}
             undone = {
                 half: value
                 for half, value in parameter_default(parameter).items()

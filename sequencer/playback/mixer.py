@@ -1,67 +1,260 @@
-"""All the feeds together, and which tracks are heard on them."""
+"""The outputs, and the layers that share them.
 
-from collections.abc import Iterable
+Its rules:
 
-from sequencer.playback.output_state import Outbox, Place, output_state_for
+1. Notes belong to a layer and a track. Nothing that one layer does ends another's.
+2. Of the layers that are playing or paused, the newest that makes a setting wins, and hands it
+   back when it ends. When the last one ends, the outputs stay as they are.
+3. Messages leave by `take`. Those for quicker outputs wait for the slowest, and until they have
+   left, `recall` can take them back.
+"""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from sequencer.playback.delay_queue import DelayQueue
+from sequencer.playback.midi_output_state import MidiOutputState
+from sequencer.playback.osc_output_state import OscOutputState
+from sequencer.playback.outbox import Outbox, Outgoing
+from sequencer.playback.output_state import OutputState, Place
 from sequencer.timeline.columns import Timeline
-from sequencer.timeline.routing import Destination
+from sequencer.timeline.routing import Destination, Medium
+
+OUTPUT_STATES: dict[Medium, Callable[[int, Destination, Outbox], OutputState]] = {
+    Medium.MIDI: MidiOutputState,
+    Medium.OSC: OscOutputState,
+}
+
+
+@dataclass(eq=False, slots=True)
+class Layer:
+    """What the mixer knows of one transport, which keeps `row` and `rolling` up to date."""
+
+    number: int
+    timeline: Timeline | None = None
+    row: int = 0  # the next to be sent
+    rolling: bool = False
+    muted: frozenset[int] = frozenset()
+    soloed: frozenset[int] = frozenset()
+    silent: frozenset[int] = frozenset()
+    outputs: list[OutputState] = field(default_factory=list)  # for the timeline's own targets
 
 
 class Mixer:
-    """Whatever is to be sent gathers in `outbox`."""
+    """`wall_offset` gives Unix time less the playing clock, for OSC's time tags."""
 
-    def __init__(self, destinations: Iterable[Destination]) -> None:
-        self.outbox: Outbox = []
-        self.feeds = [
-            output_state_for(at, each, self.outbox) for at, each in enumerate(destinations)
-        ]
-        self.muted: set[int] = set()
-        self.soloed: set[int] = set()
+    def __init__(
+        self, destinations: Sequence[Destination], wall_offset: Callable[[], int] = lambda: 0
+    ) -> None:
+        self.outbox = Outbox()
+        self.destinations: tuple[Destination, ...] = ()
         self.stale_notes = 0
-        self._silent: set[int] = set()
+        self._outputs: list[OutputState] = []
+        self._by_name: dict[tuple[str, Medium], OutputState] = {}
+        self._layers: list[Layer] = []
+        self._active: list[Layer] = []  # oldest first
+        self._numbers = itertools.count()
+        self._owes_settings = False  # a layer has ended, and not yet handed them back
+        self._delays = DelayQueue(wall_offset)
+        self._delivered: list[OutputState] = []  # what has really left; kept only with delays
+        self._end_of_resend: dict[str, bytes] = {}  # if a recall cuts one short, it starts again
+        self._nowhere = Outbox()
+        self._is_urgent = False
+        self.rewire(destinations, [None] * len(destinations))
 
-    def rewire(self, destinations: Iterable[Destination], were: Iterable[int | None]) -> None:
-        """`were` has each destination's index until now, if its output is still the same."""
-        old, self.feeds = self.feeds, []
-        for target, (destination, was) in enumerate(zip(destinations, were, strict=True)):
-            self.feeds.append(output_state_for(target, destination, self.outbox))
-            if was is not None:
-                self.feeds[-1].inherit(old[was])
+    def rewire(
+        self, destinations: Sequence[Destination], were: Sequence[int | None]
+    ) -> list[Outgoing]:
+        """`were` has each one's index until now, if its device is still the same.
 
-    def play(self, timeline: Timeline, first: int, last: int, *, late: bool) -> None:
-        """Take the rows from `first` up to `last`. This is the hot path."""
-        blob, feeds, silent = timeline.blob, self.feeds, self._silent
-        starts, ends = timeline.starts, timeline.ends
+        Return what was still waiting for the devices that go.
+        """
+        old, old_names = self._outputs, self._by_name
+        self.destinations = tuple(destinations)
+        self._outputs = self._successors(old, were, self.outbox)
+        if self._delivered:
+            self._delivered = self._successors(self._delivered, were, self._nowhere)
+        # A clip that is still playing may know an output by a name that it no longer has.
+        kept = {old[was]: self._outputs[at] for at, was in enumerate(were) if was is not None}
+        self._by_name = {name: kept[each] for name, each in old_names.items() if each in kept}
+        self._by_name |= {_name(each.destination): each for each in self._outputs}
+        for layer in self._layers:
+            self.bind(layer, layer.timeline)
+        parting = self._delays.renumber(were)
+        self.set_own_latencies([0] * len(destinations))
+        return parting
+
+    def set_own_latencies(self, latencies: Sequence[int]) -> None:
+        """How long each output itself keeps a message, besides what the settings say."""
+        both = zip(self.destinations, latencies, strict=True)
+        tags = [each.time_tags for each in self.destinations]
+        self._delays.configure([each.latency_ns + own for each, own in both], tags)
+        if not self._delays.needed:
+            self._delivered = []
+        elif not self._delivered:
+            self._delivered = self._successors(self._outputs, range(len(tags)), self._nowhere)
+
+    def add_layer(self) -> Layer:
+        self._layers.append(Layer(next(self._numbers)))
+        return self._layers[-1]
+
+    def bind(self, layer: Layer, timeline: Timeline | None) -> None:
+        """By name, since the timeline may have been routed before a reload."""
+        wanted = [each.destination for each in timeline.outputs] if timeline else []
+        layer.timeline = timeline
+        layer.outputs = [self._by_name.get(_name(each)) or _Gone(each) for each in wanted]
+
+    def begin(self, layer: Layer) -> None:
+        if layer not in self._active:
+            self._active.append(layer)
+
+    def end(self, layer: Layer) -> None:
+        if layer in self._active:
+            self._active.remove(layer)
+        if self._active:
+            self.release(layer)
+        else:
+            self.rest()
+        self._owes_settings = bool(self._active)
+
+    def play(self, layer: Layer, last: int, *, late: bool) -> None:
+        """Take the layer's rows up to `last`. This is the hot path."""
+        timeline, outputs, silent, number = (
+            layer.timeline,
+            layer.outputs,
+            layer.silent,
+            layer.number,
+        )
+        assert timeline
+        blob, starts, ends = timeline.blob, timeline.starts, timeline.ends
         tracks, targets = timeline.tracks, timeline.targets
+        first, layer.row = layer.row, last
         for row in range(first, last):
-            feed, track, message = feeds[targets[row]], tracks[row], blob[starts[row] : ends[row]]
+            output, track = outputs[targets[row]], tracks[row]
             if track in silent:
-                feed.play_muted(message, track)
+                output.play_muted(blob[starts[row] : ends[row]], track, number)
             elif late:
-                self.stale_notes += feed.play_late(message, track)
+                self.stale_notes += output.play_late(blob[starts[row] : ends[row]], track, number)
             else:
-                feed.play(message, track)
+                output.play(blob[starts[row] : ends[row]], track, number)
 
-    def set_heard(self, muted: set[int], soloed: set[int], track_count: int) -> None:
+    def set_heard(self, layer: Layer, muted: frozenset[int], soloed: frozenset[int]) -> None:
         """A mute outranks a solo."""
-        self.muted, self.soloed = muted, soloed
-        silent = muted | (set(range(1, track_count + 1)) - soloed if soloed else set())
-        for feed in self.feeds:
-            feed.release(silent - self._silent)
-        self._silent = silent
+        count = len(layer.timeline.track_names) if layer.timeline and soloed else 0
+        silent = muted | (frozenset(range(1, count + 1)) - soloed)
+        if newly := silent - layer.silent:
+            for output in self._outputs:
+                output.release(layer.number, newly)
+        layer.muted, layer.soloed, layer.silent = muted, soloed, silent
 
-    def restore(self, place: Place, *, thorough: bool, only: int | None = None) -> None:
-        for feed in self.feeds if only is None else [self.feeds[only]]:
-            feed.restore(place, self._silent, thorough=thorough)
+    def restore(
+        self, moved: Layer | None = None, *, thorough: bool = False, row_is_due: bool = False
+    ) -> None:
+        """Chase every output. `moved` counts even if it is stopped, unless others are not."""
+        layers = self._active or ([moved] if moved else [])
+        alone = layers == [moved]  # or else the music that goes on must not be disturbed
+        self._owes_settings = False
+        for output in self._outputs:
+            places = self._places(output, layers, moved if row_is_due else None)
+            users = [place.layer for place in places if place.is_used]
+            undisturbed = alone or (moved is not None and users == [moved.number])
+            output.restore(places, thorough=thorough and undisturbed, may_reset=undisturbed)
 
-    def release(self) -> None:
-        for feed in self.feeds:
-            feed.release()
+    def release(self, layer: Layer) -> None:
+        for output in self._outputs:
+            output.release(layer.number)
 
     def rest(self) -> None:
-        for feed in self.feeds:
-            feed.rest()
+        for output in self._outputs:
+            output.rest()
 
-    def hush(self, timeline: Timeline | None, only: int | None = None) -> None:
-        for feed in self.feeds if only is None else [self.feeds[only]]:
-            feed.hush(timeline.outputs[feed.target].keys if timeline else ())
+    def hush(self) -> None:
+        """Silence even what tsq did not start."""
+        for output in self._outputs:
+            output.hush(self._keys(output))
+
+    def resend(self, target: int) -> None:
+        """Put right an output that has missed messages: silence it, and give it the state."""
+        output = self._outputs[target]
+        output.hush(self._keys(output))
+        output.repeat(self._places(output, self._active))
+        if self.outbox and self._delivered:
+            self._end_of_resend[output.destination.name] = self.outbox[-1][2]
+
+    def forget(self, target: int) -> None:
+        """The device has thrown away messages that it had been given."""
+        for states in filter(None, (self._outputs, self._delivered)):
+            states[target].forget()
+
+    def recall(self) -> None:
+        """Drop all that waits, and let what is sent next go at once. Call `take` first."""
+        unsent = self._delays.take_all()
+        self._is_urgent = True
+        for target in sorted({target for _, target, _ in unsent}):
+            output, own = self._outputs[target], [each for _, to, each in unsent if to == target]
+            output.take_back(own, self._delivered[target])
+            if self._end_of_resend.pop(output.destination.name, None) in own:
+                output.hush(self._keys(output))
+                output.repeat(())
+
+    def next_deadline(self) -> int | None:
+        """When the next message that waits is due."""
+        return self._delays.next_deadline()
+
+    def take(self, now: int) -> list[Outgoing]:
+        if self._owes_settings or (
+            len(self._active) > 1 and any(each.needs_restoring for each in self._outputs)
+        ):
+            self.restore()
+        messages = self.outbox.copy()
+        self.outbox.clear()
+        is_urgent, self._is_urgent = self._is_urgent, False
+        if not self._delivered:
+            return messages
+        if not is_urgent:
+            self._delays.put(messages)
+            messages = self._delays.take(now)
+        for _, target, message in messages:
+            self._delivered[target].play(message, 0, 0)
+        self._nowhere.clear()
+        return messages
+
+    def _successors(
+        self, old: Sequence[OutputState], were: Sequence[int | None], outbox: Outbox
+    ) -> list[OutputState]:
+        new = []
+        for target, (destination, was) in enumerate(zip(self.destinations, were, strict=True)):
+            new.append(OUTPUT_STATES[destination.medium](target, destination, outbox))
+            if was is not None:
+                new[-1].inherit(old[was])
+        return new
+
+    @staticmethod
+    def _places(
+        output: OutputState, layers: Sequence[Layer], due: Layer | None = None
+    ) -> list[Place]:
+        return [
+            Place(each.number, each.timeline, at, each.row, each.silent, each.rolling, each is due)
+            for each in layers
+            if each.timeline and output in each.outputs
+            for at in [each.outputs.index(output)]
+        ]
+
+    def _keys(self, output: OutputState) -> list[int]:
+        places = self._places(output, self._layers)
+        return [key for place in places for key in place.timeline.outputs[place.target].keys]
+
+
+class _Gone(OscOutputState):
+    """Stands in for an output that a reload has taken away from under a clip."""
+
+    def __init__(self, destination: Destination) -> None:
+        super().__init__(0, destination, Outbox())
+
+    def play(self, message: bytes, track: int, layer: int) -> None:
+        pass
+
+
+def _name(destination: Destination) -> tuple[str, Medium]:
+    return destination.name, destination.medium

@@ -1,7 +1,7 @@
-"""Which notes are sounding on one output, and which track struck each."""
+"""Which notes are sounding of one layer on one output, and which track struck each."""
 
 from collections import Counter
-from collections.abc import Set
+from collections.abc import Callable
 
 from sequencer.model import midi
 
@@ -41,9 +41,13 @@ class SoundingNotes:
             del self._tracks[key]
         return True
 
-    def end_tracks(self, ending: Set[int]) -> list[bytes]:
+    def holds(self, key: int) -> bool:
+        return key in self._tracks
+
+    def end_early(self, is_ending: Callable[[int, int], bool]) -> list[bytes]:
+        """End the notes whose key and track pass the test."""
         sounding = ((key, track) for key, tracks in self._tracks.items() for track in tracks)
-        ended = [(key, track) for key, track in sounding if track in ending]
+        ended = [each for each in sounding if is_ending(*each)]
         for key, track in ended:
             self.end(key, track, even_if_silent=False)
             self.withhold(key, track)

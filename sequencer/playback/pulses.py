@@ -1,4 +1,4 @@
-"""What keeps time beside the music, such as MIDI clock: it shares the transport's deadlines."""
+"""What sends pulses beside the music, such as MIDI clock: it shares the transport's deadlines."""
 
 from collections.abc import Iterable
 
@@ -35,7 +35,7 @@ class PulseSource:
 
 
 class PulseSources:
-    """All the companions of one transport."""
+    """All those of one transport."""
 
     def __init__(self) -> None:
         self.next_position = NEVER
@@ -45,9 +45,8 @@ class PulseSources:
         self._members += members
         self._plan()
 
-    def dismiss(self, members: Iterable[PulseSource] | None = None) -> None:
-        """Some, or all."""
-        leaving = set(self._members if members is None else members)
+    def dismiss(self, members: Iterable[PulseSource]) -> None:
+        leaving = set(members)
         for member in self._members:
             if member in leaving:
                 member.leave()

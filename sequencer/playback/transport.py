@@ -2,40 +2,50 @@
 
 Its rules:
 
-1. Commands and "now" go in. Messages come out in `mixer.outbox`, and `next_deadline` says when to
-   call `advance`. Call `advance` before a command too, so that nothing due is overtaken.
-2. `_row` is the next row to send. Only a jump moves it back, so nothing is sent twice.
-3. Playing runs up to a boundary: a waiting jump, else the loop's end, else the clip's end.
+1. Commands and "now" go in. Messages go to the mixer, changes come out in `events`, and
+   `next_deadline` says when to call `advance`. Call that before a command too, so that nothing due
+   is overtaken.
+2. Only a jump moves the layer's row back, so nothing is sent twice. For the same reason an edited
+   file takes over only at a seek or a stop.
+3. Playing runs up to the playhead's end: a waiting jump, else the loop's end, else the clip's end.
 4. Whenever playing breaks off, notes end and pedals lift. Whenever it takes up, state is chased.
 """
 
 from bisect import bisect_right
+from collections.abc import Sequence, Set
 from enum import StrEnum
 from typing import NamedTuple
 
-from sequencer.model.errors import PositionError, TsqError
+from sequencer.model.errors import CommandError, PositionError
 from sequencer.model.position import clock_text
+from sequencer.playback.events import Changed, Ended, Event, Moved, Steered
 from sequencer.playback.mixer import Mixer
-from sequencer.playback.output_state import Place
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE, Playhead
-from sequencer.playback.pulses import PulseSources
+from sequencer.playback.pulses import PulseSource, PulseSources
 from sequencer.timeline.clip import Clip, Span, checked_loop
 
 DEFAULT_LATE_LIMIT_NS = 250_000_000
+ALL_ROWS = 2**31
 
 _WIRE_NS_PER_BYTE = 320_000
 _LONGEST_UNNOTICED_SETUP = 300  # bytes
 _STALE_PULSE_NS = 50_000_000
 
 
-class TransportError(TsqError):
-    """A command makes no sense as things stand. Nothing has changed."""
-
-
 class State(StrEnum):
     STOPPED = "stopped"
     PLAYING = "playing"
     PAUSED = "paused"
+
+
+class ResumePoint(NamedTuple):
+    """All that it takes to go on in a clip, neither repeating an event nor skipping one."""
+
+    position_ns: int = 0
+    wait_ns: int = 0  # what is left of a pre-wait
+    loop: Span | None = None
+    muted: frozenset[int] = frozenset()
+    soloed: frozenset[int] = frozenset()
 
 
 class _Jump(NamedTuple):
@@ -45,112 +55,140 @@ class _Jump(NamedTuple):
 
 
 class Transport:
-    def __init__(self, mixer: Mixer, late_limit_ns: int = DEFAULT_LATE_LIMIT_NS) -> None:
-        self.mixer = mixer
-        self.late_limit_ns = late_limit_ns
+    """Others read its public attributes, and change them only through its methods."""
+
+    def __init__(self, mixer: Mixer) -> None:
+        self.events: list[Event] = []
         self.state = State.STOPPED
         self.clip: Clip | None = None
-        self.following: Clip | None = None  # runs on from the end of `clip` without a gap
         self.loop: Span | None = None
         self.playhead = Playhead()
-        self.pulses = PulseSources()
-        self.changes = 0  # grows with everything but the mere passing of time
-        self.endings = 0  # grows when a clip plays to its end
+        self.has_ended = False  # it is stopped because the clip played to its end
         self.reached = 0  # the position of the last instant played
-        self._row = 0
+        self._mixer = mixer
+        self._outbox = mixer.outbox
+        self._layer = mixer.add_layer()
+        self._pulses = PulseSources()
+        self._late_limit_ns = DEFAULT_LATE_LIMIT_NS
+        self._next: Clip | None = None
+        self._edited: Clip | None = None
         self._entered_at = 0  # where playing last took up; the resting place while it does not
         self._wait_left = 0
         self._jump: _Jump | None = None
-        self._boundary = 0
-        self._boundary_row = 0
+        self._end_row = 0
 
     @property
     def cued(self) -> Clip:
         if self.clip is None:
-            raise TransportError("no file is loaded")
+            raise CommandError("no file is loaded")
         return self.clip
 
     @property
-    def lasting_loop(self) -> Span | None:
-        """The loop, unless it is about to be left."""
-        return None if self._jump and self._jump.leaves_loop else self.loop
+    def newest(self) -> Clip:
+        """The version of the clip that a seek would land in."""
+        return self._edited or self.cued
 
     def position(self, now: int) -> int:
         if self.state is not State.PLAYING:
             return self._entered_at
-        return min(max(self.playhead.position_at(now), self._entered_at), self._boundary)
+        return min(max(self.playhead.position_at(now), self._entered_at), self.playhead.end)
 
     def unplayed_from(self, now: int) -> int:
-        """The position from which playing would neither repeat an event nor skip one."""
         position = self.position(now)
         if self.clip is None:
             return position
-        times, row = self.clip.timeline.times, self._row
+        times, row = self.clip.timeline.times, self._layer.row
         if row < len(times) and times[row] <= position:
             return times[row]
         return max(position, times[row - 1] + 1) if row else position
 
-    def wait_left(self, now: int) -> int:
-        """How much of a pre-wait is still to run."""
-        if self.state is State.PLAYING:
-            return max(self.playhead.origin_clock - now, 0)
-        return self._wait_left
+    def resume_point(self, now: int) -> ResumePoint:
+        loop = None if self._jump and self._jump.leaves_loop else self.loop
+        heard = self._layer.muted, self._layer.soloed
+        return ResumePoint(self.unplayed_from(now), self._wait_at(now), loop, *heard)
 
     def next_deadline(self) -> int | None:
         if self.state is not State.PLAYING:
             return None
-        row, pulse = self._row, self.pulses.next_position
-        position = self.cued.timeline.times[row] if row < self._boundary_row else self._boundary
+        row, pulse = self._layer.row, self._pulses.next_position
+        position = self.cued.timeline.times[row] if row < self._end_row else self.playhead.end
         return self.playhead.clock_at(pulse if pulse < position else position)
 
-    def advance(self, now: int, most_rows: int = 2**31) -> None:
+    def advance(self, now: int, most_rows: int = ALL_ROWS) -> None:
         """Send what is due, or the first `most_rows` of it."""
         while most_rows > 0 and (due := self.next_deadline()) is not None and due <= now:
-            first, timeline, pulse = self._row, self.cued.timeline, self.pulses.next_position
-            if pulse < self._boundary and (
-                first >= self._boundary_row or pulse <= timeline.times[first]
-            ):
+            first, times = self._layer.row, self.cued.timeline.times
+            pulse, at_end = self._pulses.next_position, first >= self._end_row
+            self._outbox.set_time(due)
+            if pulse < self.playhead.end and (at_end or pulse <= times[first]):
                 self._send_pulse(due, now)
-                continue
-            if first >= self._boundary_row:
-                self._cross_boundary(due, now)
+            elif at_end:
+                self._pass_end(due, now)
                 most_rows -= 1
-                continue
-            limit = min(first + most_rows, self._boundary_row)
-            self.reached = timeline.times[first]
-            self._row = bisect_right(timeline.times, self.reached, first, limit)
-            late = now - due > self.late_limit_ns
-            self.mixer.play(timeline, first, self._row, late=late)
-            self.changes += late
-            most_rows -= self._row - first
+            else:
+                self.reached = times[first]
+                limit = min(first + most_rows, self._end_row)
+                last = bisect_right(times, self.reached, first, limit)
+                late = now - due > self._late_limit_ns
+                self._mixer.play(self._layer, last, late=late)
+                if late and not self.events:
+                    self.events.append(Changed())
+                most_rows -= last - first
 
     def cue(self, clip: Clip) -> None:
         """Stop, and stand at the start of another clip."""
-        self.mixer.rest()
-        if self.clip is None or self.clip.name != clip.name:
-            self.mixer.set_heard(set(), set(), 0)  # the same numbers are other tracks now
-        self.clip, self.following, self.loop = clip, None, clip.loop
+        self._mixer.end(self._layer)
+        self._change_clip(clip)
+        self._next, self.loop, self.has_ended = None, clip.loop, False
         self._rewind()
+
+    def line_up(self, clip: Clip | None) -> None:
+        """Have this follow the end of the clip, without a gap."""
+        self._next = clip
+
+    def update(self, clip: Clip, now: int) -> None:
+        """Take another version of the clip, as soon as that can double nothing."""
+        old = self.cued
+        if clip.is_same_music(old):
+            self._layer.row = clip.timeline.row_at(self.unplayed_from(now))
+            self._change_clip(clip)
+            self._plan(self.position(now))
+            if self.state is not State.STOPPED:
+                self._mixer.restore()
+            return
+        self._edited = clip
+        if self.state is State.STOPPED:
+            moved_to = self._entered_at
+            self.stop()
+            if old.start_ns != moved_to <= clip.end_ns:
+                self.stand_at(moved_to, 0)
 
     def play(self, now: int) -> None:
         if self.state is State.PLAYING:
             return
-        already = len(self.mixer.outbox)
-        self.mixer.restore(self._place(rolling=True), thorough=self.state is State.STOPPED)
+        clip, already, was_stopped = self.cued, len(self._outbox), self.state is State.STOPPED
+        self._set_state(State.PLAYING)
+        self._chase(thorough=was_stopped)
         # Notes would only pile up behind a long dump, and then sound all at once.
-        setup = sum(len(each) for _, each in self.mixer.outbox[already:] if each[0] == 0xF0)
+        setup = sum(len(each) for _, _, each in self._outbox[already:] if each[0] == 0xF0)
         settling = setup * _WIRE_NS_PER_BYTE if setup > _LONGEST_UNNOTICED_SETUP else 0
-        self.playhead.place(now + max(self._wait_left, settling), self._entered_at)
-        self.state, self._wait_left = State.PLAYING, 0
+        self.playhead = self.playhead.placed(now + max(self._wait_left, settling), self._entered_at)
+        self._wait_left = 0
         self._plan(self._entered_at)
-        self.pulses.locate(self.cued, self._entered_at, rolling=True)
+        self._pulses.locate(clip, self._entered_at, rolling=True)
 
     def stand_at(self, position: int, wait_ns: int) -> None:
         """While not playing, take a place without sending anything; `play` will chase."""
-        self._check_reachable(position)
-        self._entered_at, self._row = position, self.cued.timeline.row_at(position)
-        self._wait_left = wait_ns
+        self._check_reachable(position, self.cued)
+        self._entered_at, self._wait_left = position, wait_ns
+        self._layer.row = self.cued.timeline.row_at(position)
         self._plan(position)
+
+    def take_up(self, point: ResumePoint) -> None:
+        """Like `stand_at`."""
+        self.set_heard(point.muted, point.soloed)
+        self.loop = point.loop
+        self.stand_at(point.position_ns, point.wait_ns)
 
     def pause(self, now: int) -> None:
         if self.state is State.PLAYING:
@@ -158,27 +196,24 @@ class Transport:
 
     def hold(self, now: int) -> None:
         """Be paused, even if stopped."""
-        self._entered_at, self._wait_left = self.position(now), self.wait_left(now)
-        self.state = State.PAUSED
-        self.mixer.release()
-        self.pulses.break_off(self._entered_at)
-        self.changes += 1
+        self._entered_at, self._wait_left = self.position(now), self._wait_at(now)
+        self._set_state(State.PAUSED)
+        self._mixer.release(self._layer)
+        self._pulses.break_off(self._entered_at)
+        self.events.append(Moved(self.playhead))
 
     def stop(self) -> None:
-        self.mixer.rest()
+        self._mixer.end(self._layer)
         if self.clip:
+            self._take_edit()
             self.loop = self.loop or self.clip.loop
             self._rewind()
 
-    def panic(self) -> None:
-        """Stop, and silence even what tsq did not start."""
-        self.stop()
-        self.mixer.hush(self.clip.timeline if self.clip else None)
-
     def seek(self, position: int, now: int) -> None:
-        self._check_reachable(position)
+        self._check_reachable(position, self.newest)
+        self._take_edit()
         self._jump, self._wait_left = None, 0
-        self.playhead.place(now, position)
+        self.playhead = self.playhead.placed(now, position)
         self._land(position, thorough=True)
 
     def seek_at_bar_line(self, position: int, now: int) -> None:
@@ -186,14 +221,15 @@ class Transport:
         if self.state is not State.PLAYING:
             self.seek(position, now)
             return
-        self._check_reachable(position)
+        self._check_reachable(position, self.newest)
         self._jump_at_bar_line(position, now, leaves_loop=False)
 
     def set_loop(self, loop: Span, now: int) -> None:
         """If the loop has already been passed, go back to its start."""
-        self._check_reachable(checked_loop(loop).start_ns)
-        if loop.end_ns > self.cued.end_ns != self.cued.timeline.duration_ns:
-            self._check_reachable(loop.end_ns)
+        clip = self.cued
+        self._check_reachable(checked_loop(loop).start_ns, clip)
+        if loop.end_ns > clip.end_ns != clip.timeline.duration_ns:
+            self._check_reachable(loop.end_ns, clip)
         self.loop = loop
         if self._jump and (self._jump.leaves_loop or self._jump.at > loop.end_ns):
             self._jump = None
@@ -211,58 +247,88 @@ class Transport:
     def devamp(self, now: int) -> None:
         """At the next bar line, or at the loop's end if that is sooner, go on from its end."""
         if self.loop is None:
-            raise TransportError("there is no loop to leave")
-        if (
-            self.state is State.PLAYING
-            and self.loop.start_ns <= self.position(now) < self.loop.end_ns
-        ):
+            raise CommandError("there is no loop to leave")
+        is_inside = self.loop.start_ns <= self.position(now) < self.loop.end_ns
+        if is_inside and self.state is State.PLAYING:
             self._jump_at_bar_line(self.loop.end_ns, now, leaves_loop=True)
         else:
             self.clear_loop(now)
 
     def set_rate(self, rate: float, now: int) -> None:
         if not SLOWEST_RATE <= rate <= FASTEST_RATE:
-            raise TransportError(
-                f"the rate must be {SLOWEST_RATE:g} to {FASTEST_RATE:g}, not {rate:g}"
-            )
-        self.playhead.set_rate(rate, now)
-        self.changes += 1
+            limits = f"{SLOWEST_RATE:g} to {FASTEST_RATE:g}"
+            raise CommandError(f"the rate must be {limits}, not {rate:g}")
+        self.playhead = self.playhead.at_rate(rate, now)
+        self.events.append(Moved(self.playhead))
 
-    def set_heard(self, muted: set[int], soloed: set[int]) -> None:
-        timeline = self.cued.timeline
-        count = len(timeline.track_names)
+    def steer(self, rate: float, clock: int, position: int | None = None) -> None:
+        """For followers: run at any rate, through a position if one is given. No row is skipped."""
+        if position is None:
+            self.playhead = self.playhead.at_rate(rate, clock)
+        else:
+            self.playhead = Playhead(clock, position, rate, self.playhead.end)
+        self.events.append(Steered(self.playhead))
+
+    def set_heard(self, muted: Set[int], soloed: Set[int]) -> None:
+        count = len(self.cued.timeline.track_names)
         if unknown := [track for track in muted | soloed if not 1 <= track <= count]:
-            raise TransportError(f"there is no track {unknown[0]}; the file has {count}")
-        self.mixer.set_heard(muted, soloed, count)
+            raise CommandError(f"there is no track {unknown[0]}; the file has {count}")
+        self._mixer.set_heard(self._layer, frozenset(muted), frozenset(soloed))
         if self.state is State.PLAYING:
-            self.mixer.restore(self._place(rolling=True), thorough=False)
-        self.changes += 1
+            self._chase(thorough=False)
+        self.events.append(Changed())
 
-    def replace_clip(self, clip: Clip, now: int) -> None:
-        """Carry on from the same place in the same music, routed anew. Release the notes first."""
-        position = self.position(now)
-        self._row = clip.timeline.row_at(self.unplayed_from(now))
-        self.clip, self.following = clip, None
-        self._plan(position)
-        if self.state is not State.STOPPED:
-            self.mixer.restore(self._place(self.state is State.PLAYING), thorough=False)
+    def set_late_limit(self, limit_ns: int) -> None:
+        self._late_limit_ns = limit_ns
 
-    def resend(self, target: int) -> None:
-        """Put right an output that has missed messages: silence it, and give it the state."""
-        timeline = self.clip.timeline if self.clip else None
-        self.mixer.hush(timeline, only=target)
-        self.mixer.feeds[target].forget()
-        if timeline and self.state is not State.STOPPED:
-            rolling = self.state is State.PLAYING
-            self.mixer.restore(self._place(rolling), thorough=True, only=target)
+    def add_pulses(self, sources: Sequence[PulseSource], now: int | None = None) -> None:
+        """Given the time, those that come in the middle of playing are told the place."""
+        if now is not None and self.state is State.PLAYING:
+            for source in sources:
+                source.locate(self.cued, self.position(now), rolling=True)
+        self._pulses.join(sources)
 
-    def _place(self, rolling: bool) -> Place:
-        timeline, row = self.cued.timeline, self._row
-        at_row = row < len(timeline.times) and timeline.times[row] == self._entered_at
-        return Place(timeline, row, rolling, row_is_due=rolling and at_row)
+    def remove_pulses(self, sources: Sequence[PulseSource]) -> None:
+        self._pulses.dismiss(sources)
 
-    def _check_reachable(self, position: int) -> None:
-        end = max(self.cued.end_ns, self.loop.end_ns if self.loop else 0)
+    def resend_pulses(self, target: int, now: int) -> None:
+        self._pulses.resend(target, self.position(now))
+
+    def _wait_at(self, now: int) -> int:
+        if self.state is State.PLAYING:
+            return max(self.playhead.clock - now, 0)
+        return self._wait_left
+
+    def _set_state(self, state: State) -> None:
+        self.state, self._layer.rolling = state, state is State.PLAYING
+        if state is not State.STOPPED:
+            self.has_ended = False
+            self._mixer.begin(self._layer)
+
+    def _change_clip(self, clip: Clip) -> None:
+        # In another file the same numbers are other tracks.
+        is_same_file = self.clip is not None and self.clip.name == clip.name
+        tracks = range(1, len(clip.timeline.track_names) + 1) if is_same_file else ()
+        layer, self.clip, self._edited = self._layer, clip, None
+        self._mixer.bind(layer, clip.timeline)
+        self._mixer.set_heard(
+            layer, layer.muted.intersection(tracks), layer.soloed.intersection(tracks)
+        )
+
+    def _take_edit(self) -> None:
+        if edited := self._edited:
+            is_operators = self.loop != self.cued.loop
+            if not is_operators or (self.loop and self.loop.start_ns > edited.end_ns):
+                self.loop = edited.loop
+            self._change_clip(edited)
+
+    def _chase(self, *, thorough: bool) -> None:
+        times, row = self.cued.timeline.times, self._layer.row
+        is_due = self._layer.rolling and row < len(times) and times[row] == self._entered_at
+        self._mixer.restore(self._layer, thorough=thorough, row_is_due=is_due)
+
+    def _check_reachable(self, position: int, clip: Clip) -> None:
+        end = max(clip.end_ns, self.loop.end_ns if self.loop else 0)
         if not 0 <= position <= end:
             place = clock_text(position) if position > 0 else "a negative time"
             raise PositionError(f"{place} is outside the piece, which ends at {clock_text(end)}")
@@ -274,24 +340,23 @@ class Transport:
         self._plan(position)
 
     def _rewind(self) -> None:
-        clip = self.cued
-        self.state, self._jump = State.STOPPED, None
+        clip, self._jump = self.cued, None
+        self._set_state(State.STOPPED)
         self.stand_at(clip.start_ns, clip.pre_wait_ns)
-        self.pulses.rewind(clip)
+        self._pulses.rewind(clip)
 
     def _land(self, position: int, *, thorough: bool) -> None:
-        timeline, rolling = self.cued.timeline, self.state is State.PLAYING
-        self._entered_at, self._row = position, timeline.row_at(position)
-        self.mixer.release()
-        self.mixer.restore(self._place(rolling), thorough=thorough)
+        self._entered_at, self._layer.row = position, self.cued.timeline.row_at(position)
+        self._mixer.release(self._layer)
+        self._chase(thorough=thorough)
         self._plan(position)
-        self.pulses.locate(self.cued, position, rolling=rolling)
+        self._pulses.locate(self.cued, position, rolling=self._layer.rolling)
 
     def _send_pulse(self, due: int, now: int) -> None:
         if now - due > _STALE_PULSE_NS:
-            self.pulses.skip_to(self.position(now))
+            self._pulses.skip_to(self.position(now))
         else:
-            self.pulses.send_next()
+            self._pulses.send_next()
 
     def _natural_end(self, position: int) -> int:
         if self.loop and position < self.loop.end_ns:
@@ -299,37 +364,40 @@ class Transport:
         return max(self.cued.end_ns, position)
 
     def _plan(self, position: int) -> None:
-        timeline = self.cued.timeline
-        self._boundary = self._jump.at if self._jump else self._natural_end(position)
-        ends_file = self._boundary >= timeline.duration_ns
-        self._boundary_row = len(timeline.times) if ends_file else timeline.row_at(self._boundary)
-        self.changes += 1
+        timeline, end = self.cued.timeline, self._jump.at if self._jump else None
+        end = self._natural_end(position) if end is None else end
+        self._end_row = len(timeline.times) if end >= timeline.duration_ns else timeline.row_at(end)
+        self.playhead = Playhead(*self.playhead[:3], end)
+        self.events.append(Moved(self.playhead))
 
-    def _cross_boundary(self, due: int, now: int) -> None:
+    def _pass_end(self, due: int, now: int) -> None:
         jump, self._jump, loop = self._jump, None, self.loop
-        if jump:
-            self.loop = None if jump.leaves_loop else loop
+        if jump and jump.leaves_loop:
+            self.loop = None
             self._leap(jump.to)
-        elif loop and self._entered_at < loop.end_ns == self._boundary:
+        elif jump:
+            is_edited = self._edited is not None
+            self._take_edit()
+            self._leap(jump.to, lands=is_edited)
+        elif loop and self._entered_at < loop.end_ns == self.playhead.end:
             length = loop.end_ns - loop.start_ns
-            overdue = max(now - due - self.late_limit_ns, 0) * self.playhead.rate
-            self.playhead.shift(-int(overdue // length) * length)  # passes wholly lost to a stall
+            overdue = max(now - due - self._late_limit_ns, 0) * self.playhead.rate
+            lost = int(overdue // length) * length  # passes wholly lost to a stall
+            self.playhead = self.playhead.shifted(-lost)
             self._leap(loop.start_ns)
+        elif following := self._next:
+            self.cue(following)
+            self.play(due)
+            self.events.append(Ended(continued=True))
         else:
-            self._finish(due)
+            self.stop()
+            self.has_ended = True
+            self.events.append(Ended(continued=False))
 
-    def _leap(self, position: int) -> None:
-        if position == self._boundary:  # no gap in the music, so notes may ring on
+    def _leap(self, position: int, *, lands: bool = False) -> None:
+        if position == self.playhead.end and not lands:  # no gap in the music, so notes ring on
             self._entered_at = position
             self._plan(position)
         else:
-            self.playhead.shift(position - self._boundary)
+            self.playhead = self.playhead.shifted(position - self.playhead.end)
             self._land(position, thorough=False)
-
-    def _finish(self, due: int) -> None:
-        self.endings += 1
-        if self.following:
-            self.cue(self.following)
-            self.play(due)
-        else:
-            self.stop()

@@ -15,8 +15,8 @@ from devices.background import off_loop
 from devices.stream_writer import StreamWriter
 from sequencer.compiler.load_clip import load_clip
 from sequencer.engine.device_opener import DeviceOpener
-from sequencer.engine.engine import Engine, open_engine, run_loop
-from sequencer.engine.preflight import report_clip
+from sequencer.engine.engine import run_loop
+from sequencer.engine.play_clip import ClipPlayer
 from sequencer.model.errors import TsqError
 from sequencer.recording.song import Request
 from sequencer.timeline.clip import Clip
@@ -46,40 +46,28 @@ async def _serve(request: Request, clip: Clip, answers: _Answers) -> None:
         DeviceOpener(settings.midi_api) as opener,
     ):
         outputs = [opener.open(each.device) for each in settings.outputs if each.device]
-        async with open_engine(settings.routing.destinations, outputs) as engine:
-            engine.transport.late_limit_ns = settings.late_limit_ns
-            engine.scheduler.timer.keeps_awake = settings.keep_awake
-            report_clip(clip, outputs)
-            async with trio.open_nursery() as nursery:
-                nursery.start_soon(_obey, engine, clip, request.rate, answers, nursery)
-                await anext(signals)
-                nursery.cancel_scope.cancel()
+        player = ClipPlayer(clip, outputs)
+        player.configure(settings.late_limit_ns, keep_awake=settings.keep_awake)
+        async with player.running(), trio.open_nursery() as nursery:
+            nursery.start_soon(_obey, player, request.rate, answers, nursery)
+            await anext(signals)
+            nursery.cancel_scope.cancel()
     answers.give("ended")
 
 
-async def _obey(
-    engine: Engine, clip: Clip, rate: float, answers: _Answers, nursery: trio.Nursery
-) -> None:
+async def _obey(player: ClipPlayer, rate: float, answers: _Answers, nursery: trio.Nursery) -> None:
     read = partial(os.read, _STDIN, 1)
     answers.give("ready")
     if await off_loop(read):
-        nursery.start_soon(_play, engine, clip, rate, answers)
+        nursery.start_soon(_play, player, rate, answers)
         await off_loop(read)
     nursery.cancel_scope.cancel()
 
 
-async def _play(engine: Engine, clip: Clip, rate: float, answers: _Answers) -> None:
-    transport, ended = engine.transport, trio.Event()
-    engine.scheduler.on_change = lambda: ended.set() if transport.endings else None
-    with engine.scheduler.transaction() as now:
-        transport.set_rate(rate, now)
-        transport.cue(clip)
-        transport.play(now + _RUN_UP_NS)
-    # Outputs wait for the slowest of them, so that is how late the song is heard.
-    latency = max((feed.destination.latency_ns for feed in transport.mixer.feeds), default=0)
-    answers.give("started", transport.playhead.origin_clock + latency, clip.start_ns, rate)
-    await ended.wait()
-    await engine.drain()
+async def _play(player: ClipPlayer, rate: float, answers: _Answers) -> None:
+    heard = player.start(rate, _RUN_UP_NS)
+    answers.give("started", heard.clock, heard.position, rate)
+    await player.wait_for_end()
     answers.give("ended")
 
 

@@ -108,7 +108,7 @@ class Take:
         self.is_full = self._size >= MOST_BYTES or self.midi_count + self.osc_count >= MOST_EVENTS
 
     def _event(self, arrival: int, kind: Kind, data: bytes) -> Event:
-        self.playhead = self.playhead or Playhead(origin_clock=arrival)
+        self.playhead = self.playhead or Playhead(clock=arrival)
         # Rounded up, so that nothing falls just before the place at which the song was started.
         microseconds = -(-self.playhead.position_at(arrival) // 1000)
         self._reached = max(self._reached, microseconds)

@@ -6,18 +6,16 @@ from pathlib import Path
 
 from devices.address import parse_address
 from devices.framing import Framing
-from sequencer.control.commands.table import checked_alias
+from sequencer.engine.device_specs import Device, MidiPort, OscPeer
 from sequencer.model import osc
 from sequencer.settings.schema import (
     ControlSettings,
-    Device,
     FeedbackTarget,
-    MidiPort,
-    OscPeer,
     OutputSettings,
     Settings,
 )
 from sequencer.settings.sync_reader import frame_rate, read_inputs, read_sync
+from sequencer.settings.sync_schema import CommandCheck
 from sequencer.settings.toml_file import Table, as_text, as_text_or_number, read_toml, suggestion
 from sequencer.timeline.address_patterns import address_matcher
 from sequencer.timeline.routing import Destination, Medium, Route, TimeTags
@@ -39,7 +37,7 @@ _TOP = (
 )
 _MIDI_APIS = ("alsa", "jack", "core", "winmm")
 _MIDI_ONLY = ("virtual", "send_clock", "send_mtc")
-_OSC_ONLY = ("protocol", "time_tags")
+_OSC_ONLY = ("protocol", "time_tags", "refresh_ms")
 _OUTPUT = ("midi", "osc", "latency_ms", "chase", "default", *_MIDI_ONLY, *_OSC_ONLY)
 _ROUTE = ("to", "tracks", "channels", "port", "address", "set_channel", "transpose")
 _CONTROL = ("listen", "allow", "prefix", "go_guard_ms", "map")
@@ -47,7 +45,7 @@ _FAULTS = ("late_limit_ms", "after_crash", "state_file")
 _PROTOCOLS: dict[str, Framing | None] = {"udp": None, "tcp-slip": "slip", "tcp-length": "length"}
 
 
-def read_settings(path: Path) -> Settings:
+def read_settings(path: Path, check: CommandCheck) -> Settings:
     top = read_toml(path, _TOP)
     faults = top.table("faults", _FAULTS)
     outputs, routes = _outputs_and_routes(top)
@@ -59,13 +57,13 @@ def read_settings(path: Path) -> Settings:
         library=top.path("library") or (set_list or path.absolute()).parent,
         set_list=set_list,
         keep_awake=top.switch("keep_awake", True),
-        control=_control(top),
+        control=_control(top, check),
         late_limit_ns=faults.nanoseconds(
             "late_limit_ms", Settings.late_limit_ns, least=10, most=60_000
         ),
         state_file=faults.path("state_file"),
         resume_playing=faults.choice("after_crash", ("pause", "play"), "pause") == "play",
-        inputs=read_inputs(top),
+        inputs=read_inputs(top, check),
         sync=read_sync(top),
     )
 
@@ -111,8 +109,15 @@ def _output(name: str, table: Table) -> OutputSettings:
         raise table.error("chase", 'list the addresses that are levels, such as ["/light/*"]')
     levels = table.each("chase", _pattern) if table.values.get("chase") else None
     time_tags = TimeTags(table.choice("time_tags", [each.value for each in TimeTags], "keep"))
+    if not levels:
+        table.forbid(["refresh_ms"], "only levels are repeated; list them in `chase`")
     destination = Destination(
-        name, Medium.OSC, latency_ns, chase_addresses=levels or (), time_tags=time_tags
+        name,
+        Medium.OSC,
+        latency_ns,
+        chase_addresses=levels or (),
+        time_tags=time_tags,
+        refresh_ns=table.nanoseconds("refresh_ms", 0, least=100, most=600_000),
     )
     return OutputSettings(destination, _peer(table))
 
@@ -151,14 +156,14 @@ def _route(table: Table, media: dict[str, Medium]) -> Route:
     )
 
 
-def _control(top: Table) -> ControlSettings:
+def _control(top: Table, check: CommandCheck) -> ControlSettings:
     table = top.table("control", _CONTROL)
     aliases = table.table("map", None)
     return ControlSettings(
         listen=table.parsed("listen", _address),
         allow=table.each("allow", network) or (),
         prefix=table.parsed("prefix", _prefix) or "",
-        aliases={address: _alias(aliases, address) for address in aliases.values},
+        aliases={address: _alias(aliases, address, check) for address in aliases.values},
         go_guard_ns=table.nanoseconds("go_guard_ms", ControlSettings.go_guard_ns, most=60_000),
         feedback=tuple(
             FeedbackTarget(_peer(target), target.parsed("prefix", _prefix) or "")
@@ -167,14 +172,15 @@ def _control(top: Table) -> ControlSettings:
     )
 
 
-def _alias(aliases: Table, address: str) -> osc.Message:
+def _alias(aliases: Table, address: str, check: CommandCheck) -> osc.Message:
     if not address.startswith("/") or address.startswith("/tsq/"):
         raise aliases.error(address, "must be an address that starts with /, but not with /tsq/")
     words = aliases.each(address, as_text_or_number) or ("",)
     try:
-        return checked_alias(osc.message(*words))
+        check(message := osc.message(*words), True)
     except ValueError as error:
         raise aliases.error(address, str(error)) from None
+    return message
 
 
 def network(value: object) -> ipaddress.IPv4Network | ipaddress.IPv6Network:

@@ -6,29 +6,13 @@ from ipaddress import IPv4Network, IPv6Network
 from pathlib import Path
 
 from devices.address import parse_address
-from devices.framing import Framing
+from sequencer.engine.device_specs import Device, MidiPort, OscPeer
 from sequencer.model import osc
 from sequencer.playback.transport import DEFAULT_LATE_LIMIT_NS
 from sequencer.settings.sync_schema import InputSettings, SyncSettings
 from sequencer.timeline.routing import Destination, Medium, Route, Routing
 
 DEFAULT_LISTEN = ("127.0.0.1", 7770)
-
-
-@dataclass(frozen=True)
-class MidiPort:
-    name: str
-    virtual: bool = False
-
-
-@dataclass(frozen=True)
-class OscPeer:
-    host: str
-    port: int
-    tcp_framing: Framing | None = None  # None: UDP
-
-
-Device = MidiPort | OscPeer
 
 
 @dataclass(frozen=True)

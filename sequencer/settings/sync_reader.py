@@ -1,10 +1,10 @@
 """The parts of the settings file that docs/sync.md explains."""
 
-from sequencer.control.commands.table import argument_fault, checked_alias, find_command
 from sequencer.model import osc
 from sequencer.model.timecode import FrameRate, parse_frame_rate
-from sequencer.settings.sync_schema import InputSettings, Source, SyncSettings
+from sequencer.settings.sync_schema import CommandCheck, InputSettings, SyncSettings
 from sequencer.settings.toml_file import Table, as_text, as_text_or_number, suggestion
+from sequencer.sync.steering import Source
 from sequencer.sync.triggers import Trigger, TriggerKind
 
 MOST_INPUTS = 16
@@ -14,14 +14,14 @@ _MAPPING = (*TriggerKind, "channel", "command")
 _SYNC = ("follow", "input", "freewheel_ms", "armed")
 
 
-def read_inputs(top: Table) -> tuple[InputSettings, ...]:
+def read_inputs(top: Table, check: CommandCheck) -> tuple[InputSettings, ...]:
     named = top.table("inputs", None)
     if len(named.values) > MOST_INPUTS:
         raise top.error("inputs", f"there may be at most {MOST_INPUTS}")
     inputs: dict[str, InputSettings] = {}
     for name in named.values:
         table = named.table(name, _INPUT)
-        source = _input(name, table)
+        source = _input(name, table, check)
         first = inputs.setdefault(source.port.casefold(), source)
         if first is not source:  # every GO would come twice
             raise table.error("midi", f"the input {first.name!r} has this port already")
@@ -56,7 +56,7 @@ def _device_id(value: object) -> int:
     return value
 
 
-def _input(name: str, table: Table) -> InputSettings:
+def _input(name: str, table: Table, check: CommandCheck) -> InputSettings:
     port = table.parsed("midi", as_text)
     if port is None:
         raise table.error("midi", 'is missing; add midi = "PORT NAME"')
@@ -65,7 +65,7 @@ def _input(name: str, table: Table) -> InputSettings:
         trigger = _trigger(mapping)
         if trigger in commands:
             raise mapping.error(trigger.kind, f"{trigger.number} has a command already")
-        commands[trigger] = _command(mapping)
+        commands[trigger] = _command(mapping, check)
     return InputSettings(
         name,
         port,
@@ -85,15 +85,12 @@ def _trigger(table: Table) -> Trigger:
     return Trigger(kinds[0], table.whole(kinds[0], 0, 127) or 0, table.whole("channel", 1, 16))
 
 
-def _command(table: Table) -> osc.Message:
+def _command(table: Table, check: CommandCheck) -> osc.Message:
     words = table.each("command", as_text_or_number)
     if not words:
         raise table.error("command", 'is missing; add one, such as command = "/tsq/go"')
     try:
-        message = checked_alias(osc.message(*words))
+        check(message := osc.message(*words), False)
     except ValueError as error:
         raise table.error("command", str(error)) from None
-    found = find_command(message.address)
-    if found and (fault := argument_fault(found[0], len(message.arguments))):
-        raise table.error("command", f"{message.address}: {fault}")
     return message

@@ -1,18 +1,15 @@
 """The inputs, and what the show follows."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from enum import StrEnum
 
 from sequencer.model import osc
 from sequencer.sync.follower import DEFAULT_FREEWHEEL_NS
+from sequencer.sync.steering import Source
 from sequencer.sync.triggers import Trigger
 
-
-class Source(StrEnum):
-    MTC = "mtc"
-    CLOCK = "clock"
-    LINK = "link"
+# Raises ValueError unless a message is a command. Is told whether its arguments may come later.
+CommandCheck = Callable[[osc.Message, bool], object]
 
 
 @dataclass(frozen=True)

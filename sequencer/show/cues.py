@@ -1,17 +1,15 @@
 """A list of cues, and where the show is in it."""
 
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 
-from sequencer.model.errors import TsqError
+from sequencer.model.errors import CommandError
 from sequencer.model.timecode import Timecode
+from sequencer.sync.mtc import TimeMark, time_of_label
 from sequencer.timeline.clip import ClipSpec
-
-
-class CueError(TsqError):
-    """There is no such cue."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ class CueList:
     """`running` is the cue last started; `standby`, which GO starts, is None past the end."""
 
     def __init__(self, cues: Sequence[Cue] = (), *, wraps: bool = False) -> None:
-        self.cues = tuple(cues)
+        self.all = tuple(cues)
         self.running: Cue | None = None
         self.standby: Cue | None = cues[0] if cues else None
         self._wraps = wraps
@@ -58,47 +56,57 @@ class CueList:
         self.timed = [labels[label] for label in sorted(labels)]  # in the order of their timecodes
 
     def get(self, number: Decimal | None) -> Cue | None:
-        return self.cues[self._places[number]] if number in self._places else None
+        return self.all[self._places[number]] if number in self._places else None
 
     def find(self, number_or_name: str) -> Cue:
         self._require_cues()
         cue = self.get(cue_number(number_or_name)) or self._named.get(folded_name(number_or_name))
         if cue is None:
-            raise CueError(f"there is no cue {number_or_name[:80]!r}")
+            raise CommandError(f"there is no cue {number_or_name[:80]!r}")
         return cue
+
+    def at_timecode(self, mark: TimeMark) -> Cue | None:
+        """The last whose timecode is not after the mark."""
+
+        def start(cue: Cue) -> int:
+            assert cue.timecode
+            return time_of_label(cue.timecode, mark.rate)
+
+        at = bisect_right(self.timed, mark.time_ns, key=start)
+        return self.timed[at - 1] if at else None
 
     def after(self, cue: Cue) -> Cue | None:
         place = self._places[cue.number] + 1
-        return self.cues[place % len(self.cues)] if self._wraps or place < len(self.cues) else None
+        return self.all[place % len(self.all)] if self._wraps or place < len(self.all) else None
 
     @property
     def continues_into(self) -> Cue | None:
-        """The cue that the running one runs on into."""
+        """The cue that the running one continues into."""
         return self.after(self.running) if self.running and self.running.continues else None
 
     def take_place_of(self, old: "CueList") -> None:
         """By number. If the cue on standby has gone, the next that is still there stands in."""
-        if old.cues:
+        if old.all:
             self.running = self.get(old.running.number if old.running else None)
-            ahead = old.cues[old._places[old.standby.number] :] if old.standby else ()
+            ahead = old.all[old._places[old.standby.number] :] if old.standby else ()
             survivor = next(filter(None, (self.get(cue.number) for cue in ahead)), None)
             self.standby = survivor or (self.after(self.running) if self.running else None)
-            if self.cues and self._places.keys().isdisjoint(old._places):
-                self.standby = self.cues[0]  # another show altogether
+            if self.all and self._places.keys().isdisjoint(old._places):
+                self.standby = self.all[0]  # another show altogether
 
     def on_standby(self) -> Cue:
         self._require_cues()
         if self.standby is None:
-            raise CueError("no cue is on standby: the set list has ended")
+            raise CommandError("no cue is on standby: the set list has ended")
         return self.standby
 
-    def step(self, by: int) -> None:
+    def beside_standby(self, by: int) -> Cue:
         self._require_cues()
-        place = (self._places[self.standby.number] if self.standby else len(self.cues)) + by
-        if not 0 <= place < len(self.cues):
-            raise CueError(f"there is no {'later' if by > 0 else 'earlier'} cue")
-        self.standby = self.cues[place]
+        place = (self._places[self.standby.number] if self.standby else len(self.all)) + by
+        if not 0 <= place < len(self.all):
+            raise CommandError(f"there is no {'later' if by > 0 else 'earlier'} cue")
+        return self.all[place]
 
     def _require_cues(self) -> None:
-        if not self.cues:
-            raise CueError("there is no set list")
+        if not self.all:
+            raise CommandError("there is no set list")

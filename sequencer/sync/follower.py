@@ -15,7 +15,7 @@ from sequencer.model.position import SECOND
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.playback.transport import State, Transport
 from sequencer.sync.reports import Located, Mark, Moved, Report
-from sequencer.sync.steering import Lock, lock_at, steer
+from sequencer.sync.steering import Lock, closing_rate, lock_at
 from sequencer.sync.tracker import Tracker
 from sequencer.timeline.clip import Clip, ClipSpec
 
@@ -48,7 +48,6 @@ class Follower:
         self._heard_at = 0
         self._located: int | None = None  # where the leader said that it would run from
         self._resting_at: int | None = None  # where we left the transport; None while it rolls
-        self._endings = transport.endings
         self._past_end = False
         self._overruled = False
         self._vanished = False  # the leader fell silent without saying that it stopped
@@ -78,7 +77,7 @@ class Follower:
                 self._vanished = vanished
             else:
                 self.lock, self.ahead_ns = Lock.FREEWHEEL, None
-                self._transport.playhead.set_rate(self._tracker.rate, now)
+                self._transport.steer(self._tracker.rate, now)
 
     def continues(self, mark: Mark, now: int) -> bool:
         transport, clip = self._transport, self._transport.clip
@@ -114,8 +113,8 @@ class Follower:
 
     def _notice_transport(self) -> None:
         transport, was_rolling = self._transport, self._spec and self._resting_at is None
-        if transport.endings != self._endings:
-            self._endings, self._past_end = transport.endings, True
+        if was_rolling and transport.has_ended:
+            self._past_end = True
         elif was_rolling and not self._past_end and transport.state is not State.PLAYING:
             self._overruled = True
 
@@ -189,7 +188,7 @@ class Follower:
         elif abs(transport.playhead.position_at(now) - target) > _JUMP_NS:
             self._take_place(target, now)
         self.ahead_ns = transport.playhead.position_at(now) - target
-        steer(transport.playhead, self.ahead_ns, tracker.rate, now)
+        transport.steer(closing_rate(self.ahead_ns, tracker.rate), now)
         if self.lock is Lock.LOCKED or tracker.marks >= _MARKS_TO_LOCK:
             self.lock = lock_at(self.ahead_ns, self.lock)
         else:
@@ -197,8 +196,7 @@ class Follower:
 
     def _take_place(self, position: int, now: int) -> None:
         """Back, the next event waits for its time. Forward, those passed are played now."""
-        self._transport.playhead.rate = self._tracker.rate
-        self._transport.playhead.place(now, position)
+        self._transport.steer(self._tracker.rate, now, position)
         self._play_until(now)
 
     def _play_until(self, clock: int) -> None:
@@ -230,7 +228,7 @@ class Follower:
         if self._overruled:
             self._spec, self._overruled = None, False
         if self._spec and self._resting_at is None:
-            self._transport.playhead.set_rate(self._tracker.rate, now)
+            self._transport.steer(self._tracker.rate, now)
             self._transport.pause(now)
             self._resting_at = self._transport.unplayed_from(now)
         self.lock, self.ahead_ns, self._vanished = Lock.WAITING, None, False

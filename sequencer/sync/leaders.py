@@ -1,22 +1,22 @@
-"""MIDI clock and timecode for others to follow, worked out from the position in the piece."""
+"""MIDI clock and timecode for others to follow, worked out from the position in the clip."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from sequencer.model.timecode import FrameRate, Timecode
-from sequencer.playback.mixer import Mixer
-from sequencer.playback.output_state import Outbox
+from sequencer.playback.outbox import Outbox
 from sequencer.playback.pulses import NEVER, PulseSource
 from sequencer.sync import clock, mtc
 from sequencer.timeline.clip import Clip
+from sequencer.timeline.routing import Destination
 
 
-def leaders_for(mixer: Mixer) -> Iterator[PulseSource]:
-    for feed in mixer.feeds:
-        if feed.destination.send_clock:
-            yield ClockLeader(feed.target, mixer.outbox)
-        if feed.destination.send_mtc:
-            yield MtcLeader(feed.target, mixer.outbox, feed.destination.send_mtc)
+def leaders_for(destinations: Iterable[Destination], outbox: Outbox) -> Iterator[PulseSource]:
+    for target, destination in enumerate(destinations):
+        if destination.send_clock:
+            yield ClockLeader(target, outbox)
+        if destination.send_mtc:
+            yield MtcLeader(target, outbox, destination.send_mtc)
 
 
 class _Leader(PulseSource, ABC):
@@ -53,7 +53,7 @@ class _Leader(PulseSource, ABC):
             self._send(message)
 
     def _send(self, message: bytes) -> None:
-        self._outbox.append((self._target, message))
+        self._outbox.append((self._outbox.due, self._target, message))
 
 
 class ClockLeader(_Leader):

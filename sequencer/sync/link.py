@@ -10,7 +10,7 @@ from typing import Protocol
 from sequencer.model.position import SECOND
 from sequencer.playback.pulses import PulseSource
 from sequencer.playback.transport import State, Transport
-from sequencer.sync.steering import Lock, lock_at, steer
+from sequencer.sync.steering import Lock, closing_rate, lock_at
 from sequencer.timeline.clip import Clip
 
 _MINUTE = 60 * SECOND
@@ -45,25 +45,26 @@ class LinkFollower(PulseSource):
         self._rolling = False
         self._leads = False
         self._beats_ahead = 0.0  # the session's beat less the file's
+        transport.add_pulses([self])
 
     def locate(self, clip: Clip, position: int, *, rolling: bool) -> None:
         if not rolling:
             return
-        playhead, session = self._transport.playhead, self._session
-        due = playhead.clock_at(position)
+        transport, session = self._transport, self._session
+        due = transport.playhead.clock_at(position)
         self._notice_rate(clip, position)
         if not self._rolling:
             self._leads = not session.peers
         beat = self._take_bar(clip, position)
         if self._leads:
-            playhead.rate = self._own_rate
+            transport.steer(self._own_rate, due, position)
             self._lead(clip, position, due)
         else:
             just_missed = _JUST_MISSED_NS * session.tempo / _MINUTE
             earliest = session.beat_at(due) - just_missed
             self._beats_ahead += session.quantum * -((beat - earliest) // session.quantum)
             self._wait_for_beat(clip, position, due)
-        self._rolling, self._rate_left = True, playhead.rate
+        self._rolling, self._rate_left = True, transport.playhead.rate
 
     def break_off(self, position: int) -> None:
         self._rolling = False
@@ -71,8 +72,10 @@ class LinkFollower(PulseSource):
     def rewind(self, clip: Clip) -> None:
         self._rolling = False
 
-    def leave(self) -> None:
-        self._transport.playhead.rate = self._own_rate
+    def let_go(self, now: int) -> None:
+        """Give the transport back, at the operator's own rate."""
+        self._transport.remove_pulses([self])
+        self._transport.steer(self._own_rate, now)
 
     def poll(self, now: int) -> None:
         transport, clip, peers = self._transport, self._transport.clip, self._session.peers
@@ -88,12 +91,12 @@ class LinkFollower(PulseSource):
         self._leads = (self._leads or not self._rolling) and not peers
         self._rolling = True
         if self._leads:
-            self._lead(clip, position, max(now, playhead.origin_clock))
-        elif now < playhead.origin_clock:
+            self._lead(clip, position, max(now, playhead.clock))
+        elif now < playhead.clock:
             self._wait_for_beat(clip, position, now)
         else:
             self._keep_up(clip, position, now)
-        self._rate_left = playhead.rate
+        self._rate_left = transport.playhead.rate
         self.lock = lock_at(self.ahead_ns or 0, self.lock) if peers else Lock.WAITING
 
     def _notice_rate(self, clip: Clip, position: int) -> None:
@@ -121,10 +124,10 @@ class LinkFollower(PulseSource):
         self.ahead_ns = None
 
     def _wait_for_beat(self, clip: Clip, position: int, clock: int) -> None:
-        session, playhead = self._session, self._transport.playhead
+        session = self._session
         beats = _beat_at(clip, position) + self._beats_ahead - session.beat_at(clock)
-        playhead.place(clock + round(beats * _MINUTE / session.tempo), position)
-        playhead.rate = session.tempo / _tempo(clip, position)
+        start = clock + round(beats * _MINUTE / session.tempo)
+        self._transport.steer(session.tempo / _tempo(clip, position), start, position)
 
     def _keep_up(self, clip: Clip, position: int, now: int) -> None:
         session, tempo = self._session, _tempo(clip, position)
@@ -132,7 +135,7 @@ class LinkFollower(PulseSource):
         bars = round(ahead / session.quantum) * session.quantum  # joining a session moves the beat
         self._beats_ahead -= bars
         self.ahead_ns = round((ahead - bars) * _MINUTE / tempo)
-        steer(self._transport.playhead, self.ahead_ns, session.tempo / tempo, now)
+        self._transport.steer(closing_rate(self.ahead_ns, session.tempo / tempo), now)
 
 
 def _tempo(clip: Clip, position: int) -> float:

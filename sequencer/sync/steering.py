@@ -2,11 +2,15 @@
 
 from enum import StrEnum
 
-from sequencer.playback.playhead import Playhead
-
 _CLOSING_NS = 100_000_000  # a gap shrinks to about a third in this time
 _MOST_SLEW = 0.25
 _LOCKS_WITHIN_NS, _UNLOCKS_BEYOND_NS = 1_000_000, 20_000_000
+
+
+class Source(StrEnum):
+    MTC = "mtc"
+    CLOCK = "clock"
+    LINK = "link"
 
 
 class Lock(StrEnum):
@@ -17,10 +21,10 @@ class Lock(StrEnum):
     FREEWHEEL = "freewheel"
 
 
-def steer(playhead: Playhead, ahead_ns: int, rate: float, now: int) -> None:
+def closing_rate(ahead_ns: int, rate: float) -> float:
     """`rate` is the leader's, and `ahead_ns` how far the playhead is in front of it."""
     slew = min(max(ahead_ns / (rate * _CLOSING_NS), -_MOST_SLEW), _MOST_SLEW)
-    playhead.set_rate(rate * (1 - slew), now)
+    return rate * (1 - slew)
 
 
 def lock_at(ahead_ns: int, before: Lock) -> Lock:

@@ -13,6 +13,8 @@ from sequencer.timeline.columns import Timeline
 
 SHORTEST_LOOP_NS = 10_000_000
 
+FileVersion = tuple[tuple[int, ...], ...]
+
 
 class Span(NamedTuple):
     start_ns: int
@@ -40,7 +42,7 @@ class ClipSpec:
     library: Path | None = None
 
     def __hash__(self) -> int:
-        return hash(self.files)  # a GO looks orders up, and the other fields are slow to hash
+        return hash(self.files)  # a GO looks specs up, and the other fields are slow to hash
 
     @property
     def name(self) -> str:
@@ -57,10 +59,15 @@ class Clip:
     end_ns: int
     loop: Span | None = None
     pre_wait_ns: int = 0
+    version: FileVersion | None = None  # of its files, just before they were read
 
     @property
     def name(self) -> str:
         return self.spec.name
+
+    def is_same_music(self, other: "Clip") -> bool:
+        """Whether the two can differ only in their routing."""
+        return (self.spec, self.version) == (other.spec, other.version)
 
 
 def cut_clip(spec: ClipSpec, timeline: Timeline) -> Clip:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from sequencer.model.position import Ruler
-from sequencer.timeline.midi_state import MidiState, OscState
+from sequencer.timeline.media import DeviceState
 from sequencer.timeline.routing import Destination
 
 Blob = bytes | mmap.mmap  # both give bytes when sliced
-State = TypeVar("State", MidiState, OscState)
+State = TypeVar("State", bound=DeviceState)
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Overview:
 
 @dataclass(frozen=True)
 class Timeline:
-    """Row `n` sends `blob[starts[n]:ends[n]]` to `lanes[targets[n]]` at `times[n]`."""
+    """Row `n` sends `blob[starts[n]:ends[n]]` to `outputs[targets[n]]` at `times[n]`."""
 
     times: Column[int]
     starts: Column[int]

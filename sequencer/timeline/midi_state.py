@@ -1,17 +1,11 @@
-"""What a device has been told that lasts: everything but notes and triggers.
-
-The same classes follow the messages of a file at load and those really sent, so that chasing is
-the difference between two of them. They hold only plain values, so a snapshot is one `marshal`.
-"""
+"""What a MIDI device has been told that lasts: everything but notes and triggers."""
 
 import marshal
 from dataclasses import dataclass, field
 from typing import Self
 
-from sequencer.model import midi, osc
+from sequencer.model import midi
 from sequencer.timeline import sysex
-from sequencer.timeline.address_patterns import address_matcher
-from sequencer.timeline.routing import Destination, Medium
 
 PEDALS = (midi.SUSTAIN, midi.SOSTENUTO, midi.HOLD_2)
 NO_PARAMETER = 127
@@ -145,37 +139,12 @@ class MidiState:
             self.controls.pop(key, None)
         self.registered.pop(channel, None)
 
+    def overlay(self, newer: Self) -> None:
+        for name, values in vars(self).items():
+            values.update(getattr(newer, name))
+
     def snapshot(self) -> bytes:
         return marshal.dumps(tuple(vars(self).values()))
 
     def resumed(self, snapshot: bytes) -> Self:
         return type(self)(*marshal.loads(snapshot))
-
-
-class OscState:
-    """The last message to each address that the user has listed as a level, and its track."""
-
-    def __init__(self, level_patterns: tuple[str, ...]) -> None:
-        self.levels: dict[str, tuple[bytes, int]] = {}
-        self._is_level = address_matcher(level_patterns)
-
-    def apply(self, message: bytes, track: int = 0) -> None:
-        for part in osc.raw_messages_in(message):
-            address = osc.address_of(part)
-            if self._is_level(address):
-                self.levels.pop(address, None)
-                self.levels[address] = part, track
-
-    def snapshot(self) -> bytes:
-        return marshal.dumps(self.levels)
-
-    def resumed(self, snapshot: bytes) -> Self:
-        state = object.__new__(type(self))
-        state.levels, state._is_level = marshal.loads(snapshot), self._is_level
-        return state
-
-
-def blank_state(destination: Destination) -> MidiState | OscState:
-    if destination.medium is Medium.MIDI:
-        return MidiState()
-    return OscState(destination.chase_addresses)

@@ -30,12 +30,9 @@ class Destination:
     chase_addresses: tuple[str, ...] = ()  # OSC patterns of levels; all others are triggers
     time_tags: TimeTags = TimeTags.KEEP
     default: bool = True  # takes the events of its medium that match no route
+    refresh_ns: int = 0  # how often to repeat the levels unasked; 0: never
     send_clock: bool = False
     send_mtc: FrameRate | None = None
-
-    @property
-    def is_chased(self) -> bool:
-        return self.chase and (self.medium is Medium.MIDI or bool(self.chase_addresses))
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from ipaddress import ip_network
 import pytest
 
 from sequencer.cli.show_flags import SettingsSource, add_show_arguments
-from sequencer.settings.schema import MidiPort, OscPeer
+from sequencer.engine.device_specs import MidiPort, OscPeer
 
 FILE = """
 library = "shows"

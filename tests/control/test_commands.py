@@ -3,8 +3,9 @@ from dataclasses import replace
 import pytest
 import trio
 
+from sequencer.engine.device_specs import MidiPort, OscPeer
 from sequencer.model import osc
-from sequencer.settings.schema import ControlSettings, FeedbackTarget, MidiPort, OscPeer
+from sequencer.settings.schema import ControlSettings, FeedbackTarget
 from sequencer.timeline.routing import Route
 from tests.daemon.stage import OUTPUTS, Console, staged
 from tests.playback.synth import Synth
@@ -79,7 +80,7 @@ async def test_next_and_previous_stop_at_the_ends(autojump_clock, library):
 
 async def test_commands_wait_their_turn_behind_a_load(autojump_clock, library):
     async with staged(library, set_list=False) as app:
-        console, other = app.console, Console(app.control)
+        console, other = app.console, Console(app.dispatcher)
         console.send("/tsq/load", "two.tsq1")
         console.send("/tsq/seek/bar", 3.0, "1")
         console.send("/tsq/play")
@@ -239,7 +240,7 @@ async def test_new_routes_take_over_mid_song_with_no_cue_lost_or_doubled(autojum
         await trio.sleep(1.8)
         outputs = (OUTPUTS[1], replace(OUTPUTS[0], device=MidiPort("other")))
         settings = replace(app.settings, outputs=outputs, routes=(Route(("synth",), transpose=2),))
-        await app.change_settings(settings, app.show.cues.cues[:2])
+        await app.change_settings(settings, app.cues[:2])
         await trio.sleep(7)
         assert (app.synth.closed, Synth(app.synth.messages).is_silent) == (True, True)
         app.console.send("/tsq/go")
@@ -251,7 +252,7 @@ async def test_new_routes_take_over_mid_song_with_no_cue_lost_or_doubled(autojum
 async def test_a_new_set_list_alone_ends_no_note(autojump_clock, library):
     async with staged(library) as app:
         app.console.send("/tsq/go")
-        first, _, last = app.show.cues.cues
+        first, _, last = app.cues
         await app.change_settings(app.settings, [first, last])
         assert app.synth.spelt == ["90 3C 64"]
         assert app.console.status()["standby"]["name"] == "Finale"

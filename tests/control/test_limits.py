@@ -56,7 +56,7 @@ def test_a_connection_that_reads_nothing_is_closed(tmp_path, desk):
 
 async def test_the_first_32_subscribers_are_served(autojump_clock, library):
     async with staged(library) as app:
-        consoles = [Console(app.control) for _ in range(1000)]
+        consoles = [Console(app.dispatcher) for _ in range(1000)]
         for console in consoles:
             console.send("/tsq/subscribe")
         await trio.sleep(1)
@@ -68,7 +68,7 @@ async def test_the_first_32_subscribers_are_served(autojump_clock, library):
 async def test_only_so_many_commands_wait_for_a_file(autojump_clock, library, senders, answered):
     async with staged(library) as app:
         app.console.send("/tsq/load", "three.tsq1")
-        consoles = [Console(app.control) for _ in range(senders)]
+        consoles = [Console(app.dispatcher) for _ in range(senders)]
         for console in consoles:
             for _ in range(200):
                 console.send("/tsq/rate", 2.0)

@@ -5,7 +5,6 @@ import trio
 
 from sequencer.control.reports import library as listing
 from sequencer.model import osc
-from sequencer.show.cues import CueList
 from tests.daemon.served import served
 from tests.daemon.stage import staged
 from tests.support import tsq
@@ -19,7 +18,7 @@ async def asked(console, subject):
 
 async def test_the_pulse_tells_which_replies_have_changed(library, autojump_clock):
     async with staged(library) as app:
-        console, show = app.console, app.show
+        console = app.console
         before = (await asked(console, "pulse"))["revisions"]
         assert await asked(console, "picture") is None
         cues = (await asked(console, "setlist"))["cues"]
@@ -28,7 +27,7 @@ async def test_the_pulse_tells_which_replies_have_changed(library, autojump_cloc
 
         console.send("/tsq/go")
         console.send("/tsq/cue", "nowhere")
-        show.adopt(show.clips, CueList(show.cues.cues[:1]))
+        await app.change_settings(app.settings, app.cues[:1])
         after = (await asked(console, "pulse"))["revisions"]
         assert all(after[name] != before[name] for name in before)
         assert (await asked(console, "setlist"))["cues"] == cues[:1]

@@ -1,4 +1,4 @@
-"""A whole station on the virtual clock, with a console that talks to it directly."""
+"""A whole app on the virtual clock, with a console that talks to it directly."""
 
 import json
 from contextlib import asynccontextmanager
@@ -7,15 +7,16 @@ from dataclasses import replace
 import trio
 
 from sequencer.compiler.load_clip import load_clip
-from sequencer.control.commands.command import Sender
+from sequencer.control.sender import Sender
 from sequencer.daemon.app import App
+from sequencer.daemon.recovery import Recovery
+from sequencer.daemon.state_store import StateStore
 from sequencer.engine.clip_cache import ClipCache
-from sequencer.engine.engine import open_engine
+from sequencer.engine.device_specs import MidiPort, OscPeer
 from sequencer.model import osc
-from sequencer.settings.schema import MidiPort, OscPeer, OutputSettings, Settings
+from sequencer.settings.schema import OutputSettings, Settings
 from sequencer.settings.set_list import read_set_list
 from sequencer.show.cues import CueList
-from sequencer.show.show import Show
 from tests.engine.virtual import Recorder, VirtualTimer
 from tests.playback.deck import LIGHTS, SYNTH
 from tests.shows import cue, end, marker, note, written
@@ -70,7 +71,7 @@ class Cable:
         self._on_message = on_message
         await trio.sleep_forever()
 
-    def send(self, message):
+    def send(self, message, due=None):
         self._on_message(message, VirtualTimer.now())
 
     def close(self):
@@ -91,14 +92,16 @@ class RecordingOpener:
 
 
 class Console:
-    def __init__(self, control):
+    def __init__(self, dispatcher):
         self.replies = []
-        self._control = control
+        self._dispatcher = dispatcher
         self._sender = Sender("console", self, lambda data: self.replies.append(osc.decode(data)))
 
     def send(self, address, *arguments):
         """Through real bytes, so that floats are float32."""
-        self._control.submit(osc.decode(osc.encode(osc.message(address, *arguments))), self._sender)
+        self._dispatcher.submit(
+            osc.decode(osc.encode(osc.message(address, *arguments))), self._sender
+        )
 
     def heard(self, address):
         return [reply.arguments for reply in self.replies if reply.address == address]
@@ -114,19 +117,29 @@ class Console:
 
 
 @asynccontextmanager
-async def staged(library, *, set_list=True, before=None, **changes):
-    """Yield the station, with `console`, `synth` and `lights` on it, one second after its start."""
+async def staged(library, *, set_list=True, saved=None, state_file=None, **changes):
+    """Yield it, with `console`, `synth` and `lights` on it, a second after its start."""
     settings = replace(Settings(OUTPUTS, library=library), **changes)
     cues = read_set_list(library / "setlist.toml", library) if set_list else ()
-    opener = RecordingOpener()
-    outputs = [opener.open(each.device) for each in settings.outputs]
-    async with open_engine(settings.routing.destinations, outputs, VirtualTimer()) as engine:
-        show = Show(engine, ClipCache(SlowLoader(), settings.routing), CueList(cues))
-        app = App(show, settings, opener, None)
-        app.console, app.opened = Console(app.control), opener.opened
-        app.synth, app.lights = outputs[:2]
-        if before:
-            await before(show)
+    opener, loader = RecordingOpener(), SlowLoader()
+    devices = [opener.open(each.device) for each in settings.outputs]
+    clips = ClipCache(loader, settings.routing)
+    app = App(
+        settings,
+        CueList(cues),
+        loader=loader,
+        clips=clips,
+        opener=opener,
+        devices=devices,
+        store=state_file and StateStore(state_file, library, armed_at_start=settings.sync.armed),
+        timer=VirtualTimer(),
+    )
+    app.console, app.opened, app.cues = Console(app.dispatcher), opener.opened, cues
+    app.synth, app.lights = devices[:2]
+    async with app.engine.running():
+        if saved:
+            recovery = Recovery(app.engine, clips, library)
+            await recovery.take_up(saved, keep_playing=settings.resume_playing)
         async with trio.open_nursery() as app.nursery:
             app.nursery.start_soon(app.run)
             await trio.sleep(1)

@@ -6,6 +6,7 @@ import pytest
 import trio
 
 from scripts.osc_reference import with_current_table
+from sequencer.control.commands.table import check_command
 from sequencer.daemon.saved_state import VERSION, SavedState
 from sequencer.settings.reader import read_settings
 from sequencer.settings.set_list import read_set_list
@@ -43,4 +44,8 @@ def test_the_examples_can_be_read(name, tmp_path):
     assert examples
     for example in examples:
         file.write_text(example)
-        assert read_set_list(file, tmp_path) if "[[cues]]" in example else read_settings(file)
+        assert (
+            read_set_list(file, tmp_path)
+            if "[[cues]]" in example
+            else read_settings(file, check_command)
+        )

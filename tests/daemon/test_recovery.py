@@ -1,16 +1,16 @@
 import json
 import time
-from functools import partial
 
 import msgspec
 import pytest
 import trio
 
-from sequencer.daemon.recovery import recover
+from sequencer.daemon.bookmark import Bookmark
 from sequencer.daemon.saved_state import SavedState, read_state
 from sequencer.daemon.state_store import StateStore
 from tests.daemon.stage import staged
 from tests.engine.virtual import VirtualTimer
+from tests.shows import cue, end, midi, note, written
 
 pytestmark = pytest.mark.usefixtures("threads_take_no_time")
 
@@ -27,8 +27,7 @@ def recovered(library, monkeypatch):
     def start(seconds_ago, keep_playing, **changes):
         monkeypatch.setattr(time, "time_ns", VirtualTimer.now)
         saved = msgspec.convert(VERSION_1 | {"unix_ns": -seconds_ago * 10**9} | changes, SavedState)
-        before = partial(recover, saved=saved, library=library, keep_playing=keep_playing)
-        return staged(library, before=before)
+        return staged(library, saved=saved, resume_playing=keep_playing)
 
     return start
 
@@ -62,10 +61,67 @@ async def test_it_can_play_from_where_it_would_be(
         assert len(app.lights.spelt) <= 1  # only what fell in the second since
 
 
+@pytest.mark.parametrize("keep_playing", [True, False])
+async def test_what_is_left_of_the_show_is_sent_once_and_on_time(
+    autojump_clock, recovered, library, keep_playing
+):
+    lights = [cue(0, "/level/a", 7), cue(2000, "/past"), cue(6000, "/coming"), end(8000)]
+    written(library / "two.tsq1", lights, [midi(0, "C0 05"), note(7000, 500, 62)])
+    async with recovered(0, keep_playing) as app:
+        app.console.send("/tsq/play")
+        began = 0 if keep_playing else 1100
+        await trio.sleep_until(began / 1000 + 5.5)
+        assert app.lights.timed == [
+            (max(began, 100), "/level/a 7"),
+            (began + 3000, "/coming"),
+            (began + 5000, "/three 1"),
+        ]
+        assert (max(began, 100), "C0 05") in app.synth.timed
+        assert (began + 4000, "90 3E 64") in app.synth.timed
+
+
+@pytest.mark.parametrize(
+    ("commands", "field", "value"),
+    [
+        (["next"], "standby", {"number": "12.1", "name": "two"}),
+        (["go", "track/2/mute"], "muted", [2]),
+        (["go", "loop 2 4"], "loop", [2, 4]),
+        (["disarm"], "armed", False),
+        (["go", "load three.tsq1"], "next_file", "three.tsq1"),
+    ],
+)
+async def test_a_command_outlives_a_kill_straight_after_it(
+    autojump_clock, library, tmp_path, commands, field, value
+):
+    path = tmp_path / "state.json"
+    async with staged(library, state_file=path) as app:
+        for command in commands:
+            await trio.sleep(1)
+            app.console.send(*f"/tsq/{command}".split())
+        await trio.sleep(0.100_001 if field == "next_file" else 0)
+        saved = StateStore(path, library).interrupted_show()
+    async with staged(library, saved=saved) as app:
+        assert app.console.status(field) == (value,)
+
+
+@pytest.mark.parametrize(("minutes_off", "taken_up"), [(0.3, True), (61, False)])
+async def test_the_hour_counts_from_the_outage(
+    autojump_clock, library, tmp_path, monkeypatch, minutes_off, taken_up
+):
+    monkeypatch.setattr(time, "time_ns", VirtualTimer.now)
+    path = tmp_path / "state.json"
+    async with staged(library, state_file=path) as app:
+        app.console.send("/tsq/cue", 20)
+        await trio.sleep(61 * 60)
+    Bookmark(path).remove()  # as a power cut does
+    await trio.sleep(minutes_off * 60)
+    saved = StateStore(path, library).interrupted_show()
+    assert (saved and saved.standby) == ("20" if taken_up else None)
+
+
 async def test_the_bookmark_is_past_a_cue_that_the_file_is_not(autojump_clock, library, tmp_path):
     path = tmp_path / "state.json"
-    async with staged(library) as app:
-        app.nursery.start_soon(StateStore(path, library).run, app.show)
+    async with staged(library, state_file=path) as app:
         app.console.send("/tsq/go")
         await trio.sleep(2.000_001)
         assert app.lights.spelt[-1] == "/one 2"

@@ -6,12 +6,13 @@ from dataclasses import replace
 import pytest
 import trio
 
-from sequencer.daemon.recovery import recover
 from sequencer.daemon.state_store import StateStore
+from sequencer.engine.device_specs import MidiPort
 from sequencer.model import osc
 from sequencer.model.timecode import FrameRate
-from sequencer.settings.schema import MidiPort, OutputSettings
-from sequencer.settings.sync_schema import InputSettings, Source, SyncSettings
+from sequencer.settings.schema import OutputSettings
+from sequencer.settings.sync_schema import InputSettings, SyncSettings
+from sequencer.sync.steering import Source
 from sequencer.sync.triggers import Trigger, TriggerKind
 from tests.daemon.stage import LOAD_SECONDS, OUTPUTS, SET_LIST, staged
 from tests.playback.deck import SYNTH
@@ -42,15 +43,15 @@ def timed(library):
 
 
 @asynccontextmanager
-async def joined(library, source=Source.MTC, *, armed=False):
+async def joined(library, source=Source.MTC, *, armed=False, **more):
     what = {"send_mtc": FrameRate.FPS_25} if source is Source.MTC else {"send_clock": True}
     async with (
-        staged(library, inputs=(CABLE,), sync=SyncSettings(source, armed=armed)) as spare,
+        staged(library, inputs=(CABLE,), sync=SyncSettings(source, armed=armed), **more) as spare,
         staged(library, outputs=sending(**what)) as leader,
     ):
-        senders = [spare.opened[MidiPort("cable")].send, leader.lights.send]
-        leader.show.scheduler.senders = senders
-        leader.kill = lambda: setattr(leader.show.scheduler, "armed", False)
+        leader.synth.send = spare.opened[MidiPort("cable")].send
+        leader.engine.outputs.set_armed(True)
+        leader.kill = lambda: leader.engine.outputs.set_armed(False)
         yield leader, spare
 
 
@@ -205,18 +206,13 @@ async def test_a_go_is_refused_until_following_is_turned_off(autojump_clock, tim
 @pytest.mark.parametrize("armed", [False, True])
 async def test_a_spare_comes_back_from_a_crash_as_it_was(autojump_clock, timed, tmp_path, armed):
     path = tmp_path / "state.json"
-    async with joined(timed) as (leader, spare):
-        spare.nursery.start_soon(StateStore(path, timed).run, spare.show)
+    async with joined(timed, state_file=path) as (leader, spare):
         leader.console.send("/tsq/go")
         await trio.sleep(1)
         spare.console.send("/tsq/arm" if armed else "/tsq/status")
         await trio.sleep(0.5)
     saved = StateStore(path, timed).interrupted_show()
-
-    async def take_up(show):
-        await recover(show, saved, timed, keep_playing=False)
-
-    async with staged(timed, before=take_up, **SPARE) as again:
+    async with staged(timed, saved=saved, **SPARE) as again:
         assert bool(again.synth.messages) == armed
         is_armed, sync = again.console.status("armed", "sync")
         assert (is_armed, sync["state"]) == (armed, "off" if armed else "waiting")
@@ -226,7 +222,7 @@ async def test_new_settings_start_the_clock_and_change_the_inputs(autojump_clock
     async with staged(library, inputs=(CABLE,)) as app:
         app.console.send("/tsq/go")
         await trio.sleep(0.91)
-        inputs, cues = (InputSettings("other", "other"),), app.show.cues.cues
+        inputs, cues = (InputSettings("other", "other"),), app.cues
         settings = replace(app.settings, outputs=sending(send_clock=True), inputs=inputs)
         await app.change_settings(settings, cues)
         await trio.sleep(0.2)

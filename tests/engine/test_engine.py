@@ -7,13 +7,14 @@ import pytest
 import trio
 
 from devices import realtime
-from sequencer.engine.engine import open_engine
+from sequencer.engine.play_clip import ClipPlayer
 from sequencer.model import osc
 from sequencer.timeline.routing import Routing, TimeTags
+from tests.daemon.stage import staged
 from tests.engine.virtual import Recorder, VirtualTimer
 from tests.playback.deck import LIGHTS, SYNTH, clip_of
 from tests.playback.synth import Synth
-from tests.shows import MS, cue, end, midi, note, packet, raw_osc, sequence
+from tests.shows import MS, cue, end, midi, note, packet, raw_osc, sequence, written
 
 HELD = sequence([midi(0, "C0 05"), midi(0, "B0 40 7F"), note(0, 5000, 60), cue(900, "/go")])
 NTP_TO_UNIX = 2_208_988_800
@@ -21,11 +22,10 @@ NTP_TO_UNIX = 2_208_988_800
 
 @asynccontextmanager
 async def playing(song, outputs, destinations=(SYNTH, LIGHTS)):
-    async with open_engine(destinations, outputs, VirtualTimer()) as engine:
-        with engine.scheduler.transaction() as now:
-            engine.transport.cue(clip_of(song, routing=Routing(destinations)))
-            engine.transport.play(now)
-        yield engine
+    player = ClipPlayer(clip_of(song, routing=Routing(destinations)), outputs, VirtualTimer())
+    async with player.running():
+        player.start()
+        yield player
 
 
 @pytest.fixture
@@ -47,7 +47,7 @@ async def test_an_internal_error_between_a_note_off_and_its_sending_strands_noth
     autojump_clock, outputs
 ):
     synth, lights = outputs
-    lights.send = lambda _: 1 / 0
+    lights.send = lambda *_: 1 / 0
     with pytest.RaisesGroup(ZeroDivisionError):
         async with playing(sequence([cue(10, "/go")], [note(0, 10, 60), end(99)]), outputs):
             await trio.sleep(1)
@@ -57,9 +57,9 @@ async def test_an_internal_error_between_a_note_off_and_its_sending_strands_noth
 
 async def test_a_fast_output_waits_for_a_slow_one(autojump_clock, outputs):
     song = sequence([note(100, 10, 60), cue(100, "/go")])
-    async with playing(song, outputs, (SYNTH, replace(LIGHTS, latency_ns=40 * MS))) as engine:
+    async with playing(song, outputs, (SYNTH, replace(LIGHTS, latency_ns=40 * MS))) as player:
         await trio.sleep(0.12)
-        await engine.drain()
+        await player.wait_for_end()
     assert outputs[1].timed == [(100, "/go")]
     assert outputs[0].timed == [(140, "90 3C 64"), (150, "80 3C 00")]
 
@@ -99,12 +99,14 @@ async def test_a_replugged_output_gets_the_state_while_the_other_plays_on(
     assert "synth (recorder): unplugged" in caplog.text
 
 
-async def test_other_work_waits_for_a_deadline_that_is_too_near(autojump_clock, outputs):
-    async with playing(sequence([cue(2, "/go"), end(100)]), outputs) as engine:
-        await engine.scheduler.wait_for_gap(1 * MS)
-        assert outputs[1].spelt == []
-        await engine.scheduler.wait_for_gap(3 * MS)
-        assert outputs[1].spelt == ["/go"]
+async def test_other_work_waits_for_a_deadline_that_is_too_near(autojump_clock, library):
+    written(library / "one.tsq1", [cue(2, "/go"), end(100)])
+    async with staged(library) as app:
+        app.console.send("/tsq/go")
+        await app.engine.scheduler.wait_for_gap(1 * MS)
+        assert app.lights.spelt == []
+        await app.engine.scheduler.wait_for_gap(3 * MS)
+        assert app.lights.spelt == ["/go"]
 
 
 async def test_without_real_time_priority_it_warns_once_and_plays(

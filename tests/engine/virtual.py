@@ -32,7 +32,7 @@ class Recorder(Output):
     def spelt(self):
         return [spelt(message) for message in self.messages]
 
-    def send(self, message):
+    def send(self, message, due=None):
         self.times.append(round(trio.current_time() * 1000, 3))
         self.messages.append(message)
 

@@ -1,6 +1,7 @@
 """A transport on a clock that the test moves."""
 
 from sequencer.compiler.compile import compile_timeline
+from sequencer.playback.events import Ended
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.transport import Transport
 from sequencer.timeline.clip import ClipSpec, Excerpt, cut_clip
@@ -18,7 +19,8 @@ def clip_of(sequence, name="clip", routing=ROUTING, **excerpt):
 
 class Deck(Transport):
     def __init__(self, sequence, routing=ROUTING, **excerpt):
-        super().__init__(Mixer(routing.destinations))
+        self.mixer = Mixer(routing.destinations)
+        super().__init__(self.mixer)
         self.now = 0
         self._log = []
         self.cue(clip_of(sequence, routing=routing, **excerpt))
@@ -40,6 +42,17 @@ class Deck(Transport):
         self.advance(self.now)
         return self
 
+    def resend(self, target):
+        self.mixer.resend(target)
+
+    def panic(self):
+        self.stop()
+        self.mixer.hush()
+
+    @property
+    def endings(self):
+        return sum(isinstance(event, Ended) for event in self.events)
+
     def take(self):
         """(milliseconds, destination, bytes) of all that was sent since last asked."""
         self._collect()
@@ -56,8 +69,7 @@ class Deck(Transport):
         return [message for _, _, message in self.take() if message[0] >= 0x80]
 
     def _collect(self):
-        self._log += [(self.now / MS, *entry) for entry in self.mixer.outbox]
-        self.mixer.outbox.clear()
+        self._log += [(self.now / MS, *entry) for _, *entry in self.mixer.take(self.now)]
 
 
 def playing(sequence, routing=ROUTING, **excerpt):

@@ -165,7 +165,7 @@ class RandomCommands(RuleBasedStateMachine):
 
     @invariant()
     def nothing_sounds_unless_something_plays(self):
-        if self.deck.state is not State.PLAYING or self.deck.mixer.muted >= {1, 2}:
+        if self.deck.state is not State.PLAYING or self.deck.resume_point(0).muted >= {1, 2}:
             assert self.synth.is_silent
 
 

@@ -1,8 +1,9 @@
 import pytest
 
 from sequencer import PositionError
+from sequencer.model.errors import CommandError
 from sequencer.model.position import AtTime
-from sequencer.playback.transport import State, TransportError
+from sequencer.playback.transport import State
 from sequencer.timeline.clip import Span
 from sequencer.timeline.routing import Destination, Medium, Routing
 from tests.playback.deck import Deck, clip_of, playing
@@ -110,7 +111,7 @@ def test_a_pause_keeps_the_rest_of_a_pre_wait():
 def test_the_following_piece_starts_without_a_gap_or_the_first_ones_bend_range():
     bend_range = [midi(0, "B0 65 00"), midi(0, "B0 64 00"), midi(0, "B0 06 0C")]
     deck = playing(sequence([bend_range, end(333)])).run(1)
-    deck.following = clip_of(sequence([note(0, 10, 60)]), "second")
+    deck.line_up(clip_of(sequence([note(0, 10, 60)]), "second"))
     deck.take()
     assert deck.run(332).timed() == [
         (333, text)
@@ -180,7 +181,7 @@ def test_panic_ends_every_key_of_the_file_and_lifts_every_pedal():
 )
 def test_a_refused_command_changes_nothing(command, reason):
     deck = playing(BARS).run(100)
-    with pytest.raises((PositionError, TransportError), match=reason):
+    with pytest.raises((PositionError, CommandError), match=reason):
         command(deck)
     assert deck.run(12_000).timed() == playing(BARS).run(12_100).timed()
 

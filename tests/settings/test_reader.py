@@ -4,8 +4,9 @@ from ipaddress import ip_network
 
 import pytest
 
+from sequencer.control.commands.table import check_command
+from sequencer.engine.device_specs import MidiPort, OscPeer
 from sequencer.settings.reader import read_settings
-from sequencer.settings.schema import MidiPort, OscPeer
 from sequencer.settings.toml_file import SettingsError
 from sequencer.timeline.routing import Route
 from tests.daemon.served import served
@@ -20,13 +21,13 @@ def read(tmp_path):
     def read(content):
         path = tmp_path / "tsq.toml"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_settings(path)
+        return read_settings(path, check_command)
 
     return read
 
 
 def test_the_example_stays_on_this_machine():
-    settings = read_settings(EXAMPLE)
+    settings = read_settings(EXAMPLE, check_command)
     assert (settings.control.listen, settings.control.allow) == (("127.0.0.1", 7770), ())
     devices = [output.device for output in settings.outputs]
     assert devices == [MidiPort("USB MIDI"), OscPeer("127.0.0.1", 8000)]

@@ -1,6 +1,7 @@
 import pytest
 
 from sequencer.compiler.load_clip import load_clip
+from sequencer.control.commands.table import check_command
 from sequencer.settings.reader import read_settings
 from sequencer.settings.set_list import MOST_CUES, read_set_list
 from sequencer.settings.toml_file import SettingsError
@@ -19,7 +20,7 @@ def read(tmp_path):
 
 
 def test_every_cue_of_the_example_can_be_played():
-    settings = read_settings(REPOSITORY / "config" / "tsq.toml")
+    settings = read_settings(REPOSITORY / "config" / "tsq.toml", check_command)
     cues = read_set_list(settings.set_list, settings.library)
     assert [(cue.label, cue.continues) for cue in cues] == [
         ("1", False),

@@ -8,7 +8,8 @@ from sequencer.daemon.service import read_all
 from sequencer.model.errors import TsqError
 from sequencer.model.timecode import FrameRate
 from sequencer.settings.set_list import read_set_list
-from sequencer.settings.sync_schema import Source, SyncSettings
+from sequencer.settings.sync_schema import SyncSettings
+from sequencer.sync.steering import Source
 from tests.support import REPOSITORY
 
 

@@ -1,5 +1,6 @@
 import pytest
 
+from sequencer.control.commands.table import check_command
 from sequencer.settings.reader import read_settings
 from sequencer.settings.toml_file import SettingsError
 
@@ -17,4 +18,4 @@ from sequencer.settings.toml_file import SettingsError
 def test_what_would_fail_later_is_refused_now(tmp_path, text, cause):
     (tmp_path / "tsq.toml").write_text(text)
     with pytest.raises(SettingsError, match=cause):
-        read_settings(tmp_path / "tsq.toml")
+        read_settings(tmp_path / "tsq.toml", check_command)

@@ -8,7 +8,7 @@ import pytest
 import trio
 
 from sequencer.daemon.state_store import StateStore
-from sequencer.settings.schema import MidiPort
+from sequencer.engine.device_specs import MidiPort
 from tests.daemon import stage
 from tests.daemon.stage import OUTPUTS, staged
 from tests.shows import MS, cue, written
@@ -69,7 +69,7 @@ async def test_a_go_that_was_called_off_does_not_delay_the_next(
 async def test_a_reload_without_the_standby_cue_moves_on_not_back(autojump_clock, library):
     async with staged(library) as app:
         app.console.send("/tsq/next")
-        first, _, last = app.show.cues.cues
+        first, _, last = app.cues
         await app.change_settings(app.settings, [first, last])
         assert app.console.status()["standby"]["number"] == "20"
         await app.change_settings(app.settings, [replace(first, number=Decimal(7))])
@@ -81,7 +81,7 @@ async def test_a_reload_while_stopped_takes_up_an_edited_file(autojump_clock, li
         app.console.send("/tsq/go")
         app.console.send("/tsq/stop")
         written(library / "one.tsq1", [cue(0, "/edited")])
-        await app.change_settings(app.settings, app.show.cues.cues)
+        await app.change_settings(app.settings, app.cues)
         app.console.send("/tsq/play")
         assert app.lights.spelt[-1] == "/edited"
 
@@ -91,7 +91,7 @@ async def test_a_delayed_cue_keeps_its_time_through_a_change_of_outputs(autojump
     async with staged(library, outputs=(slow, OUTPUTS[1])) as app:
         app.console.send("/tsq/go")
         outputs = (OUTPUTS[1], replace(slow, device=MidiPort("other")))
-        await app.change_settings(replace(app.settings, outputs=outputs), app.show.cues.cues)
+        await app.change_settings(replace(app.settings, outputs=outputs), app.cues)
         assert trio.current_time() < 1.9
         await trio.sleep(3)
         assert app.lights.timed == [(1900, "/one 1"), (3900, "/one 2")]
@@ -99,8 +99,7 @@ async def test_a_delayed_cue_keeps_its_time_through_a_change_of_outputs(autojump
 
 async def test_a_library_whose_name_is_not_utf_8_is_remembered(autojump_clock, library, tmp_path):
     library, path = library.rename(tmp_path / os.fsdecode(b"caf\xe9")), tmp_path / "state.json"
-    async with staged(library) as app:
-        app.nursery.start_soon(StateStore(path, library).run, app.show)
+    async with staged(library, state_file=path) as app:
         app.console.send("/tsq/go")
         await trio.sleep(1)
         assert StateStore(path, library).interrupted_show().cue == "1"

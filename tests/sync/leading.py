@@ -13,7 +13,7 @@ def routing_for(**sending):
 
 def leading(sequence, *, send_clock=False, send_mtc=None, plays=True, **excerpt):
     deck = Deck(sequence, routing_for(send_clock=send_clock, send_mtc=send_mtc), **excerpt)
-    deck.pulses.join(leaders_for(deck.mixer))
+    deck.add_pulses(list(leaders_for(deck.mixer.destinations, deck.mixer.outbox)))
     if plays:
         deck.play(0)
     return deck

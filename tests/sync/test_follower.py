@@ -6,6 +6,7 @@ import pytest
 
 from sequencer.model.timecode import FrameRate
 from sequencer.model.timemap import TempoChange
+from sequencer.playback.events import is_news
 from sequencer.sync.clock import ClockReader
 from sequencer.sync.follower import Follower
 from sequencer.sync.mtc import MtcReader
@@ -92,9 +93,9 @@ def each_once(first, last):
 def test_it_locks_in_a_second_and_stays_within_a_millisecond(source, drift, seed):
     pair = Pair(source, drift=drift, seed=seed).run(1000)
     assert pair.locked_at < 1000
-    changes = pair.deck.changes
+    pair.deck.events.clear()
     pair.run(20_000)
-    assert (pair.follower.lock, pair.deck.changes) == (Lock.LOCKED, changes)
+    assert (pair.follower.lock, is_news(pair.deck.events)) == (Lock.LOCKED, False)
     pair.run(10_000)
     assert pair.p99_ms(since_ms=pair.locked_at) < 1
     assert pair.cues == each_once(0, LENGTH_MS)

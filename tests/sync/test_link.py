@@ -39,7 +39,6 @@ class Linked(Deck):
         super().__init__(sequence(*BEATS, *tracks, **fields))
         self.session = Session(self, peers)
         self.link = LinkFollower(self, self.session)
-        self.pulses.join([self.link])
         self.run(1500).play(self.now)
 
     def run(self, ms):

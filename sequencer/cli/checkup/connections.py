@@ -12,7 +12,8 @@ from devices.output import DeviceError
 from devices.udp import UdpOutput
 from sequencer.cli.checkup.finding import Finding, failed, passed, warned
 from sequencer.control.server.admission import ip_address
-from sequencer.settings.schema import DEFAULT_LISTEN, MidiPort, OscPeer, Settings
+from sequencer.engine.device_specs import MidiPort, OscPeer
+from sequencer.settings.schema import DEFAULT_LISTEN, Settings
 
 
 def check(settings: Settings) -> Iterator[Finding]:

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from devices import realtime, wakefulness
 from sequencer.cli.checkup.finding import Finding, failed, passed, warned
-from sequencer.settings.schema import MidiPort, Settings
+from sequencer.engine.device_specs import MidiPort
+from sequencer.settings.schema import Settings
 
 SEQUENCER = Path("/dev/snd/seq")
 

@@ -4,14 +4,10 @@ import math
 import struct
 
 from sequencer.model import osc
-from sequencer.model.errors import TsqError
+from sequencer.model.errors import CommandError
 from sequencer.model.position import Position, parse_position
 
 _ON, _OFF = ("on", "true", "yes"), ("off", "false", "no")
-
-
-class CommandError(TsqError):
-    """A command is refused. Nothing has changed."""
 
 
 def text(argument: osc.Argument) -> str:

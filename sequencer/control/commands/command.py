@@ -5,38 +5,48 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Flag, auto
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
 
+from sequencer.control.reports.feedback import Feedback
+from sequencer.control.reports.lists import Lists
+from sequencer.control.reports.recent_warnings import RecentWarnings
+from sequencer.control.reports.status import StatusReader
+from sequencer.control.sender import Sender
+from sequencer.engine.clip_cache import ClipCache
+from sequencer.engine.following import Following
+from sequencer.engine.outputs import Outputs
 from sequencer.model import osc
 from sequencer.settings.schema import Settings
+from sequencer.show.cues import CueList
 from sequencer.show.show import Show
 
-if TYPE_CHECKING:
-    from sequencer.control.reports.feedback import Feedback
 
+@dataclass
+class Parts:
+    """What commands act on."""
 
-@dataclass(frozen=True)
-class Sender:
-    """Where a command came from. `send` never blocks or raises; `key` tells senders apart."""
-
-    name: str
-    key: object = None
-    send: Callable[[bytes], None] = lambda _: None
-    over_udp: bool = False
-
-    def reply(self, subject: str, *arguments: osc.Argument) -> None:
-        self.send(osc.encode(osc.message(f"/tsq/reply/{subject}", *arguments)))
-
-
-class Call(NamedTuple):
     show: Show
+    outputs: Outputs
+    following: Following
+    clips: ClipCache
+    status: StatusReader
+    feedback: Feedback
+    lists: Lists
+    warnings: RecentWarnings
+
+
+@dataclass
+class Call(Parts):
     settings: Settings
-    feedback: "Feedback"
     sender: Sender
     now: int
     arrived: int
     subject: str  # what stood for ID or N in the address
     arguments: tuple[osc.Argument, ...]
+    came_with_load: bool  # the same sender has only just loaded a file
+
+    @property
+    def cues(self) -> CueList:
+        return self.show.cues
 
 
 class Trait(Flag):
@@ -47,6 +57,9 @@ class Trait(Flag):
     STARTS = auto()
     MOVES = auto()  # like a start, it is refused while a leader runs the show
     CANCELS_STARTS = auto()  # of those that still wait for their turn
+    LOADS = auto()
+    MEANS_THE_LOADED_FILE = auto()  # so it is called off if the load before it fails
+    MAY_MEAN_THE_LOADED_FILE = auto()  # likewise, but only if the same sender loaded it
 
 
 @dataclass(frozen=True)

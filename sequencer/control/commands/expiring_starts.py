@@ -5,8 +5,8 @@ daemon's clock, and no two machines have to agree on the time.
 """
 
 from sequencer.control.commands import actions, arguments
-from sequencer.control.commands.arguments import CommandError
 from sequencer.control.commands.command import Call, Command, Trait
+from sequencer.model.errors import CommandError
 
 LIFE_MS = 1000
 
@@ -25,7 +25,7 @@ def _refuse_if_old(call: Call) -> None:
 
 def _go(call: Call) -> None:
     _refuse_if_old(call)
-    cues = call.show.cues
+    cues = call.cues
     meant = cues.find(arguments.text(call.arguments[1]))
     if meant is not cues.on_standby():
         raise CommandError(f"cue {meant.label} is no longer on standby")
@@ -50,6 +50,6 @@ EXPIRING_STARTS = (
         "CLOCK",
         "Play, if the clock is at most a second old",
         _play,
-        Trait.STARTS,
+        Trait.STARTS | Trait.MEANS_THE_LOADED_FILE,
     ),
 )

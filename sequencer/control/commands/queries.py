@@ -2,55 +2,55 @@
 
 import json
 
-from sequencer.control.commands.arguments import CommandError
 from sequencer.control.commands.command import Call, Command, Trait
 from sequencer.control.commands.expiring_starts import clock_ms
 from sequencer.control.reports.feedback import LEASE_SECONDS
-from sequencer.control.reports.status import status_json
-from sequencer.control.sender import json_reply, send_reply
+from sequencer.control.sender import json_reply
+from sequencer.model.errors import CommandError
 from sequencer.model.position import SECOND
 
 _ASKS = Trait.TRIGGER | Trait.ASKS
 
 
 def _status(call: Call) -> None:
-    call.sender.reply("status", status_json(call.show, call.now))
+    call.sender.reply("status", json.dumps(call.status.fields(call.now), separators=(",", ":")))
 
 
 def _pulse(call: Call) -> None:
     """What a screen needs besides the status: above all, which long replies have changed."""
-    show, clip, standby = call.show, call.show.transport.clip, call.show.cues.standby
+    status = call.show.status(call.now)
+    clip = status.clip
     pulse = {
         "clock": clock_ms(call),
         "start": clip.start_ns / SECOND if clip else 0.0,
-        "standby_ready": bool(standby and show.clips.peek(standby.spec)),
+        "standby_ready": status.standby_ready,
         "revisions": {
-            "setlist": call.feedback.lists.set_list_revision(),
+            "setlist": call.lists.set_list_revision(call.cues),
             "picture": clip.timeline.overview.checksum if clip else None,
-            "warnings": call.feedback.warnings.count,
+            "warnings": call.warnings.count,
         },
     }
     call.sender.reply("pulse", json.dumps(pulse))
 
 
 def _set_list(call: Call) -> None:
-    call.feedback.lists.set_list.ask(call.sender, call.show.cues)
+    call.lists.send_set_list(call.sender, call.cues)
 
 
 def _library(call: Call) -> None:
     if call.settings.library is None:
         raise CommandError("there is no library")
-    call.feedback.lists.library.ask(call.sender, call.settings.library)
+    call.lists.send_library(call.sender, call.settings.library)
 
 
 def _picture(call: Call) -> None:
-    clip = call.show.transport.clip
+    clip = call.show.status(call.now).clip
     text = clip.timeline.overview.json[:] if clip else b"null"
-    send_reply(call.sender, "picture", json_reply("picture", text))
+    call.sender.reply_with("picture", json_reply("picture", text))
 
 
 def _warnings(call: Call) -> None:
-    send_reply(call.sender, "warnings", json_reply("warnings", call.feedback.warnings.as_json()))
+    call.sender.reply_with("warnings", json_reply("warnings", call.warnings.as_json()))
 
 
 def _subscribe(call: Call) -> None:

@@ -1,5 +1,7 @@
 """The one table of commands, for OSC, the keyboard, `tsq ctl` and the reference in docs/."""
 
+from functools import partial
+
 from sequencer.control.commands import actions
 from sequencer.control.commands.command import Command, Trait
 from sequencer.control.commands.expiring_starts import EXPIRING_STARTS
@@ -9,6 +11,7 @@ from sequencer.settings.toml_file import suggestion
 
 _STARTS = Trait.TRIGGER | Trait.STARTS
 _STOPS = Trait.TRIGGER | Trait.HALTS | Trait.CANCELS_STARTS
+_PLACES = Trait.MOVES | Trait.MEANS_THE_LOADED_FILE
 
 COMMANDS = (
     Command(
@@ -16,6 +19,13 @@ COMMANDS = (
         "",
         "Play on from where the file stands. With nothing loaded, start the cue on standby",
         lambda call: call.show.play(call.now),
+        _STARTS | Trait.MEANS_THE_LOADED_FILE,
+    ),
+    Command(
+        "/tsq/resume",
+        "",
+        "Play on if paused, and otherwise do nothing",
+        lambda call: call.show.resume(call.now),
         _STARTS,
     ),
     Command(
@@ -25,12 +35,12 @@ COMMANDS = (
         lambda call: call.show.pause(call.now),
         Trait.TRIGGER | Trait.HALTS,
     ),
-    Command("/tsq/stop", "", "End the notes and rewind", lambda call: call.show.stop(), _STOPS),
+    Command("/tsq/stop", "", "End the notes and rewind", actions.stop, _STOPS),
     Command(
         "/tsq/panic",
         "",
         "Stop, and silence every channel of every MIDI output",
-        lambda call: call.show.stop(panic=True),
+        actions.panic,
         _STOPS,
     ),
     Command(
@@ -38,7 +48,7 @@ COMMANDS = (
         "FILE",
         "Load a file of the library. What is playing goes on until the next play or stop",
         actions.load,
-        Trait.MOVES,
+        Trait.MOVES | Trait.LOADS,
     ),
     Command("/tsq/go", "", "Start the cue on standby, and move standby on", actions.go, _STARTS),
     Command(
@@ -58,14 +68,24 @@ COMMANDS = (
     Command("/tsq/cue", "ID", "Put a cue on standby, by number or name", actions.stand_by),
     Command("/tsq/cue/ID/go", "", "Start a cue, by number or name", actions.go_cue, _STARTS),
     Command(
+        "/tsq/cue/ID/pause",
+        "",
+        "Pause, if that cue is the one running",
+        actions.pause_cue,
+        Trait.TRIGGER | Trait.HALTS,
+    ),
+    Command(
+        "/tsq/cue/ID/resume", "", "Play on, if that cue is paused", actions.resume_cue, _STARTS
+    ),
+    Command(
         "/tsq/seek",
         "POS",
         "Move to a position, or to a number of seconds",
         actions.seek,
-        Trait.MOVES,
+        _PLACES,
     ),
-    Command("/tsq/seek/bar", "BAR [BEAT]", "Move to a bar and beat", actions.seek_bar, Trait.MOVES),
-    Command("/tsq/seek/marker", "NAME", "Move to a marker", actions.seek_marker, Trait.MOVES),
+    Command("/tsq/seek/bar", "BAR [BEAT]", "Move to a bar and beat", actions.seek_bar, _PLACES),
+    Command("/tsq/seek/marker", "NAME", "Move to a marker", actions.seek_marker, _PLACES),
     Command(
         "/tsq/locate",
         "TIMECODE [HUNDREDTHS]",
@@ -78,51 +98,63 @@ COMMANDS = (
         "POS",
         "Seek at the next bar line, so that the beat goes on",
         actions.jump,
-        Trait.MOVES,
+        _PLACES,
     ),
     Command(
         "/tsq/loop",
         "POS POS",
         "Loop between two positions. If both have been passed, go back to the first",
         actions.loop,
-        Trait.MOVES,
+        _PLACES,
     ),
     Command(
         "/tsq/loop/off",
         "",
         "Stop looping now: play on through the loop's end",
-        lambda call: call.show.transport.clear_loop(call.now),
+        lambda call: call.show.clear_loop(call.now),
         Trait.TRIGGER,
     ),
     Command(
         "/tsq/devamp",
         "",
         "At the next bar line, or the loop's end if that is sooner, go on from the loop's end",
-        lambda call: call.show.transport.devamp(call.now),
+        lambda call: call.show.devamp(call.now),
         Trait.TRIGGER,
     ),
     Command("/tsq/rate", "RATE", "Scale both clocks, by 0.25 to 4", actions.rate, Trait.MOVES),
-    Command("/tsq/track/N/mute", "[ON]", "Mute a track, by number or name", actions.mute),
-    Command("/tsq/track/N/solo", "[ON]", "Hear only the tracks that are soloed", actions.solo),
+    Command(
+        "/tsq/track/N/mute",
+        "[ON]",
+        "Mute a track, by number or name",
+        partial(actions.switch_track, solo=False),
+        Trait.MAY_MEAN_THE_LOADED_FILE,
+    ),
+    Command(
+        "/tsq/track/N/solo",
+        "[ON]",
+        "Hear only the tracks that are soloed",
+        partial(actions.switch_track, solo=True),
+        Trait.MAY_MEAN_THE_LOADED_FILE,
+    ),
     Command(
         "/tsq/arm",
         "",
         "Take over as the spare: stop following, silence the outputs, chase and play on",
-        lambda call: call.show.sync.arm(call.now),
+        lambda call: call.following.arm(call.now),
         Trait.TRIGGER,
     ),
     Command(
         "/tsq/disarm",
         "",
         "End the notes, send nothing more, and follow the leader again",
-        lambda call: call.show.sync.disarm(),
+        lambda call: call.following.disarm(call.now),
         Trait.TRIGGER | Trait.HALTS,
     ),
     Command(
         "/tsq/follow",
         "",
         "Follow the timecode, clock or Link session again",
-        lambda call: call.show.sync.follow(),
+        lambda call: call.following.follow(),
         Trait.TRIGGER,
     ),
     Command(
@@ -152,12 +184,12 @@ def argument_fault(command: Command, count: int) -> str | None:
     return f"it takes {command.arguments or 'no arguments'}, but was given {count}"
 
 
-def checked_alias(message: osc.Message) -> osc.Message:
-    """Raise ValueError unless a user's own address can stand for this message."""
+def check_command(message: osc.Message, arguments_may_follow: bool) -> None:
+    """Raise ValueError unless a user's own address or button can stand for this message."""
     found = find_command(message.address)
     if found is None:
         hint = suggestion(message.address, [each.address for each in COMMANDS])
         raise ValueError(f"there is no command {message.address!r}; {hint}")
-    if message.arguments and (fault := argument_fault(found[0], len(message.arguments))):
+    is_whole = message.arguments or not arguments_may_follow
+    if is_whole and (fault := argument_fault(found[0], len(message.arguments))):
         raise ValueError(f"{message.address}: {fault}")
-    return message

@@ -1,23 +1,29 @@
 """Tells subscribers and fixed targets what changes. Never in bundles, which some desks refuse."""
 
 import json
+import logging
 import math
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 
 import trio
 
+from devices.background import off_loop
 from devices.output import Output
-from sequencer.control.commands.arguments import CommandError
-from sequencer.control.commands.command import Sender
-from sequencer.control.reports.lists import Lists
-from sequencer.control.reports.recent_warnings import RecentWarnings
-from sequencer.control.reports.status import output_health, place
+from sequencer.control.reports.status import StatusReader, place
+from sequencer.control.sender import Sender
+from sequencer.engine.device_opener import DeviceOpener
+from sequencer.engine.scheduler import Scheduler
+from sequencer.engine.wakeup import Wakeup
 from sequencer.model import osc
+from sequencer.model.errors import CommandError
 from sequencer.playback.transport import State
+from sequencer.settings.schema import FeedbackTarget
 from sequencer.show.cues import Cue
-from sequencer.show.show import Show
+
+log = logging.getLogger(__name__)
 
 LEASE_SECONDS = 60
 MOST_SUBSCRIBERS = 32
@@ -42,19 +48,21 @@ class _Listener:
 
 
 class Feedback:
-    def __init__(self, show: Show) -> None:
-        self.lists = Lists(show)
-        self.warnings = RecentWarnings()
-        self._show = show
+    def __init__(self, status: StatusReader, scheduler: Scheduler, opener: DeviceOpener) -> None:
+        self._status, self._scheduler, self._opener = status, scheduler, opener
         self._subscribers: dict[object, _Listener] = {}
+        self._wanted: tuple[FeedbackTarget, ...] = ()
         self._targets: list[_Listener] = []
-        self._changed = trio.Event()
-        show.watchers.append(self._wake)
+        self._tending = trio.CancelScope()
+        self._changed = Wakeup()
 
-    def set_targets(self, targets: list[tuple[Output, str]]) -> None:
-        """Each is an output and the prefix that it wants."""
-        self._targets = [_Listener(output.send, prefix=prefix) for output, prefix in targets]
-        self._wake()
+    def configure(self, targets: tuple[FeedbackTarget, ...]) -> None:
+        if targets != self._wanted:
+            self._wanted = targets
+            self._tending.cancel()
+
+    def wake(self) -> None:
+        self._changed.set()
 
     def subscribe(self, sender: Sender) -> None:
         """The subscriber is told everything afresh."""
@@ -62,7 +70,7 @@ class Feedback:
         if sender.key not in self._subscribers and len(self._subscribers) >= MOST_SUBSCRIBERS:
             raise CommandError(f"there are {MOST_SUBSCRIBERS} subscribers already")
         self._subscribers[sender.key] = _Listener(sender.send, trio.current_time() + LEASE_SECONDS)
-        self._wake()
+        self.wake()
 
     def unsubscribe(self, sender: Sender) -> None:
         self._subscribers.pop(sender.key, None)
@@ -72,15 +80,27 @@ class Feedback:
             listener.tell(subject, arguments)
 
     async def run(self) -> None:
-        with closing(self.warnings):
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(self._keep_telling)
+            while True:
+                with trio.CancelScope() as self._tending:
+                    await self._tend_targets()
+
+    async def _tend_targets(self) -> None:
+        with ExitStack() as stack:
+            stack.callback(self._targets.clear)
             async with trio.open_nursery() as nursery:
-                nursery.start_soon(self.lists.run)
-                nursery.start_soon(self._keep_telling)
+                for target in self._wanted:
+                    output = await off_loop(partial(self._opener.open, target.peer, wait=True))
+                    stack.callback(output.close)
+                    nursery.start_soon(output.run, partial(_report_trouble, output))
+                    self._targets.append(_Listener(output.send, prefix=target.prefix))
+                    self.wake()
+                await trio.sleep_forever()
 
     async def _keep_telling(self) -> None:
         repeat_at = 0.0
         while True:
-            self._changed = trio.Event()
             if trio.current_time() >= repeat_at:
                 repeat_at = trio.current_time() + _REPEAT_SECONDS
                 for target in self._targets:
@@ -88,34 +108,33 @@ class Feedback:
             listeners = self._listeners()
             if listeners:
                 await self._tell_changes(listeners)
-            moving = listeners and self._show.transport.state is State.PLAYING
-            with trio.move_on_after(_PLAYING_INTERVAL_SECONDS if moving else _REPEAT_SECONDS):
-                await self._changed.wait()
+            moving = listeners and self._status.show().state is State.PLAYING
+            await self._changed.wait(_PLAYING_INTERVAL_SECONDS if moving else _REPEAT_SECONDS)
 
     async def _tell_changes(self, listeners: list[_Listener]) -> None:
-        await self._show.scheduler.wait_for_gap(_TELLING_NS)
+        await self._scheduler.wait_for_gap(_TELLING_NS)
         values = self._values()
         for listener in listeners:
             await trio.lowlevel.checkpoint()
-            await self._show.scheduler.wait_for_gap(_TELLING_NS)
+            await self._scheduler.wait_for_gap(_TELLING_NS)
             for subject, arguments in values.items():
                 if listener.told.get(subject) != arguments:
                     listener.tell(subject, arguments)
             listener.told = values
 
     def _values(self) -> Values:
-        show = self._show
-        where = place(show, show.scheduler.timer.now())
+        status = self._status.show()
+        where = place(status)
         return {
             "state": (where["state"],),
             "file": (where["file"] or "",),
-            "cue": _cue_values(show.cues.running),
-            "standby": _cue_values(show.cues.standby),
+            "cue": _cue_values(status.cue),
+            "standby": _cue_values(status.standby),
             "duration": (where["duration"],),
             "position": (where["position"],),
             "bar": (where["bar"] or 0, where["beat"] or 0),
             "marker": (where["marker"] or "",),
-            "outputs": (json.dumps(output_health(show)),),
+            "outputs": (json.dumps(self._status.output_health()),),
         }
 
     def _listeners(self) -> list[_Listener]:
@@ -128,8 +147,10 @@ class Feedback:
             key: each for key, each in self._subscribers.items() if each.until > now
         }
 
-    def _wake(self) -> None:
-        self._changed.set()
+
+def _report_trouble(output: Output) -> None:
+    if output.problem:
+        log.warning("feedback to %s: %s", output.description, output.problem)
 
 
 def _cue_values(cue: Cue | None) -> tuple[str, str]:

@@ -11,13 +11,12 @@ from typing import Generic, TypeVar
 
 import trio
 
-from sequencer.control.commands.arguments import CommandError
-from sequencer.control.commands.command import Sender
 from sequencer.control.reports.library import list_library
-from sequencer.control.sender import json_reply, send_reply
-from sequencer.model.errors import TsqError
+from sequencer.control.sender import Sender, json_reply
+from sequencer.engine.loader import Loader
+from sequencer.engine.scheduler import Scheduler
+from sequencer.model.errors import CommandError, TsqError
 from sequencer.show.cues import Cue, CueList
-from sequencer.show.show import Show
 
 Source = TypeVar("Source")
 
@@ -32,12 +31,13 @@ _STEP_NS = 150_000
 class KeptReply(Generic[Source]):
     def __init__(
         self,
-        show: Show,
+        scheduler: Scheduler,
         subject: str,
         make: Callable[[Source], Awaitable[bytes]],
         kept_seconds: float = math.inf,
     ) -> None:
-        self._show, self._subject, self._make, self._kept = show, subject, make, kept_seconds
+        self._scheduler, self._subject = scheduler, subject
+        self._make, self._kept = make, kept_seconds
         self._source: Source | None = None
         self._reply = b""
         self._stale_at = -math.inf
@@ -57,8 +57,8 @@ class KeptReply(Generic[Source]):
                 reason = str(error).encode(errors="replace").decode()
                 sender.reply("error", f"/tsq/{self._subject}", reason)
             else:
-                await self._show.scheduler.wait_for_gap(_STEP_NS)
-                send_reply(sender, self._subject, self._reply)
+                await self._scheduler.wait_for_gap(_STEP_NS)
+                sender.reply_with(self._subject, self._reply)
 
     async def _renew(self, source: Source) -> None:
         if source != self._source or trio.current_time() >= self._stale_at:
@@ -67,38 +67,44 @@ class KeptReply(Generic[Source]):
 
 
 class Lists:
-    def __init__(self, show: Show) -> None:
-        self._show = show
-        self.set_list = KeptReply(show, "setlist", self._encode_set_list)
-        self.library = KeptReply(show, "library", self._list_library, LIBRARY_KEPT_SECONDS)
-        self._counted, self._revision = show.cues, 0
+    def __init__(self, scheduler: Scheduler, loader: Loader) -> None:
+        self._scheduler, self._loader = scheduler, loader
+        self._set_list = KeptReply(scheduler, "setlist", self._encode_set_list)
+        self._library = KeptReply(scheduler, "library", self._list_library, LIBRARY_KEPT_SECONDS)
+        self._counted: CueList | None = None
+        self._revision = -1
 
-    def set_list_revision(self) -> int:
-        if self._counted is not self._show.cues:
-            self._counted, self._revision = self._show.cues, self._revision + 1
+    def send_set_list(self, sender: Sender, cues: CueList) -> None:
+        self._set_list.ask(sender, cues)
+
+    def send_library(self, sender: Sender, library: Path) -> None:
+        self._library.ask(sender, library)
+
+    def set_list_revision(self, cues: CueList) -> int:
+        if self._counted is not cues:
+            self._counted, self._revision = cues, self._revision + 1
         return self._revision
 
     async def run(self) -> None:
         async with trio.open_nursery() as nursery:
-            nursery.start_soon(self.set_list.run)
-            nursery.start_soon(self.library.run)
+            nursery.start_soon(self._set_list.run)
+            nursery.start_soon(self._library.run)
 
     async def _encode_set_list(self, cues: CueList) -> bytes:
         parts = []
-        for first in range(0, len(cues.cues), _CUES_AT_A_TIME):
+        for first in range(0, len(cues.all), _CUES_AT_A_TIME):
             await trio.lowlevel.checkpoint()
-            await self._show.scheduler.wait_for_gap(_STEP_NS)
-            some = list(map(_entry, cues.cues[first : first + _CUES_AT_A_TIME]))
+            await self._scheduler.wait_for_gap(_STEP_NS)
+            some = list(map(_entry, cues.all[first : first + _CUES_AT_A_TIME]))
             text = json.dumps(some, ensure_ascii=False, separators=(",", ":"))
             parts.append(text[1:-1].encode(errors="replace"))
         await trio.lowlevel.checkpoint()
-        await self._show.scheduler.wait_for_gap(_STEP_NS)
+        await self._scheduler.wait_for_gap(_STEP_NS)
         return b'{"cues":[%b]}' % b",".join(parts)
 
     async def _list_library(self, library: Path) -> bytes:
-        loader = self._show.clips.loader
-        async with loader.turn:
-            listing = await loader.call("the library", list_library, library)
+        async with self._loader.turn:
+            listing = await self._loader.call("the library", list_library, library)
         return listing[:]  # a long one comes as an mmap
 
 

@@ -10,7 +10,7 @@ _LONGEST_TEXT = 300
 
 
 class RecentWarnings(logging.Handler):
-    """Collects from when it is made until it is closed."""
+    """Collects from when it is made until the end of its `with`."""
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)
@@ -18,9 +18,11 @@ class RecentWarnings(logging.Handler):
         self._entries: deque[bytes] = deque(maxlen=MOST_WARNINGS)
         logging.getLogger("sequencer").addHandler(self)
 
-    def close(self) -> None:
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
         logging.getLogger("sequencer").removeHandler(self)
-        super().close()
 
     def emit(self, record: logging.LogRecord) -> None:
         entry = {"time": round(record.created, 3), "text": record.getMessage()[:_LONGEST_TEXT]}

@@ -1,52 +1,101 @@
 """The show as others see it. docs/osc.md lists the fields."""
 
-import json
 from typing import Any
 
+from sequencer.engine.following import Following
+from sequencer.engine.outputs import Outputs
+from sequencer.engine.scheduler import Scheduler
 from sequencer.model.position import SECOND
 from sequencer.show.cues import Cue
 from sequencer.show.show import Show
+from sequencer.show.status import Status
+from sequencer.sync.steering import Lock
 
 _LONGEST_NAME = 200
 
 
-def status_json(show: Show, now: int) -> str:
-    return json.dumps(status(show, now), separators=(",", ":"))
+class StatusReader:
+    def __init__(
+        self, show: Show, scheduler: Scheduler, outputs: Outputs, following: Following
+    ) -> None:
+        self._show, self._scheduler = show, scheduler
+        self._outputs, self._following = outputs, following
+
+    def show(self) -> Status:
+        return self._show.status(self._scheduler.now())
+
+    def fields(self, now: int) -> dict[str, Any]:
+        status, lateness = self._show.status(now), sorted(self._scheduler.lateness) or [0]
+        return {
+            **place(status),
+            "pre_wait": status.resume.wait_ns / SECOND,
+            "rate": status.rate,
+            "loop": [each / SECOND for each in status.loop] if status.loop else None,
+            "muted": sorted(status.resume.muted),
+            "soloed": sorted(status.resume.soloed),
+            "cue": _cue(status.cue),
+            "standby": _cue(status.standby),
+            "next_file": status.next_file.name if status.next_file else None,
+            "outputs": [
+                {**health, "sent": output.sent, "dropped": output.dropped}
+                for health, output in zip(self.output_health(), self._outputs.devices, strict=True)
+            ],
+            "lateness_us": {
+                "p99": lateness[len(lateness) * 99 // 100] // 1000,
+                "max": lateness[-1] // 1000,
+            },
+            "stale_notes": status.stale_notes,
+            "armed": self._outputs.armed,
+            "sync": self._sync(),
+        }
+
+    def output_health(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "name": destination.name,
+                "kind": destination.medium.value,
+                "device": output.description,
+                "connected": output.connected,
+                "problem": output.problem,
+            }
+            for destination, output in self._outputs
+        ]
+
+    def line(self) -> str:
+        """For `systemctl status`, and for the log."""
+        status = self.show()
+        running, standby, clip = status.cue, status.standby, status.clip
+        what = f"cue {running.label} ({running.name})" if running else clip.name if clip else ""
+        parts = [f"{status.state} {what}".strip()]
+        if standby:
+            parts.append(f"cue {standby.label} ({standby.name}) on standby")
+        if not self._outputs.armed:
+            parts.append("disarmed")
+        if troubled := [to.name for to, output in self._outputs if output.problem]:
+            parts.append(f"trouble with {', '.join(troubled)}")
+        return "; ".join(parts)
+
+    def sync_words(self) -> list[str]:
+        sync = self._following.status()
+        following = [f"{sync.source} {sync.lock}"] if sync else []
+        return following if self._outputs.armed else [*following, "disarmed"]
+
+    def _sync(self) -> dict[str, Any] | None:
+        if (sync := self._following.status()) is None:
+            return None
+        return {
+            "source": sync.source.value,
+            "state": sync.lock.value,
+            "locked": sync.lock is Lock.LOCKED,
+            "offset_ms": None if sync.ahead_ns is None else round(sync.ahead_ns / 1e6, 3),
+        }
 
 
-def status(show: Show, now: int) -> dict[str, Any]:
-    transport = show.transport
-    lateness = sorted(show.scheduler.lateness) or [0]
-    return {
-        **place(show, now),
-        "pre_wait": transport.wait_left(now) / SECOND,
-        "rate": transport.playhead.rate,
-        "loop": [each / SECOND for each in transport.loop] if transport.loop else None,
-        "muted": sorted(transport.mixer.muted),
-        "soloed": sorted(transport.mixer.soloed),
-        "cue": _cue(show.cues.running),
-        "standby": _cue(show.cues.standby),
-        "next_file": show.waiting.name if show.waiting else None,
-        "outputs": [
-            {**health, "sent": output.sent, "dropped": output.dropped}
-            for health, output in zip(output_health(show), show.engine.outputs, strict=True)
-        ],
-        "lateness_us": {
-            "p99": lateness[len(lateness) * 99 // 100] // 1000,
-            "max": lateness[-1] // 1000,
-        },
-        "stale_notes": transport.mixer.stale_notes,
-        "armed": show.scheduler.armed,
-        "sync": show.sync.status(),
-    }
-
-
-def place(show: Show, now: int) -> dict[str, Any]:
-    transport = show.transport
-    where: dict[str, Any] = {"state": transport.state.value, "position": 0.0, "duration": 0.0}
+def place(status: Status) -> dict[str, Any]:
+    where: dict[str, Any] = {"state": status.state.value, "position": 0.0, "duration": 0.0}
     where |= dict.fromkeys(("file", "bar", "beat", "tempo", "marker"))
-    if clip := transport.clip:
-        ruler, position = clip.timeline.ruler, transport.position(now)
+    if clip := status.clip:
+        ruler, position = clip.timeline.ruler, status.position_ns
         bar_beat, marker = ruler.bar_beat_at(position), ruler.landmark_at(position)
         where |= {
             "file": clip.name,
@@ -54,37 +103,10 @@ def place(show: Show, now: int) -> dict[str, Any]:
             "duration": clip.end_ns / SECOND,
             "bar": bar_beat and bar_beat.bar,
             "beat": bar_beat and bar_beat.beat,
-            "tempo": round(ruler.time_map.bpm_at(position) * transport.playhead.rate, 3),
+            "tempo": round(ruler.time_map.bpm_at(position) * status.rate, 3),
             "marker": marker and marker.name[:_LONGEST_NAME],
         }
     return where
-
-
-def output_health(show: Show) -> list[dict[str, Any]]:
-    return [
-        {
-            "name": feed.destination.name,
-            "kind": feed.destination.medium.value,
-            "device": output.description,
-            "connected": output.connected,
-            "problem": output.problem,
-        }
-        for feed, output in zip(show.transport.mixer.feeds, show.engine.outputs, strict=True)
-    ]
-
-
-def status_line(show: Show) -> str:
-    """For `systemctl status`, and for the log."""
-    running, standby, clip = show.cues.running, show.cues.standby, show.transport.clip
-    what = f"cue {running.label} ({running.name})" if running else clip.name if clip else ""
-    parts = [f"{show.transport.state} {what}".strip()]
-    if standby:
-        parts.append(f"cue {standby.label} ({standby.name}) on standby")
-    if not show.scheduler.armed:
-        parts.append("disarmed")
-    if troubled := [each["name"] for each in output_health(show) if each["problem"]]:
-        parts.append(f"trouble with {', '.join(troubled)}")
-    return "; ".join(parts)
 
 
 def _cue(cue: Cue | None) -> dict[str, str] | None:

@@ -1,5 +1,6 @@
-"""The OSC control server: one port, for UDP and TCP. `door` is what the two have in common."""
+"""The OSC control server: one port, for UDP and TCP."""
 
+import logging
 import socket
 from contextlib import ExitStack
 from typing import Self
@@ -8,10 +9,11 @@ import trio
 
 from devices.address import format_address, resolve
 from devices.output import DeviceError
-from sequencer.control.dispatcher import Dispatcher
 from sequencer.control.server.admission import Admission
 from sequencer.control.server.tcp import TcpServer
 from sequencer.control.server.udp import UdpServer
+
+log = logging.getLogger(__name__)
 
 _RECEIVE_BUFFER_BYTES = 1 << 21
 
@@ -38,7 +40,7 @@ class ControlServer:
             raise DeviceError(
                 f"cannot listen on {self.description} ({error.strerror}); {cure}"
             ) from None
-        self.is_local = address[0].startswith("127.") or address[0] == "::1"
+        self._is_local = address[0].startswith("127.") or address[0] == "::1"
 
     def __enter__(self) -> Self:
         return self
@@ -47,8 +49,10 @@ class ControlServer:
         self._tcp.close()
         self._udp.close()
 
-    async def run(self, control: Dispatcher) -> None:
-        admission = Admission(control)
+    async def run(self, admission: Admission) -> None:
+        log.info("listening on %s", self.description)
+        if not (self._is_local or admission.allowed):
+            log.warning("only this machine is obeyed; list others with --allow or control.allow")
         async with trio.open_nursery() as nursery:
             nursery.start_soon(UdpServer(self._udp, admission).run)
             nursery.start_soon(TcpServer(self._tcp, admission).run)

@@ -7,8 +7,10 @@ from itertools import islice
 
 import trio
 
-from sequencer.control.commands.command import Sender
 from sequencer.control.dispatcher import COMMAND_NS, Dispatcher
+from sequencer.control.reports.feedback import Feedback
+from sequencer.control.sender import Sender
+from sequencer.engine.scheduler import Scheduler
 from sequencer.model import osc
 from sequencer.model.errors import OscError
 
@@ -39,36 +41,45 @@ class Allowance:
 
 
 class Admission:
-    def __init__(self, control: Dispatcher) -> None:
-        self.control = control
+    def __init__(self, dispatcher: Dispatcher, scheduler: Scheduler, feedback: Feedback) -> None:
+        self.allowed: tuple[ipaddress.IPv4Network | ipaddress.IPv6Network, ...] = ()
+        self.log_noise = dispatcher.log_noise
+        self._dispatcher, self._scheduler, self._feedback = dispatcher, scheduler, feedback
         # The kernel suspends a real-time process that never sleeps, player and all.
         self._everyone = Allowance(_ALL_SENDERS_SHARE, burst_seconds=0.1)
 
+    def configure(self, allowed: tuple[ipaddress.IPv4Network | ipaddress.IPv6Network, ...]) -> None:
+        self.allowed = allowed
+
+    def part_with(self, sender: Sender) -> None:
+        self._feedback.unsubscribe(sender)
+
+    async def wait_for_gap(self) -> None:
+        await self._scheduler.wait_for_gap(COMMAND_NS)
+
     def admits(self, host: str) -> bool:
-        allowed = self.control.settings.control.allow
-        if is_loopback(host) or any(ip_address(host) in network for network in allowed):
+        if is_loopback(host) or any(ip_address(host) in network for network in self.allowed):
             return True
-        self.control.noise.say("ignored %s, which control.allow does not list", host)
+        self.log_noise("ignored %s, which control.allow does not list", host)
         return False
 
     async def take(self, packet: bytes, sender: Sender, allowance: Allowance) -> bool:
         """Carry out a packet, whatever its time tags. Return whether it was OSC at all."""
-        scheduler = self.control.show.scheduler
-        await scheduler.wait_for_gap(
+        await self._scheduler.wait_for_gap(
             COMMAND_NS + min(len(packet), MOST_PACKET_BYTES) * _PARSING_NS_PER_BYTE
         )
         began = time.thread_time()
         try:
             messages = _messages(packet)
         except OscError as error:
-            self.control.noise.say("ignored a packet from %s: %s", sender.name, error)
+            self.log_noise("ignored a packet from %s: %s", sender.name, error)
             self.charge(allowance, began)
             return packet.startswith((b"/", osc.BUNDLE_TAG))
         for count, message in enumerate(messages):
             if count:
-                await scheduler.wait_for_gap(COMMAND_NS)
+                await self.wait_for_gap()
                 began = time.thread_time()
-            self.control.submit(message, sender)
+            self._dispatcher.submit(message, sender)
             self.charge(allowance, began)
         if not messages:
             self.charge(allowance, began)

@@ -7,7 +7,7 @@ import trio
 
 from devices.address import format_address
 from devices.framing import ENCODERS, Decoder, FramingError
-from sequencer.control.commands.command import Sender
+from sequencer.control.sender import Sender
 from sequencer.control.server.admission import Admission, Allowance, is_loopback
 
 MOST_CLIENTS = 32
@@ -53,12 +53,12 @@ class TcpServer:
             silent.scope.cancel()
             self._clients.remove(silent)
             return True
-        self._admission.control.noise.say("turned %s away: there are too many connections", host)
+        self._admission.log_noise("turned %s away: there are too many connections", host)
         return False
 
     async def _serve(self, client: "_Client") -> None:
         await client.run()
-        self._admission.control.feedback.unsubscribe(client.sender)
+        self._admission.part_with(client.sender)
         with suppress(ValueError):
             self._clients.remove(client)
 
@@ -85,7 +85,7 @@ class _Client:
                     await self._read()
                     await trio.sleep(_PARTING_SECONDS if self._unsent else 0)
                 except (OSError, FramingError) as error:
-                    self._admission.control.noise.say("hung up on %s: %s", self.sender.name, error)
+                    self._admission.log_noise("hung up on %s: %s", self.sender.name, error)
                 self.scope.cancel()
 
     async def _read(self) -> None:
@@ -113,9 +113,7 @@ class _Client:
         self._unsent += ENCODERS[self._decoder.framing](packet)
         self._write_some()
         if len(self._unsent) > MOST_UNSENT_BYTES:
-            self._admission.control.noise.say(
-                "hung up on %s, which reads nothing", self.sender.name
-            )
+            self._admission.log_noise("hung up on %s, which reads nothing", self.sender.name)
             self.scope.cancel()
         elif self._unsent:
             self._has_unsent.set()

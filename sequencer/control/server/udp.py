@@ -1,10 +1,10 @@
 """Commands over UDP.
 
 Dropping a flood after reading it is not enough: it would fill the socket, and the kernel would
-drop the console's packets too. So a sender that gets ahead of us is given a lane: a socket of its
+drop the console's packets too. So a sender that gets ahead of us is given a queue: a socket of its
 own, connected to it and bound to the same port. The kernel then queues, and drops, its packets
 there. That has to happen within milliseconds, before a flood can be told from an honest burst,
-so a lane keeps a sender's packets in order and loses none unless it overflows.
+so a queue keeps a sender's packets in order and loses none unless it overflows.
 """
 
 import socket
@@ -17,30 +17,29 @@ from typing import Any
 import trio
 
 from devices.address import format_address
-from sequencer.control.commands.command import Sender
-from sequencer.control.dispatcher import COMMAND_NS
+from sequencer.control.sender import Sender
 from sequencer.control.server.admission import MOST_PACKET_BYTES, Admission, Allowance, is_loopback
 
 Address = tuple[Any, ...]
 
 _MOST_SENDERS_REMEMBERED = 1024
-_MOST_LANES = 32
-_PACKETS_AHEAD_FOR_A_LANE = 8
-_LANE_PACKETS = 1024
-_LANE_BYTES = 1 << 19
+_MOST_QUEUES = 32
+_PACKETS_AHEAD_FOR_A_QUEUE = 8
+_QUEUE_PACKETS = 1024
+_QUEUE_BYTES = 1 << 19
 _PACKETS_MOVED_AT_ONCE = 32
 _LONGEST_HANDOVER_SECONDS = 0.25
 _QUIET_SECONDS = 1.0
 
 
-class _Lane:
+class _SenderQueue:
     def __init__(self, own: socket.socket) -> None:
         self.socket = own
         self.earlier: deque[tuple[bytes, Address]] = deque()  # what came by the shared socket
         self._waiting = trio.CancelScope()
 
     def add(self, packet: bytes, address: Address) -> None:
-        if len(self.earlier) < _LANE_PACKETS:
+        if len(self.earlier) < _QUEUE_PACKETS:
             self.earlier.append((packet, address))
         self._waiting.cancel()
 
@@ -58,7 +57,7 @@ class UdpServer:
         self._socket = bound
         self._admission = admission
         self._allowances: dict[Address, Allowance] = {}
-        self._lanes: dict[Address, _Lane] = {}
+        self._queues: dict[Address, _SenderQueue] = {}
         self._caught_up = trio.Event()
         self._sender_at = lru_cache(_MOST_SENDERS_REMEMBERED)(self._new_sender)
 
@@ -67,7 +66,7 @@ class UdpServer:
             while True:
                 await trio.lowlevel.wait_readable(self._socket)
                 await self._catch_up(nursery)
-                if self._lanes:
+                if self._queues:
                     self._caught_up.set()
                     self._caught_up = trio.Event()
 
@@ -80,16 +79,16 @@ class UdpServer:
                 ahead.clear()
             ahead[source] = ahead.get(source, 0) + 1
             in_debt = allowance.debt_seconds > 0
-            if in_debt or ahead[source] > _PACKETS_AHEAD_FOR_A_LANE:
-                self._give_lane(source, nursery)
-            if in_debt or source in self._lanes:
+            if in_debt or ahead[source] > _PACKETS_AHEAD_FOR_A_QUEUE:
+                self._give_queue(source, nursery)
+            if in_debt or source in self._queues:
                 await self._set_aside(*received)
             else:
                 await self._take(*received, allowance)
                 await self._admission.breathe()
 
     async def _set_aside(self, packet: bytes, address: Address) -> None:
-        """Clear the way quickly for whoever is queued behind. With no lane, packets are lost."""
+        """Clear the way quickly for whoever is queued behind. With no queue, packets are lost."""
         began, source, packets = time.thread_time(), _source(address), [(packet, address)]
         with suppress(OSError):
             while len(packets) < _PACKETS_MOVED_AT_ONCE:
@@ -97,12 +96,12 @@ class UdpServer:
                 if sender != address and _source(sender) != source:
                     break
                 packets.append(self._socket.recvfrom(MOST_PACKET_BYTES + 1))
-        if lane := self._lanes.get(source):
+        if queue := self._queues.get(source):
             for each in packets:
-                lane.add(*each)
+                queue.add(*each)
         self._admission.charge(Allowance(), began)
         await self._admission.breathe()
-        await self._admission.control.show.scheduler.wait_for_gap(COMMAND_NS)
+        await self._admission.wait_for_gap()
 
     async def _take(self, packet: bytes, address: Address, allowance: Allowance) -> None:
         if self._admission.admits(address[0]):
@@ -125,52 +124,50 @@ class UdpServer:
             del self._allowances[next(iter(self._allowances))]
         return allowance
 
-    def _give_lane(self, source: Address, nursery: trio.Nursery) -> None:
-        can_have_one = source not in self._lanes and len(self._lanes) < _MOST_LANES
+    def _give_queue(self, source: Address, nursery: trio.Nursery) -> None:
+        can_have_one = source not in self._queues and len(self._queues) < _MOST_QUEUES
         if can_have_one and (own := self._socket_for(source)):
-            self._lanes[source] = _Lane(own)
-            nursery.start_soon(self._serve_lane, source, self._caught_up)
+            self._queues[source] = _SenderQueue(own)
+            nursery.start_soon(self._serve_queue, source, self._caught_up)
 
     def _socket_for(self, source: Address) -> socket.socket | None:
         try:
-            lane = socket.socket(self._socket.family, socket.SOCK_DGRAM)
+            queue = socket.socket(self._socket.family, socket.SOCK_DGRAM)
         except OSError:
             return None
         try:
             # The port is shared only for this moment, so that no other program can take it.
-            for each in (self._socket, lane):
+            for each in (self._socket, queue):
                 each.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            lane.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _LANE_BYTES)
-            lane.setblocking(False)
-            lane.bind(self._socket.getsockname())
-            lane.connect(source)
+            queue.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _QUEUE_BYTES)
+            queue.setblocking(False)
+            queue.bind(self._socket.getsockname())
+            queue.connect(source)
         except OSError:
-            lane.close()
+            queue.close()
             return None
         finally:
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 0)
-        return lane
+        return queue
 
-    async def _serve_lane(self, source: Address, handed_over: trio.Event) -> None:
+    async def _serve_queue(self, source: Address, handed_over: trio.Event) -> None:
         """Lasts until the sender falls quiet."""
-        lane, allowance = self._lanes[source], self._allowance(source)
+        queue, allowance = self._queues[source], self._allowance(source)
         with trio.move_on_after(_LONGEST_HANDOVER_SECONDS):
             await handed_over.wait()
-        with lane.socket:
-            while await self._empty(lane, allowance):
-                await lane.wait()
-        del self._lanes[source]
+        with queue.socket:
+            while await self._empty(queue, allowance):
+                await queue.wait()
+        del self._queues[source]
 
-    async def _empty(self, lane: _Lane, allowance: Allowance) -> int:
+    async def _empty(self, queue: _SenderQueue, allowance: Allowance) -> int:
         """Return how many packets there were."""
         count = 0
-        while received := lane.next_packet():
+        while received := queue.next_packet():
             count += 1
-            if count == _LANE_PACKETS:
+            if count == _QUEUE_PACKETS:
                 host = received[1][0]
-                self._admission.control.noise.say(
-                    "%s sends too much, and is being slowed down", host
-                )
+                self._admission.log_noise("%s sends too much, and is being slowed down", host)
             await self._take(*received, allowance)
             await self._admission.breathe(allowance)
         return count

@@ -1,0 +1,95 @@
+"""Changes the settings and the set list under a running show: all at once, or not at all."""
+
+import logging
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from devices.background import off_loop
+from devices.output import Output
+from sequencer.engine.clip_cache import ClipCache
+from sequencer.engine.device_opener import DeviceOpener
+from sequencer.engine.engine import Engine
+from sequencer.engine.loader import Loader
+from sequencer.engine.preflight import survey_cues
+from sequencer.model.errors import TsqError
+from sequencer.settings.schema import Settings
+from sequencer.show.cues import Cue, CueList
+from sequencer.timeline.clip import ClipSpec
+
+log = logging.getLogger(__name__)
+
+_REWIRING_NS = 1_000_000
+
+
+class Reloader:
+    def __init__(
+        self,
+        engine: Engine,
+        loader: Loader,
+        clips: ClipCache,
+        opener: DeviceOpener,
+        put_in_force: Callable[[Settings, int], None],
+    ) -> None:
+        self._show, self._scheduler, self._outputs = engine.show, engine.scheduler, engine.outputs
+        self._loader, self._clips, self._opener = loader, clips, opener
+        self._put_in_force = put_in_force
+
+    async def change(self, old: Settings, new: Settings, cues: Sequence[Cue]) -> None:
+        """Unless outputs or routes differ, no note is ended."""
+        clips = ClipCache(self._loader, new.routing)
+        await survey_cues(clips, cues)
+        devices: list[Output] | None = None
+        try:
+            if (new.outputs, new.routes) != (old.outputs, old.routes):
+                devices = []
+                await self._open_outputs(old, new, devices)
+            # The show goes on meanwhile, so what is needed may change until the last moment.
+            while missing := await self._change_over(new, CueList(cues), clips, devices):
+                try:
+                    await clips.fetch(missing)
+                except TsqError:  # a file that was loaded by name may have gone since, and plays on
+                    if any(cue.spec == missing for cue in cues):
+                        raise
+        finally:
+            for unused in set(devices or ()) - set(self._outputs.devices):
+                unused.close()
+        self._clips.log_warnings(self._outputs.devices)
+        _report_removed_outputs(old, new)
+
+    async def _open_outputs(self, old: Settings, new: Settings, devices: list[Output]) -> None:
+        """A device that is open already stays so."""
+        spare = list(zip(old.outputs, self._outputs.devices, strict=True))
+        for wanted in new.outputs:
+            assert wanted.device
+            if same := next((pair for pair in spare if pair[0].device == wanted.device), None):
+                spare.remove(same)
+                devices.append(same[1])
+            else:
+                devices.append(await off_loop(partial(self._opener.open, wanted.device, wait=True)))
+
+    async def _change_over(
+        self, settings: Settings, cues: CueList, clips: ClipCache, devices: list[Output] | None
+    ) -> ClipSpec | None:
+        """Do it, or else return a file that has to be in the new cache first."""
+        await self._scheduler.wait_for_gap(_REWIRING_NS)
+        with self._scheduler.transaction() as now:
+            status = self._show.status(now)
+            cues.take_place_of(self._show.cues)
+            users = cues.running or status.clip, status.next_file, cues.continues_into, cues.standby
+            for spec in (each.spec for each in users if each):
+                if not (clips.peek(spec) or clips.has_failed(spec)):
+                    return spec
+            self._clips.adopt(clips)
+            self._show.change_cues(cues)
+            if devices is not None:
+                self._outputs.rewire(settings.routing.destinations, devices, now)
+            self._put_in_force(settings, now)
+        return None
+
+
+def _report_removed_outputs(old: Settings, new: Settings) -> None:
+    """A file that was cut short looks like a deliberate edit, so the operator must be told."""
+    kept = {output.destination.name for output in new.outputs}
+    for output in old.outputs:
+        if output.destination.name not in kept:
+            log.warning("the output %s is no longer in the settings", output.destination.name)

@@ -1,0 +1,173 @@
+"""The open outputs: arming them, recalling what waits for them, and catching them up."""
+
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+
+import trio
+
+from devices.output import Output
+from sequencer.engine.scheduler import Scheduler
+from sequencer.engine.wakeup import Wakeup
+from sequencer.model.position import SECOND
+from sequencer.playback.mixer import Mixer
+from sequencer.show.show import Show
+from sequencer.timeline.routing import Destination
+
+log = logging.getLogger(__name__)
+
+_REPEAT_SECONDS = 1  # for a device that is away and will not say when it is back
+_REPEATING_NS = 500_000
+
+
+class Outputs:
+    """`devices` has one for each destination. Methods that take the time need a transaction."""
+
+    def __init__(
+        self, devices: Sequence[Output], mixer: Mixer, show: Show, scheduler: Scheduler
+    ) -> None:
+        self.devices = tuple(devices)
+        self.armed = True  # while False, everything is played but nothing leaves
+        self._mixer, self._show, self._scheduler = mixer, show, scheduler
+        self._rewired = Wakeup()
+        self._changed: dict[Output, Wakeup] = {}
+        self._connect()
+
+    def __iter__(self) -> Iterator[tuple[Destination, Output]]:
+        return zip(self._mixer.destinations, self.devices, strict=True)
+
+    def set_armed(self, armed: bool) -> None:
+        """Without a message to the outputs, as at the start."""
+        self.armed = armed
+        self._connect()
+        self._show.note_change()
+
+    def arm(self, now: int) -> None:
+        """Silence what another player left sounding, and send the state."""
+        self.recall(now)
+        self._send(now)
+        self.set_armed(True)
+        for target in range(len(self.devices)):
+            self._mixer.resend(target)
+
+    def disarm(self, now: int) -> None:
+        """Leave nothing sounding, then send no more."""
+        self.recall(now)
+        self._mixer.rest()
+        self._send(now)
+        self.set_armed(False)
+
+    def recall(self, now: int) -> None:
+        """Drop what is still waiting to go out. What is sent next then goes at once."""
+        self._send(now)
+        self._mixer.recall()
+        for target, output in enumerate(self.devices):
+            dropped = output.dropped
+            output.discard_backlog()
+            if output.dropped != dropped:
+                self._mixer.forget(target)
+
+    def hush(self) -> None:
+        self._mixer.hush()
+
+    def rewire(
+        self, destinations: Sequence[Destination], devices: Sequence[Output], now: int
+    ) -> None:
+        """Notes end, since their offs may be routed elsewhere."""
+        were = [self.devices.index(each) if each in self.devices else None for each in devices]
+        self._show.stop_leading()
+        self._mixer.rest()
+        self._send(now)
+        self._scheduler.send(self._mixer.rewire(destinations, were))
+        self.devices = tuple(devices)
+        self._connect()
+        self._show.settle(now)  # which takes up the clips that are routed the new way
+        self._mixer.restore()
+        self._show.start_leading(now)
+        for wakeup in (self._rewired, *self._changed.values()):
+            wakeup.set()
+
+    async def drain(self) -> None:
+        """Once playing has ended, wait for the last message to be really out."""
+        while not self._scheduler.idle:  # noqa: ASYNC110 (only a delayed message can be left)
+            await trio.sleep(0.01)
+        for output in self.devices:
+            await output.drain()
+
+    def close(self, *, after_error: bool) -> None:
+        """Never sleeps, so it works as an error unwinds, when what sounds is not known for sure."""
+        now = self._scheduler.now()
+        with ExitStack() as whatever_happens:
+            for output in self.devices:
+                whatever_happens.callback(output.close)
+            whatever_happens.callback(self._send, now)
+            self._show.stop_leading()  # or the rewind would take a spare back to the top
+            with ExitStack() as and_then:
+                and_then.callback(self._show.panic if after_error else self._show.stop, now)
+                self.recall(now)
+
+    async def run(self) -> None:
+        tended: dict[Output, trio.CancelScope] = {}
+        async with trio.open_nursery() as nursery:
+            while True:
+                for output in tended.keys() - set(self.devices):
+                    tended.pop(output).cancel()
+                for output in set(self.devices) - tended.keys():
+                    tended[output] = trio.CancelScope()
+                    nursery.start_soon(self._tend, output, tended[output])
+                await self._rewired.wait()
+
+    def _send(self, now: int) -> None:
+        self._scheduler.send(self._mixer.take(now))
+
+    def _connect(self) -> None:
+        self._mixer.set_own_latencies([each.latency_ns for each in self.devices])
+        self._scheduler.send_to([each.send for each in self.devices if self.armed])
+
+    async def _tend(self, output: Output, until_removed: trio.CancelScope) -> None:
+        """Keep an output running, report its troubles, and catch it up after each."""
+        connected, problem = output.connected, None
+        changed = self._changed[output] = Wakeup()
+
+        def on_change() -> None:
+            nonlocal connected, problem
+            if output not in self.devices:
+                return
+            target = self.devices.index(output)
+            name = self._mixer.destinations[target].name
+            if output.problem and output.problem != problem:
+                log.warning("%s (%s): %s", name, output.description, output.problem)
+            answers_again = output.connectionless and problem and not output.problem
+            with self._scheduler.transaction() as now:
+                self._connect()  # its own latency may be another
+                if output.connected and (answers_again or not connected):
+                    log.info("%s (%s) is connected", name, output.description)
+                    self._show.resend(target, now)
+                self._show.note_change()
+            connected, problem = output.connected, output.problem
+            changed.set()
+
+        try:
+            with until_removed:
+                on_change()
+                async with trio.open_nursery() as nursery:
+                    nursery.start_soon(self._repeat_levels, output, changed)
+                    await output.run(on_change)
+            await output.drain()
+        finally:
+            del self._changed[output]
+            if output not in self.devices:
+                output.close()
+
+    async def _repeat_levels(self, output: Output, changed: Wakeup) -> None:
+        while output in self.devices:
+            destination = self._mixer.destinations[self.devices.index(output)]
+            seconds = destination.refresh_ns / SECOND or math.inf
+            if output.connectionless and output.problem:
+                seconds = min(seconds, _REPEAT_SECONDS)
+            if not await changed.wait(seconds):
+                await self._scheduler.wait_for_gap(_REPEATING_NS)
+                with self._scheduler.transaction() as now:
+                    if output in self.devices:
+                        self._show.resend(self.devices.index(output), now)
