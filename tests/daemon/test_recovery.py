@@ -147,3 +147,19 @@ def test_state_that_cannot_be_read_is_set_aside(tmp_path, text):
     path.write_text(text)
     assert read_state(path) is None
     assert (tmp_path / "state.json.unread").read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("changes", "position"), [({"rate": 0.5}, 4.55), ({"position_ns": 0, "wait_ns": 10**9}, 2.1)]
+)
+async def test_catching_up_counts_the_rate_and_the_pre_wait(
+    autojump_clock, recovered, changes, position
+):
+    async with recovered(2, True, **changes) as app:
+        assert app.console.status("position") == (position,)
+
+
+async def test_catching_up_keeps_a_standby_that_was_moved(autojump_clock, recovered):
+    async with recovered(8, True, standby="1") as app:
+        running, standby = app.console.status("cue", "standby")
+        assert (running["number"], standby["number"]) == ("20", "1")

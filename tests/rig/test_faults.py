@@ -92,7 +92,7 @@ def test_a_desk_that_is_off_is_reported_and_gets_its_levels_when_back(playing):
         daemon.wait_for_log("nothing is listening there")
         with UdpPeer(port=port) as back:
             assert "/beat 0" not in back.until("/level 7")
-            assert daemon.output("frail")["problem"] is None
+            wait_until(lambda: daemon.output("frail")["problem"] is None, "the all-clear")
 
 
 def test_a_name_that_does_not_resolve_is_tried_until_it_does(playing, tmp_path):

@@ -103,3 +103,78 @@ async def test_a_library_whose_name_is_not_utf_8_is_remembered(autojump_clock, l
         app.console.send("/tsq/go")
         await trio.sleep(1)
         assert StateStore(path, library).interrupted_show().cue == "1"
+
+
+async def test_a_cue_that_continues_leaves_a_standby_that_was_moved(autojump_clock, library):
+    async with staged(library) as app:
+        app.console.send("/tsq/cue/12.1/go")
+        app.console.send("/tsq/cue", 1)
+        await trio.sleep(9)
+        running, standby = app.console.status("cue", "standby")
+        assert (running["number"], standby["number"]) == ("20", "1")
+
+
+async def test_a_cue_that_cannot_be_loaded_in_time_never_starts_by_itself(autojump_clock, library):
+    (library / "three.tsq1").rename(library / "away")
+    async with staged(library) as app:
+        app.console.send("/tsq/cue/12.1/go")
+        await trio.sleep(10)
+        (library / "away").rename(library / "three.tsq1")
+        await trio.sleep(60)
+        assert app.lights.spelt[-1] == "/two 4"
+
+
+@pytest.mark.parametrize(
+    ("commands", "last"), [(["stop"], "/one 4"), (["pause", "play"], "/two 1")]
+)
+async def test_an_overdue_cue_obeys_the_operator(
+    autojump_clock, library, monkeypatch, commands, last
+):
+    set_list(library, "one", "two")
+    monkeypatch.setattr(stage, "LOAD_SECONDS", 10)
+    async with staged(library) as app:
+        app.console.send("/tsq/go")
+        await trio.sleep(18)
+        for command in commands:
+            app.console.send(f"/tsq/{command}")
+        await trio.sleep(2)
+        assert app.lights.spelt[-1] == last
+
+
+@pytest.mark.parametrize(("command", "position"), [("status", 6), ("stop", 0)])
+async def test_a_loaded_file_is_next_after_an_end_or_a_stop(
+    autojump_clock, library, command, position
+):
+    async with staged(library) as app:
+        app.console.send("/tsq/go")
+        app.console.send("/tsq/load", "three.tsq1")
+        app.console.send("/tsq/seek", 6)
+        await trio.sleep(1)
+        app.console.send(f"/tsq/{command}")
+        await trio.sleep(9)
+        assert app.console.status("state", "file", "position") == (
+            "stopped",
+            "three.tsq1",
+            position,
+        )
+
+
+async def test_a_seek_just_after_a_failed_load_leaves_the_song_alone(autojump_clock, library):
+    async with staged(library) as app:
+        app.console.send("/tsq/go")
+        app.console.send("/tsq/load", "tow.tsq1")
+        await trio.sleep(0.3)
+        app.console.send("/tsq/seek", 6)
+        await trio.sleep(1.2)
+        app.console.send("/tsq/seek", 4)
+        assert app.lights.timed == [(1000, "/one 1"), (2500, "/one 3")]
+
+
+async def test_a_file_that_is_still_growing_is_not_read(autojump_clock, library):
+    async with staged(library) as app:
+        app.console.send("/tsq/go")
+        for part in range(6):
+            written(library / "one.tsq1", [cue(0, "/part", "x" * 4 * part)])
+            await trio.sleep(0.9)
+        app.console.send("/tsq/seek", 0)
+        assert app.lights.spelt[-1] == "/one 1"
