@@ -30,11 +30,11 @@ from sequencer.cli.show_flags import SettingsSource, add_show_arguments
 from sequencer.cli.signals import run_until_signal
 from sequencer.control.server import ControlServer
 from sequencer.daemon.app import App
-from sequencer.engine.clip_cache import ClipCache
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.device_specs import MidiPort
-from sequencer.engine.loader import Loader
-from sequencer.engine.preflight import Survey, survey_cues
+from sequencer.engine.loading.clip_cache import ClipCache
+from sequencer.engine.loading.loader import Loader
+from sequencer.engine.loading.preflight import Survey, survey_cues
 from sequencer.model.errors import PositionError
 from sequencer.model.position import Position, parse_position
 from sequencer.model.timecode import Timecode

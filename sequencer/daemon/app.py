@@ -18,11 +18,11 @@ from sequencer.control.server import ControlServer
 from sequencer.control.server.admission import Admission
 from sequencer.daemon.reload import Reloader
 from sequencer.daemon.state_store import StateStore
-from sequencer.engine.clip_cache import ClipCache
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.engine import Engine
-from sequencer.engine.loader import Loader
-from sequencer.engine.prefetcher import Prefetcher
+from sequencer.engine.loading.clip_cache import ClipCache
+from sequencer.engine.loading.loader import Loader
+from sequencer.engine.loading.prefetcher import Prefetcher
 from sequencer.engine.wakeup import Wakeup
 from sequencer.model.text import counted
 from sequencer.playback.events import Event, is_news

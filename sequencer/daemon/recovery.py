@@ -5,8 +5,8 @@ import time
 from pathlib import Path
 
 from sequencer.daemon.saved_state import NextFile, SavedState, resume_point
-from sequencer.engine.clip_cache import ClipCache
 from sequencer.engine.engine import Engine
+from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.model.errors import TsqError
 from sequencer.playback.transport import State
 from sequencer.show.cues import Cue, cue_number

@@ -6,11 +6,11 @@ from functools import partial
 
 from devices.background import off_loop
 from devices.output import Output
-from sequencer.engine.clip_cache import ClipCache
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.engine import Engine
-from sequencer.engine.loader import Loader
-from sequencer.engine.preflight import survey_cues
+from sequencer.engine.loading.clip_cache import ClipCache
+from sequencer.engine.loading.loader import Loader
+from sequencer.engine.loading.preflight import survey_cues
 from sequencer.model.errors import TsqError
 from sequencer.settings.schema import Settings
 from sequencer.show.cues import Cue, CueList

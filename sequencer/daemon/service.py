@@ -18,11 +18,11 @@ from sequencer.daemon.recovery import Recovery
 from sequencer.daemon.saved_state import default_state_file
 from sequencer.daemon.settings_backup import SettingsBackup
 from sequencer.daemon.state_store import StateStore
-from sequencer.engine.clip_cache import ClipCache
-from sequencer.engine.clip_warnings import log_error
 from sequencer.engine.device_opener import DeviceOpener
-from sequencer.engine.loader import Loader
-from sequencer.engine.preflight import survey_cues
+from sequencer.engine.loading.clip_cache import ClipCache
+from sequencer.engine.loading.clip_warnings import log_error
+from sequencer.engine.loading.loader import Loader
+from sequencer.engine.loading.preflight import survey_cues
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
 from sequencer.log_limits import RateLimitedLog

@@ -6,8 +6,8 @@ import trio
 
 from devices.output import Output
 from devices.timer import Timer
-from sequencer.engine.clip_warnings import ClipWarnings
 from sequencer.engine.engine import Engine
+from sequencer.engine.loading.clip_warnings import ClipWarnings
 from sequencer.playback.events import Ended, Event, Moved
 from sequencer.playback.playhead import Playhead
 from sequencer.show.cues import CueList

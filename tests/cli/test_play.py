@@ -10,7 +10,7 @@ import pytest
 import sequencer
 from devices.midi import PortInfo
 from sequencer.cli.play import _fallback
-from sequencer.engine.preflight import Survey
+from sequencer.engine.loading.preflight import Survey
 from sequencer.timeline.routing import Medium
 from tests.shows import cue, end, marker, midi, note, packet, sequence, spelt, written
 from tests.support import running, tsq

@@ -11,8 +11,8 @@ from sequencer.control.sender import Sender
 from sequencer.daemon.app import App
 from sequencer.daemon.recovery import Recovery
 from sequencer.daemon.state_store import StateStore
-from sequencer.engine.clip_cache import ClipCache
 from sequencer.engine.device_specs import MidiPort, OscPeer
+from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.model import osc
 from sequencer.settings.schema import OutputSettings, Settings
 from sequencer.settings.set_list import read_set_list

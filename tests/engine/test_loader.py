@@ -4,7 +4,7 @@ import pytest
 
 from devices import realtime
 from sequencer import FormatError, load
-from sequencer.engine.loader import Loader
+from sequencer.engine.loading.loader import Loader
 from sequencer.timeline.clip import ClipSpec
 from tests.playback.deck import ROUTING, Deck, clip_of
 from tests.shows import MS, cue, midi, sequence, written

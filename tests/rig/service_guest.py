@@ -20,7 +20,9 @@ from tests.udp import UdpPeer
 
 PATIENCE_SECONDS = 180
 SETTINGS = Path("/etc/tsq/tsq.toml")
-DAEMONS_MODULES = "sequencer.cli.serve, sequencer.engine.loader_process, devices.midi.libasound"
+DAEMONS_MODULES = (
+    "sequencer.cli.serve, sequencer.engine.loading.loader_process, devices.midi.libasound"
+)
 USER = "sudo -u crew env HOME=/home/crew XDG_RUNTIME_DIR=/run/user/1000"
 
 

@@ -11,8 +11,8 @@ from sequencer.control.reports.lists import Lists
 from sequencer.control.reports.recent_warnings import RecentWarnings
 from sequencer.control.reports.status import StatusReader
 from sequencer.control.sender import Sender
-from sequencer.engine.clip_cache import ClipCache
 from sequencer.engine.following import Following
+from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.engine.outputs import Outputs
 from sequencer.model import osc
 from sequencer.settings.schema import Settings

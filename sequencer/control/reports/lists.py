@@ -13,7 +13,7 @@ import trio
 
 from sequencer.control.reports.library import list_library
 from sequencer.control.sender import Sender, json_reply
-from sequencer.engine.loader import Loader
+from sequencer.engine.loading.loader import Loader
 from sequencer.engine.scheduler import Scheduler
 from sequencer.model.errors import CommandError, TsqError
 from sequencer.show.cues import Cue, CueList

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar, cast
 import trio
 
 from sequencer.compiler.load_clip import load_clip
-from sequencer.engine.loader_pipe import receive_value
+from sequencer.engine.loading.loader_pipe import receive_value
 from sequencer.model.errors import FormatError, TsqError
 from sequencer.timeline.clip import Clip, ClipSpec
 from sequencer.timeline.routing import Routing
@@ -40,7 +40,7 @@ class Loader:
         """Start the worker now, while that can disturb nothing."""
         if self._worker is None or self._worker.poll() is not None:
             self._worker = await trio.lowlevel.open_process(
-                [sys.executable, "-P", "-m", "sequencer.engine.loader_process"],
+                [sys.executable, "-P", "-m", "sequencer.engine.loading.loader_process"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 start_new_session=sys.platform != "win32",  # Ctrl-C is for the player to handle

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from sequencer.engine.clip_cache import ClipCache
+from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.model.errors import TsqError
 from sequencer.show.cues import Cue
 from sequencer.timeline.routing import Medium

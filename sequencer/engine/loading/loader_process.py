@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable
 
 import sequencer.compiler.compile  # noqa: F401 (loaded now, so that the first file need not wait)
-from sequencer.engine.loader_pipe import send_value
+from sequencer.engine.loading.loader_pipe import send_value
 from sequencer.model.errors import FormatError, TsqError
 
 _NICENESS = 5

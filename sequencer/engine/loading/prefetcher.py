@@ -7,8 +7,8 @@ import trio
 
 from devices.background import off_loop
 from sequencer.compiler.load_clip import file_version
-from sequencer.engine.clip_cache import ClipCache
-from sequencer.engine.clip_warnings import log_error
+from sequencer.engine.loading.clip_cache import ClipCache
+from sequencer.engine.loading.clip_warnings import log_error
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
 from sequencer.model.errors import TsqError

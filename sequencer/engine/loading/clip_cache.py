@@ -14,8 +14,8 @@ import trio
 
 from devices.output import Output
 from sequencer.compiler.load_clip import file_version
-from sequencer.engine.clip_warnings import ClipWarnings, log_error
-from sequencer.engine.loader import Loader
+from sequencer.engine.loading.clip_warnings import ClipWarnings, log_error
+from sequencer.engine.loading.loader import Loader
 from sequencer.model.errors import TsqError
 from sequencer.show.clips import NotLoaded
 from sequencer.timeline.clip import Clip, ClipSpec, FileVersion
