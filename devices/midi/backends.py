@@ -9,7 +9,7 @@ from devices.midi.alsa import AlsaBackend
 from devices.midi.backend import Backend, Endpoint
 from devices.midi.jack import JackBackend
 from devices.midi.names import Direction, PortInfo
-from devices.midi.portable import PortableBackend
+from devices.midi.rtmidi_backend import PortableBackend
 from devices.output import DeviceError
 
 _APIS = {

@@ -12,7 +12,7 @@ import argparse
 from collections import Counter
 from pathlib import Path
 
-from sequencer.cli.checkup import Verdict, examine
+from sequencer.cli.doctor_checks import Verdict, examine
 from sequencer.cli.show_flags import SettingsSource, add_show_arguments
 from sequencer.model.text import counted, printable
 

@@ -24,8 +24,8 @@ from sequencer.cli.output_flags import address
 from sequencer.cli.screen import Screen
 from sequencer.cli.signals import run_until_signal
 from sequencer.web.app import make_app
+from sequencer.web.daemon_client import DaemonClient
 from sequencer.web.guard import machine_names
-from sequencer.web.link import Link
 from sequencer.web.server import WebServer, listen
 from sequencer.web.token import VARIABLE, find_token
 
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
         args.usage_error(
             f"other machines could reach the console, so it needs --token-file or {VARIABLE}"
         )
-    link = Link(*daemon_address(args.to, args.config))
+    link = DaemonClient(*daemon_address(args.to, args.config))
     # Without a token it answers to no name that the network could point elsewhere.
     names = [host, *machine_names(), *args.host_name] if token else []
     app = make_app(link, token, names, osc_ip=None if _is_loopback(link.host) else link.host)

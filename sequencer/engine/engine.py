@@ -12,7 +12,7 @@ from devices import realtime
 from devices.output import Output
 from devices.timer import Timer, best_timer
 from sequencer.engine.following import Following
-from sequencer.engine.garbage import collect_in_the_gaps
+from sequencer.engine.garbage_collection import collect_in_the_gaps
 from sequencer.engine.outputs import Outputs
 from sequencer.engine.scheduler import Publish, Scheduler
 from sequencer.playback.mixer import Mixer

@@ -13,14 +13,16 @@ from starlette.types import ASGIApp
 
 from sequencer.control.commands.table import COMMANDS
 from sequencer.web import oscquery
+from sequencer.web.daemon_client import DaemonClient
 from sequencer.web.guard import SiteGuard, TokenCheck
-from sequencer.web.link import Link
 from sequencer.web.session import Sessions
 
 STATIC = Path(__file__).with_name("static")
 
 
-def make_app(link: Link, token: str | None, names: Iterable[str], osc_ip: str | None) -> ASGIApp:
+def make_app(
+    link: DaemonClient, token: str | None, names: Iterable[str], osc_ip: str | None
+) -> ASGIApp:
     routes = [
         WebSocketRoute("/console", Sessions(link, TokenCheck(token)).serve),
         Mount("/static", StaticFiles(directory=STATIC)),
@@ -29,7 +31,7 @@ def make_app(link: Link, token: str | None, names: Iterable[str], osc_ip: str | 
     return SiteGuard(Starlette(routes=routes), names)
 
 
-async def _page_or_query(link: Link, osc_ip: str | None, request: Request) -> Response:
+async def _page_or_query(link: DaemonClient, osc_ip: str | None, request: Request) -> Response:
     path, attribute = request.path_params["path"], request.url.query.removesuffix("=")
     if attribute == "HOST_INFO":
         return JSONResponse(oscquery.host_info(link.port, osc_ip))
@@ -46,7 +48,7 @@ async def _page_or_query(link: Link, osc_ip: str | None, request: Request) -> Re
     return Response(status_code=204 if attribute in (*oscquery.ATTRIBUTES, "VALUE") else 400)
 
 
-def _subjects(link: Link) -> dict[str, list[object]]:
+def _subjects(link: DaemonClient) -> dict[str, list[object]]:
     contents = {name: each.content or {} for name, each in link.documents.items()}
     return {
         "ID": [cue["number"] for cue in contents.get("setlist", {}).get("cues", ())],

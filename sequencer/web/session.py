@@ -16,8 +16,8 @@ from sequencer.control.commands.expiring_starts import EXPIRING_STARTS, LIFE_MS
 from sequencer.control.commands.table import find_command
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
+from sequencer.web.daemon_client import DaemonClient, Document, NotSent
 from sequencer.web.guard import TokenCheck
-from sequencer.web.link import Document, Link, NotSent
 
 MOST_BROWSERS = 16
 MOST_MESSAGES_A_SECOND = 100
@@ -55,7 +55,7 @@ class _Dismissed(Exception):
 
 
 class Sessions:
-    def __init__(self, link: Link, tokens: TokenCheck) -> None:
+    def __init__(self, link: DaemonClient, tokens: TokenCheck) -> None:
         self._link, self._tokens = link, tokens
         self._count = 0
 
@@ -85,7 +85,7 @@ class Sessions:
 
 
 class _Session:
-    def __init__(self, socket: WebSocket, link: Link) -> None:
+    def __init__(self, socket: WebSocket, link: DaemonClient) -> None:
         self._socket, self._link = socket, link
         self._has: dict[str, Document] = {}
         self._wants_frame = trio.Event()

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from devices import realtime, wakefulness
-from sequencer.cli.checkup import machine, unit
+from sequencer.cli.doctor_checks import machine, unit
 from sequencer.cli.main import main
 from tests.support import REPOSITORY
 from tests.udp import UdpPeer, free_port

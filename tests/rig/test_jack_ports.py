@@ -11,7 +11,7 @@ import rtmidi
 import trio
 
 from devices.midi import MidiSystem, PortInfo, backends
-from devices.midi.portable import PortableBackend
+from devices.midi.rtmidi_backend import PortableBackend
 from devices.output import DeviceError
 from tests.devices.support import burst, running, sysex, until
 from tests.support import REPOSITORY, tsq

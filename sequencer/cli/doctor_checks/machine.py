@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from devices import realtime, wakefulness
-from sequencer.cli.checkup.finding import Finding, failed, passed, warned
+from sequencer.cli.doctor_checks.finding import Finding, failed, passed, warned
 from sequencer.engine.device_specs import MidiPort
 from sequencer.settings.schema import Settings
 

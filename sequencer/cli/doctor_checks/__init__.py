@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from sequencer.cli.checkup import connections, machine, show
-from sequencer.cli.checkup.finding import Finding, Verdict, failed, passed
-from sequencer.cli.checkup.unit import unit_of_this_user
+from sequencer.cli.doctor_checks import connections, machine, show
+from sequencer.cli.doctor_checks.finding import Finding, Verdict, failed, passed
+from sequencer.cli.doctor_checks.unit import unit_of_this_user
 from sequencer.model.errors import TsqError
 from sequencer.settings.schema import Settings
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from sequencer.cli.checkup.finding import Finding, failed, passed, warned
+from sequencer.cli.doctor_checks.finding import Finding, failed, passed, warned
 from sequencer.compiler.load_clip import load_clip
 from sequencer.daemon.saved_state import default_state_file
 from sequencer.model.errors import TsqError

@@ -10,7 +10,7 @@ from devices.midi import MidiSystem
 from devices.midi.names import Direction, find_port
 from devices.output import DeviceError
 from devices.udp import UdpOutput
-from sequencer.cli.checkup.finding import Finding, failed, passed, warned
+from sequencer.cli.doctor_checks.finding import Finding, failed, passed, warned
 from sequencer.control.server.admission import ip_address
 from sequencer.engine.device_specs import MidiPort, OscPeer
 from sequencer.settings.schema import DEFAULT_LISTEN, Settings

@@ -58,7 +58,7 @@ class Document:
     content: Any
 
 
-class Link:
+class DaemonClient:
     def __init__(self, host: str, port: int) -> None:
         self.host, self.port = host, port
         self.description = format_address(host, port)
