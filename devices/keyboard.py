@@ -10,6 +10,7 @@ import trio
 
 _KEY = re.compile(r"\x1b[\[O][0-9;]*.|.", re.S)
 _NAMES = {"A": "up", "B": "down", "C": "right", "D": "left", "H": "home"}
+_HOME_BY_NUMBER = ("\x1b[1~", "\x1b[7~")  # the Linux console, tmux and PuTTY; rxvt
 _STDIN = 0
 
 
@@ -32,7 +33,13 @@ async def read_keys(on_key: Callable[[str], None]) -> None:
             if not typed:
                 return
             for key in _KEY.findall(typed):
-                on_key(_NAMES.get(key[-1], key) if len(key) > 1 else key)
+                on_key(_name(key))
+
+
+def _name(key: str) -> str:
+    if key in _HOME_BY_NUMBER:
+        return "home"
+    return _NAMES.get(key[-1], key) if len(key) > 1 else key
 
 
 @contextlib.contextmanager

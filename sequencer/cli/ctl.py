@@ -6,12 +6,14 @@ Exit status: 0 done, 1 refused or no daemon, 2 no such command.
 examples:
   tsq ctl go
   tsq ctl seek bar 41
+  tsq ctl seek by -4 bars
   tsq ctl track 2 mute on
   tsq ctl status
 """
 
 import argparse
 import json
+import re
 import socket
 import time
 from collections.abc import Iterator
@@ -35,8 +37,9 @@ _LONGEST_REPLY = 1 << 21
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    lines = (f"  {f'{_name(each)} {each.arguments}':22}{each.summary}" for each in COMMANDS)
+    lines = (f"  {f'{_name(each)} {each.arguments}':28}{each.summary}" for each in COMMANDS)
     parser.epilog = "\n".join(["commands:", *lines])
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -4bars would be taken for a flag
     parser.add_argument("words", metavar="COMMAND", nargs="+")
     add_daemon_arguments(parser)
     parser.add_argument(
@@ -100,7 +103,7 @@ def _name(command: Command) -> str:
 
 def _converse(connection: socket.socket, command: Command, message: osc.Message) -> None:
     """Commands run in order, so a status that comes back with no error before it means done."""
-    asks = command in JSON_QUERIES
+    asks = command in JSON_QUERIES or command.address == "/tsq/reload"
     messages = [message] if asks else [message, osc.message("/tsq/status")]
     _send(connection, *messages)
     try:

@@ -12,8 +12,7 @@ examples:
 
 import argparse
 import logging
-from contextlib import nullcontext
-from decimal import Decimal
+from contextlib import nullcontext, suppress
 from functools import partial
 from pathlib import Path
 
@@ -40,7 +39,7 @@ from sequencer.model.position import Position, parse_position
 from sequencer.model.timecode import Timecode
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.settings.schema import Settings, with_fallbacks
-from sequencer.settings.set_list import timecode_label
+from sequencer.settings.set_list import MOST_TRANSPOSE, timecode_label
 from sequencer.show.cues import Cue, CueList
 from sequencer.show.phases import Phase
 from sequencer.timeline.clip import ClipSpec, Excerpt, Span, checked_loop
@@ -58,7 +57,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--end", metavar="POS", type=_position, help="end each file just before")
     parser.add_argument("--loop", action="store_true", help="go round until stopped")
     parser.add_argument(
-        "--rate", metavar="R", type=_rate, default=1.0, help="0.25 to 4; scales both clocks"
+        "--rate", metavar="R", type=_rate, default=1.0, help="the speed, from 0.25 to 4"
+    )
+    parser.add_argument(
+        "--transpose", metavar="N", type=_transpose, default=0, help="semitones; never the drums"
     )
     parser.add_argument(
         "--timecode",
@@ -89,6 +91,8 @@ async def _play(args: argparse.Namespace, settings: Settings, screen: Screen) ->
         survey = await survey_cues(clips, cues.all)
         if server:  # any file may yet be loaded
             survey.media.update(Medium)
+        if settings.click.on or settings.click.count_in:
+            survey.media.add(Medium.MIDI)
         if args.loop:
             checked_loop(Span(0, survey.length_ns))
         monitor = Monitor(screen)
@@ -100,7 +104,7 @@ async def _play(args: argparse.Namespace, settings: Settings, screen: Screen) ->
         monitor.watch(app.engine.show, app.engine.scheduler)
         async with app.engine.running():
             finished = await _perform(app, server, args, screen)
-    return 1 if finished and cues.continues_into else 0
+    return 1 if finished and cues.continuation_of(app.status.show().cue) else 0
 
 
 async def _perform(
@@ -140,8 +144,11 @@ async def _perform(
 def _cue_list(args: argparse.Namespace) -> CueList:
     several = len(args.files) > 1
     excerpt = Excerpt(args.start, args.end, loop=args.loop and not several, timecode=args.timecode)
-    specs = [ClipSpec((name,), excerpt, read_options(args)) for name in args.files]
-    cues = [Cue(Decimal(n), spec.name, spec, continues=True) for n, spec in enumerate(specs, 1)]
+    specs = [
+        ClipSpec((name,), excerpt, read_options(args), transpose=args.transpose)
+        for name in args.files
+    ]
+    cues = [Cue(str(n), spec.name, spec, continues=True) for n, spec in enumerate(specs, 1)]
     return CueList(cues, wraps=args.loop and several)
 
 
@@ -175,6 +182,15 @@ def _timecode(text: str) -> Timecode:
         return timecode_label(text)
     except (PositionError, ValueError) as error:
         raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _transpose(text: str) -> int:
+    with suppress(ValueError):
+        if abs(int(text)) <= MOST_TRANSPOSE:
+            return int(text)
+    raise argparse.ArgumentTypeError(
+        f"must be a whole number from -{MOST_TRANSPOSE} to {MOST_TRANSPOSE}"
+    )
 
 
 def _rate(text: str) -> float:

@@ -11,11 +11,21 @@ from sequencer.cli.sync_flags import add_sync_arguments, with_sync_flags
 from sequencer.control.commands.table import check_command
 from sequencer.settings.reader import network, read_settings
 from sequencer.settings.schema import Settings
+from sequencer.show.click import MOST_COUNT_IN_BARS
 
 
 def add_show_arguments(parser: argparse.ArgumentParser, listen_help: str) -> None:
     add_output_arguments(parser)
     add_sync_arguments(parser)
+    group = parser.add_argument_group("rehearsing")
+    group.add_argument("--click", action="store_true", help="a click on every beat")
+    group.add_argument(
+        "--count-in",
+        metavar="BARS",
+        type=int,
+        choices=range(MOST_COUNT_IN_BARS + 1),
+        help="click so many bars before each start",
+    )
     group = parser.add_argument_group("settings and control")
     group.add_argument("--config", metavar="FILE", type=Path, help="settings; flags override them")
     group.add_argument("--library", metavar="DIR", type=Path, help="where /tsq/load finds files")
@@ -52,8 +62,10 @@ class SettingsSource:
             listen=parse_address(args.listen) if args.listen else settings.control.listen,
             allow=tuple(args.allow or settings.control.allow),
         )
+        count_in = settings.click.count_in if args.count_in is None else args.count_in
+        click = replace(settings.click, on=args.click or settings.click.on, count_in=count_in)
         library = args.library or settings.library or self.usual_library
-        return replace(settings, control=control, library=library.absolute())
+        return replace(settings, control=control, click=click, library=library.absolute())
 
 
 def _network(text: str) -> IPv4Network | IPv6Network:

@@ -4,8 +4,9 @@ import numpy as np
 
 from sequencer.compiler.merge import playing_order
 from sequencer.compiler.overview import draw_overview
-from sequencer.compiler.router import Router, Rows
+from sequencer.compiler.router import Router, Rows, Transposition
 from sequencer.compiler.snapshots import summarise_output
+from sequencer.compiler.track_roles import cue_times, drum_channels, has_notes, instrument_targets
 from sequencer.model.errors import FormatError
 from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.sequence import Sequence
@@ -13,14 +14,22 @@ from sequencer.timeline.columns import Timeline
 from sequencer.timeline.routing import Routing
 
 
-def compile_timeline(sequence: Sequence, routing: Routing) -> Timeline:
+def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -> Timeline:
     if sequence.duration_ns > MAX_PLAYING_NS:
         raise FormatError("it lasts more than 100 years, which is too long to play")
     order = playing_order(sequence)
-    router = Router(routing)
+    instruments = instrument_targets(routing.destinations)
+    drums = drum_channels(order.tracks) if transpose else []
+    router = Router(routing, Transposition(transpose, instruments, drums))
     routed = [router.route(timed, number) for number, timed in enumerate(order.tracks, 1)]
     warnings = (*sequence.warnings, *order.warnings, *router.warnings())
     overview = draw_overview(order.tracks, sequence.ruler)
+    note_tracks = frozenset(
+        number
+        for number, own in enumerate(routed, 1)
+        if has_notes(own.starts, own.targets, router.blob, instruments)
+    )
+    cues = [cue_times(own.times, own.targets, instruments) for own in (Rows.none(), *routed)]
     ruler, track_names = sequence.ruler, tuple(track.name for track in sequence.tracks)
     del order, sequence  # unless the caller keeps them, the events' memory now serves the rows
     rows = _merged(routed)
@@ -39,6 +48,8 @@ def compile_timeline(sequence: Sequence, routing: Routing) -> Timeline:
         outputs=outputs,
         ruler=ruler,
         track_names=track_names,
+        note_tracks=note_tracks,
+        cue_times=np.unique(np.concatenate(cues)).data,
         warnings=warnings,
         overview=overview,
     )

@@ -18,7 +18,7 @@ def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
     paths = [inside(spec.library, name) if spec.library else name for name in spec.files]
     version = file_version(spec)
     try:
-        timeline = compile_timeline(_read(paths, spec), routing)
+        timeline = compile_timeline(_read(paths, spec), routing, spec.transpose)
         refuse_if_strict(spec.name, timeline.warnings, spec.options)
         warnings = tuple(_as_named(each, paths, spec) for each in timeline.warnings)
         return replace(cut_clip(spec, replace(timeline, warnings=warnings)), version=version)

@@ -33,6 +33,14 @@ class Rows(NamedTuple):
         return cls(*(np.empty(0, each) for each in types))
 
 
+class Transposition(NamedTuple):
+    """A cue's own, on top of any route's."""
+
+    semitones: int
+    targets: list[int]
+    drum_channels: list[int]
+
+
 class _Messages(NamedTuple):
     """Messages of one medium: the index of each one's event, and where its bytes are."""
 
@@ -47,9 +55,9 @@ class _Messages(NamedTuple):
 class Router:
     """Gathers in `blob` the bytes that the rows it returns point into."""
 
-    def __init__(self, routing: Routing) -> None:
+    def __init__(self, routing: Routing, transposition: Transposition) -> None:
         self.blob = bytearray()
-        self._routing = routing
+        self._routing, self._transposition = routing, transposition
         self._lost: Counter[str] = Counter()
         self._count = 0
 
@@ -134,12 +142,12 @@ class Router:
                 taken[target, *change] = after = before | chosen
                 self._make_room(int(np.count_nonzero(after) - np.count_nonzero(before)))
         for (target, channel, semitones), chosen in taken.items():
-            yield self._changed(messages.where(chosen), channel, semitones), target
+            yield self._changed(messages.where(chosen), target, channel, semitones), target
 
         defaults = [at for at in own if destinations[at].default]
         rest = messages.where(unrouted) if routes else messages
         self._make_room(len(rest.events) * len(defaults))
-        yield from ((rest, target) for target in defaults)
+        yield from ((self._changed(rest, target), target) for target in defaults)
         if not defaults:
             self._lost[f"no {medium.upper()} output takes them"] += len(rest.events)
 
@@ -183,14 +191,19 @@ class Router:
                     pieces.append((messages.events[at], *self._store(piece)))
         return _joined(messages.where(whole), pieces)
 
-    def _changed(self, messages: _Messages, channel: int | None, semitones: int) -> _Messages:
-        if channel is None and not semitones:
+    def _changed(
+        self, messages: _Messages, target: int, channel: int | None = None, semitones: int = 0
+    ) -> _Messages:
+        own, targets, drums = self._transposition
+        own *= target in targets and channel != midi.DRUM_CHANNEL + 1
+        if channel is None and not semitones and not own:
             return messages
         spans = messages.starts[:, None] + np.arange(3, dtype=np.uint32)
         short = np.frombuffer(self.blob, np.uint8).take(spans, mode="clip")
         voice = short[:, 0] < midi.SYSEX_START
         keyed = short[:, 0] < midi.CONTROL
         keys = short[:, 1].astype(np.int16) + keyed * semitones
+        keys += (keyed & ~np.isin(short[:, 0] & 0x0F, drums)) * np.int16(own)
         in_range = ~keyed | ((keys >= 0) & (keys <= 127))
         self._lost["transposing takes them off the keyboard"] += int((~in_range).sum())
         short[:, 1] = keys & 0x7F

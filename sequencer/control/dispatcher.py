@@ -50,6 +50,7 @@ class _Request:
     sender: Sender
     arrived: int
     cancelled: bool = False
+    has_acted: bool = False
     fetching: trio.CancelScope | None = None
 
     def has(self, traits: Trait) -> bool:
@@ -212,8 +213,10 @@ class Dispatcher:
                 subject=request.subject,
                 arguments=request.message.arguments,
                 came_with_load=bool(load and not load.failed and load.is_own(request)),
+                is_repeat=request.has_acted,
             )
         )
+        request.has_acted = True
         if request.has(Trait.LOADS):
             self._last_load = _Load(request.sender.key, now, failed=False)
         elif request.has(Trait.STARTS):

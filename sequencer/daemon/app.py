@@ -14,6 +14,7 @@ from sequencer.control.reports.feedback import Feedback
 from sequencer.control.reports.lists import Lists
 from sequencer.control.reports.recent_warnings import RecentWarnings
 from sequencer.control.reports.status import StatusReader
+from sequencer.control.sender import Sender
 from sequencer.control.server import ControlServer
 from sequencer.control.server.admission import Admission
 from sequencer.daemon.reload import Reloader
@@ -50,6 +51,7 @@ class App:
         devices: Sequence[Output],
         store: StateStore | None = None,
         timer: Timer | None = None,
+        ask_for_reload: Callable[[Sender], None] | None = None,
     ) -> None:
         self.settings = settings
         self.engine = engine = Engine(
@@ -61,9 +63,9 @@ class App:
         self._clips, self._store, self._changed = clips, store, Wakeup()
         self._prefetcher = Prefetcher(clips, show, scheduler)
         self._feedback = Feedback(self.status, scheduler, opener)
-        self._lists, self._warnings = Lists(scheduler, loader), RecentWarnings()
-        reports = self.status, self._feedback, self._lists, self._warnings
-        parts = Parts(show, outputs, following, clips, *reports)
+        self._lists, self.warnings = Lists(scheduler, loader), RecentWarnings()
+        reports = self.status, self._feedback, self._lists, self.warnings
+        parts = Parts(show, outputs, following, clips, *reports, ask_for_reload)
         self.dispatcher = Dispatcher(parts, scheduler, settings)
         self._admission = Admission(self.dispatcher, scheduler, self._feedback)
         self._inputs = Inputs(self.dispatcher, following, opener)
@@ -78,7 +80,7 @@ class App:
         self, server: ControlServer | None = None, watcher: Callable[[], None] = lambda: None
     ) -> None:
         """`watcher` is told, a little later, of every change."""
-        with self._warnings:
+        with self.warnings:
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(self._prefetcher.run)
                 nursery.start_soon(self._tell_changes, watcher)
@@ -97,7 +99,7 @@ class App:
             try:
                 with self._scheduler.transaction() as now:
                     self._show.stand_at_cue(cue)
-                    self._show.set_rate(rate, now)
+                    self._show.main.set_rate(rate, now)
                     self._show.play(now + run_up_ns)
                 return
             except NotLoaded:
@@ -113,6 +115,7 @@ class App:
         self._feedback.configure(settings.control.feedback)
         self._inputs.configure(settings.inputs, sync, self._show.cues)
         self._following.configure(sync.follow, sync.input, sync.freewheel_ns, now)
+        self._show.configure_click(settings.click_settings, now)
         self._show.set_late_limit(settings.late_limit_ns)
         self._scheduler.keep_awake(settings.keep_awake)
 

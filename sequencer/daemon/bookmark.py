@@ -9,14 +9,20 @@ import os
 import struct
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
 
 import msgspec
+from msgspec.structs import replace
 
 from sequencer.daemon.runtime_files import open_own, runtime_path
-from sequencer.daemon.saved_state import SavedState
+from sequencer.daemon.saved_state import SavedLayer, SavedState
+from sequencer.playback.transport import State
 
-_BYTES = 16_384
-_PLACE = struct.Struct("<qqq")  # change, Unix time and position; then comes the state, as JSON
+Layer = TypeVar("Layer", bound=SavedLayer)
+
+_BYTES = 65_536
+_MOST_PLACES = 62
+_RECORD_AT = 512  # first come the change, Unix time and the places; then the state, as JSON
 
 
 class Bookmark:
@@ -31,27 +37,37 @@ class Bookmark:
 
     def write_state(self, state: SavedState) -> None:
         record = msgspec.json.encode(state) + b"\0"
-        self.write_place(state.change, state.unix_ns, state.position_ns)
-        record = record if _PLACE.size + len(record) <= _BYTES else b"\0"
-        self._memory[_PLACE.size : _PLACE.size + len(record)] = record
+        places = [each.position_ns for each in (state, *state.layers)]
+        self.write_places(state.change, state.unix_ns, places)
+        record = record if _RECORD_AT + len(record) <= _BYTES else b"\0"
+        self._memory[_RECORD_AT : _RECORD_AT + len(record)] = record
 
-    def write_place(self, change: int, unix_ns: int, position_ns: int) -> None:
-        _PLACE.pack_into(self._memory, 0, change, unix_ns, position_ns)
+    def write_places(self, change: int, unix_ns: int, positions: list[int]) -> None:
+        """One position for each of the state's layers."""
+        positions = positions[:_MOST_PLACES]
+        struct.pack_into(f"<{2 + len(positions)}q", self._memory, 0, change, unix_ns, *positions)
 
     def read(self) -> SavedState | None:
-        change, unix_ns, position_ns = _PLACE.unpack_from(self._memory)
-        record = self._memory[_PLACE.size :].partition(b"\0")[0]
+        change, unix_ns, *positions = struct.unpack_from(f"<{2 + _MOST_PLACES}q", self._memory)
+        record = self._memory[_RECORD_AT:].partition(b"\0")[0]
         try:
             state = msgspec.json.decode(record, type=SavedState)
         except ValueError:
             return None
-        if change != state.change or position_ns <= state.position_ns:
+        if change != state.change:
             return state
-        return msgspec.structs.replace(state, unix_ns=unix_ns, position_ns=position_ns, wait_ns=0)
+        layers = tuple(map(_moved_on, state.layers, positions[1:]))
+        marked = replace(_moved_on(state, positions[0]), layers=layers)
+        return state if marked == state else replace(marked, unix_ns=unix_ns)
 
     def remove(self) -> None:
         with suppress(OSError):
             self._path.unlink()
+
+
+def _moved_on(layer: Layer, position_ns: int) -> Layer:
+    has_moved = layer.state is State.PLAYING and position_ns > layer.position_ns
+    return replace(layer, position_ns=position_ns, wait_ns=0) if has_moved else layer
 
 
 def _mapped(path: Path) -> mmap.mmap:

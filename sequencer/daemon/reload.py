@@ -14,7 +14,7 @@ from sequencer.engine.loading.preflight import survey_cues
 from sequencer.model.errors import TsqError
 from sequencer.settings.schema import Settings
 from sequencer.show.cues import Cue, CueList
-from sequencer.timeline.clip import ClipSpec
+from sequencer.timeline.clip import Clip, ClipSpec
 
 log = logging.getLogger(__name__)
 
@@ -74,9 +74,12 @@ class Reloader:
         await self._scheduler.wait_for_gap(_REWIRING_NS)
         with self._scheduler.transaction() as now:
             status = self._show.status(now)
-            cues.take_place_of(self._show.cues)
-            users = cues.running or status.clip, status.next_file, cues.continues_into, cues.standby
-            for spec in (each.spec for each in users if each):
+            cues.take_place_of(self._show.cues, status.cue)
+            users: list[Cue | Clip | None] = []
+            for layer in (status, *status.others):
+                running = cues.get(layer.cue.number if layer.cue else None)
+                users += running or layer.clip, layer.next_file, cues.continuation_of(running)
+            for spec in (each.spec for each in (*users, cues.standby) if each):
                 if not (clips.peek(spec) or clips.has_failed(spec)):
                     return spec
             self._clips.adopt(clips)

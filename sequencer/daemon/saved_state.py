@@ -9,7 +9,8 @@ from typing import Any
 import msgspec
 
 from sequencer.playback.transport import ResumePoint, State
-from sequencer.timeline.clip import Span
+from sequencer.show.status import LayerStatus
+from sequencer.timeline.clip import Clip, Span
 
 log = logging.getLogger(__name__)
 
@@ -18,47 +19,68 @@ VERSION = 1
 _MOST_BYTES = 1 << 20
 
 
-class NextFile(msgspec.Struct, frozen=True):
-    """One that was loaded while another played, and how it has been prepared."""
+class SavedLayer(msgspec.Struct, frozen=True, kw_only=True):
+    """docs/faults.md describes this format."""
 
-    file: str
+    layer: str | None = None  # None: the main one
+    state: State
+    file: str | None = None
+    cue: str | None = None
     position_ns: int = 0
+    wait_ns: int = 0
     loop: tuple[int, int] | None = None
     muted: tuple[int, ...] = ()
     soloed: tuple[int, ...] = ()
 
 
-class SavedState(msgspec.Struct, frozen=True, kw_only=True):
-    """docs/faults.md describes this format."""
+class SavedState(SavedLayer, frozen=True, kw_only=True):
+    """The main layer, and the rest of the show."""
 
     version: int
     library: str
     run: int  # ties a bookmark to this file
     change: int
     unix_ns: int
-    state: State
-    file: str | None = None
-    cue: str | None = None
     standby: str | None = None
-    position_ns: int = 0
-    wait_ns: int = 0
+    standby_start_ns: int | None = None
+    list_has_ended: bool = False
     rate: float = 1.0
-    loop: tuple[int, int] | None = None
-    muted: tuple[int, ...] = ()
-    soloed: tuple[int, ...] = ()
-    armed: bool | None = None  # None: as the settings say
+    armed: bool | None = None  # None, here and in the next two: as the settings say
+    click: bool | None = None
+    count_in: int | None = None
     follows: bool = True
-    next_file: NextFile | None = None
+    next_file: SavedLayer | None = None  # loaded while another played
+    layers: tuple[SavedLayer, ...] = ()
 
 
-def resume_point(saved: SavedState | NextFile) -> ResumePoint:
+def resume_point(saved: SavedLayer) -> ResumePoint:
     loop = Span(*saved.loop) if saved.loop else None
-    return ResumePoint(saved.position_ns, 0, loop, frozenset(saved.muted), frozenset(saved.soloed))
+    return ResumePoint(
+        saved.position_ns, saved.wait_ns, loop, frozenset(saved.muted), frozenset(saved.soloed)
+    )
 
 
-def stored_fields(point: ResumePoint) -> dict[str, Any]:
-    heard = {"muted": tuple(sorted(point.muted)), "soloed": tuple(sorted(point.soloed))}
-    return {"position_ns": point.position_ns, "loop": point.loop, **heard}
+def layer_fields(status: LayerStatus) -> dict[str, Any]:
+    """A cue that was being faded has ended, as far as the operator is concerned."""
+    clip, point, is_over = status.clip, status.resume, status.fade_ns is not None
+    if clip and is_over:
+        point = point._replace(position_ns=clip.start_ns, wait_ns=clip.pre_wait_ns)
+    return {
+        "state": State.STOPPED if is_over else status.state,
+        "cue": status.cue.number if status.cue else None,
+        **place_fields(clip, point),
+    }
+
+
+def place_fields(clip: Clip | None, point: ResumePoint) -> dict[str, Any]:
+    return {
+        "file": clip.name if clip else None,
+        "position_ns": point.position_ns,
+        "wait_ns": point.wait_ns,
+        "loop": point.loop,
+        "muted": tuple(sorted(point.muted)),
+        "soloed": tuple(sorted(point.soloed)),
+    }
 
 
 class _Versioned(msgspec.Struct):

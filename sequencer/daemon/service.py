@@ -1,5 +1,6 @@
 """`tsq serve` from start to end: checks, recovery, reloading, and what systemd is told."""
 
+import json
 import logging
 import math
 import pickle
@@ -12,6 +13,7 @@ import trio
 
 from devices.background import off_loop
 from devices.systemd import Notifier
+from sequencer.control.sender import Sender
 from sequencer.control.server import ControlServer
 from sequencer.daemon.app import App
 from sequencer.daemon.recovery import Recovery
@@ -26,7 +28,7 @@ from sequencer.engine.loading.preflight import survey_cues
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
 from sequencer.log_limits import RateLimitedLog
-from sequencer.model.errors import TsqError
+from sequencer.model.errors import CommandError, TsqError
 from sequencer.model.position import SECOND
 from sequencer.model.text import printable
 from sequencer.settings.schema import DEFAULT_LISTEN, Settings
@@ -37,6 +39,8 @@ from sequencer.show.cues import Cue, CueList
 log = logging.getLogger(__name__)
 
 _WATCHDOG_NS = 50_000
+_MOST_RELOAD_ASKERS = 64
+_LONGEST_REASON = 1000
 
 
 def read_all(settings_source: Callable[[], Settings]) -> tuple[Settings, tuple[Cue, ...]]:
@@ -64,6 +68,7 @@ class Service:
     def __init__(self, settings_source: Callable[[], Settings]) -> None:
         self._source = settings_source
         self._reload_asked = Wakeup()
+        self._reload_askers: list[Sender] = []
         self._notifier = Notifier()
         self._backup = SettingsBackup(repr(settings_source))
         self._refused = False  # the files are not what is in force
@@ -71,7 +76,12 @@ class Service:
         self._state_log = RateLimitedLog(log, logging.INFO, burst=100)
         self._store: StateStore | None = None
 
-    def ask_for_reload(self) -> None:
+    def ask_for_reload(self, sender: Sender | None = None) -> None:
+        """A sender is told how it went."""
+        if sender:
+            if len(self._reload_askers) >= _MOST_RELOAD_ASKERS:
+                raise CommandError("too many are waiting for a reload")
+            self._reload_askers.append(sender)
         self._reload_asked.set()
 
     def forget_place(self) -> None:
@@ -107,6 +117,7 @@ class Service:
                 opener=opener,
                 devices=devices,
                 store=store,
+                ask_for_reload=self.ask_for_reload,
             )
             async with app.engine.running():
                 if saved:
@@ -163,6 +174,8 @@ class Service:
         while True:
             await self._reload_asked.wait()
             self._notifier.reloading()
+            askers, self._reload_askers = self._reload_askers, []
+            warned = app.warnings.count
             try:
                 async with loader.turn:
                     settings, cues, pickled = await loader.call(
@@ -173,6 +186,9 @@ class Service:
                 log_error(error)
                 log.error("not reloaded; the old settings stay in force")
                 self._refused = True
+                reason = printable(str(error).replace("\n", "; ")[:_LONGEST_REASON])
+                for sender in askers:
+                    sender.reply("error", "/tsq/reload", f"not reloaded: {reason}")
             else:
                 self._refused = False
                 await off_loop(partial(self._backup.keep, pickled))
@@ -182,6 +198,9 @@ class Service:
                     log.warning("a change to listen, midi_api or state_file needs a restart")
                 if settings.sync.armed != first.sync.armed:
                     log.warning("sync.armed counts at a restart; until then see /tsq/arm")
+                result = {"cues": len(cues), "warnings": app.warnings.texts_since(warned)}
+                for sender in askers:
+                    sender.reply("reload", json.dumps(result))
             self._say(app.status.line())
             self._notifier.ready()
 

@@ -14,7 +14,14 @@ import trio
 
 from devices.background import off_loop
 from sequencer.daemon.bookmark import Bookmark
-from sequencer.daemon.saved_state import VERSION, NextFile, SavedState, read_state, stored_fields
+from sequencer.daemon.saved_state import (
+    VERSION,
+    SavedLayer,
+    SavedState,
+    layer_fields,
+    place_fields,
+    read_state,
+)
 from sequencer.engine.engine import Engine
 from sequencer.engine.wakeup import Wakeup
 from sequencer.files import write_atomically
@@ -49,7 +56,7 @@ class StateStore:
         self._armed_at_start = armed_at_start
         self._engine: Engine | None = None
         self._now: Callable[[], int]
-        self._unplayed_from: Callable[[int], int]
+        self._unplayed_from: Callable[[int], list[int]]
 
     @property
     def _library_name(self) -> str:
@@ -80,8 +87,8 @@ class StateStore:
             self._bookmark.write_state(self._state_of(self._engine))
             self._changed.set()
         else:
-            place = self._unplayed_from(self._now())
-            self._bookmark.write_place(self._change, time.time_ns(), place)
+            places = self._unplayed_from(self._now())
+            self._bookmark.write_places(self._change, time.time_ns(), places)
 
     async def run(self, engine: Engine) -> None:
         scheduler, show = engine.scheduler, engine.show
@@ -94,7 +101,7 @@ class StateStore:
             await self._wait_until_stale(state)
 
     async def _wait_until_stale(self, saved: SavedState) -> None:
-        if saved.state is not State.PLAYING:
+        if all(each.state is not State.PLAYING for each in (saved, *saved.layers)):
             await self._changed.wait(_RESTING_SAVE_SECONDS)
             return
         for _ in range(round(_PLAYING_SAVE_SECONDS / _BOOKMARK_SECONDS)):
@@ -105,25 +112,26 @@ class StateStore:
     def _state_of(self, engine: Engine) -> SavedState:
         show, outputs, following = engine.show, engine.outputs, engine.following
         status = show.status(self._now())
-        waiting = status.next_file
+        waiting = place_fields(status.next_file, status.next_resume)
         return SavedState(
             version=VERSION,
             library=self._library_name,
             run=self._run,
             change=self._change,
             unix_ns=time.time_ns(),
-            state=status.state,
-            file=status.clip.name if status.clip else None,
-            cue=status.cue.label if status.cue else None,
             standby=status.standby.label if status.standby else None,
-            wait_ns=status.resume.wait_ns,
+            standby_start_ns=status.standby_start_ns,
+            list_has_ended=bool(show.cues.all) and not status.standby,
             rate=1.0 if show.is_led else min(max(status.rate, SLOWEST_RATE), FASTEST_RATE),
             armed=None if outputs.armed == self._armed_at_start else outputs.armed,
+            click=status.click,
+            count_in=status.count_in,
             follows=following.follows,
-            next_file=NextFile(waiting.name, **stored_fields(status.next_resume))
-            if waiting
-            else None,
-            **stored_fields(status.resume),
+            next_file=SavedLayer(state=State.STOPPED, **waiting) if status.next_file else None,
+            layers=tuple(
+                SavedLayer(layer=each.layer, **layer_fields(each)) for each in status.others
+            ),
+            **layer_fields(status),
         )
 
     async def _save(self, data: bytes) -> None:

@@ -111,7 +111,7 @@ class Following:
         self._outputs.arm(now)
         show.start_leading(now)
         if back_to is not None:
-            show.play(now)
+            show.main.play_on(now)
         log.info("the outputs are armed")
 
     def disarm(self, now: int) -> None:

@@ -102,10 +102,8 @@ class Outputs:
             for output in self.devices:
                 whatever_happens.callback(output.close)
             whatever_happens.callback(self._send, now)
-            self._show.stop_leading()  # or the rewind would take a spare back to the top
-            with ExitStack() as and_then:
-                and_then.callback(self._show.panic if after_error else self._show.stop, now)
-                self.recall(now)
+            whatever_happens.callback(self._show.shut_down, now, panic=after_error)
+            self.recall(now)
 
     async def run(self) -> None:
         tended: dict[Output, trio.CancelScope] = {}

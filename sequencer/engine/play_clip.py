@@ -37,7 +37,7 @@ class ClipPlayer:
         """Return the playhead as it is heard, which is as late as the slowest output."""
         show = self._show
         with self._scheduler.transaction() as now:
-            show.set_rate(rate, now)
+            show.main.set_rate(rate, now)
             show.load(self._clip.spec)
             show.play(now + run_up_ns)
         latencies = (to.latency_ns + output.latency_ns for to, output in self._outputs)

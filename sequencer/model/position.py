@@ -142,6 +142,11 @@ class Ruler:
         return self.time_of(AtBar(bar + 1))
 
     @cached_property
+    def landmark_times(self) -> list[int]:
+        """Each once, in order."""
+        return list(dict.fromkeys(landmark.time_ns for landmark in self.landmarks))
+
+    @cached_property
     def _by_name(self) -> dict[str, Landmark]:
         return {landmark.name: landmark for landmark in reversed(self.landmarks)}
 

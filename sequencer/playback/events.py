@@ -25,6 +25,7 @@ class Ended:
     """A clip has played to its end. If `continued`, the one lined up has taken over."""
 
     continued: bool
+    faded: bool = False  # a fade has run out, or was under way
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,6 +14,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from sequencer.playback.delay_queue import DelayQueue
+from sequencer.playback.fade import Fade, Fader
 from sequencer.playback.midi_output_state import MidiOutputState
 from sequencer.playback.osc_output_state import OscOutputState
 from sequencer.playback.outbox import Outbox, Outgoing
@@ -38,6 +39,9 @@ class Layer:
     muted: frozenset[int] = frozenset()
     soloed: frozenset[int] = frozenset()
     silent: frozenset[int] = frozenset()
+    once: frozenset[int] = frozenset()  # tracks that are silent in the rows below
+    repeated: range = range(0)  # the rows that a loop has been through
+    fade: Fade | None = None
     outputs: list[OutputState] = field(default_factory=list)  # for the timeline's own targets
 
 
@@ -59,6 +63,7 @@ class Mixer:
         self._delays = DelayQueue(wall_offset)
         self._delivered: list[OutputState] = []  # what has really left; kept only with delays
         self._end_of_resend: dict[str, bytes] = {}  # if a recall cuts one short, it starts again
+        self._left_faded: dict[str, Fader] = {}
         self._nowhere = Outbox()
         self._is_urgent = False
         self.rewire(destinations, [None] * len(destinations))
@@ -99,6 +104,9 @@ class Mixer:
         self._layers.append(Layer(next(self._numbers)))
         return self._layers[-1]
 
+    def remove_layer(self, layer: Layer) -> None:
+        self._layers.remove(layer)
+
     def bind(self, layer: Layer, timeline: Timeline | None) -> None:
         """By name, since the timeline may have been routed before a reload."""
         wanted = [each.destination for each in timeline.outputs] if timeline else []
@@ -108,15 +116,52 @@ class Mixer:
     def begin(self, layer: Layer) -> None:
         if layer not in self._active:
             self._active.append(layer)
+            self._left_faded.clear()
 
     def end(self, layer: Layer) -> None:
-        if layer in self._active:
+        self.release(layer)
+        fade, layer.fade = layer.fade, None
+        for target, fader in fade.faders.items() if fade else ():
+            self._left_faded[layer.outputs[target].destination.name] = fader
+        if was_active := layer in self._active:
             self._active.remove(layer)
-        if self._active:
-            self.release(layer)
-        else:
+        if not self._active:
             self.rest()
-        self._owes_settings = bool(self._active)
+        self._owes_settings = bool(self._active) and (was_active or self._owes_settings)
+
+    def end_all(self) -> None:
+        """So that no layer hands its settings to another that is about to end too."""
+        self._active.clear()
+
+    def start_fade(self, layer: Layer, fade: Fade) -> None:
+        layer.fade = None
+        fade.faders.clear()
+        for output in layer.outputs:
+            for place in self._places(output, [layer]):
+                fade.take_output(place, output.destination)
+        layer.fade = fade
+
+    def step_fade(self, layer: Layer) -> None:
+        assert layer.fade
+        others = [each for each in self._active if each is not layer]
+        for target, fader in layer.fade.faders.items():
+            output = layer.outputs[target]
+            for message in fader.step(
+                self._places(output, [layer])[0], self._places(output, others)
+            ):
+                output.play(message, 0, layer.number)
+
+    def undo_fades(self) -> None:
+        """No cue is coming that would put the volumes back."""
+        for name, fader in self._left_faded.items():
+            for message in fader.at_full():
+                self.play_direct(self._layers[0], name, message)
+
+    def play_direct(self, layer: Layer, name: str, message: bytes) -> None:
+        """Send a message that is in no timeline."""
+        for output in self._outputs:
+            if output.destination.name == name:
+                output.play(message, 0, layer.number)
 
     def play(self, layer: Layer, last: int, *, late: bool) -> None:
         """Take the layer's rows up to `last`. This is the hot path."""
@@ -130,19 +175,32 @@ class Mixer:
         blob, starts, ends = timeline.blob, timeline.starts, timeline.ends
         tracks, targets = timeline.tracks, timeline.targets
         first, layer.row = layer.row, last
+        faders = layer.fade.faders if layer.fade else None
+        if layer.once and first in layer.repeated:
+            silent |= layer.once
         for row in range(first, last):
-            output, track = outputs[targets[row]], tracks[row]
-            if track in silent:
-                output.play_muted(blob[starts[row] : ends[row]], track, number)
+            output, track, message = (
+                outputs[targets[row]],
+                tracks[row],
+                blob[starts[row] : ends[row]],
+            )
+            faded = (
+                faders[targets[row]].faded(message)
+                if faders and targets[row] in faders
+                else message
+            )
+            if track in silent or not faded:
+                output.play_muted(faded or message, track, number)
             elif late:
-                self.stale_notes += output.play_late(blob[starts[row] : ends[row]], track, number)
+                self.stale_notes += output.play_late(faded, track, number)
             else:
-                output.play(blob[starts[row] : ends[row]], track, number)
+                output.play(faded, track, number)
 
     def set_heard(self, layer: Layer, muted: frozenset[int], soloed: frozenset[int]) -> None:
-        """A mute outranks a solo."""
-        count = len(layer.timeline.track_names) if layer.timeline and soloed else 0
-        silent = muted | (frozenset(range(1, count + 1)) - soloed)
+        """A mute outranks a solo, and a solo spares the tracks that have only cues."""
+        silent = muted | (
+            layer.timeline.note_tracks - soloed if layer.timeline and soloed else set()
+        )
         if newly := silent - layer.silent:
             for output in self._outputs:
                 output.release(layer.number, newly)
@@ -235,10 +293,20 @@ class Mixer:
         output: OutputState, layers: Sequence[Layer], due: Layer | None = None
     ) -> list[Place]:
         return [
-            Place(each.number, each.timeline, at, each.row, each.silent, each.rolling, each is due)
+            Place(
+                each.number,
+                each.timeline,
+                at,
+                each.row,
+                each.silent,
+                each.rolling,
+                each is due,
+                fader.read if fader else None,
+            )
             for each in layers
             if each.timeline and output in each.outputs
             for at in [each.outputs.index(output)]
+            for fader in [each.fade.faders.get(at) if each.fade else None]
         ]
 
     def _keys(self, output: OutputState) -> list[int]:

@@ -1,8 +1,8 @@
 """What stands between the timelines and one output, and remembers what that was told."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Iterator, Sequence, Set
-from typing import NamedTuple, Self
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Set
+from typing import Any, NamedTuple, Self
 
 from sequencer.playback.outbox import Outbox
 from sequencer.timeline.columns import State, Timeline
@@ -21,6 +21,7 @@ class Place(NamedTuple):
     silent: Set[int]
     rolling: bool
     row_is_due: bool  # that row is about to be played, without a pause
+    fade: Callable[[Any], None] | None = None  # takes the levels of a state down
 
     @property
     def is_used(self) -> bool:
@@ -31,7 +32,10 @@ class Place(NamedTuple):
         return self.timeline.outputs[self.target].history is not None
 
     def state(self, blank: State) -> State:
-        return self.timeline.state_before(self.row, self.target, blank)
+        state = self.timeline.state_before(self.row, self.target, blank)
+        if self.fade:
+            self.fade(state)
+        return state
 
     def imminent(self) -> Iterator[tuple[bytes, int]]:
         """The messages of the instant that is about to be played, with their tracks."""

@@ -11,14 +11,15 @@ Its rules:
 4. Whenever playing breaks off, notes end and pedals lift. Whenever it takes up, state is chased.
 """
 
+import copy
 from bisect import bisect_right
 from collections.abc import Sequence, Set
 from enum import StrEnum
 from typing import NamedTuple
 
-from sequencer.model.errors import CommandError, PositionError
-from sequencer.model.position import clock_text
+from sequencer.model.errors import CommandError
 from sequencer.playback.events import Changed, Ended, Event, Moved, Steered
+from sequencer.playback.fade import Fade
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE, Playhead
 from sequencer.playback.pulses import PulseSource, PulseSources
@@ -74,6 +75,8 @@ class Transport:
         self._edited: Clip | None = None
         self._entered_at = 0  # where playing last took up; the resting place while it does not
         self._wait_left = 0
+        self._count_in_ns = 0  # the last part of the wait before playing
+        self._speed = 1.0
         self._jump: _Jump | None = None
         self._end_row = 0
 
@@ -87,6 +90,20 @@ class Transport:
     def newest(self) -> Clip:
         """The version of the clip that a seek would land in."""
         return self._edited or self.cued
+
+    @property
+    def speed(self) -> float:
+        """The rate, apart from the clip's own."""
+        return round(self.playhead.rate / self.clip.rate, 9) if self.clip else self.playhead.rate
+
+    def wait_ns(self, now: int) -> int:
+        """Until the music starts."""
+        if self.state is State.PLAYING:
+            return max(self.playhead.clock - now, 0)
+        return self._wait_left
+
+    def fade_left(self, now: int) -> int | None:
+        return max(self._layer.fade.end - now, 0) if self._layer.fade else None
 
     def position(self, now: int) -> int:
         if self.state is not State.PLAYING:
@@ -108,6 +125,10 @@ class Transport:
         return ResumePoint(self.unplayed_from(now), self._wait_at(now), loop, *heard)
 
     def next_deadline(self) -> int | None:
+        due, fade = self._music_deadline(), self._layer.fade
+        return due if fade is None or (due is not None and due < fade.next_step) else fade.next_step
+
+    def _music_deadline(self) -> int | None:
         if self.state is not State.PLAYING:
             return None
         row, pulse = self._layer.row, self._pulses.next_position
@@ -120,7 +141,9 @@ class Transport:
             first, times = self._layer.row, self.cued.timeline.times
             pulse, at_end = self._pulses.next_position, first >= self._end_row
             self._outbox.set_time(due)
-            if pulse < self.playhead.end and (at_end or pulse <= times[first]):
+            if (fade := self._layer.fade) and fade.next_step == due:
+                self._step_fade(fade, now)
+            elif pulse < self.playhead.end and (at_end or pulse <= times[first]):
                 self._send_pulse(due, now)
             elif at_end:
                 self._pass_end(due, now)
@@ -138,7 +161,7 @@ class Transport:
     def cue(self, clip: Clip) -> None:
         """Stop, and stand at the start of another clip."""
         self._mixer.end(self._layer)
-        self._change_clip(clip)
+        self._change_clip(clip, is_new_cue=True)
         self._next, self.loop, self.has_ended = None, clip.loop, False
         self._rewind()
 
@@ -150,8 +173,12 @@ class Transport:
         """Take another version of the clip, as soon as that can double nothing."""
         old = self.cued
         if clip.is_same_music(old):
+            repeated, times = self._layer.repeated, old.timeline.times
             self._layer.row = clip.timeline.row_at(self.unplayed_from(now))
             self._change_clip(clip)
+            if repeated:
+                ends = times[repeated[0]], times[repeated[-1]] + 1
+                self._layer.repeated = range(*map(clip.timeline.row_at, ends))
             self._plan(self.position(now))
             if self.state is not State.STOPPED:
                 self._mixer.restore()
@@ -163,7 +190,7 @@ class Transport:
             if old.start_ns != moved_to <= clip.end_ns:
                 self.stand_at(moved_to, 0)
 
-    def play(self, now: int) -> None:
+    def play(self, now: int, count_in_ns: int = 0) -> None:
         if self.state is State.PLAYING:
             return
         clip, already, was_stopped = self.cued, len(self._outbox), self.state is State.STOPPED
@@ -172,8 +199,9 @@ class Transport:
         # Notes would only pile up behind a long dump, and then sound all at once.
         setup = sum(len(each) for _, _, each in self._outbox[already:] if each[0] == 0xF0)
         settling = setup * _WIRE_NS_PER_BYTE if setup > _LONGEST_UNNOTICED_SETUP else 0
-        self.playhead = self.playhead.placed(now + max(self._wait_left, settling), self._entered_at)
-        self._wait_left = 0
+        start = now + max(self._wait_left + count_in_ns, settling)
+        self.playhead = self.playhead.placed(start, self._entered_at)
+        self._wait_left, self._count_in_ns = 0, count_in_ns
         self._plan(self._entered_at)
         self._pulses.locate(clip, self._entered_at, rolling=True)
 
@@ -209,9 +237,32 @@ class Transport:
             self.loop = self.loop or self.clip.loop
             self._rewind()
 
-    def seek(self, position: int, now: int) -> None:
+    def fade_out(self, length_ns: int, now: int, *, is_replaced: bool = False) -> None:
+        """Stop when it has run out. A second fade goes on from where the first has got to."""
+        gain = self._layer.fade.gain if self._layer.fade else 1.0
+        self._mixer.start_fade(self._layer, Fade(now, length_ns, gain, is_replaced=is_replaced))
+        self.events.append(Changed())
+
+    def fade_aside(self, length_ns: int, now: int) -> "Transport":
+        """Return a transport that has taken over what is playing. Give this one another clip."""
+        other, layer = copy.copy(self), self._mixer.add_layer()
+        other.events, other._pulses, other._edited = [], PulseSources(), None
+        other.fade_out(length_ns, now, is_replaced=True)
+        layer.muted, layer.soloed = self._layer.muted, self._layer.soloed
+        self._layer = layer
+        return other
+
+    def close(self) -> None:
+        """Call when it is stopped for good."""
+        self._mixer.remove_layer(self._layer)
+
+    def check_reachable(self, position: int) -> None:
         self._check_reachable(position, self.newest)
+
+    def seek(self, position: int, now: int) -> None:
+        self.check_reachable(position)
         self._take_edit()
+        self._layer.repeated = range(0)
         self._jump, self._wait_left = None, 0
         self.playhead = self.playhead.placed(now, position)
         self._land(position, thorough=True)
@@ -258,7 +309,8 @@ class Transport:
         if not SLOWEST_RATE <= rate <= FASTEST_RATE:
             limits = f"{SLOWEST_RATE:g} to {FASTEST_RATE:g}"
             raise CommandError(f"the rate must be {limits}, not {rate:g}")
-        self.playhead = self.playhead.at_rate(rate, now)
+        self._speed = rate
+        self.playhead = self.playhead.at_rate(rate * (self.clip.rate if self.clip else 1), now)
         self.events.append(Moved(self.playhead))
 
     def steer(self, rate: float, clock: int, position: int | None = None) -> None:
@@ -295,9 +347,9 @@ class Transport:
         self._pulses.resend(target, self.position(now))
 
     def _wait_at(self, now: int) -> int:
-        if self.state is State.PLAYING:
-            return max(self.playhead.clock - now, 0)
-        return self._wait_left
+        """A count-in that is broken off starts afresh, so it is no part of what is left."""
+        counting = self._count_in_ns if self.state is State.PLAYING else 0
+        return max(self.wait_ns(now) - counting, 0)
 
     def _set_state(self, state: State) -> None:
         self.state, self._layer.rolling = state, state is State.PLAYING
@@ -305,15 +357,22 @@ class Transport:
             self.has_ended = False
             self._mixer.begin(self._layer)
 
-    def _change_clip(self, clip: Clip) -> None:
+    def _change_clip(self, clip: Clip, *, is_new_cue: bool = False) -> None:
         # In another file the same numbers are other tracks.
-        is_same_file = self.clip is not None and self.clip.name == clip.name
+        old, layer = self.clip, self._layer
+        is_same_file = old is not None and old.name == clip.name
         tracks = range(1, len(clip.timeline.track_names) + 1) if is_same_file else ()
-        layer, self.clip, self._edited = self._layer, clip, None
+        muted = layer.muted.intersection(tracks)
+        if old is None or is_new_cue or old.muted != clip.muted:
+            muted = (muted - (old.muted if old else set())) | clip.muted
+        if clip.rate != (old.rate if old else 1):
+            self.playhead = self.playhead._replace(rate=self._speed * clip.rate)
+        self.clip, self._edited, layer.once, layer.repeated = clip, None, clip.once, range(0)
         self._mixer.bind(layer, clip.timeline)
-        self._mixer.set_heard(
-            layer, layer.muted.intersection(tracks), layer.soloed.intersection(tracks)
-        )
+        self._mixer.set_heard(layer, muted, layer.soloed.intersection(tracks))
+        if layer.fade:
+            layer.row = min(layer.row, len(clip.timeline.times))
+            self._mixer.start_fade(layer, layer.fade)
 
     def _take_edit(self) -> None:
         if edited := self._edited:
@@ -328,10 +387,17 @@ class Transport:
         self._mixer.restore(self._layer, thorough=thorough, row_is_due=is_due)
 
     def _check_reachable(self, position: int, clip: Clip) -> None:
-        end = max(clip.end_ns, self.loop.end_ns if self.loop else 0)
-        if not 0 <= position <= end:
-            place = clock_text(position) if position > 0 else "a negative time"
-            raise PositionError(f"{place} is outside the piece, which ends at {clock_text(end)}")
+        clip.check_inside(position, self.loop.end_ns if self.loop else None)
+
+    def _step_fade(self, fade: Fade, now: int) -> None:
+        """After a stall the steps between are left out, but no row before the end is."""
+        music = self._music_deadline()
+        clock = max(fade.next_step, min(now, fade.end, fade.end if music is None else music))
+        fade.move_to(clock)
+        self._mixer.step_fade(self._layer)
+        if clock >= fade.end:
+            self.stop()
+            self.events.append(Ended(continued=False, faded=True))
 
     def _jump_at_bar_line(self, to: int, now: int, *, leaves_loop: bool) -> None:
         position = self.position(now)
@@ -340,7 +406,7 @@ class Transport:
         self._plan(position)
 
     def _rewind(self) -> None:
-        clip, self._jump = self.cued, None
+        clip, self._jump, self._layer.repeated = self.cued, None, range(0)
         self._set_state(State.STOPPED)
         self.stand_at(clip.start_ns, clip.pre_wait_ns)
         self._pulses.rewind(clip)
@@ -384,7 +450,13 @@ class Transport:
             overdue = max(now - due - self._late_limit_ns, 0) * self.playhead.rate
             lost = int(overdue // length) * length  # passes wholly lost to a stall
             self.playhead = self.playhead.shifted(-lost)
+            played, entered = self._layer.repeated, self.cued.timeline.row_at(self._entered_at)
+            first = min(played.start, entered) if played else entered
+            self._layer.repeated = range(first, self._end_row)
             self._leap(loop.start_ns)
+        elif self._layer.fade:
+            self.stop()
+            self.events.append(Ended(continued=False, faded=True))
         elif following := self._next:
             self.cue(following)
             self.play(due)

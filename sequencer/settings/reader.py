@@ -14,9 +14,11 @@ from sequencer.settings.schema import (
     OutputSettings,
     Settings,
 )
+from sequencer.settings.sends import read_sends
 from sequencer.settings.sync_reader import frame_rate, read_inputs, read_sync
 from sequencer.settings.sync_schema import CommandCheck
 from sequencer.settings.toml_file import Table, as_text, as_text_or_number, read_toml, suggestion
+from sequencer.show.click import MOST_COUNT_IN_BARS, ClickSettings
 from sequencer.timeline.address_patterns import address_matcher
 from sequencer.timeline.routing import Destination, Medium, Route, TimeTags
 
@@ -34,13 +36,24 @@ _TOP = (
     "faults",
     "inputs",
     "sync",
+    "click",
 )
 _MIDI_APIS = ("alsa", "jack", "core", "winmm")
 _MIDI_ONLY = ("virtual", "send_clock", "send_mtc")
 _OSC_ONLY = ("protocol", "time_tags", "refresh_ms")
-_OUTPUT = ("midi", "osc", "latency_ms", "chase", "default", *_MIDI_ONLY, *_OSC_ONLY)
+_OUTPUT = (
+    "midi",
+    "osc",
+    "latency_ms",
+    "chase",
+    "default",
+    "on_stop",
+    "on_panic",
+    *_MIDI_ONLY,
+    *_OSC_ONLY,
+)
 _ROUTE = ("to", "tracks", "channels", "port", "address", "set_channel", "transpose")
-_CONTROL = ("listen", "allow", "prefix", "go_guard_ms", "map")
+_CONTROL = ("listen", "allow", "prefix", "go_guard_ms", "go_resets_rate", "map")
 _FAULTS = ("late_limit_ms", "after_crash", "state_file")
 _PROTOCOLS: dict[str, Framing | None] = {"udp": None, "tcp-slip": "slip", "tcp-length": "length"}
 
@@ -65,6 +78,7 @@ def read_settings(path: Path, check: CommandCheck) -> Settings:
         resume_playing=faults.choice("after_crash", ("pause", "play"), "pause") == "play",
         inputs=read_inputs(top, check),
         sync=read_sync(top),
+        click=_click(top, outputs),
     )
 
 
@@ -78,13 +92,18 @@ def _outputs_and_routes(top: Table) -> tuple[tuple[OutputSettings, ...], tuple[R
     routes = tuple(_route(table, media) for table in top.tables("routes", _ROUTE))
     routed = {name for route in routes for name in route.to}
 
-    def with_default(output: OutputSettings) -> OutputSettings:
+    def completed(output: OutputSettings) -> OutputSettings:
         name, medium = output.destination.name, output.destination.medium
         usual = name not in routed or list(media.values()).count(medium) == 1
-        default = tables[name].switch("default", usual)
-        return replace(output, destination=replace(output.destination, default=default))
+        destination = replace(
+            output.destination,
+            default=tables[name].switch("default", usual),
+            on_stop=read_sends(tables[name], "on_stop", medium),
+            on_panic=read_sends(tables[name], "on_panic", medium),
+        )
+        return replace(output, destination=destination)
 
-    return tuple(map(with_default, outputs)), routes
+    return tuple(map(completed, outputs)), routes
 
 
 def _output(name: str, table: Table) -> OutputSettings:
@@ -156,6 +175,28 @@ def _route(table: Table, media: dict[str, Medium]) -> Route:
     )
 
 
+def _click(top: Table, outputs: tuple[OutputSettings, ...]) -> ClickSettings:
+    table, usual = (
+        top.table("click", ("output", "accent", "beat", "on", "count_in")),
+        ClickSettings(),
+    )
+    media = {each.destination.name: each.destination.medium for each in outputs}
+    name = table.get("output", str)
+    if name is not None and name not in media:
+        raise table.error("output", f"there is no output {name!r}; {suggestion(name, media)}")
+    medium = media[name] if name else Medium.MIDI
+    accent, beat = read_sends(table, "accent", medium), read_sends(table, "beat", medium)
+    if medium is not Medium.MIDI and not beat:
+        raise table.error("beat", 'is missing; add what to send, such as beat = "/click"')
+    return ClickSettings(
+        name,
+        accent=accent or beat or usual.accent,
+        beat=beat or usual.beat,
+        on=table.switch("on", False),
+        count_in=table.whole("count_in", 0, MOST_COUNT_IN_BARS) or 0,
+    )
+
+
 def _control(top: Table, check: CommandCheck) -> ControlSettings:
     table = top.table("control", _CONTROL)
     aliases = table.table("map", None)
@@ -165,6 +206,7 @@ def _control(top: Table, check: CommandCheck) -> ControlSettings:
         prefix=table.parsed("prefix", _prefix) or "",
         aliases={address: _alias(aliases, address, check) for address in aliases.values},
         go_guard_ns=table.nanoseconds("go_guard_ms", ControlSettings.go_guard_ns, most=60_000),
+        go_resets_rate=table.switch("go_resets_rate", False),
         feedback=tuple(
             FeedbackTarget(_peer(target), target.parsed("prefix", _prefix) or "")
             for target in top.tables("feedback", ("osc", "protocol", "prefix"))

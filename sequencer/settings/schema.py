@@ -10,6 +10,7 @@ from sequencer.engine.device_specs import Device, MidiPort, OscPeer
 from sequencer.model import osc
 from sequencer.playback.transport import DEFAULT_LATE_LIMIT_NS
 from sequencer.settings.sync_schema import InputSettings, SyncSettings
+from sequencer.show.click import ClickSettings
 from sequencer.timeline.routing import Destination, Medium, Route, Routing
 
 DEFAULT_LISTEN = ("127.0.0.1", 7770)
@@ -36,6 +37,7 @@ class ControlSettings:
     prefix: str = ""
     aliases: Mapping[str, osc.Message] = field(default_factory=dict)
     go_guard_ns: int = 500_000_000
+    go_resets_rate: bool = False
     feedback: tuple[FeedbackTarget, ...] = ()
 
 
@@ -53,6 +55,17 @@ class Settings:
     keep_awake: bool = True
     inputs: tuple[InputSettings, ...] = ()
     sync: SyncSettings = field(default_factory=SyncSettings)
+    click: ClickSettings = field(default_factory=ClickSettings)
+
+    @property
+    def click_settings(self) -> ClickSettings:
+        """Unless it names one of the outputs, the click goes to the first for MIDI."""
+        destinations = self.routing.destinations
+        if any(each.name == self.click.output for each in destinations):
+            return self.click
+        synths = (each for each in destinations if each.medium is Medium.MIDI)
+        first = max(synths, key=lambda each: each.chase, default=None)
+        return replace(self.click, output=first.name if first else None)
 
     @property
     def routing(self) -> Routing:

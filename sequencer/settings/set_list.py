@@ -1,16 +1,21 @@
 """The set list file. config/setlist.toml is an example, and docs/shows.md explains it."""
 
-from decimal import Decimal
+import re
 from pathlib import Path
 
 from sequencer.formats.options import ReadOptions
 from sequencer.model.position import Position, parse_position
 from sequencer.model.timecode import FrameRate, Timecode, parse_timecode
+from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.settings.toml_file import Table, as_file_name, as_text, as_text_or_number, read_toml
-from sequencer.show.cues import Cue, cue_number
-from sequencer.timeline.clip import ClipSpec, Excerpt
+from sequencer.show.click import MOST_COUNT_IN_BARS
+from sequencer.show.cues import MAIN_LAYER, Cue, cue_number
+from sequencer.timeline.clip import ClipSpec, Excerpt, folded_name
 
 MOST_CUES = 2_000
+MOST_LAYERS = 16
+MOST_TRANSPOSE = 48
+LONGEST_NOTES = 2_000
 
 _CUE = (
     "number",
@@ -24,6 +29,14 @@ _CUE = (
     "repeats",
     "pattern",
     "timecode",
+    "layer",
+    "fade",
+    "transpose",
+    "rate",
+    "mute",
+    "once",
+    "count_in",
+    "notes",
 )
 
 
@@ -32,7 +45,7 @@ def read_set_list(path: Path, library: Path) -> tuple[Cue, ...]:
     tables = top.tables("cues", _CUE)
     if not 1 <= len(tables) <= MOST_CUES:
         raise top.error("cues", f"there must be 1 to {MOST_CUES:,}, each starting with [[cues]]")
-    cues: dict[Decimal, Cue] = {}
+    cues: dict[str, Cue] = {}
     timed: dict[str, Cue] = {}
     for table in tables:
         cue = _cue(table, library)
@@ -42,6 +55,8 @@ def read_set_list(path: Path, library: Path) -> tuple[Cue, ...]:
             first = timed.setdefault(str(cue.timecode).replace(";", ":"), cue)
             if first is not cue:
                 raise table.error("timecode", f"cue {first.label} starts at {cue.timecode} already")
+    if len({cue.layer for cue in cues.values()}) > MOST_LAYERS:
+        raise top.error("cues", f"they may use at most {MOST_LAYERS} layers")
     return tuple(cues.values())
 
 
@@ -57,15 +72,26 @@ def _cue(table: Table, library: Path) -> Cue:
         loop=table.parsed("loop", _loop) or False,
         pre_wait_ns=table.nanoseconds("pre_wait", 0, most=86_400),
         timecode=table.parsed("timecode", timecode_label),
+        rate=table.parsed("rate", _rate) or 1.0,
+        mute=table.each("mute", as_text_or_number) or (),
+        once=table.each("once", as_text_or_number) or (),
     )
     options = ReadOptions(
         repeats=table.switch("repeats", True), pattern=table.whole("pattern", 1, 99)
     )
+    layer = table.parsed("layer", _layer) or MAIN_LAYER
+    if layer != MAIN_LAYER:
+        table.forbid(("timecode", "count_in"), "only a cue of the main layer has this")
+    transpose = table.whole("transpose", -MOST_TRANSPOSE, MOST_TRANSPOSE) or 0
     return Cue(
         number,
         name=table.parsed("name", as_text_or_number) or Path(files[0]).stem,
-        spec=ClipSpec(files, excerpt, options, library),
+        spec=ClipSpec(files, excerpt, options, library, transpose),
         continues=table.choice("then", ("standby", "continue"), "standby") == "continue",
+        layer=layer,
+        fade_ns=table.nanoseconds("fade", 0, most=600),
+        count_in=table.whole("count_in", 0, MOST_COUNT_IN_BARS) or 0,
+        notes=table.parsed("notes", _notes) or "",
     )
 
 
@@ -75,11 +101,36 @@ def timecode_label(value: object) -> Timecode:
     return parse_timecode(text, None if ";" in text else FrameRate.FPS_30)
 
 
-def _number(value: object) -> Decimal:
+def _number(value: object) -> str:
     number = cue_number(as_text_or_number(value))
-    if number is None or number < 0:
-        raise ValueError(f"must be a number such as 12 or 12.5, not {value!r}")
+    if number is None or number.startswith("-"):
+        raise ValueError(f'must be a number such as 12, 12.5 or "12a", not {value!r}')
     return number
+
+
+def _layer(value: object) -> str:
+    if not re.fullmatch(r"[\w.-]{1,40}", name := folded_name(as_text_or_number(value))):
+        raise ValueError(
+            f'must be one word such as "fx", since it is part of an address, not {value!r}'
+        )
+    return name
+
+
+def _rate(value: object) -> float:
+    if (
+        not isinstance(value, int | float)
+        or value is True
+        or not SLOWEST_RATE <= value <= FASTEST_RATE
+    ):
+        raise ValueError(f"must be from {SLOWEST_RATE:g} to {FASTEST_RATE:g}, not {value!r}")
+    return float(value)
+
+
+def _notes(value: object) -> str:
+    notes = "" if value == "" else as_text(value).strip()
+    if len(notes) > LONGEST_NOTES:
+        raise ValueError(f"may have at most {LONGEST_NOTES:,} characters")
+    return notes
 
 
 def _position(value: object) -> Position:

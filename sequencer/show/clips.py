@@ -1,6 +1,6 @@
 """Where a show gets its clips, and which it will want soon."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Protocol
 
 from sequencer.show.cues import Cue, CueList
@@ -28,9 +28,9 @@ class Clips(Protocol):
     def has_failed(self, spec: ClipSpec) -> bool: ...
 
 
-def coming_cues(cues: CueList, clips: Clips) -> Iterator[Cue]:
+def coming_cues(next_up: Iterable[Cue | None], cues: CueList, clips: Clips) -> Iterator[Cue]:
     """Those that can start at any moment, most urgent first."""
-    heads = [cue for cue in (cues.continues_into, cues.standby) if cue]
+    heads = [cue for cue in next_up if cue]
     yield from heads
     for head in heads:
         yield from _chain_after(head, cues, clips)
@@ -39,7 +39,7 @@ def coming_cues(cues: CueList, clips: Clips) -> Iterator[Cue]:
 def _chain_after(cue: Cue, cues: CueList, clips: Clips) -> Iterator[Cue]:
     """The next cue; and further ones, while those before are too short to load them in."""
     for _ in range(_LONGEST_CHAIN):
-        following = cues.after(cue) if cue.continues else None
+        following = cues.continuation_of(cue)
         if following is None:
             return
         yield (cue := following)

@@ -1,6 +1,6 @@
 """A list of cues, and where the show is in it."""
 
-import unicodedata
+import re
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,45 +9,52 @@ from decimal import Decimal, InvalidOperation
 from sequencer.model.errors import CommandError
 from sequencer.model.timecode import Timecode
 from sequencer.sync.mtc import TimeMark, time_of_label
-from sequencer.timeline.clip import ClipSpec
+from sequencer.timeline.clip import ClipSpec, folded_name
+
+MAIN_LAYER = "main"
+
+_LETTERED = re.compile(r"(.*[\d.])([a-z]{1,3})", re.A)
 
 
 @dataclass(frozen=True)
 class Cue:
-    number: Decimal
+    number: str  # as `cue_number` spells it
     name: str
     spec: ClipSpec
     continues: bool = False  # the next cue follows its end without a GO
+    layer: str = MAIN_LAYER
+    fade_ns: int = 0  # for what it replaces
+    count_in: int = 0  # bars
+    notes: str = ""
 
     @property
     def label(self) -> str:
-        """The number as people write it: 10, not 1E+1; 12.1, not 12.10."""
-        return f"{self.number.normalize():f}"
+        return self.number
 
     @property
     def timecode(self) -> Timecode | None:
         return self.spec.excerpt.timecode
 
 
-def cue_number(text: str) -> Decimal | None:
-    """Numbers compare by value, since one console's 20 is another's "20.000"."""
+def cue_number(text: str) -> str | None:
+    """One spelling for each: one console's 20 is another's "20.000", and 12A is 12a."""
+    lettered = _LETTERED.fullmatch(text.strip().lower())
+    digits, letters = lettered.groups() if lettered else (text, "")
     try:
-        number = Decimal(text) if len(text) <= 40 else Decimal("nan")
+        number = Decimal(digits) if len(text) <= 40 else Decimal("nan")
     except InvalidOperation:
         return None
-    return number if number.is_finite() and abs(number.adjusted()) < 20 else None
-
-
-def folded_name(name: str) -> str:
-    return unicodedata.normalize("NFC", name).strip().casefold()
+    if not (number.is_finite() and abs(number.adjusted()) < 20):
+        return None
+    return (f"{number.normalize():f}" if number else "0") + letters
 
 
 class CueList:
-    """`running` is the cue last started; `standby`, which GO starts, is None past the end."""
+    """`standby`, which GO starts, is None past the end."""
 
     def __init__(self, cues: Sequence[Cue] = (), *, wraps: bool = False) -> None:
         self.all = tuple(cues)
-        self.running: Cue | None = None
+        self.layers = {MAIN_LAYER, *(cue.layer for cue in cues)}
         self.standby: Cue | None = cues[0] if cues else None
         self._wraps = wraps
         self._places = {cue.number: place for place, cue in enumerate(cues)}
@@ -55,8 +62,8 @@ class CueList:
         labels = {str(label).replace(";", ":"): cue for cue in cues if (label := cue.timecode)}
         self.timed = [labels[label] for label in sorted(labels)]  # in the order of their timecodes
 
-    def get(self, number: Decimal | None) -> Cue | None:
-        return self.all[self._places[number]] if number in self._places else None
+    def get(self, number: str | None) -> Cue | None:
+        return self.all[self._places[number]] if number and number in self._places else None
 
     def find(self, number_or_name: str) -> Cue:
         self._require_cues()
@@ -79,18 +86,21 @@ class CueList:
         place = self._places[cue.number] + 1
         return self.all[place % len(self.all)] if self._wraps or place < len(self.all) else None
 
-    @property
-    def continues_into(self) -> Cue | None:
-        """The cue that the running one continues into."""
-        return self.after(self.running) if self.running and self.running.continues else None
+    def continuation_of(self, cue: Cue | None) -> Cue | None:
+        return self.after(cue) if cue and cue.continues else None
 
-    def take_place_of(self, old: "CueList") -> None:
+    def pass_over(self, cue: Cue | None) -> None:
+        """It has started by itself. A standby that the operator has put elsewhere stays there."""
+        if cue and self.standby is cue:
+            self.standby = self.after(cue)
+
+    def take_place_of(self, old: "CueList", running: Cue | None) -> None:
         """By number. If the cue on standby has gone, the next that is still there stands in."""
         if old.all:
-            self.running = self.get(old.running.number if old.running else None)
+            running = self.get(running.number if running else None)
             ahead = old.all[old._places[old.standby.number] :] if old.standby else ()
             survivor = next(filter(None, (self.get(cue.number) for cue in ahead)), None)
-            self.standby = survivor or (self.after(self.running) if self.running else None)
+            self.standby = survivor or (self.after(running) if running else None)
             if self.all and self._places.keys().isdisjoint(old._places):
                 self.standby = self.all[0]  # another show altogether
 

@@ -1,66 +1,104 @@
-"""GO, standby and auto-continue: the cue list, the clips and the transport, kept in step.
+"""GO, standby and what acts on every layer.
 
 Its rules:
 
 1. Call `advance` before a command and `settle` after it. Changes come out of `take_events`.
 2. A command that needs a file raises NotLoaded before it changes anything.
-3. A file that is loaded while another plays waits on a silent transport of its own. Seeks and
-   loops prepare it there, and leave what is playing alone.
+3. A cue ends what is on its own layer, and nothing else. Stop, pause and panic act on all layers.
+4. Only the main layer leads, follows and clicks.
 """
+
+from collections.abc import Sequence
 
 from sequencer.model.errors import CommandError
 from sequencer.model.position import Position
 from sequencer.playback.events import Changed, Ended, Event
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.pulses import PulseSource
-from sequencer.playback.transport import ALL_ROWS, ResumePoint, State, Transport
+from sequencer.playback.sends import Sends
+from sequencer.playback.transport import (
+    ALL_ROWS,
+    DEFAULT_LATE_LIMIT_NS,
+    ResumePoint,
+    State,
+    Transport,
+)
+from sequencer.show.click import Click, ClickSettings
 from sequencer.show.clips import Clips, coming_cues
-from sequencer.show.cues import Cue, CueList, folded_name
-from sequencer.show.phases import LATE_PHASES, TRANSITIONS, Phase, Step
+from sequencer.show.cues import MAIN_LAYER, Cue, CueList
+from sequencer.show.layer import ShowLayer
 from sequencer.show.status import Status
 from sequencer.sync.follower import Chooser, Follower
 from sequencer.sync.leaders import leaders_for
 from sequencer.sync.link import LinkFollower, Session
 from sequencer.sync.mtc import TimeMark
-from sequencer.timeline.clip import Clip, ClipSpec, Span
+from sequencer.timeline.clip import Clip, ClipSpec, folded_name
+
+_MOST_FADING_ASIDE = 8
 
 
 class Show:
     def __init__(self, mixer: Mixer, cues: CueList, clips: Clips) -> None:
         self.cues = cues
         self.last_go: tuple[int, Cue] | None = None
-        self.is_led = False  # a leader's position decides what plays
-        self._mixer = mixer
-        self._clips = clips
+        self._mixer, self._clips = mixer, clips
+        self._events: list[Event] = []
         self._transport = Transport(mixer)
-        self._next_file: Transport | None = None
-        self._phase = Phase.CURRENT
+        self._click_sends, self._halt_sends = Sends(mixer), Sends(mixer)
+        self._click = Click(self._click_sends, mixer.outbox)
+        self._transport.add_pulses([self._click])
+        self.main = ShowLayer(MAIN_LAYER, self._transport, cues, clips, self._events, self._click)
+        self._layers = {MAIN_LAYER: self.main}
+        self._transports = [self._transport]  # one for each layer
+        self._fading_aside: list[Transport] = []
+        self._standby_start: tuple[str, int] | None = None
         self._asked_for: Cue | None = None
         self._leaders: list[PulseSource] = []
-        self._events: list[Event] = []
+        self._late_limit_ns = DEFAULT_LATE_LIMIT_NS
+
+    @property
+    def is_led(self) -> bool:
+        """Whether a leader's position decides what plays."""
+        return self.main.is_led
+
+    def layer(self, name: str) -> ShowLayer:
+        key = folded_name(name)
+        if key not in self._layers:
+            if key not in self.cues.layers:
+                known = ", ".join(sorted(self.cues.layers))
+                raise CommandError(f"there is no layer {name[:80]!r}; there are {known}")
+            self._transports.append(transport := Transport(self._mixer))
+            transport.set_late_limit(self._late_limit_ns)
+            self._layers[key] = ShowLayer(key, transport, self.cues, self._clips, self._events)
+        return self._layers[key]
+
+    def layers(self) -> list[ShowLayer]:
+        """The main one, and the others that are playing or paused."""
+        return [each for each in self._layers.values() if each is self.main or not each.is_stopped]
 
     def status(self, now: int) -> Status:
-        transport, standby, waiting = self._transport, self.cues.standby, self._next_file
+        standby = self.cues.standby
         return Status(
-            state=transport.state,
-            phase=self._phase,
-            has_ended=transport.has_ended,
-            clip=transport.clip,
-            position_ns=transport.position(now),
-            rate=transport.playhead.rate,
-            loop=transport.loop,
-            resume=transport.resume_point(now),
-            cue=self.cues.running,
+            **vars(self.main.status(now)),
+            others=tuple(each.status(now) for each in self.layers()[1:]),
             standby=standby,
             standby_ready=bool(standby and self._clips.peek(standby.spec)),
-            next_file=waiting.clip if waiting else None,
-            next_resume=waiting.resume_point(now) if waiting else ResumePoint(),
+            standby_start_ns=self._start_of(standby),
+            click=self._click.on,
+            count_in=self._click.count_in,
             stale_notes=self._mixer.stale_notes,
         )
 
-    def unplayed_from(self, now: int) -> int:
-        """As in the status, but cheap enough to ask at every deadline."""
-        return self._transport.unplayed_from(now)
+    def unplayed_from(self, now: int) -> list[int]:
+        """For each of `layers`. As in the status, but cheap enough to ask at every deadline."""
+        if len(self._transports) == 1:
+            return [self._transport.unplayed_from(now)]
+        both = zip(self._layers.values(), self._transports, strict=True)
+        return [
+            transport.unplayed_from(now)
+            for layer, transport in both
+            if layer is self.main or not layer.is_stopped
+        ]
 
     def reached(self) -> int:
         """The position of the last instant played."""
@@ -68,31 +106,52 @@ class Show:
 
     def wanted_clips(self) -> list[ClipSpec]:
         """Those to keep loaded and up to date, most urgent first."""
-        cues = [self._asked_for, *coming_cues(self.cues, self._clips)]
-        return [cue.spec for cue in cues if cue] + [spec for _, spec in self._in_use()]
+        layers = self.layers()
+        heads = [*(layer.continues_into for layer in layers), self.cues.standby]
+        cues = [self._asked_for, *coming_cues(heads, self.cues, self._clips)]
+        in_use = [spec for layer in layers for spec in layer.specs_in_use()]
+        return [cue.spec for cue in cues if cue] + in_use
 
     def next_deadline(self) -> int | None:
-        return self._transport.next_deadline()
+        soonest = None
+        for player in self._players():
+            due = player.next_deadline()
+            if due is not None and (soonest is None or due < soonest):
+                soonest = due
+        return soonest
 
     def advance(self, now: int, most_rows: int = ALL_ROWS) -> None:
-        self._transport.advance(now, most_rows)
-        if self._transport.events:
+        for player in self._players():
+            player.advance(now, most_rows)
+        if self._fading_aside or any(each.events for each in self._transports):
             self.settle(now)
 
     def settle(self, now: int) -> None:
         """Draw the consequences of clips that have ended, or have been loaded."""
-        self._take_transport_events()
-        if self._phase in LATE_PHASES:
-            self._start_late_cue(now)
-        for transport, spec in self._in_use():
-            if (clip := self._clips.peek(spec)) and clip is not transport.newest:
-                transport.update(clip, now)
-        following = self._next_in_line()
-        self._transport.line_up(self._clips.peek(following.spec) if following else None)
-        self._take_transport_events()
+        told = len(self._events)
+        for layer in list(self._layers.values()):
+            if (cue := layer.settle(now)) and (clip := self._clips.peek(cue.spec)):
+                is_paused = layer.is_paused
+                layer.hand_over()
+                next_layer = self._stand_at(clip, cue, now)
+                self.cues.pass_over(cue)
+                if is_paused:
+                    next_layer.hold(now)
+                else:
+                    next_layer.play(now, by_operator=False)
+                next_layer.settle(now)
+        for transport in [each for each in self._fading_aside if each.state is State.STOPPED]:
+            self._fading_aside.remove(transport)
+            transport.close()
+        has_faded = any(isinstance(each, Ended) and each.faded for each in self._events[told:])
+        if has_faded and all(each.is_stopped for each in self._layers.values()):
+            self._tell_outputs(now, panic=False)
 
-    def take_events(self) -> list[Event]:
-        events, self._events = self._events, []
+    def take_events(self) -> Sequence[Event]:
+        if not self._events:
+            return ()
+        events = self._events.copy()
+        self._events.clear()
         return events
 
     def note_change(self) -> None:
@@ -100,34 +159,37 @@ class Show:
         self._events.append(Changed())
 
     def load(self, spec: ClipSpec) -> Clip:
-        clip = self._clips.get(spec)
-        if self._transport.state is State.PLAYING:
-            self.load_next(clip)
-        else:
-            self._stand_at(clip, None)
+        self.main.load(clip := self._clips.get(spec))
         return clip
-
-    def load_next(self, clip: Clip, point: ResumePoint | None = None) -> None:
-        """Have a file wait for the next play, stop or end."""
-        waiting = Transport(Mixer(()))
-        waiting.cue(clip)
-        if point:
-            waiting.take_up(point)
-        self._next_file = waiting
-        self.note_change()
 
     def go(self, cue: Cue, now: int, arrived: int) -> None:
-        self.stand_at_cue(cue)
-        self._transport.play(now)
+        clip, start = self._clips.get(cue.spec), self._start_of(cue)
+        layer = self._stand_at(clip, cue, now)
+        self.set_standby(self.cues.after(cue))
+        if start is not None:
+            layer.take_up(_at(start, clip), now, paused=False)
+        layer.play(now)
         self.last_go = arrived, cue
 
-    def stand_at_cue(self, cue: Cue) -> Clip:
-        self._stand_at(clip := self._clips.get(cue.spec), cue)
+    def stand_at_cue(self, cue: Cue, layer: ShowLayer | None = None) -> Clip:
+        """On the main layer, unless another is given."""
+        (layer or self.main).stand_at(clip := self._clips.get(cue.spec), cue)
+        self._asked_for = None
+        self.set_standby(self.cues.after(cue))
         return clip
 
-    def set_standby(self, cue: Cue | None) -> None:
+    def set_standby(self, cue: Cue | None, start_ns: int | None = None) -> None:
         self.cues.standby = cue
+        self._standby_start = (cue.number, start_ns) if cue and start_ns is not None else None
         self.note_change()
+
+    def seek_standby(self, position: Position) -> None:
+        """Have the next GO start there."""
+        cue = self.cues.on_standby()
+        clip = self._clips.get(cue.spec)
+        start = clip.timeline.ruler.time_of(position)
+        clip.check_inside(start)
+        self.set_standby(cue, start)
 
     def ask_for(self, cue: Cue) -> None:
         """Have a cue loaded that is not next in the list."""
@@ -138,94 +200,83 @@ class Show:
     def change_cues(self, cues: CueList) -> None:
         """Change to another set list, which has taken the old one's place."""
         self.cues, self._asked_for = cues, None
+        for layer in self._layers.values():
+            layer.change_cues(cues)
         self.note_change()
 
     def play(self, now: int) -> None:
-        if self._next_file:
-            self._change_over(self._next_file.resume_point(now))
-        elif self._transport.clip is None and self.cues.standby:
+        """What is paused goes on. If nothing is, the main layer starts."""
+        paused = [each for each in self._layers.values() if each.is_paused]
+        if not paused and self.main.is_empty and self.cues.standby:
             self.go(self.cues.standby, now, arrived=now)
-        if self._phase not in LATE_PHASES:
-            self._transport.play(now)
-        self._step(Step.PLAY)
+            return
+        self._halt_sends.clear()
+        for layer in paused or [self.main]:
+            layer.play(now)
 
     def resume(self, now: int) -> None:
         """Play, but only what is paused."""
-        if self._transport.state is State.PAUSED or self._phase is Phase.LATE_PAUSED:
+        if any(each.is_paused for each in self._layers.values()):
             self.play(now)
 
     def pause(self, now: int) -> None:
-        self._transport.pause(now)
-        self._step(Step.PAUSE)
+        for transport in self._fading_aside:
+            transport.stop()
+        for layer in self._layers.values():
+            layer.pause(now)
 
-    def stop(self, now: int) -> None:
-        self._transport.stop()
-        self._step(Step.STOP)
-        if self._next_file:
-            self._next_file.stop()
-            self._change_over(self._next_file.resume_point(now))
+    def stop(self, now: int, *, panic: bool = False, again: bool = False) -> None:
+        """A panic silences even what tsq did not start. `again`: it repeats one that has acted."""
+        was_stopped = all(each.is_stopped for each in self._layers.values())
+        self._mixer.end_all()
+        for transport in (*self._transports, *self._fading_aside):
+            transport.stop()
+        if panic:
+            self._mixer.hush()
+        for layer in self._layers.values():
+            layer.stop(now)
+        if not (again and was_stopped):
+            self._tell_outputs(now, panic=panic)
 
-    def panic(self, now: int) -> None:
-        """Stop, and silence even what tsq did not start."""
-        self._transport.stop()
-        self._mixer.hush()
-        self.stop(now)
+    def shut_down(self, now: int, *, panic: bool) -> None:
+        self.stop_leading()  # or the rewind would take a spare back to the top
+        self.stop(now, panic=panic, again=not panic)
+        self._halt_sends.advance(2**63)
+        self._mixer.undo_fades()
 
     def take_up(self, point: ResumePoint, now: int, *, paused: bool) -> None:
-        """Stand at a place in the current clip, without sending its state."""
-        if paused:
-            self._transport.hold(now)
-        self._transport.take_up(point)
-
-    def seek(self, position: Position, now: int) -> None:
-        transport = self._prepared()
-        transport.seek(_time_of(position, transport.newest), now)
-
-    def jump(self, position: Position, now: int) -> None:
-        transport = self._prepared()
-        transport.seek_at_bar_line(_time_of(position, transport.newest), now)
+        self.main.take_up(point, now, paused=paused)
 
     def locate(self, mark: TimeMark, label: str, now: int) -> None:
         """Seek to a timecode, in whichever cue it is."""
         cues, cue = self.cues, None
         if cues.timed and not (cue := cues.at_timecode(mark)):
             raise CommandError(f"{label} is before the first cue")
-        cue = cue or (None if self._transport.clip else cues.standby)
-        is_another = cue is not None and cue is not cues.running
-        transport = self._transport if cue else self._prepared()
-        clip = self._clips.get(cue.spec) if cue and is_another else transport.newest
+        cue = cue or (cues.standby if self.main.is_empty else None)
+        is_another = cue is not None and cue is not self.main.cue
+        clip = self._clips.get(cue.spec) if cue and is_another else self.main.clip_to_seek_in()
         if not 0 <= (position := mark.position_in(clip)) <= clip.end_ns:
             raise CommandError(f"nothing plays at {label}")
         if cue and is_another:
-            self._stand_at(clip, cue)
-        transport.seek(position, now)
+            self.stand_at_cue(cue)
+        self.main.seek_to(position, now)
 
-    def set_loop(self, start: Position, end: Position, now: int) -> None:
-        transport = self._prepared()
-        clip = transport.cued
-        transport.set_loop(Span(_time_of(start, clip), _time_of(end, clip)), now)
+    def configure_click(self, settings: ClickSettings, now: int) -> None:
+        self._click.configure(settings)
+        self._locate_click(now)
 
-    def clear_loop(self, now: int) -> None:
-        """A vamp that is playing has first claim, since the operator has to get out of it."""
-        (self._transport if self._transport.loop else self._prepared()).clear_loop(now)
+    def switch_click(self, on: bool, now: int) -> None:
+        self._click.switch(on)
+        self._locate_click(now)
 
-    def devamp(self, now: int) -> None:
-        self._transport.devamp(now)
-
-    def set_rate(self, rate: float, now: int) -> None:
-        self._transport.set_rate(rate, now)
-
-    def switch_track(self, track: str, on: bool, *, solo: bool, of_next_file: bool) -> None:
-        """Mute or solo a track, by number or name."""
-        transport = self._prepared() if of_next_file else self._transport
-        chosen, point = _tracks_called(track, transport.cued), transport.resume_point(0)
-        before = point.soloed if solo else point.muted
-        after = before | chosen if on else before - chosen
-        transport.set_heard(*((point.muted, after) if solo else (after, point.soloed)))
+    def set_count_in(self, bars: int) -> None:
+        self._click.set_count_in(bars)
         self.note_change()
 
     def set_late_limit(self, limit_ns: int) -> None:
-        self._transport.set_late_limit(limit_ns)
+        self._late_limit_ns = limit_ns
+        for transport in self._transports:
+            transport.set_late_limit(limit_ns)
 
     def resend(self, target: int, now: int) -> None:
         """Put right an output that has missed messages."""
@@ -241,97 +292,45 @@ class Show:
         self._transport.remove_pulses(self._leaders)
 
     def follow(self, choose: Chooser) -> Follower:
-        self.is_led = True
+        self.main.is_led = True
         return Follower(self._transport, choose)
 
     def stop_following(self, follower: Follower, now: int) -> int | None:
         """If the leader vanished, return the place where it did."""
-        self.is_led = False
+        self.main.is_led = False
         return follower.let_go(now)
 
     def follow_link(self, session: Session) -> LinkFollower:
         return LinkFollower(self._transport, session)
 
-    def _step(self, step: Step) -> None:
-        self._phase = TRANSITIONS[self._phase].get(step, self._phase)
-
-    def _prepared(self) -> Transport:
+    def _locate_click(self, now: int) -> None:
+        self._transport.remove_pulses([self._click])
+        self._transport.add_pulses([self._click], now)
         self.note_change()
-        return self._next_file or self._transport
 
-    def _in_use(self) -> list[tuple[Transport, ClipSpec]]:
-        """After a reload, the running cue may name other files than those that are playing."""
-        transport, waiting, running = self._transport, self._next_file, self.cues.running
-        used = [(waiting, waiting.cued.spec)] if waiting else []
-        if transport.clip:
-            used.append((transport, running.spec if running else transport.clip.spec))
-        return used
+    def _players(self) -> tuple[Transport | Sends, ...]:
+        return (*self._fading_aside, *self._transports, self._click_sends, self._halt_sends)
 
-    def _next_in_line(self) -> Cue | None:
-        """A show that is led continues only when its leader does."""
-        return None if self.is_led else self.cues.continues_into
+    def _start_of(self, cue: Cue | None) -> int | None:
+        chosen = self._standby_start
+        return chosen[1] if chosen and cue and cue.number == chosen[0] else None
 
-    def _stand_at(self, clip: Clip, cue: Cue | None) -> None:
-        self._take_transport_events()
-        self._transport.cue(clip)
-        self.cues.running, self._next_file, self._asked_for = cue, None, None
-        if cue:
-            self.cues.standby = self.cues.after(cue)
-        self._step(Step.CUE)
+    def _stand_at(self, clip: Clip, cue: Cue, now: int) -> ShowLayer:
+        layer, self._asked_for = self.layer(cue.layer), None
+        self._halt_sends.clear()
+        if fading := layer.fade_aside(cue.fade_ns, now):
+            self._fading_aside.append(fading)
+            for oldest in self._fading_aside[:-_MOST_FADING_ASIDE]:
+                oldest.stop()
+        layer.stand_at(clip, cue)
+        return layer
 
-    def _change_over(self, point: ResumePoint) -> None:
-        assert self._next_file
-        self._stand_at(self._next_file.cued, None)
-        self._transport.take_up(point)
-
-    def _take_transport_events(self) -> None:
-        while self._transport.events:
-            events = self._transport.events.copy()
-            self._transport.events.clear()
-            self._events += events
-            for event in events:
-                if isinstance(event, Ended):
-                    self._after_end(event)
-
-    def _after_end(self, end: Ended) -> None:
-        if end.continued:
-            self._move_on()
-        elif self._next_in_line():
-            self._step(Step.END_UNREADY)
-        elif self._next_file:
-            self._change_over(self._next_file.resume_point(0))
-        elif not self.cues.continues_into:
-            self._step(Step.END_ALONE)
-
-    def _start_late_cue(self, now: int) -> None:
-        cue = self._next_in_line()
-        if cue and (clip := self._clips.peek(cue.spec)):
-            self._transport.cue(clip)
-            (self._transport.play if self._phase is Phase.LATE else self._transport.hold)(now)
-            self._step(Step.CUE)
-            self._move_on()
-        elif cue is None or self._clips.has_failed(cue.spec):
-            self._step(Step.GIVE_UP)
-            self.note_change()
-
-    def _move_on(self) -> None:
-        """A standby that the operator has put elsewhere stays there."""
-        cue = self.cues.running = self.cues.continues_into
-        if cue and self.cues.standby is cue:
-            self.cues.standby = self.cues.after(cue)
+    def _tell_outputs(self, now: int, *, panic: bool) -> None:
+        self._halt_sends.clear()
+        for each in self._mixer.destinations:
+            self._halt_sends.put(each.name, (panic and each.on_panic) or each.on_stop, now)
 
 
-def _time_of(position: Position, clip: Clip) -> int:
-    return clip.timeline.ruler.time_of(position)
-
-
-def _tracks_called(track: str, clip: Clip) -> set[int]:
-    names = clip.timeline.track_names
-    if track.isdecimal() and len(track) < 9:
-        chosen = {int(track)} if 1 <= int(track) <= len(names) else set()
-    else:
-        wanted = folded_name(track)
-        chosen = {number for number, name in enumerate(names, 1) if folded_name(name) == wanted}
-    if not chosen:
-        raise CommandError(f"there is no track {track[:80]}; the file has {len(names)}")
-    return chosen
+def _at(position_ns: int, clip: Clip) -> ResumePoint:
+    """The file may have been cut short since the place was chosen."""
+    return ResumePoint(min(position_ns, clip.end_ns), 0, clip.loop, clip.muted)

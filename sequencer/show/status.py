@@ -1,6 +1,6 @@
 """The show at one moment. This is all that others read of it."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from sequencer.playback.transport import ResumePoint, State
 from sequencer.show.cues import Cue
@@ -8,18 +8,32 @@ from sequencer.show.phases import Phase
 from sequencer.timeline.clip import Clip, Span
 
 
-class Status(NamedTuple):
+@dataclass(frozen=True)
+class LayerStatus:
+    layer: str
     state: State
     phase: Phase
     has_ended: bool  # it is stopped because the clip played to its end
     clip: Clip | None
     position_ns: int
-    rate: float
+    rate: float  # the operator's, on top of the cue's own
     loop: Span | None
     resume: ResumePoint
+    wait_ns: int  # until the music starts, count-in included
+    fade_ns: int | None  # what is left of a fade
     cue: Cue | None
-    standby: Cue | None
-    standby_ready: bool
     next_file: Clip | None  # loaded while another plays
     next_resume: ResumePoint  # where that will start
+
+
+@dataclass(frozen=True)
+class Status(LayerStatus):
+    """The main layer's, and the rest of the show."""
+
+    others: tuple[LayerStatus, ...]  # the other layers, if playing or paused
+    standby: Cue | None
+    standby_ready: bool
+    standby_start_ns: int | None  # if not at the cue's own start
+    click: bool
+    count_in: int
     stale_notes: int

@@ -100,6 +100,7 @@ class Follower:
         """Give the transport back. If the leader vanished, return the place where it did."""
         self._notice_transport()
         transport, clip, rate = self._transport, self._transport.clip, self._steady_rate
+        rate /= clip.rate if clip else 1
         rate = 1.0 if abs(rate - 1) < 0.02 else round(rate, 2)
         transport.set_rate(min(max(rate, SLOWEST_RATE), FASTEST_RATE), now)
         if clip is None or clip.spec != self._spec:

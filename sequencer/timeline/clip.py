@@ -1,5 +1,6 @@
 """A timeline together with which part of it to play."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -30,6 +31,9 @@ class Excerpt:
     loop: bool | tuple[Position, Position] = False  # True: from start to end
     pre_wait_ns: int = 0
     timecode: Timecode | None = None  # the label of `start`; None: timecode is the file's own time
+    rate: float = 1.0
+    mute: tuple[str, ...] = ()  # tracks, by number or name
+    once: tuple[str, ...] = ()  # likewise: those that are left out when a loop repeats them
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class ClipSpec:
     excerpt: Excerpt = field(default_factory=Excerpt)
     options: ReadOptions = field(default_factory=ReadOptions)
     library: Path | None = None
+    transpose: int = 0
 
     def __hash__(self) -> int:
         return hash(self.files)  # a GO looks specs up, and the other fields are slow to hash
@@ -60,10 +65,19 @@ class Clip:
     loop: Span | None = None
     pre_wait_ns: int = 0
     version: FileVersion | None = None  # of its files, just before they were read
+    rate: float = 1.0
+    muted: frozenset[int] = frozenset()
+    once: frozenset[int] = frozenset()
 
     @property
     def name(self) -> str:
         return self.spec.name
+
+    def check_inside(self, position: int, end: int | None = None) -> None:
+        end = max(self.end_ns, end or 0)
+        if not 0 <= position <= end:
+            place = clock_text(position) if position > 0 else "a negative time"
+            raise PositionError(f"{place} is outside the piece, which ends at {clock_text(end)}")
 
     def is_same_music(self, other: "Clip") -> bool:
         """Whether the two can differ only in their routing."""
@@ -92,7 +106,32 @@ def cut_clip(spec: ClipSpec, timeline: Timeline) -> Clip:
             raise PositionError(
                 f"the loop ends at {clock_text(loop.end_ns)}, which is never reached"
             )
-    return Clip(spec, timeline, start, end, loop, excerpt.pre_wait_ns)
+    muted, once = (
+        frozenset(number for track in tracks for number in tracks_called(track, timeline))
+        for tracks in (excerpt.mute, excerpt.once)
+    )
+    names = enumerate(timeline.track_names, 1)
+    once |= {number for number, name in names if folded_name(name).endswith("(once)")}
+    return Clip(
+        spec, timeline, start, end, loop, excerpt.pre_wait_ns, None, excerpt.rate, muted, once
+    )
+
+
+def folded_name(name: str) -> str:
+    return unicodedata.normalize("NFC", name).strip().casefold()
+
+
+def tracks_called(track: str, timeline: Timeline) -> set[int]:
+    """By number or name."""
+    names = timeline.track_names
+    if track.isdecimal() and len(track) < 9:
+        chosen = {int(track)} if 1 <= int(track) <= len(names) else set()
+    else:
+        wanted = folded_name(track)
+        chosen = {number for number, name in enumerate(names, 1) if folded_name(name) == wanted}
+    if not chosen:
+        raise PositionError(f"there is no track {track[:80]}; the file has {len(names)}")
+    return chosen
 
 
 def checked_loop(loop: Span) -> Span:

@@ -60,6 +60,8 @@ class Timeline:
     outputs: tuple[OutputSummary, ...]
     ruler: Ruler
     track_names: tuple[str, ...]
+    note_tracks: frozenset[int]  # those that play an instrument, and so can be soloed away
+    cue_times: Column[int]  # of what goes to the other outputs, for a countdown
     warnings: tuple[str, ...]
     overview: Overview
 

@@ -5,6 +5,8 @@ from enum import StrEnum
 
 from sequencer.model.timecode import FrameRate
 
+TimedMessages = tuple[tuple[int, bytes], ...]  # each with its delay, in nanoseconds
+
 
 class Medium(StrEnum):
     MIDI = "midi"
@@ -31,6 +33,8 @@ class Destination:
     time_tags: TimeTags = TimeTags.KEEP
     default: bool = True  # takes the events of its medium that match no route
     refresh_ns: int = 0  # how often to repeat the levels unasked; 0: never
+    on_stop: TimedMessages = ()
+    on_panic: TimedMessages = ()
     send_clock: bool = False
     send_mtc: FrameRate | None = None
 

@@ -52,5 +52,8 @@ def _subjects(link: DaemonClient) -> dict[str, list[object]]:
     contents = {name: each.content or {} for name, each in link.documents.items()}
     return {
         "ID": [cue["number"] for cue in contents.get("setlist", {}).get("cues", ())],
+        "NAME": list(
+            {cue["layer"] for cue in contents.get("setlist", {}).get("cues", ()) if "layer" in cue}
+        ),
         "N": [lane["track"] for lane in contents.get("picture", {}).get("lanes", ())],
     }

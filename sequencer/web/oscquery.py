@@ -20,8 +20,10 @@ _ARGUMENTS: dict[str, tuple[str, Node]] = {
     "BEAT": ("i", {"MIN": 1}),
     "RATE": ("f", {"MIN": SLOWEST_RATE, "MAX": FASTEST_RATE}),
     "ON": ("T", {}),
+    "BARS": ("i", {"MIN": 0}),
+    "SECONDS": ("f", {"MIN": 0}),
 }
-_SUBJECT = re.compile(r"\b(ID|N)\b")
+_SUBJECT = re.compile(r"\b(ID|N|NAME)\b")
 
 
 def host_info(osc_port: int, osc_ip: str | None) -> Node:

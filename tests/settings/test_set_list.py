@@ -45,8 +45,8 @@ def test_cues_keep_their_order_and_are_named_after_their_first_file(read):
     [
         ('file = "b"', "number", "such as number = 1"),
         ('number = "1.0"; file = "b"', "number", "there is a cue 1 already"),
-        ('number = "2a"; file = "b"', "number", "such as 12 or 12.5"),
-        ('number = -1; file = "b"', "number", "such as 12 or 12.5"),
+        ('number = "a2"; file = "b"', "number", "such as 12, 12.5"),
+        ('number = -1; file = "b"', "number", "such as 12, 12.5"),
         ("number = 2", "file", "add file ="),
         (r'number = 2; file = "act\two.mid"', "file", "write paths with /"),
         ('number = 2; file = "b"; prewait = 1', "prewait", "did you mean 'pre_wait'?"),

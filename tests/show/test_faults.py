@@ -15,27 +15,14 @@ from sequencer.settings.sync_schema import InputSettings
 from sequencer.timeline.routing import Route
 from tests.daemon.stage import OUTPUTS, Console, staged
 from tests.playback.synth import Synth
+from tests.show.operating import send, since, until
 from tests.shows import MS, cue, end, midi, note, written
 
 pytestmark = pytest.mark.usefixtures("threads_take_no_time")
 
 
-def send(console, *commands):
-    for command in commands:
-        address, *arguments = command.split()
-        console.send(f"/tsq/{address}", *arguments)
-
-
 def second_console(app):
     return Console(app.dispatcher)
-
-
-async def until(ms):
-    await trio.sleep_until(ms / 1000)
-
-
-def since(ms, output):
-    return [(time, message) for time, message in output.timed if time >= ms]
 
 
 def refused(console):

@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from decimal import Decimal
 
 import pytest
 import trio
@@ -72,7 +71,7 @@ async def test_a_reload_without_the_standby_cue_moves_on_not_back(autojump_clock
         first, _, last = app.cues
         await app.change_settings(app.settings, [first, last])
         assert app.console.status()["standby"]["number"] == "20"
-        await app.change_settings(app.settings, [replace(first, number=Decimal(7))])
+        await app.change_settings(app.settings, [replace(first, number="7")])
         assert app.console.status()["standby"]["number"] == "7"
 
 

@@ -2,12 +2,17 @@
 
 from sequencer.control.commands import arguments
 from sequencer.control.commands.command import Call
+from sequencer.model.distance import parse_distance
 from sequencer.model.errors import CommandError
-from sequencer.model.position import AtBar, AtMarker
+from sequencer.model.position import SECOND, AtBar, AtMarker
 from sequencer.model.timecode import parse_timecode
-from sequencer.show.cues import Cue, cue_number, folded_name
+from sequencer.show.cues import MAIN_LAYER, Cue, cue_number
+from sequencer.show.layer import ShowLayer
 from sequencer.sync.mtc import TimeMark
-from sequencer.timeline.clip import ClipSpec
+from sequencer.timeline.clip import ClipSpec, folded_name
+
+USUAL_FADE_SECONDS = 3
+LONGEST_FADE_SECONDS = 600
 
 
 def load(call: Call) -> None:
@@ -17,12 +22,21 @@ def load(call: Call) -> None:
 
 def go(call: Call) -> None:
     _refuse_if_too_soon(call, None)
-    call.show.go(call.cues.on_standby(), call.now, call.arrived)
+    _go(call, call.cues.on_standby())
 
 
 def go_cue(call: Call) -> None:
     cue = call.cues.find(call.subject)
     _refuse_if_too_soon(call, cue)
+    _go(call, cue)
+
+
+def _go(call: Call, cue: Cue) -> None:
+    if cue.layer == MAIN_LAYER:
+        call.following.refuse_if_led()
+    if call.settings.control.go_resets_rate and cue.layer == MAIN_LAYER:
+        call.clips.get(cue.spec)  # a GO that cannot start changes nothing
+        call.main.set_rate(1, call.now)
     call.show.go(cue, call.now, call.arrived)
 
 
@@ -37,31 +51,48 @@ def _refuse_if_too_soon(call: Call, cue: Cue | None) -> None:
 
 
 def pause_cue(call: Call) -> None:
-    if _names_running_cue(call):
-        call.show.pause(call.now)
+    if layer := _layer_running_cue(call):
+        layer.pause(call.now)
 
 
 def resume_cue(call: Call) -> None:
-    if _names_running_cue(call):
-        call.show.resume(call.now)
+    if (layer := _layer_running_cue(call)) and layer.is_paused:
+        layer.play(call.now)
 
 
-def _names_running_cue(call: Call) -> bool:
+def _layer_running_cue(call: Call) -> ShowLayer | None:
     """A desk's other cues are no error: it sends STOP and RESUME for all of them."""
-    cue = call.cues.running
-    return cue is not None and (
-        cue.number == cue_number(call.subject) or folded_name(cue.name) == folded_name(call.subject)
-    )
+    number, name = cue_number(call.subject), folded_name(call.subject)
+    for layer in call.show.layers():
+        if layer.cue and (layer.cue.number == number or folded_name(layer.cue.name) == name):
+            return layer
+    return None
 
 
-def stop(call: Call) -> None:
-    call.outputs.recall(call.now)
-    call.show.stop(call.now)
+def stop(call: Call, *, panic: bool = False) -> None:
+    if not (call.is_repeat and all(layer.is_stopped for layer in call.show.layers())):
+        call.outputs.recall(call.now)
+    call.show.stop(call.now, panic=panic, again=call.is_repeat)
 
 
-def panic(call: Call) -> None:
-    call.outputs.recall(call.now)
-    call.show.panic(call.now)
+def stop_layer(call: Call) -> None:
+    call.show.layer(call.subject).stop(call.now)
+
+
+def devamp_layer(call: Call) -> None:
+    call.show.layer(call.subject).devamp(call.now)
+
+
+def fade(call: Call) -> None:
+    """A length of 0 is a button's release."""
+    layer = call.show.layer(call.subject or MAIN_LAYER)
+    given = call.arguments[0] if call.arguments else True
+    if isinstance(given, bool) or given is None:
+        given = 0 if given is False else USUAL_FADE_SECONDS
+    if not 0 <= (seconds := arguments.number(given)) <= LONGEST_FADE_SECONDS:
+        raise CommandError(f"a fade takes up to {LONGEST_FADE_SECONDS} s, not {seconds:g}")
+    if seconds:
+        layer.fade(round(seconds * SECOND), call.now)
 
 
 def step(call: Call, by: int) -> None:
@@ -73,15 +104,23 @@ def stand_by(call: Call) -> None:
 
 
 def seek(call: Call) -> None:
-    call.show.seek(arguments.position(call.arguments[0]), call.now)
+    call.main.seek(arguments.position(call.arguments[0]), call.now)
+
+
+def seek_by(call: Call) -> None:
+    call.main.seek_by(parse_distance(" ".join(map(arguments.text, call.arguments))), call.now)
+
+
+def seek_standby(call: Call) -> None:
+    call.show.seek_standby(arguments.position(call.arguments[0]))
 
 
 def seek_bar(call: Call) -> None:
-    call.show.seek(AtBar(*map(arguments.whole, call.arguments)), call.now)
+    call.main.seek(AtBar(*map(arguments.whole, call.arguments)), call.now)
 
 
 def seek_marker(call: Call) -> None:
-    call.show.seek(AtMarker(arguments.text(call.arguments[0])), call.now)
+    call.main.seek(AtMarker(arguments.text(call.arguments[0])), call.now)
 
 
 def locate(call: Call) -> None:
@@ -96,18 +135,37 @@ def go_on_alone(call: Call) -> None:
 
 
 def jump(call: Call) -> None:
-    call.show.jump(arguments.position(call.arguments[0]), call.now)
+    call.main.jump(arguments.position(call.arguments[0]), call.now)
 
 
 def loop(call: Call) -> None:
     start, end = map(arguments.position, call.arguments)
-    call.show.set_loop(start, end, call.now)
+    call.main.set_loop(start, end, call.now)
 
 
 def rate(call: Call) -> None:
-    call.show.set_rate(arguments.number(call.arguments[0]), call.now)
+    call.main.set_rate(arguments.number(call.arguments[0]), call.now)
+
+
+def click(call: Call) -> None:
+    call.show.switch_click(_is_on(call), call.now)
+
+
+def count_in(call: Call) -> None:
+    call.show.set_count_in(arguments.whole(call.arguments[0]))
+
+
+def reload(call: Call) -> None:
+    if call.ask_for_reload is None:
+        raise CommandError(
+            "only `tsq serve` reloads; files that change are read again by themselves"
+        )
+    call.ask_for_reload(call.sender)
+
+
+def _is_on(call: Call) -> bool:
+    return arguments.switch(call.arguments[0]) if call.arguments else True
 
 
 def switch_track(call: Call, *, solo: bool) -> None:
-    on = arguments.switch(call.arguments[0]) if call.arguments else True
-    call.show.switch_track(call.subject, on, solo=solo, of_next_file=call.came_with_load)
+    call.main.switch_track(call.subject, _is_on(call), solo=solo, of_next_file=call.came_with_load)

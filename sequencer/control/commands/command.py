@@ -17,6 +17,7 @@ from sequencer.engine.outputs import Outputs
 from sequencer.model import osc
 from sequencer.settings.schema import Settings
 from sequencer.show.cues import CueList
+from sequencer.show.layer import ShowLayer
 from sequencer.show.show import Show
 
 
@@ -32,6 +33,7 @@ class Parts:
     feedback: Feedback
     lists: Lists
     warnings: RecentWarnings
+    ask_for_reload: Callable[[Sender], None] | None
 
 
 @dataclass
@@ -40,13 +42,18 @@ class Call(Parts):
     sender: Sender
     now: int
     arrived: int
-    subject: str  # what stood for ID or N in the address
+    subject: str  # what stood for ID, N or NAME in the address
     arguments: tuple[osc.Argument, ...]
     came_with_load: bool  # the same sender has only just loaded a file
+    is_repeat: bool  # a halt in its turn, which has already acted at once
 
     @property
     def cues(self) -> CueList:
         return self.show.cues
+
+    @property
+    def main(self) -> ShowLayer:
+        return self.show.main
 
 
 class Trait(Flag):
@@ -57,6 +64,7 @@ class Trait(Flag):
     STARTS = auto()
     MOVES = auto()  # like a start, it is refused while a leader runs the show
     CANCELS_STARTS = auto()  # of those that still wait for their turn
+    GOES = auto()  # a leader runs only the main layer, so it is refused only for that one's cues
     LOADS = auto()
     MEANS_THE_LOADED_FILE = auto()  # so it is called off if the load before it fails
     MAY_MEAN_THE_LOADED_FILE = auto()  # likewise, but only if the same sender loaded it
@@ -74,7 +82,7 @@ class Command:
 
     @cached_property
     def pattern(self) -> re.Pattern[str]:
-        return re.compile(re.sub(r"\b(ID|N)\b", "(.+)", self.address))
+        return re.compile(re.sub(r"\b(ID|N|NAME)\b", "(.+)", self.address))
 
     @cached_property
     def argument_counts(self) -> range:
@@ -87,4 +95,4 @@ class Command:
 
     @cached_property
     def is_leaders_own(self) -> bool:
-        return bool(self.traits & (Trait.STARTS | Trait.MOVES))
+        return bool(self.traits & (Trait.STARTS | Trait.MOVES)) and Trait.GOES not in self.traits

@@ -43,7 +43,7 @@ EXPIRING_STARTS = (
         "CLOCK ID",
         "GO, if that cue is on standby and the clock, from /tsq/pulse, is at most a second old",
         _go,
-        Trait.STARTS,
+        Trait.STARTS | Trait.GOES,
     ),
     Command(
         "/tsq/fresh/play",

@@ -10,6 +10,7 @@ from sequencer.model import osc
 from sequencer.settings.toml_file import suggestion
 
 _STARTS = Trait.TRIGGER | Trait.STARTS
+_GOES = _STARTS | Trait.GOES
 _STOPS = Trait.TRIGGER | Trait.HALTS | Trait.CANCELS_STARTS
 _PLACES = Trait.MOVES | Trait.MEANS_THE_LOADED_FILE
 
@@ -31,17 +32,34 @@ COMMANDS = (
     Command(
         "/tsq/pause",
         "",
-        "End the notes and keep the place",
+        "End the notes and keep the place, on every layer",
         lambda call: call.show.pause(call.now),
         Trait.TRIGGER | Trait.HALTS,
     ),
-    Command("/tsq/stop", "", "End the notes and rewind", actions.stop, _STOPS),
+    Command("/tsq/stop", "", "End the notes and rewind, on every layer", actions.stop, _STOPS),
     Command(
         "/tsq/panic",
         "",
         "Stop, and silence every channel of every MIDI output",
-        actions.panic,
+        partial(actions.stop, panic=True),
         _STOPS,
+    ),
+    Command(
+        "/tsq/fade",
+        "[SECONDS]",
+        "Fade the main layer out, in 3 s unless told, and stop it",
+        actions.fade,
+    ),
+    Command("/tsq/layer/NAME/fade", "[SECONDS]", "Fade one layer out, and stop it", actions.fade),
+    Command(
+        "/tsq/layer/NAME/stop",
+        "",
+        "Stop one layer",
+        actions.stop_layer,
+        Trait.TRIGGER | Trait.HALTS,
+    ),
+    Command(
+        "/tsq/layer/NAME/devamp", "", "Leave one layer's loop", actions.devamp_layer, Trait.TRIGGER
     ),
     Command(
         "/tsq/load",
@@ -50,7 +68,7 @@ COMMANDS = (
         actions.load,
         Trait.MOVES | Trait.LOADS,
     ),
-    Command("/tsq/go", "", "Start the cue on standby, and move standby on", actions.go, _STARTS),
+    Command("/tsq/go", "", "Start the cue on standby, and move standby on", actions.go, _GOES),
     Command(
         "/tsq/next",
         "",
@@ -66,7 +84,7 @@ COMMANDS = (
         Trait.TRIGGER,
     ),
     Command("/tsq/cue", "ID", "Put a cue on standby, by number or name", actions.stand_by),
-    Command("/tsq/cue/ID/go", "", "Start a cue, by number or name", actions.go_cue, _STARTS),
+    Command("/tsq/cue/ID/go", "", "Start a cue, by number or name", actions.go_cue, _GOES),
     Command(
         "/tsq/cue/ID/pause",
         "",
@@ -78,6 +96,12 @@ COMMANDS = (
         "/tsq/cue/ID/resume", "", "Play on, if that cue is paused", actions.resume_cue, _STARTS
     ),
     Command(
+        "/tsq/standby/seek",
+        "POS",
+        "Have the next GO start there, without firing what comes before",
+        actions.seek_standby,
+    ),
+    Command(
         "/tsq/seek",
         "POS",
         "Move to a position, or to a number of seconds",
@@ -86,6 +110,13 @@ COMMANDS = (
     ),
     Command("/tsq/seek/bar", "BAR [BEAT]", "Move to a bar and beat", actions.seek_bar, _PLACES),
     Command("/tsq/seek/marker", "NAME", "Move to a marker", actions.seek_marker, _PLACES),
+    Command(
+        "/tsq/seek/by",
+        "LENGTH [UNIT]",
+        "Move back or on: -4 bars, 10 s, -1 marker",
+        actions.seek_by,
+        _PLACES,
+    ),
     Command(
         "/tsq/locate",
         "TIMECODE [HUNDREDTHS]",
@@ -111,17 +142,19 @@ COMMANDS = (
         "/tsq/loop/off",
         "",
         "Stop looping now: play on through the loop's end",
-        lambda call: call.show.clear_loop(call.now),
+        lambda call: call.main.clear_loop(call.now),
         Trait.TRIGGER,
     ),
     Command(
         "/tsq/devamp",
         "",
         "At the next bar line, or the loop's end if that is sooner, go on from the loop's end",
-        lambda call: call.show.devamp(call.now),
+        lambda call: call.main.devamp(call.now),
         Trait.TRIGGER,
     ),
-    Command("/tsq/rate", "RATE", "Scale both clocks, by 0.25 to 4", actions.rate, Trait.MOVES),
+    Command(
+        "/tsq/rate", "RATE", "Play slower or faster, from 0.25 to 4", actions.rate, Trait.MOVES
+    ),
     Command(
         "/tsq/track/N/mute",
         "[ON]",
@@ -135,6 +168,20 @@ COMMANDS = (
         "Hear only the tracks that are soloed",
         partial(actions.switch_track, solo=True),
         Trait.MAY_MEAN_THE_LOADED_FILE,
+    ),
+    Command("/tsq/click", "[ON]", "Switch the click on or off", actions.click),
+    Command(
+        "/tsq/count-in",
+        "BARS",
+        "Count in before every start and seek; 0 for never",
+        actions.count_in,
+    ),
+    Command(
+        "/tsq/reload",
+        "",
+        "Read the settings and the set list again. Answered by /tsq/reply/reload",
+        actions.reload,
+        Trait.TRIGGER,
     ),
     Command(
         "/tsq/arm",
@@ -169,7 +216,7 @@ _WITH_SUBJECT = [each for each in COMMANDS if each.pattern.groups]
 
 
 def find_command(address: str) -> tuple[Command, str] | None:
-    """The command and what stands for its ID or N. An address is never taken as a pattern."""
+    """The command and what stands for its ID, N or NAME. An address is never taken as a pattern."""
     if address in _FIXED:
         return _FIXED[address], ""
     for command in _WITH_SUBJECT:

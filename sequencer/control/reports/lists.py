@@ -16,7 +16,7 @@ from sequencer.control.sender import Sender, json_reply
 from sequencer.engine.loading.loader import Loader
 from sequencer.engine.scheduler import Scheduler
 from sequencer.model.errors import CommandError, TsqError
-from sequencer.show.cues import Cue, CueList
+from sequencer.show.cues import MAIN_LAYER, Cue, CueList
 
 Source = TypeVar("Source")
 
@@ -109,4 +109,5 @@ class Lists:
 
 
 def _entry(cue: Cue) -> dict[str, object]:
-    return {"number": cue.label, "name": cue.name[:_LONGEST_NAME], "continues": cue.continues}
+    entry = {"number": cue.label, "name": cue.name[:_LONGEST_NAME], "continues": cue.continues}
+    return entry if cue.layer == MAIN_LAYER else entry | {"layer": cue.layer}

@@ -29,5 +29,10 @@ class RecentWarnings(logging.Handler):
         self._entries.append(json.dumps(entry, ensure_ascii=False).encode(errors="replace"))
         self.count += 1
 
+    def texts_since(self, count: int) -> list[str]:
+        """Those that have come since `count` was read."""
+        newest = list(self._entries)[max(len(self._entries) - (self.count - count), 0) :]
+        return [json.loads(entry)["text"] for entry in newest]
+
     def as_json(self) -> bytes:
         return b'{"warnings":[%b]}' % b",".join(self._entries)

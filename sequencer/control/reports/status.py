@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from sequencer.control.reports.coming import next_marker, next_send
 from sequencer.engine.following import Following
 from sequencer.engine.outputs import Outputs
 from sequencer.engine.scheduler import Scheduler
 from sequencer.model.position import SECOND
 from sequencer.show.cues import Cue
 from sequencer.show.show import Show
-from sequencer.show.status import Status
+from sequencer.show.status import LayerStatus, Status
 from sequencer.sync.steering import Lock
 
 _LONGEST_NAME = 200
@@ -28,7 +29,7 @@ class StatusReader:
         status, lateness = self._show.status(now), sorted(self._scheduler.lateness) or [0]
         return {
             **place(status),
-            "pre_wait": status.resume.wait_ns / SECOND,
+            "pre_wait": status.wait_ns / SECOND,
             "rate": status.rate,
             "loop": [each / SECOND for each in status.loop] if status.loop else None,
             "muted": sorted(status.resume.muted),
@@ -36,6 +37,12 @@ class StatusReader:
             "cue": _cue(status.cue),
             "standby": _cue(status.standby),
             "next_file": status.next_file.name if status.next_file else None,
+            "fade": _seconds(status.fade_ns),
+            "layers": [_layer(each) for each in status.others],
+            "standby_start": _seconds(status.standby_start_ns),
+            "click": status.click,
+            "count_in": status.count_in,
+            **_coming(status),
             "outputs": [
                 {**health, "sent": output.sent, "dropped": output.dropped}
                 for health, output in zip(self.output_health(), self._outputs.devices, strict=True)
@@ -69,6 +76,9 @@ class StatusReader:
         parts = [f"{status.state} {what}".strip()]
         if standby:
             parts.append(f"cue {standby.label} ({standby.name}) on standby")
+        parts += [f"{each.state} layer {each.layer}" for each in status.others]
+        if status.rate != 1 and not self._following.status():
+            parts.append(f"at {status.rate:g} times the speed")
         if not self._outputs.armed:
             parts.append("disarmed")
         if troubled := [to.name for to, output in self._outputs if output.problem]:
@@ -91,7 +101,7 @@ class StatusReader:
         }
 
 
-def place(status: Status) -> dict[str, Any]:
+def place(status: LayerStatus) -> dict[str, Any]:
     where: dict[str, Any] = {"state": status.state.value, "position": 0.0, "duration": 0.0}
     where |= dict.fromkeys(("file", "bar", "beat", "tempo", "marker"))
     if clip := status.clip:
@@ -103,11 +113,40 @@ def place(status: Status) -> dict[str, Any]:
             "duration": clip.end_ns / SECOND,
             "bar": bar_beat and bar_beat.bar,
             "beat": bar_beat and bar_beat.beat,
-            "tempo": round(ruler.time_map.bpm_at(position) * status.rate, 3),
+            "tempo": round(ruler.time_map.bpm_at(position) * status.rate * clip.rate, 3),
             "marker": marker and marker.name[:_LONGEST_NAME],
         }
     return where
 
 
 def _cue(cue: Cue | None) -> dict[str, str] | None:
-    return {"number": cue.label, "name": cue.name} if cue else None
+    notes = {"notes": cue.notes} if cue and cue.notes else {}
+    return {"number": cue.label, "name": cue.name, **notes} if cue else None
+
+
+def _seconds(time_ns: int | None) -> float | None:
+    return None if time_ns is None else time_ns / SECOND
+
+
+def _layer(status: LayerStatus) -> dict[str, Any]:
+    cue = status.cue
+    return {
+        "name": status.layer,
+        "state": status.state.value,
+        "cue": {"number": cue.label, "name": cue.name[:_LONGEST_NAME]} if cue else None,
+        "position": status.position_ns / SECOND,
+        "duration": status.clip.end_ns / SECOND if status.clip else 0.0,
+        "looping": status.loop is not None,
+        "fade": _seconds(status.fade_ns),
+    }
+
+
+def _coming(status: LayerStatus) -> dict[str, Any]:
+    """The next marker and the next cue for the desk, each with the seconds until it."""
+    coming: dict[str, Any] = {"next_marker": None, "next_send": None}
+    if clip := status.clip:
+        for key, found in zip(coming, (next_marker(status), next_send(status)), strict=True):
+            if found:
+                wait_ns = status.wait_ns + found.distance_ns / (status.rate * clip.rate)
+                coming[key] = {"name": found.name[:_LONGEST_NAME], "in": round(wait_ns / SECOND, 3)}
+    return coming

@@ -1,0 +1,58 @@
+"""What tracks and channels are for: melody, drums or cues."""
+
+import re
+from collections.abc import Sequence as Series
+
+import numpy as np
+
+from sequencer.compiler.merge import Column, TimedTrack
+from sequencer.model import midi
+from sequencer.model.events import Kind
+from sequencer.model.track import KIND_MASK
+from sequencer.timeline.media import MEDIA
+from sequencer.timeline.routing import Destination
+
+_DRUM_BANKS = (120, 126, 127)  # GM2's rhythm bank, and XG's two of kits
+_GS_RHYTHM_PART = re.compile(rb"\xf0\x41.\x42\x12\x40([\x10-\x1f])\x15[\x01\x02]", re.S)
+_XG_DRUM_PART = re.compile(rb"\xf0\x43[\x10-\x1f]\x4c\x08([\x00-\x0f])\x07[\x01-\x05]")
+_GS_CHANNELS = (9, *range(9), *range(10, 16))  # by the number of the part's block
+_PAUSE_BEFORE_A_CUE_NS = 250_000_000  # so that a fade is one cue
+
+
+def instrument_targets(destinations: Series[Destination]) -> list[int]:
+    """Where notes are music. Beside outputs that are chased, one that is not takes cues."""
+    own = [at for at, each in enumerate(destinations) if MEDIA[each.medium].has_channels]
+    return [at for at in own if destinations[at].chase] or own
+
+
+def drum_channels(tracks: Series[TimedTrack]) -> list[int]:
+    """Channel 10, and any that the file makes a drum part."""
+    channels = {midi.DRUM_CHANNEL}
+    for timed in tracks:
+        track = timed.track
+        data = np.frombuffer(bytes(track.payloads) + bytes(3), np.uint8)
+        starts = np.frombuffer(track.offsets, np.uint32)[:-1]
+        starts = starts[np.frombuffer(track.heads, np.uint8) & KIND_MASK == Kind.MIDI]
+        banks = (data[starts] & 0xF0 == midi.CONTROL) & (data[starts + 1] == midi.BANK)
+        banks &= np.isin(data[starts + 2], _DRUM_BANKS)
+        channels.update(np.unique(data[starts[banks]] & 0x0F).tolist())
+        for message in (each for wire in timed.rewritten.values() for each in wire):
+            if match := _GS_RHYTHM_PART.match(message):
+                channels.add(_GS_CHANNELS[match[1][0] & 0x0F])
+            elif match := _XG_DRUM_PART.match(message):
+                channels.add(match[1][0])
+    return sorted(channels)
+
+
+def has_notes(starts: Column, targets: Column, blob: bytearray, instruments: list[int]) -> bool:
+    is_note = np.frombuffer(blob, np.uint8)[starts] & 0xF0 == midi.NOTE_ON
+    return any(bool((is_note & (targets == each)).any()) for each in instruments)
+
+
+def cue_times(times: Column, targets: Column, instruments: list[int]) -> Column:
+    """When, after a pause, one track sends something to an output that is no instrument."""
+    is_cue = np.ones(256, bool)
+    is_cue[instruments] = False
+    own = np.sort(times[is_cue[targets]])
+    found: Column = own[np.diff(own, prepend=-_PAUSE_BEFORE_A_CUE_NS) >= _PAUSE_BEFORE_A_CUE_NS]
+    return found

@@ -1,0 +1,119 @@
+"""The click and the count-in, which follow the meter and the tempo."""
+
+from dataclasses import dataclass
+
+from sequencer.model.errors import CommandError
+from sequencer.model.position import SECOND
+from sequencer.playback.outbox import Outbox
+from sequencer.playback.pulses import NEVER, PulseSource
+from sequencer.playback.sends import Sends
+from sequencer.timeline.clip import Clip
+from sequencer.timeline.routing import TimedMessages
+
+MOST_COUNT_IN_BARS = 8
+
+_MINUTE = 60 * SECOND
+_LEAST_BEAT_NS = 50_000_000  # a faster click is only a buzz, and would flood the output
+
+
+_HIGH_WOOD_BLOCK = (0, b"\x99\x4c\x78"), (40_000_000, b"\x89\x4c\x00")
+_LOW_WOOD_BLOCK = (0, b"\x99\x4d\x5a"), (40_000_000, b"\x89\x4d\x00")
+
+
+@dataclass(frozen=True)
+class ClickSettings:
+    output: str | None = None
+    accent: TimedMessages = _HIGH_WOOD_BLOCK
+    beat: TimedMessages = _LOW_WOOD_BLOCK
+    on: bool = False  # at the start
+    count_in: int = 0  # likewise
+
+
+class Click(PulseSource):
+    def __init__(self, sends: Sends, outbox: Outbox) -> None:
+        self.on = False
+        self.count_in = 0  # bars, before every start that the operator makes
+        self._settings = ClickSettings()
+        self._sends, self._outbox = sends, outbox
+        self._clip: Clip | None = None
+        self._tick = 0
+
+    def configure(self, settings: ClickSettings) -> None:
+        """What the operator has chosen stays, unless the settings now say otherwise than before."""
+        old, self._settings = self._settings, settings
+        self.on = settings.on if settings.on != old.on else self.on
+        self.count_in = settings.count_in if settings.count_in != old.count_in else self.count_in
+
+    def switch(self, on: bool) -> None:
+        self._require_output(on)
+        self.on = on
+
+    def set_count_in(self, bars: int) -> None:
+        if not 0 <= bars <= MOST_COUNT_IN_BARS:
+            raise CommandError(f"a count-in has 0 to {MOST_COUNT_IN_BARS} bars, not {bars}")
+        self._require_output(bars > 0)
+        self.count_in = bars
+
+    def beats_before(self, clip: Clip, position: int, bars: int) -> list[tuple[int, bool]]:
+        """So many whole bars and the part before the position: how early, and whether accented."""
+        ruler = clip.timeline.ruler
+        tick = _tick_from(clip, position)
+        if not (bars and self._settings.output and ruler.meter_map.counts(tick)):
+            return []
+        meter, time_map = ruler.meter_map.meter_at(tick), ruler.time_map
+        beat_ns = _MINUTE / time_map.bpm_at(position) * 4 / meter.denominator
+        # The first beat that is not before the position, counted from the last bar line.
+        _, beat, ticks = ruler.meter_map.bar_beat_at(tick)
+        coming = beat - 1 + bool(ticks)
+        length = ruler.meter_map.beat_length(meter)
+        until = time_map.time_at(tick - ticks + length * bool(ticks)) - position if tick else 0
+        return [
+            (round((coming - number) * beat_ns) - until, number % meter.numerator == 0)
+            for number in range(-bars * meter.numerator, coming)
+        ]
+
+    def count(self, beats: list[tuple[int, bool]], start: int, rate: float) -> None:
+        for early_ns, accented in beats:
+            self._sound(accented, start - round(early_ns / rate))
+
+    def locate(self, clip: Clip, position: int, *, rolling: bool) -> None:
+        self._clip, self.next_position = clip, NEVER
+        if rolling:
+            self.skip_to(position)
+
+    def break_off(self, position: int) -> None:
+        self.next_position = NEVER
+        self._sends.clear()
+
+    def rewind(self, clip: Clip) -> None:
+        self.break_off(0)
+
+    def skip_to(self, position: int) -> None:
+        assert self._clip
+        ruler, tick = self._clip.timeline.ruler, _tick_from(self._clip, position)
+        meter = ruler.meter_map.meter_at(tick)
+        self._tick = tick + (meter.tick - tick) % ruler.meter_map.beat_length(meter)
+        is_wanted = self.on and ruler.meter_map.counts(self._tick)
+        self.next_position = ruler.time_map.time_at(self._tick) if is_wanted else NEVER
+
+    def send_next(self) -> None:
+        assert self._clip
+        meter_map = self._clip.timeline.ruler.meter_map
+        if self.on:
+            self._sound(meter_map.bar_beat_at(self._tick).beat == 1, self._outbox.due)
+        self.skip_to(self.next_position + _LEAST_BEAT_NS)
+
+    def _sound(self, accented: bool, clock: int) -> None:
+        settings = self._settings
+        if settings.output:
+            self._sends.put(settings.output, settings.accent if accented else settings.beat, clock)
+
+    def _require_output(self, needed: bool) -> None:
+        if needed and not self._settings.output:
+            raise CommandError("there is no output for the click; see [click] in the settings")
+
+
+def _tick_from(clip: Clip, position: int) -> int:
+    """The first that is not before the position."""
+    time_map = clip.timeline.ruler.time_map
+    return 0 if position <= time_map.time_at(0) else time_map.tick_at(position - 1) + 1
