@@ -117,7 +117,7 @@ class DaemonClient:
         ):
             # The daemon may evict a connection that has never spoken.
             await _ask(self._commands, "unsubscribe")
-            nursery.start_soon(_listen, self._commands, self._take_refusal)
+            nursery.start_soon(_listen, self._commands, self._take_outcome)
             nursery.start_soon(_listen, questions, self._take_reply)
             await self._poll(questions)
 
@@ -173,10 +173,12 @@ class DaemonClient:
                     self.documents[subject] = Document(self._replies[subject])
                 self._answered.set()
 
-    def _take_refusal(self, message: osc.Message) -> None:
+    def _take_outcome(self, message: osc.Message) -> None:
         match message.address, message.arguments:
             case "/tsq/reply/error", (str(address), str(reason)) if address in self._on_refusal:
                 self._on_refusal[address](reason)
+            case "/tsq/reply/reload", (str(text),):
+                self.documents["reload"] = Document(json.loads(text))
 
 
 async def _ask(stream: trio.SocketStream, *subjects: str) -> None:

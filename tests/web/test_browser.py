@@ -6,57 +6,17 @@ from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.daemon.served import served
-from tests.rig.programs import require, wait_until
+from tests.rig.programs import wait_until
 from tests.shows import cue, end, marker, meta, note, packet, written
-from tests.web.rig import CHROMIUM_FLAGS, Relay, console_for
+from tests.web.pages import press, visit
+from tests.web.rig import Relay, console_for
 
 pytestmark = pytest.mark.rig
 
 SCRIPT = "<script>window.hacked = 1</script>"
 TOKEN = "correct horse+battery"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    expect.set_options(timeout=20_000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=require("chromium"), args=CHROMIUM_FLAGS)
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
-        page, errors = context.new_page(), []
-        page.on("pageerror", lambda error: errors.append(error))
-        yield page
-    assert errors == []
-
-
-@pytest.fixture
-def serve(console, library, desk, tmp_path):
-    """Call it to start a daemon. With no guard against a second GO, it hides no fault of ours."""
-    settings = library / "tsq.toml"
-    settings.write_text('library = "."\nset_list = "setlist.toml"\n[control]\ngo_guard_ms = 0\n')
-    flags = ("--config", settings, "--osc", desk.address)
-    return partial(served, tmp_path, *flags, port=console.daemon_port)
-
-
-@pytest.fixture
-def daemon(serve):
-    with serve() as running:
-        yield running
-
-
-def visit(page, url):
-    page.goto(url)
-    expect(page.locator("body")).to_have_attribute("data-link", "live")
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def point(page, share):
@@ -66,6 +26,7 @@ def point(page, share):
 
 def load(page, name):
     press(page, "Library")
+    press(page, "Unlock")
     page.get_by_role("button", name=name).click()
     expect(page.locator("#cue-name")).to_have_text(name)
 
@@ -83,6 +44,7 @@ def test_go_mute_and_panic_reach_the_wire(page, console, serve, desk, receiver):
         page.locator("#panic").click()
         page.wait_for_timeout(900)  # as long as a hold would have taken
         assert bytes.fromhex("80 3C") not in [each[:2] for each in receiver.messages]
+        press(page, "Unlock")
         press(page, "Mute Track 2")
         receiver.wait_for(lambda heard: bytes.fromhex("80 3C") in [each[:2] for each in heard])
         expect(page.get_by_label("Mute Track 2")).to_have_attribute("aria-pressed", "true")
@@ -100,11 +62,15 @@ def test_a_tap_seeks_and_a_drag_loops_once_unlocked(page, console, daemon, desk)
     load(page, "one.tsq1")
     page.mouse.click(*point(page, 0.75))
     press(page, "Solo Track 1")
-    wait_until(lambda: daemon.status()["soloed"], "the command after the tap")
-    assert daemon.status()["position"] == 0
+    page.get_by_role("button", name="two.tsq1").click()
+    expect(page.locator("#notice")).to_contain_text("The library is locked")
+    page.keyboard.press("ArrowDown")
+    expect(page.locator("#standby")).to_contain_text("12.1")  # so any earlier command has acted
+    status = daemon.status()
+    assert (status["position"], status["soloed"], status["file"]) == (0, [], "one.tsq1")
 
     press(page, "Unlock")
-    page.mouse.click(*point(page, 0.505))
+    page.mouse.click(*point(page, 0.56))
     expect(page.locator("#bar")).to_have_text("3 · 1")
     page.mouse.move(*point(page, 0.745))
     page.mouse.down()
@@ -134,7 +100,7 @@ def test_the_keyboard_runs_the_show_and_a_held_key_fires_once(page, console, dae
     expect(page.locator("#state")).to_have_text("paused")
     assert daemon.status()["cue"]["number"] == "12.1"
 
-    for key in ("Tab", "Tab", "Enter"):  # past panic, to the lock
+    for key in ("Tab", "Enter"):  # the lock
         page.keyboard.press(key)
     page.get_by_role("slider").press("ArrowRight")
     expect(page.locator("#bar")).to_have_text("2 · 1")
@@ -247,6 +213,7 @@ def test_names_stay_text_and_a_phone_keeps_go_in_reach(page, console, daemon, li
     expect(page.locator("#markers")).to_have_text(SCRIPT)
     expect(page.locator("#marker")).to_contain_text(SCRIPT)
     expect(page.locator("#tracks")).to_contain_text("<b>W")
+    press(page, "Unlock")
     page.get_by_role("button", name="broken.mid").click()
     expect(page.locator("#notice")).to_contain_text("Load was refused: broken.mid")
     expect(page.locator("#warnings")).to_contain_text("broken.mid")

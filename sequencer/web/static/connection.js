@@ -9,6 +9,7 @@ const MOST_REMEMBERED = 50;
 export class Connection {
   /** The last frame that had a daemon behind it. It is true only while `state` is "live". */
   frame = null;
+  lastLabel = "";
   #trouble = "connecting";
   #socket = null;
   #askedAt = 0;
@@ -47,6 +48,7 @@ export class Connection {
       return false;
     }
     const id = ++this.#lastId;
+    this.lastLabel = label;
     this.#commands.set(id, { label, answered: false });
     this.#commands.delete(id - MOST_REMEMBERED);
     this.#post({ type: "do", id, stamp: this.frame.stamp, address, arguments: values.map(String) });

@@ -3,47 +3,68 @@
 const PITCH_BANDS = 14;
 const [OTHER_MIDI_BIT, OSC_BIT] = [14, 15];
 const LEAST_BAR_PX = 18;
-const LEAST_LABEL_PX = 48;
+const LEAST_LABEL_PX = 44;
 
-/** The bar lines that have room at this width: every one, or every second, fourth and so on. */
-export function visibleBars({ bars, duration }, width, leastPx = LEAST_BAR_PX) {
-  const span = bars.length > 1 ? ((bars.at(-1)[1] - bars[0][1]) / duration) * width : width;
-  let step = 1;
-  while (step < bars.length && (span / (bars.length - 1)) * step < leastPx) step *= 2;
-  return bars.filter((_, at) => at % step === 0);
+/** Every bar line. Of a long file only every n-th is known, and the rest are put between. */
+export function allBars({ bars }) {
+  return bars.flatMap(([bar, time], at) => {
+    const [nextBar, nextTime] = bars[at + 1] ?? [bar + 1, time];
+    const count = Math.min(nextBar - bar, 64);
+    return Array.from({ length: count }, (_, n) => [bar + n, time + ((nextTime - time) * n) / (nextBar - bar)]);
+  });
 }
 
-export function draw(canvas, picture, silentTracks) {
+export function hasNotes(lane) {
+  return cellsOf(lane).some((cell) => cell % (1 << PITCH_BANDS));
+}
+
+export function drawRuler(canvas, picture, view) {
+  const { pen, width, height, colour } = penFor(canvas);
+  pen.font = "12px system-ui, sans-serif";
+  for (const [bar, x] of barLines(picture, view, width, LEAST_LABEL_PX)) {
+    pen.fillStyle = colour("line");
+    pen.fillRect(x, height - 20, 1, 20);
+    pen.fillStyle = colour("dim");
+    if (x + 5 + pen.measureText(bar).width < width) pen.fillText(bar, x + 5, height - 6);
+  }
+}
+
+export function drawLanes(canvas, picture, view, silentTracks) {
+  const { pen, width, height, colour } = penFor(canvas);
+  const rows = [...(picture.waveforms ?? []), ...picture.lanes];
+  const left = view.share(0) * width;
+  const whole = { left, width: view.share(picture.duration) * width - left, height: height / rows.length };
+  pen.fillStyle = colour("raised");
+  for (const [, x] of barLines(picture, view, width, LEAST_BAR_PX)) pen.fillRect(x, 0, 1, height);
+  rows.forEach((row, at) => {
+    const box = { ...whole, top: at * whole.height };
+    pen.fillStyle = colour("line");
+    pen.fillRect(0, Math.round(box.top), width, 1);
+    pen.globalAlpha = silentTracks.includes(row.track) ? 0.22 : 1;
+    if (row.peaks) drawWaveform(pen, atob(row.peaks), box, colour);
+    else drawLane(pen, cellsOf(row), box, colour);
+    pen.globalAlpha = 1;
+  });
+}
+
+function penFor(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas;
   canvas.width = width * devicePixelRatio;
   canvas.height = height * devicePixelRatio;
   const pen = canvas.getContext("2d");
   pen.scale(devicePixelRatio, devicePixelRatio);
   const style = getComputedStyle(canvas);
-  const colour = (name) => style.getPropertyValue(`--${name}`);
-  const top = parseFloat(style.getPropertyValue("--ruler"));
-  const laneHeight = (height - top) / picture.lanes.length;
-  drawBars(pen, picture, { width, height, top }, colour);
-  picture.lanes.forEach((lane, at) => {
-    const box = { width, top: top + at * laneHeight, height: laneHeight };
-    pen.fillStyle = colour("line");
-    pen.fillRect(0, Math.round(box.top), width, 1);
-    pen.globalAlpha = silentTracks.includes(lane.track) ? 0.22 : 1;
-    drawLane(pen, cellsOf(lane), box, colour);
-    pen.globalAlpha = 1;
-  });
+  return { pen, width, height, colour: (name) => style.getPropertyValue(`--${name}`) };
 }
 
-function drawBars(pen, picture, { width, height, top }, colour) {
-  const xOf = (time) => Math.round((time / picture.duration) * width);
-  pen.fillStyle = colour("raised");
-  for (const [, time] of visibleBars(picture, width)) pen.fillRect(xOf(time), top - 20, 1, height);
-  pen.fillStyle = colour("dim");
-  pen.font = "12px system-ui, sans-serif";
-  for (const [bar, time] of visibleBars(picture, width, LEAST_LABEL_PX)) {
-    const fits = xOf(time) + 5 + pen.measureText(bar).width < width;
-    if (fits) pen.fillText(bar, xOf(time) + 5, top - 6);
-  }
+/** Those in view that have room: every one, or every second, fourth and so on. */
+function barLines(picture, view, width, leastPx) {
+  const lines = picture.allBars.map(([bar, time]) => [bar, Math.round(view.share(time) * width)]);
+  const inView = lines.filter(([, x]) => x >= 0 && x <= width);
+  const apart = inView.length > 1 ? (inView.at(-1)[1] - inView[0][1]) / (inView.length - 1) : width;
+  let step = 1;
+  while (step < lines.length && apart * step < leastPx) step *= 2;
+  return inView.filter(([bar]) => (bar - 1) % step === 0);
 }
 
 function cellsOf(lane) {
@@ -52,21 +73,30 @@ function cellsOf(lane) {
   return Uint16Array.from({ length: bytes.length / 2 }, cell);
 }
 
-function drawLane(pen, cells, { width, top, height }, colour) {
+function drawLane(pen, cells, { left, width, top, height }, colour) {
   const column = width / cells.length;
   const paint = (bit, y, tall) => {
     for (const [from, to] of runs(cells, bit)) {
-      pen.fillRect(Math.min(from * column, width - 2), y, Math.max((to - from) * column, 2), tall);
+      pen.fillRect(left + Math.min(from * column, width - 2), y, Math.max((to - from) * column, 2), tall);
     }
   };
-  const band = (height - 14) / PITCH_BANDS;
+  const band = (height - 9) / PITCH_BANDS;
   pen.fillStyle = colour("cues");
   paint(OSC_BIT, top + height * 0.25, height * 0.5);
   pen.fillStyle = colour("dim");
-  paint(OTHER_MIDI_BIT, top + height - 5, 3);
+  paint(OTHER_MIDI_BIT, top + height - 3, 2);
   pen.fillStyle = colour("notes");
   for (let bit = 0; bit < PITCH_BANDS; bit++) {
-    paint(bit, top + 6 + (PITCH_BANDS - 1 - bit) * band, Math.min(band, 6));
+    paint(bit, top + 4 + (PITCH_BANDS - 1 - bit) * band, Math.min(band, 6));
+  }
+}
+
+function drawWaveform(pen, peaks, { left, width, top, height }, colour) {
+  const column = width / peaks.length;
+  pen.fillStyle = colour("audio");
+  for (let at = 0; at < peaks.length; at++) {
+    const tall = (peaks.charCodeAt(at) / 255) * (height - 4);
+    pen.fillRect(left + at * column, top + (height - tall) / 2, Math.max(column, 1), tall);
   }
 }
 

@@ -24,10 +24,11 @@ function showOutputs(outputs) {
     list.replaceChildren(...outputs.map(() => element("li", "", element("bdi"), element("span"))));
   }
   outputs.forEach((output, at) => showOutput(list.children[at], output));
-  // On a phone the list is out of sight, so trouble is named at the top too.
+  // The list may be out of sight, so trouble is named at the top too.
   const troubled = outputs.filter(faultOf);
   $("#trouble").hidden = !troubled.length;
-  setText("#trouble", `${troubled.length} output${troubled.length > 1 ? "s" : ""} down`);
+  setText("#trouble b", troubled.map((output) => output.name).join(", "));
+  setText("#trouble span", troubled.length ? faultOf(troubled[0]) : "");
 }
 
 function showOutput(row, output) {

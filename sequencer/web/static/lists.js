@@ -1,22 +1,23 @@
-// The set list and the library. A tap puts a cue on standby or loads a file; it starts nothing.
+// The set list, the markers and the library. A tap starts nothing.
 
-import { $, element, setText } from "./dom.js";
+import { $, clockText, element, setText } from "./dom.js";
 
 export class Lists {
   #cues = new Map();
+  #markers = [];
   #marked = [];
   #shown = "";
 
-  constructor(connection) {
-    this.connection = connection;
-    $("#show-cues").onclick = () => this.#turnTo(false);
-    $("#show-library").onclick = () => this.#turnTo(true);
+  constructor(connection, lock) {
+    Object.assign(this, { connection, lock });
   }
 
   show({ status, documents }) {
     if (documents.setlist) this.#fillCues(documents.setlist.cues);
-    if (documents.setlist && !$("#library").hidden) this.connection.listLibrary();
+    if (documents.setlist && $("main").dataset.tab === "library") this.connection.listLibrary();
     if (documents.library) this.#fillLibrary(documents.library);
+    if ("picture" in documents) this.#fillMarkers(documents.picture);
+    this.#markPassed(status.position);
     const [running, standby] = [status.cue?.number, status.standby?.number];
     if (this.#shown === `${running} ${standby}`) return;
     this.#shown = `${running} ${standby}`;
@@ -25,13 +26,26 @@ export class Lists {
     this.#keepInView(this.#marked[1] ?? this.#marked[0]);
   }
 
-  #turnTo(library) {
-    $("#cues").hidden = library;
-    $("#library").hidden = !library;
-    $("#show-cues").setAttribute("aria-pressed", !library);
-    $("#show-library").setAttribute("aria-pressed", library);
-    if (library) this.connection.listLibrary();
-    else this.#shown = "";
+  turnTo(tab) {
+    if (tab === "library") this.connection.listLibrary();
+    this.#shown = "";
+  }
+
+  #fillMarkers(picture) {
+    this.#markers = (picture?.markers ?? []).map(([name, time]) => {
+      const bar = picture.bars.length > 1 && picture.allBars.findLast(([, at]) => at <= time + 0.001)?.[0];
+      const place = element("small", "", `${bar ? `bar ${bar} · ` : ""}${clockText(time)}`);
+      const row = element("button", "guarded", element("bdi", "", name), place);
+      row.onclick = this.lock.guard("Seeking", () => this.connection.send("Seek", "/tsq/seek", time.toFixed(9)));
+      return { time, row };
+    });
+    const rows = this.#markers.map(({ row }) => row);
+    fill($("#marker-list"), rows, rows.length ? "" : "There are no markers.");
+  }
+
+  #markPassed(position) {
+    const passed = this.#markers.findLast(({ time }) => time <= position);
+    for (const each of this.#markers) each.row.classList.toggle("current", each === passed);
   }
 
   #fillCues(cues) {
@@ -40,18 +54,18 @@ export class Lists {
     fill($("#cues"), [...this.#cues.values()], cues.length ? "" : "There is no set list.");
   }
 
-  #cueRow({ number, name, continues }) {
+  #cueRow({ number, name, continues, layer }) {
     const label = element("span", "number", number);
     const row = element("button", "", label, " ", element("bdi", "", name), element("small", ""));
-    row.dataset.usually = continues ? "runs on" : "";
+    row.dataset.usually = [layer, continues && "continues"].filter(Boolean).join(" · ");
     row.onclick = () => this.connection.send(`Standby ${number}`, "/tsq/cue", number);
     return mark(row, "");
   }
 
   #fillLibrary({ files, complete, error }) {
     const rows = files.map((name) => {
-      const row = element("button", "", element("bdi", "", name), element("small", "", "load"));
-      row.onclick = () => this.connection.send("Load", "/tsq/load", name);
+      const row = element("button", "guarded", element("bdi", "", name), element("small", "", "load"));
+      row.onclick = this.lock.guard("The library", () => this.connection.send("Load", "/tsq/load", name));
       return row;
     });
     const cutShort = complete ? "" : "There are more files than can be listed.";

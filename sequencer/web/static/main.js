@@ -3,24 +3,34 @@
 import { Connection } from "./connection.js";
 import { $, setText } from "./dom.js";
 import { showHealth } from "./health.js";
+import { Layers } from "./layers.js";
 import { Lists } from "./lists.js";
+import { Lock } from "./lock.js";
 import { askForToken, knownToken } from "./login.js";
 import { showLink, showNow } from "./now.js";
+import { Rehearsal } from "./rehearsal.js";
 import { Score } from "./score.js";
 import { Seeking } from "./seeking.js";
+import { listenToTabs } from "./tabs.js";
 import { Transport } from "./transport.js";
 
 const connection = new Connection({ onFrame, onState, onNotice, onTokenNeeded });
-const score = new Score(connection);
-const seeking = new Seeking(connection, score);
-const lists = new Lists(connection);
-const transport = new Transport(connection, { onGo: () => seeking.setUnlocked(false), onNotice });
+const lock = new Lock(onNotice);
+const score = new Score(connection, lock);
+const lists = new Lists(connection, lock);
+const transport = new Transport(connection, { onGo: () => lock.set(true), onNotice });
+const parts = [score, lists, transport, new Layers(connection), new Rehearsal(connection, onNotice)];
+let file;
+
+new Seeking(connection, score, lock);
+listenToTabs((tab) => lists.turnTo(tab));
 
 function onFrame(frame) {
-  if ("picture" in frame.documents) seeking.setUnlocked(false);
+  if (file !== frame.status.file) lock.set(true);
+  file = frame.status.file;
   showNow(frame);
   showHealth(frame);
-  for (const part of [score, lists, transport]) part.show(frame);
+  for (const part of parts) part.show(frame);
 }
 
 function onState(state) {
@@ -28,7 +38,8 @@ function onState(state) {
   transport.enable(state === "live");
 }
 
-function onNotice(text) {
+function onNotice(text, isGood = false) {
+  $("#notice").classList.toggle("good", isGood);
   $("#notice").hidden = !text;
   setText("#notice span", text);
 }

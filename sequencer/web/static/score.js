@@ -1,17 +1,24 @@
 // The picture of the file: its tracks, markers, loop and playhead.
 
 import { $, clockText, element, setText } from "./dom.js";
-import { draw } from "./drawing.js";
+import { allBars, drawLanes, drawRuler, hasNotes } from "./drawing.js";
+import { View } from "./view.js";
 
 const LONGEST_GLIDE_SECONDS = 0.3;
 
 export class Score {
   picture = null;
+  view = new View(() => this.#draw());
+  isHeld = false; // a finger is on it, so it must not move
   #silent = [];
   #frameAt = 0;
 
-  constructor(connection) {
-    this.connection = connection;
+  constructor(connection, lock) {
+    Object.assign(this, { connection, lock });
+    const zoom = (factor) => this.view.zoom(factor, connection.frame.status.position);
+    $("#zoom-in").onclick = () => zoom(2);
+    $("#zoom-out").onclick = () => zoom(1 / 2);
+    $("#follow").onclick = () => (this.view.follows = !this.view.follows);
     $("#loop-off").onclick = () => connection.send("Loop off", "/tsq/loop/off");
     $("#devamp").onclick = () => connection.send("Leave at bar", "/tsq/devamp");
     new ResizeObserver(() => this.#draw()).observe($("#picture"));
@@ -19,15 +26,14 @@ export class Score {
     this.#glide();
   }
 
-  show({ status, pulse, documents }) {
+  show({ status, documents }) {
     this.#frameAt = performance.now();
     if ("picture" in documents) this.#setPicture(documents.picture);
     $("#loop-off").hidden = $("#devamp").hidden = !status.loop;
     if (!this.picture) return;
     this.#showTracks(status);
-    this.place($("#loop"), status.loop);
-    this.place($("#before"), pulse.start > 0 && [0, pulse.start]);
-    this.place($("#after"), [status.duration, Math.max(status.duration, this.picture.duration)]);
+    this.#placeSpans();
+    $("#follow").setAttribute("aria-pressed", this.view.follows);
     const slider = $("#picture");
     slider.setAttribute("aria-valuemax", this.picture.duration);
     slider.setAttribute("aria-valuenow", Math.floor(status.position));
@@ -38,12 +44,17 @@ export class Score {
   place(node, span) {
     node.hidden = !span;
     if (!span) return;
-    node.style.left = this.#percent(Math.min(...span));
-    node.style.width = this.#percent(Math.abs(span[1] - span[0]));
+    const [from, to] = [Math.min(...span), Math.max(...span)].map((time) => this.view.share(time));
+    const left = to > 0 ? Math.max(from, -0.01) : from;
+    node.style.left = `${100 * left}%`;
+    node.style.width = `${100 * (to - left)}%`;
   }
 
-  #percent(seconds) {
-    return `${(100 * seconds) / (this.picture.duration || 1)}%`;
+  #placeSpans() {
+    const { status, pulse } = this.connection.frame;
+    this.place($("#loop"), status.loop);
+    this.place($("#before"), pulse.start > 0 && [0, pulse.start]);
+    this.place($("#after"), [status.duration, Math.max(status.duration, this.picture.duration)]);
   }
 
   #setPicture(picture) {
@@ -52,17 +63,13 @@ export class Score {
     const more = picture?.more_lanes ? `Only the first ${picture.lanes.length} tracks are shown.` : "";
     setText("#score-note", picture ? more : "The file appears here when a cue starts or a file is loaded.");
     if (!picture) return;
-    $("#tracks").replaceChildren(...picture.lanes.map((lane) => this.#trackRow(lane)));
-    $("#markers").replaceChildren(...picture.markers.map((_, at) => this.#markerLabel(at)));
-    this.#draw();
-  }
-
-  #markerLabel(at) {
-    const { markers, duration } = this.picture;
-    const label = element("bdi", "", markers[at][0]);
-    label.dir = "ltr";
-    this.place(label, [markers[at][1], markers[at + 1]?.[1] ?? duration]);
-    return label;
+    picture.allBars = allBars(picture);
+    for (const lane of picture.lanes) lane.hasNotes = hasNotes(lane);
+    const audio = (picture.waveforms ?? []).map(({ name }) => element("li", "audio", element("bdi", "", name)));
+    $("#tracks").replaceChildren(...audio, ...picture.lanes.map((lane) => this.#trackRow(lane)));
+    $("#markers").replaceChildren(...picture.markers.map(([name]) => element("bdi", "", name)));
+    for (const label of $("#markers").children) label.dir = "ltr";
+    this.view.setDuration(picture.duration);
   }
 
   #trackRow({ track, name }) {
@@ -70,42 +77,51 @@ export class Score {
     const toggle = (word) => {
       const [button, command] = [element("button", word.toLowerCase(), word[0]), word.toLowerCase()];
       button.setAttribute("aria-label", (button.title = `${word} ${title}`));
-      button.onclick = () => {
+      button.onclick = this.lock.guard(word, () => {
         const wanted = button.getAttribute("aria-pressed") === "true" ? "off" : "on";
         this.connection.send(word, `/tsq/track/${track}/${command}`, wanted);
-      };
+      });
       return button;
     };
     return element("li", "", element("bdi", "", title), toggle("Mute"), toggle("Solo"));
   }
 
   #showTracks({ muted, soloed }) {
-    const tracks = this.picture.lanes.map((lane) => lane.track);
-    const isSilent = (track) => muted.includes(track) || (soloed.length > 0 && !soloed.includes(track));
-    tracks.forEach((track, at) => {
-      const row = $("#tracks").children[at];
-      row.classList.toggle("silent", isSilent(track));
+    const { lanes, waveforms = [] } = this.picture;
+    const isSilent = ({ track, hasNotes }) =>
+      muted.includes(track) || (hasNotes && soloed.length > 0 && !soloed.includes(track));
+    lanes.forEach((lane, at) => {
+      const [row, { track }] = [$("#tracks").children[waveforms.length + at], lane];
+      row.classList.toggle("silent", isSilent(lane));
       row.children[1].setAttribute("aria-pressed", muted.includes(track));
       row.children[2].setAttribute("aria-pressed", soloed.includes(track));
     });
-    const silent = tracks.filter(isSilent);
+    const silent = lanes.filter(isSilent).map((lane) => lane.track);
     if (String(silent) === String(this.#silent)) return;
     this.#silent = silent;
     this.#draw();
   }
 
   #draw() {
-    if (this.picture) draw($("#picture canvas"), this.picture, this.#silent);
+    if (!this.picture) return;
+    const { markers, duration } = this.picture;
+    drawRuler($("#ruler canvas"), this.picture, this.view);
+    drawLanes($("#picture canvas"), this.picture, this.view, this.#silent);
+    markers.forEach(([, time], at) => this.place($("#markers").children[at], [time, markers[at + 1]?.[1] ?? duration]));
+    this.#placeSpans();
   }
 
   /** Moves the playhead on between frames, but never far on a guess. */
   #glide() {
     requestAnimationFrame(() => this.#glide());
     if (!this.picture) return;
-    const { state, wait, position, rate, loop, duration } = this.connection.frame.status;
+    const { state, pre_wait: wait, position, rate, loop, duration } = this.connection.frame.status;
+    const speed = rate * (this.connection.frame.pulse.cue_rate ?? 1);
     const since = Math.min((performance.now() - this.#frameAt) / 1000, LONGEST_GLIDE_SECONDS);
-    const ahead = state === "playing" && !wait ? since * rate : 0;
+    const ahead = state === "playing" && !wait ? since * speed : 0;
     const end = loop && position <= loop[1] ? loop[1] : duration;
-    $("#playhead").style.left = this.#percent(Math.min(position + ahead, end));
+    const time = Math.min(position + ahead, end);
+    if (!this.isHeld) this.view.follow(time);
+    $("#sheet").style.setProperty("--playhead", `${100 * this.view.share(time)}%`);
   }
 }

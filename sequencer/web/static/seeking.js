@@ -1,7 +1,6 @@
-// Tap to seek and drag to loop, or the same by keys, behind a lock.
+// Tap to seek and drag to loop, or the same by keys. On the ruler, or locked, a drag moves the view.
 
-import { $, setText } from "./dom.js";
-import { visibleBars } from "./drawing.js";
+import { $ } from "./dom.js";
 
 const SNAP_PX = 12;
 const LEAST_DRAG_PX = 12;
@@ -11,72 +10,73 @@ const atTime = (time) => ({ time, position: time.toFixed(9) });
 const atBar = ([bar, time]) => ({ time, position: `bar:${bar}` });
 
 export class Seeking {
-  #unlocked = false;
   #drag = null;
   #loopStart = null;
 
-  constructor(connection, score) {
-    Object.assign(this, { connection, score, area: $("#picture") });
-    $("#lock").onclick = () => this.setUnlocked(!this.#unlocked);
-    this.area.onpointerdown = (event) => this.#press(event);
-    this.area.onpointermove = (event) => this.#move(event);
-    this.area.onpointerup = (event) => this.#release(event);
-    this.area.onpointercancel = () => this.#forget();
+  constructor(connection, score, lock) {
+    Object.assign(this, { connection, score, lock, area: $("#picture") });
+    for (const each of [this.area, $("#ruler")]) {
+      each.onpointerdown = (event) => this.#press(event);
+      each.onpointermove = (event) => this.#move(event);
+      each.onpointerup = (event) => this.#release(event);
+      each.onpointercancel = () => this.#forget();
+      each.addEventListener("wheel", (event) => this.#wheel(event), { passive: true });
+    }
     this.area.onkeydown = (event) => this.#key(event);
-    this.setUnlocked(false);
-  }
-
-  setUnlocked(unlocked) {
-    this.#unlocked = unlocked;
-    this.#forget();
-    $("#score").classList.toggle("unlocked", unlocked);
-    this.area.setAttribute("aria-readonly", !unlocked);
-    setText("#lock", unlocked ? "Lock" : "Unlock");
-    setText("#hint", unlocked ? "Tap to seek, drag to loop" : "Seeking is locked");
   }
 
   #forget() {
     this.#drag = this.#loopStart = null;
+    this.score.isHeld = false;
     $("#draft").hidden = true;
   }
 
   #press(event) {
     // A second finger is a hand resting on the glass.
-    if (!this.#unlocked || !event.isPrimary || event.button !== 0) return this.#forget();
-    this.area.setPointerCapture(event.pointerId);
-    this.#drag = { x: event.clientX, from: this.#placeAt(event.clientX), isLoop: false };
+    if (!event.isPrimary || event.button !== 0) return this.#forget();
+    event.currentTarget.setPointerCapture(event.pointerId);
+    this.score.isHeld = true;
+    const pans = this.lock.isOn || event.currentTarget !== this.area;
+    this.#drag = { x: event.clientX, from: this.#placeAt(event.clientX), pans, hasMoved: false };
   }
 
   #move({ clientX }) {
     const drag = this.#drag;
     if (!drag) return;
-    drag.isLoop ||= Math.abs(clientX - drag.x) >= LEAST_DRAG_PX;
-    if (drag.isLoop) this.score.place($("#draft"), [drag.from.time, this.#placeAt(clientX).time]);
+    drag.hasMoved ||= Math.abs(clientX - drag.x) >= LEAST_DRAG_PX;
+    if (!drag.hasMoved) return;
+    if (!drag.pans) return this.score.place($("#draft"), [drag.from.time, this.#placeAt(clientX).time]);
+    this.score.view.pan((drag.x - clientX) / this.area.clientWidth);
+    drag.x = clientX;
   }
 
   #release({ clientX }) {
     const drag = this.#drag;
     this.#forget();
-    if (drag?.isLoop) this.#loop(drag.from, this.#placeAt(clientX));
-    else if (drag) this.#seek(drag.from);
+    if (!drag || this.lock.isOn) return;
+    if (!drag.hasMoved) this.#seek(drag.from);
+    else if (!drag.pans) this.#loop(drag.from, this.#placeAt(clientX));
   }
 
-  /** A marker or a bar line near the finger is what was meant. */
+  #wheel({ deltaX, deltaY }) {
+    if (Math.abs(deltaX) > Math.abs(deltaY)) this.score.view.pan(deltaX / this.area.clientWidth);
+  }
+
+  /** A marker near the finger is what was meant; otherwise, the nearest bar line. */
   #placeAt(clientX) {
     const { left, width } = this.area.getBoundingClientRect();
-    const { picture } = this.score;
-    const time = Math.min(Math.max((clientX - left) / width, 0), 1) * picture.duration;
-    const distance = (place) => (Math.abs(place.time - time) / picture.duration) * width;
-    const nearest = (places) =>
-      places.filter((each) => distance(each) <= SNAP_PX).sort((a, b) => distance(a) - distance(b))[0];
-    const markers = picture.markers.map(([, at]) => atTime(at));
-    return nearest(markers) ?? nearest(visibleBars(picture, width).map(atBar)) ?? atTime(time);
+    const { picture, view } = this.score;
+    const time = view.timeAt(Math.min(Math.max((clientX - left) / width, 0), 1));
+    const distance = (place) => (Math.abs(place.time - time) / view.span) * width;
+    const nearest = (places) => places.sort((a, b) => distance(a) - distance(b))[0];
+    const markers = picture.markers.map(([, at]) => atTime(at)).filter((each) => distance(each) <= SNAP_PX);
+    return nearest(markers) ?? (picture.bars.length > 1 ? nearest(picture.allBars.map(atBar)) : atTime(time));
   }
 
   #key({ key, repeat }) {
-    if (!this.#unlocked || repeat) return;
+    if (this.lock.isOn || repeat) return;
     const { position } = this.connection.frame.status;
-    const bars = this.score.picture.bars.map(atBar);
+    const bars = this.score.picture.allBars.map(atBar);
     const last = (before) => bars.filter(({ time }) => time <= before).pop() ?? atTime(0);
     const next = bars.find(({ time }) => time > position) ?? atTime(this.score.picture.duration);
     if (key === "ArrowRight") this.#seek(next);

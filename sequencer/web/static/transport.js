@@ -1,9 +1,10 @@
-// GO, stop, pause, panic and arm, by finger and by key.
+// GO, pause, stop, fade, panic and arm, by finger and by key.
 
-import { $, setText } from "./dom.js";
+import { $, clockText, setText } from "./dom.js";
 
 const DOUBLE_TAP_MS = 500;
 const HOLD_MS = 800;
+const SHORT_HOLD_MS = 400;
 const STALE_PRESS_MS = 500;
 const ACTIVATING_KEYS = [" ", "Enter"];
 
@@ -14,7 +15,8 @@ export class Transport {
     const playOrPause = this.#once("Play or pause", () => this.#playOrPause());
     $("#go").onclick = go;
     $("#pause").onclick = playOrPause;
-    $("#stop").onclick = () => connection.send("Stop", "/tsq/stop");
+    onHold($("#stop"), () => connection.send("Stop", "/tsq/stop"), SHORT_HOLD_MS);
+    onHold($("#fade"), () => connection.send("Fade", "/tsq/fade"), SHORT_HOLD_MS);
     onHold($("#panic"), () => connection.send("Panic", "/tsq/panic") && onNotice("Panic was sent."));
     onHold($("#arm"), () => connection.send("Arm", "/tsq/arm"));
     listenToKeys({
@@ -26,9 +28,12 @@ export class Transport {
   }
 
   show({ status, pulse }) {
-    const { standby } = status;
-    setText("#pause", status.state === "playing" ? "Pause" : "Play");
-    setText("#standby-label", standby && !pulse.standby_ready ? "Standby · not loaded" : "Standby");
+    const { standby, standby_start: start } = status;
+    const remarks = [standby && !pulse.standby_ready && "not loaded", start != null && `from ${clockText(start)}`];
+    $("#standby").classList.toggle("moved", start != null);
+    setText("#pause", isPlaying(status) ? "Pause" : "Play");
+    setText("#standby-label", ["Standby", ...remarks].filter(Boolean).join(" · "));
+    setText("#standby-notes", standby?.notes ?? "");
     setText("#standby-number", standby?.number ?? "");
     setText("#standby-name", standby?.name ?? "No cue");
   }
@@ -47,7 +52,7 @@ export class Transport {
 
   #playOrPause() {
     const { status, pulse } = this.connection.frame ?? {};
-    if (status?.state === "playing") this.connection.send("Pause", "/tsq/pause");
+    if (status && isPlaying(status)) this.connection.send("Pause", "/tsq/pause");
     else this.connection.send("Play", "/tsq/fresh/play", pulse?.clock);
   }
 
@@ -63,7 +68,9 @@ export class Transport {
   }
 }
 
-function onHold(button, act) {
+const isPlaying = (status) => [status, ...(status.layers ?? [])].some((layer) => layer.state === "playing");
+
+function onHold(button, act, holdMs = HOLD_MS) {
   let timer;
   const release = () => {
     clearTimeout(timer);
@@ -75,9 +82,9 @@ function onHold(button, act) {
     timer = setTimeout(() => {
       release();
       act();
-    }, HOLD_MS);
+    }, holdMs);
   };
-  button.style.setProperty("--hold", `${HOLD_MS}ms`);
+  button.style.setProperty("--hold", `${holdMs}ms`);
   button.onpointerdown = (event) => {
     button.releasePointerCapture(event.pointerId); // so that sliding off calls it off
     if (event.button === 0) press();
