@@ -82,6 +82,11 @@ class CueList:
         at = bisect_right(self.timed, mark.time_ns, key=start)
         return self.timed[at - 1] if at else None
 
+    def before_midnight(self, mark: TimeMark) -> Cue | None:
+        """For a mark before the first cue: the last one, if it may have played on into this day."""
+        last = self.timed[-1]
+        return last if last.timecode and mark.is_after(last.timecode) else None
+
     def after(self, cue: Cue) -> Cue | None:
         place = self._places[cue.number] + 1
         return self.all[place % len(self.all)] if self._wraps or place < len(self.all) else None

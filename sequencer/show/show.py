@@ -250,7 +250,7 @@ class Show:
     def locate(self, mark: TimeMark, label: str, now: int) -> None:
         """Seek to a timecode, in whichever cue it is."""
         cues, cue = self.cues, None
-        if cues.timed and not (cue := cues.at_timecode(mark)):
+        if cues.timed and not (cue := cues.at_timecode(mark) or cues.before_midnight(mark)):
             raise CommandError(f"{label} is before the first cue")
         cue = cue or (cues.standby if self.main.is_empty else None)
         is_another = cue is not None and cue is not self.main.cue
