@@ -83,7 +83,7 @@ class Clock:
         if self.rate is None and is_timecode(text) and not {"@", ";"} & {*text}:
             raise CellError(
                 f"the timecode {text} needs a frame rate; "
-                f"add a row that sends `set fps 25` (or 24, 29.97, 30), or write {text}@25"
+                f"add a row that sends `set fps 25` (or another rate), or write {text}@25"
             )
         return parse_timecode(text, self.rate)
 
@@ -98,7 +98,10 @@ class Clock:
         if match := _CLOCK.fullmatch(text):
             text = match[1].replace(",", ".")
         if is_timecode(text):
-            time_ns = self.timecode(text).time_ns - self.start_ns
+            timecode = self.timecode(text)
+            time_ns = timecode.time_ns - self.start_ns
+            if time_ns < -timecode.rate.day_ns // 2:  # after midnight
+                time_ns += timecode.rate.day_ns
             if time_ns < 0:
                 raise CellError(f"{text} is before the timecode given by `set start`")
             return At(AtTime(time_ns))
