@@ -78,7 +78,7 @@ def check_timecode(data: bytes) -> None:
             continue
         assert parse_timecode(str(label), label.rate) == label
         assert Timecode.at_time(label.time_ns, label.rate) == label
-        assert Timecode.from_bytes(label.to_bytes()) == label
+        assert Timecode.from_bytes(label.to_bytes(), label.rate) == label
 
 
 def check_pattern(data: bytes) -> None:
@@ -103,7 +103,7 @@ def check_sync(data: bytes) -> None:
         for message in assembler.feed(piece):
             mtc.read(message, now)
             clock.read(message, now)
-            triggers.read(message)
+            triggers.read(message, now)
 
 
 def check_midi_input(data: bytes) -> None:

@@ -27,6 +27,11 @@ def test_an_hour_of_drop_frame_is_3_6_ms_short():
     assert (hour.frame, hour.time_ns) == (107_892, 3_599_996_400_000)
 
 
+@pytest.mark.parametrize("name", ["23.976", "23.98", "29.97nd", "29.97 NDF", "29.97 non-drop"])
+def test_an_hour_at_a_slowed_rate_that_drops_nothing_is_3_6_s_long(name):
+    assert parse_timecode(f"01:00:00:00@{name}").time_ns == 3_603_600_000_000
+
+
 @given(st.sampled_from(FrameRate), st.integers(1, 10**7), st.sampled_from([1, 4, 100]))
 def test_a_frame_starts_at_its_time(rate, frame, divisions):
     time_ns = rate.time_at(frame, divisions)
@@ -56,7 +61,8 @@ def test_spelling_and_bytes():
         ("24:00:00:00@25", "hours end at 23"),
         ("00:01:00;01", "starts this minute at frame 02"),
         ("00:00:00;01@25", "means 29.97 drop"),
-        ("00:00:00:01@23.976", "not a frame rate"),
+        ("00:00:00;01@29.97nd", "means 29.97 drop"),
+        ("00:00:00:01@59.94", "not a frame rate"),
         ("1:23", "not a timecode"),
     ],
 )

@@ -31,10 +31,11 @@ def test_the_leader_and_the_spare_of_the_examples_go_together():
 
 def test_flags():
     flags = "--port a --send-clock --send-mtc 29.97 --follow clock --input b --input c --input B"
-    settings = source_of(*flags.split(), "--device-id", 3, "--disarmed")()
+    settings = source_of(*flags.split(), "--device-id", 3, "--fps", "29.97nd", "--disarmed")()
     (port,) = settings.routing.destinations
     assert (port.send_clock, port.send_mtc) == (True, FrameRate.FPS_29_97_DROP)
     assert [(each.port, each.device_ids) for each in settings.inputs] == [("b", (3,)), ("c", (3,))]
+    assert {each.fps for each in settings.inputs} == {FrameRate.FPS_29_97_NON_DROP}
     assert settings.sync == SyncSettings(Source.CLOCK, "b", armed=False)
 
 
@@ -55,6 +56,11 @@ def test_a_flag_that_needs_another(flags, cure):
         ('sync.follow = "mtx"', "did you mean 'mtc'"),
         ('sync.input = "a"', "there is no input 'a'"),
         ('inputs = {a.midi = "x", b.midi = "X"}', "has this port already"),
+        ('inputs.a = {midi = "a", fps = 60}', "write 23.976, 24"),
+        ('inputs.a = {midi = "a", msc_list = "main"}', "a cue list is a number"),
+        ('inputs.a = {midi = "a", msc_list = []}', "matches nothing"),
+        ('inputs.a = {midi = "a", msc_format = "lights"}', "did you mean 'lighting'"),
+        ('inputs.a = {midi = "a", msc_format = 0}', "1 to 127"),
         ('inputs.a = {midi = "a", device_id = 128}', "0 to 127"),
         ('inputs.a = {midi = "a", map = [{command = "/tsq/go"}]}', "one of note, program and cc"),
         ('inputs.a = {midi = "a", map = [{cc = 1, command = "/tsq/og"}]}', "no command"),
