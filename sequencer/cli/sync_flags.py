@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from devices.link import require_link
 from sequencer.model.errors import PositionError
-from sequencer.model.timecode import FrameRate, parse_frame_rate
+from sequencer.model.timecode import RATE_NAMES, FrameRate, parse_frame_rate
 from sequencer.settings.schema import OutputSettings, Settings
 from sequencer.settings.sync_schema import InputSettings
 from sequencer.settings.toml_file import SettingsError
@@ -22,7 +22,7 @@ def add_sync_arguments(parser: argparse.ArgumentParser) -> None:
         "--send-mtc",
         metavar="FPS",
         type=_frame_rate,
-        help="send MIDI Time Code to --port, at 24, 25, 29.97 (drop) or 30",
+        help=f"send MIDI Time Code to --port, at {RATE_NAMES}",
     )
     group.add_argument(
         "--follow",
@@ -36,6 +36,11 @@ def add_sync_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         type=_name,
         help="a MIDI input: the first is the one to follow, and any other brings MSC and MMC",
+    )
+    group.add_argument(
+        "--fps",
+        type=_frame_rate,
+        help="the frame rate of the timecode and MMC on --input, whichever they name",
     )
     group.add_argument(
         "--device-id",
@@ -59,6 +64,8 @@ def with_sync_flags(settings: Settings, args: argparse.Namespace) -> Settings:
         names.append(source.name)
     if args.device_id:
         inputs = [replace(each, device_ids=tuple(args.device_id)) for each in inputs]
+    if args.fps:
+        inputs = [replace(each, fps=args.fps) for each in inputs]
     sync = replace(
         settings.sync,
         follow=Source(args.follow) if args.follow else settings.sync.follow,

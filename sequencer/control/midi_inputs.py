@@ -9,13 +9,15 @@ import trio
 from devices.background import off_loop
 from devices.output import DeviceError
 from sequencer.control.dispatcher import Dispatcher
-from sequencer.control.msc_mmc import for_mmc, for_msc
+from sequencer.control.msc_mmc import for_mmc, for_msc, is_for_device, meant_for_another
 from sequencer.control.sender import Sender
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.device_specs import MidiPort
 from sequencer.engine.following import Following
 from sequencer.engine.wakeup import Wakeup
+from sequencer.log_limits import RateLimitedLog
 from sequencer.model import midi, osc, show_control
+from sequencer.model.show_control import Mmc, Msc, Unreadable
 from sequencer.settings.sync_schema import InputSettings, SyncSettings
 from sequencer.show.cues import CueList
 from sequencer.sync.triggers import TriggerReader
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+_BYTES_SHOWN = 24
+
 
 class Inputs:
     def __init__(self, dispatcher: Dispatcher, following: Following, opener: DeviceOpener) -> None:
@@ -33,6 +37,7 @@ class Inputs:
         self._first_cue: str | None = None
         self._wanted: dict[MidiPort, InputSettings] = {}
         self._changed = Wakeup()
+        self._unreadable = RateLimitedLog(log, logging.WARNING)
 
     def configure(
         self, inputs: tuple[InputSettings, ...], sync: SyncSettings, cues: CueList
@@ -40,6 +45,7 @@ class Inputs:
         """A port that is open already stays so."""
         self._wanted = {MidiPort(each.port, each.virtual): each for each in inputs}
         self._sync, self._first_cue = sync, cues.all[0].label if cues.all else None
+        self._following.read_at(next((each.fps for each in inputs if sync.listens_to(each)), None))
         self._changed.set()
 
     async def run(self, task_status: trio.TaskStatus[None]) -> None:
@@ -86,7 +92,7 @@ class Inputs:
             return
         followed, commands = self._sync.listens_to(source), []
         if message[0] < midi.SYSEX_START:
-            if trigger := triggers.read(message):
+            if trigger := triggers.read(message, arrival):
                 mapped = source.commands
                 command = mapped.get(trigger) or mapped.get(trigger._replace(channel=None))
                 commands = [command] if command else []
@@ -101,16 +107,24 @@ class Inputs:
         self, source: InputSettings, message: bytes, *, usually: bool
     ) -> list[osc.Message]:
         commands = []
-        for each in show_control.parse(message):
-            if each.device not in (show_control.ALL_DEVICES, *source.device_ids):
-                ids = ", ".join(map(str, (*source.device_ids, show_control.ALL_DEVICES)))
-                self._dispatcher.log_noise(
-                    "ignored %s for device %d: the input %s answers to %s",
-                    *(each.command.name, each.device, source.name, ids),
-                )
-            elif isinstance(each, show_control.Msc):
-                if source.msc or (usually and source.msc is None):
-                    commands += for_msc(each, self._first_cue)
-            elif source.mmc or (usually and source.mmc is None):
-                commands += for_mmc(each)
+        for each in show_control.read(message, source.fps):
+            protocol = each.protocol if isinstance(each, Unreadable) else type(each)
+            switch = source.msc if protocol is Msc else source.mmc
+            if not (usually if switch is None else switch):
+                continue
+            if not isinstance(each, Unreadable):
+                commands += self._obey(each, source)
+            elif is_for_device(each.device, source):
+                shown = message[:_BYTES_SHOWN].hex(" ").upper()
+                self._unreadable.say("the input %s: ignored %s: %s", source.name, shown, each.cause)
         return commands
+
+    def _obey(self, command: Msc | Mmc, source: InputSettings) -> list[osc.Message]:
+        name, log_noise = command.command.name, self._dispatcher.log_noise
+        if another := meant_for_another(command, source):
+            log_noise("ignored %s for %s", name, another)
+            return []
+        ours = for_msc(command, self._first_cue) if isinstance(command, Msc) else for_mmc(command)
+        if not ours:
+            log_noise("ignored %s from the input %s: tsq has no such command", name, source.name)
+        return ours

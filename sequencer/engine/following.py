@@ -14,6 +14,7 @@ from sequencer.engine.wakeup import Wakeup
 from sequencer.log_limits import RateLimitedLog
 from sequencer.model.errors import CommandError
 from sequencer.model.position import SECOND
+from sequencer.model.timecode import FrameRate
 from sequencer.playback.transport import State
 from sequencer.show.clips import Clips
 from sequencer.show.cue_finder import CueFinder
@@ -26,10 +27,7 @@ from sequencer.sync.steering import Lock, Source
 
 log = logging.getLogger(__name__)
 
-_READERS: dict[Source, type[MtcReader | ClockReader]] = {
-    Source.MTC: MtcReader,
-    Source.CLOCK: ClockReader,
-}
+_ON_A_CABLE = (Source.MTC, Source.CLOCK)
 _LINK_POLL_SECONDS = 0.01
 _LINK_DISCOVERY_SECONDS = 1.0
 _STEERING_NS = 100_000
@@ -49,6 +47,7 @@ class Following:
         self.follows = True  # False once told to go on alone
         self._show, self._scheduler, self._outputs, self._clips = show, scheduler, outputs, clips
         self._input: str | None = None
+        self._fps: FrameRate | None = None
         self._freewheel_ns = DEFAULT_FREEWHEEL_NS
         self._follower: Follower | None = None
         self._link: LinkFollower | None = None
@@ -58,6 +57,7 @@ class Following:
         self._work = trio.CancelScope()
         self._lock_told = Lock.WAITING
         self._log = RateLimitedLog(log, logging.INFO)
+        self._problems = RateLimitedLog(log, logging.WARNING)
 
     def status(self) -> SyncStatus | None:
         follower = self._follower or self._link
@@ -82,6 +82,13 @@ class Following:
         if source is Source.MTC and 0 < len(cues.timed) < len(cues.all):
             first = next(cue for cue in cues.all if not cue.timecode)
             log.warning("cue %s has no timecode, so following will never start it", first.label)
+
+    def read_at(self, fps: FrameRate | None) -> None:
+        """Have timecode read at this rate, whichever it names."""
+        if fps is not self._fps:
+            self._fps = fps
+            if self.source is Source.MTC:
+                self._reader = self._new_reader()
 
     def follow(self) -> None:
         if self.source is None:
@@ -119,7 +126,7 @@ class Following:
             self._show.stop_leading()
             self._outputs.disarm(now)
             log.info("the outputs are disarmed")
-        if self.source in _READERS:
+        if self.source in _ON_A_CABLE:
             self.follow()
 
     def refuse_if_led(self) -> None:
@@ -128,7 +135,12 @@ class Following:
 
     def hear(self, message: bytes, arrival: int) -> None:
         """Take a message from the input that is followed."""
-        if self._follower and self._reader and (report := self._reader.read(message, arrival)):
+        if not (self._follower and (reader := self._reader)):
+            return
+        known, report = reader.problem, reader.read(message, arrival)
+        if reader.problem not in (None, known):
+            self._problems.say("%s: %s", self.source, reader.problem)
+        if report:
             with self._scheduler.transaction() as now:
                 self._follower.hear(report, arrival, now)
                 self._tell_lock()
@@ -148,9 +160,12 @@ class Following:
         follower = self._follower or self._link
         return follower.lock if follower else Lock.WAITING if self.follows else Lock.OFF
 
+    def _new_reader(self) -> MtcReader | ClockReader:
+        return MtcReader(self._fps) if self.source is Source.MTC else ClockReader()
+
     def _take_hold(self) -> None:
-        if self.follows and self.source in _READERS:
-            self._reader = _READERS[self.source]()
+        if self.follows and self.source in _ON_A_CABLE:
+            self._reader = self._new_reader()
             self._follower = CueFinder(self._show, self._clips).follower
             self._follower.freewheel_ns = self._freewheel_ns
         self._work.cancel()

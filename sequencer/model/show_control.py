@@ -5,14 +5,14 @@ MMC   F0 7F device 06 command... F7
 """
 
 import re
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Self
+from typing import Self, TypeVar
 
 from sequencer.model.errors import PositionError
 from sequencer.model.midi import SYSEX_END, SYSEX_START
-from sequencer.model.timecode import Timecode
+from sequencer.model.timecode import FrameRate, Timecode
 
 ALL_DEVICES = 0x7F
 MAX_MSC_BYTES = 128
@@ -26,6 +26,9 @@ _NEGATIVE = 0x40  # in a time's frame byte
 _STATUS_FOLLOWS = 0x20  # in the same byte: the last one holds flags, not hundredths
 _LOCATE_TARGET = b"\x01"
 _MMC_WITH_COUNT = range(0x40, 0x78)
+_CUT_SHORT = "it is cut short"
+
+_Command = TypeVar("_Command", bound=IntEnum)
 
 
 class MscFormat(IntEnum):
@@ -39,6 +42,11 @@ class MscFormat(IntEnum):
     PROCESS = 0x50
     PYRO = 0x60
     ALL = 0x7F
+
+    @property
+    def numbers(self) -> range:
+        """Its own and those of its narrower kinds."""
+        return range(0x80) if self is MscFormat.ALL else range(self, (self | 0x0F) + 1)
 
 
 class MscCommand(IntEnum):
@@ -85,11 +93,11 @@ class StandardTime:
     hundredths: int = 0
 
     @classmethod
-    def from_bytes(cls, data: bytes) -> Self:
+    def from_bytes(cls, data: bytes, rate: FrameRate | None = None) -> Self:
         if len(data) != _TIME_BYTES or data[3] & _NEGATIVE:
             raise ValueError("a time is five bytes, and not negative")
         hundredths = 0 if data[3] & _STATUS_FOLLOWS else min(data[4], 99)
-        return cls(Timecode.from_bytes(data[:4]), hundredths)
+        return cls(Timecode.from_bytes(data[:4], rate), hundredths)
 
     def to_bytes(self) -> bytes:
         return self.timecode.to_bytes() + bytes((self.hundredths,))
@@ -139,42 +147,72 @@ class Mmc:
         return _framed(body)
 
 
-def parse(message: bytes) -> tuple[Msc | Mmc, ...]:
+@dataclass(frozen=True)
+class Unreadable:
+    """A command that is damaged or unknown."""
+
+    protocol: type[Msc | Mmc]
+    device: int
+    cause: str
+
+
+def read(message: bytes, rate: FrameRate | None = None) -> list[Msc | Mmc | Unreadable]:
     """The commands in a MIDI message; MMC may carry several. Never raises.
 
-    Other messages, unknown commands and damaged ones give nothing: a GO whose cue number cannot
-    be read must not pass for a plain GO.
+    `rate` overrules the one that a time names. Nothing is guessed: a GO whose cue number cannot be
+    read must not pass for a plain GO.
     """
-    body = message[2:-1]
-    framed = message.startswith(_REAL_TIME) and message[-1] == SYSEX_END
-    if not (framed and len(body) >= 3 and body.isascii()):
-        return ()
-    if body[1] == _MMC:
-        return _parse_mmc(body[0], body[2:])
-    if body[1] == _MSC and len(body) >= 4 and len(message) <= MAX_MSC_BYTES:
-        with suppress(ValueError, PositionError):
-            return (_parse_msc(body[0], body[2], MscCommand(body[3]), body[4:]),)
-    return ()
+    if not (message.startswith(_REAL_TIME) and len(message) > 4 and message[3] in (_MSC, _MMC)):
+        return []
+    device, data = message[2], message[4:-1]
+    protocol = Msc if message[3] == _MSC else Mmc
+    try:
+        if not (data and message[-1] == SYSEX_END and message[1:-1].isascii()):
+            raise ValueError(_CUT_SHORT)
+        if len(message) > MAX_MSC_BYTES:  # MMC's own limit is lower
+            raise ValueError(f"it is longer than {MAX_MSC_BYTES} bytes")
+        if protocol is Mmc:
+            return list(_parse_mmc(device, data, rate))
+        return [_parse_msc(device, data, rate)]
+    except (ValueError, PositionError) as error:
+        return [Unreadable(protocol, device, str(error))]
+
+
+def parse(message: bytes) -> tuple[Msc | Mmc, ...]:
+    """Those of its commands that can be read."""
+    return tuple(each for each in read(message) if not isinstance(each, Unreadable))
 
 
 def _framed(body: bytes) -> bytes:
     return _REAL_TIME + body + bytes((SYSEX_END,))
 
 
-def _parse_msc(device: int, kind: int, command: MscCommand, data: bytes) -> Msc:
-    time = None
+def _known(commands: type[_Command], code: int) -> _Command:
+    try:
+        return commands(code)
+    except ValueError:
+        raise ValueError(f"tsq does not know the command {code:02X}") from None
+
+
+def _parse_msc(device: int, body: bytes, rate: FrameRate | None) -> Msc:
+    if len(body) < 2:
+        raise ValueError(_CUT_SHORT)
+    kind, command, data, time = body[0], _known(MscCommand, body[1]), body[2:], None
+    if command is MscCommand.SET and len(data) < 4:
+        raise ValueError("SET needs a control and a value")
+    if command is MscCommand.FIRE and len(data) != 1:
+        raise ValueError("FIRE needs one macro")
     if command is MscCommand.SET:
         control_low, control_high, value_low, value_high = data[:4]
         numbers = (control_high << 7 | control_low, value_high << 7 | value_low)
-        time = StandardTime.from_bytes(data[4:]) if data[4:] else None
+        time = StandardTime.from_bytes(data[4:], rate) if data[4:] else None
         return Msc(command, device, kind, time=time, numbers=numbers)
     if command is MscCommand.FIRE:
-        (macro,) = data
-        return Msc(command, device, kind, numbers=(macro,))
+        return Msc(command, device, kind, numbers=(data[0],))
     if not command.takes_cue:
         return Msc(command, device, kind)
     if command is MscCommand.TIMED_GO:
-        time, data = StandardTime.from_bytes(data[:_TIME_BYTES]), data[_TIME_BYTES:]
+        time, data = StandardTime.from_bytes(data[:_TIME_BYTES], rate), data[_TIME_BYTES:]
     # Senders may leave spare delimiters at the end.
     cue, cue_list, cue_path = fields = [*data.decode().split("\0"), "", ""][:3]
     if any(field and not CUE_NUMBER.fullmatch(field) for field in fields):
@@ -184,21 +222,29 @@ def _parse_msc(device: int, kind: int, command: MscCommand, data: bytes) -> Msc:
     return Msc(command, device, kind, cue, cue_list, cue_path, time)
 
 
-def _parse_mmc(device: int, data: bytes) -> tuple[Mmc, ...]:
-    commands = []
-    at = 0
-    while at < len(data) and data[at]:  # 00 opens an extension, whose commands are not these
-        code, argument = data[at], b""
-        at += 1
+def _parse_mmc(device: int, data: bytes, rate: FrameRate | None) -> Iterator[Mmc | Unreadable]:
+    while data:
+        code, argument, data = data[0], b"", data[1:]
+        if not code:  # it opens an extension, whose commands are not these
+            yield Unreadable(Mmc, device, "tsq knows no extended command")
+            return
         if code in _MMC_WITH_COUNT:
-            if at == len(data) or at + 1 + data[at] > len(data):
-                break
-            argument = data[at + 1 : at + 1 + data[at]]
-            at += 1 + len(argument)
-        with suppress(ValueError, PositionError):
-            if code != MmcCommand.LOCATE:
-                commands.append(Mmc(MmcCommand(code), device))
-            elif argument.startswith(_LOCATE_TARGET):
-                time = StandardTime.from_bytes(argument[1:])
-                commands.append(Mmc(MmcCommand.LOCATE, device, time))
-    return tuple(commands)
+            if not data or data[0] >= len(data):
+                yield Unreadable(Mmc, device, _CUT_SHORT)
+                return
+            argument, data = data[1 : 1 + data[0]], data[1 + data[0] :]
+        try:
+            command = _known(MmcCommand, code)
+            yield Mmc(
+                command, device, _target(argument, rate) if code == MmcCommand.LOCATE else None
+            )
+        except PositionError as error:
+            yield Unreadable(Mmc, device, f"{error}; the input's fps names the rate")
+        except ValueError as error:
+            yield Unreadable(Mmc, device, str(error))
+
+
+def _target(argument: bytes, rate: FrameRate | None) -> StandardTime:
+    if not argument.startswith(_LOCATE_TARGET):
+        raise ValueError("LOCATE needs a time, since tsq stores no locate points")
+    return StandardTime.from_bytes(argument[1:], rate)

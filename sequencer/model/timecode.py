@@ -14,34 +14,35 @@ _DROPPED = 2  # labels skipped at the start of nine minutes in ten
 _DROP_MINUTE = 60 * 30 - _DROPPED
 _DROP_TEN_MINUTES = 10 * _DROP_MINUTE + _DROPPED
 
+RATE_NAMES = "23.976, 24, 25, 29.97 (drop), 29.97nd or 30"
+
 
 class FrameRate(Enum):
-    """The values are the two bits that stand for the rate in MTC, MSC and MMC."""
+    """`nominal` is how many frames a labelled second has.
 
-    FPS_24 = 0
-    FPS_25 = 1
-    FPS_29_97_DROP = 2
-    FPS_30 = 3
+    `code` is the two bits that stand for the rate in MTC, MSC and MMC. They say only how frames
+    are labelled, so 23.976 passes for 24 there, and 29.97 non-drop for 30.
+    """
+
+    FPS_23_976 = "23.976", 24, Fraction(24_000, 1001), 0
+    FPS_24 = "24", 24, Fraction(24), 0
+    FPS_25 = "25", 25, Fraction(25), 1
+    FPS_29_97_DROP = "29.97", 30, Fraction(30_000, 1001), 2
+    FPS_29_97_NON_DROP = "29.97nd", 30, Fraction(30_000, 1001), 3
+    FPS_30 = "30", 30, Fraction(30), 3
+
+    def __init__(self, text: str, nominal: int, per_second: Fraction, code: int) -> None:
+        self._text, self.nominal, self.per_second, self.code = text, nominal, per_second, code
+        self.drops = code == 2
+        self.frames_a_day = 24 * 6 * _DROP_TEN_MINUTES if self.drops else 86_400 * nominal
+        self.day_ns = self.time_at(self.frames_a_day)
 
     def __str__(self) -> str:
-        return ("24", "25", "29.97", "30")[self.value]
+        return self._text
 
-    @property
-    def nominal(self) -> int:
-        """How many frames a labelled second has."""
-        return (24, 25, 30, 30)[self.value]
-
-    @property
-    def drops(self) -> bool:
-        return self is FrameRate.FPS_29_97_DROP
-
-    @property
-    def per_second(self) -> Fraction:
-        return Fraction(30_000, 1001) if self.drops else Fraction(self.nominal)
-
-    @property
-    def frames_a_day(self) -> int:
-        return 24 * 6 * _DROP_TEN_MINUTES if self.drops else 86_400 * self.nominal
+    @classmethod
+    def of_hours_byte(cls, hours: int) -> "FrameRate":
+        return (cls.FPS_24, cls.FPS_25, cls.FPS_29_97_DROP, cls.FPS_30)[hours >> 5 & 3]
 
     def time_at(self, frame: int, divisions: int = 1) -> int:
         """The time of `frame / divisions`, rounded down to a nanosecond."""
@@ -94,14 +95,14 @@ class Timecode:
         return cls.of_frame(rate.frame_at(time_ns), rate)
 
     @classmethod
-    def from_bytes(cls, data: bytes) -> Self:
-        """Read MIDI's four bytes `hr mn sc fr`, passing over the flags in their spare bits."""
+    def from_bytes(cls, data: bytes, rate: FrameRate | None = None) -> Self:
+        """Read MIDI's four bytes `hr mn sc fr`, at `rate` or else at the one that they name."""
         hours, minutes, seconds, frames = data
-        rate = FrameRate(hours >> 5 & 3)
+        rate = rate or FrameRate.of_hours_byte(hours)
         return cls(hours & 0x1F, minutes & 0x3F, seconds & 0x3F, frames & 0x1F, rate)
 
     def to_bytes(self) -> bytes:
-        return bytes((self.rate.value << 5 | self.hours, self.minutes, self.seconds, self.frames))
+        return bytes((self.rate.code << 5 | self.hours, self.minutes, self.seconds, self.frames))
 
     @property
     def frame(self) -> int:
@@ -115,15 +116,18 @@ class Timecode:
         return self.rate.time_at(self.frame)
 
 
-_RATES = {str(rate): rate for rate in FrameRate} | dict.fromkeys(
-    ("29.97df", "29.97drop"), FrameRate.FPS_29_97_DROP
-)
+_RATES = {
+    **{str(rate): rate for rate in FrameRate},
+    "23.98": FrameRate.FPS_23_976,
+    **dict.fromkeys(("29.97df", "29.97drop"), FrameRate.FPS_29_97_DROP),
+    **dict.fromkeys(("29.97ndf", "29.97nondrop"), FrameRate.FPS_29_97_NON_DROP),
+}
 
 
 def parse_frame_rate(text: str) -> FrameRate:
-    if rate := _RATES.get(text.lower().replace(" ", "")):
+    if rate := _RATES.get(text.lower().replace(" ", "").replace("non-", "non")):
         return rate
-    raise PositionError(f"{text[:80]!r} is not a frame rate; write 24, 25, 29.97 (drop) or 30")
+    raise PositionError(f"{text[:80]!r} is not a frame rate; write {RATE_NAMES}")
 
 
 def is_timecode(text: str) -> bool:

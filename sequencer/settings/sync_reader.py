@@ -1,15 +1,20 @@
 """The parts of the settings file that docs/sync.md explains."""
 
+from decimal import Decimal
+
 from sequencer.model import osc
-from sequencer.model.timecode import FrameRate, parse_frame_rate
+from sequencer.model.show_control import MscFormat
+from sequencer.model.timecode import RATE_NAMES, FrameRate, parse_frame_rate
 from sequencer.settings.sync_schema import CommandCheck, InputSettings, SyncSettings
 from sequencer.settings.toml_file import Table, as_text, as_text_or_number, suggestion
+from sequencer.show.cues import cue_number
 from sequencer.sync.steering import Source
 from sequencer.sync.triggers import Trigger, TriggerKind
 
 MOST_INPUTS = 16
 
-_INPUT = ("midi", "virtual", "latency_ms", "device_id", "msc", "mmc", "map")
+_FILTERS = ("msc_list", "msc_format")
+_INPUT = ("midi", "virtual", "latency_ms", "fps", "device_id", "msc", "mmc", "map", *_FILTERS)
 _MAPPING = (*TriggerKind, "channel", "command")
 _SYNC = ("follow", "input", "freewheel_ms", "armed")
 
@@ -46,7 +51,7 @@ def read_sync(top: Table) -> SyncSettings:
 
 def frame_rate(value: object) -> FrameRate | None:
     if value is True:
-        raise ValueError("give the frame rate: 24, 25, 29.97 (drop) or 30")
+        raise ValueError(f"give the frame rate: {RATE_NAMES}")
     return None if value is False else parse_frame_rate(as_text_or_number(value).removesuffix(".0"))
 
 
@@ -56,10 +61,30 @@ def _device_id(value: object) -> int:
     return value
 
 
+def _msc_list(value: object) -> Decimal:
+    number = cue_number(as_text_or_number(value))
+    if number is None or number < 0:
+        raise ValueError(f"a cue list is a number such as 1, so {value!r} is not one")
+    return number
+
+
+def _msc_format(value: object) -> range:
+    if type(value) is int:
+        if not 1 <= value <= 127:
+            raise ValueError(f"command formats run from 1 to 127, so {value} is not one")
+        return range(value, value + 1)
+    kinds, name = {each.name.lower(): each for each in MscFormat}, as_text(value).lower()
+    if name not in kinds:
+        raise ValueError(f"{value!r} is no command format; {suggestion(name, kinds)}")
+    return kinds[name].numbers
+
+
 def _input(name: str, table: Table, check: CommandCheck) -> InputSettings:
     port = table.parsed("midi", as_text)
     if port is None:
         raise table.error("midi", 'is missing; add midi = "PORT NAME"')
+    empty = [key for key in _FILTERS if table.values.get(key) == []]
+    table.forbid(empty, "an empty list matches nothing; leave the key out to match all")
     commands: dict[Trigger, osc.Message] = {}
     for mapping in table.tables("map", [str(key) for key in _MAPPING]):
         trigger = _trigger(mapping)
@@ -75,6 +100,9 @@ def _input(name: str, table: Table, check: CommandCheck) -> InputSettings:
         msc=table.get("msc", bool),
         mmc=table.get("mmc", bool),
         commands=commands,
+        msc_lists=table.each("msc_list", _msc_list) or (),
+        msc_formats=frozenset().union(*table.each("msc_format", _msc_format) or ()),
+        fps=table.parsed("fps", frame_rate),
     )
 
 

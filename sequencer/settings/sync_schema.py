@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 from sequencer.model import osc
+from sequencer.model.timecode import FrameRate
 from sequencer.sync.follower import DEFAULT_FREEWHEEL_NS
 from sequencer.sync.steering import Source
 from sequencer.sync.triggers import Trigger
@@ -24,6 +26,9 @@ class InputSettings:
     msc: bool | None = None
     mmc: bool | None = None
     commands: Mapping[Trigger, osc.Message] = field(default_factory=dict)
+    msc_lists: tuple[Decimal, ...] = ()  # none: any
+    msc_formats: frozenset[int] = frozenset()  # likewise
+    fps: FrameRate | None = None  # None: as each message says
 
 
 @dataclass(frozen=True)

@@ -37,11 +37,22 @@ class CueFinder:
             return None
 
     def _by_timecode(self, mark: TimeMark, status: Status) -> Cue | None:
-        cues = self._show.cues
-        coming = cues.at_timecode(TimeMark(mark.time_ns + _LOOK_AHEAD_NS, mark.rate))
+        coming = self._cue_at(mark.later(_LOOK_AHEAD_NS))
         if coming is status.cue or status.state is State.STOPPED:
             return coming
-        return cues.at_timecode(mark)
+        return self._cue_at(mark)
+
+    def _cue_at(self, mark: TimeMark) -> Cue | None:
+        """Before the day's first cue, the last one counts only for as long as it plays."""
+        cues = self._show.cues
+        if cue := cues.at_timecode(mark):
+            return cue
+        if (cue := cues.before_midnight(mark)) is None:
+            return None
+        if (clip := self._clips.peek(cue.spec)) is None:
+            self._show.ask_for(cue)
+            return None
+        return cue if mark.position_in(clip) <= clip.end_ns + CATCH_UP_NS else None
 
     def _in_turn(self, mark: Mark, running: bool, status: Status) -> Cue | None:
         """The cue on standby, if a start from the top means that one and not the same again."""

@@ -35,6 +35,8 @@ class PulseMark(NamedTuple):
 class ClockReader:
     """Counts pulses. Since they carry no position, those lost in a dropout are reckoned."""
 
+    problem = None  # none of its messages can be amiss
+
     def __init__(self) -> None:
         self._running = False
         self._next = 0

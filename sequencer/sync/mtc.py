@@ -6,11 +6,11 @@ Quarter frame   F1 0nnndddd, where piece n of eight holds a nibble of fr, sc, mn
 Eight pieces take two frames, and spell the frame on which the first of them was sent.
 """
 
-from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
 from sequencer.model.errors import PositionError
+from sequencer.model.position import SECOND
 from sequencer.model.timecode import FrameRate, Timecode
 from sequencer.sync.reports import Located, Moved, Report
 from sequencer.timeline.clip import Clip
@@ -47,17 +47,35 @@ def offset_of(clip: Clip, rate: FrameRate) -> int:
 
 
 class TimeMark(NamedTuple):
+    """A time of day, so it comes round again at midnight."""
+
     time_ns: int
     rate: FrameRate
 
     def position_in(self, clip: Clip) -> int:
-        return self.time_ns - offset_of(clip, self.rate)
+        """On the day that puts it nearest to the clip."""
+        day = self.rate.day_ns
+        earliest = clip.start_ns - max((day - (clip.end_ns - clip.start_ns)) // 2, SECOND)
+        return earliest + (self.time_ns - offset_of(clip, self.rate) - earliest) % day
+
+    def later(self, by_ns: int) -> "TimeMark":
+        return TimeMark((self.time_ns + by_ns) % self.rate.day_ns, self.rate)
+
+    def is_after(self, label: Timecode) -> bool:
+        """By less than twelve hours."""
+        day = self.rate.day_ns
+        return (self.time_ns - time_of_label(label, self.rate)) % day < day // 2
 
 
 class MtcReader:
-    """Once it knows the time, it counts quarter frames and checks the count every eighth."""
+    """Once it knows the time, it counts quarter frames and checks the count every eighth.
 
-    def __init__(self) -> None:
+    `fps` overrules the rate that the messages name. `problem` says what is amiss with them.
+    """
+
+    def __init__(self, fps: FrameRate | None = None) -> None:
+        self.problem: str | None = None
+        self._fps = fps
         self._rate = FrameRate.FPS_25
         self._quarter: int | None = None
         self._doubted = False  # the last eight pieces did not spell what was counted
@@ -68,12 +86,26 @@ class MtcReader:
     def read(self, message: bytes, arrival: int) -> Report | None:
         if len(message) == 2 and message[0] == _QUARTER_FRAME:
             return self._read_piece(message[1] >> 4, message[1] & 0x0F, arrival)
-        if len(message) == 10 and message[:2] == b"\xf0\x7f" and message[3:5] == b"\x01\x01":
-            with suppress(PositionError):
-                located = self._located = Timecode.from_bytes(message[5:9])
-                self._lose_count()
-                return Located(TimeMark(located.time_ns, located.rate))
+        is_full = len(message) == 10 and message[:2] + message[3:5] == b"\xf0\x7f\x01\x01"
+        if is_full and (located := self._read_time(message[5:9], is_sure=True)):
+            self._located = located
+            self._lose_count()
+            return Located(TimeMark(located.time_ns, located.rate))
         return None
+
+    def _read_time(self, data: bytes, *, is_sure: bool) -> Timecode | None:
+        try:
+            timecode = Timecode.from_bytes(data, self._fps)
+        except PositionError as error:
+            if is_sure:
+                self.problem = f"{error}; the input's fps names the rate"
+            return None
+        named, rate = FrameRate.of_hours_byte(data[0]), timecode.rate
+        agree = named.code == rate.code
+        self.problem = (
+            None if agree else f"it names the rate {named}, but the input's fps is {rate}"
+        )
+        return timecode
 
     def _read_piece(self, piece: int, nibble: int, arrival: int) -> Report | None:
         interval, self._last_arrival = arrival - self._last_arrival, arrival
@@ -103,11 +135,8 @@ class MtcReader:
     def _check_count(self) -> None:
         """A jump in the middle of the eight spells nonsense, so a surprise has to be borne out."""
         nibbles, self._nibbles = self._nibbles, []
-        try:
-            spelt = Timecode.from_bytes(
-                bytes(nibbles[at + 1] << 4 | nibbles[at] for at in (6, 4, 2, 0))
-            )
-        except PositionError:
+        data = bytes(nibbles[at + 1] << 4 | nibbles[at] for at in (6, 4, 2, 0))
+        if (spelt := self._read_time(data, is_sure=self._doubted)) is None:
             self._doubted = True
             return
         found = (spelt.frame * QUARTERS + PIECES - 1) % (spelt.rate.frames_a_day * QUARTERS)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sequencer.model import midi
 
 _PRESSED = 64
+_SAME_PRESS_NS = 125_000_000  # a value repeated sooner is a bouncing contact, or a stream
 
 
 class TriggerKind(StrEnum):
@@ -23,12 +24,17 @@ class Trigger(NamedTuple):
 
 
 class TriggerReader:
-    """A controller is pressed once on its way up, however many values a pedal sends."""
+    """A controller is pressed once on its way up, however many values a pedal sends.
+
+    Some switches send one value at every press, and nothing between. So a repeat is a press too,
+    until the controller shows that it is of another kind.
+    """
 
     def __init__(self) -> None:
-        self._held: set[Trigger] = set()
+        self._held: dict[Trigger, tuple[int, int]] = {}  # the last value, and when it came
+        self._varying: set[Trigger] = set()  # those that send a release, or a pedal's travel
 
-    def read(self, message: bytes) -> Trigger | None:
+    def read(self, message: bytes, arrival: int) -> Trigger | None:
         kind, channel = message[0] & 0xF0, (message[0] & 0x0F) + 1
         if kind == midi.NOTE_ON and message[2]:
             return Trigger(TriggerKind.NOTE, message[1], channel)
@@ -36,9 +42,16 @@ class TriggerReader:
             return Trigger(TriggerKind.PROGRAM, message[1], channel)
         if kind == midi.CONTROL:
             trigger = Trigger(TriggerKind.CONTROLLER, message[1], channel)
-            if message[2] < _PRESSED:
-                self._held.discard(trigger)
-            elif trigger not in self._held:
-                self._held.add(trigger)
-                return trigger
+            return trigger if self._is_press(trigger, message[2], arrival) else None
         return None
+
+    def _is_press(self, trigger: Trigger, value: int, arrival: int) -> bool:
+        last_value, last_arrival = self._held.pop(trigger, (None, 0))
+        if last_value not in (None, value) or 0 < value < _PRESSED:
+            self._varying.add(trigger)
+        if value < _PRESSED:
+            return False
+        self._held[trigger] = value, arrival
+        if last_value is None:
+            return True
+        return trigger not in self._varying and arrival - last_arrival > _SAME_PRESS_NS

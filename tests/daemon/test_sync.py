@@ -1,19 +1,20 @@
-"""Whole stations on the virtual clock: a leader and its spare, and commands over MIDI."""
+"""Whole apps on the virtual clock: a leader and its spare."""
 
 from contextlib import asynccontextmanager
 from dataclasses import replace
+from decimal import Decimal
 
 import pytest
 import trio
 
 from sequencer.daemon.state_store import StateStore
 from sequencer.engine.device_specs import MidiPort
-from sequencer.model import osc
-from sequencer.model.timecode import FrameRate
+from sequencer.model.timecode import FrameRate, parse_timecode
 from sequencer.settings.schema import OutputSettings
 from sequencer.settings.sync_schema import InputSettings, SyncSettings
+from sequencer.show.cues import Cue
 from sequencer.sync.steering import Source
-from sequencer.sync.triggers import Trigger, TriggerKind
+from sequencer.timeline.clip import ClipSpec, Excerpt
 from tests.daemon.stage import LOAD_SECONDS, OUTPUTS, SET_LIST, staged
 from tests.playback.deck import SYNTH
 from tests.playback.synth import Synth
@@ -43,10 +44,11 @@ def timed(library):
 
 
 @asynccontextmanager
-async def joined(library, source=Source.MTC, *, armed=False, **more):
-    what = {"send_mtc": FrameRate.FPS_25} if source is Source.MTC else {"send_clock": True}
+async def joined(library, source=Source.MTC, *, armed=False, rate=FrameRate.FPS_25, **more):
+    inputs = (replace(CABLE, fps=rate if rate.per_second.denominator > 1 else None),)
+    what = {"send_mtc": rate} if source is Source.MTC else {"send_clock": True}
     async with (
-        staged(library, inputs=(CABLE,), sync=SyncSettings(source, armed=armed), **more) as spare,
+        staged(library, inputs=inputs, sync=SyncSettings(source, armed=armed), **more) as spare,
         staged(library, outputs=sending(**what)) as leader,
     ):
         leader.synth.send = spare.opened[MidiPort("cable")].send
@@ -231,56 +233,6 @@ async def test_new_settings_start_the_clock_and_change_the_inputs(autojump_clock
         assert not app.opened[MidiPort("other")].closed
 
 
-@asynccontextmanager
-async def listening(library, **fields):
-    async with staged(library, inputs=(replace(CABLE, **fields),)) as app:
-
-        async def hear(*messages):
-            for message in messages:
-                app.opened[MidiPort("cable")].send(bytes.fromhex(message))
-                await trio.sleep(1)
-            state, cue, standby = app.console.status("state", "cue", "standby")
-            return state, cue and cue["number"], standby and standby["number"]
-
-        app.hear = hear
-        yield app
-
-
-async def test_show_control(autojump_clock, library):
-    async with listening(library, device_ids=(5,)) as app:
-        assert await app.hear("F0 7F 06 02 10 01 F7") == ("stopped", None, "1")
-        assert await app.hear("F0 7F 05 02 10 03 F7") == ("stopped", None, "1")
-        assert await app.hear("F0 7F 05 02 10 01 F7") == ("playing", "1", "12.1")
-        assert await app.hear("F0 7F 05 02 10 02 39 F7") == ("playing", "1", "12.1")
-        assert await app.hear("F0 7F 7F 02 7F 02 F7") == ("paused", "1", "12.1")
-        assert await app.hear("F0 7F 05 02 10 03 31 F7") == ("playing", "1", "12.1")
-        assert await app.hear("F0 7F 05 02 10 05 32 30 F7") == ("playing", "1", "20")
-        go_12_1 = "F0 7F 05 02 01 01 31 32 2E 31 00 31 F7"
-        assert await app.hear(go_12_1) == ("playing", "12.1", "20")
-        assert await app.hear("F0 7F 05 02 10 08 F7") == ("stopped", "12.1", "20")
-        assert "BF 7B 00" in app.synth.spelt
-        assert await app.hear("F0 7F 05 02 10 0A F7") == ("stopped", "12.1", "1")
-
-
-async def test_machine_control(autojump_clock, timed):
-    async with listening(timed) as app:
-        assert await app.hear("F0 7F 7F 06 02 F7") == ("playing", "1", "12.1")
-        assert await app.hear("F0 7F 7F 06 01 F7") == ("paused", "1", "12.1")
-        locate = "F0 7F 7F 06 44 06 01 23 00 05 0A 32 F7"
-        assert await app.hear(locate) == ("stopped", "20", None)
-        assert app.console.status("position") == (5.42,)
-        assert await app.hear("F0 7F 7F 06 03 F7", "F0 7F 7F 06 09 F7") == (
-            "paused",
-            "20",
-            None,
-        )
-        for label in ("00:59:00:00@25", "01:30:00:00@25"):
-            app.console.send("/tsq/locate", label)
-        await trio.sleep(1)
-        assert len(app.console.errors) == 2
-        assert app.console.status("file", "position") == ("three.tsq1", 6.42)
-
-
 async def test_commands_on_the_cable_that_is_followed_are_for_others(autojump_clock, library):
     async with staged(library, **SPARE) as spare:
         for message in ("F0 7F 7F 06 02 F7", "F0 7F 7F 02 01 01 F7"):
@@ -288,14 +240,82 @@ async def test_commands_on_the_cable_that_is_followed_are_for_others(autojump_cl
         assert spare.console.status("state") == ("stopped",)
 
 
-async def test_a_footswitch(autojump_clock, library):
-    commands = {
-        Trigger(TriggerKind.CONTROLLER, 64): osc.message("/tsq/go"),
-        Trigger(TriggerKind.NOTE, 60, 10): osc.message("/tsq/pause"),
-        Trigger(TriggerKind.PROGRAM, 3): osc.message("/tsq/cue", "20"),
-    }
-    async with listening(library, commands=commands) as app:
-        assert await app.hear("B3 40 50", "B3 40 7F", "B3 40 00") == ("playing", "1", "12.1")
-        assert await app.hear("90 3C 40", "99 3C 00") == ("playing", "1", "12.1")
-        assert await app.hear("99 3C 40", "C0 03") == ("paused", "1", "20")
-        assert await app.hear("B3 40 7F") == ("playing", "20", None)
+def with_timecodes(library, **labels):
+    cues = (
+        f'[[cues]]\nnumber = {number}\nfile = "{name}.tsq1"\ntimecode = "{label}"\n'
+        for number, (name, label) in enumerate(labels.items(), 1)
+    )
+    (library / "setlist.toml").write_text("".join(cues))
+
+
+async def play_tape(leader, library, label, seconds):
+    """Have the leader send timecode from a label on, and nothing else."""
+    written(library / "tape.tsq1", [end(1000 * seconds)])
+    spec = ClipSpec(
+        ("tape.tsq1",), Excerpt(timecode=parse_timecode(f"{label}@25")), library=library
+    )
+    await leader.change_settings(leader.settings, [Cue(Decimal(99), "tape", spec)])
+    leader.console.send("/tsq/go")
+    await trio.sleep(seconds + 2)
+
+
+@pytest.mark.parametrize("rate", FrameRate, ids=str)
+async def test_a_cue_plays_on_through_midnight(autojump_clock, library, rate):
+    with_timecodes(library, one="23:59:58:00")
+    async with joined(library, armed=True, rate=rate) as (leader, follower):
+        leader.console.send("/tsq/go")
+        await trio.sleep(10)
+        assert follower.lights.spelt == bars("one")
+        assert follower.lights.times == pytest.approx(leader.lights.times, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("labels", "tape", "played"),
+    [
+        (("23:59:55:00", "00:00:04:00"), "23:59:54:00", bars("one") + bars("two")),
+        (("23:59:51:00", "00:00:00:00"), "23:59:50:00", bars("one") + bars("two")),
+        (("00:00:00:00", "00:00:09:00"), "23:59:59:00", bars("one") + bars("two")),
+        (("23:59:58:00", "00:00:07:00"), "00:00:01:00", bars("one", 3, 4) + bars("two")),
+    ],
+    ids=["spanning", "on the stroke", "pre-roll", "joining after"],
+)
+async def test_a_set_list_around_midnight(autojump_clock, library, labels, tape, played):
+    with_timecodes(library, one=labels[0], two=labels[1])
+    async with joined(library, armed=True) as (leader, follower):
+        await play_tape(leader, library, tape, 19)
+        assert follower.lights.spelt == played
+
+
+async def test_a_leader_that_parks_at_zero_leaves_an_evenings_standby_alone(
+    autojump_clock, library
+):
+    with_timecodes(library, one="20:00:00:00", two="21:00:00:00")
+    async with joined(library, armed=True) as (leader, follower):
+        await play_tape(leader, library, "00:00:00:00", 2)
+        cue, standby = follower.console.status("cue", "standby")
+        assert (cue, standby["number"], follower.lights.spelt) == (None, "1", [])
+
+
+async def test_a_locate_after_midnight_finds_the_cue_from_before(autojump_clock, library):
+    with_timecodes(library, one="23:59:58:00", two="00:10:00:00")
+    async with staged(library) as app:
+        app.console.send("/tsq/locate", "00:00:03:00@23.976")
+        await trio.sleep(1)
+        assert app.console.status("file", "position") == ("one.tsq1", 5.005)
+
+
+@pytest.mark.parametrize(
+    ("fps", "hours_and_frame", "complaint"),
+    [
+        (None, "00 00 00 1B", "they end at 23; the input's fps names the rate"),
+        (FrameRate.FPS_30, "20 00 00 00", "names the rate 25, but the input's fps is 30"),
+    ],
+)
+async def test_timecode_at_another_rate_is_logged_once(
+    autojump_clock, library, caplog, fps, hours_and_frame, complaint
+):
+    async with staged(library, **SPARE | {"inputs": (replace(CABLE, fps=fps),)}) as spare:
+        for _ in range(3):
+            message = bytes.fromhex(f"F0 7F 7F 01 01 {hours_and_frame} F7")
+            spare.opened[MidiPort("cable")].send(message)
+    assert caplog.text.count(complaint) == 1

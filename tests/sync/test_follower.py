@@ -36,7 +36,7 @@ class Pair:
         self.leader.set_rate(1 + drift, 0)
         self.deck = Deck(song)
         self.follower = Follower(self.deck, lambda mark, running: self.deck.clip)
-        self.reader = ClockReader() if is_clock else MtcReader()
+        self.reader = ClockReader() if is_clock else MtcReader(source)
         self.random = random.Random(seed)
         self.delay_ms = lambda ms: self.random.uniform(0, 2)
         self.led, self.fired, self.synth = {}, [], Synth()

@@ -6,7 +6,7 @@ import pytest
 from timecode import Timecode as TheirTimecode
 
 from sequencer.model.position import AtTime
-from sequencer.model.timecode import FrameRate, parse_timecode
+from sequencer.model.timecode import FrameRate, parse_frame_rate, parse_timecode
 from sequencer.model.timemap import Anchor, TempoChange
 from sequencer.timeline.clip import Span
 from tests.playback.deck import clip_of
@@ -21,18 +21,19 @@ def without_pulses(deck):
     return [(ms, text) for ms, text in deck.timed() if text != "F8" and text[:2] != "F1"]
 
 
-@pytest.mark.parametrize("rate", FrameRate)
-def test_an_hour_of_timecode_has_every_frame_right(rate):
+@pytest.mark.parametrize(("code", "name"), list(enumerate(("24", "25", "29.97", "30"))))
+def test_an_hour_of_timecode_has_every_frame_right(code, name):
+    rate = parse_frame_rate(name)
     deck = leading(sequence([end(HOUR_MS)]), send_mtc=rate)
     sent = [(ms, data) for ms, _, data in deck.run(HOUR_MS - 0.001).take() if data[0] == 0xF1]
     quarter_ms = 250 / rate.per_second
     assert len(sent) == -(-HOUR_MS // quarter_ms)
     assert max(abs(ms - n * float(quarter_ms)) for n, (ms, _) in enumerate(sent)) < 1e-5
     theirs, labels = TheirTimecode(str(rate)), spelt_timecodes(data for _, data in sent)
-    assert labels == [(*theirs.frames_to_tc(2 * n + 1), rate.value) for n in range(len(labels))]
+    assert labels == [(*theirs.frames_to_tc(2 * n + 1), code) for n in range(len(labels))]
     assert len(labels) == len(sent) // 8
-    assert ((0, 1, 0, 0, rate.value) in labels) != rate.drops
-    assert (0, 10, 0, 0, rate.value) in labels
+    assert ((0, 1, 0, 0, code) in labels) != rate.drops
+    assert (0, 10, 0, 0, code) in labels
 
 
 def test_an_hour_of_clock_has_24_pulses_a_quarter():
