@@ -234,10 +234,8 @@ def _parse_mmc(device: int, data: bytes, rate: FrameRate | None) -> Iterator[Mmc
                 return
             argument, data = data[1 : 1 + data[0]], data[1 + data[0] :]
         try:
-            command = _known(MmcCommand, code)
-            yield Mmc(
-                command, device, _target(argument, rate) if code == MmcCommand.LOCATE else None
-            )
+            time = _target(argument, rate) if code == MmcCommand.LOCATE else None
+            yield Mmc(_known(MmcCommand, code), device, time)
         except PositionError as error:
             yield Unreadable(Mmc, device, f"{error}; the input's fps names the rate")
         except ValueError as error:

@@ -100,11 +100,9 @@ class MtcReader:
             if is_sure:
                 self.problem = f"{error}; the input's fps names the rate"
             return None
-        named, rate = FrameRate.of_hours_byte(data[0]), timecode.rate
-        agree = named.code == rate.code
-        self.problem = (
-            None if agree else f"it names the rate {named}, but the input's fps is {rate}"
-        )
+        named, self.problem = FrameRate.of_hours_byte(data[0]), None
+        if named.code != timecode.rate.code:
+            self.problem = f"it names the rate {named}, but the input's fps is {timecode.rate}"
         return timecode
 
     def _read_piece(self, piece: int, nibble: int, arrival: int) -> Report | None:
