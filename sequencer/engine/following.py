@@ -2,11 +2,11 @@
 
 import logging
 import math
+from functools import partial
 from typing import NamedTuple
 
 import trio
 
-from devices.background import off_loop
 from devices.link import LinkSession
 from sequencer.engine.outputs import Outputs
 from sequencer.engine.scheduler import Scheduler
@@ -202,20 +202,24 @@ class Following:
                 self._tell_lock()
 
     async def _keep_link(self) -> None:
-        session = await off_loop(LinkSession)
-        try:
-            link = self._link = self._show.follow_link(session)
-            discovered_at = trio.current_time() + _LINK_DISCOVERY_SECONDS
-            while True:
-                await self._scheduler.wait_for_gap(_STEERING_NS)
-                await trio.lowlevel.checkpoint_if_cancelled()
-                with self._scheduler.transaction() as now:
-                    link.poll(now)
-                    self._tell_lock()
-                if trio.current_time() > discovered_at:
-                    self._ready.set()
-                await trio.sleep(_LINK_POLL_SECONDS)
-        finally:
-            self._leave_link(self._scheduler.now())
-            with trio.CancelScope(shield=True):
-                await off_loop(session.close)
+        session = LinkSession()
+        async with trio.open_nursery() as nursery:
+            await nursery.start(session.run, partial(self._problems.say, "link: %s"))
+            await trio.lowlevel.checkpoint_if_cancelled()
+            try:
+                self._link = self._show.follow_link(session)
+                await self._poll_link(self._link)
+            finally:
+                self._leave_link(self._scheduler.now())
+
+    async def _poll_link(self, link: LinkFollower) -> None:
+        discovered_at = trio.current_time() + _LINK_DISCOVERY_SECONDS
+        while True:
+            await self._scheduler.wait_for_gap(_STEERING_NS)
+            await trio.lowlevel.checkpoint_if_cancelled()
+            with self._scheduler.transaction() as now:
+                link.poll(now)
+                self._tell_lock()
+            if trio.current_time() > discovered_at:
+                self._ready.set()
+            await trio.sleep(_LINK_POLL_SECONDS)

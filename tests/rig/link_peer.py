@@ -1,10 +1,14 @@
 """Plays beside a second Link peer, and prints that peer's beat at each of tsq's, as JSON.
 
+For the last five beats, the process through which tsq reaches Link is frozen.
+
 Link multicasts, so this refuses to run where there is any interface but loopback.
 """
 
 import asyncio
 import json
+import os
+import signal
 import socket
 import subprocess
 import sys
@@ -16,7 +20,7 @@ import aalink
 from benchmarks.receiver import Receiver
 from tests.daemon.served import served
 from tests.rig.programs import require, wait_until
-from tests.shows import cue, written
+from tests.shows import cue, meta, written
 
 
 def beats_heard(link, receiver, count):
@@ -33,10 +37,21 @@ def bring_up_loopback():
     subprocess.run([require("ip"), "link", "set", "lo", "up", "multicast", "on"], check=True)
 
 
-async def main(folder):
+def links_process(player):
+    children = "".join(map(Path.read_text, Path(f"/proc/{player}/task").glob("*/children")))
+    commands = {int(pid): Path(f"/proc/{pid}/cmdline").read_text() for pid in children.split()}
+    return next(pid for pid, command in commands.items() if "link_process" in command)
+
+
+def has_loaded(pid, library):
+    return library in Path(f"/proc/{pid}/maps").read_text()
+
+
+async def main(folder, bar):
     link = aalink.Link(200)
-    link.quantum, link.enabled = 4, True
-    song = written(folder / "beats.tsq1", [cue(500 * n, "/beat") for n in range(200)])
+    link.quantum, link.enabled = bar, True
+    beats = [meta(0, 0x58, bytes((bar, 2, 24, 8))), *(cue(500 * n, "/beat") for n in range(400))]
+    song = written(folder / "beats.tsq1", beats)
     await asyncio.sleep(0.6)  # of two sessions the older prevails, if it is half a second older
     with Receiver() as receiver:
         flags = [song, "--follow", "link", "--osc", receiver.port]
@@ -45,11 +60,21 @@ async def main(folder):
             link.tempo = 300
             second = list(beats_heard(link, receiver, 12))
             status = player.status()
+            pid = player.process.pid
+            os.kill(frozen := links_process(pid), signal.SIGSTOP)
+            try:
+                second += beats_heard(link, receiver, 5)
+            finally:
+                os.kill(frozen, signal.SIGKILL)
+            player.wait_for_log("link: its process has ended")
+            player.wait_for_log("link: waiting")
+            wait_until(lambda: player.status()["sync"]["locked"], "tsq to join again")
+            has_aalink = has_loaded(pid, "aalink")
             player.send("/tsq/rate", 0.75)
             wait_until(lambda: abs(link.tempo - 90) < 0.01, "tsq's tempo to reach its peer")
-    print(json.dumps({"at_200": first, "at_300": second, "status": status}))
+    print(json.dumps({"at_200": first, "at_300": second, "status": status, "aalink": has_aalink}))
 
 
 if __name__ == "__main__":
     bring_up_loopback()
-    asyncio.run(main(Path(sys.argv[1])))
+    asyncio.run(main(Path(sys.argv[1]), int(sys.argv[2])))

@@ -12,19 +12,23 @@ from tests.support import REPOSITORY
 
 pytestmark = pytest.mark.rig
 
+BAR = 7  # not the length that tsq joins with
+
 
 def test_it_starts_on_the_bar_and_holds_phase_with_a_peer(tmp_path):
     apart = [require("unshare"), "--map-root-user", "--net"]
     if subprocess.run([*apart, "true"], check=False).returncode:
         unavailable("no network namespace can be made here")
-    command = [*apart, sys.executable, "-m", "tests.rig.link_peer", tmp_path]
+    command = [*apart, sys.executable, "-m", "tests.rig.link_peer", tmp_path, str(BAR)]
     done = subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True, timeout=90)
     assert (done.returncode, done.stderr) == (0, "")
     heard = json.loads(done.stdout)
-    bar_line = 4 * round(heard["at_200"][0] / 4)
+    bar_line = BAR * round(heard["at_200"][0] / BAR)
     errors = [abs(beat - bar_line - n) for n, beat in enumerate(heard["at_200"] + heard["at_300"])]
     # Medians, since a busy machine may hold up any one beat. A hundredth is 2 or 3 ms.
     assert statistics.median(errors[:8]) < 0.01
-    assert statistics.median(errors[8:]) < 0.01
+    assert statistics.median(errors[8:-5]) < 0.01
+    assert statistics.median(errors[-5:]) < 0.01
+    assert not heard["aalink"]
     assert heard["status"]["sync"]["source"] == "link"
     assert heard["status"]["tempo"] == pytest.approx(300, rel=0.02)
