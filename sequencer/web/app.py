@@ -43,7 +43,7 @@ async def _page_or_query(link: DaemonClient, osc_ip: str | None, request: Reques
         return Response(status_code=404)
     if not attribute:
         return JSONResponse(node, headers={"Vary": "Accept"})
-    if attribute in node:
+    if attribute in node and attribute != "VALUE":  # none can be read
         return JSONResponse({attribute: node[attribute]})
     return Response(status_code=204 if attribute in (*oscquery.ATTRIBUTES, "VALUE") else 400)
 

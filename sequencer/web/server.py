@@ -35,6 +35,14 @@ def listen(where: Resolved) -> socket.socket:
         raise DeviceError(f"cannot listen on {place} ({error.strerror}); {cure}") from None
 
 
+class _Connection(TCPServer):
+    """Ends when its client hangs up. Hypercorn's own waits out the keep-alive time even then."""
+
+    async def _read_data(self) -> None:
+        await super()._read_data()
+        await self.context.terminated.set()
+
+
 class WebServer:
     def __init__(self, app: ASGIApp) -> None:
         self._app = ASGIWrapper(cast(ASGIFramework, app))
@@ -43,7 +51,6 @@ class WebServer:
         self._config.h2_max_concurrent_streams = 4
         self._config.include_server_header = False
         self._config.errorlog = log
-        self._context = WorkerContext(max_requests=None)
         self._open: Counter[str] = Counter()
         self._log = RateLimitedLog(log, logging.WARNING)
 
@@ -66,7 +73,8 @@ class WebServer:
     async def _serve(self, stream: trio.SocketStream, host: str) -> None:
         self._open[host] += 1
         try:
-            await TCPServer(self._app, self._config, self._context, {}, stream).run()  # type: ignore[arg-type]
+            context = WorkerContext(max_requests=None)
+            await _Connection(self._app, self._config, context, {}, stream).run()  # type: ignore[arg-type]
         except Exception as error:  # one browser's trouble must not end the others' console
             self._log.say("hung up on %s: %r", host, error)
         finally:

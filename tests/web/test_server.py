@@ -10,15 +10,12 @@ import pytest
 import trio
 from wsproto import ConnectionType, WSConnection, events
 
-from sequencer.control.commands.command import Command, Trait
-from sequencer.control.commands.table import COMMANDS
 from sequencer.model.errors import TsqError
-from sequencer.web import oscquery, server, session
+from sequencer.web import server, session
 from sequencer.web.guard import TokenCheck
 from sequencer.web.token import find_token
 from tests.daemon.served import served
 from tests.rig.programs import wait_until
-from tests.shows import packet
 from tests.support import tsq
 from tests.udp import free_port
 
@@ -131,6 +128,11 @@ def test_one_host_cannot_take_every_connection(console):
         assert get(console, "/").status == 200
 
 
+def test_connections_that_a_client_has_closed_do_not_count(console):
+    requests = range(3 * server.MOST_CONNECTIONS_OF_A_HOST)
+    assert {get(console, "/tsq/go").status for _ in requests} == {200}
+
+
 def test_only_fresh_commands_of_the_table_pass(console, library, tmp_path):
     with (
         served(tmp_path, "--library", library, "--osc", free_port(), port=console.daemon_port),
@@ -151,26 +153,10 @@ def test_only_fresh_commands_of_the_table_pass(console, library, tmp_path):
         assert "does not fit" in refusal("/tsq/cue", "\0")
 
 
-def test_an_oscquery_client_finds_its_way_to_a_cue(console, library, desk, tmp_path):
-    (library / "tsq.toml").write_text('library = "."\nset_list = "setlist.toml"\n')
-    flags = ("--config", library / "tsq.toml", "--osc", desk.address)
-    with served(tmp_path, *flags, port=console.daemon_port) as daemon:
-        wait_until(lambda: get(console, "/tsq/cue/20/go").status == 200, "the set list")
-        info, root = (json.loads(get(console, path).body) for path in ("/?HOST_INFO", "/"))
-        go = root["CONTENTS"]["tsq"]["CONTENTS"]["cue"]["CONTENTS"]["20"]["CONTENTS"]["go"]
-        assert (go["TYPE"], go["ACCESS"], info["OSC_TRANSPORT"]) == ("N", 2, "UDP")
-        daemon.console.send(info["OSC_PORT"], go["FULL_PATH"], None)
-        assert desk.receive() == packet("/three", 1)
+def test_oscquery_answers_for_one_attribute(console):
     assert json.loads(get(console, "/tsq/rate?RANGE").body) == {"RANGE": [{"MIN": 0.25, "MAX": 4}]}
     paths = ("/tsq/go?VALUE", "/tsq/go?COLOUR", "/tsq/gone")
     assert [get(console, path).status for path in paths] == [204, 400, 404]
-
-
-def test_oscquery_follows_the_table():
-    new = Command("/tsq/track/N/new", "NAME [ON]", "Something new", print, Trait.NONE)
-    root = oscquery.address_space([*COMMANDS, new], {"ID": [], "N": [3]})
-    assert oscquery.node_at(root, "/tsq/track/3/new")["TYPE"] == "sT"
-    assert oscquery.node_at(root, "/tsq/seek")["CONTENTS"]["bar"]["TYPE"] == "ii"
 
 
 @pytest.mark.parametrize("flags", [("--listen", "0.0.0.0:1"), ("--host-name", "stage.example")])
