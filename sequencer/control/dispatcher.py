@@ -18,6 +18,7 @@ import trio
 from sequencer.control.commands.arguments import is_release
 from sequencer.control.commands.command import Call, Command, Parts, Trait
 from sequencer.control.commands.table import COMMANDS, argument_fault, find_command
+from sequencer.control.commands.twins import from_twin
 from sequencer.control.sender import Sender
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
@@ -122,7 +123,7 @@ class Dispatcher:
                 return message._replace(address=alias.address)
             return _RELEASED if is_release(message.arguments) else alias
         if address.startswith("/tsq/") and not address.startswith(_OUR_OWN):
-            return message._replace(address=address)
+            return from_twin(message._replace(address=address))
         return None
 
     def _accept(self, request: _Request) -> None:
