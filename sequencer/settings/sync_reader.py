@@ -1,5 +1,6 @@
 """The parts of the settings file that docs/sync.md explains."""
 
+from dataclasses import replace
 from decimal import Decimal
 
 from sequencer.model import osc
@@ -10,8 +11,16 @@ from sequencer.settings.toml_file import Table, as_text, as_text_or_number, sugg
 from sequencer.show.cues import cue_number
 from sequencer.sync.steering import Source
 from sequencer.sync.triggers import Trigger, TriggerKind
+from sequencer.timeline.routing import Destination
 
 MOST_INPUTS = 16
+LEADING_KEYS = (
+    "send_clock",
+    "clock_when_stopped",
+    "clock_locate_ms",
+    "clock_announce_loops",
+    "send_mtc",
+)
 
 _FILTERS = ("msc_list", "msc_format")
 _INPUT = ("midi", "virtual", "latency_ms", "fps", "device_id", "msc", "mmc", "map", *_FILTERS)
@@ -46,6 +55,19 @@ def read_sync(top: Table) -> SyncSettings:
             "freewheel_ms", SyncSettings.freewheel_ns, least=150, most=60_000
         ),
         armed=table.switch("armed", True),
+    )
+
+
+def with_leading(destination: Destination, table: Table) -> Destination:
+    """`table` is that of a MIDI output."""
+    when_stopped = table.switch("clock_when_stopped", False)
+    return replace(
+        destination,
+        send_clock=table.switch("send_clock", when_stopped),
+        clock_when_stopped=when_stopped,
+        clock_locate_ns=table.nanoseconds("clock_locate_ms", 0, most=5000),
+        clock_announce_loops=table.switch("clock_announce_loops", True),
+        send_mtc=table.parsed("send_mtc", frame_rate),
     )
 
 

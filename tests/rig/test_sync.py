@@ -148,3 +148,15 @@ def test_xjadeo_reads_our_timecode(jack, receiver, tmp_path):
         # No full frame follows the last quarter frame, so xjadeo stays where that left it.
         quarters = sum(message[0] == 0xF1 for message in receiver.messages[before:])
         wait_until(lambda: abs(int(ask("position")) - (2080 + quarters / 4)) <= 2, "the last frame")
+
+
+def test_a_pedal_gets_clock_through_a_pause_and_the_player_still_ends(receiver, tmp_path):
+    (tmp_path / "tsq.toml").write_text('outputs.a = {midi = "USB MIDI", clock_when_stopped = true}')
+    flags = [written(tmp_path / "a.tsq1", [end(600_000)]), "--config", tmp_path / "tsq.toml"]
+    with served(tmp_path, *flags, command="play") as player:
+        receiver.wait_for(b"\xfa")
+        player.send("/tsq/pause")
+        receiver.wait_for(lambda heard: heard[-25:] == [b"\xf8"] * 25 and b"\xfc" in heard[:-25])
+        player.send("/tsq/seek", 599.5)
+        player.send("/tsq/play")
+        assert player.process.wait(20) == 0

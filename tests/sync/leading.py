@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sequencer.sync.leaders import leaders_for
+from sequencer.sync.leaders import Leaders
 from sequencer.timeline.routing import Routing
 from tests.playback.deck import LIGHTS, SYNTH, Deck
 
@@ -13,7 +13,7 @@ def routing_for(**sending):
 
 def leading(sequence, *, send_clock=False, send_mtc=None, plays=True, **excerpt):
     deck = Deck(sequence, routing_for(send_clock=send_clock, send_mtc=send_mtc), **excerpt)
-    deck.add_pulses(list(leaders_for(deck.mixer.destinations, deck.mixer.outbox)))
+    Leaders(deck, deck.mixer.outbox).start(deck.mixer.destinations, 0)
     if plays:
         deck.play(0)
     return deck

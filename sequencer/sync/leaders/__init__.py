@@ -1,0 +1,58 @@
+"""MIDI clock and timecode for others to follow, worked out from the position in the clip."""
+
+from collections.abc import Sequence
+
+from sequencer.playback.outbox import Outbox
+from sequencer.playback.transport import Transport
+from sequencer.sync.leaders.clock_leader import ClockLeader
+from sequencer.sync.leaders.leader import Leader
+from sequencer.sync.leaders.mtc_leader import MtcLeader
+from sequencer.timeline.clip import Clip
+from sequencer.timeline.routing import Destination
+
+
+class Leaders:
+    """All those of one transport, which drives them while it plays.
+
+    A clock that goes on while it does not has the deadlines here. Advance the transport first.
+    """
+
+    def __init__(self, transport: Transport, outbox: Outbox) -> None:
+        self._transport, self._outbox = transport, outbox
+        self._all: list[Leader] = []
+        self._idling: list[ClockLeader] = []
+
+    def start(self, destinations: Sequence[Destination], now: int) -> None:
+        for target, destination in enumerate(destinations):
+            if destination.send_clock:
+                self._all.append(
+                    each := ClockLeader(target, self._outbox, destination, self._transport)
+                )
+                if destination.clock_when_stopped:
+                    self._idling.append(each)
+            if destination.send_mtc:
+                self._all.append(MtcLeader(target, self._outbox, destination.send_mtc))
+        self._transport.add_pulses(self._all, now)
+
+    def stop(self) -> None:
+        self._transport.remove_pulses(self._all)
+        self._all, self._idling = [], []
+
+    def take_tempo(self, standby: Clip | None, now: int) -> None:
+        """That of the transport's place; while it has no clip, of the start of the one on standby."""
+        transport = self._transport
+        if self._idling and (clip := transport.clip or standby):
+            position = transport.position(now) if transport.clip else clip.start_ns
+            bpm = clip.timeline.ruler.time_map.bpm_at(position) * transport.playhead.rate
+            for each in self._idling:
+                each.set_idle_tempo(bpm, now)
+
+    def next_deadline(self) -> int | None:
+        if not self._idling:
+            return None
+        deadlines = (each.idle_deadline() for each in self._idling)
+        return min((due for due in deadlines if due is not None), default=None)
+
+    def advance(self, now: int, most_rows: int = 0) -> None:
+        for each in self._idling:
+            each.send_idle_pulse(now)
