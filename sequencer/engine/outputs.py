@@ -90,6 +90,7 @@ class Outputs:
 
     async def drain(self) -> None:
         """Once playing has ended, wait for the last message to be really out."""
+        self._show.stop_leading()  # a clock may go on for ever
         while not self._scheduler.idle:  # noqa: ASYNC110 (only a delayed message can be left)
             await trio.sleep(0.01)
         for output in self.devices:

@@ -15,7 +15,7 @@ from sequencer.settings.schema import (
     Settings,
 )
 from sequencer.settings.sends import read_sends
-from sequencer.settings.sync_reader import frame_rate, read_inputs, read_sync
+from sequencer.settings.sync_reader import LEADING_KEYS, read_inputs, read_sync, with_leading
 from sequencer.settings.sync_schema import CommandCheck
 from sequencer.settings.toml_file import Table, as_text, as_text_or_number, read_toml, suggestion
 from sequencer.show.click import MOST_COUNT_IN_BARS, ClickSettings
@@ -39,7 +39,7 @@ _TOP = (
     "click",
 )
 _MIDI_APIS = ("alsa", "jack", "core", "winmm")
-_MIDI_ONLY = ("virtual", "send_clock", "send_mtc")
+_MIDI_ONLY = ("virtual", *LEADING_KEYS)
 _OSC_ONLY = ("protocol", "time_tags", "refresh_ms")
 _OUTPUT = (
     "midi",
@@ -119,10 +119,8 @@ def _output(name: str, table: Table) -> OutputSettings:
             Medium.MIDI,
             latency_ns,
             table.switch("chase", True),
-            send_clock=table.switch("send_clock", False),
-            send_mtc=table.parsed("send_mtc", frame_rate),
         )
-        return OutputSettings(destination, device)
+        return OutputSettings(with_leading(destination, table), device)
     table.forbid(_MIDI_ONLY, "only a MIDI output has this")
     if table.values.get("chase") is True:
         raise table.error("chase", 'list the addresses that are levels, such as ["/light/*"]')

@@ -14,7 +14,6 @@ from sequencer.model.errors import CommandError
 from sequencer.model.position import Position
 from sequencer.playback.events import Changed, Ended, Event
 from sequencer.playback.mixer import Mixer
-from sequencer.playback.pulses import PulseSource
 from sequencer.playback.sends import Sends
 from sequencer.playback.transport import (
     ALL_ROWS,
@@ -29,7 +28,7 @@ from sequencer.show.cues import MAIN_LAYER, Cue, CueList
 from sequencer.show.layer import ShowLayer
 from sequencer.show.status import Status
 from sequencer.sync.follower import Chooser, Follower
-from sequencer.sync.leaders import leaders_for
+from sequencer.sync.leaders import Leaders
 from sequencer.sync.link import LinkFollower, Session
 from sequencer.sync.mtc import TimeMark
 from sequencer.timeline.clip import Clip, ClipSpec, folded_name
@@ -53,7 +52,7 @@ class Show:
         self._fading_aside: list[Transport] = []
         self._standby_start: tuple[str, int] | None = None
         self._asked_for: Cue | None = None
-        self._leaders: list[PulseSource] = []
+        self._leaders = Leaders(self._transport, mixer.outbox)
         self._late_limit_ns = DEFAULT_LATE_LIMIT_NS
 
     @property
@@ -143,6 +142,8 @@ class Show:
         for transport in [each for each in self._fading_aside if each.state is State.STOPPED]:
             self._fading_aside.remove(transport)
             transport.close()
+        standby = self.cues.standby
+        self._leaders.take_tempo(self._clips.peek(standby.spec) if standby else None, now)
         has_faded = any(isinstance(each, Ended) and each.faded for each in self._events[told:])
         if has_faded and all(each.is_stopped for each in self._layers.values()):
             self._tell_outputs(now, panic=False)
@@ -285,11 +286,10 @@ class Show:
 
     def start_leading(self, now: int) -> None:
         """Send clock and timecode, on the outputs as they are now."""
-        self._leaders = list(leaders_for(self._mixer.destinations, self._mixer.outbox))
-        self._transport.add_pulses(self._leaders, now)
+        self._leaders.start(self._mixer.destinations, now)
 
     def stop_leading(self) -> None:
-        self._transport.remove_pulses(self._leaders)
+        self._leaders.stop()
 
     def follow(self, choose: Chooser) -> Follower:
         self.main.is_led = True
@@ -308,8 +308,9 @@ class Show:
         self._transport.add_pulses([self._click], now)
         self.note_change()
 
-    def _players(self) -> tuple[Transport | Sends, ...]:
-        return (*self._fading_aside, *self._transports, self._click_sends, self._halt_sends)
+    def _players(self) -> tuple[Transport | Sends | Leaders, ...]:
+        sends = self._click_sends, self._halt_sends
+        return (*self._fading_aside, *self._transports, *sends, self._leaders)
 
     def _start_of(self, cue: Cue | None) -> int | None:
         chosen = self._standby_start

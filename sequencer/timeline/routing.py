@@ -36,6 +36,9 @@ class Destination:
     on_stop: TimedMessages = ()
     on_panic: TimedMessages = ()
     send_clock: bool = False
+    clock_when_stopped: bool = False
+    clock_locate_ns: int = 0  # the least time between song position and Continue
+    clock_announce_loops: bool = True
     send_mtc: FrameRate | None = None
 
 
