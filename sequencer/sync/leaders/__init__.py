@@ -39,13 +39,16 @@ class Leaders:
         self._all, self._idling = [], []
 
     def take_tempo(self, standby: Clip | None, now: int) -> None:
-        """That of the transport's place; while it has no clip, of the start of the one on standby."""
-        transport = self._transport
-        if self._idling and (clip := transport.clip or standby):
-            position = transport.position(now) if transport.clip else clip.start_ns
-            bpm = clip.timeline.ruler.time_map.bpm_at(position) * transport.playhead.rate
-            for each in self._idling:
-                each.set_idle_tempo(bpm, now)
+        """That of the transport's place, or while it has no clip, of the one on standby."""
+        if not self._idling:
+            return
+        position, rate = self._transport.position(now), self._transport.playhead.rate
+        if (clip := self._transport.clip) is None:
+            if standby is None:
+                return
+            clip, position, rate = standby, standby.start_ns, rate * standby.rate
+        for each in self._idling:
+            each.set_idle_tempo(clip.timeline.ruler.time_map.bpm_at(position) * rate, now)
 
     def next_deadline(self) -> int | None:
         if not self._idling:
