@@ -1,10 +1,9 @@
 """The parts of the settings file that docs/sync.md explains."""
 
 from dataclasses import replace
-from decimal import Decimal
 
 from sequencer.model import osc
-from sequencer.model.show_control import MscFormat
+from sequencer.model.show_control import CUE_NUMBER, MscFormat
 from sequencer.model.timecode import RATE_NAMES, FrameRate, parse_frame_rate
 from sequencer.settings.sync_schema import CommandCheck, InputSettings, SyncSettings
 from sequencer.settings.toml_file import Table, as_text, as_text_or_number, suggestion
@@ -83,9 +82,9 @@ def _device_id(value: object) -> int:
     return value
 
 
-def _msc_list(value: object) -> Decimal:
+def _msc_list(value: object) -> str:
     number = cue_number(as_text_or_number(value))
-    if number is None or number < 0:
+    if number is None or not CUE_NUMBER.fullmatch(number):
         raise ValueError(f"a cue list is a number such as 1, so {value!r} is not one")
     return number
 

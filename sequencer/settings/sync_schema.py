@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from decimal import Decimal
 
 from sequencer.model import osc
 from sequencer.model.timecode import FrameRate
@@ -26,8 +25,8 @@ class InputSettings:
     msc: bool | None = None
     mmc: bool | None = None
     commands: Mapping[Trigger, osc.Message] = field(default_factory=dict)
-    msc_lists: tuple[Decimal, ...] = ()  # none: any
-    msc_formats: frozenset[int] = frozenset()  # likewise
+    msc_lists: tuple[str, ...] = ()  # as `cue_number` spells them; none: any
+    msc_formats: frozenset[int] = frozenset()  # none: any
     fps: FrameRate | None = None  # None: as each message says
 
 
