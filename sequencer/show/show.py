@@ -52,6 +52,7 @@ class Show:
         self._fading_aside: list[Transport] = []
         self._standby_start: tuple[str, int] | None = None
         self._asked_for: Cue | None = None
+        self._is_just_loaded = False
         self._leaders = Leaders(self._transport, mixer.outbox)
         self._late_limit_ns = DEFAULT_LATE_LIMIT_NS
 
@@ -161,6 +162,7 @@ class Show:
 
     def load(self, spec: ClipSpec) -> Clip:
         self.main.load(clip := self._clips.get(spec))
+        self._is_just_loaded = True
         return clip
 
     def go(self, cue: Cue, now: int, arrived: int) -> None:
@@ -206,13 +208,15 @@ class Show:
         self.note_change()
 
     def play(self, now: int) -> None:
-        """What is paused goes on. If nothing is, the main layer starts."""
+        """What is paused goes on. The main layer starts if nothing is, or if it was just loaded."""
         paused = [each for each in self._layers.values() if each.is_paused]
         if not paused and self.main.is_empty and self.cues.standby:
             self.go(self.cues.standby, now, arrived=now)
             return
         self._halt_sends.clear()
-        for layer in paused or [self.main]:
+        also_main = not paused or (self._is_just_loaded and self.main not in paused)
+        self._is_just_loaded = False
+        for layer in (*paused, *[self.main] * also_main):
             layer.play(now)
 
     def resume(self, now: int) -> None:
@@ -221,6 +225,7 @@ class Show:
             self.play(now)
 
     def pause(self, now: int) -> None:
+        self._is_just_loaded = False
         for transport in self._fading_aside:
             transport.stop()
         for layer in self._layers.values():

@@ -111,7 +111,8 @@ def test_a_blocked_stdout_holds_up_neither_the_show_nor_the_exit(tmp_path, desk)
         assert scheduler.wait(30) == 0
 
 
-def test_on_a_terminal_keys_drive_it_and_the_line_follows(bars, desk):
+@pytest.mark.parametrize("home", [b"\x1b[H", b"\x1b[1~"])
+def test_on_a_terminal_keys_drive_it_and_the_line_follows(bars, desk, home):
     master, terminal = pty.openpty()
     screen = b""
 
@@ -128,7 +129,7 @@ def test_on_a_terminal_keys_drive_it_and_the_line_follows(bars, desk):
     options = {"preexec_fn": own_the_terminal, "env": os.environ | {"TERM": "xterm"}}
     with running("play", bars, "--osc", desk.address, **options) as scheduler:
         wait_for(b"playing")
-        os.write(master, b" \x1b[H")
+        os.write(master, b" " + home)
         wait_for(b"paused  0:00.0")
         os.write(master, b"\x1b[C")
         wait_for(rb"paused  0:05.0 / 0:58.0  bar 3:3  Chorus \x1b[2J")

@@ -86,6 +86,13 @@ async def test_play_after_a_pause_takes_up_only_what_was_playing(autojump_clock,
         assert since(0, app.lights, "/beat") == []
 
 
+async def test_a_file_loaded_during_a_pause_starts_with_the_play(autojump_clock, library):
+    async with staged(library) as app:
+        send(app.console, "cue/2/go", "pause", "load next.tsq1", "play")
+        await until(2000)
+        assert {"/next", "/flash 1"} <= set(app.lights.spelt)
+
+
 async def test_a_cue_continues_into_another_layer_on_time(autojump_clock, library):
     write_cues(library, thunder='layer = "fx"\nthen = "continue"', next="")
     async with staged(library) as app:
