@@ -5,7 +5,7 @@ their cells, and `reader` has `assembly` lay them out. Writing: `writer`, with `
 """
 
 from sequencer.formats.sheet.reader import read, read_onto
-from sequencer.formats.sheet.table import recognise
+from sequencer.formats.sheet.table.rows import recognise
 from sequencer.formats.sheet.writer import write
 
 __all__ = ["read", "read_onto", "recognise", "write"]

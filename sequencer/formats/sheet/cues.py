@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 from sequencer.formats.sheet.actions import Cue, Send
 from sequencer.formats.sheet.places import At, Clock
 from sequencer.formats.sheet.report import CellError, Report, shown
-from sequencer.formats.sheet.table import Row
+from sequencer.formats.sheet.table.rows import Row
 from sequencer.formats.sheet.vocabulary import parse_send
 from sequencer.formats.sheet.words import INTEGER, integer, unformatted
 from sequencer.model.events import Kind, Meta

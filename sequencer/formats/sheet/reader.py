@@ -16,7 +16,7 @@ from sequencer.formats.sheet.cues import cues_of
 from sequencer.formats.sheet.places import At, Grid
 from sequencer.formats.sheet.report import Report, shown
 from sequencer.formats.sheet.settings import Settings, is_setting, settings_of
-from sequencer.formats.sheet.table import table_of
+from sequencer.formats.sheet.table.rows import table_of
 from sequencer.model.events import Meta
 from sequencer.model.merge import rescaled
 from sequencer.model.position import AtBar, AtMarker, AtTick, AtTime

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from sequencer.formats.sheet.encoding import code_page_named
 from sequencer.formats.sheet.places import Clock
 from sequencer.formats.sheet.report import CellError, Report, shown
-from sequencer.formats.sheet.table import Row
+from sequencer.formats.sheet.table.encoding import code_page_named
+from sequencer.formats.sheet.table.rows import Row
 from sequencer.formats.sheet.vocabulary import verb_and_rest
 from sequencer.formats.sheet.words import Fields, hex_bytes, integer, split
 from sequencer.model.limits import MAX_TRACKS

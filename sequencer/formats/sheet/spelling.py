@@ -11,9 +11,9 @@ from contextlib import suppress
 from sequencer.formats.encoding import check_midi
 from sequencer.formats.sheet import vocabulary
 from sequencer.formats.sheet.actions import Action, Mark, Meter, Send, Tempo
-from sequencer.formats.sheet.control_words import spell_control
-from sequencer.formats.sheet.osc_words import spell_message
 from sequencer.formats.sheet.places import Clock
+from sequencer.formats.sheet.verbs.osc import spell_message
+from sequencer.formats.sheet.verbs.show_control import spell_control
 from sequencer.formats.sheet.words import hex_text, quoted, unquoted
 from sequencer.model import midi
 from sequencer.model.errors import TsqError

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
-from sequencer.formats.sheet import control_words, osc_words
 from sequencer.formats.sheet.actions import Action, Fade, Mark, Meter, Note, Send, Sync, Tempo
 from sequencer.formats.sheet.places import Clock, Length, parse_length
 from sequencer.formats.sheet.report import CellError, shown
+from sequencer.formats.sheet.verbs import osc as osc_words
+from sequencer.formats.sheet.verbs import show_control as control_words
 from sequencer.formats.sheet.words import Fields, Word, decimal, hex_bytes, integer, split, unquoted
 from sequencer.model import midi, osc
 from sequencer.model.events import Kind, Meta

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 from sequencer.formats import sheet
 from sequencer.formats.options import ReadOptions
-from sequencer.formats.sheet import table, vocabulary, workbook
+from sequencer.formats.sheet import vocabulary
+from sequencer.formats.sheet.table import rows as table
+from sequencer.formats.sheet.table import workbook
 from sequencer.model.errors import FormatError
 from tests.formats.sheet.build import csv_of, errors, heard, read
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from sequencer.formats.sheet import encoding
 from sequencer.formats.sheet.report import MAX_COLUMNS, MAX_ROWS, CellError, Report, shown
+from sequencer.formats.sheet.table import encoding
 from sequencer.model.errors import FormatError
 
 COLUMNS = ("at", "send", "track", "comment")
@@ -74,7 +74,7 @@ def table_of(data: bytes) -> Table:
 
 
 def _workbook_table(data: bytes) -> Table:
-    from sequencer.formats.sheet import workbook  # openpyxl takes long to import
+    from sequencer.formats.sheet.table import workbook  # openpyxl takes long to import
 
     records = workbook.records_of(data, lambda rows: _header_in(rows) is not None)
     return _table(records, "", unreadable=workbook.Unreadable)
