@@ -17,7 +17,7 @@ with redirect_stderr(io.StringIO()), atheris.instrument_imports(include=["sequen
     from fuzz.targets import TARGETS
     from fuzz.worker import fuzz
     from sequencer.formats.registry import FORMATS
-    from sequencer.formats.sheet import workbook  # noqa: F401
+    from sequencer.formats.sheet.table import workbook  # noqa: F401
 
     _READERS = [each.reader for each in FORMATS]
 
