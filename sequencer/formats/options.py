@@ -1,6 +1,10 @@
 """The choices that a user has when a file is read."""
 
+import re
 from dataclasses import dataclass
+
+from sequencer.model.errors import PositionError
+from sequencer.model.timecode import FrameRate, is_timecode
 
 
 @dataclass(frozen=True)
@@ -10,3 +14,23 @@ class ReadOptions:
     strict: bool = False  # a warning is an error
     repeats: bool = True  # TablEdit: follow the reading list, not the written order
     pattern: int | None = None  # Notator: this pattern alone, not the arrangement
+
+    # What a sheet or a marker export may leave unsaid.
+    fps: FrameRate | None = None
+    origin: str | None = None  # the timecode at which the song starts
+    ruler: str | None = None  # what whole numbers count: "seconds", "frames" or a sample rate
+    song: str | None = None  # CuePoints: which of the file's songs
+
+
+def parse_origin(text: str) -> str:
+    """It stays text until the file's frame rate is known."""
+    if not is_timecode(text):
+        raise PositionError(f"{text[:80]!r} is not a timecode; write one like 01:00:00:00")
+    return text.strip()
+
+
+def parse_ruler(text: str) -> str:
+    if not re.fullmatch(r"seconds|frames|[1-9]\d{3,6}", text.lower(), re.A):
+        units = "seconds, frames, or a sample rate such as 48000"
+        raise PositionError(f"{text[:80]!r} is not what a ruler counts; write {units}")
+    return text.lower()
