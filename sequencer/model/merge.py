@@ -16,6 +16,13 @@ from sequencer.model.track import Track
 
 _FINEST_PPQ = 0x7FFF  # the most that a MIDI file can state
 
+# Among a sequence's details, this says that it has no tempo or meter to lay anything on.
+ONLY_MARKERS = ("holds", "markers only")
+
+
+def is_only_markers(sequence: Sequence) -> bool:
+    return ONLY_MARKERS in sequence.details
+
 
 def merge(first: Sequence, later: Iterable[tuple[str, Sequence]]) -> Sequence:
     """Add the tracks, marks and chunks of `later`, whose names are for the warnings.
@@ -41,6 +48,15 @@ def merge(first: Sequence, later: Iterable[tuple[str, Sequence]]) -> Sequence:
         unknown_chunks=tuple(chunk for part in parts for chunk in part.unknown_chunks),
         warnings=tuple(warnings),
     )
+
+
+def with_markers(first: Sequence, second: Sequence) -> Sequence:
+    """Join two, of which one has only markers. Whichever comes first, the other's timing rules."""
+    song, markers = (first, second) if is_only_markers(second) else (second, first)
+    warnings = first.warnings + second.warnings
+    if song is second and song.meter_map.fault:  # which is only told of a first input
+        warnings += (str(song.meter_map.fault),)
+    return replace(merge(song, [("", markers)]), warnings=warnings)
 
 
 def rescaled(sequence: Sequence, ppq: int, unit: TimeUnit) -> Sequence:

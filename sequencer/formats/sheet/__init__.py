@@ -1,7 +1,8 @@
 """Cue sheets: rows of `at` and `send` in CSV, TSV or XLSX. docs/cue-sheets.md has the language.
 
-Reading: `table` finds the rows (through `encoding` or `workbook`), `places` and `vocabulary` parse
-their cells, and `reader` has `assembly` lay them out. Writing: `writer`, with `spelling`.
+Reading: `table` finds the rows, `places` and `vocabulary` (with `verbs`) parse their cells,
+`reader` has `assembly` lay them out, and `doubts` questions their times.
+Writing: `writer`, with `spelling`.
 """
 
 from sequencer.formats.sheet.reader import read, read_onto

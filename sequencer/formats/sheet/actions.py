@@ -54,9 +54,10 @@ Action = Send | Note | Fade | Meter | Tempo | Sync | Mark
 
 
 class Cue(NamedTuple):
-    """A row that has been understood. `track` counts from 0."""
+    """An understood row. `column` is that of its message; it and `track` count from 0."""
 
     row: int
+    column: int
     at: At
     action: Action
     track: int = 0

@@ -1,7 +1,6 @@
 """Lays cues on a grid, and makes a sequence of them."""
 
 import heapq
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -9,19 +8,15 @@ from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
 from sequencer.formats.sheet.actions import Cue, Fade, Mark, Meter, Note, Send, Sync, Tempo
+from sequencer.formats.sheet.fade_limits import FadeCount, stated_steps
 from sequencer.formats.sheet.places import Grid, Place
 from sequencer.formats.sheet.report import CellError, Report
 from sequencer.formats.sheet.settings import Settings, Tempos
-from sequencer.model.errors import FormatError
 from sequencer.model.events import Domain, Event, Kind, Meta
-from sequencer.model.limits import MAX_FILE_BYTES
 from sequencer.model.position import AtTime
 from sequencer.model.sequence import Marker, Sequence
 from sequencer.model.timemap import Anchor, TempoChange
 from sequencer.model.track import Track
-
-MAX_FADE_STEPS = 100_000
-MAX_SHEET_FADE_STEPS = 500_000
 
 _Item = TypeVar("_Item", Event, Marker)
 
@@ -34,15 +29,21 @@ class _Entry(NamedTuple, Generic[_Item]):
     item: _Item
 
 
-def assemble(cues: Iterable[Cue], grid: Grid, settings: Settings, report: Report) -> Sequence:
-    assembly = _Assembly(grid, settings, report)
+def placed(cues: Iterable[Cue], grid: Grid, report: Report) -> list[tuple[Cue, Place]]:
+    found = []
     for cue in cues:
-        place = None
         with report.cell(cue.row, "at"):
-            place = _place_of(cue, grid)
-        if place:
-            with report.cell(cue.row, "send"):
-                assembly.add(cue, place)
+            found.append((cue, _place_of(cue, grid)))
+    return found
+
+
+def assemble(
+    cues: list[tuple[Cue, Place]], grid: Grid, settings: Settings, report: Report
+) -> Sequence:
+    assembly = _Assembly(grid, settings, report)
+    for cue, place in cues:
+        with report.cell(cue.row, cue.column):
+            assembly.add(cue, place)
     return assembly.finish()
 
 
@@ -65,7 +66,7 @@ class _Assembly:
         self._tempos: dict[int, int] = {}
         self._anchors: list[tuple[Anchor, int]] = []
         self._fades: list[tuple[Cue, Fade, Place, int]] = []
-        self._fade_steps = self._fade_bytes = 0
+        self._fade_count = FadeCount()
 
     def add(self, cue: Cue, place: Place) -> None:
         match cue.action:
@@ -95,7 +96,7 @@ class _Assembly:
 
     def finish(self) -> Sequence:
         for cue, fade, start, steps in self._fades:
-            with self._report.cell(cue.row, "send"):
+            with self._report.cell(cue.row, cue.column):
                 for place, send in self._steps(fade, start, steps):
                     self._put(cue, place, send, starts=place == start)
         settings = self._settings
@@ -123,7 +124,8 @@ class _Assembly:
     def _steps(self, fade: Fade, start: Place, count: int) -> Iterator[tuple[Place, Send]]:
         """Both ends are exact. A value that repeats the one before is not sent."""
         shares = (Fraction(step, count) for step in range(count + 1))
-        by_place = {self._grid.after(start, fade.length.part(share)): share for share in shares}
+        length = self._grid.even(start, fade.length)
+        by_place = {self._grid.after(start, length.part(share)): share for share in shares}
         if len(by_place) > 1:
             by_place[start] = Fraction(0)
         last = None
@@ -133,9 +135,7 @@ class _Assembly:
             last = send
 
     def _step_count(self, fade: Fade, start: Place) -> int:
-        if fade.step.measure is fade.length.measure:
-            count = math.ceil(fade.length.amount / fade.step.amount)
-        else:
+        if (count := stated_steps(fade)) is None:
             grid = self._grid
             whole, step = (
                 grid.time_of(*grid.after(start, length)) - grid.time_of(*start)
@@ -144,13 +144,7 @@ class _Assembly:
             # A step shorter than a tick: every tick then gets its own.
             ticks = grid.after(start, fade.length).position - start.position
             count = max(round(whole / step) if step > 0 else ticks, 1)
-        if count > MAX_FADE_STEPS:
-            raise CellError(f"the fade has more than {MAX_FADE_STEPS:,} steps; give it an `every`")
-        self._fade_steps += count
-        self._fade_bytes += count * len(fade.message_at(Fraction(1)).data)
-        if self._fade_steps > MAX_SHEET_FADE_STEPS or self._fade_bytes > MAX_FILE_BYTES:
-            limits = f"{MAX_SHEET_FADE_STEPS:,} steps or {MAX_FILE_BYTES // 2**20} MiB"
-            raise FormatError(f"the fades come to more than {limits}; give them a longer `every`")
+        self._fade_count.add(fade, count)
         return count
 
     def _in_order(self, entries: list[_Entry[_Item]]) -> Iterator[_Item]:

@@ -1,9 +1,12 @@
 """The `at` cell, lengths, and the grid that turns both into positions."""
 
 import re
+import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from sequencer.formats.sheet.report import CellError, shown
@@ -23,13 +26,18 @@ from sequencer.model.sequence import TimeUnit
 from sequencer.model.timecode import FrameRate, Timecode, is_timecode, parse_timecode
 
 _LENGTH = re.compile(r"([\d.,]+)(?:/([1-9]\d{0,5}))? ?([a-z]+)", re.A)
+_LENGTHS = "2s, 250ms, 2 bars, 4 beats, 1/2b or 120t"
+_TOO_EARLY = "this is before the start"
 _CLOCK = re.compile(r"([\d:.,]+)\s?s?", re.A | re.I)
 _TIME_OF_DAY = re.compile(r"[\d:.,]+\s?[AP]M", re.I)
+_SIGN = re.compile("[-+\u2212\u2013]")
+_OFFSET = re.compile(r"(.+)([-+\u2212\u2013])([^-+\u2212\u2013]{1,60})")
 _FINE = 10**6  # parts of a tick, where a time falls between two
 
 
 class Measure(Enum):
     NANOSECONDS = auto()
+    BARS = auto()
     BEATS = auto()
     TICKS = auto()
 
@@ -39,6 +47,7 @@ _UNITS = {
     for names, meaning in {
         "s sec second seconds": (Measure.NANOSECONDS, SECOND),
         "ms": (Measure.NANOSECONDS, SECOND // 1000),
+        "bar bars measure measures": (Measure.BARS, 1),
         "b beat beats": (Measure.BEATS, 1),
         "t tick ticks": (Measure.TICKS, 1),
     }.items()
@@ -55,8 +64,14 @@ class Length(NamedTuple):
 
 
 class At(NamedTuple):
+    """A negative offset goes back.
+
+    `marker:Verse-2b` may name a marker whole. If none has that name, it means `otherwise`.
+    """
+
     position: Position
     offset: Length | None = None
+    otherwise: "At | None" = None
 
 
 class Place(NamedTuple):
@@ -67,9 +82,29 @@ class Place(NamedTuple):
 def parse_length(text: str) -> Length:
     match = _LENGTH.fullmatch(text.strip().lower())
     if not match or match[3] not in _UNITS or (amount := decimal(match[1])) is None:
-        raise CellError(f"{shown(text)} is not a length; write 2s, 250ms, 4 beats, 1/2b or 120t")
+        raise CellError(f"{shown(text)} is not a length; write {_LENGTHS}")
     measure, size = _UNITS[match[3]]
     return Length(amount * size / int(match[2] or 1), measure)
+
+
+def parse_span(text: str) -> Length:
+    """How long something lasts."""
+    length = parse_length(text)
+    if not length.amount:
+        raise CellError("a length must be more than 0")
+    return length
+
+
+def _offset(sign: str, text: str) -> Length:
+    return parse_length(text).part(Fraction(1 if sign == "+" else -1))
+
+
+def _at_marker(text: str) -> At:
+    otherwise = None
+    if match := _OFFSET.fullmatch(text):
+        with suppress(CellError):
+            otherwise = At(AtMarker(unquoted(match[1].strip())), _offset(match[2], match[3]))
+    return At(AtMarker(unquoted(text)), otherwise=otherwise)
 
 
 @dataclass(frozen=True)
@@ -83,7 +118,8 @@ class Clock:
         if self.rate is None and is_timecode(text) and not {"@", ";"} & {*text}:
             raise CellError(
                 f"the timecode {text} needs a frame rate; "
-                f"add a row that sends `set fps 25` (or another rate), or write {text}@25"
+                f"add a row that sends `set fps 25` (or another rate), write {text}@25, "
+                "or give --file-fps 25"
             )
         return parse_timecode(text, self.rate)
 
@@ -108,10 +144,11 @@ class Clock:
         if _TIME_OF_DAY.fullmatch(text):
             raise CellError(f"{text} is a time of day; format the column as text, and retype it")
         if text.lower().startswith("bar"):
-            bar, plus, offset = text.partition("+")
-            return At(parse_position(bar.replace(",", ".")), parse_length(offset) if plus else None)
+            sign = _SIGN.search(text)
+            bar = parse_position(text[: sign.start() if sign else None].replace(",", "."))
+            return At(bar, _offset(sign[0], text[sign.end() :]) if sign else None)
         position = parse_position(text)
-        return At(AtMarker(unquoted(position.name)) if isinstance(position, AtMarker) else position)
+        return _at_marker(position.name) if isinstance(position, AtMarker) else At(position)
 
 
 @dataclass(frozen=True)
@@ -123,7 +160,22 @@ class Grid:
     tick_size: int = 1
 
     def place(self, at: At) -> Place:
-        match at.position:
+        at = self.meant(at)
+        place = self._place_of(at.position)
+        return self.after(place, at.offset) if at.offset else place
+
+    def meant(self, at: At) -> At:
+        """Which of its two readings holds here."""
+        if at.otherwise and isinstance(at.position, AtMarker):
+            return at if name_key(at.position.name) in self._marker_names else at.otherwise
+        return at
+
+    @cached_property
+    def _marker_names(self) -> set[str]:
+        return {name_key(landmark.name) for landmark in self.ruler.landmarks}
+
+    def _place_of(self, position: Position) -> Place:
+        match position:
             case AtTime(time_ns):
                 return self.absolute(time_ns)
             case AtTick(tick):
@@ -132,8 +184,7 @@ class Grid:
                 time_ns, _, found = self.ruler.landmark(name)
                 return self.absolute(time_ns) if found is None else Place(Domain.MUSICAL, found)
             case AtBar(bar, beat):
-                place = _checked(Domain.MUSICAL, self.ruler.meter_map.tick_at(bar, beat))
-                return self.after(place, at.offset) if at.offset else place
+                return _checked(Domain.MUSICAL, self.ruler.meter_map.tick_at(bar, beat))
 
     def absolute(self, time_ns: int) -> Place:
         size = self.unit.nanoseconds
@@ -149,7 +200,9 @@ class Grid:
         time_map = self.ruler.time_map
         if length.measure is Measure.NANOSECONDS:
             end_ns = self.time_of(*start) + round(length.amount)
-            if start.domain is Domain.ABSOLUTE:
+            if start.domain is Domain.ABSOLUTE or (
+                length.amount < 0 and end_ns < time_map.time_at(0)
+            ):
                 return self.absolute(end_ns)
             return _checked(Domain.MUSICAL, (time_map.tick_at(end_ns, 2) + 1) // 2)
         if start.domain is Domain.MUSICAL:
@@ -158,18 +211,45 @@ class Grid:
         start_ns = self.time_of(*start)
         fine = time_map.tick_at(start_ns, _FINE)
         end = fine + round(self._ticks(length, fine // _FINE) * _FINE)
+        if end < 0:
+            raise CellError(_TOO_EARLY)
         return self.absolute(
             start_ns + time_map.time_at(end, _FINE) - time_map.time_at(fine, _FINE)
         )
+
+    def even(self, start: Place, length: Length) -> Length:
+        """The same length in a measure whose parts are equal, as bars of two meters are not."""
+        if length.measure is not Measure.BARS:
+            return length
+        tick = start.position
+        if start.domain is Domain.ABSOLUTE:
+            tick = self.ruler.time_map.tick_at(self.time_of(*start))
+        return Length(self._ticks(length, tick) / self.tick_size, Measure.TICKS)
 
     def _ticks(self, length: Length, start: int) -> Fraction:
         if length.measure is Measure.TICKS:
             return length.amount * self.tick_size
         meters = self.ruler.meter_map
-        return length.amount * meters.beat_length(meters.meter_at(start))
+        meter = meters.meter_at(start)
+        if length.measure is Measure.BEATS:
+            return length.amount * meters.beat_length(meter)
+        bar = meters.bar_beat_at(start).bar
+        into_bar = Fraction(start - meters.tick_at(bar), meters.bar_length(meter))
+        last_bar, share = divmod(bar + into_bar + length.amount, 1)
+        if last_bar < 1:
+            raise CellError(_TOO_EARLY)
+        bar_line = meters.tick_at(last_bar)
+        return bar_line + share * meters.bar_length(meters.meter_at(bar_line)) - start
+
+
+def name_key(name: str) -> str:
+    """Equal for the names that find the same marker."""
+    return unicodedata.normalize("NFC", name).strip().casefold()
 
 
 def _checked(domain: Domain, position: int) -> Place:
+    if position < 0:
+        raise CellError(_TOO_EARLY)
     if position >= 2**64:
         raise CellError("this is further from the start than a sequence can reach")
     return Place(domain, position)

@@ -5,73 +5,107 @@ bars, bars place the markers, and both place the tempos. Then every row is laid 
 """
 
 import math
-from collections import defaultdict, deque
+from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from sequencer.formats.options import ReadOptions
+from sequencer.formats.sheet import doubts
 from sequencer.formats.sheet.actions import Cue, Mark, Meter, Sync, Tempo
-from sequencer.formats.sheet.assembly import assemble
+from sequencer.formats.sheet.assembly import assemble, placed
 from sequencer.formats.sheet.cues import cues_of
+from sequencer.formats.sheet.fade_limits import refuse_long_fades
 from sequencer.formats.sheet.places import At, Grid
-from sequencer.formats.sheet.report import Report, shown
+from sequencer.formats.sheet.report import Report
 from sequencer.formats.sheet.settings import Settings, is_setting, settings_of
 from sequencer.formats.sheet.table.rows import table_of
 from sequencer.model.events import Meta
-from sequencer.model.merge import rescaled
-from sequencer.model.position import AtBar, AtMarker, AtTick, AtTime
+from sequencer.model.merge import is_only_markers, rescaled
+from sequencer.model.position import AtBar, AtMarker, AtTick, AtTime, Landmark
 from sequencer.model.sequence import Sequence
+
+_MOST_ROUNDS = 8
 
 
 def read(data: bytes, options: ReadOptions) -> Sequence:
-    return read_onto(data, None)
+    return read_onto(data, None, options)
 
 
-def read_onto(data: bytes, song: Sequence | None) -> Sequence:
+def read_onto(data: bytes, song: Sequence | None, options: ReadOptions) -> Sequence:
     """The sheet's own events, with bars, ticks and markers meaning those of `song`."""
     rows, report, separator = table_of(data)
-    settings = settings_of([row for row in rows if is_setting(row)], report)
-    cues = cues_of([row for row in rows if not is_setting(row)], settings.clock, separator, report)
-    if song is None:
-        grid = _own_grid(cues, settings, report)
+    refuse_long_fades(rows, report)
+    settings = settings_of([row for row in rows if is_setting(row)], options, report)
+    cue_rows = [row for row in rows if not is_setting(row)]
+    doubts.question_thousands(cue_rows, separator, report)
+    doubts.question_hours(cue_rows, settings.clock, report)
+    cues = cues_of(cue_rows, settings, report)
+    if song is None or is_only_markers(song):
+        grid = _own_grid(cues, song.ruler.landmarks if song else (), settings, report)
     else:
         grid = _song_grid(song, cues, settings, report)
-    sequence = assemble(cues, grid, settings, report)
-    _question_markers(cues, grid, report)
+    places = placed(cues, grid, report)
+    sequence = assemble(places, grid, settings, report)
+    doubts.question_markers(cues, grid, report)
+    if grid.ruler.duration_ns or not settings.ppq:  # tsq's own sheets set it, and have no slips
+        doubts.question_far_cues(places, grid, report)
     empty = () if rows else ("the sheet has no cues",)
     return replace(sequence, warnings=report.conclude() + empty)
 
 
 def _draft(cues: list[Cue], grid: Grid, settings: Settings, report: Report) -> Sequence:
     """Errors are dropped here: the last pass meets each of them again."""
-    return assemble(cues, grid, replace(settings, tracks=0), Report(report.columns))
+    unread = Report(report.columns)
+    return assemble(placed(cues, grid, unread), grid, replace(settings, tracks=0), unread)
 
 
 def _is_marker(cue: Cue) -> bool:
     return isinstance(cue.action, Mark) or cue.meta(Meta.MARKER) is not None
 
 
-def _own_grid(cues: list[Cue], settings: Settings, report: Report) -> Grid:
+def _settled(grid: Grid, cues: list[Cue], redraw: Callable[[Grid], Grid]) -> Grid:
+    """A marker at an offset from another moves once that one, and the tempo, are known."""
+    grid = redraw(grid)
+    if any(cue.at.otherwise for cue in cues):
+        for _ in range(_MOST_ROUNDS):
+            before, grid = grid, redraw(grid)
+            if before.ruler.landmarks == grid.ruler.landmarks:
+                break
+    return grid
+
+
+def _own_grid(
+    cues: list[Cue], given: tuple[Landmark, ...], settings: Settings, report: Report
+) -> Grid:
+    def redraw(layers: list[Cue], grid: Grid) -> Grid:
+        ruler = _draft(layers, grid, settings, report).ruler
+        return replace(grid, ruler=replace(ruler, landmarks=given + ruler.landmarks, duration_ns=0))
+
     blank = Sequence(settings.ppq or Sequence.ppq)
     grid = Grid(blank.ruler, settings.unit)
-    layers = _meters_at_ticks(cues, blank.ppq, report)
+    meters = _meters_at_ticks(cues, blank.ppq, report)
     markers = [cue for cue in cues if _is_marker(cue)]
     tempos = [cue for cue in cues if isinstance(cue.action, Tempo | Sync) or cue.meta(Meta.TEMPO)]
-    for layer in ([], markers, tempos):
-        layers += layer
-        grid = replace(grid, ruler=_draft(layers, grid, settings, report).ruler)
-    return grid
+    grid = redraw(meters + markers, redraw(meters, grid))
+    return _settled(grid, markers + tempos, partial(redraw, meters + markers + tempos))
 
 
 def _song_grid(song: Sequence, cues: list[Cue], settings: Settings, report: Report) -> Grid:
     own_ppq = settings.ppq or song.ppq
     ppq, unit = math.lcm(song.ppq, own_ppq), max(song.unit, settings.unit)
     song = rescaled(song, ppq, unit)
-    grid = Grid(song.ruler, unit, ppq // own_ppq)
-    markers = _draft([cue for cue in cues if _is_marker(cue)], grid, settings, report)
-    timed = replace(markers, tempos=song.tempo_changes, anchors=song.anchors)
-    landmarks = grid.ruler.landmarks + timed.ruler.landmarks  # of two namesakes, the song's wins
-    return replace(grid, ruler=replace(grid.ruler, landmarks=landmarks))
+    ruler = song.ruler
+    markers = [cue for cue in cues if _is_marker(cue)]
+
+    def redraw(grid: Grid) -> Grid:
+        own = _draft(markers, grid, settings, report)
+        timed = replace(own, tempos=song.tempo_changes, anchors=song.anchors)
+        landmarks = ruler.landmarks + timed.ruler.landmarks  # of two namesakes, the song's wins
+        return replace(grid, ruler=replace(ruler, landmarks=landmarks))
+
+    return _settled(Grid(ruler, unit, ppq // own_ppq), markers, redraw)
 
 
 def _meters_at_ticks(cues: list[Cue], ppq: int, report: Report) -> list[Cue]:
@@ -106,15 +140,3 @@ def _meters_at_ticks(cues: list[Cue], ppq: int, report: Report) -> list[Cue]:
         origin, length = change(start, data)
         found.append(cue._replace(at=At(AtTick(int(start)))))
     return found
-
-
-def _question_markers(cues: list[Cue], grid: Grid, report: Report) -> None:
-    places = defaultdict(set)
-    for time_ns, name, _ in grid.ruler.landmarks:
-        places[name.strip().casefold()].add(time_ns)
-    for cue in cues:
-        if isinstance(at := cue.at.position, AtMarker):
-            count = len(places.pop(at.name.strip().casefold(), ()))
-            if count > 1:
-                cause = f"{count} markers are named {shown(at.name)}; the first is used"
-                report.warn(cue.row, "at", cause)

@@ -12,6 +12,7 @@ from sequencer.formats.encoding import check_midi
 from sequencer.formats.sheet import vocabulary
 from sequencer.formats.sheet.actions import Action, Mark, Meter, Send, Tempo
 from sequencer.formats.sheet.places import Clock
+from sequencer.formats.sheet.verbs.midi import CHANNEL_MESSAGES
 from sequencer.formats.sheet.verbs.osc import spell_message
 from sequencer.formats.sheet.verbs.show_control import spell_control
 from sequencer.formats.sheet.words import hex_text, quoted, unquoted
@@ -24,7 +25,7 @@ LONGEST_CELL = 16_000  # Excel cuts a cell at 32,767 UTF-16 units
 
 # A program that splits the line at the other separator would find a formula here.
 _HIDDEN_FORMULA = re.compile(r'[,;]"*+[+\-@]|[,;][" ]*+=')
-_CHANNEL_VERBS = {status: verb for verb, (status, _) in vocabulary.CHANNEL_MESSAGES.items()}
+_CHANNEL_VERBS = {status: verb for verb, (status, _) in CHANNEL_MESSAGES.items()}
 _TEXT_VERBS = {int(subtype): verb for verb, subtype in vocabulary.TEXTS.items()}
 _KEY_NAMES = {data: name for name, data in vocabulary.KEYS.items()}
 

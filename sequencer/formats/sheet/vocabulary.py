@@ -1,19 +1,23 @@
-"""The words of the `send` column."""
+"""The words of the `send` column.
+
+A new first word is a parser in `verbs`, and a line in `_PARSERS`; in `_FADES` too, if it fades.
+"""
 
 import difflib
 import re
 from collections.abc import Callable
-from fractions import Fraction
 from functools import partial
 
-from sequencer.formats.sheet.actions import Action, Fade, Mark, Meter, Note, Send, Sync, Tempo
-from sequencer.formats.sheet.places import Clock, Length, parse_length
+from sequencer.formats.sheet.actions import Action, Fade, Mark, Meter, Send, Sync, Tempo
+from sequencer.formats.sheet.places import Clock
 from sequencer.formats.sheet.report import CellError, shown
-from sequencer.formats.sheet.verbs import osc as osc_words
-from sequencer.formats.sheet.verbs import show_control as control_words
+from sequencer.formats.sheet.verbs import midi, osc, show_control
+from sequencer.formats.sheet.verbs.dialect import USUAL_MIDDLE_C, Dialect
+from sequencer.formats.sheet.verbs.fade import FADE
+from sequencer.formats.sheet.verbs.osc_slips import slip_in
 from sequencer.formats.sheet.words import Fields, Word, decimal, hex_bytes, integer, split, unquoted
-from sequencer.model import midi, osc
 from sequencer.model.events import Kind, Meta
+from sequencer.model.midi import SYSEX_END, SYSEX_START
 from sequencer.model.track import KINDS_WITH_SUBTYPE
 
 US_A_MINUTE = 60_000_000
@@ -27,16 +31,6 @@ TEXTS = {
     "instrument": Meta.INSTRUMENT,
     "copyright": Meta.COPYRIGHT,
 }
-# The status and the data bytes of each message; a bend's one value fills both.
-CHANNEL_MESSAGES = {
-    "note-on": (midi.NOTE_ON, "KEY [VELOCITY]"),
-    "note-off": (midi.NOTE_OFF, "KEY [VELOCITY]"),
-    "cc": (midi.CONTROL, "CONTROLLER VALUE"),
-    "program": (midi.PROGRAM, "PROGRAM"),
-    "bend": (midi.BEND, "BEND"),
-    "pressure": (midi.PRESSURE, "VALUE"),
-    "key-pressure": (midi.KEY_PRESSURE, "KEY VALUE"),
-}
 _FIFTHS = "Cb Gb Db Ab Eb Bb F C G D A E B F# C# G# D# A#"
 KEYS = {
     _FIFTHS.split()[7 + sharps + 3 * minor] + "m" * minor: bytes((sharps & 0xFF, minor))
@@ -45,25 +39,46 @@ KEYS = {
 }
 
 _COMMON = "a word such as note, cc, program, sysex, msc, fade, marker or tempo"
-_STRIKE = 100
-_RELEASE = 64
-_FADE = "from START to END over LENGTH [every STEP]"
-_FADE_STEP = "25ms"
+# What other programs call the MIDI messages.
+_OTHER_NAMES = re.compile(
+    r"""(?: (?P<note_on>note[ _]?on) | (?P<note_off>note[ _]?off)
+          | (?P<cc>control(?:ler|[ _-]?change)?) | (?P<program>pc|program[ _-]?change)
+          | (?P<bend>pitch[ _-]?bend) | (?P<pressure>aftertouch|channel[ _-]?pressure)
+        )(?:\s+|\Z) | (?P<glued>cc)\#?(?=\d)""",
+    re.I | re.VERBOSE,
+)
 
 
-def parse_send(text: str, clock: Clock) -> Action:
+def parse_send(text: str, clock: Clock, middle_c: int = USUAL_MIDDLE_C) -> Action:
     if "\n" in text:
         raise CellError("the cell has several lines; give each message a row of its own")
     if text.startswith("/"):
-        return _osc(text)
-    verb, rest = verb_and_rest(text)
+        return osc.parse_osc(text)
+    verb, rest = verb_and_rest(with_own_verb(text))
     if verb in _PARSERS:
-        return _PARSERS[verb](rest)
-    if verb in _PARSERS_OF_TIMES:
-        return _PARSERS_OF_TIMES[verb](split(rest), clock)
+        return _PARSERS[verb](rest, Dialect(clock, middle_c))
     close = difflib.get_close_matches(verb[:40], VERBS, n=1)
     hint = f"did you mean {close[0]}?" if close else f"start with /ADDRESS or {_COMMON}"
     raise CellError(f"{shown(verb)} is not something to send; {hint}")
+
+
+def slip_in_send(text: str) -> str | None:
+    """A warning, if a cell that `parse_send` takes is probably not what was meant."""
+    verb, rest = verb_and_rest(text)
+    if verb == "fade" and rest.startswith("/"):
+        return slip_in(osc.around_from(split(rest))[0])
+    if verb == "osc":
+        return slip_in(split(rest))
+    return slip_in(split(text)) if verb.startswith("/") else None
+
+
+def with_own_verb(text: str) -> str:
+    """Make `note-on 60` of `Note On 60`."""
+    match = _OTHER_NAMES.match(text)
+    if not (match and match.lastgroup):
+        return text
+    verb = "cc" if match["glued"] else match.lastgroup.replace("_", "-")
+    return f"{verb} {text[match.end() :]}".rstrip()
 
 
 def verb_and_rest(text: str) -> tuple[str, str]:
@@ -71,82 +86,14 @@ def verb_and_rest(text: str) -> tuple[str, str]:
     return verb.lower(), rest
 
 
-def _osc(text: str) -> Send:
-    return osc_words.sent(osc_words.parse_message(split(text)))
-
-
-def _midi(status: int, fields: Fields, *data: int) -> Send:
-    return Send(Kind.MIDI, bytes((status | fields.number("CHANNEL", 1, 16, 1) - 1, *data)))
-
-
-def _key(fields: Fields) -> int:
-    if re.fullmatch(r"[A-Ga-g][#b]?-?\d", fields["KEY"]):
-        cause = "makers disagree on which octave that is; write the number (middle C is 60)"
-        raise CellError(f"{shown(fields['KEY'])}: {cause}")
-    return fields.number("KEY")
-
-
-def _channel_message(verb: str, text: str) -> Send:
-    status, usage = CHANNEL_MESSAGES[verb]
-    fields = Fields(verb, f"{usage} [ch CHANNEL]", split(text))
-    if status == midi.BEND:
-        bend = fields.number("BEND", -midi.BEND_CENTRE, midi.BEND_CENTRE - 1) + midi.BEND_CENTRE
-        return _midi(status, fields, bend & 0x7F, bend >> 7)
-    velocity = _STRIKE if status == midi.NOTE_ON else _RELEASE
-    data = (
-        _key(fields) if name == "KEY" else fields.number(name.strip("[]"), default=velocity)
-        for name in usage.split()
-    )
-    return _midi(status, fields, *data)
-
-
-def _span(text: str) -> Length:
-    length = parse_length(text)
-    if not length.amount:
-        raise CellError("a length must be more than 0")
-    return length
-
-
-def _note(text: str) -> Note:
-    fields = Fields("note", "KEY [VELOCITY] for LENGTH [ch CHANNEL]", split(text))
-    key, velocity = _key(fields), fields.number("VELOCITY", 1, default=_STRIKE)
-    on, off = (
-        _midi(midi.NOTE_ON, fields, key, velocity),
-        _midi(midi.NOTE_OFF, fields, key, _RELEASE),
-    )
-    return Note(on, off, _span(fields["LENGTH"]))
-
-
 def _fade(text: str) -> Fade:
-    words = split(text)
     if text.startswith("/"):
-        keywords = ["" if word.quoted else word.text.lower() for word in words]
-        fixed = [*keywords, "from"].index("from")
-        fields = Fields("fade /ADDRESS", _FADE, words[fixed:])
-        message_at = _osc_ramp(osc_words.parse_message(words[:fixed]), fields)
-    elif verb_and_rest(text)[0] == "cc":
-        fields = Fields("fade cc", f"CONTROLLER {_FADE} [ch CHANNEL]", words[1:])
-        message_at = _controller_ramp(fields)
-    else:
-        raise CellError(f"write `fade /ADDRESS {_FADE}`, or `fade cc CONTROLLER` and the same")
-    return Fade(message_at, _span(fields["LENGTH"]), _span(fields.get("STEP", _FADE_STEP)))
-
-
-def _osc_ramp(message: osc.Message, fields: Fields) -> Callable[[Fraction], Send]:
-    start, end = (Fraction(osc_words.parse_float(fields[name])) for name in ("START", "END"))
-    address, tags, fixed = message
-
-    def message_at(share: Fraction) -> Send:
-        value = float(start + (end - start) * share)
-        return osc_words.sent(osc.Message(address, tags + "f", (*fixed, value)))
-
-    return message_at
-
-
-def _controller_ramp(fields: Fields) -> Callable[[Fraction], Send]:
-    head = _midi(midi.CONTROL, fields, fields.number("CONTROLLER")).data
-    start, end = fields.number("START"), fields.number("END")
-    return lambda share: Send(Kind.MIDI, head + bytes((round(start + (end - start) * share),)))
+        return osc.parse_fade(split(text))
+    verb, rest = verb_and_rest(with_own_verb(text))
+    if verb not in _FADES:
+        others = " or ".join(f"`fade {each} ...`" for each in _FADES)
+        raise CellError(f"write `fade /ADDRESS {FADE}`, or {others} and the same")
+    return _FADES[verb](split(rest))
 
 
 def _sysex(text: str) -> Send:
@@ -163,7 +110,7 @@ def _raw(text: str) -> Send:
     kind = Kind[name.upper()]
     if kind in KINDS_WITH_SUBTYPE:
         return Send(kind, data[1:], data[0])
-    if data[0] not in (midi.SYSEX_START, midi.SYSEX_END):
+    if data[0] not in (SYSEX_START, SYSEX_END):
         raise CellError("a piece of SysEx starts with F0, or with F7 if it continues another")
     return Send(kind, data)
 
@@ -188,8 +135,8 @@ def _meter(text: str) -> Meter:
     return Meter(bytes((beats, power, click, 8)))
 
 
-def _sync(words: list[Word], clock: Clock) -> Sync:
-    return Sync(clock.time_ns(Fields("sync", "TIME", words)["TIME"]))
+def _sync(text: str, dialect: Dialect) -> Sync:
+    return Sync(dialect.clock.time_ns(Fields("sync", "TIME", split(text))["TIME"]))
 
 
 def _mark(text: str) -> Mark:
@@ -228,24 +175,31 @@ def _end(text: str) -> Send:
     return Send(Kind.META, b"", Meta.END_OF_TRACK)
 
 
-_PARSERS: dict[str, Callable[[str], Action]] = {
-    "note": _note,
-    **{verb: partial(_channel_message, verb) for verb in CHANNEL_MESSAGES},
-    "sysex": _sysex,
-    "osc": _osc,
-    "fade": _fade,
-    "tempo": _tempo,
-    "meter": _meter,
-    **{verb: partial(_text, subtype) for verb, subtype in TEXTS.items()},
-    "mark": _mark,
-    "key": _key_signature,
-    "port": _port,
-    "end": _end,
-    "raw": _raw,
-}
-_PARSERS_OF_TIMES: dict[str, Callable[[list[Word], Clock], Action]] = {
-    "msc": control_words.parse_msc,
-    "mmc": control_words.parse_mmc,
+def _plain(parse: Callable[[str], Action]) -> Callable[[str, Dialect], Action]:
+    """For words that mean the same in every sheet."""
+    return lambda text, _: parse(text)
+
+
+_PARSERS: dict[str, Callable[[str, Dialect], Action]] = {
+    "note": midi.parse_note,
+    **{verb: partial(midi.parse_channel_message, verb) for verb in midi.CHANNEL_MESSAGES},
+    "sysex": _plain(_sysex),
+    "osc": _plain(osc.parse_osc),
+    "fade": _plain(_fade),
+    "tempo": _plain(_tempo),
+    "meter": _plain(_meter),
+    **{verb: _plain(partial(_text, subtype)) for verb, subtype in TEXTS.items()},
+    "mark": _plain(_mark),
+    "key": _plain(_key_signature),
+    "port": _plain(_port),
+    "end": _plain(_end),
+    "raw": _plain(_raw),
+    "msc": show_control.parse_msc,
+    "mmc": show_control.parse_mmc,
     "sync": _sync,
 }
-VERBS = (*_PARSERS, *_PARSERS_OF_TIMES, "set")
+# By the word after `fade`.
+_FADES: dict[str, Callable[[list[Word]], Fade]] = {
+    "cc": midi.parse_controller_fade,
+}
+VERBS = (*_PARSERS, "set")

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from sequencer.formats.sheet.report import CellError, shown
@@ -88,6 +88,13 @@ def unformatted(cell: str) -> str:
     if (match := _GROUPED.fullmatch(text)) and not _DECIMAL.fullmatch(text):
         return text.replace(match[1], "")
     return text if text[:1].isdecimal() and text[-1].isdecimal() and " " not in text else cell
+
+
+@lru_cache(256)
+def whole_number(cell: str) -> str:
+    """Make 2 of a spreadsheet's 2.00. Other text is left alone."""
+    match = re.fullmatch(r"([+-]?\d+)(?:[.,]0+)?", unformatted(cell))
+    return match[1] if match else cell
 
 
 def hex_bytes(text: str) -> bytes:

@@ -14,7 +14,7 @@ from sequencer.formats.sheet import spelling
 from sequencer.formats.sheet.actions import Mark, Send
 from sequencer.formats.sheet.report import MAX_ROWS
 from sequencer.formats.sheet.settings import Tempos
-from sequencer.formats.sheet.table.rows import CONTINUATION
+from sequencer.formats.sheet.table.text import CONTINUATION
 from sequencer.formats.sheet.words import hex_text
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Domain, Event, Kind, Meta

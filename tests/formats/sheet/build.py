@@ -18,6 +18,25 @@ def csv_of(*rows):
     return text.getvalue().encode()
 
 
+def saved_ways(text, separator=",", has_header=True):
+    """A table as editors and spreadsheets save it."""
+    records = list(csv.reader(text.splitlines(), delimiter=separator))
+    width = max(map(len, records))
+
+    def saved(rows, **dialect):
+        file = io.StringIO()
+        csv.writer(file, **{"delimiter": separator, **dialect}).writerows(rows)
+        return file.getvalue()
+
+    yield from (text.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be"))
+    yield from (saved(records, delimiter=each).encode() for each in ",;\t")
+    yield saved(records, quoting=csv.QUOTE_ALL, lineterminator="\r").encode()
+    padded = ([*row, *[""] * (width - len(row))] for row in [["Act 1"], [], *records, []])
+    yield saved(padded).encode()
+    if has_header:
+        yield saved([[cell.upper() for cell in records[0]], *records[1:]]).encode()
+
+
 def read(data):
     data = data.encode() if isinstance(data, str) else data
     assert sheet.recognise(data)
@@ -26,6 +45,10 @@ def read(data):
 
 def read_rows(*rows):
     return read(csv_of(*rows))
+
+
+def read_onto(data, song):
+    return sheet.read_onto(data, song, ReadOptions())
 
 
 def errors(data):

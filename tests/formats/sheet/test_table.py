@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sequencer.formats import sheet
 from sequencer.formats.options import ReadOptions
 from sequencer.formats.sheet import vocabulary
-from sequencer.formats.sheet.table import rows as table
+from sequencer.formats.sheet.table import text as table
 from sequencer.formats.sheet.table import workbook
 from sequencer.model.errors import FormatError
 from tests.formats.sheet.build import csv_of, errors, heard, read
@@ -80,7 +80,7 @@ def test_comments_need_no_code_page():
         ("1,/go\nat,send\n", "above the header"),
         ("at,send,send\n1,/a,/b\n", "two columns named send"),
         ('at,send,comment\n1,/a,"open\n2,/b,\n', "row 2: a cell that opens with a quote"),
-        ("time,send\n1,/go\n", "no header"),
+        ("soon,send\n1,/go\n", "no header"),
         ("1.5,/go\n", "no header"),
     ],
 )
@@ -169,7 +169,7 @@ def test_a_cell_far_to_the_right_is_not_padded_out_to():
     book.active.append(["at", None, "send"])
     book.active["XFD1"] = book.active["XFD2"] = "far"
     book.save(file)
-    assert workbook.records_of(file.getvalue(), bool) == [["at", "", "send"], []]
+    assert workbook.worksheets_of(file.getvalue()) == {"Sheet": [["at", "", "send"], []]}
 
 
 def test_an_endless_line_is_refused_before_it_is_cut_into_cells():

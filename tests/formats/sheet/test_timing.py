@@ -1,8 +1,8 @@
 import pytest
 
-from sequencer.formats.sheet import assembly, read_onto
+from sequencer.formats.sheet import fade_limits, reader
 from sequencer.model.events import Domain
-from tests.formats.sheet.build import csv_of, errors, heard, read_rows
+from tests.formats.sheet.build import csv_of, errors, heard, read_onto, read_rows
 
 
 @pytest.mark.parametrize(
@@ -20,6 +20,8 @@ from tests.formats.sheet.build import csv_of, errors, heard, read_rows
         ("00:01:00;02", 60.06, Domain.ABSOLUTE),
         ("bar:3", 4, Domain.MUSICAL),
         ("Bar:3,2 + 1/2 beat", 4.75, Domain.MUSICAL),
+        ("bar:3-1b", 3.5, Domain.MUSICAL),
+        ("bar:1.3 + 2 bars", 5, Domain.MUSICAL),
         ("tick:480", 0.25, Domain.MUSICAL),
     ],
 )
@@ -79,8 +81,17 @@ def test_a_controller_fade_sends_each_value_once():
 
 
 def test_fades_are_bounded_together(monkeypatch):
-    monkeypatch.setattr(assembly, "MAX_SHEET_FADE_STEPS", 100)
+    monkeypatch.setattr(fade_limits, "MAX_SHEET_FADE_STEPS", 100)
     assert "the fades come to" in errors(csv_of(*[("0", "fade /a from 0 to 1 over 1s")] * 3))[0]
+
+
+def test_long_fades_are_refused_before_the_other_rows_are_parsed(monkeypatch):
+    monkeypatch.delattr(reader, "cues_of")
+    assert "100,000 steps" in errors(csv_of(("0", "fade /a from 0 to 1 over 3000s")))[0]
+
+
+def test_a_fade_whose_steps_depend_on_the_tempo_is_bounded_too():
+    assert "100,000 steps" in errors(csv_of(("0", "fade /a from 0 to 1 over 2000 bars")))[0]
 
 
 def test_tracks_by_number_and_by_name():
@@ -153,3 +164,56 @@ def test_on_a_song_a_sheet_that_sets_its_ppq_keeps_its_ticks():
     song = read_rows(("", "set ppq 96"))
     cues = read_onto(csv_of(("", "set ppq 100"), ("bar:2+1t", "/a")), song)
     assert cues.tracks[0][0].position / cues.ppq == 4.01
+
+
+MARKERS = [("bar:3", "marker Chorus"), ("10", "marker Storm"), ("bar:9", "marker Chorus-2b")]
+
+
+@pytest.mark.parametrize(
+    ("at", "seconds"),
+    [
+        ("marker:Chorus+2b", 5),
+        ("Marker: chorus + 1 bar", 6),
+        ('marker:"Chorus"-250ms', 3.75),
+        ("marker:Storm+1.5s", 11.5),
+        ("marker:Storm \u2212 2 bars", 6),
+        ("marker:Chorus-2b", 16),  # a marker has just this name
+        ("marker:Chorus-2b+1b", 16.5),
+    ],
+)
+def test_offsets_from_markers(at, seconds):
+    assert heard(read_rows(*MARKERS, (at, "/go"))) == [(seconds, ("/go",))]
+    assert heard(read_onto(csv_of((at, "/go")), read_rows(*MARKERS))) == [(seconds, ("/go",))]
+
+
+@pytest.mark.parametrize(
+    "at", ["marker:Chorus-5s", "marker:Chorus-3 bars", "marker:Storm-21b", "bar:1-1t"]
+)
+def test_an_offset_cannot_lead_before_the_start(at):
+    assert "before the start" in errors(csv_of(*MARKERS, (at, "/go")))[0]
+
+
+def test_markers_may_stand_at_offsets_from_each_other():
+    song = [("0", "tempo 60"), ("bar:2", "marker A")]
+    rows = [("marker:C+1s", "/go"), ("marker:B+1s", "marker C"), ("marker:A+1s", "marker B")]
+    assert heard(read_rows(*rows, *song)) == [(7, ("/go",))]
+    assert read_onto(csv_of(*rows), read_rows(*song)).tracks[0][-1].position == 7 * 960
+
+
+def test_bars_are_as_long_as_their_own_meters_and_a_fade_stays_straight():
+    rows = [("bar:2", "meter 2/4"), ("bar:1", "fade /a from 0 to 3 over 2 bars every 1s")]
+    assert heard(read_rows(*rows)) == [(second, ("/a", second)) for second in range(4)]
+
+
+def test_a_cue_far_past_the_song_is_warned_of():
+    song = read_rows(("bar:1", "note 60 for 12s"))
+    (line,) = read_onto(csv_of(("bar:400", "/a"), ("bar:10", "/b")), song).warnings
+    assert line.startswith("row 2, column A (at): this is at 13:18, and the song ends at 0:12")
+
+
+def test_a_cue_far_past_all_the_others_is_warned_of():
+    (line,) = read_rows(("1", "/a"), ("bar:400", "/b"), ("12", "/c")).warnings
+    assert line.startswith(
+        "row 3, column A (at): this is at 13:18, and the cue before it is at 0:12"
+    )
+    assert not read_rows(("0", "/a"), ("20:00", "/b"), ("45:00", "/c")).warnings

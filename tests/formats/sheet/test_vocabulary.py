@@ -34,6 +34,16 @@ def test_osc_arguments_are_typed_by_how_they_are_written(send, tags, arguments):
     [
         ("note-on 60", "90 3C 64"),
         ("Note-Off 60 0 channel 16", "8F 3C 00"),
+        ("Note On 60 127", "90 3C 7F"),
+        ("note_off C4", "80 3C 40"),
+        ("NoteOn f#3 1", "90 36 01"),
+        ("note-on Bb-1", "90 0A 64"),
+        ("note-on b3", "90 3B 64"),
+        ("key-pressure E\u266d4 9", "A0 3F 09"),
+        ("Control Change 7 100", "B0 07 64"),
+        ("CC7 100", "B0 07 64"),
+        ("Program Change 5 ch 2", "C1 05"),
+        ("pitch bend 1", "E0 01 40"),
         ("cc 7 100 ch 2", "B1 07 64"),
         ("program 5", "C0 05"),
         ("bend -8192", "E0 00 00"),
@@ -59,8 +69,8 @@ def test_midi_in_words(send, dump):
     ("send", "cause"),
     [
         ("nite 60", "did you mean note"),
-        ("note 60", "LENGTH is missing; write `note KEY"),
-        ("note C4 for 1b", "middle C is 60"),
+        ("note for 1b", "KEY is missing; write `note KEY"),
+        ("note A9 for 1b", "not among MIDI's keys, C-1 to G9"),
         ("note 60 for 2", "not a length"),
         ("note 60 for 0s", "more than 0"),
         ("cc 1 7 100", "one word too many"),
@@ -87,6 +97,15 @@ def test_mistakes_are_named(send, cause):
     (line,) = errors(csv_of(("bar:1", send)))
     assert line.startswith("row 2, column B (send): ")
     assert cause in line
+
+
+def test_a_note_lasts_a_beat_unless_it_says_otherwise():
+    sequence = read_rows(("bar:1", "note C4"))
+    assert (heard(sequence), sequence.warnings) == ([(0, "90 3C 64"), (0.5, "80 3C 40")], ())
+
+
+def test_middle_c_can_be_named_as_another_maker_does():
+    assert heard(read_rows(("0", "note-on C3"), ("", "set middle-c C3"))) == [(0, "90 3C 64")]
 
 
 def test_a_mark_keeps_its_class_and_colour():

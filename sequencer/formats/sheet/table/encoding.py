@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import pairwise
 
 from sequencer.formats.sheet.report import CellError, shown
+from sequencer.model.errors import FormatError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,7 +39,25 @@ def code_page_named(name: str) -> str:
     raise CellError(f"{shown(name)} is not a code page; write one like cp1252 or shift-jis")
 
 
-def code_page_of(cells: list[bytes]) -> str:
+def decoded(data: bytes, name: str) -> str:
+    try:
+        return data.decode(name)
+    except UnicodeDecodeError as error:
+        raise FormatError(f"the text is not valid {error.encoding}", error.start) from None
+
+
+def unicode_text(data: bytes) -> str | None:
+    """None if the file is in some code page."""
+    name = unicode_encoding(data)
+    if name != "utf-8-sig" or data.startswith(codecs.BOM_UTF8):
+        return decoded(data, name)
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return None
+
+
+def code_page_of(cells: list[bytes], way_to_name_it: str) -> str:
     """The code page, if the usual ones that make Latin words of the cells all agree."""
     data = b"\n".join(cells)
     readings: dict[str, str] = {}
@@ -53,7 +72,7 @@ def code_page_of(cells: list[bytes]) -> str:
     )
     raise CellError(
         f"the file is not UTF-8 and does not name its code page: this could be {choices}; "
-        "save it as CSV UTF-8, or add a row that sends `set encoding NAME`"
+        f"save it as CSV UTF-8, or {way_to_name_it}"
     )
 
 

@@ -4,12 +4,13 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import date, time, timedelta
 from itertools import islice
 from typing import Any
 
 import openpyxl
+from openpyxl.reader.excel import ExcelReader
 
 from sequencer.formats.sheet.report import MAX_COLUMNS, MAX_ROWS, shown
 from sequencer.model.errors import FormatError
@@ -17,6 +18,9 @@ from sequencer.model.position import clock_text
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 
+_TOO_MANY_ROWS = f"the workbook has more than {MAX_ROWS:,} rows"
+_ROW_STARTS = (b"<row ", b"<row>", b"<row/")
+_ROW_NUMBER = re.compile(rb'<row (?:[^>]*? )?r="(\d{1,18})"')
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]hms][^\]]*\]')  # in a number format
 
 
@@ -24,23 +28,18 @@ class Unreadable(str):
     """Stands for a cell whose value cannot be trusted, and says why."""
 
 
-def records_of(data: bytes, has_header: Callable[[list[list[str]]], bool]) -> list[list[str]]:
-    """The rows of the one visible worksheet that has a header; none if there is no such."""
+def worksheets_of(data: bytes) -> dict[str, list[list[str]]]:
+    """The rows of each visible worksheet, by its name."""
     try:
         _check_size(data)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            sheets = {name: rows for name, rows in _worksheets(data) if has_header(rows)}
+            _check_rows(data)
+            return dict(_worksheets(data))
     except FormatError:
         raise
     except Exception as error:  # openpyxl lets out whatever its parsers raise
         raise FormatError(f"the workbook is damaged: {shown(str(error))}") from error
-    if len(sheets) > 1:
-        names = ", ".join(map(shown, islice(sheets, 5)))
-        raise FormatError(
-            f"several worksheets hold cues ({names}); hide all but one, or save each as CSV"
-        )
-    return next(iter(sheets.values()), [])
 
 
 def _check_size(data: bytes) -> None:
@@ -49,6 +48,21 @@ def _check_size(data: bytes) -> None:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
             limit = MAX_UNPACKED_BYTES // 2**20
             raise FormatError(f"the workbook unpacks to more than {limit} MiB; save it as CSV")
+
+
+def _check_rows(data: bytes) -> None:
+    """Count in the XML itself, since parsing a million rows takes minutes."""
+    reader = ExcelReader(io.BytesIO(data), read_only=True, keep_links=False)
+    reader.read_manifest()
+    reader.read_workbook()
+    rows = 0
+    for sheet, part in reader.parser.find_sheets():
+        if sheet.state == "visible" and part.target in reader.valid_files:
+            xml = reader.archive.read(part.target)
+            last = _ROW_NUMBER.match(xml, max(xml.rfind(b"<row "), 0))
+            rows += max(sum(map(xml.count, _ROW_STARTS)), int(last[1]) if last else 0)
+        if rows > MAX_ROWS:
+            raise FormatError(_TOO_MANY_ROWS)
 
 
 def _worksheets(data: bytes) -> Iterator[tuple[str, list[list[str]]]]:
@@ -72,7 +86,7 @@ def _worksheets(data: bytes) -> Iterator[tuple[str, list[list[str]]]]:
         rows = [_record(*pair) for pair in islice(pairs, room + 1)]
         room -= len(rows)
         if room < 0:
-            raise FormatError(f"the workbook has more than {MAX_ROWS:,} rows")
+            raise FormatError(_TOO_MANY_ROWS)
         yield sheet.title, rows
 
 

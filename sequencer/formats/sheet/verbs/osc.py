@@ -4,10 +4,13 @@ import re
 import struct
 from collections.abc import Callable
 from contextlib import suppress
+from fractions import Fraction
 
-from sequencer.formats.sheet.actions import Send
+from sequencer.formats.sheet.actions import Fade, Send
 from sequencer.formats.sheet.report import CellError, shown
-from sequencer.formats.sheet.words import INTEGER, Word, quoted, with_plain_minus
+from sequencer.formats.sheet.verbs.fade import FADE, fade_of
+from sequencer.formats.sheet.verbs.osc_slips import slip_in
+from sequencer.formats.sheet.words import INTEGER, Fields, Word, quoted, split, with_plain_minus
 from sequencer.model import osc
 from sequencer.model.errors import OscError
 from sequencer.model.events import Kind
@@ -34,6 +37,30 @@ _TYPES: dict[str, tuple[str, Callable[[str], osc.Argument]]] = {
     "blob": ("b", bytes.fromhex),
     "bool": ("", lambda text: {"true": True, "false": False}[text.lower()]),
 }
+
+
+def parse_osc(text: str) -> Send:
+    return sent(parse_message(split(text)))
+
+
+def parse_fade(words: list[Word]) -> Fade:
+    head, ramp = around_from(words)
+    fields = Fields("fade /ADDRESS", FADE, ramp)
+    address, tags, fixed = parse_message(head)
+    start, end = (Fraction(parse_float(fields[name])) for name in ("START", "END"))
+
+    def message_at(share: Fraction) -> Send:
+        value = float(start + (end - start) * share)
+        return sent(osc.Message(address, tags + "f", (*fixed, value)))
+
+    return fade_of(fields, message_at)
+
+
+def around_from(words: list[Word]) -> tuple[list[Word], list[Word]]:
+    """A fade's message, and the rest of its words."""
+    keywords = ["" if word.quoted else word.text.lower() for word in words]
+    index = [*keywords, "from"].index("from")
+    return words[:index], words[index:]
 
 
 def parse_message(words: list[Word]) -> osc.Message:
@@ -85,8 +112,18 @@ def spell_message(data: bytes) -> str | None:
     with suppress(OscError):
         packet = osc.decode(data)
         if isinstance(packet, osc.Message) and {*packet.tags} <= {*"ihfdsbTF"}:
-            return " ".join([packet.address, *map(_spell_argument, packet.tags, packet.arguments)])
+            return _spell_words(packet)
     return None
+
+
+def _spell_words(message: osc.Message) -> str:
+    """Text that would be taken for a slip is put in quotes, which say that it is meant."""
+    words = [*map(_spell_argument, message.tags, message.arguments)]
+    head = f"osc {quoted(message.address)}" if slip_in([Word(message.address)]) else message.address
+    if slip_in([Word("/"), *map(Word, words)]):
+        pairs = zip(message.arguments, words, strict=True)
+        words = [quoted(value) if isinstance(value, str) else word for value, word in pairs]
+    return " ".join([head, *words])
 
 
 def _spell_argument(tag: str, value: osc.Argument) -> str:

@@ -7,7 +7,8 @@ from typing import TypeVar
 from sequencer.formats.sheet.actions import Send
 from sequencer.formats.sheet.places import Clock
 from sequencer.formats.sheet.report import CellError, shown
-from sequencer.formats.sheet.words import Fields, Word
+from sequencer.formats.sheet.verbs.dialect import Dialect
+from sequencer.formats.sheet.words import Fields, split
 from sequencer.model import show_control
 from sequencer.model.events import Kind
 from sequencer.model.show_control import (
@@ -34,7 +35,8 @@ _MSC_USAGES = {command: _CUE if command.takes_cue else "" for command in MscComm
 }
 
 
-def parse_msc(words: list[Word], clock: Clock) -> Send:
+def parse_msc(text: str, dialect: Dialect) -> Send:
+    words, clock = split(text), dialect.clock
     command = _member(MscCommand, words[0].text if words else "", "an MSC command")
     usage = f"{_MSC_USAGES[command]} [device DEVICE] [format FORMAT]".lstrip()
     fields = Fields(f"msc {_word(command)}", usage, words[1:])
@@ -50,7 +52,8 @@ def parse_msc(words: list[Word], clock: Clock) -> Send:
     return Send(Kind.SYSEX, message.to_bytes())
 
 
-def parse_mmc(words: list[Word], clock: Clock) -> Send:
+def parse_mmc(text: str, dialect: Dialect) -> Send:
+    words, clock = split(text), dialect.clock
     command = _member(MmcCommand, words[0].text if words else "", "an MMC command")
     usage = "TIME [device DEVICE]" if command is MmcCommand.LOCATE else "[device DEVICE]"
     fields = Fields(f"mmc {_word(command)}", usage, words[1:])
