@@ -8,12 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from sequencer.formats.options import ReadOptions
-from sequencer.formats.registry import FORMATS, Format
+from sequencer.formats.registry import FORMATS, MARKER_EXPORT, Format
 from sequencer.formats.trouble import check_limit
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Meta
 from sequencer.model.limits import MAX_FILE_BYTES, MAX_MAP_ENTRIES
-from sequencer.model.merge import merge
+from sequencer.model.merge import is_only_markers, merge, with_markers
 from sequencer.model.sequence import Sequence
 
 FilePath = str | os.PathLike[str]
@@ -43,17 +43,47 @@ def load_all(paths: Iterable[FilePath], options: ReadOptions = _USUAL_OPTIONS) -
 def lay_on(song: Sequence, paths: Iterable[FilePath], options: ReadOptions) -> Sequence:
     """Merge files into a sequence. The errors of all of them are raised as one."""
     layers, errors = [], []
-    for path in paths:
+    for path in _markers_before_sheets(paths):
         try:
-            layers.append((os.fspath(path), with_named_warnings(_read(path, options, song), path)))
+            layer = with_named_warnings(_read(path, options, song), path)
         except FormatError as error:
             errors.append(error)
+            if _format_at(path) is MARKER_EXPORT:
+                break  # or the sheets would each complain of its markers
+            continue
+        if is_only_markers(layer) or is_only_markers(song):
+            song = with_markers(song, layer)
+        else:
+            layers.append((os.fspath(path), layer))
     if errors:
         cause = "\n".join([errors[0].cause, *map(str, errors[1:])])
         raise FormatError(cause, errors[0].offset, errors[0].file)
     merged = merge(song, layers) if layers else song
     refuse_if_strict(None, merged.warnings, options)
     return merged
+
+
+def _markers_before_sheets(paths: Iterable[FilePath]) -> list[FilePath]:
+    """A sheet can use the markers of an export that is named after it."""
+    ordered: list[FilePath] = []
+    first_sheet = None
+    for path in paths:
+        found = _format_at(path)
+        if found is MARKER_EXPORT and first_sheet is not None:
+            ordered.insert(first_sheet, path)
+            first_sheet += 1
+            continue
+        if first_sheet is None and found and found.follows_song and found is not MARKER_EXPORT:
+            first_sheet = len(ordered)
+        ordered.append(path)
+    return ordered
+
+
+def _format_at(path: FilePath) -> Format | None:
+    """None if it cannot be told; reading the file says why."""
+    with suppress(FormatError, OSError):
+        return _format_of(_contents(Path(path)))
+    return None
 
 
 def with_named_warnings(sequence: Sequence, path: FilePath) -> Sequence:
@@ -67,7 +97,7 @@ def _read(path: FilePath, options: ReadOptions, song: Sequence | None = None) ->
         data = _contents(Path(path))
         found = _format_of(data)
         if song is not None and found.follows_song:
-            return found.follower.read_onto(data, song)
+            return found.follower.read_onto(data, song, options)
         sequence = found.reader.read(data, options)
         _check_maps(sequence)
     except FormatError as error:

@@ -16,7 +16,7 @@ class Reader(Protocol):
 
 
 class Follower(Protocol):
-    def read_onto(self, data: bytes, song: Sequence) -> Sequence:
+    def read_onto(self, data: bytes, song: Sequence, options: ReadOptions) -> Sequence:
         """Like `read`, but the bars, ticks and markers that the file names are the song's."""
 
 
@@ -49,6 +49,8 @@ class Format(NamedTuple):
 
 _OWN_WRITERS = {".tsv": "sheet.tabbed"}
 
+MARKER_EXPORT = Format("marker export", "markers", follows_song=True)
+
 # In the order they are tried: formats with a signature come before those that need a guess.
 FORMATS = (
     Format("TSQ1", "tsq1", (".tsq1", ".tsq")),
@@ -56,5 +58,6 @@ FORMATS = (
     Format("SMUS", "smus"),
     Format("Notator", "son", has_patterns=True),
     Format("TablEdit", "tef"),
+    MARKER_EXPORT,
     Format("cue sheet", "sheet", (".csv", ".tsv"), follows_song=True),
 )
