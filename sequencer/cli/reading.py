@@ -3,11 +3,13 @@
 import argparse
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from sequencer.files import FilePath
-from sequencer.formats.options import ReadOptions
+from sequencer.formats.options import ReadOptions, parse_origin, parse_ruler
+from sequencer.model.errors import TsqError
 from sequencer.model.text import printable
+from sequencer.model.timecode import parse_frame_rate
 
 
 def add_read_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,10 +23,45 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--pattern", metavar="N", type=int, help="Notator: take this pattern, not the arrangement"
     )
+    unsaid = parser.add_argument_group("what a cue sheet or a marker export does not say")
+    unsaid.add_argument(
+        "--file-fps", metavar="FPS", type=_flag(parse_frame_rate), help="its timecodes' frame rate"
+    )
+    unsaid.add_argument(
+        "--origin",
+        metavar="TIMECODE",
+        type=_flag(parse_origin),
+        help="the timecode at which its song starts",
+    )
+    unsaid.add_argument(
+        "--ruler",
+        metavar="UNIT",
+        type=_flag(parse_ruler),
+        help="what markers at whole numbers count: seconds, frames, or a sample rate such as 48000",
+    )
+    unsaid.add_argument("--song", metavar="NAME", help="CuePoints: take this song's markers")
+
+
+def _flag(parse: Callable[[str], object]) -> Callable[[str], object]:
+    def parsed(text: str) -> object:
+        try:
+            return parse(text)
+        except TsqError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parsed
 
 
 def read_options(args: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(strict=args.strict, repeats=args.repeats, pattern=args.pattern)
+    return ReadOptions(
+        strict=args.strict,
+        repeats=args.repeats,
+        pattern=args.pattern,
+        fps=args.file_fps,
+        origin=args.origin,
+        ruler=args.ruler,
+        song=args.song,
+    )
 
 
 def print_warnings(path: FilePath | None, warnings: Iterable[str]) -> None:

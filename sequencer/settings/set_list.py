@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from sequencer.formats.options import ReadOptions
+from sequencer.formats.options import ReadOptions, parse_origin, parse_ruler
 from sequencer.model.position import Position, parse_position
-from sequencer.model.timecode import FrameRate, Timecode, parse_timecode
+from sequencer.model.timecode import FrameRate, Timecode, parse_frame_rate, parse_timecode
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.settings.toml_file import Table, as_file_name, as_text, as_text_or_number, read_toml
 from sequencer.show.click import MOST_COUNT_IN_BARS
@@ -37,6 +37,10 @@ _CUE = (
     "once",
     "count_in",
     "notes",
+    "fps",
+    "origin",
+    "ruler",
+    "song",
 )
 
 
@@ -77,7 +81,12 @@ def _cue(table: Table, library: Path) -> Cue:
         once=table.each("once", as_text_or_number) or (),
     )
     options = ReadOptions(
-        repeats=table.switch("repeats", True), pattern=table.whole("pattern", 1, 99)
+        repeats=table.switch("repeats", True),
+        pattern=table.whole("pattern", 1, 99),
+        fps=table.parsed("fps", lambda value: parse_frame_rate(as_text_or_number(value))),
+        origin=table.parsed("origin", lambda value: parse_origin(as_text(value))),
+        ruler=table.parsed("ruler", lambda value: parse_ruler(as_text_or_number(value))),
+        song=table.parsed("song", as_text_or_number),
     )
     layer = table.parsed("layer", _layer) or MAIN_LAYER
     if layer != MAIN_LAYER:
