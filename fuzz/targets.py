@@ -8,7 +8,7 @@ import cbor2
 import msgspec
 
 from devices.framing import ENCODERS
-from fuzz import parsers, seeds
+from fuzz import parsers, seeds, tables
 from fuzz.files import check_file, check_workbook
 from sequencer.model.events import OscFormat
 
@@ -40,6 +40,8 @@ TARGETS = {
     "xlsx": Target(
         check_workbook, lambda: [seeds.workbook_parts()[seeds.WORKSHEET], seeds.workbook()]
     ),
+    "columns": Target(tables.check_columns, tables.sheets),
+    "markers": Target(tables.check_markers, tables.exports),
     "osc": Target(parsers.check_osc, seeds.packets),
     "messagepack": _payload(OscFormat.MESSAGEPACK, msgspec.msgpack.encode),
     "cbor": _payload(OscFormat.CBOR, cbor2.dumps),
