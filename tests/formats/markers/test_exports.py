@@ -158,3 +158,8 @@ def test_limits(monkeypatch):
     monkeypatch.setattr(export, "MAX_MARKERS", 2)
     assert "more than 2 markers" in refusal(REAPER)
     assert "at most 32 MiB" in refusal(REAPER.encode().ljust(reader.MAX_EXPORT_BYTES + 1, b"\n"))
+
+
+@pytest.mark.parametrize("fps", ["23.976 Frame", "29.97 Frame"])
+def test_pro_tools_slowed_rates_drop_no_frames(fps):
+    assert found(read(pro_tools(("01:01:40:00", "9|1", "Ticks", "A"), fps=fps))) == [(100.1, "A")]
