@@ -4,15 +4,18 @@ import io
 import json
 import zipfile
 from importlib import import_module
+from unittest.mock import patch
 
 from fuzz import seeds
 from sequencer.cli import info
 from sequencer.cli.problems import find_problems
 from sequencer.cli.words import event_words
 from sequencer.compiler.merge import playing_order
-from sequencer.formats import sheet, smf, tsq1
+from sequencer.files import load
+from sequencer.formats import sheet, skim, smf, tsq1
 from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import FormatError
+from sequencer.model.events import Kind
 from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.sequence import Sequence
 from sequencer.playback.transport import State
@@ -21,6 +24,7 @@ from tests.playback.deck import LIGHTS, SYNTH, Deck
 from tests.playback.synth import Synth
 
 _OPTIONS = ReadOptions()
+_RECODED = ReadOptions(encoding="shift-jis")
 _MOST_EVENTS = 400  # a longer file is only read, or few inputs would get a turn
 _ROUTING = Routing(
     (SYNTH, LIGHTS),
@@ -43,6 +47,38 @@ def check_file(module: str, data: bytes) -> None:
         _describe(sequence)
         _play(sequence)
         _write(sequence)
+        if module in ("smf", "tsq1", "smus"):
+            _describe(reader.read(data, _RECODED))
+
+
+def check_mido(data: bytes) -> None:
+    """Whatever is read can be handed to mido, and taken back with its channel messages."""
+    try:
+        sequence = smf.read(data, _OPTIONS)
+        song = sequence.to_mido()
+    except FormatError:
+        return
+    counts = [
+        sum(len(track.indexes_of(Kind.MIDI)) for track in each.tracks)
+        for each in (sequence, load(song))
+    ]
+    assert counts[1] >= counts[0]  # an escape may hold more
+
+
+def check_skim(data: bytes) -> None:
+    """A file that reads with no warning is never refused for more events than it has."""
+    reader = tsq1 if tsq1.recognise(data) else smf
+    try:
+        sequence = reader.read(data, _OPTIONS)
+    except FormatError:
+        sequence = None
+    is_sound = sequence is not None and not sequence.warnings
+    limit = sequence.event_count if sequence else 0
+    with patch.multiple(skim, MAX_EVENTS=limit, is_worth_skimming=bool):
+        try:
+            reader.read(data, _OPTIONS)
+        except FormatError:
+            assert not is_sound
 
 
 def check_workbook(data: bytes) -> None:

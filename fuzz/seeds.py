@@ -19,6 +19,7 @@ from sequencer.model.timecode import FrameRate, Timecode
 from sequencer.model.timemap import Anchor, TempoChange
 from sequencer.model.track import Track
 from sequencer.sync import mtc
+from tests.formats.builders import END, smf_file, smf_track
 from tests.support import REPOSITORY
 
 WORKSHEET = "xl/worksheets/sheet1.xml"
@@ -55,6 +56,20 @@ def toml(pattern: str) -> Iterator[bytes]:
         yield text
         for value in re.finditer(rb"(?m)(?<= = ).*", text):
             yield from (text[: value.start()] + odd + text[value.end() :] for odd in _ODD_VALUES)
+
+
+def worn_midi() -> Iterator[bytes]:
+    note = "00 B0 40 7F  00 90 3C 64  60 3C 00  00 FF 06 02 CF F0 "
+    for track in (
+        smf_track(note + END + note + END),
+        smf_track(note + END, length=5),
+        smf_track(note + END, length=0),
+        smf_track(note + "FF 2F 00"),
+        smf_track(note + "00 F4  00 90 C0 C0  FF FF FF FF FF"),
+        smf_track(note + "00" * 300 + END),
+        smf_track(note, length=99),
+    ):
+        yield b"\n" + smf_file(track, note + "9E 00 FF 2F 00") + b"junk" + track
 
 
 def sheet_rows() -> Iterator[bytes]:

@@ -9,7 +9,7 @@ import msgspec
 
 from devices.framing import ENCODERS
 from fuzz import parsers, seeds, tables
-from fuzz.files import check_file, check_workbook
+from fuzz.files import check_file, check_mido, check_skim, check_workbook
 from sequencer.model.events import OscFormat
 
 
@@ -32,7 +32,9 @@ def _typed(check: Callable[[bytes], None], *examples: str) -> Target:
 
 TARGETS = {
     "tsq1": _format("tsq1", lambda: seeds.written(".tsq1")),
-    "smf": _format("smf", lambda: seeds.written(".mid")),
+    "smf": _format("smf", lambda: [*seeds.written(".mid"), *seeds.worn_midi()]),
+    "mido": Target(check_mido, lambda: [*seeds.written(".mid"), *seeds.worn_midi()]),
+    "skim": Target(check_skim, lambda: [*seeds.written(".mid"), *seeds.written(".tsq1")]),
     "tef": _format("tef", seeds.tabledit),
     "son": _format("son", seeds.notator),
     "smus": _format("smus", seeds.smus),

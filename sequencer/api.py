@@ -1,11 +1,17 @@
 """Playing from Python."""
 
+from typing import TYPE_CHECKING
+
+from sequencer.files import load
 from sequencer.model.position import AtTime, Position, parse_position
 from sequencer.model.sequence import Sequence
 
+if TYPE_CHECKING:
+    from mido import MidiFile
+
 
 def play(
-    sequence: Sequence,
+    sequence: "Sequence | MidiFile",
     *,
     port: str | None = None,
     osc: str | None = None,
@@ -17,6 +23,7 @@ def play(
 ) -> None:
     """Play to a MIDI port, an OSC destination (HOST:PORT) or both, and return at the end.
 
+    `sequence` may be a `mido.MidiFile`.
     `start` and `end` are seconds or positions such as "bar:9". Events with nowhere to go are
     warned of through `logging`. No exception, KeyboardInterrupt included, leaves a note on.
     Raises OSError if an output cannot be opened, and TsqError for any other bad argument.
@@ -29,6 +36,8 @@ def play(
     from sequencer.settings.schema import Settings, with_outputs
     from sequencer.timeline.clip import ClipSpec, Excerpt, cut_clip
 
+    if not isinstance(sequence, Sequence):
+        sequence = load(sequence)
     ports, addresses = [port] if port else [], [osc] if osc else []
     settings = with_outputs(Settings(midi_api=midi_api), ports=ports, addresses=addresses)
     spec = ClipSpec(("the sequence",), Excerpt(_position(start), _position(end), loop))

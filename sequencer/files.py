@@ -2,29 +2,46 @@
 
 import os
 import stat
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from sequencer.formats.code_pages import recode_file
 from sequencer.formats.options import ReadOptions
 from sequencer.formats.registry import FORMATS, MARKER_EXPORT, Format
-from sequencer.formats.trouble import check_limit
+from sequencer.formats.trouble import MAPPED_METAS, check_limit
 from sequencer.model.errors import FormatError
-from sequencer.model.events import Meta
 from sequencer.model.limits import MAX_FILE_BYTES, MAX_MAP_ENTRIES
 from sequencer.model.merge import is_only_markers, merge, with_markers
 from sequencer.model.sequence import Sequence
 
+if TYPE_CHECKING:
+    from mido import MidiFile
+
 FilePath = str | os.PathLike[str]
 
 _USUAL_OPTIONS = ReadOptions()
+_MIDO_NAME = "the MidiFile"
+_MERGE_HINT = (
+    "if the markers are a song's, name the song first: `tsq check --merge SONG SHEET`, "
+    '`tsq play --merge SONG SHEET`, or in a cue file = ["SONG", "SHEET"]'
+)
 _SIZE_LIMIT = f"the limit of {MAX_FILE_BYTES // 2**20} MiB"
 
 
-def load(path: FilePath, options: ReadOptions = _USUAL_OPTIONS) -> Sequence:
-    """Read a file of any known format, or raise FormatError. Repairs are in its `warnings`."""
-    sequence = _read(path, options)
+def load(path: "FilePath | MidiFile", options: ReadOptions = _USUAL_OPTIONS) -> Sequence:
+    """Read a file of any known format, or a `mido.MidiFile`.
+
+    Raise FormatError if it cannot be read. Repairs are in the result's `warnings`.
+    """
+    mido = sys.modules.get("mido")  # whoever holds a MidiFile has imported it
+    if mido and isinstance(path, mido.MidiFile):
+        sequence, path = _read_mido(path, options), _MIDO_NAME
+    else:
+        sequence = _read(path, options)
     fault = sequence.meter_map.fault
     warnings = (*sequence.warnings, str(fault)) if fault else sequence.warnings
     refuse_if_strict(path, warnings, options)
@@ -96,13 +113,17 @@ def _read(path: FilePath, options: ReadOptions, song: Sequence | None = None) ->
     try:
         data = _contents(Path(path))
         found = _format_of(data)
+        if found.follows_song:
+            data = recode_file(data, options.encoding)
         if song is not None and found.follows_song:
             return found.follower.read_onto(data, song, options)
         sequence = found.reader.read(data, options)
         _check_maps(sequence)
     except FormatError as error:
+        lacks_song = song is None and "no marker" in error.cause
+        cause = f"{error.cause}\n{_MERGE_HINT}" if lacks_song else error.cause
         # Each line is shown as an error of its own.
-        raise FormatError(error.cause.replace("\n", f"\n{name}: "), error.offset, name) from None
+        raise FormatError(cause.replace("\n", f"\n{name}: "), error.offset, name) from None
     except OSError as error:
         raise FormatError(_reason(error), file=name) from error
     warnings = sequence.warnings
@@ -111,12 +132,23 @@ def _read(path: FilePath, options: ReadOptions, song: Sequence | None = None) ->
     return replace(sequence, warnings=warnings, details=(("format", found.name), *sequence.details))
 
 
+def _read_mido(song: "MidiFile", options: ReadOptions) -> Sequence:
+    from sequencer.formats import smf
+    from sequencer.formats.smf.from_mido import file_bytes
+
+    try:
+        sequence = smf.read(file_bytes(song), options)
+        _check_maps(sequence)
+    except FormatError as error:
+        raise FormatError(error.cause, file=_MIDO_NAME) from None
+    return sequence
+
+
 def _check_maps(sequence: Sequence) -> None:
-    """These events become map entries, each of which costs far more than a note."""
     if sequence.event_count > MAX_MAP_ENTRIES:
         types = b"".join(track.meta_types() for track in sequence.tracks)
-        for meta in (Meta.TEMPO, Meta.METER, Meta.MARKER):
-            check_limit(types.count(meta), MAX_MAP_ENTRIES, f"{meta.name.lower()} events")
+        for meta, things in MAPPED_METAS.items():
+            check_limit(types.count(meta), MAX_MAP_ENTRIES, things)
 
 
 def refuse_if_strict(

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from sequencer.model.errors import PositionError
+from sequencer.model.text import checked_encoding
 from sequencer.model.timecode import FrameRate, is_timecode
 
 
@@ -14,12 +15,17 @@ class ReadOptions:
     strict: bool = False  # a warning is an error
     repeats: bool = True  # TablEdit: follow the reading list, not the written order
     pattern: int | None = None  # Notator: this pattern alone, not the arrangement
+    encoding: str | None = None  # of text that is not UTF-8; None guesses
 
     # What a sheet or a marker export may leave unsaid.
     fps: FrameRate | None = None
     origin: str | None = None  # the timecode at which the song starts
     ruler: str | None = None  # what whole numbers count: "seconds", "frames" or a sample rate
     song: str | None = None  # CuePoints: which of the file's songs
+
+    def __post_init__(self) -> None:
+        if self.encoding is not None:
+            checked_encoding(self.encoding)
 
 
 def parse_origin(text: str) -> str:

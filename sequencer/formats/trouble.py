@@ -9,6 +9,15 @@ from sequencer.model.text import counted
 # A reader looks at its limits after this many bytes, which keeps them out of its inner loop.
 BYTES_BETWEEN_CHECKS = 1 << 16
 
+# These events become map entries, each of which costs far more than a note.
+MAPPED_METAS = {
+    Meta.TEMPO: "tempo events",
+    Meta.METER: "meter events",
+    Meta.MARKER: "marker events",
+}
+
+CUT_SHORT = "the file is cut short; it is read as far as this"
+
 
 class Repairs:
     """One warning for each kind of repair, however often it is made."""
@@ -22,7 +31,7 @@ class Repairs:
         self._counts[repair] += 1
 
     def note_cut(self, whole_to: int) -> None:
-        self.note(whole_to, "the file is cut short; it is read as far as this")
+        self.note(whole_to, CUT_SHORT)
 
     def note_idle_meta(self, offset: int, meta: int, data: bytes) -> None:
         """Warn of a tempo or meter that the time map or the meter map will pass over."""

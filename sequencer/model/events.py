@@ -46,6 +46,9 @@ class Meta(IntEnum):
     KEY = 0x59
 
 
+TEXT_META_TYPES = range(0x01, 0x10)  # SMF keeps all of these for text
+
+
 class Event(NamedTuple):
     """An event at a position counted from the start of the sequence.
 

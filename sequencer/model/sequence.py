@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
-from typing import NamedTuple
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
 
 from sequencer.model.events import Domain, Event, Meta
 from sequencer.model.metermap import Meter, MeterMap
@@ -11,6 +12,9 @@ from sequencer.model.position import Landmark, Ruler
 from sequencer.model.text import decode_text
 from sequencer.model.timemap import Anchor, TempoChange, TimeMap
 from sequencer.model.track import Track
+
+if TYPE_CHECKING:
+    from mido import MidiFile
 
 
 class TimeUnit(IntEnum):
@@ -134,6 +138,11 @@ class Sequence:
         if domain is Domain.MUSICAL:
             return self.time_map.time_at(position)
         return position * self.unit.nanoseconds
+
+    def to_mido(self) -> "MidiFile":
+        """As it would be saved to a MIDI file. What is left out is warned of through `logging`."""
+        # Looked up by name, as the formats are: the model itself needs neither them nor mido.
+        return import_module("sequencer.to_mido").midi_file(self)
 
     def _musical_metas(self, meta: Meta, least_bytes: int) -> list[Event]:
         return [

@@ -1,10 +1,15 @@
 """Text from files: how it is decoded, and how it is made safe to show."""
 
 import re
+from collections.abc import Collection
+from contextlib import suppress
+
+from sequencer.model.errors import TsqError
 
 _KANA = re.compile("[\u3040-\u30ff]")
 _KANJI_RUN = re.compile("[\u4e00-\u9fff]{2}")
 _LATIN_WORD = re.compile(rb"[A-Za-z]{3}")
+_CODE_PAGES = ("cp1251", "cp1250", "cp1253", "cp1254", "koi8-r", "cp932", "gbk", "big5", "cp949")
 
 
 def decode_text(data: bytes) -> str:
@@ -24,6 +29,33 @@ def _as_japanese(data: bytes) -> str | None:
     # An accented letter and its neighbour also decode as a kanji, so one alone proves nothing.
     japanese = _KANA.search(text) or (_KANJI_RUN.search(text) and not _LATIN_WORD.search(data))
     return text if japanese else None
+
+
+def is_utf_8(data: bytes) -> bool:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def checked_encoding(name: str) -> str:
+    """Raise TsqError unless any bytes can be read as text in it."""
+    try:
+        bytes(range(256)).decode(name, "replace")
+    except (LookupError, ValueError):
+        examples = "cp1251, cp1250, shift-jis, gbk or mac-roman"
+        raise TsqError(f"{name[:40]!r} is not an encoding; write one like {examples}") from None
+    return name
+
+
+def encoding_that_finds(text: str, garbled: Collection[str]) -> str | None:
+    """The code page in which `text`, read without knowing that, shows as one of `garbled`."""
+    for name in _CODE_PAGES:
+        with suppress(UnicodeError):
+            if decode_text(text.encode(name)) in garbled:
+                return name
+    return None
 
 
 def printable(text: str) -> str:

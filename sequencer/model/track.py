@@ -65,6 +65,11 @@ class Track:
     def __repr__(self) -> str:
         return f"Track({list(self)})" if len(self) <= 50 else f"<Track of {len(self)} events>"
 
+    def truncate(self, count: int) -> None:
+        """Keep the first `count` events. For readers, while they fill the columns."""
+        del self.payloads[self.offsets[count] :]
+        del self.heads[count:], self.positions[count:], self.offsets[count + 1 :]
+
     def indexes_of(self, kind: Kind) -> list[int]:
         """Find the events of one kind, in stored order, without visiting the others."""
         found = []

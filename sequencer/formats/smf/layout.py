@@ -4,6 +4,8 @@ from struct import Struct
 
 MAGIC = b"MThd"
 TRACK = b"MTrk"
+END_OF_TRACK = b"\xff\x2f\0"
+MIDI_2_MAGICS = {b"SMF2CLIP": "clip", b"SMF2CON1": "container"}
 
 CHUNK_HEADER = Struct(">4sI")
 HEADER_FIELDS = Struct(">HHH")  # type, track count, division

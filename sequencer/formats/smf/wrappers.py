@@ -1,12 +1,15 @@
 """Finds a MIDI file inside what it may be wrapped in."""
 
+import re
 from typing import NamedTuple
 
-from sequencer.formats.smf.layout import MAGIC
+from sequencer.formats.smf.layout import END_OF_TRACK, MAGIC, TRACK
 from sequencer.model.limits import MAX_CHUNKS
 
 _MACBINARY_HEADER_BYTES = 128
 _MACBINARY_LENGTH = slice(83, 87)
+_MOST_STRAY_BYTES = 4096
+_HEADER_AND_TRACK = re.compile(rb"MThd\0\0\0\x06.{6}MTrk", re.DOTALL)
 
 
 class Span(NamedTuple):
@@ -18,12 +21,30 @@ class Span(NamedTuple):
 def locate(data: bytes) -> Span | None:
     if data.startswith(MAGIC):
         return Span(0, len(data))
+    wrapped = _wrapped(data)
+    if wrapped and data.startswith(MAGIC, wrapped.start):
+        return _with_all_its_tracks(data, wrapped)
+    if found := _HEADER_AND_TRACK.search(data, 0, _MOST_STRAY_BYTES):
+        return Span(found.start(), len(data))
+    return wrapped
+
+
+def _wrapped(data: bytes) -> Span | None:
     if data.startswith(b"RIFF") and data.startswith(b"RMID", 8):
         return _in_riff(data)
     if data.startswith(b"\0") and data.startswith(MAGIC, _MACBINARY_HEADER_BYTES):
         length = int.from_bytes(data[_MACBINARY_LENGTH], "big") or len(data)
         return Span(_MACBINARY_HEADER_BYTES, _MACBINARY_HEADER_BYTES + length, "MacBinary")
     return None
+
+
+def _with_all_its_tracks(data: bytes, span: Span) -> Span:
+    """A song that was edited inside its wrapper outgrows the length that the wrapper states."""
+    ends_well = data.endswith(END_OF_TRACK, span.start, span.end)
+    if ends_well and not data.startswith(TRACK, span.end):
+        return span
+    last = data.rfind(END_OF_TRACK, span.start) + len(END_OF_TRACK)
+    return span._replace(end=max(span.end, last))
 
 
 def _in_riff(data: bytes) -> Span:

@@ -22,4 +22,4 @@ def recognise(data: bytes) -> bool:
 
 def read(data: bytes, options: ReadOptions) -> Sequence:
     tally = Tally()
-    return render(parse(data, tally), tally)
+    return render(parse(data, tally, options.encoding), tally)

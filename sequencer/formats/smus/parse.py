@@ -19,7 +19,7 @@ _TUPLETS = ((1, 1), (2, 3), (4, 5), (6, 7))
 _MIDI_INSTRUMENT = 1
 
 
-def parse(data: bytes, tally: Tally) -> Score:
+def parse(data: bytes, tally: Tally, encoding: str | None = None) -> Score:
     chunks = first_score(data, tally)
     last = {chunk.id: chunk for chunk in chunks}
     tracks = [chunk.body for chunk in chunks if chunk.id == b"TRAK"]
@@ -37,7 +37,7 @@ def parse(data: bytes, tally: Tally) -> Score:
     tally.add("tracks that the header counts but the file lacks", lacking)
 
     def text(chunk_id: bytes) -> str:
-        return _text(last[chunk_id].body, tally) if chunk_id in last else ""
+        return _text(last[chunk_id].body, tally, encoding) if chunk_id in last else ""
 
     return Score(
         bpm=tempo / 128,
@@ -45,8 +45,8 @@ def parse(data: bytes, tally: Tally) -> Score:
         title=text(b"NAME"),
         author=text(b"AUTH"),
         copyright=text(b"(c) "),
-        annotations=[_text(chunk.body, tally) for chunk in chunks if chunk.id == b"ANNO"],
-        instruments=_instruments(chunks, tally),
+        annotations=[_text(chunk.body, tally, encoding) for chunk in chunks if chunk.id == b"ANNO"],
+        instruments=_instruments(chunks, tally, encoding),
         tracks=[_steps(track, tally) for track in tracks],
     )
 
@@ -59,19 +59,24 @@ def _header(chunk: Chunk | None) -> tuple[int, ...]:
     return _HEADER.unpack_from(chunk.body)
 
 
-def _text(body: memoryview, tally: Tally) -> str:
+def _text(body: memoryview, tally: Tally, encoding: str | None) -> str:
     if len(body) > MAX_TEXT_BYTES:
         tally.add(f"texts cut to {MAX_TEXT_BYTES:,} characters")
-    return bytes(body[:MAX_TEXT_BYTES]).partition(b"\0")[0].decode("latin-1").strip()
+    return (
+        bytes(body[:MAX_TEXT_BYTES])
+        .partition(b"\0")[0]
+        .decode(encoding or "latin-1", "replace")
+        .strip()
+    )
 
 
-def _instruments(chunks: list[Chunk], tally: Tally) -> dict[int, Instrument]:
+def _instruments(chunks: list[Chunk], tally: Tally, encoding: str | None) -> dict[int, Instrument]:
     instruments = {}
     for chunk in chunks:
         if chunk.id == b"INS1" and len(chunk.body) >= 4:
             register, kind, channel, preset = chunk.body[:4]
             numbers = (channel, preset) if kind == _MIDI_INSTRUMENT else (None, None)
-            instruments[register] = Instrument(_text(chunk.body[4:], tally), *numbers)
+            instruments[register] = Instrument(_text(chunk.body[4:], tally, encoding), *numbers)
         elif chunk.id in (b"INS1", b"INST"):
             tally.add("unreadable or obsolete instruments left out")
     return instruments

@@ -2,10 +2,12 @@
 
 from functools import partial
 
+from sequencer.formats.code_pages import recode_texts
 from sequencer.formats.options import ReadOptions
 from sequencer.formats.trouble import Repairs, check_limit
 from sequencer.formats.tsq1 import layout
 from sequencer.formats.tsq1.chunks import StoredChunk, either_reading, split
+from sequencer.formats.tsq1.counting import check_counts
 from sequencer.formats.tsq1.maps import MapReader, sorted_markers
 from sequencer.formats.tsq1.tracks import TrackReader
 from sequencer.model.errors import FormatError
@@ -21,6 +23,7 @@ def recognise(data: bytes) -> bool:
 def read(data: bytes, options: ReadOptions) -> Sequence:
     ppq, unit, track_count, flags = _header(data)
     chunks = split(data)
+    check_counts(data, chunks, flags)
     events, tracks_end = _tracks([chunk for chunk in chunks if chunk.id == layout.TRACK], flags)
     repairs = events.repairs
     maps = MapReader(repairs)
@@ -35,7 +38,7 @@ def read(data: bytes, options: ReadOptions) -> Sequence:
     details = [("flags", f"0x{flags:04X}")] if flags else []
     if not events.padded:
         details.append(("program changes", "2 bytes wide, as the first converter wrote them"))
-    return Sequence(
+    sequence = Sequence(
         ppq=ppq,
         tracks=tuple(events.tracks),
         unit=unit,
@@ -48,6 +51,7 @@ def read(data: bytes, options: ReadOptions) -> Sequence:
         warnings=repairs.warnings,
         details=tuple(details),
     )
+    return recode_texts(sequence, options.encoding)
 
 
 def _header(data: bytes) -> tuple[int, TimeUnit, int, int]:
@@ -69,8 +73,12 @@ def _tracks(chunks: list[StoredChunk], flags: int) -> tuple[TrackReader, int]:
     if chunks:
         check_limit(len(chunks), MAX_TRACKS, "tracks", chunks[-1].start)
 
+    size = chunks[-1].end if chunks else 0
+
     def reading(padded: bool) -> tuple[TrackReader, int]:
-        reader = TrackReader(padded=padded, sysex_has_status=bool(flags & layout.SYSEX_HAS_STATUS))
+        reader = TrackReader(
+            size, padded=padded, sysex_has_status=bool(flags & layout.SYSEX_HAS_STATUS)
+        )
         return reader, max(map(reader.read, chunks), default=0)
 
     if flags & layout.MIDI_IS_PADDED:

@@ -4,6 +4,7 @@ from sequencer.formats import vlq
 from sequencer.formats.trouble import BYTES_BETWEEN_CHECKS, Repairs, check_limit
 from sequencer.formats.tsq1.chunks import StoredChunk
 from sequencer.formats.tsq1.layout import MOST_VLQ_BYTES
+from sequencer.model import progress
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Kind, Meta
 from sequencer.model.limits import MAX_EVENTS
@@ -18,11 +19,12 @@ _KINDS = frozenset(Kind)
 class TrackReader:
     """One reading of a file's tracks, at one width of program change and channel pressure."""
 
-    def __init__(self, *, padded: bool, sysex_has_status: bool) -> None:
+    def __init__(self, size: int, *, padded: bool, sysex_has_status: bool) -> None:
         self.padded = padded
         self.tracks: list[Track] = []
         self.repairs = Repairs()
         self._sysex_has_status = sysex_has_status
+        self._size = size
         self._events = 0
 
     def read(self, chunk: StoredChunk) -> int:
@@ -35,6 +37,7 @@ class TrackReader:
                 stop = min(at + BYTES_BETWEEN_CHECKS, len(chunk.body))
                 at = self._read_events(chunk, at, stop, track, clocks)
                 check_limit(self._events + len(track), MAX_EVENTS, "events", at)
+                progress.report(chunk.start + at, self._size)
                 if at < stop:
                     break
         except FormatError as error:

@@ -1,0 +1,66 @@
+"""Refuses a MIDI file with too many tracks or events before any is read."""
+
+from sequencer.formats import skim, vlq
+from sequencer.formats.skim import DATA_BYTE, NUMBER, THREE_BYTE_STATUS, TWO_BYTE_STATUS
+from sequencer.formats.smf import chunks
+from sequencer.formats.smf.layout import CHUNK_HEADER, META, MOST_VLQ_BYTES, TRACK
+from sequencer.formats.trouble import check_limit
+from sequencer.model import midi
+from sequencer.model.errors import FormatError, LimitError
+from sequencer.model.limits import MAX_TRACKS
+
+_MESSAGES = {2: (TWO_BYTE_STATUS, DATA_BYTE), 3: (THREE_BYTE_STATUS, DATA_BYTE + b".")}
+
+
+def _syntax(running: int, other: int) -> skim.Syntax:
+    """A message of the other length is covered only if no running status follows it."""
+    lone = b"".join(_MESSAGES[other]) + rb"(?=%b[\x80-\xef]|\Z)" % NUMBER
+    sysex = rb"[\xf0\xf7]" + skim.SHORT_PAYLOAD
+    return skim.Syntax(NUMBER, b"?+".join(_MESSAGES[running]), lone + b"|" + sysex, rb"\xff")
+
+
+_BY_RUNNING_LENGTH = {2: _syntax(2, 3), 3: _syntax(3, 2)}
+
+
+def check_counts(data: bytes, at: int) -> None:
+    tracks = _tracks(data, at)
+    if not skim.is_worth_skimming(data):
+        return
+    skimmer = skim.Skimmer()
+    for start, end in tracks:
+        try:
+            _skim_track(skimmer, data, start, end)
+        except LimitError:
+            raise
+        except (FormatError, IndexError):
+            continue  # the reader will say what is wrong
+
+
+def _tracks(data: bytes, at: int) -> list[tuple[int, int]]:
+    """As far as they lie end to end."""
+    tracks: list[tuple[int, int]] = []
+    at = chunks.next_track(data, at)
+    while data.startswith(TRACK, at) and at + CHUNK_HEADER.size <= len(data):
+        check_limit(len(tracks) + 1, MAX_TRACKS, "tracks", at)
+        start = at + CHUNK_HEADER.size
+        at = start + CHUNK_HEADER.unpack_from(data, at)[1]
+        tracks.append((start, min(at, len(data))))
+    return tracks
+
+
+def _skim_track(skimmer: skim.Skimmer, data: bytes, at: int, end: int) -> None:
+    length = 3
+    while (at := skimmer.skim(_BY_RUNNING_LENGTH[length], data, at, end)) < end:
+        _, at = vlq.decode(data, at, MOST_VLQ_BYTES)
+        status = data[at]
+        if status in (META, midi.SYSEX_START, midi.SYSEX_END):
+            meta_type = data[at + 1 : at + 1 + (status == META)]
+            size, at = vlq.decode(data, at + 1 + len(meta_type), MOST_VLQ_BYTES)
+        elif midi.NOTE_OFF <= status < midi.SYSEX_START:
+            meta_type = b""
+            size = length = midi.message_length(status) or length
+        else:
+            return
+        at += size
+        if at <= end:
+            skimmer.count_one(at, meta_type)
