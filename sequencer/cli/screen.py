@@ -12,7 +12,7 @@ from sequencer.model.text import printable
 
 _STDOUT, _STDERR = 1, 2
 _SYSLOG_LEVELS = {logging.INFO: 6, logging.WARNING: 4}
-_CLEAR_LINE = "\r\x1b[K"
+CLEAR_LINE = "\r\x1b[K"
 
 
 class Screen(logging.Handler):
@@ -38,7 +38,7 @@ class Screen(logging.Handler):
     def __exit__(self, *_: object) -> None:
         logging.getLogger("sequencer").removeHandler(self)
         if self._status:
-            self._log.write(_CLEAR_LINE)
+            self._log.write(CLEAR_LINE)
         for writer in {self._events, self._log}:
             writer.close()
 
@@ -54,15 +54,19 @@ class Screen(logging.Handler):
         self._write(self._events, lines)
 
     def show_status(self, text: str) -> None:
-        text = _fitted(printable(text), _columns() - 1)
+        text = status_line(text)
         if text != self._status and not self._log.behind:
             self._status = text
-            self._log.write(_CLEAR_LINE + text)
+            self._log.write(CLEAR_LINE + text)
 
     def _write(self, writer: StreamWriter, lines: list[str]) -> None:
         text = "".join(printable(line) + "\n" for line in lines)
         above_status = self._status and writer is self._log
-        writer.write(_CLEAR_LINE + text + self._status if above_status else text)
+        writer.write(CLEAR_LINE + text + self._status if above_status else text)
+
+
+def status_line(text: str) -> str:
+    return _fitted(printable(text), _columns() - 1)
 
 
 def _columns() -> int:
