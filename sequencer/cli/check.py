@@ -9,46 +9,114 @@ Every file is checked, whatever is wrong with the others. A warning is given for
   - SysEx that takes longer on a MIDI cable than the gap after it
   - a file with nothing to send
 
+A .toml file is a set list, or settings that name one. Each of its cues is checked,
+with its start, end and loop. `tsq doctor` checks the outputs and routes too.
+
 The exit status is 1 if a file cannot be read or, with --strict, has a warning.
 
 examples:
   tsq check show.tsq1
   tsq check --strict act1/*.tsq1 act2/*.mid
+  tsq check --merge song.mid lights.csv
+  tsq check setlist.toml
 """
 
 import argparse
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
-from sequencer.cli.inspecting import load_in_order
+from sequencer import files
+from sequencer.cli.busy import busy
 from sequencer.cli.problems import find_problems
-from sequencer.cli.reading import add_read_arguments, print_error, print_warnings, read_options
+from sequencer.cli.reading import (
+    add_merge_argument,
+    add_read_arguments,
+    print_error,
+    print_warnings,
+    read_options,
+    sources,
+)
+from sequencer.compiler.load_clip import inside, load_clip
+from sequencer.compiler.merge import playing_order
 from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import TsqError
 from sequencer.model.position import clock_text
 from sequencer.model.text import counted, printable
+from sequencer.timeline.clip import ClipSpec
+from sequencer.timeline.routing import Routing
+
+
+class _Result(NamedTuple):
+    problems: list[str]
+    size: str
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", metavar="FILE", nargs="+", help="the files to check")
+    add_merge_argument(parser)
+    parser.add_argument(
+        "--library", metavar="DIR", type=Path, help="where the files of a set list are"
+    )
     add_read_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    options = read_options(args)
-    failures = sum(not _passes(path, options) for path in args.files)
-    return 1 if failures else 0
+    # Read leniently even under --strict, so that all problems are listed, not the first.
+    options = replace(read_options(args), strict=False)
+    verdicts = []
+    for paths in sources(args):
+        if len(paths) == 1 and Path(paths[0]).suffix.lower() == ".toml":
+            verdicts.append(_set_list_passes(Path(paths[0]), args))
+        else:
+            check = partial(_check_files, paths, options)
+            verdicts.append(_passes(" + ".join(paths), check, args.strict))
+    return 0 if all(verdicts) else 1
 
 
-def _passes(path: str, options: ReadOptions) -> bool:
+def _set_list_passes(path: Path, args: argparse.Namespace) -> bool:
+    # Imported here, since checking a song need not wait for Trio.
+    from sequencer.cli.set_lists import cues_of
+
     try:
-        # Read leniently even under --strict, so that all problems are listed, not the first.
-        sequence, order, warnings = load_in_order(path, replace(options, strict=False))
+        cues = cues_of(path, args.library)
     except TsqError as error:
         print_error(error)
         return False
-    problems = [*warnings, *find_problems(order, sequence.duration_ns)]
-    print_warnings(path, problems)
+    failures = 0
+    for cue in cues:
+        label = f"cue {cue.label}"
+        check = partial(_check_cue, cue.spec)
+        failures += not _passes(f"{label}: {cue.spec.name}", check, args.strict, f"{label}: ")
+    verdict = f"{failures:,} failed" if failures else "all can be played"
+    print(printable(f"{path}: {counted(len(cues), 'cue')}, {verdict}"), flush=True)
+    return not failures
+
+
+def _passes(name: str, check: Callable[[], _Result], strict: bool, place: str = "") -> bool:
+    try:
+        with busy(f"checking {name}"):
+            problems, size = check()
+    except TsqError as error:
+        print_error(error, place)
+        return False
+    print_warnings(name, problems)
     verdict = counted(len(problems), "warning") if problems else "ok"
+    print(printable(f"{name}: {verdict} ({size})"), flush=True)
+    return not (problems and strict)
+
+
+def _check_cue(spec: ClipSpec) -> _Result:
+    assert spec.library
+    load_clip(spec, Routing())  # as the daemon will, so that it refuses what the daemon would
+    return _check_files(tuple(inside(spec.library, name) for name in spec.files), spec.options)
+
+
+def _check_files(paths: tuple[str, ...], options: ReadOptions) -> _Result:
+    sequence = files.load_all(paths, options) if len(paths) > 1 else files.load(paths[0], options)
+    order = playing_order(sequence)
+    problems = [*sequence.warnings, *order.warnings, *find_problems(order, sequence.duration_ns)]
     size = f"{counted(sequence.event_count, 'event')}, {clock_text(sequence.duration_ns)}"
-    print(printable(f"{path}: {verdict} ({size})"), flush=True)
-    return not (problems and options.strict)
+    return _Result(problems, size)

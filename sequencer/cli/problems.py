@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 
 from sequencer.compiler.merge import PlayingOrder, Timed
-from sequencer.model import midi, osc
+from sequencer.model import midi, osc, progress
 from sequencer.model.errors import OscError
 from sequencer.model.events import Kind
 from sequencer.model.limits import MAX_PLAYING_NS
@@ -15,6 +15,7 @@ _CABLE_BYTES_A_SECOND = 3125
 _NOTICEABLE_NS = 10_000_000  # or every file that opens with a reset would be reported
 _PEDALS = {midi.SUSTAIN: "sustain", midi.SOSTENUTO: "sostenuto"}
 _PEDAL_DOWN = 64
+_EVENTS_BETWEEN_REPORTS = 10_000
 
 Place = tuple[int, int]  # a time and a track
 
@@ -23,7 +24,10 @@ def find_problems(order: PlayingOrder, duration_ns: int) -> list[str]:
     """One line for each kind of problem."""
     held, cable, packets = _Held(), _Cable(), _Packets()
     sends = False
-    for timed in order:
+    total = sum(len(timed.track) for timed in order.tracks)
+    for done, timed in enumerate(order):
+        if not done % _EVENTS_BETWEEN_REPORTS:
+            progress.report(done, total)
         for message in timed.wire:
             sends = True
             if timed.event.kind is Kind.OSC:

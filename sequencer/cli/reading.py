@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from sequencer.files import FilePath
 from sequencer.formats.options import ReadOptions, parse_origin, parse_ruler
 from sequencer.model.errors import TsqError
-from sequencer.model.text import printable
+from sequencer.model.text import checked_encoding, printable
 from sequencer.model.timecode import parse_frame_rate
 
 
@@ -22,6 +22,12 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--pattern", metavar="N", type=int, help="Notator: take this pattern, not the arrangement"
+    )
+    parser.add_argument(
+        "--encoding",
+        metavar="NAME",
+        type=_flag(checked_encoding),
+        help="of text that is not UTF-8, such as cp1251: in MIDI, TSQ1, SMUS and CSV files",
     )
     unsaid = parser.add_argument_group("what a cue sheet or a marker export does not say")
     unsaid.add_argument(
@@ -52,6 +58,19 @@ def _flag(parse: Callable[[str], object]) -> Callable[[str], object]:
     return parsed
 
 
+def add_merge_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--merge",
+        action="store_true",
+        help="take the files as one: the later ones on the first one's tempo, meter and markers",
+    )
+
+
+def sources(args: argparse.Namespace) -> list[tuple[str, ...]]:
+    """The files of each piece."""
+    return [tuple(args.files)] if args.merge else [(name,) for name in args.files]
+
+
 def read_options(args: argparse.Namespace) -> ReadOptions:
     return ReadOptions(
         strict=args.strict,
@@ -61,6 +80,7 @@ def read_options(args: argparse.Namespace) -> ReadOptions:
         origin=args.origin,
         ruler=args.ruler,
         song=args.song,
+        encoding=args.encoding,
     )
 
 
@@ -71,6 +91,6 @@ def print_warnings(path: FilePath | None, warnings: Iterable[str]) -> None:
         print(printable(f"tsq: warning: {file}{warning}"), file=sys.stderr)
 
 
-def print_error(error: Exception) -> None:
+def print_error(error: Exception, place: str = "") -> None:
     for line in str(error).split("\n"):
-        print(f"tsq: {printable(line)}", file=sys.stderr)
+        print(f"tsq: {printable(place + line)}", file=sys.stderr)
