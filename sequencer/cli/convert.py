@@ -28,6 +28,7 @@ from pathlib import Path
 
 from sequencer import files
 from sequencer.backups import contents_at_risk, keep_backup
+from sequencer.cli.busy import busy
 from sequencer.cli.reading import add_read_arguments, print_warnings, read_options
 from sequencer.compiler.merge import playing_order
 from sequencer.model.errors import FormatError
@@ -63,15 +64,18 @@ def run(args: argparse.Namespace) -> int:
         raise FormatError(f"{cause}, and to replace it, remove it first", file=args.output)
 
     options = read_options(args)
-    # Strictness waits until the meter is repaired, since that takes a warning away.
-    sequence = files.load(source, replace(options, strict=False))
+    with busy(f"reading {source}"):
+        # Strictness waits until the meter is repaired, since that takes a warning away.
+        sequence = files.load(source, replace(options, strict=False))
     if args.repair_meter:
         sequence = _repaired(sequence)
-    sequence = files.lay_on(files.with_named_warnings(sequence, source), later, options)
-    whole = args.output if later else source
-    unplayable = playing_order(sequence).warnings
-    files.refuse_if_strict(whole, unplayable, options)
-    data, losses = files.encode(sequence, args.output)
+    with busy(f"converting {' + '.join(args.inputs)}") as work:
+        sequence = files.lay_on(files.with_named_warnings(sequence, source), later, options)
+        whole = args.output if later else source
+        unplayable = playing_order(sequence).warnings
+        files.refuse_if_strict(whole, unplayable, options)
+        work.now(f"writing {args.output}")
+        data, losses = files.encode(sequence, args.output)
     files.refuse_if_strict(args.output, losses, options)
     if not args.overwrite:
         _keep_what_is_there(args.output, data)

@@ -8,6 +8,7 @@ POS is seconds (83.5), a clock time (1:23.5), bar:41, bar:41.3, tick:960 or mark
 examples:
   tsq-play show.tsq1 --port "USB MIDI" --osc 127.0.0.1:8000
   tsq-play song.mid --start bar:17 --end bar:25 --loop --rate 0.8
+  tsq-play --merge song.mid lights.csv
 """
 
 import argparse
@@ -21,9 +22,10 @@ import trio
 from devices.address import parse_address
 from devices.keyboard import has_keyboard, read_keys
 from devices.output import Output
+from sequencer.cli.busy import QUIET_SECONDS, REDRAW_SECONDS, busy_text
 from sequencer.cli.monitor import Monitor
 from sequencer.cli.progress import KEYS_HELP, draw_progress, on_key
-from sequencer.cli.reading import add_read_arguments, read_options
+from sequencer.cli.reading import add_merge_argument, add_read_arguments, read_options, sources
 from sequencer.cli.screen import Screen
 from sequencer.cli.show_flags import SettingsSource, add_show_arguments
 from sequencer.cli.signals import run_until_signal
@@ -34,7 +36,7 @@ from sequencer.engine.device_specs import MidiPort
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.engine.loading.loader import Loader
 from sequencer.engine.loading.preflight import Survey, survey_cues
-from sequencer.model.errors import PositionError
+from sequencer.model.errors import PositionError, TsqError
 from sequencer.model.position import Position, parse_position
 from sequencer.model.timecode import Timecode
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
@@ -68,12 +70,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_timecode,
         help="the timecode of the start, sent or followed (default: the file's own time)",
     )
+    add_merge_argument(parser)
     add_read_arguments(parser)
     add_show_arguments(parser, "take the daemon's OSC commands there while playing")
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.timecode and len(args.files) > 1:
+    if args.timecode and len(sources(args)) > 1:
         args.usage_error("--timecode is for one file; a set list gives each cue its own")
     source = SettingsSource.of(args, usual_library=Path(args.files[0]).parent)
     with Screen() as screen:
@@ -88,7 +91,7 @@ async def _play(args: argparse.Namespace, settings: Settings, screen: Screen) ->
         await loader.start()
         named = [opener.open(each.device) if each.device else None for each in settings.outputs]
         clips = ClipCache(loader, routing)
-        survey = await survey_cues(clips, cues.all)
+        survey = await _survey(clips, cues, screen)
         if server:  # any file may yet be loaded
             survey.media.update(Medium)
         if settings.click.on or settings.click.count_in:
@@ -105,6 +108,30 @@ async def _play(args: argparse.Namespace, settings: Settings, screen: Screen) ->
         async with app.engine.running():
             finished = await _perform(app, server, args, screen)
     return 1 if finished and cues.continuation_of(app.status.show().cue) else 0
+
+
+async def _survey(clips: ClipCache, cues: CueList, screen: Screen) -> Survey:
+    what = cues.all[0].spec.name if len(cues.all) == 1 else f"{len(cues.all)} files"
+
+    async def show_wait() -> None:
+        began = trio.current_time()
+        await trio.sleep(QUIET_SECONDS)
+        while screen.is_terminal:
+            screen.show_status(busy_text(f"reading {what}", trio.current_time() - began))
+            await trio.sleep(REDRAW_SECONDS)
+
+    outcome: Survey | TsqError
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(show_wait)
+        try:
+            outcome = await survey_cues(clips, cues.all)
+        except TsqError as error:  # the nursery would wrap it in a group
+            outcome = error
+        nursery.cancel_scope.cancel()
+    screen.show_status("")
+    if isinstance(outcome, TsqError):
+        raise outcome
+    return outcome
 
 
 async def _perform(
@@ -142,11 +169,11 @@ async def _perform(
 
 
 def _cue_list(args: argparse.Namespace) -> CueList:
-    several = len(args.files) > 1
+    several = len(sources(args)) > 1
     excerpt = Excerpt(args.start, args.end, loop=args.loop and not several, timecode=args.timecode)
     specs = [
-        ClipSpec((name,), excerpt, read_options(args), transpose=args.transpose)
-        for name in args.files
+        ClipSpec(names, excerpt, read_options(args), transpose=args.transpose)
+        for names in sources(args)
     ]
     cues = [Cue(str(n), spec.name, spec, continues=True) for n, spec in enumerate(specs, 1)]
     return CueList(cues, wraps=args.loop and several)
