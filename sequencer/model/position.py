@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from sequencer.model.errors import PositionError
 from sequencer.model.metermap import BarBeat, MeterMap
+from sequencer.model.text import encoding_that_finds
 from sequencer.model.timemap import TimeMap
 
 SECOND = 10**9
@@ -108,16 +109,31 @@ class Ruler:
         """The time of a position that the sequence reaches."""
         time_ns = self.time_of(position)
         if time_ns > self.duration_ns:
-            end = clock_text(self.duration_ns)
-            raise PositionError(f"{clock_text(time_ns)} is past the end ({end})")
+            raise PositionError(self._past_the_end(position, time_ns))
         return time_ns
+
+    def _past_the_end(self, position: Position, time_ns: int) -> str:
+        """In the units that it was asked for in."""
+        asked, end = clock_text(time_ns), clock_text(self.duration_ns)
+        last = self.bar_beat_at(max(self.duration_ns - 1, 0))
+        match position:
+            case AtBar(bar, beat) if last:
+                asked = f"bar {bar}" if beat == 1 else f"bar {bar}.{beat}"
+                end = f"in bar {last.bar}, beat {last.beat}, at {end}"
+            case AtTick(tick):
+                asked, end = f"tick {tick}", f"tick {self.time_map.tick_at(self.duration_ns)}"
+            case AtMarker(name):
+                asked = f"marker {name[:80]!r} at {asked}"
+        return f"{asked} is past the end ({end})"
 
     def landmark(self, name: str) -> Landmark:
         """The first marker of that name; case counts only where it tells two apart."""
         if found := self._by_name.get(name) or self._by_folded_name.get(_folded(name)):
             return found
         names = [landmark.name[:80] for landmark in self.landmarks[:_MOST_NAMES_TO_COMPARE]]
-        if close := difflib.get_close_matches(name[:80], names, n=1):
+        if not name.isascii() and (encoding := encoding_that_finds(name[:80], names)):
+            hint = f"it is there in another encoding; use --encoding {encoding}, or the cue key"
+        elif close := difflib.get_close_matches(name[:80], names, n=1):
             hint = f"did you mean {close[0]!r}?"
         else:
             hint = f"there are {', '.join(map(repr, names[:10]))}" if names else "the file has none"

@@ -244,6 +244,8 @@ def _prefix(value: object) -> str:
 
 
 def _channel(value: object) -> int:
+    if isinstance(value, str) and value.strip().isdecimal():
+        raise ValueError(f"a channel is a number, not text; write {value[:9]} without quotes")
     if type(value) is not int or not 1 <= value <= 16:
         raise ValueError(f"channels run from 1 to 16, so {value!r} is not one")
     return value

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sequencer.formats.options import ReadOptions, parse_origin, parse_ruler
 from sequencer.model.position import Position, parse_position
+from sequencer.model.text import checked_encoding
 from sequencer.model.timecode import FrameRate, Timecode, parse_frame_rate, parse_timecode
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.settings.toml_file import Table, as_file_name, as_text, as_text_or_number, read_toml
@@ -28,6 +29,7 @@ _CUE = (
     "then",
     "repeats",
     "pattern",
+    "encoding",
     "timecode",
     "layer",
     "fade",
@@ -83,6 +85,7 @@ def _cue(table: Table, library: Path) -> Cue:
     options = ReadOptions(
         repeats=table.switch("repeats", True),
         pattern=table.whole("pattern", 1, 99),
+        encoding=table.parsed("encoding", lambda value: checked_encoding(as_text(value))),
         fps=table.parsed("fps", lambda value: parse_frame_rate(as_text_or_number(value))),
         origin=table.parsed("origin", lambda value: parse_origin(as_text(value))),
         ruler=table.parsed("ruler", lambda value: parse_ruler(as_text_or_number(value))),
