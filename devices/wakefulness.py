@@ -7,7 +7,7 @@ from pathlib import Path
 
 REQUESTS = Path("/dev/cpu_dma_latency")  # a request lasts as long as its descriptor is open
 
-_IDLE_DRIVER = Path("/sys/devices/system/cpu/cpuidle/current_driver")
+IDLE_DRIVER = Path("/sys/devices/system/cpu/cpuidle/current_driver")
 _LIGHT_SLEEP_US = 10
 _NO_REQUEST = -1
 
@@ -22,7 +22,7 @@ class Wakefulness:
         with contextlib.suppress(OSError):
             self._fd = os.open(REQUESTS, os.O_WRONLY)
             # A virtual processor that halts at all has to queue for a real one again.
-            if _IDLE_DRIVER.read_text().strip() == "haltpoll":
+            if IDLE_DRIVER.read_text().strip() == "haltpoll":
                 self._latency_us = 0
 
     def hold(self, wanted: bool) -> None:

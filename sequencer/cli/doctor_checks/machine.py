@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from devices import realtime, wakefulness
@@ -22,7 +23,7 @@ def check(settings: Settings, unit: Mapping[str, str]) -> Iterator[Finding]:
     yield _audio_group()
     yield _unit_priority(unit.get("LimitRTPRIO", "0")) if unit else _own_priority()
     if settings.keep_awake:
-        yield _wakefulness()
+        yield from _wakefulness()
 
 
 def _sequencer(settings: Settings) -> Finding:
@@ -67,11 +68,26 @@ def _unit_priority(limit: str) -> Finding:
     return warned("real-time priority", "tsq.service allows none", fix)
 
 
-def _wakefulness() -> Finding:
-    if os.access(wakefulness.REQUESTS, os.W_OK):
-        return passed("processor sleep", f"{wakefulness.REQUESTS} can be written")
-    return warned(
-        "processor sleep",
-        f"cannot write {wakefulness.REQUESTS}, so waking from deep sleep can make events late",
-        "put systemd/60-tsq.rules in /etc/udev/rules.d, join the audio group, and reboot",
-    )
+def _idle_driver() -> str | None:
+    with suppress(OSError):
+        return wakefulness.IDLE_DRIVER.read_text().strip()
+    return None
+
+
+def _wakefulness() -> Iterator[Finding]:
+    is_allowed = os.access(wakefulness.REQUESTS, os.W_OK)
+    if not is_allowed:
+        yield warned(
+            "processor sleep",
+            f"cannot write {wakefulness.REQUESTS}, so waking from deep sleep can make events late",
+            "put systemd/60-tsq.rules in /etc/udev/rules.d, join the audio group, and reboot",
+        )
+    if _idle_driver() == "none":
+        yield warned(
+            "idle driver",
+            "there is none, so tsq cannot keep the processors awake, and events can be late",
+            "in a virtual machine run `sudo modprobe cpuidle-haltpoll force=1`; "
+            "otherwise take cpuidle.off=1 off the kernel's command line",
+        )
+    elif is_allowed:
+        yield passed("processor sleep", f"{wakefulness.REQUESTS} can be written")
