@@ -33,6 +33,7 @@ _SYNTAX_HINTS = (
     (r"=\s*\d+,\d", "write a decimal point, not a comma"),
     (r"""^\s*/|=\s*[^\s"'\[{]""", "put text in quotes"),
 )
+_BARE_FORMS = {bool: "true|false", int: r"[-+]?\d+", float: r"[-+]?\d+(\.\d+)?"}
 _KINDS = {str: "text in quotes", bool: "true or false", dict: "a table", int: "a whole number"}
 
 
@@ -40,7 +41,7 @@ class SettingsError(TsqError):
     """A settings file or a set list is wrong."""
 
 
-def read_toml(path: Path, keys: Collection[str]) -> "Table":
+def read_toml(path: Path, keys: Collection[str] | None) -> "Table":
     try:
         if path.exists() and not path.is_file():
             raise SettingsError(f"{path}: it is not a file")
@@ -58,11 +59,28 @@ def read_toml(path: Path, keys: Collection[str]) -> "Table":
     try:
         values = tomllib.loads(text)
         repr(values)  # Python refuses to print a huge number, and a later message might try to
+        _refuse_the_other_kind(values, path, keys)
         return Table(values, path, "", keys)
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f"{path}: {error}{_syntax_hint(text, str(error))}") from None
     except (RecursionError, ValueError):
         raise SettingsError(f"{path}: a value is nested too deeply, or far too long") from None
+
+
+def _refuse_the_other_kind(
+    values: dict[str, Any], path: Path, keys: Collection[str] | None
+) -> None:
+    """A show has two TOML files, and each is easily given where the other is wanted."""
+    if keys is None:
+        return
+    if "cues" in values and "cues" not in keys:
+        if len(values) > 1:
+            fix = 'move them to a file of their own, and name it with set_list = "setlist.toml"'
+            raise SettingsError(f"{path}: cues: they belong in a set list; {fix}")
+        fix = f'give --config a file that names it, with set_list = "{path.name}"'
+        raise SettingsError(f"{path}: this is a set list, not the settings; {fix}")
+    if "cues" in keys and "cues" not in values and values.keys() & {"outputs", "set_list"}:
+        raise SettingsError(f"{path}: these are settings, not a set list, which has [[cues]]")
 
 
 def _decoded(data: bytes, path: Path) -> str:
@@ -118,7 +136,7 @@ class Table:
     def get(self, key: str, kind: type[T]) -> T | None:
         value = self.values.get(key)
         if value is not None and type(value) is not kind:
-            raise self.error(key, f"must be {_KINDS[kind]}, not {_shown(value)}")
+            raise self.error(key, f"must be {_KINDS[kind]}, not {_mistyped(value, kind)}")
         return value
 
     def switch(self, key: str, default: bool) -> bool:
@@ -143,8 +161,11 @@ class Table:
         if value is None:
             return default
         scale, unit = (10**6, "milliseconds") if key.endswith("_ms") else (10**9, "seconds")
-        if type(value) not in (int, float) or not (least <= value <= most and math.isfinite(value)):
-            raise self.error(key, f"must be {least:g} to {most:g} {unit}, not {_shown(value)}")
+        span = f"{least:g} to {most:g} {unit}"
+        if type(value) not in (int, float):
+            raise self.error(key, f"must be a number ({span}), not {_mistyped(value, float)}")
+        if not (least <= value <= most and math.isfinite(value)):
+            raise self.error(key, f"must be {span}, not {_shown(value)}")
         return int(round(value * scale, 0))
 
     def path(self, key: str) -> Path | None:
@@ -207,6 +228,18 @@ def _path(value: object) -> Path:
         return Path(as_file_name(value).replace("\\", "/")).expanduser()
     except RuntimeError:
         raise ValueError(f"the home folder of {value!r} is unknown; write the whole path") from None
+
+
+def _mistyped(value: object, wanted: type) -> str:
+    """Where only quotes or a unit are in the way, say what to write."""
+    if not isinstance(value, str):
+        return _shown(value)
+    bare = value.strip().lower()
+    if re.fullmatch(_BARE_FORMS.get(wanted, "(?!)"), bare):
+        return f"text; write {bare[:60]} without quotes"
+    if wanted is float and re.match(r"[-+]?\d", bare):
+        return f"the text {_shown(value)}; write the number alone, without quotes or a unit"
+    return _shown(value)
 
 
 def _shown(value: object) -> str:

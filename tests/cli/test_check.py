@@ -1,8 +1,13 @@
+import os
+import subprocess
+import sys
+
 import pytest
 
 from sequencer.model.events import Domain, Event, Kind, meter_event, midi_event
 from tests.cli.file_commands import SHOW, UNSENDABLE, run, saved
 from tests.formats.builders import one_track
+from tests.udp import UdpPeer
 
 ON, OFF = midi_event(0, 0x91, 60, 100), midi_event(0, 0x91, 60, 0)
 PEDAL = midi_event(0, 0xB1, 64, 127)
@@ -52,3 +57,61 @@ def test_files_after_an_unreadable_one_are_checked(tmp_path, capsys):
     status, out, err = run(capsys, "check", tmp_path / "gone.mid", good)
     assert (status, out) == (1, f"{good}: ok (7 events, 0:02.500)\n")
     assert "gone.mid: No such file" in err
+
+
+@pytest.fixture
+def show(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    saved(tmp_path, SHOW, "song.tsq1")
+    (tmp_path / "lights.csv").write_text("at,send\nmarker:Chorus,/storm\n")
+    return tmp_path
+
+
+def set_list(folder, *cues):
+    tables = (f"[[cues]]\nnumber = {number}\n{cue}\n" for number, cue in enumerate(cues, 1))
+    (folder / "setlist.toml").write_text("".join(tables))
+
+
+def test_a_sheet_that_needs_its_song_names_the_way_to_merge_them(show, capsys):
+    status, _, err = run(capsys, "check", "song.tsq1", "lights.csv")
+    assert (status, "tsq check --merge" in err) == (1, True)
+    status, out, err = run(capsys, "check", "--merge", "song.tsq1", "lights.csv")
+    assert (status, out.startswith("song.tsq1 + lights.csv: ok ("), err) == (0, True, "")
+
+
+def test_merged_files_play_as_one(show):
+    with UdpPeer() as desk:
+        words = ["play", "--merge", "song.tsq1", "lights.csv", "--osc", str(desk.port)]
+        words += ["--start", "marker:Chorus", "--rate", "4", "--midi-api", "jack"]
+        environment = os.environ | {"JACK_DEFAULT_SERVER": "tsq-none"}
+        subprocess.run([sys.executable, "-m", "sequencer", *words], check=True, env=environment)
+        assert len(desk.rest()) == 1
+
+
+def test_every_cue_of_a_set_list_is_checked(show, capsys):
+    saved(show, one_track(ON), "drone.mid")
+    set_list(
+        show,
+        'file = ["song.tsq1", "lights.csv"]',
+        'file = "gone.mid"',
+        'file = "song.tsq1"\nstart = "bar:17"',
+        'file = "drone.mid"',
+        f'file = "{show}/song.tsq1"',
+    )
+    status, out, err = run(capsys, "check", "setlist.toml")
+    assert (status, out.splitlines()[-1]) == (1, "setlist.toml: 5 cues, 3 failed")
+    assert out.startswith("cue 1: song.tsq1 + lights.csv: ok")
+    assert "cue 2: gone.mid: No such file" in err
+    assert "cue 3: song.tsq1: bar 17 is past the end (in bar 2, beat 1, at 0:02.500)" in err
+    assert "cue 4: drone.mid: 1 note never ended" in err
+    assert "names count from the library, so leave its folder out: write 'song.tsq1'" in err
+
+
+@pytest.mark.parametrize("words", [["act/setlist.toml"], ["act/tsq.toml"]])
+def test_the_settings_say_where_a_set_lists_files_are(show, capsys, words):
+    (show / "act").mkdir()
+    set_list(show / "act", 'file = "song.tsq1"')
+    assert run(capsys, "check", "act/setlist.toml")[0] == 1
+    assert run(capsys, "check", "act/setlist.toml", "--library", ".")[0] == 0
+    (show / "act/tsq.toml").write_text('set_list = "setlist.toml"\nlibrary = ".."')
+    assert run(capsys, "check", "--strict", *words)[0] == 0

@@ -116,3 +116,27 @@ def test_the_services_account_is_judged_by_the_unit_and_its_drop_ins(doctor, mon
     assert "systemctl edit" in fix_for("warn  real-time priority", said)
     assert "/var/lib/tsq" in fix_for("FAIL  saved state", said)
     assert "ProtectHome" in fix_for("FAIL  library", said)
+
+
+def test_a_routes_track_that_no_cue_has_is_warned_of(doctor, library):
+    (library / "setlist.toml").write_text('[[cues]]\nnumber = 1\nfile = "a.csv"')
+    (library / "a.csv").write_text("at,send,track\n0,/go,Flute\n")
+    _, said = doctor('[[routes]]\nto = "desk"\ntracks = ["flute", 1]')
+    assert "warn  route" not in said
+    _, said = doctor('[[routes]]\nto = "desk"\ntracks = ["Fltue", 9]')
+    assert "did you mean 'Flute'?" in fix_for("warn  route 1: no cue has a track named", said)
+    assert "warn  route 1: no cue has a track 9" in said
+
+
+def test_no_outputs_at_all_is_warned_of(library, capsys):
+    (library / "tsq.toml").write_text('set_list = "setlist.toml"')
+    main(["doctor", "--config", str(library / "tsq.toml"), "--listen", str(free_port())])
+    assert "--port" in fix_for("warn  outputs: there are none", capsys.readouterr().out)
+
+
+def test_no_idle_driver_is_warned_of(doctor, monkeypatch, tmp_path):
+    monkeypatch.setattr(wakefulness, "IDLE_DRIVER", tmp_path / "driver")
+    (tmp_path / "driver").write_text("none\n")
+    assert "haltpoll" in fix_for("warn  idle driver", doctor()[1])
+    (tmp_path / "driver").write_text("intel_idle\n")
+    assert "idle driver" not in doctor()[1]

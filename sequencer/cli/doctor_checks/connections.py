@@ -19,7 +19,9 @@ from sequencer.settings.schema import DEFAULT_LISTEN, Settings
 def check(settings: Settings) -> Iterator[Finding]:
     if not settings.outputs:
         yield warned(
-            "outputs", "there are none", "name some in the settings, or by --port or --osc"
+            "outputs",
+            "there are none, so the show would send nothing",
+            "name some in the settings, or by --port or --osc",
         )
     for output in settings.outputs:
         subject = f"output {output.destination.name}"

@@ -1,9 +1,11 @@
 """The library, the set list, every cue, and the folder for the saved state."""
 
+import difflib
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+from sequencer.cli.busy import busy
 from sequencer.cli.doctor_checks.finding import Finding, failed, passed, warned
 from sequencer.compiler.load_clip import load_clip
 from sequencer.daemon.saved_state import default_state_file
@@ -27,7 +29,7 @@ def check(settings: Settings, unit: Mapping[str, str]) -> Iterator[Finding]:
             yield failed("set list", str(error), "mend that; docs/shows.md lists the keys")
         else:
             yield passed("set list", f"{settings.set_list} has {counted(len(cues), 'cue')}")
-            yield from list(_cues(cues, settings.routing)) or [passed("cues", "all can be played")]
+            yield from _cues(cues, settings.routing)
     yield _state_folder(settings, unit)
 
 
@@ -41,17 +43,40 @@ def _library(folder: Path, unit: Mapping[str, str]) -> Finding:
     return passed("library", str(folder))
 
 
-def _cues(cues: Sequence[Cue], routing: Routing) -> Iterator[Finding]:
-    for cue in cues:
-        subject = f"cue {cue.label}"
-        try:
-            warnings = load_clip(cue.spec, routing).timeline.warnings
-        except TsqError as error:
-            yield failed(subject, str(error), "correct the cue, or put the file in the library")
-        else:
-            if warnings:
+def _cues(cues: Sequence[Cue], routing: Routing) -> list[Finding]:
+    findings, songs = [], []
+    with busy("reading the cues") as work:
+        for cue in cues:
+            subject = f"cue {cue.label}"
+            work.now(f"reading {subject}")
+            try:
+                timeline = load_clip(cue.spec, routing).timeline
+            except TsqError as error:
+                fix = "correct the cue, or put the file in the library"
+                findings.append(failed(subject, str(error), fix))
+                continue
+            songs.append(timeline.track_names)
+            if timeline.warnings:
                 fix = "check the outputs and routes; `tsq check` says more of the file"
-                yield warned(subject, "\n".join(warnings), fix)
+                findings.append(warned(subject, "\n".join(timeline.warnings), fix))
+    unmatched = _unmatched_tracks(routing, songs) if songs else ()
+    return [*(findings or [passed("cues", "all can be played")]), *unmatched]
+
+
+def _unmatched_tracks(routing: Routing, songs: list[tuple[str, ...]]) -> Iterator[Finding]:
+    """A route's track that no cue has is likely misspelt, and its notes go to the default."""
+    names = {name.casefold(): name for song in songs for name in song if name}
+    most = max(map(len, songs))
+    for number, route in enumerate(routing.routes, 1):
+        for track in route.tracks or ():
+            if isinstance(track, int) and track > most:
+                fix = f"correct its `tracks`; no cue has more than {counted(most, 'track')}"
+                yield warned(f"route {number}", f"no cue has a track {track}", fix)
+            elif isinstance(track, str) and track.casefold() not in names:
+                close = difflib.get_close_matches(track.casefold(), names, n=1)
+                hint = f"did you mean {names[close[0]]!r}?" if close else "`tsq info` lists them"
+                fix = f"correct its `tracks`; {hint}"
+                yield warned(f"route {number}", f"no cue has a track named {track!r}", fix)
 
 
 def _state_folder(settings: Settings, unit: Mapping[str, str]) -> Finding:
