@@ -12,7 +12,8 @@ from sequencer.model.limits import MAX_EVENTS
 from sequencer.model.track import Track
 
 # Plain integers, because looking up an enum's member costs as much as reading an event.
-_MIDI, _META, _SYSEX = int(Kind.MIDI), int(Kind.META), int(Kind.SYSEX)
+_META, _SYSEX = int(Kind.META), int(Kind.SYSEX)
+_MIDI_HEAD = bytes([Kind.MIDI])  # added for a whole run of messages, once it is over
 _END_OF_TRACK = int(Meta.END_OF_TRACK)
 _TIMING_METAS = frozenset({Meta.TEMPO, Meta.METER})
 
@@ -133,8 +134,7 @@ class TrackReader:
         status outlives metas and SysEx: the standard forbids relying on that, but files do.
         """
         data, end, track = self._data, self._end, self.track
-        heads, positions, offsets = track.heads, track.positions, track.offsets
-        payloads = track.payloads
+        positions, offsets, payloads = track.positions, track.offsets, track.payloads
         tick, status = self._tick, self._status
         start = at
         try:
@@ -178,7 +178,6 @@ class TrackReader:
                     payloads.append(first if first < 0x80 else self._clipped(at - 2))
                     payloads.append(second if second < 0x80 else self._clipped(at - 1))
                 tick += delta
-                heads.append(_MIDI)
                 positions.append(tick)
                 offsets.append(len(payloads))
         except IndexError:
@@ -186,10 +185,11 @@ class TrackReader:
         except FormatError as error:
             at, self.damage = start, error.with_traceback(None)
         self._tick, self._status = tick, status
+        track.heads += _MIDI_HEAD * (len(positions) - len(track.heads))
         return at
 
     def _note_oddity(self, at: int, repair: str) -> None:
-        self._oddities.append((len(self.track), at))
+        self._oddities.append((len(self.track.positions), at))
         self._repairs.note(at, repair)
 
     def _clipped(self, at: int) -> int:
@@ -198,6 +198,8 @@ class TrackReader:
 
     def _append(self, kind: int, tick: int, lead: int, payload: bytes) -> None:
         track = self.track
+        if waiting := len(track.positions) - len(track.heads):
+            track.heads += _MIDI_HEAD * waiting
         track.heads.append(kind)
         track.positions.append(tick)
         track.payloads.append(lead)

@@ -81,11 +81,17 @@ class TrackReader:
                 if kind == _MIDI:
                     status = body[at]
                     if 0x80 <= status < 0xC0 or 0xE0 <= status < 0xF0:
-                        if body[at + 1] > 0x7F or body[at + 2] > 0x7F:
+                        if (first := body[at + 1]) > 0x7F or (second := body[at + 2]) > 0x7F:
                             raise _not_midi(body, at)
-                        payload = body[at : at + 3]
+                        positions.append(position)
+                        heads.append(head)
+                        payloads.append(status)
+                        payloads.append(first)
+                        payloads.append(second)
+                        offsets.append(len(payloads))
                         at += 3
-                    elif 0xC0 <= status < 0xE0:
+                        continue
+                    if 0xC0 <= status < 0xE0:
                         if body[at + 1] > 0x7F or (padded and body[at + 2]):
                             raise _not_midi(body, at)
                         payload = body[at : at + 2]
