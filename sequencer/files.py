@@ -120,7 +120,7 @@ def _read(path: FilePath, options: ReadOptions, song: Sequence | None = None) ->
         sequence = found.reader.read(data, options)
         _check_maps(sequence)
     except FormatError as error:
-        lacks_song = song is None and "no marker" in error.cause
+        lacks_song = song is None and "no marker " in error.cause
         cause = f"{error.cause}\n{_MERGE_HINT}" if lacks_song else error.cause
         # Each line is shown as an error of its own.
         raise FormatError(cause.replace("\n", f"\n{name}: "), error.offset, name) from None
