@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
-from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
 from sequencer.model.events import Domain, Event, Meta
@@ -141,8 +140,9 @@ class Sequence:
 
     def to_mido(self) -> "MidiFile":
         """As it would be saved to a MIDI file. What is left out is warned of through `logging`."""
-        # Looked up by name, as the formats are: the model itself needs neither them nor mido.
-        return import_module("sequencer.to_mido").midi_file(self)
+        from sequencer.to_mido import midi_file  # the one import that points up, for users' sake
+
+        return midi_file(self)
 
     def _musical_metas(self, meta: Meta, least_bytes: int) -> list[Event]:
         return [
