@@ -14,7 +14,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from sequencer.playback.delay_queue import DelayQueue
-from sequencer.playback.fade import Fade, Fader
+from sequencer.playback.fade import Fade
 from sequencer.playback.midi_output_state import MidiOutputState
 from sequencer.playback.osc_output_state import OscOutputState
 from sequencer.playback.outbox import Outbox, Outgoing
@@ -63,7 +63,8 @@ class Mixer:
         self._delays = DelayQueue(wall_offset)
         self._delivered: list[OutputState] = []  # what has really left; kept only with delays
         self._end_of_resend: dict[str, bytes] = {}  # if a recall cuts one short, it starts again
-        self._left_faded: dict[str, Fader] = {}
+        self._left_faded: list[tuple[str, bytes]] = []
+        self._ever_faded: dict[tuple[str, int], bytes] = {}  # by output and status byte
         self._nowhere = Outbox()
         self._is_urgent = False
         self.rewire(destinations, [None] * len(destinations))
@@ -120,13 +121,15 @@ class Mixer:
 
     def end(self, layer: Layer) -> None:
         self.release(layer)
-        fade, layer.fade = layer.fade, None
-        for target, fader in fade.faders.items() if fade else ():
-            self._left_faded[layer.outputs[target].destination.name] = fader
+        for name, message in _at_full(layer):
+            self._left_faded.append((name, message))
+            self._ever_faded[name, message[0]] = message
+        layer.fade = None
         if was_active := layer in self._active:
             self._active.remove(layer)
         if not self._active:
             self.rest()
+            self.restore()  # of nothing, which ends the layers' claims
         self._owes_settings = bool(self._active) and (was_active or self._owes_settings)
 
     def end_all(self) -> None:
@@ -151,11 +154,15 @@ class Mixer:
             ):
                 output.play(message, 0, layer.number)
 
+    def faded_volumes(self) -> list[tuple[str, bytes]]:
+        """What would put back all that fades have taken down, each with its output's name."""
+        return self._left_faded + [each for layer in self._active for each in _at_full(layer)]
+
     def undo_fades(self) -> None:
-        """No cue is coming that would put the volumes back."""
-        for name, fader in self._left_faded.items():
-            for message in fader.at_full():
-                self.play_direct(self._layers[0], name, message)
+        """Those that have ended, when no chase will put the volumes back in time."""
+        for name, message in self._left_faded:
+            self.play_direct(self._layers[0], name, message)
+        self._left_faded.clear()
 
     def play_direct(self, layer: Layer, name: str, message: bytes) -> None:
         """Send a message that is in no timeline."""
@@ -236,6 +243,9 @@ class Mixer:
         """Put right an output that has missed messages: silence it, and give it the state."""
         output = self._outputs[target]
         output.hush(self._keys(output))
+        for (name, _), message in self._ever_faded.items():  # it may have missed their return
+            if (name, Medium.MIDI) == _name(output.destination):
+                output.play(message, 0, self._active[-1].number if self._active else 0)
         output.repeat(self._places(output, self._active))
         if self.outbox and self._delivered:
             self._end_of_resend[output.destination.name] = self.outbox[-1][2]
@@ -322,6 +332,12 @@ class _Gone(OscOutputState):
 
     def play(self, message: bytes, track: int, layer: int) -> None:
         pass
+
+
+def _at_full(layer: Layer) -> list[tuple[str, bytes]]:
+    faders = layer.fade.faders if layer.fade else {}
+    names = {target: layer.outputs[target].destination.name for target in faders}
+    return [(names[target], each) for target in faders for each in faders[target].at_full()]
 
 
 def _name(destination: Destination) -> tuple[str, Medium]:
