@@ -12,11 +12,12 @@ Its rules:
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, Self
 
 from sequencer.model import midi, osc
 from sequencer.model.errors import OscError
 from sequencer.playback.output_state import Place
+from sequencer.timeline.columns import Timeline
 from sequencer.timeline.media import MEDIA
 from sequencer.timeline.midi_state import MidiState, control_key
 from sequencer.timeline.osc_state import OscState
@@ -32,7 +33,7 @@ class Fader(ABC):
 
     def __init__(self, destination: Destination, *, is_replaced: bool) -> None:
         self.gain = 1.0
-        self._destination, self._is_replaced = destination, is_replaced
+        self._is_replaced = is_replaced
         self._sent: dict[Any, bytes] = {}
 
     @abstractmethod
@@ -46,6 +47,10 @@ class Fader(ABC):
     @abstractmethod
     def step(self, own: Place, others: Sequence[Place]) -> list[bytes]:
         """What the present gain changes."""
+
+    @abstractmethod
+    def inherit(self, other: Self) -> None:
+        """Go on from another on the same output, so that no chase lifts what that took down."""
 
     def at_full(self) -> list[bytes]:
         """What must not be left down when tsq ends."""
@@ -63,7 +68,7 @@ class MidiFader(Fader):
         self._volumes: dict[int, int] = {}
         self._own: set[int] = set()
         self._shared: set[int] = set()
-        self._channels: dict[int, set[int]] = {}  # by layer
+        self._channels: dict[int, tuple[Timeline, set[int]]] = {}  # by layer
 
     def read(self, state: MidiState) -> None:
         for channel in range(16):
@@ -98,6 +103,11 @@ class MidiFader(Fader):
         messages += self._changed((each, self._volume(each, self.gain)) for each in channels)
         return messages
 
+    def inherit(self, other: Self) -> None:
+        self._own = other._own
+        if other._is_replaced == self._is_replaced:
+            self._shared = other._shared
+
     def at_full(self) -> list[bytes]:
         return [self._volume(channel, 1) for channel in sorted(self._own)]
 
@@ -105,10 +115,11 @@ class MidiFader(Fader):
         return control_key(channel, midi.VOLUME) + bytes([round(self._volumes[channel] * gain)])
 
     def _played(self, place: Place) -> set[int]:
-        if place.layer not in self._channels:
+        known = self._channels.get(place.layer)
+        if not known or known[0] is not place.timeline:
             keys = place.timeline.outputs[place.target].keys
-            self._channels[place.layer] = {key >> 7 for key in keys}
-        return self._channels[place.layer]
+            known = self._channels[place.layer] = place.timeline, {key >> 7 for key in keys}
+        return known[1]
 
 
 class OscFader(Fader):
@@ -136,6 +147,9 @@ class OscFader(Fader):
         for other in (each for each in others if each.is_chased):
             self._floors |= other.state(self._blank).levels
         return self._changed((address, self._level(address)) for address in self._levels)
+
+    def inherit(self, other: Self) -> None:
+        self._floors = other._floors
 
     def _faded_part(self, part: bytes) -> bytes:
         if self._blank.is_level(address := osc.address_of(part)):
@@ -171,19 +185,24 @@ FADERS: dict[Medium, Callable[..., Fader]] = {Medium.MIDI: MidiFader, Medium.OSC
 class Fade:
     """The gain over time, and a fader for each of the timeline's outputs that is chased."""
 
-    def __init__(self, start: int, length_ns: int, gain: float, *, is_replaced: bool) -> None:
+    def __init__(
+        self, start: int, length_ns: int, earlier: "Fade | None", *, is_replaced: bool
+    ) -> None:
         self.next_step = start
         self.end = start + length_ns
-        self.gain = gain
+        self.gain: float = earlier.gain if earlier else 1.0
         self.faders: dict[int, Fader] = {}
-        self._slope, self._is_replaced = gain / max(length_ns, 1), is_replaced
+        self._slope, self._is_replaced = self.gain / max(length_ns, 1), is_replaced
+        self._latest: dict[tuple[str, Medium], Fader] = earlier._latest if earlier else {}
 
     def take_output(self, place: Place, destination: Destination) -> None:
         blank = MEDIA[destination.medium].blank_state(destination)
         if blank and place.is_chased and place.is_used:
             fader = FADERS[destination.medium](destination, is_replaced=self._is_replaced)
             fader.gain = self.gain
-            self.faders[place.target] = fader
+            if earlier := self._latest.get(key := (destination.name, destination.medium)):
+                fader.inherit(earlier)
+            self.faders[place.target] = self._latest[key] = fader
             fader.read(place.state(blank))
 
     def move_to(self, clock: int) -> None:

@@ -239,8 +239,8 @@ class Transport:
 
     def fade_out(self, length_ns: int, now: int, *, is_replaced: bool = False) -> None:
         """Stop when it has run out. A second fade goes on from where the first has got to."""
-        gain = self._layer.fade.gain if self._layer.fade else 1.0
-        self._mixer.start_fade(self._layer, Fade(now, length_ns, gain, is_replaced=is_replaced))
+        fade = Fade(now, length_ns, self._layer.fade, is_replaced=is_replaced)
+        self._mixer.start_fade(self._layer, fade)
         self.events.append(Changed())
 
     def fade_aside(self, length_ns: int, now: int) -> "Transport":
