@@ -33,6 +33,7 @@ class Recovery:
             if not saved.follows:
                 self._following.go_on_alone(now)
             self._outputs.hush()  # at once, since loading may take seconds
+            show.put_volumes_back(((name, bytes.fromhex(each)) for name, each in saved.faded), now)
         with _logging("cannot go back to how the show was set"), self._transaction() as now:
             self._set_standby(saved)
             show.main.set_rate(saved.rate, now)

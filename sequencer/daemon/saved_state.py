@@ -4,7 +4,7 @@ import logging
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 
@@ -17,6 +17,8 @@ log = logging.getLogger(__name__)
 VERSION = 1
 
 _MOST_BYTES = 1 << 20
+
+_VolumeInHex = Annotated[str, msgspec.Meta(pattern="^b[0-9a-f]07[0-7][0-9a-f]$")]
 
 
 class SavedLayer(msgspec.Struct, frozen=True, kw_only=True):
@@ -51,6 +53,7 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     follows: bool = True
     next_file: SavedLayer | None = None  # loaded while another played
     layers: tuple[SavedLayer, ...] = ()
+    faded: tuple[tuple[str, _VolumeInHex], ...] = ()  # an output, and what undoes a fade there
 
 
 def resume_point(saved: SavedLayer) -> ResumePoint:

@@ -131,6 +131,7 @@ class StateStore:
             layers=tuple(
                 SavedLayer(layer=each.layer, **layer_fields(each)) for each in status.others
             ),
+            faded=tuple((name, message.hex()) for name, message in show.faded_volumes()),
             **layer_fields(status),
         )
 

@@ -55,6 +55,7 @@ class Outputs:
         """Leave nothing sounding, then send no more."""
         self.recall(now)
         self._mixer.rest()
+        self._mixer.undo_fades()
         self._send(now)
         self.set_armed(False)
 

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 
+from sequencer.model import midi, osc
 from sequencer.playback.mixer import Mixer
 from sequencer.timeline.routing import TimedMessages
 
@@ -24,6 +25,17 @@ class Sends:
             self._waiting.clear()
             self._mixer.release(self._layer)
 
+    def finish(self) -> None:
+        """Like `clear`, but a fade jumps to its last value."""
+        last = {(name, _subject(each)): each for _, _, name, each in sorted(self._waiting)}
+        for (output, _), message in last.items():
+            self._mixer.play_direct(self._layer, output, message)
+        self.clear()
+
+    def undo_fades(self) -> None:
+        """So that what is put here is heard."""
+        self._mixer.undo_fades()
+
     def next_deadline(self) -> int | None:
         return self._waiting[0][0] if self._waiting else None
 
@@ -32,3 +44,10 @@ class Sends:
             due, _, output, message = heapq.heappop(self._waiting)
             self._mixer.outbox.set_time(due)
             self._mixer.play_direct(self._layer, output, message)
+
+
+def _subject(message: bytes) -> bytes | str:
+    """What it sets."""
+    if message[0] < midi.NOTE_OFF:
+        return osc.address_of(message)
+    return message[: 2 if message[0] < midi.PROGRAM else 1]

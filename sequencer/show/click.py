@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from sequencer.model.errors import CommandError
+from sequencer.model.metermap import Meter, MeterMap
 from sequencer.model.position import SECOND
 from sequencer.playback.outbox import Outbox
 from sequencer.playback.pulses import NEVER, PulseSource
@@ -60,13 +61,15 @@ class Click(PulseSource):
         tick = _tick_from(clip, position)
         if not (bars and self._settings.output and ruler.meter_map.counts(tick)):
             return []
-        meter, time_map = ruler.meter_map.meter_at(tick), ruler.time_map
+        meter, lacking = _counted_meter(ruler.meter_map, tick)
+        time_map = ruler.time_map
         beat_ns = _MINUTE / time_map.bpm_at(position) * 4 / meter.denominator
         # The first beat that is not before the position, counted from the last bar line.
-        _, beat, ticks = ruler.meter_map.bar_beat_at(tick)
-        coming = beat - 1 + bool(ticks)
         length = ruler.meter_map.beat_length(meter)
-        until = time_map.time_at(tick - ticks + length * bool(ticks)) - position if tick else 0
+        into_bar = (tick - ruler.meter_map.meter_at(tick).tick) % ruler.meter_map.bar_length(meter)
+        into_bar += lacking
+        coming, ticks_left = -(-into_bar // length), -into_bar % length
+        until = time_map.time_at(tick + ticks_left) - (position if tick else time_map.time_at(0))
         return [
             (round((coming - number) * beat_ns) - until, number % meter.numerator == 0)
             for number in range(-bars * meter.numerator, coming)
@@ -75,6 +78,13 @@ class Click(PulseSource):
     def count(self, beats: list[tuple[int, bool]], start: int, rate: float) -> None:
         for early_ns, accented in beats:
             self._sound(accented, start - round(early_ns / rate))
+
+    def make_audible(self) -> None:
+        """The file's own volumes come only after the count-in."""
+        self._sends.undo_fades()
+
+    def call_off_count(self) -> None:
+        self._sends.clear()
 
     def locate(self, clip: Clip, position: int, *, rolling: bool) -> None:
         self._clip, self.next_position = clip, NEVER
@@ -111,6 +121,15 @@ class Click(PulseSource):
     def _require_output(self, needed: bool) -> None:
         if needed and not self._settings.output:
             raise CommandError("there is no output for the click; see [click] in the settings")
+
+
+def _counted_meter(meter_map: MeterMap, tick: int) -> tuple[Meter, int]:
+    """A short first bar is a pickup: the end of a bar of the next meter, lacking so many ticks."""
+    first, *later = meter_map.meters[:2]
+    length = meter_map.bar_length(first)
+    if later and tick < length == later[0].tick < meter_map.bar_length(later[0]):
+        return later[0], meter_map.bar_length(later[0]) - length
+    return meter_map.meter_at(tick), 0
 
 
 def _tick_from(clip: Clip, position: int) -> int:

@@ -102,8 +102,10 @@ class CueList:
     def take_place_of(self, old: "CueList", running: Cue | None) -> None:
         """By number. If the cue on standby has gone, the next that is still there stands in."""
         if old.all:
-            running = self.get(running.number if running else None)
-            ahead = old.all[old._places[old.standby.number] :] if old.standby else ()
+            place = old._places[old.standby.number] if old.standby else len(old.all)
+            if place and old.all[place - 1].layer != MAIN_LAYER:
+                running = old.all[place - 1]  # or it would come up a second time
+            running, ahead = self.get(running.number if running else None), old.all[place:]
             survivor = next(filter(None, (self.get(cue.number) for cue in ahead)), None)
             self.standby = survivor or (self.after(running) if running else None)
             if self.all and self._places.keys().isdisjoint(old._places):

@@ -131,12 +131,18 @@ class ShowLayer:
             self._transport.hold(now)
         self._transport.take_up(point)
 
+    def start_at(self, position_ns: int) -> None:
+        """Instead of at the top. The file may have been cut short since the place was chosen."""
+        self._transport.stand_at(min(position_ns, self._transport.cued.end_ns), 0)
+
     def play(self, now: int, *, by_operator: bool = True) -> None:
         if self._next_file:
             self._change_over(now)
         transport = self._transport
         if self.phase not in LATE_PHASES and transport.state is not State.PLAYING:
-            own = self.cue.count_in if self.cue and transport.state is State.STOPPED else 0
+            is_at_top = transport.unplayed_from(now) == transport.cued.start_ns
+            has_begun = transport.state is State.PAUSED and not is_at_top
+            own = self.cue.count_in if self.cue and not has_begun else 0
             chosen = self._click.count_in if self._click and by_operator else 0
             self._count_in_and_play(max(own, chosen), now)
         self._step(Step.PLAY)
@@ -187,6 +193,8 @@ class ShowLayer:
         counts_in = bars and transport.state is State.PLAYING
         if counts_in:
             transport.pause(now)
+        elif self._click and transport is self._transport and transport.wait_ns(now):
+            self._click.call_off_count()
         transport.seek(position_ns, now)
         if counts_in:
             self._count_in_and_play(bars, now)
@@ -224,6 +232,8 @@ class ShowLayer:
     def _count_in_and_play(self, bars: int, now: int) -> None:
         transport, click = self._transport, self._click
         beats = click.beats_before(transport.cued, transport.position(now), bars) if click else []
+        if click and beats:
+            click.make_audible()
         transport.play(now, round(beats[0][0] / transport.playhead.rate) if beats else 0)
         if click:
             click.count(beats, transport.playhead.clock, transport.playhead.rate)

@@ -8,7 +8,7 @@ Its rules:
 4. Only the main layer leads, follows and clicks.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from sequencer.model.errors import CommandError
 from sequencer.model.position import Position
@@ -32,6 +32,7 @@ from sequencer.sync.leaders import Leaders
 from sequencer.sync.link import LinkFollower, Session
 from sequencer.sync.mtc import TimeMark
 from sequencer.timeline.clip import Clip, ClipSpec, folded_name
+from sequencer.timeline.routing import Medium
 
 _MOST_FADING_ASIDE = 8
 
@@ -49,7 +50,7 @@ class Show:
         self.main = ShowLayer(MAIN_LAYER, self._transport, cues, clips, self._events, self._click)
         self._layers = {MAIN_LAYER: self.main}
         self._transports = [self._transport]  # one for each layer
-        self._fading_aside: list[Transport] = []
+        self._fading_aside: dict[Transport, ShowLayer] = {}  # each with the layer that it left
         self._standby_start: tuple[str, int] | None = None
         self._asked_for: Cue | None = None
         self._is_just_loaded = False
@@ -141,7 +142,7 @@ class Show:
                     next_layer.play(now, by_operator=False)
                 next_layer.settle(now)
         for transport in [each for each in self._fading_aside if each.state is State.STOPPED]:
-            self._fading_aside.remove(transport)
+            del self._fading_aside[transport]
             transport.close()
         standby = self.cues.standby
         self._leaders.take_tempo(self._clips.peek(standby.spec) if standby else None, now)
@@ -170,7 +171,7 @@ class Show:
         layer = self._stand_at(clip, cue, now)
         self.set_standby(self.cues.after(cue))
         if start is not None:
-            layer.take_up(_at(start, clip), now, paused=False)
+            layer.start_at(start)
         layer.play(now)
         self.last_go = arrived, cue
 
@@ -211,9 +212,10 @@ class Show:
         """What is paused goes on. The main layer starts if nothing is, or if it was just loaded."""
         paused = [each for each in self._layers.values() if each.is_paused]
         if not paused and self.main.is_empty and self.cues.standby:
-            self.go(self.cues.standby, now, arrived=now)
+            if len(self.layers()) == 1:  # or a second press would be a second GO
+                self.go(self.cues.standby, now, arrived=now)
             return
-        self._halt_sends.clear()
+        self._halt_sends.finish()
         also_main = not paused or (self._is_just_loaded and self.main not in paused)
         self._is_just_loaded = False
         for layer in (*paused, *[self.main] * also_main):
@@ -221,8 +223,8 @@ class Show:
 
     def resume(self, now: int) -> None:
         """Play, but only what is paused."""
-        if any(each.is_paused for each in self._layers.values()):
-            self.play(now)
+        for layer in [each for each in self._layers.values() if each.is_paused]:
+            layer.play(now)
 
     def pause(self, now: int) -> None:
         self._is_just_loaded = False
@@ -243,6 +245,28 @@ class Show:
             layer.stop(now)
         if not (again and was_stopped):
             self._tell_outputs(now, panic=panic)
+
+    def stop_layer(self, layer: ShowLayer, now: int) -> None:
+        for transport in self._fading_from(layer):
+            transport.stop()
+        layer.stop(now)
+
+    def fade_layer(self, layer: ShowLayer, length_ns: int, now: int) -> None:
+        """What it has replaced does not outlast it."""
+        for transport in self._fading_from(layer):
+            if (transport.fade_left(now) or 0) > length_ns:
+                transport.fade_out(length_ns, now, is_replaced=True)
+        layer.fade(length_ns, now)
+
+    def faded_volumes(self) -> list[tuple[str, bytes]]:
+        return self._mixer.faded_volumes()
+
+    def put_volumes_back(self, volumes: Iterable[tuple[str, bytes]], now: int) -> None:
+        """Those that an earlier daemon left faded."""
+        names = {each.name for each in self._mixer.destinations if each.medium is Medium.MIDI}
+        for name, message in volumes:
+            if name in names:
+                self._halt_sends.put(name, ((0, message),), now)
 
     def shut_down(self, now: int, *, panic: bool) -> None:
         self.stop_leading()  # or the rewind would take a spare back to the top
@@ -317,26 +341,24 @@ class Show:
         sends = self._click_sends, self._halt_sends
         return (*self._fading_aside, *self._transports, *sends, self._leaders)
 
+    def _fading_from(self, layer: ShowLayer) -> list[Transport]:
+        return [transport for transport, left in self._fading_aside.items() if left is layer]
+
     def _start_of(self, cue: Cue | None) -> int | None:
-        chosen = self._standby_start
+        chosen = self._standby_start if cue is self.cues.standby else None
         return chosen[1] if chosen and cue and cue.number == chosen[0] else None
 
     def _stand_at(self, clip: Clip, cue: Cue, now: int) -> ShowLayer:
         layer, self._asked_for = self.layer(cue.layer), None
-        self._halt_sends.clear()
+        self._halt_sends.finish()
         if fading := layer.fade_aside(cue.fade_ns, now):
-            self._fading_aside.append(fading)
-            for oldest in self._fading_aside[:-_MOST_FADING_ASIDE]:
+            self._fading_aside[fading] = layer
+            for oldest in list(self._fading_aside)[:-_MOST_FADING_ASIDE]:
                 oldest.stop()
         layer.stand_at(clip, cue)
         return layer
 
     def _tell_outputs(self, now: int, *, panic: bool) -> None:
-        self._halt_sends.clear()
+        self._halt_sends.finish()
         for each in self._mixer.destinations:
             self._halt_sends.put(each.name, (panic and each.on_panic) or each.on_stop, now)
-
-
-def _at(position_ns: int, clip: Clip) -> ResumePoint:
-    """The file may have been cut short since the place was chosen."""
-    return ResumePoint(min(position_ns, clip.end_ns), 0, clip.loop, clip.muted)

@@ -76,7 +76,7 @@ def stop(call: Call, *, panic: bool = False) -> None:
 
 
 def stop_layer(call: Call) -> None:
-    call.show.layer(call.subject).stop(call.now)
+    call.show.stop_layer(call.show.layer(call.subject), call.now)
 
 
 def devamp_layer(call: Call) -> None:
@@ -92,7 +92,7 @@ def fade(call: Call) -> None:
     if not 0 <= (seconds := arguments.number(given)) <= LONGEST_FADE_SECONDS:
         raise CommandError(f"a fade takes up to {LONGEST_FADE_SECONDS} s, not {seconds:g}")
     if seconds:
-        layer.fade(round(seconds * SECOND), call.now)
+        call.show.fade_layer(layer, round(seconds * SECOND), call.now)
 
 
 def step(call: Call, by: int) -> None:
