@@ -1,0 +1,1 @@
+"""DMX over the network, by sACN (ANSI E1.31) and Art-Net."""

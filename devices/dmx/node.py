@@ -1,0 +1,55 @@
+"""How the settings and the flags name a DMX node."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from devices.address import format_address, parse_address
+from devices.output import DeviceError
+
+MULTICAST = "multicast"
+
+
+class Protocol(StrEnum):
+    SACN = "sACN"
+    ARTNET = "Art-Net"
+
+    @property
+    def port(self) -> int:
+        return 5568 if self is Protocol.SACN else 6454
+
+    @property
+    def universes(self) -> range:
+        return range(1, 64_000) if self is Protocol.SACN else range(32_768)
+
+
+@dataclass(frozen=True)
+class DmxNode:
+    name: str  # of the output, which its CID and its remembered levels go by
+    protocol: Protocol
+    host: str  # or MULTICAST
+    port: int
+    priority: int = 100
+    offset: int = 0  # added to a file's universe to give the one on the wire
+    interface: str | None = None  # this machine's address on the lighting network
+    broadcast: bool = False
+
+    def __str__(self) -> str:
+        where = MULTICAST if self.host == MULTICAST else format_address(self.host, self.port)
+        return f"{self.protocol} {where}"
+
+    @property
+    def universes(self) -> range:
+        """As files number them."""
+        own = self.protocol.universes
+        return range(max(own.start - self.offset, 0), own.stop - self.offset)
+
+
+def parse_host(text: str, protocol: Protocol) -> tuple[str, int]:
+    """`HOST[:PORT]`, or `multicast`."""
+    text = text.strip()
+    if text.lower() == MULTICAST:
+        if protocol is not Protocol.SACN:
+            raise DeviceError("Art-Net has no multicast; give the node's address")
+        return MULTICAST, protocol.port
+    has_port = text.isdigit() or ":" in text.rpartition("]")[2]
+    return parse_address(text if has_port else f"{text}:{protocol.port}")

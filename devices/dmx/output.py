@@ -1,0 +1,278 @@
+"""Holds universes, and sends them by the rules that sACN and Art-Net share.
+
+1. A universe is sent once something has set it, and at most 44 times a second.
+2. A frame goes three times, and then about once a second for as long as it stands.
+3. `send` only notes levels. Packets leave from `run`, in the gaps between the player's deadlines.
+"""
+
+import errno
+import math
+import os
+import socket
+import struct
+import time
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+import trio
+
+from devices.background import off_loop
+from devices.dmx import packets
+from devices.dmx.identity import Identity
+from devices.dmx.node import MULTICAST, DmxNode, Protocol
+from devices.dmx.sockets import open_socket
+from devices.dmx.universes import MOST_UNIVERSES, Universe
+from devices.output import DeviceError, Output
+
+# A message is a kind, a universe and a first slot; then levels, levels and a mask, or a timecode.
+_HEADER = struct.Struct(">BHH")
+_MASKED, _TIMECODE = 1, 2
+
+_FRAME_SECONDS = 1 / 44
+_REPEAT_SECONDS = 0.06  # longer than a fade's step, which a repeat would otherwise hold up
+_KEEP_ALIVE_SECONDS = 0.85
+_DISCOVERY_SECONDS = 10
+_TIMES_SENT = 3
+_PACKET_NS = 100_000
+_WATCH_SECONDS = 1
+_QUIET_LOOKS = 5  # together longer than the 3 s that the kernel takes to give a silent host up
+
+
+@dataclass(slots=True)
+class _Stream:
+    universe: Universe
+    frame: bytes = b""  # the last that was sent
+    sent_at: float = -math.inf
+    times_sent: int = 0
+    is_touched: bool = True
+
+    @property
+    def due(self) -> float:
+        if self.is_touched:
+            return self.sent_at + _FRAME_SECONDS
+        is_fresh = self.times_sent < _TIMES_SENT
+        return self.sent_at + (_REPEAT_SECONDS if is_fresh else _KEEP_ALIVE_SECONDS)
+
+
+async def _at_once(work_ns: int) -> None:
+    pass
+
+
+class DmxOutput(Output):
+    """Stays `connected` while the node is off."""
+
+    def __init__(self, node: DmxNode, identity: Identity, *, wait: bool = False) -> None:
+        self.description = str(node)
+        self.wait_for_gap: Callable[[int], Awaitable[object]] = _at_once
+        self.ends_streams = True  # when it is closed; or else receivers wait for it a while
+        self._node, self._universes = node, identity.universes(node.name)
+        name = f"tsq {node.name} on {socket.gethostname()}"
+        self._source = packets.SacnSource(identity.cid(node.name), name, node.priority)
+        self._streams: dict[int, _Stream] = {}
+        self._armed = True
+        self._blackout: Mapping[int, bytes] | None = None
+        self._touched = trio.Event()
+        self._trouble: str | None = None
+        self._socket: socket.socket | None = None
+        try:
+            self._socket, self.connected = open_socket(node), True
+        except DeviceError as error:
+            if not wait:
+                raise
+            self.problem = str(error)
+
+    def send(self, message: bytes, due: int | None = None) -> None:
+        kind, number, first = _HEADER.unpack_from(message)
+        body = message[_HEADER.size :]
+        if kind == _TIMECODE:
+            self._put(packets.art_timecode(body))
+        elif stream := self._streams.get(number) or self._start(number):
+            count = len(body) // 2 if kind == _MASKED else len(body)
+            stream.universe.write(first, body[:count], body[count:])
+            stream.is_touched = True
+            self._touched.set()
+
+    def take_up(self, carries: Callable[[int], bool]) -> None:
+        """Go on with the remembered universes that pass this test, and with no others."""
+        for number in list(self._universes):
+            if not carries(number):
+                self._end(self._streams.pop(number, None))
+            elif number not in self._streams:
+                self._start(number)
+
+    def set_armed(self, armed: bool) -> None:
+        """While it is not, nothing leaves."""
+        if self._armed and not armed:
+            for stream in self._streams.values():
+                self._end(stream)
+        self._armed = armed
+        self._touched.set()
+
+    def set_blackout(self, spared: Mapping[int, bytes] | None, also: Iterable[int] = ()) -> None:
+        """`spared` masks the slots that stay. `also` are universes to darken even if never set."""
+        self._blackout = spared
+        for number in set(also) - self._streams.keys():
+            self._start(number)
+        for stream in self._streams.values():
+            stream.is_touched = True
+        self._touched.set()
+
+    def frames(self) -> dict[int, bytes]:
+        """As they go out, up to the last slot that has been set."""
+        universes = (stream.universe for stream in self._streams.values())
+        return {each.number: self._frame(each)[: each.used] for each in universes}
+
+    async def run(self, on_change: Callable[[], None]) -> None:
+        async with trio.open_nursery() as nursery:
+            nursery.start_soon(self._watch, on_change)
+            if self._node.host == MULTICAST:
+                nursery.start_soon(self._announce)
+            while True:
+                self._touched = trio.Event()
+                with trio.move_on_at(await self._send_due()):
+                    await self._touched.wait()
+
+    def discard_backlog(self) -> None:
+        """Only the latest levels are kept, so there is none."""
+
+    async def drain(self) -> None:
+        with trio.move_on_after(1):
+            while self._unsettled():
+                due = await self._send_due()
+                await trio.sleep_until(min(due, trio.current_time() + _FRAME_SECONDS))
+
+    def close(self) -> None:
+        if late := [each for each in self._unsettled() if each.frame != self._frame(each.universe)]:
+            for _ in range(_TIMES_SENT):
+                time.sleep(_FRAME_SECONDS)
+                for stream in late:
+                    self._send_frame(stream, self._frame(stream.universe))
+        if self.ends_streams:
+            self.set_armed(False)
+        if self._socket:
+            self._socket.close()
+        self._socket, self.connected, self._armed = None, False, False
+
+    def _start(self, number: int) -> _Stream | None:
+        if number not in self._node.universes:
+            return None
+        if not (universe := self._universes.get(number) or self._universes.add(number)):
+            self._trouble = f"the show has more than {MOST_UNIVERSES} universes for this output"
+            self.dropped += 1
+            return None
+        stream = self._streams[number] = _Stream(universe)
+        self._touched.set()
+        return stream
+
+    def _end(self, stream: _Stream | None) -> None:
+        """Have receivers turn to another source at once."""
+        if stream and stream.frame:
+            for _ in range(_TIMES_SENT if self._node.protocol is Protocol.SACN else 0):
+                self._send_frame(stream, stream.frame, last=True)
+            stream.frame, stream.is_touched = b"", True
+
+    def _unsettled(self) -> list[_Stream]:
+        streams = self._streams.values() if self._armed and self._socket else ()
+        return [each for each in streams if each.is_touched or each.times_sent < _TIMES_SENT]
+
+    def _frame(self, universe: Universe) -> bytes:
+        if self._blackout is None:
+            return universe.levels
+        spared = int.from_bytes(self._blackout.get(universe.number, b""))
+        return (int.from_bytes(universe.levels) & spared).to_bytes(packets.SLOTS)
+
+    async def _send_due(self) -> float:
+        """Return when to come again."""
+        for stream in list(self._streams.values()):
+            if self._armed and stream.due <= trio.current_time():
+                await self.wait_for_gap(_PACKET_NS)
+                self._refresh(stream, trio.current_time())
+        dues = (stream.due for stream in self._streams.values() if self._armed)
+        return min(dues, default=math.inf)
+
+    def _refresh(self, stream: _Stream, now: float) -> None:
+        if not self._armed or stream.due > now:  # either may have changed during the wait
+            return
+        frame, stream.is_touched = self._frame(stream.universe), False
+        if frame != stream.frame:
+            stream.times_sent = 0
+        elif stream.due > now:
+            return
+        stream.sent_at = now
+        stream.times_sent += 1
+        self._send_frame(stream, frame)
+
+    def _send_frame(self, stream: _Stream, frame: bytes, *, last: bool = False) -> None:
+        universe, stream.frame = stream.universe, frame
+        number = universe.number + self._node.offset
+        if self._node.protocol is Protocol.SACN:
+            self._put(
+                self._source.data(number, universe.next_sequence(0), frame, last=last), number
+            )
+        else:
+            self._put(packets.art_dmx(number, universe.next_sequence(1), frame))
+
+    def _put(self, packet: bytes, universe: int = 0) -> None:
+        """The kernel reports an earlier packet's fate by failing this one, so it is tried twice."""
+        for _ in range(2 if self._socket else 0):
+            assert self._socket
+            try:
+                if self._node.host == MULTICAST:
+                    self._socket.sendto(
+                        packet, (packets.multicast_group(universe), self._node.port)
+                    )
+                else:
+                    self._socket.send(packet)
+            except OSError as error:
+                self._trouble = _explain(error.errno or errno.EIO, self._node.protocol)
+            else:
+                self.sent += 1
+                return
+        self.dropped += 1
+
+    async def _announce(self) -> None:
+        while True:
+            await trio.sleep(_DISCOVERY_SECONDS)
+            await self.wait_for_gap(_PACKET_NS)
+            if self._armed and self._streams:
+                numbers = (number + self._node.offset for number in self._streams)
+                self._put(self._source.discovery(numbers), packets.DISCOVERY_UNIVERSE)
+
+    async def _watch(self, on_change: Callable[[], None]) -> None:
+        """Report trouble; and while it lasts, see whether either end has a new address."""
+        quiet = 0
+        while True:
+            await trio.sleep(_WATCH_SECONDS)
+            before, trouble, self._trouble = (self.connected, self.problem), self._trouble, None
+            quiet = 0 if trouble else quiet + 1
+            if trouble or (self._socket and quiet >= _QUIET_LOOKS):
+                self.problem = trouble
+            if trouble or not self._socket:
+                with suppress(DeviceError):
+                    self._adopt(await off_loop(lambda: open_socket(self._node)))
+            if (self.connected, self.problem) != before:
+                on_change()
+
+    def _adopt(self, fresh: socket.socket) -> None:
+        if self._socket and _route(self._socket) == _route(fresh):
+            fresh.close()
+            return
+        if self._socket:
+            self._socket.close()
+        self._socket, self.connected, self.problem = fresh, True, None
+        for stream in self._streams.values():
+            stream.times_sent = 0
+        self._touched.set()
+
+
+def _route(sender: socket.socket) -> object:
+    with suppress(OSError):  # one for multicast has no peer
+        return sender.getsockname()[0], sender.getpeername()
+    return None
+
+
+def _explain(code: int, protocol: Protocol) -> str:
+    if code == errno.ECONNREFUSED:
+        return f"nothing is listening there; check that the node is set to {protocol}"
+    return f"packets are not arriving ({os.strerror(code)}); check the node and the network"

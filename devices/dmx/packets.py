@@ -1,0 +1,79 @@
+"""The packets of both protocols. Universes here are those on the wire."""
+
+import struct
+from collections.abc import Iterable
+from typing import NamedTuple
+
+SLOTS = 512
+DISCOVERY_UNIVERSE = 64_214
+
+_ACN = b"\x00\x10\x00\x00ASC-E1.17\0\0\0"
+_FLAGS = 0x7000  # beside each layer's length
+_ROOT = struct.Struct(">16sHI16s")
+_FRAMING = struct.Struct(">HI64sBHBBH")
+_PROPERTIES = struct.Struct(">HBBHHHB")
+_SACN_HEADER_BYTES = _ROOT.size + _FRAMING.size + _PROPERTIES.size
+_PREVIEW, _TERMINATED = 0x80, 0x40
+_ART_DMX = b"Art-Net\0\x00\x50\x00\x0e"
+_ART_TIMECODE = b"Art-Net\0\x00\x97\x00\x0e\0\0"
+
+
+class SacnSource:
+    """It always sends all 512 slots, since some receivers take short packets for broken ones."""
+
+    def __init__(self, cid: bytes, name: str, priority: int) -> None:
+        self._cid, self._priority = cid, priority
+        self._name = name.encode(errors="replace")[:63].decode(errors="ignore").encode()
+        self._root = _ROOT.pack(_ACN, _FLAGS | 110 + SLOTS, 4, cid)
+        self._properties = _PROPERTIES.pack(_FLAGS | 11 + SLOTS, 2, 0xA1, 0, 1, SLOTS + 1, 0)
+
+    def data(self, universe: int, sequence: int, levels: bytes, *, last: bool = False) -> bytes:
+        fields = self._name, self._priority, 0, sequence, _TERMINATED * last, universe
+        framing = _FRAMING.pack(_FLAGS | 88 + SLOTS, 2, *fields)
+        return b"".join((self._root, framing, self._properties, levels))
+
+    def discovery(self, universes: Iterable[int]) -> bytes:
+        listed = b"".join(each.to_bytes(2, "big") for each in sorted(universes))
+        root = _ROOT.pack(_ACN, _FLAGS | 104 + len(listed), 8, self._cid)
+        framing = struct.pack(">HI64s4x", _FLAGS | 82 + len(listed), 2, self._name)
+        return root + framing + struct.pack(">HIBB", _FLAGS | 8 + len(listed), 1, 0, 0) + listed
+
+
+def multicast_group(universe: int) -> str:
+    return f"239.255.{universe >> 8}.{universe & 0xFF}"
+
+
+def art_dmx(universe: int, sequence: int, levels: bytes) -> bytes:
+    return _ART_DMX + struct.pack("<BxH", sequence, universe) + SLOTS.to_bytes(2, "big") + levels
+
+
+def art_timecode(fields: bytes) -> bytes:
+    """Frames, seconds, minutes, hours and the type."""
+    return _ART_TIMECODE + fields
+
+
+class Frame(NamedTuple):
+    universe: int
+    levels: bytes
+    sequence: int | None
+    source: bytes = b""
+    priority: int = 100
+    is_last: bool = False  # the source is leaving, and the levels mean nothing
+
+
+def read_frame(packet: bytes) -> Frame | None:
+    """None for all but live levels: polls, discovery, previews, other start codes and junk."""
+    if packet.startswith(_ART_DMX[:10]) and len(packet) >= 18:
+        sequence, universe = struct.unpack_from("<BxH", packet, 12)
+        count = int.from_bytes(packet[16:18], "big")
+        if 0 < count <= min(SLOTS, len(packet) - 18):
+            return Frame(universe & 0x7FFF, packet[18 : 18 + count], sequence or None)
+    elif packet.startswith(_ACN) and len(packet) >= _SACN_HEADER_BYTES:
+        _, _, root, cid = _ROOT.unpack_from(packet)
+        _, vector, _, priority, _, sequence, options, universe = _FRAMING.unpack_from(packet, 38)
+        *_, count, start_code = _PROPERTIES.unpack_from(packet, 115)
+        levels = packet[_SACN_HEADER_BYTES:][: min(max(count - 1, 0), SLOTS)]
+        is_live = (root, vector, start_code) == (4, 2, 0) and not options & _PREVIEW
+        if is_live and len(levels) == count - 1 and universe in range(1, 64_000):
+            return Frame(universe, levels, sequence, cid, priority, bool(options & _TERMINATED))
+    return None

@@ -1,0 +1,43 @@
+"""The DMX outputs as a whole. Unlike others they send unasked, so they must be told when not to."""
+
+from collections.abc import Awaitable, Callable, Iterable, Iterator
+
+from devices.dmx.output import DmxOutput
+from devices.output import Output
+from sequencer.timeline.routing import Destination
+
+
+class DmxOutputs:
+    def __init__(self, wait_for_gap: Callable[[int], Awaitable[object]]) -> None:
+        self.blackout = False
+        self.targets: list[int] = []
+        self._wait_for_gap = wait_for_gap
+        self._outputs: list[tuple[Destination, DmxOutput]] = []
+
+    def __iter__(self) -> Iterator[tuple[Destination, DmxOutput]]:
+        return iter(self._outputs)
+
+    def connect(self, outputs: Iterable[tuple[Destination, Output]], *, armed: bool) -> None:
+        """Call with all the outputs, whenever they or their arming change."""
+        self.targets, self._outputs = [], []
+        for target, (destination, device) in enumerate(outputs):
+            if isinstance(device, DmxOutput):
+                self.targets.append(target)
+                self._outputs.append((destination, device))
+                device.wait_for_gap = self._wait_for_gap
+                device.take_up(destination.dmx.carries)
+                device.set_armed(armed)
+        self.set_blackout(self.blackout)
+
+    def set_blackout(self, on: bool) -> None:
+        """At once, whatever the latencies. The show goes on setting levels behind it."""
+        self.blackout = on
+        for destination, device in self._outputs:
+            own = destination.dmx
+            known = filter(own.carries, (*own.listed, *own.rig.undimmed)) if on else ()
+            device.set_blackout(own.rig.undimmed if on else None, known)
+
+    def expect_restart(self) -> None:
+        """Have receivers keep the look when the outputs close."""
+        for _, device in self._outputs:
+            device.ends_streams = False

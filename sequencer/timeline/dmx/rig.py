@@ -1,0 +1,77 @@
+"""What the settings say of the lights: fixtures, groups, and each output's universes."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from sequencer.model.dmx import SLOTS, Address
+
+DIMMER = "dimmer"
+PRIMARIES = ("red", "green", "blue")
+EMITTERS = (*PRIMARIES, "white", "amber", "uv")
+FINE = "-fine"
+MOST_UNIVERSES = 64  # on one output
+
+
+@dataclass(frozen=True)
+class Fixture:
+    name: str
+    address: Address
+    channels: tuple[str, ...] = (DIMMER,)
+
+    @cached_property
+    def slots(self) -> dict[str, int]:
+        """By the channel's name. Slots count from 0."""
+        return {name: slot for slot, name in enumerate(self.channels, self.address.channel - 1)}
+
+    @cached_property
+    def emitters(self) -> tuple[str, ...]:
+        return tuple(name for name in EMITTERS if name in self.slots)
+
+    @property
+    def dimming(self) -> tuple[str, ...]:
+        """The channels that make it brighter or darker."""
+        return (DIMMER,) if DIMMER in self.slots else self.emitters
+
+
+@dataclass(frozen=True)
+class Rig:
+    fixtures: tuple[Fixture, ...] = ()
+    groups: tuple[tuple[str, tuple[str, ...]], ...] = ()  # each with its fixtures' names
+
+    @cached_property
+    def by_name(self) -> dict[str, tuple[Fixture, ...]]:
+        named = {each.name: each for each in self.fixtures}
+        groups = {name: tuple(named[each] for each in members) for name, members in self.groups}
+        return {name: (fixture,) for name, fixture in named.items()} | groups
+
+    @cached_property
+    def undimmed(self) -> dict[int, bytes]:
+        """By universe, 0xFF in each slot that a fade and a blackout leave alone, such as pan."""
+        masks: dict[int, bytearray] = {}
+        for fixture in self.fixtures:
+            mask = masks.setdefault(fixture.address.universe, bytearray(SLOTS))
+            for name, slot in fixture.slots.items():
+                if fixture.dimming and name.removesuffix(FINE) not in fixture.dimming:
+                    mask[slot] = 0xFF
+        return {universe: bytes(mask) for universe, mask in masks.items()}
+
+
+@dataclass(frozen=True)
+class DmxDestination:
+    rig: Rig = field(default_factory=Rig)
+    possible: range = range(0)  # the universes that its protocol has
+    listed: tuple[int, ...] = ()  # none: it takes any
+
+    def carries(self, universe: int) -> bool:
+        return universe in self.possible and (not self.listed or universe in self.listed)
+
+
+NO_DMX = DmxDestination()
+
+
+@dataclass(frozen=True)
+class LevelMap:
+    """For a route: which notes and controllers are levels, each with an address under /dmx/."""
+
+    notes: tuple[tuple[int, str], ...] = ()
+    controllers: tuple[tuple[int, str], ...] = ()
