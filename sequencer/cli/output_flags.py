@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from devices.address import parse_address
 from devices.output import DeviceError
+from sequencer.cli.dmx_flags import add_dmx_arguments, with_dmx_flags
 from sequencer.model.errors import OscError
 from sequencer.settings.schema import Settings, with_outputs
 from sequencer.timeline.address_patterns import address_matcher
@@ -38,6 +39,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
         type=address,
         help="send OSC there over UDP; write IPv6 as [::1]:8000",
     )
+    add_dmx_arguments(group)
     group.add_argument(
         "--chase",
         metavar="PATTERN",
@@ -63,10 +65,11 @@ def with_output_flags(settings: Settings, args: argparse.Namespace) -> Settings:
     settings = with_outputs(
         settings, ports=args.port, virtual_ports=args.virtual, addresses=args.osc
     )
+    settings = with_dmx_flags(settings, args)
     outputs = []
     for output in settings.outputs:
         destination = output.destination
-        if args.no_chase:
+        if args.no_chase and destination.medium is not Medium.DMX:
             destination = replace(destination, chase=False)
         if args.chase and destination.medium is Medium.OSC:
             destination = replace(destination, chase_addresses=tuple(args.chase))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sequencer.compiler.dmx_rows import DmxCompiler
 from sequencer.compiler.merge import playing_order
 from sequencer.compiler.overview import draw_overview
 from sequencer.compiler.router import Router, Rows, Transposition
@@ -21,8 +22,10 @@ def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -
     instruments = instrument_targets(routing.destinations)
     drums = drum_channels(order.tracks) if transpose else []
     router = Router(routing, Transposition(transpose, instruments, drums))
-    routed = [router.route(timed, number) for number, timed in enumerate(order.tracks, 1)]
-    warnings = (*sequence.warnings, *order.warnings, *router.warnings())
+    dmx = DmxCompiler(routing, order.tracks)
+    routed = [router.route(timed, n, dmx.taken[n - 1]) for n, timed in enumerate(order.tracks, 1)]
+    routed.append(dmx.rows(router.blob))
+    warnings = (*sequence.warnings, *order.warnings, *router.warnings(), *dmx.warnings())
     overview = draw_overview(order.tracks, sequence.ruler)
     note_tracks = frozenset(
         number
@@ -31,7 +34,7 @@ def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -
     )
     cues = [cue_times(own.times, own.targets, instruments) for own in (Rows.none(), *routed)]
     ruler, track_names = sequence.ruler, tuple(track.name for track in sequence.tracks)
-    del order, sequence  # unless the caller keeps them, the events' memory now serves the rows
+    del order, sequence, dmx  # unless the caller keeps them, their memory now serves the rows
     rows = _merged(routed)
     blob = bytes(router.blob)
     outputs = tuple(

@@ -68,12 +68,13 @@ class Router:
             if count
         ]
 
-    def route(self, timed: TimedTrack, number: int) -> Rows:
+    def route(self, timed: TimedTrack, number: int, as_dmx: Column) -> Rows:
+        """`as_dmx` marks the events that have become DMX, and so go to no default output."""
         shares = [
             (share, target)
             for medium, messages in self._messages(timed).items()
             if len(messages.events)
-            for share, target in self._shares(medium, messages, timed, number)
+            for share, target in self._shares(medium, messages, timed, number, as_dmx)
         ]
         if not shares:
             return Rows.none()
@@ -97,6 +98,8 @@ class Router:
 
         found = {}
         for medium, rules in MEDIA.items():
+            if rules.is_translated:
+                continue
             events = np.flatnonzero((kinds == rules.kinds[0]) & as_stored).astype(np.uint32)
             plain = _Messages(events, offsets[events] + rules.header_bytes, offsets[events + 1])
             rewritten = [
@@ -118,7 +121,7 @@ class Router:
             raise FormatError(f"its outputs and routes make more than {MAX_MESSAGES:,} messages")
 
     def _shares(
-        self, medium: Medium, messages: _Messages, timed: TimedTrack, number: int
+        self, medium: Medium, messages: _Messages, timed: TimedTrack, number: int, as_dmx: Column
     ) -> Iterator[tuple[_Messages, int]]:
         destinations, rules = self._routing.destinations, MEDIA[medium]
         own = [at for at, each in enumerate(destinations) if each.medium is medium]
@@ -130,7 +133,7 @@ class Router:
         ]
         if rules.has_addresses and any(route.address for route, _ in routes):
             messages = self._split_bundles(messages, [route for route, _ in routes])
-        unrouted = np.ones(len(messages.events), bool)
+        unrouted = ~as_dmx[messages.events]
         # Two routes that lead one way must not fire a cue twice.
         taken: dict[tuple[int, int | None, int], Column] = {}
         for route, targets in routes:
@@ -145,7 +148,7 @@ class Router:
             yield self._changed(messages.where(chosen), target, channel, semitones), target
 
         defaults = [at for at in own if destinations[at].default]
-        rest = messages.where(unrouted) if routes else messages
+        rest = messages if unrouted.all() else messages.where(unrouted)
         self._make_room(len(rest.events) * len(defaults))
         yield from ((self._changed(rest, target), target) for target in defaults)
         if not defaults:
@@ -159,7 +162,7 @@ class Router:
         )
         chosen = np.full(len(messages.events), applies)
         if route.port is not None:
-            chosen &= _ports(timed, messages.events) == route.port
+            chosen &= ports_of(timed, messages.events) == route.port
         if route.channels is not None and rules.has_channels:
             statuses = np.frombuffer(self.blob, np.uint8)[messages.starts]
             chosen &= (statuses < midi.SYSEX_START) & np.isin((statuses & 0x0F) + 1, route.channels)
@@ -222,7 +225,7 @@ def _joined(messages: _Messages, more: list[tuple[int, int, int]]) -> _Messages:
     return _Messages(*map(np.concatenate, columns))
 
 
-def _ports(timed: TimedTrack, events: Column) -> Column:
+def ports_of(timed: TimedTrack, events: Column) -> Column:
     """The port of each event: its track's last port meta before it, else the first, else 0."""
     track = timed.track
     metas = ((index, track[index]) for index in track.indexes_of(Kind.META))

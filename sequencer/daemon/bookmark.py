@@ -5,7 +5,6 @@ GO that came just before the crash.
 """
 
 import mmap
-import os
 import struct
 from contextlib import suppress
 from pathlib import Path
@@ -14,7 +13,7 @@ from typing import TypeVar
 import msgspec
 from msgspec.structs import replace
 
-from sequencer.daemon.runtime_files import open_own, runtime_path
+from sequencer.daemon.runtime_files import mapped, runtime_path
 from sequencer.daemon.saved_state import SavedLayer, SavedState
 from sequencer.playback.transport import State
 
@@ -31,7 +30,7 @@ class Bookmark:
     def __init__(self, state_file: Path) -> None:
         self._path = runtime_path(str(state_file.absolute()))
         try:
-            self._memory = _mapped(self._path)
+            self._memory = mapped(self._path, _BYTES)
         except (OSError, AttributeError):
             self._memory = mmap.mmap(-1, _BYTES)
 
@@ -68,12 +67,3 @@ class Bookmark:
 def _moved_on(layer: Layer, position_ns: int) -> Layer:
     has_moved = layer.state is State.PLAYING and position_ns > layer.position_ns
     return replace(layer, position_ns=position_ns, wait_ns=0) if has_moved else layer
-
-
-def _mapped(path: Path) -> mmap.mmap:
-    descriptor = open_own(path, os.O_RDWR | os.O_CREAT)
-    try:
-        os.posix_fallocate(descriptor, 0, _BYTES)
-        return mmap.mmap(descriptor, _BYTES)
-    finally:
-        os.close(descriptor)

@@ -30,6 +30,7 @@ class Recovery:
         with self._transaction() as now:
             if saved.armed is not None:
                 self._outputs.set_armed(saved.armed)
+            self._outputs.dmx.set_blackout(saved.blackout)
             if not saved.follows:
                 self._following.go_on_alone(now)
             self._outputs.hush()  # at once, since loading may take seconds
@@ -54,6 +55,8 @@ class Recovery:
             for layer in playing:
                 with _logging("cannot go on to where the show would be"):
                     await self._catch_up(layer, saved.unix_ns)
+        with self._transaction():
+            self._outputs.chase_dmx()
         if saved.next_file and saved.next_file.file:
             with _logging("cannot load the next file again"):
                 clip = await self._fetch_file(saved.next_file.file)

@@ -1,6 +1,7 @@
 """Files in memory, which outlive this process but not the machine."""
 
 import hashlib
+import mmap
 import os
 from pathlib import Path
 
@@ -21,3 +22,12 @@ def open_own(path: Path, flags: int) -> int:
         os.close(descriptor)
         raise PermissionError(path)
     return descriptor
+
+
+def mapped(path: Path, size: int) -> mmap.mmap:
+    descriptor = open_own(path, os.O_RDWR | os.O_CREAT)
+    try:
+        os.posix_fallocate(descriptor, 0, size)
+        return mmap.mmap(descriptor, size)
+    finally:
+        os.close(descriptor)

@@ -51,6 +51,7 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     click: bool | None = None
     count_in: int | None = None
     follows: bool = True
+    blackout: bool = False
     next_file: SavedLayer | None = None  # loaded while another played
     layers: tuple[SavedLayer, ...] = ()
     faded: tuple[tuple[str, _VolumeInHex], ...] = ()  # an output, and what undoes a fade there

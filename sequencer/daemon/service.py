@@ -16,6 +16,7 @@ from devices.systemd import Notifier
 from sequencer.control.sender import Sender
 from sequencer.control.server import ControlServer
 from sequencer.daemon.app import App
+from sequencer.daemon.dmx_memory import DmxMemory
 from sequencer.daemon.recovery import Recovery
 from sequencer.daemon.saved_state import default_state_file
 from sequencer.daemon.settings_backup import SettingsBackup
@@ -75,6 +76,7 @@ class Service:
         self._said = ""
         self._state_log = RateLimitedLog(log, logging.INFO, burst=100)
         self._store: StateStore | None = None
+        self._dmx_memory: DmxMemory | None = None
 
     def ask_for_reload(self, sender: Sender | None = None) -> None:
         """A sender is told how it went."""
@@ -86,7 +88,8 @@ class Service:
 
     def forget_place(self) -> None:
         """Call after an orderly end, so that the next start is not taken for a recovery."""
-        if self._store:
+        if self._store and self._dmx_memory:
+            self._dmx_memory.forget()
             self._backup.forget()
             self._store.forget()
 
@@ -103,6 +106,9 @@ class Service:
             path = settings.state_file or default_state_file(listen[1])
             store = StateStore(path, _library(settings), armed_at_start=settings.sync.armed)
             saved, clips = store.interrupted_show(), ClipCache(loader, settings.routing)
+            opener.dmx_identity = self._dmx_memory = DmxMemory(
+                path, is_spare=not settings.sync.armed, recovering=bool(saved)
+            )
             if not saved:  # after a crash there is no time for that, nor sense in refusing
                 await survey_cues(clips, cues)
             devices = [

@@ -127,6 +127,7 @@ class StateStore:
             click=status.click,
             count_in=status.count_in,
             follows=following.follows,
+            blackout=outputs.dmx.blackout,
             next_file=SavedLayer(state=State.STOPPED, **waiting) if status.next_file else None,
             layers=tuple(
                 SavedLayer(layer=each.layer, **layer_fields(each)) for each in status.others

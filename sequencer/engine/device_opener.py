@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING, Self
 
+from devices.dmx.identity import Identity
+from devices.dmx.node import DmxNode
+from devices.dmx.output import DmxOutput
 from devices.osc import TcpOutput, UdpOutput
 from devices.output import Output
 from sequencer.engine.device_specs import Device, MidiPort
@@ -12,6 +15,7 @@ if TYPE_CHECKING:
 
 class DeviceOpener:
     def __init__(self, midi_api: str | None) -> None:
+        self.dmx_identity = Identity()
         self._midi_api = midi_api
         self._midi: MidiSystem | None = None
 
@@ -28,6 +32,8 @@ class DeviceOpener:
         """With `wait`, a device that is not there is no error: it is connected when it appears."""
         if isinstance(device, MidiPort):
             return self.midi.open_output(device.name, virtual=device.virtual, wait=wait)
+        if isinstance(device, DmxNode):
+            return DmxOutput(device, self.dmx_identity, wait=wait)
         if device.tcp_framing:
             return TcpOutput(device.host, device.port, device.tcp_framing)
         return UdpOutput(device.host, device.port, wait=wait)

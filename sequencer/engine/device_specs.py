@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from devices.dmx.node import DmxNode
 from devices.framing import Framing
 
 
@@ -18,4 +19,4 @@ class OscPeer:
     tcp_framing: Framing | None = None  # None: UDP
 
 
-Device = MidiPort | OscPeer
+Device = MidiPort | OscPeer | DmxNode

@@ -8,6 +8,7 @@ from contextlib import ExitStack
 import trio
 
 from devices.output import Output
+from sequencer.engine.dmx_outputs import DmxOutputs
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
 from sequencer.model.position import SECOND
@@ -30,6 +31,7 @@ class Outputs:
         self.devices = tuple(devices)
         self.armed = True  # while False, everything is played but nothing leaves
         self._mixer, self._show, self._scheduler = mixer, show, scheduler
+        self.dmx = DmxOutputs(scheduler.wait_for_gap)
         self._rewired = Wakeup()
         self._changed: dict[Output, Wakeup] = {}
         self._connect()
@@ -72,6 +74,11 @@ class Outputs:
     def hush(self) -> None:
         self._mixer.hush()
 
+    def chase_dmx(self) -> None:
+        """Also for layers that stand paused and have sent nothing yet."""
+        for target in self.dmx.targets:
+            self._mixer.resend(target)
+
     def rewire(
         self, destinations: Sequence[Destination], devices: Sequence[Output], now: int
     ) -> None:
@@ -100,6 +107,8 @@ class Outputs:
     def close(self, *, after_error: bool) -> None:
         """Never sleeps, so it works as an error unwinds, when what sounds is not known for sure."""
         now = self._scheduler.now()
+        if after_error:
+            self.dmx.expect_restart()
         with ExitStack() as whatever_happens:
             for output in self.devices:
                 whatever_happens.callback(output.close)
@@ -124,6 +133,7 @@ class Outputs:
     def _connect(self) -> None:
         self._mixer.set_own_latencies([each.latency_ns for each in self.devices])
         self._scheduler.send_to([each.send for each in self.devices if self.armed])
+        self.dmx.connect(self, armed=self.armed)
 
     async def _tend(self, output: Output, until_removed: trio.CancelScope) -> None:
         """Keep an output running, report its troubles, and catch it up after each."""

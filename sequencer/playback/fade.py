@@ -1,4 +1,4 @@
-"""Takes one layer's MIDI volume and OSC levels down, while its music goes on.
+"""Takes one layer's MIDI volume and its OSC and DMX levels down, while its music goes on.
 
 Its rules:
 
@@ -14,10 +14,11 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any, Self
 
-from sequencer.model import midi, osc
+from sequencer.model import dmx, midi, osc
 from sequencer.model.errors import OscError
 from sequencer.playback.output_state import Place
 from sequencer.timeline.columns import Timeline
+from sequencer.timeline.dmx.levels import GAIN, HEADER
 from sequencer.timeline.media import MEDIA
 from sequencer.timeline.midi_state import MidiState, control_key
 from sequencer.timeline.osc_state import OscState
@@ -179,7 +180,27 @@ def _decoded(part: bytes) -> osc.Message:
     return next(osc.messages_in(osc.decode(part)))
 
 
-FADERS: dict[Medium, Callable[..., Fader]] = {Medium.MIDI: MidiFader, Medium.OSC: OscFader}
+class DmxFader(Fader):
+    """It only passes the gain on, since the output's state has every layer's levels at hand."""
+
+    def read(self, state: object) -> None:
+        pass
+
+    def faded(self, message: bytes) -> bytes:
+        return message
+
+    def step(self, own: Place, others: Sequence[Place]) -> list[bytes]:
+        return [HEADER.pack(GAIN, 0, 0) + dmx.slots_of(min(self.gain, 1))]
+
+    def inherit(self, other: Self) -> None:
+        pass
+
+
+FADERS: dict[Medium, Callable[..., Fader]] = {
+    Medium.MIDI: MidiFader,
+    Medium.OSC: OscFader,
+    Medium.DMX: DmxFader,
+}
 
 
 class Fade:

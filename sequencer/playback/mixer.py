@@ -14,6 +14,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from sequencer.playback.delay_queue import DelayQueue
+from sequencer.playback.dmx_output_state import DmxOutputState
 from sequencer.playback.fade import Fade
 from sequencer.playback.midi_output_state import MidiOutputState
 from sequencer.playback.osc_output_state import OscOutputState
@@ -25,6 +26,7 @@ from sequencer.timeline.routing import Destination, Medium
 OUTPUT_STATES: dict[Medium, Callable[[int, Destination, Outbox], OutputState]] = {
     Medium.MIDI: MidiOutputState,
     Medium.OSC: OscOutputState,
+    Medium.DMX: DmxOutputState,
 }
 
 

@@ -8,6 +8,14 @@ from devices.address import parse_address
 from devices.framing import Framing
 from sequencer.engine.device_specs import Device, MidiPort, OscPeer
 from sequencer.model import osc
+from sequencer.settings.dmx_reader import (
+    DMX_OUTPUT_KEYS,
+    LEVEL_KEYS,
+    read_dmx_output,
+    read_level_map,
+    read_output_sends,
+    read_rig,
+)
 from sequencer.settings.schema import (
     ControlSettings,
     FeedbackTarget,
@@ -20,6 +28,7 @@ from sequencer.settings.sync_schema import CommandCheck
 from sequencer.settings.toml_file import Table, as_text, as_text_or_number, read_toml, suggestion
 from sequencer.show.click import MOST_COUNT_IN_BARS, ClickSettings
 from sequencer.timeline.address_patterns import address_matcher
+from sequencer.timeline.dmx.rig import Rig
 from sequencer.timeline.routing import Destination, Medium, Route, TimeTags
 
 MOST_OUTPUTS = 64
@@ -37,6 +46,8 @@ _TOP = (
     "inputs",
     "sync",
     "click",
+    "fixtures",
+    "groups",
 )
 _MIDI_APIS = ("alsa", "jack", "core", "winmm")
 _MIDI_ONLY = ("virtual", *LEADING_KEYS)
@@ -51,8 +62,9 @@ _OUTPUT = (
     "on_panic",
     *_MIDI_ONLY,
     *_OSC_ONLY,
+    *DMX_OUTPUT_KEYS,
 )
-_ROUTE = ("to", "tracks", "channels", "port", "address", "set_channel", "transpose")
+_ROUTE = ("to", "tracks", "channels", "port", "address", "set_channel", "transpose", *LEVEL_KEYS)
 _CONTROL = ("listen", "allow", "prefix", "go_guard_ms", "go_resets_rate", "map")
 _FAULTS = ("late_limit_ms", "after_crash", "state_file")
 _PROTOCOLS: dict[str, Framing | None] = {"udp": None, "tcp-slip": "slip", "tcp-length": "length"}
@@ -61,7 +73,8 @@ _PROTOCOLS: dict[str, Framing | None] = {"udp": None, "tcp-slip": "slip", "tcp-l
 def read_settings(path: Path, check: CommandCheck) -> Settings:
     top = read_toml(path, _TOP)
     faults = top.table("faults", _FAULTS)
-    outputs, routes = _outputs_and_routes(top)
+    rig = read_rig(top)
+    outputs, routes = _outputs_and_routes(top, rig)
     set_list = top.path("set_list")
     return Settings(
         outputs=outputs,
@@ -79,17 +92,22 @@ def read_settings(path: Path, check: CommandCheck) -> Settings:
         inputs=read_inputs(top, check),
         sync=read_sync(top),
         click=_click(top, outputs),
+        rig=rig,
     )
 
 
-def _outputs_and_routes(top: Table) -> tuple[tuple[OutputSettings, ...], tuple[Route, ...]]:
+def _outputs_and_routes(
+    top: Table, rig: Rig
+) -> tuple[tuple[OutputSettings, ...], tuple[Route, ...]]:
     named = top.table("outputs", None)
     if len(named.values) > MOST_OUTPUTS:
         raise top.error("outputs", f"there may be at most {MOST_OUTPUTS}")
     tables = {name: named.table(name, _OUTPUT) for name in named.values}
-    outputs = [_output(name, table) for name, table in tables.items()]
+    outputs = [
+        read_dmx_output(name, table, rig) or _output(name, table) for name, table in tables.items()
+    ]
     media = {each.destination.name: each.destination.medium for each in outputs}
-    routes = tuple(_route(table, media) for table in top.tables("routes", _ROUTE))
+    routes = tuple(_route(table, media, rig) for table in top.tables("routes", _ROUTE))
     routed = {name for route in routes for name in route.to}
 
     def completed(output: OutputSettings) -> OutputSettings:
@@ -98,8 +116,8 @@ def _outputs_and_routes(top: Table) -> tuple[tuple[OutputSettings, ...], tuple[R
         destination = replace(
             output.destination,
             default=tables[name].switch("default", usual),
-            on_stop=read_sends(tables[name], "on_stop", medium),
-            on_panic=read_sends(tables[name], "on_panic", medium),
+            on_stop=read_output_sends(tables[name], "on_stop", output.destination),
+            on_panic=read_output_sends(tables[name], "on_panic", output.destination),
         )
         return replace(output, destination=destination)
 
@@ -108,7 +126,8 @@ def _outputs_and_routes(top: Table) -> tuple[tuple[OutputSettings, ...], tuple[R
 
 def _output(name: str, table: Table) -> OutputSettings:
     if ("midi" in table.values) == ("osc" in table.values):
-        raise table.error("midi", 'an output needs either midi = "PORT NAME" or osc = "HOST:PORT"')
+        kinds = 'either midi = "PORT NAME" or osc = "HOST:PORT"; or for DMX, sacn or artnet'
+        raise table.error("midi", f"an output needs {kinds}")
     latency_ns = table.nanoseconds("latency_ms", 0, least=-5000, most=5000)
     device: Device
     if port := table.parsed("midi", as_text):
@@ -146,7 +165,7 @@ def _peer(table: Table) -> OscPeer:
     return OscPeer(*address, _PROTOCOLS[table.choice("protocol", _PROTOCOLS, "udp")])
 
 
-def _route(table: Table, media: dict[str, Medium]) -> Route:
+def _route(table: Table, media: dict[str, Medium], rig: Rig) -> Route:
     def output(value: object) -> str:
         if not isinstance(value, str) or value not in media:
             raise ValueError(f"there is no output {value!r}; {suggestion(str(value), media)}")
@@ -158,10 +177,12 @@ def _route(table: Table, media: dict[str, Medium]) -> Route:
     empty = [key for key in ("tracks", "channels") if table.values.get(key) == []]
     table.forbid(empty, "an empty list matches nothing; leave the key out to match all")
     reached = {media[name] for name in to}
-    if Medium.OSC not in reached:
+    levels = read_level_map(table, rig, reaches_dmx=Medium.DMX in reached)
+    if reached == {Medium.MIDI}:
         table.forbid(["address"], "the route leads to no OSC output")
     if Medium.MIDI not in reached or "address" in table.values:
-        table.forbid(["channels", "set_channel", "transpose"], "the route carries no MIDI")
+        table.forbid(["set_channel", "transpose"], "the route carries no MIDI")
+        table.forbid([] if levels else ["channels"], "the route carries no MIDI")
     return Route(
         to,
         tracks=table.each("tracks", _track),
@@ -170,6 +191,7 @@ def _route(table: Table, media: dict[str, Medium]) -> Route:
         address=table.parsed("address", _pattern),
         set_channel=table.parsed("set_channel", _channel),
         transpose=table.whole("transpose", -127, 127) or 0,
+        levels=levels,
     )
 
 
@@ -183,6 +205,8 @@ def _click(top: Table, outputs: tuple[OutputSettings, ...]) -> ClickSettings:
     if name is not None and name not in media:
         raise table.error("output", f"there is no output {name!r}; {suggestion(name, media)}")
     medium = media[name] if name else Medium.MIDI
+    if medium is Medium.DMX:
+        raise table.error("output", "the click needs a MIDI or OSC output")
     accent, beat = read_sends(table, "accent", medium), read_sends(table, "beat", medium)
     if medium is not Medium.MIDI and not beat:
         raise table.error("beat", 'is missing; add what to send, such as beat = "/click"')

@@ -11,6 +11,7 @@ from sequencer.model import osc
 from sequencer.playback.transport import DEFAULT_LATE_LIMIT_NS
 from sequencer.settings.sync_schema import InputSettings, SyncSettings
 from sequencer.show.click import ClickSettings
+from sequencer.timeline.dmx.rig import Rig
 from sequencer.timeline.routing import Destination, Medium, Route, Routing
 
 DEFAULT_LISTEN = ("127.0.0.1", 7770)
@@ -56,6 +57,7 @@ class Settings:
     inputs: tuple[InputSettings, ...] = ()
     sync: SyncSettings = field(default_factory=SyncSettings)
     click: ClickSettings = field(default_factory=ClickSettings)
+    rig: Rig = field(default_factory=Rig)
 
     @property
     def click_settings(self) -> ClickSettings:
@@ -81,10 +83,10 @@ def with_outputs(
 ) -> Settings:
     midi = [MidiPort(name) for name in ports] + [MidiPort(name, True) for name in virtual_ports]
     osc = [OscPeer(*parse_address(address)) for address in addresses]
-    return _replaced(_replaced(settings, Medium.MIDI, midi), Medium.OSC, osc)
+    return with_devices(with_devices(settings, Medium.MIDI, midi), Medium.OSC, osc)
 
 
-def _replaced(settings: Settings, medium: Medium, devices: Sequence[Device]) -> Settings:
+def with_devices(settings: Settings, medium: Medium, devices: Sequence[Device]) -> Settings:
     """As many devices as there are outputs take their places in order, routes and all.
 
     Any other number replace them all, and each gets whatever went to any.
@@ -109,8 +111,8 @@ def _replaced(settings: Settings, medium: Medium, devices: Sequence[Device]) -> 
 
 
 def with_fallbacks(settings: Settings) -> Settings:
-    """Give each medium that has no output one without a device."""
+    """Give MIDI and OSC, if they have no output, one without a device."""
     present = {output.destination.medium for output in settings.outputs}
-    missing = (medium for medium in Medium if medium not in present)
+    missing = (medium for medium in (Medium.MIDI, Medium.OSC) if medium not in present)
     added = (OutputSettings(Destination(medium.upper(), medium), None) for medium in missing)
     return replace(settings, outputs=(*settings.outputs, *added))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Protocol, Self
 
 from sequencer.model.events import Kind
+from sequencer.timeline.dmx.levels import DmxState
 from sequencer.timeline.midi_state import MidiState
 from sequencer.timeline.osc_state import OscState
 from sequencer.timeline.routing import Destination, Medium
@@ -34,6 +35,7 @@ class MediumRules:
     has_channels: bool  # and notes: routes can choose by channel, change it and transpose
     has_addresses: bool  # routes can choose by OSC address
     blank_state: Callable[[Destination], DeviceState | None]  # None where nothing is chased
+    is_translated: bool = False  # its rows are worked out from those events, and not by the router
 
 
 def _blank_midi(to: Destination) -> MidiState | None:
@@ -47,4 +49,5 @@ def _blank_osc(to: Destination) -> OscState | None:
 MEDIA = {
     Medium.MIDI: MediumRules((Kind.MIDI, Kind.SYSEX), 0, True, False, _blank_midi),
     Medium.OSC: MediumRules((Kind.OSC,), 1, False, True, _blank_osc),
+    Medium.DMX: MediumRules((Kind.OSC,), 1, False, True, lambda _: DmxState(), is_translated=True),
 }

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from sequencer.model.timecode import FrameRate
+from sequencer.timeline.dmx.rig import NO_DMX, DmxDestination, LevelMap
 
 TimedMessages = tuple[tuple[int, bytes], ...]  # each with its delay, in nanoseconds
 
@@ -11,6 +12,7 @@ TimedMessages = tuple[tuple[int, bytes], ...]  # each with its delay, in nanosec
 class Medium(StrEnum):
     MIDI = "midi"
     OSC = "osc"
+    DMX = "dmx"
 
 
 class TimeTags(StrEnum):
@@ -35,6 +37,7 @@ class Destination:
     refresh_ns: int = 0  # how often to repeat the levels unasked; 0: never
     on_stop: TimedMessages = ()
     on_panic: TimedMessages = ()
+    dmx: DmxDestination = NO_DMX
     send_clock: bool = False
     clock_when_stopped: bool = False
     clock_locate_ns: int = 0  # the least time between song position and Continue
@@ -56,6 +59,7 @@ class Route:
     address: str | None = None  # an OSC pattern
     set_channel: int | None = None
     transpose: int = 0
+    levels: LevelMap | None = None  # for DMX outputs
 
     def takes_track(self, number: int, name: str) -> bool:
         return self.tracks is None or any(

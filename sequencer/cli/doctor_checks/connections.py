@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from devices.address import format_address, resolve
+from devices.dmx.node import DmxNode
+from devices.dmx.sockets import open_socket
 from devices.midi import MidiSystem
 from devices.midi.names import Direction, find_port
 from devices.output import DeviceError
@@ -27,6 +29,8 @@ def check(settings: Settings) -> Iterator[Finding]:
         subject = f"output {output.destination.name}"
         if isinstance(output.device, MidiPort):
             yield _midi_port(subject, output.device, "output", settings.midi_api)
+        elif isinstance(output.device, DmxNode):
+            yield _dmx_node(subject, output.device)
         elif output.device:
             yield _peer(subject, output.device)
     for source in settings.inputs:
@@ -59,6 +63,14 @@ def _peer(subject: str, peer: OscPeer) -> Finding:
             return passed(subject, f"there is a route to {output.description}")
     except DeviceError as error:
         return failed(subject, str(error), "connect the network, or correct the address")
+
+
+def _dmx_node(subject: str, node: DmxNode) -> Finding:
+    try:
+        open_socket(node).close()
+    except DeviceError as error:
+        return failed(subject, str(error), "connect the network, or correct the settings")
+    return passed(subject, f"there is a route for {node}")
 
 
 def _control_port(settings: Settings) -> Finding:

@@ -75,6 +75,14 @@ def stop(call: Call, *, panic: bool = False) -> None:
     call.show.stop(call.now, panic=panic, again=call.is_repeat)
 
 
+def blackout(call: Call) -> None:
+    if not call.outputs.dmx.targets:
+        raise CommandError("there is no DMX output to black out")
+    if not call.is_repeat:
+        call.outputs.dmx.set_blackout(_is_on(call))
+        call.show.note_change()
+
+
 def stop_layer(call: Call) -> None:
     call.show.stop_layer(call.show.layer(call.subject), call.now)
 

@@ -4,6 +4,7 @@ import json
 
 from sequencer.control.commands.command import Call, Command, Trait
 from sequencer.control.commands.expiring_starts import clock_ms
+from sequencer.control.reports.dmx_levels import dmx_levels
 from sequencer.control.reports.feedback import LEASE_SECONDS
 from sequencer.control.sender import json_reply
 from sequencer.model.errors import CommandError
@@ -54,6 +55,10 @@ def _warnings(call: Call) -> None:
     call.sender.reply_with("warnings", json_reply("warnings", call.warnings.as_json()))
 
 
+def _dmx(call: Call) -> None:
+    call.sender.reply_with("dmx", json_reply("dmx", dmx_levels(call.outputs.dmx)))
+
+
 def _subscribe(call: Call) -> None:
     call.feedback.subscribe(call.sender)
     call.sender.reply("subscribe", LEASE_SECONDS)
@@ -67,6 +72,7 @@ JSON_QUERIES = (
     Command("/tsq/picture", "", "Get a summary of the file, for drawing", _picture, _ASKS),
     Command("/tsq/warnings", "", "List the latest warnings", _warnings, _ASKS),
     Command("/tsq/pulse", "", "Get the daemon's clock, and what has changed", _pulse, _ASKS),
+    Command("/tsq/dmx", "", "Get the DMX levels, and how each fixture looks", _dmx, _ASKS),
 )
 
 QUERIES = (

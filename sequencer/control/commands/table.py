@@ -45,6 +45,13 @@ COMMANDS = (
         _STOPS,
     ),
     Command(
+        "/tsq/blackout",
+        "[ON]",
+        "Keep the DMX lights dark while the show goes on, until it is sent with 0",
+        actions.blackout,
+        Trait.HALTS,
+    ),
+    Command(
         "/tsq/fade",
         "[SECONDS]",
         "Fade the main layer out, in 3 s unless told, and stop it",

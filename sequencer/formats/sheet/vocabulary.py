@@ -11,7 +11,7 @@ from functools import partial
 from sequencer.formats.sheet.actions import Action, Fade, Mark, Meter, Send, Sync, Tempo
 from sequencer.formats.sheet.places import Clock
 from sequencer.formats.sheet.report import CellError, shown
-from sequencer.formats.sheet.verbs import midi, osc, show_control
+from sequencer.formats.sheet.verbs import dmx, midi, osc, show_control
 from sequencer.formats.sheet.verbs.dialect import USUAL_MIDDLE_C, Dialect
 from sequencer.formats.sheet.verbs.fade import FADE
 from sequencer.formats.sheet.verbs.osc_slips import slip_in
@@ -185,6 +185,7 @@ _PARSERS: dict[str, Callable[[str, Dialect], Action]] = {
     **{verb: partial(midi.parse_channel_message, verb) for verb in midi.CHANNEL_MESSAGES},
     "sysex": _plain(_sysex),
     "osc": _plain(osc.parse_osc),
+    "dmx": _plain(dmx.parse_dmx),
     "fade": _plain(_fade),
     "tempo": _plain(_tempo),
     "meter": _plain(_meter),
@@ -201,5 +202,6 @@ _PARSERS: dict[str, Callable[[str, Dialect], Action]] = {
 # By the word after `fade`.
 _FADES: dict[str, Callable[[list[Word]], Fade]] = {
     "cc": midi.parse_controller_fade,
+    "dmx": dmx.parse_fade,
 }
 VERBS = (*_PARSERS, "set")

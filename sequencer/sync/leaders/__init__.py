@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from sequencer.playback.outbox import Outbox
 from sequencer.playback.transport import Transport
+from sequencer.sync.leaders.artnet_leader import ArtNetLeader
 from sequencer.sync.leaders.clock_leader import ClockLeader
 from sequencer.sync.leaders.leader import Leader
 from sequencer.sync.leaders.mtc_leader import MtcLeader
 from sequencer.timeline.clip import Clip
-from sequencer.timeline.routing import Destination
+from sequencer.timeline.routing import Destination, Medium
 
 
 class Leaders:
@@ -31,7 +32,8 @@ class Leaders:
                 if destination.clock_when_stopped:
                     self._idling.append(each)
             if destination.send_mtc:
-                self._all.append(MtcLeader(target, self._outbox, destination.send_mtc))
+                leader = ArtNetLeader if destination.medium is Medium.DMX else MtcLeader
+                self._all.append(leader(target, self._outbox, destination.send_mtc))
         self._transport.add_pulses(self._all, now)
 
     def stop(self) -> None:
