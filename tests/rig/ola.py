@@ -1,0 +1,174 @@
+"""Open Lighting Architecture and Wireshark's dissectors, in a network of their own.
+
+Run as a program inside a new network namespace, it plays one scene to them.
+"""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from tests.daemon.served import served
+from tests.rig.programs import require, wait_until
+
+NODE = "127.0.9.1"
+SACN, ARTNET = 1, 3  # OLA's universes. With net 1 and subnet 2, the second hears 0x0123
+SHEET = """at,send
+0,dmx 1/1 255
+0,dmx 1/512 7
+0,dmx wash red 50%
+0.2,fade dmx 1/2 from 0 to 200 over 1s
+100,dmx 1/1 40
+100,dmx 1/3 90
+600,end
+"""
+SETTINGS = """
+[outputs.sacn]
+sacn = "{sacn}"
+interface = "{node}"
+[outputs.artnet]
+artnet = "{node}"
+universe_offset = 0x0122
+send_timecode = 25
+[fixtures]
+wash = {{ at = "1/5", channels = ["red", "green", "blue"] }}
+"""
+_PLUGINS = (
+    "dummy espnet ftdidmx gpio karate kinet milinst nanoleaf opendmx openpixelcontrol osc pathport "
+    "renard sandnet shownet spi spidmx stageprofi uartdmx usbdmx usbserial"
+)
+
+
+def run(*command):
+    words = [require(command[0]), *map(str, command[1:])]
+    return subprocess.run(words, check=True, capture_output=True, text=True).stdout
+
+
+@contextmanager
+def started(*command, **options):
+    with subprocess.Popen([require(command[0]), *map(str, command[1:])], **options) as process:
+        try:
+            yield process
+        finally:
+            process.send_signal(signal.SIGINT)
+
+
+def make_network():
+    """OLA's sACN will not start on `lo` alone. Nothing here has a way out."""
+    assert [name for _, name in socket.if_nameindex() if name.startswith(("eth", "en"))] == []
+    run("ip", "link", "add", "stage", "type", "veth", "peer", "name", "far")
+    Path("/proc/sys/net/ipv4/conf/all/route_localnet").write_text("1")
+    run("ip", "address", "add", f"{NODE}/24", "broadcast", "+", "dev", "stage")
+    for link in ("lo", "stage", "far"):
+        run("ip", "link", "set", link, "up")
+
+
+@contextmanager
+def olad(folder):
+    folder.mkdir()
+    for plugin in _PLUGINS.split():
+        (folder / f"ola-{plugin}.conf").write_text("enabled = false\n")
+    (folder / "ola-e131.conf").write_text(f"enabled = true\nip = {NODE}\n")
+    (folder / "ola-artnet.conf").write_text(f"enabled = true\nip = {NODE}\nnet = 1\nsubnet = 2\n")
+    as_a_user = ("unshare", "--map-user=1000", "--map-group=1000")  # it refuses to be root
+    flags = ("-c", folder, "--no-http", "--no-register-with-dns-sd")
+
+    def devices():
+        listed = subprocess.run(require("ola_dev_info"), capture_output=True, text=True, check=False)
+        found = re.findall(r"Device (\d+): (E1\.31|ArtNet)", listed.stdout)
+        return len(found) == 2 and found
+
+    with started(*as_a_user, require("olad"), *flags):
+        for number, name in wait_until(devices, "OLA's plugins"):
+            run("ola_patch", "-d", number, "-p", 0, "-i", "-u", ARTNET if name == "ArtNet" else SACN)
+        yield
+
+
+class Recording:
+    """The frames that OLA has taken in."""
+
+    def __init__(self, path):
+        self._path = path
+
+    def frames(self, universe):
+        lines = self._path.read_text().split("\n")[:-1] if self._path.exists() else []
+        own = (line.split()[1] for line in lines if line.startswith(f"{universe} "))
+        return [[int(level) for level in line.split(",")] for line in own]
+
+    def wait_for(self, *levels, last=7):
+        wanted = [*levels, *[0] * (511 - len(levels)), last]
+        for universe in (SACN, ARTNET):
+            wait_until(lambda u=universe: self.frames(u)[-1:] == [wanted], f"{levels} on {universe}")
+
+
+def play(folder, ola, sacn):
+    (folder / "show.csv").write_text(SHEET)
+    (folder / "tsq.toml").write_text(SETTINGS.format(sacn=sacn, node=NODE))
+    flags = ("--config", folder / "tsq.toml")
+    with served(folder, *flags) as daemon:
+        daemon.send("/tsq/load", "show.csv")
+        daemon.send("/tsq/play")
+        ola.wait_for(255, 200, 0, 0, 128)
+        for universe in (SACN, ARTNET):
+            fade = [frame[1] for frame in ola.frames(universe)]
+            assert fade == sorted(fade)
+            assert any(0 < level < 200 for level in fade)
+
+        daemon.send("/tsq/seek", 200)
+        ola.wait_for(40, 200, 90, 0, 128)
+        daemon.send("/tsq/seek", 10)
+        ola.wait_for(255, 200, 0, 0, 128)
+
+        daemon.send("/tsq/blackout")
+        ola.wait_for(last=0)
+        daemon.send("/tsq/seek", 200)
+        daemon.send("/tsq/blackout", 0)
+        ola.wait_for(40, 200, 90, 0, 128)
+        daemon.send("/tsq/stop")  # so that only the remembered levels can bring the look back
+        daemon.status()
+        daemon.process.kill()
+        daemon.process.wait()
+    seen = {universe: len(ola.frames(universe)) for universe in (SACN, ARTNET)}
+    with served(folder, *flags, port=daemon.port) as daemon:
+        for universe, count in seen.items():
+            wait_until(lambda u=universe, n=count: len(ola.frames(u)) > n + 3, "frames again")
+            assert {tuple(frame[:5]) for frame in ola.frames(universe)[count:]} == {
+                (40, 200, 90, 0, 128)
+            }
+        daemon.send("/tsq/blackout")
+        ola.wait_for(last=0)
+
+
+def check_capture(path):
+    fields = ("_ws.malformed", "acn.cid", "artnet.header.opcode", "acn.dmx.universe")
+    decoding = ("--enable-heuristic", "acn", "-o", "acn.dmx_enable:TRUE", "-T", "fields")
+    ours = "!icmp && (udp.dstport == 5568 || udp.dstport == 6454 && udp.srcport != 6454)"
+    columns = (word for field in fields for word in ("-e", field))
+    lines = run("tshark", "-n", "-r", path, "-Y", ours, *decoding, *columns).splitlines()
+    packets = [line.split("\t") for line in lines]
+    malformed, cids, opcodes, universes = (set(each) - {""} for each in zip(*packets, strict=True))
+    assert not malformed
+    assert all(cid or opcode for _, cid, opcode, _ in packets), "some were not decoded"
+    assert (len(cids), opcodes, universes) == (1, {"0x5000", "0x9700"}, {"1"})
+
+
+def main(folder, sacn):
+    make_network()
+    os.environ["HOME"] = str(folder)
+    capture, frames = folder / "capture.pcapng", folder / "frames.txt"
+    with ExitStack() as stack:
+        stack.enter_context(olad(folder / "ola"))
+        stack.enter_context(started("dumpcap", "-q", "-i", "any", "-f", "udp", "-w", capture))
+        universes = ("--universes", f"{SACN},{ARTNET}")
+        stack.enter_context(started("ola_recorder", "--record", frames, *universes))
+        wait_until(lambda: capture.exists() and frames.exists(), "the capture")
+        play(folder, Recording(frames), sacn)
+    check_capture(capture)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), sys.argv[2])
