@@ -1,14 +1,20 @@
-"""--sacn and --artnet."""
+"""--sacn and --artnet, and the flags that take DMX in."""
 
 import argparse
+from contextlib import AsyncExitStack
 from dataclasses import replace
 from functools import partial
+from ipaddress import IPv4Address
 
-from devices.dmx.node import DmxNode, Protocol, parse_host
+from devices.dmx.node import MULTICAST, DmxNode, Protocol, parse_host
+from devices.dmx.packets import multicast_group
 from devices.output import DeviceError
+from devices.udp_input import UdpInput
+from sequencer.model.dmx import LAST_UNIVERSE
 from sequencer.settings.schema import OutputSettings, Settings, with_devices
 from sequencer.timeline.routing import Medium
 
+_ANYWHERE = "0.0.0.0"
 _FLAGS = {
     "sacn": (Protocol.SACN, "send DMX to that node by sACN; or write multicast"),
     "artnet": (Protocol.ARTNET, "send DMX to that node by Art-Net"),
@@ -51,6 +57,50 @@ def with_dmx_flags(settings: Settings, args: argparse.Namespace) -> Settings:
 
     changed = with_devices(settings, Medium.DMX, nodes)
     return replace(changed, outputs=tuple(map(completed, changed.outputs)))
+
+
+def add_dmx_input_arguments(group: "argparse._ArgumentGroup") -> None:
+    for flag, (protocol, _) in _FLAGS.items():
+        group.add_argument(
+            f"--{flag}-input",
+            metavar="HOST[:PORT]",
+            type=partial(_checked, protocol),
+            help=f"record {protocol} sent to this address of this machine; {_ANYWHERE} is any"
+            + ("; or write multicast" if protocol is Protocol.SACN else ""),
+        )
+    group.add_argument(
+        "--universe",
+        metavar="N",
+        action="append",
+        default=[],
+        type=_universe,
+        help="record only this universe; repeatable (default: all, but by multicast only 1)",
+    )
+    group.add_argument(
+        "--interface",
+        metavar="ADDRESS",
+        default=_ANYWHERE,
+        type=IPv4Address,
+        help="for multicast: this machine's address on the lighting network",
+    )
+
+
+def open_dmx_inputs(args: argparse.Namespace, stack: AsyncExitStack) -> list[UdpInput]:
+    opened = []
+    for flag, (protocol, _) in _FLAGS.items():
+        if text := getattr(args, f"{flag}_input"):
+            host, port = parse_host(text, protocol)
+            is_multicast = host == MULTICAST
+            opened.append(stack.enter_context(UdpInput(_ANYWHERE if is_multicast else host, port)))
+            for universe in set(args.universe or [1]) if is_multicast else ():
+                opened[-1].join(multicast_group(universe), str(args.interface))
+    return opened
+
+
+def _universe(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 9 and int(text) <= LAST_UNIVERSE):
+        raise argparse.ArgumentTypeError(f"must be a whole number from 0 to {LAST_UNIVERSE}")
+    return int(text)
 
 
 def _checked(protocol: Protocol, text: str) -> str:

@@ -1,4 +1,4 @@
-"""Record MIDI and OSC, with their times of arrival, until Ctrl-C.
+"""Record MIDI, OSC and DMX, with their times of arrival, until Ctrl-C.
 
 Time zero is the first message. With --play, times are the song's and the take ends with it, so
 that `tsq convert song.mid take.tsq1 show.tsq1` lines the two up.
@@ -6,6 +6,7 @@ that `tsq convert song.mid take.tsq1 show.tsq1` lines the two up.
 examples:
   tsq record take.tsq1 --input "USB MIDI" --listen 9000
   tsq record take.tsq1 --listen 9000 --play song.mid --port "USB MIDI" --start bar:17
+  tsq record look.tsq1 --artnet-input 0.0.0.0 --allow 192.0.2.10
 """
 
 import argparse
@@ -20,6 +21,7 @@ from devices.address import parse_address
 from devices.clock import now_ns
 from devices.midi.names import find_port
 from devices.udp_input import UdpInput
+from sequencer.cli.dmx_flags import add_dmx_input_arguments, open_dmx_inputs
 from sequencer.cli.output_flags import add_output_arguments, address, with_output_flags
 from sequencer.cli.reading import add_read_arguments, read_options
 from sequencer.cli.screen import Screen
@@ -40,7 +42,7 @@ from sequencer.timeline.clip import ClipSpec, Excerpt
 
 log = logging.getLogger(__name__)
 
-_SONG_FLAGS = ("start", "end", "rate", "port", "virtual", "osc", "config")
+_SONG_FLAGS = ("start", "end", "rate", "port", "virtual", "osc", "sacn", "artnet", "config")
 _REDRAW_SECONDS = 0.1
 
 
@@ -54,11 +56,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_argument(
         "--listen", metavar="[HOST:]PORT", type=address, help="record OSC sent there over UDP"
     )
+    add_dmx_input_arguments(inputs)
     several(
         "--allow",
         metavar="NETWORK",
         type=network,
-        help="record OSC from this address or network as well as this machine",
+        help="record from this address or network as well as this machine",
     )
     song = parser.add_argument_group("a song to record over")
     song.add_argument("--play", metavar="SONG", help="play this file, to the outputs below")
@@ -90,8 +93,10 @@ def run(args: argparse.Namespace) -> int:
 def _check_usage(args: argparse.Namespace) -> None:
     if args.output.suffix.lower() not in (".tsq1", ".tsq"):
         args.usage_error("OUT must end in .tsq1 or .tsq; `tsq convert` makes other formats of it")
-    if not (args.input or args.virtual_input or args.listen):
-        args.usage_error("there is nothing to record: give --input, --virtual-input or --listen")
+    hears_dmx = args.sacn_input or args.artnet_input
+    if not (args.input or args.virtual_input or args.listen or hears_dmx):
+        flags = "--input, --virtual-input or --listen; or for DMX, --sacn-input or --artnet-input"
+        args.usage_error(f"there is nothing to record: give {flags}")
     for flag in _SONG_FLAGS:
         if getattr(args, flag) not in (None, []) and not args.play:
             args.usage_error(f"--{flag} is for the song, so it needs --play SONG")
@@ -143,7 +148,9 @@ class _Session:
         for name in dict.fromkeys(args.virtual_input):
             ports.append(opener.midi.open_input(name, virtual=True))
         udp = stack.enter_context(UdpInput(*parse_address(args.listen))) if args.listen else None
-        return Inputs(ports, udp, args.allow)
+        return Inputs(
+            ports, udp, args.allow, open_dmx_inputs(args, stack), frozenset(args.universe)
+        )
 
 
 def _one_name_a_port(names: list[str], opener: DeviceOpener) -> list[str]:

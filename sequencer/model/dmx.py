@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Collection
 from typing import NamedTuple
 
+from sequencer.model import osc
 from sequencer.model.errors import TsqError
 
 PREFIX = "/dmx/"
@@ -29,6 +30,7 @@ COLOURS = {
     "black": "000000",
 }
 
+_MOST_SPELT_OUT = 16  # more levels than this are stored as a blob
 _ADDRESS = re.compile(r"(\d{1,9})/(\d{1,9})", re.A)
 _NAME = re.compile(r"[^\W\d][\w-]{0,39}")
 
@@ -98,6 +100,11 @@ def share_of(level: object) -> float:
 def slots_of(share: float, width: int = 1) -> bytes:
     """One channel, or with a width of two, a coarse and a fine one."""
     return int(share * (256**width - 1) + 0.5).to_bytes(width, "big")
+
+
+def levels_packet(first: Address, levels: bytes) -> bytes:
+    arguments = [levels] if len(levels) > _MOST_SPELT_OUT else list(levels)
+    return osc.encode(osc.message(f"{PREFIX}{first}", *arguments))
 
 
 def nearest(wrong: str, names: Collection[str]) -> str:

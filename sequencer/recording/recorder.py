@@ -14,6 +14,7 @@ from sequencer.control.server.admission import ip_address
 from sequencer.log_limits import RateLimitedLog
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Event
+from sequencer.recording.dmx_changes import DmxChanges
 from sequencer.recording.take import Take
 from sequencer.recording.take_file import TakeFile
 
@@ -35,10 +36,16 @@ class Inputs:
     midi: Sequence["MidiInput"]
     udp: UdpInput | None
     allow: Sequence[IPv4Network | IPv6Network]  # besides this machine
+    dmx: Sequence[UdpInput] = ()
+    universes: frozenset[int] = frozenset()  # none: all
+
+    @property
+    def sockets(self) -> list[UdpInput]:
+        return [*([self.udp] if self.udp else []), *self.dmx]
 
     @property
     def all(self) -> list["MidiInput | UdpInput"]:
-        return [*self.midi, *([self.udp] if self.udp else [])]
+        return [*self.midi, *self.sockets]
 
     def admits(self, host: str) -> bool:
         address = ip_address(host)
@@ -51,6 +58,7 @@ class Recorder:
         self.failed = trio.Event()  # the take can grow no further, and the log has said why
         self._inputs = inputs
         self._file = file
+        self._dmx = DmxChanges(inputs.universes, take.left_out)
         self._noise = RateLimitedLog(log, logging.WARNING, burst=1)
         # Shielded, since a signal is the usual end and must cost nothing.
         self._recording = trio.CancelScope(shield=True)
@@ -71,9 +79,9 @@ class Recorder:
                 nursery.start_soon(self._keep_syncing)
                 for port in self._inputs.midi:
                     nursery.start_soon(self._listen_to_midi, port)
-                if self._inputs.udp:
-                    nursery.start_soon(self._listen_to_udp, self._inputs.udp)
-        self._read_packets(_LONGEST_QUEUE)
+                for udp in self._inputs.sockets:
+                    nursery.start_soon(self._listen_to_udp, udp)
+        self._read_all_packets()
         await self._write(self.take.finish(now_ns()))
         await self._use_disk(self._file.sync)
         if lost := sum(each.dropped for each in self._inputs.all):
@@ -91,23 +99,28 @@ class Recorder:
     async def _listen_to_udp(self, udp: UdpInput) -> None:
         while True:
             await udp.wait()
-            self._read_packets(_PACKETS_A_STEP)
+            self._read_packets(udp, _PACKETS_A_STEP)
 
-    def _read_packets(self, most: int) -> None:
-        udp = self._inputs.udp
-        while most and udp and (packet := udp.receive()):
+    def _read_all_packets(self) -> None:
+        for udp in self._inputs.sockets:
+            self._read_packets(udp, _LONGEST_QUEUE)
+
+    def _read_packets(self, udp: UdpInput, most: int) -> None:
+        while most and (packet := udp.receive()):
             most -= 1
-            if self._inputs.admits(packet.host):
-                self.take.hear_osc(packet.data, packet.arrival)
-            else:
+            if not self._inputs.admits(packet.host):
                 self.take.left_out["from a host that --allow does not list"] += 1
                 self._noise.say("ignored %s, which --allow does not list", packet.host)
+            elif udp is self._inputs.udp:
+                self.take.hear_osc(packet.data, packet.arrival)
+            elif change := self._dmx.hear(*packet):
+                self.take.hear_osc(change, packet.arrival)
 
     async def _keep_writing(self) -> None:
         while True:
             await trio.sleep(_WRITE_SECONDS)
             settled = now_ns() - _SETTLING_NS
-            self._read_packets(_LONGEST_QUEUE)  # after a stall, old ones may still be waiting
+            self._read_all_packets()  # after a stall, old ones may still be waiting
             await self._write(self.take.settle(settled))
             if self.take.is_full:
                 log.error("%s: the take has reached its size limit", self._file.path)

@@ -12,10 +12,10 @@ from sequencer.formats.sheet.verbs.fade import FADE, fade_of
 from sequencer.formats.sheet.verbs.osc import around_from, sent
 from sequencer.formats.sheet.words import Fields, Word, decimal, split
 from sequencer.model import dmx, osc
+from sequencer.model.events import Kind
 
 _CHANNELS = re.compile(r"(\d+/\d+)(?:([-\u2013+])(\d{1,9}))?", re.A)
 _NAMED_LEVELS = {"full": Fraction(1), "on": Fraction(1), "off": Fraction(0), "out": Fraction(0)}
-_MOST_SPELT_OUT = 16  # more levels than this are stored as a blob
 
 _Shares = list[Fraction]
 
@@ -102,8 +102,7 @@ def _channels(first: dmx.Address, count: int | None, width: int) -> _Subject:
     def message(shares: _Shares) -> Send:
         levels = b"".join(dmx.slots_of(float(each), width) for each in shares)
         levels *= (count or len(shares)) // len(shares)
-        arguments = [levels] if len(levels) > _MOST_SPELT_OUT else list(levels)
-        return sent(osc.message(f"{dmx.PREFIX}{first}", *arguments))
+        return Send(Kind.OSC, dmx.levels_packet(first, levels))
 
     return _Subject(read, message)
 
