@@ -68,6 +68,14 @@ class UdpInput:
                 return int(_DROPS_IN_MEMINFO.unpack(info)[0])
         return 0
 
+    def join(self, group: str, interface: str) -> None:
+        """Hear an IPv4 multicast group, on the interface that has that address."""
+        try:
+            request = socket.inet_aton(group) + socket.inet_aton(interface)
+            self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
+        except OSError as error:
+            raise DeviceError(f"cannot join {group} on {interface} ({error.strerror})") from None
+
     async def wait(self) -> None:
         await trio.lowlevel.wait_readable(self._socket)
 
