@@ -94,11 +94,11 @@ class DmxOutputState(OutputState):
 
     def _hold(self, message: bytes) -> None:
         """Take a message that is in no file, such as `on_panic`. It outranks all before it."""
-        own = DmxState()
-        own.apply(message)
-        self._held.overlay(own)
-        for number, universe in own.items():
-            for cue in self._cues.values():
+        self._held.apply(message)
+        for cue in self._cues.values():
+            own = DmxState()
+            own.apply(message)
+            for number, universe in own.items():
                 cue.state[number].unset(universe.mask())
 
     def _retire(self, cues: Iterable[_Cue]) -> None:

@@ -78,13 +78,17 @@ def olad(folder):
     flags = ("-c", folder, "--no-http", "--no-register-with-dns-sd")
 
     def devices():
-        listed = subprocess.run(require("ola_dev_info"), capture_output=True, text=True, check=False)
+        listed = subprocess.run(
+            require("ola_dev_info"), capture_output=True, text=True, check=False
+        )
         found = re.findall(r"Device (\d+): (E1\.31|ArtNet)", listed.stdout)
         return len(found) == 2 and found
 
     with started(*as_a_user, require("olad"), *flags):
         for number, name in wait_until(devices, "OLA's plugins"):
-            run("ola_patch", "-d", number, "-p", 0, "-i", "-u", ARTNET if name == "ArtNet" else SACN)
+            run(
+                "ola_patch", "-d", number, "-p", 0, "-i", "-u", ARTNET if name == "ArtNet" else SACN
+            )
         yield
 
 
@@ -102,7 +106,9 @@ class Recording:
     def wait_for(self, *levels, last=7):
         wanted = [*levels, *[0] * (511 - len(levels)), last]
         for universe in (SACN, ARTNET):
-            wait_until(lambda u=universe: self.frames(u)[-1:] == [wanted], f"{levels} on {universe}")
+            wait_until(
+                lambda u=universe: self.frames(u)[-1:] == [wanted], f"{levels} on {universe}"
+            )
 
 
 def play(folder, ola, sacn):
