@@ -23,7 +23,14 @@ need_packages() {
   say "installing ${missing[*]}"
   local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq)
   "${apt[@]}" update >&2 || true # one stale source must not stop the rest
-  "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null && return 0
+  if "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null; then
+    # OLA's package starts a daemon that would take the DMX ports. The tests run their own.
+    if [[ " ${missing[*]} " == *" ola "* ]]; then
+      "${as_root[@]}" /usr/sbin/invoke-rc.d olad stop >/dev/null 2>&1 || true
+      "${as_root[@]}" /usr/sbin/update-rc.d olad disable >/dev/null 2>&1 || true
+    fi
+    return 0
+  fi
   say "please run: sudo apt-get install ${missing[*]}"
   return 1
 }
