@@ -38,6 +38,11 @@ class DmxNode:
         return f"{self.protocol} {where}"
 
     @property
+    def source(self) -> object:
+        """What a receiver tells its streams from others by."""
+        return self.name, self.protocol, self.host, self.port, self.offset
+
+    @property
     def universes(self) -> range:
         """As files number them."""
         own = self.protocol.universes

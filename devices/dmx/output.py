@@ -101,6 +101,11 @@ class DmxOutput(Output):
             elif number not in self._streams:
                 self._start(number)
 
+    def make_way_for(self, other: "DmxOutput") -> None:
+        """If receivers take the two for one source, this one must go without a farewell."""
+        if self._node.source == other._node.source:
+            self._armed = False
+
     def set_armed(self, armed: bool) -> None:
         """While it is not, nothing leaves."""
         if self._armed and not armed:

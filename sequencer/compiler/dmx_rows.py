@@ -27,6 +27,8 @@ from sequencer.timeline.dmx.meaning import Interpreter, Run
 from sequencer.timeline.dmx.rig import MOST_UNIVERSES, LevelMap
 from sequencer.timeline.routing import Medium, Route, Routing
 
+MOST_MESSAGES = 5_000_000
+
 _PREFIX = dmx.PREFIX.encode()
 # Changes that come thicker than this share a row, since the wire could not tell them apart.
 _FRAME_NS, _MOST_ROWS_A_FRAME = 20_000_000, 4
@@ -83,7 +85,7 @@ class DmxCompiler:
             blob += message_of_runs(universe, row.runs)
             found.append((row.order, row.time_ns, start, len(blob), track, target))
             if len(blob) > limit:
-                raise FormatError(f"its DMX comes to more than {MAX_FILE_BYTES >> 20} MiB")
+                raise FormatError(f"its DMX levels come to more than {MAX_FILE_BYTES >> 20} MiB")
         columns = np.array(sorted(found), np.int64).reshape(-1, 6).T[1:]
         return Rows(*(a.astype(b.dtype) for a, b in zip(columns, Rows.none(), strict=True)))
 
@@ -143,6 +145,8 @@ class DmxCompiler:
     ) -> None:
         self._changes.append(_Change(int(timed.times[index]), number, index, message, targets))
         self._unsent += not targets
+        if len(self._changes) > MOST_MESSAGES:
+            raise FormatError(f"it has more than {MOST_MESSAGES:,} DMX messages")
 
     def _gathered(self) -> Iterator[tuple[tuple[int, int, int], _Row]]:
         """Rows, each with its track, target and universe."""

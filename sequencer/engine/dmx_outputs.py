@@ -19,11 +19,13 @@ class DmxOutputs:
 
     def connect(self, outputs: Iterable[tuple[Destination, Output]], *, armed: bool) -> None:
         """Call with all the outputs, whenever they or their arming change."""
-        self.targets, self._outputs = [], []
+        before, self.targets, self._outputs = [device for _, device in self], [], []
         for target, (destination, device) in enumerate(outputs):
             if isinstance(device, DmxOutput):
                 self.targets.append(target)
                 self._outputs.append((destination, device))
+                for old in before if device not in before else ():
+                    old.make_way_for(device)
                 device.wait_for_gap = self._wait_for_gap
                 device.take_up(destination.dmx.carries)
                 device.set_armed(armed)

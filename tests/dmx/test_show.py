@@ -1,12 +1,13 @@
 """What a node is sent through a show, on the virtual clock."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 import trio
 
 from sequencer.daemon.saved_state import read_state
-from tests.dmx.wire import NODE, RIG
+from tests.dmx.wire import NODE, RIG, settings_of
 
 SONG = "0,dmx 1/1 10 / 5,dmx 1/1 20 / 5,dmx 1/2 30 / 60,end"
 FX = 'layer = "fx"'
@@ -210,3 +211,18 @@ async def test_artnet_timecode_has_a_packet_a_frame_and_ends_with_a_pause(show, 
     labels = [(23, 3, 2, 1), (24, 3, 2, 1), (0, 4, 2, 1)]
     assert [each.data for each in packets] == [head + bytes([*label, 1]) for label in labels]
     assert [round(b.seconds - a.seconds, 4) for a, b in pairwise(packets)] == [0.04, 0.04]
+
+
+async def test_a_reload_that_changes_the_priority_keeps_the_look_and_the_stream(
+    show, autojump_clock, tmp_path
+):
+    async with show("0,dmx 1/3 9", SONG) as app:
+        await app.do("/tsq/go")
+        await app.do("/tsq/go")
+        app.node.take()
+        changed = settings_of(tmp_path, NODE + "priority = 120").outputs
+        outputs = app.settings.outputs[:2] + changed
+        await app.change_settings(replace(app.settings, outputs=outputs), app.cues)
+        await trio.sleep(2)
+        seen = {(each.data[108], each.data[112], *each.levels) for each in app.node.take()}
+        assert seen == {(120, 0, 10, 0, 9)}

@@ -1,6 +1,6 @@
 """Open Lighting Architecture and Wireshark's dissectors, in a network of their own.
 
-Run as a program inside a new network namespace, it plays one scene to them.
+Run as a program inside a new network namespace, it plays one of the scenes.
 """
 
 import os
@@ -12,8 +12,16 @@ import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+import pytest
+
+from devices.dmx.node import DmxNode, Protocol
+from devices.dmx.sockets import open_socket
+from devices.output import DeviceError
 from tests.daemon.served import served
+from tests.recording.takes import messages, recording
 from tests.rig.programs import require, wait_until
+from tests.shows import packet
+from tests.support import tsq
 
 NODE = "127.0.9.1"
 SACN, ARTNET = 1, 3  # OLA's universes. With net 1 and subnet 2, the second hears 0x0123
@@ -162,8 +170,12 @@ def check_capture(path):
     assert (len(cids), opcodes, universes) == (1, {"0x5000", "0x9700"}, {"1"})
 
 
-def main(folder, sacn):
-    make_network()
+def multicast(folder):
+    unicast(folder, sacn="multicast")
+
+
+def unicast(folder, sacn=NODE):
+    """OLA reads both protocols through a fade, a seek, a blackout and a kill."""
     os.environ["HOME"] = str(folder)
     capture, frames = folder / "capture.pcapng", folder / "frames.txt"
     with ExitStack() as stack:
@@ -176,5 +188,27 @@ def main(folder, sacn):
     check_capture(capture)
 
 
+def sockets(folder):
+    run("ip", "address", "add", "192.0.2.1/24", "broadcast", "+", "dev", "far")
+    with open_socket(DmxNode("", Protocol.ARTNET, "192.0.2.20", 6454)) as sender:
+        assert sender.getsockname() == ("192.0.2.1", 6454)
+    with pytest.raises(DeviceError, match="set broadcast = true"):
+        open_socket(DmxNode("", Protocol.ARTNET, "192.0.2.255", 6454))
+    open_socket(DmxNode("", Protocol.ARTNET, "192.0.2.255", 6454, broadcast=True)).close()
+    with pytest.raises(DeviceError, match="set `interface`"):
+        open_socket(DmxNode("", Protocol.SACN, "multicast", 5568))
+
+    (folder / "show.csv").write_text("at,send\n0,dmx 7/1 9")
+    (folder / "tsq.toml").write_text(f'[outputs.a]\nsacn = "multicast"\ninterface = "{NODE}"')
+    flags = ("--sacn-input", "multicast", "--universe", 7, "--interface", NODE)
+    with recording(folder / "take.tsq1", *flags) as take:
+        assert tsq("play", folder / "show.csv", "--config", folder / "tsq.toml").returncode == 0
+        assert take.end() == 0
+    assert messages(take.path) == [packet("/dmx/7/1", b"\x09" + bytes(511))]
+
+
+SCENES = {each.__name__: each for each in (unicast, multicast, sockets)}
+
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2])
+    make_network()
+    SCENES[sys.argv[1]](Path(sys.argv[2]))

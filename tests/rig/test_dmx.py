@@ -10,12 +10,12 @@ from tests.support import REPOSITORY
 pytestmark = pytest.mark.rig
 
 
-@pytest.mark.parametrize("sacn", [ola.NODE, "multicast"])
-def test_ola_reads_the_levels_through_a_fade_a_seek_a_blackout_and_a_kill(tmp_path, sacn):
+@pytest.mark.parametrize("scene", ola.SCENES)
+def test_dmx_in_a_network_of_our_own(tmp_path, scene):
     for program in ("ip", "olad", "ola_recorder", "dumpcap", "tshark"):
         require(program)
     alone = [require("unshare"), "--map-root-user", "--net"]
     if subprocess.run([*alone, "true"], capture_output=True, check=False).returncode:
         unavailable("cannot make a network namespace")
-    scene = [sys.executable, "-m", ola.__name__, tmp_path, sacn]
-    subprocess.run([*alone, *scene], cwd=REPOSITORY, check=True)
+    python = [sys.executable, "-m", ola.__name__, scene, tmp_path]
+    subprocess.run([*alone, *python], cwd=REPOSITORY, check=True)
