@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from functools import partial
 
 from benchmarks.bench import Bench, Row
-from benchmarks.material import CONTROL, TICK, save_song
+from benchmarks.material import TICK, save_song
 from benchmarks.receiver import Receiver, errors_us, percentile
 from benchmarks.rigs import jack_server
 from sequencer import Domain, Event, Kind, Sequence, Track, load, save
 from sequencer.model.dmx import SLOTS, Address, levels_packet
 from tests.daemon.served import served
 
+_CONTROL = b"\xb0\x01\x02"
 _UNIVERSES = 16
 _FRAMES_A_SECOND = 44
 _LEAST_FRAMES_A_SECOND = 35  # or the run has not measured what it says
@@ -24,7 +25,7 @@ _TIMES = range(0, _SECONDS * 10**9, 2_300_000)
 
 def _write_shows(bench: Bench) -> None:
     song = [
-        (at, message) for n, at in enumerate(_TIMES) for message in (*[CONTROL] * (n % 2), TICK)
+        (at, message) for n, at in enumerate(_TIMES) for message in (*[_CONTROL] * (n % 2), TICK)
     ]
     music = load(save_song(bench.folder / "unlit.tsq1", song))
     ramp = bytes(range(256)) * 4
