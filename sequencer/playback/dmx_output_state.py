@@ -24,6 +24,7 @@ from sequencer.timeline.dmx.levels import (
     HEADER,
     TIMECODE,
     DmxState,
+    Universe,
     as_number,
     as_slots,
     level_message,
@@ -154,4 +155,4 @@ def _scale(gain: int) -> bytes:
 
 
 def _copied(state: DmxState) -> DmxState:
-    return state.resumed(state.snapshot())
+    return DmxState({n: Universe(each.levels, each.setters) for n, each in state.items()})

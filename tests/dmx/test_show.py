@@ -195,7 +195,7 @@ async def test_the_query_has_levels_and_how_fixtures_look(show, autojump_clock):
             "universes": [{"output": "node", "universe": 1, "levels": levels}],
             "fixtures": [
                 {"name": "house", "colour": None, "level": 0.2},
-                {"name": "par", "colour": "#ff0080", "level": 0.502},
+                {"name": "par", "colour": "#ff007f", "level": 0.502},
                 {"name": "spot", "colour": "#ff0080", "level": 0.502},
             ],
         }

@@ -1,19 +1,27 @@
 """The answer to /tsq/dmx: the levels as they go out, and how each fixture looks."""
 
 from binascii import b2a_base64
-from functools import lru_cache
 
 import msgspec
 
 from sequencer.engine.dmx_outputs import DmxOutputs
-from sequencer.model.dmx import FULL
-from sequencer.timeline.dmx.rig import DIMMER, PRIMARIES
+from sequencer.model.dmx import FULL, SLOTS
+from sequencer.timeline.dmx.rig import DIMMER, Fixture
 
-# Together they fit one datagram.
+# Together they fit one datagram, and one gap between deadlines.
 MOST_UNIVERSES = 32
-MOST_FIXTURES = 256
+MOST_FIXTURES = 128
 
-_TINTS = {"white": (1, 1, 1), "amber": (1, 0.6, 0), "uv": (0.3, 0, 0.6)}
+_DARK = bytes(SLOTS)
+_SHARES = [round(level / FULL, 3) for level in range(FULL + 1)]
+_TINTS = {  # in tenths
+    "red": (10, 0, 0),
+    "green": (0, 10, 0),
+    "blue": (0, 0, 10),
+    "white": (10, 10, 10),
+    "amber": (10, 6, 0),
+    "uv": (3, 0, 6),
+}
 
 
 def dmx_levels(outputs: DmxOutputs) -> bytes:
@@ -21,13 +29,11 @@ def dmx_levels(outputs: DmxOutputs) -> bytes:
     universes, frames = [], dict[int, bytes]()
     for destination, device in outputs:
         for number, frame in sorted(device.frames().items()):
-            frames.setdefault(number, frame)
+            frames.setdefault(number, frame.ljust(SLOTS, b"\0"))
             universes.append((destination.name, number, frame))
     fixtures = []
     for each in next((to.dmx.rig.fixtures for to, _ in outputs), ())[:MOST_FIXTURES]:
-        number, channel = each.address
-        levels = frames.get(number, b"")[channel - 1 : channel - 1 + len(each.channels)]
-        colour, level = _look(each.channels, levels)
+        colour, level = _look(each, frames.get(each.address.universe, _DARK))
         fixtures.append({"name": each.name, "colour": colour, "level": level})
     listed = [
         {"output": name, "universe": number, "levels": b2a_base64(frame, newline=False).decode()}
@@ -37,15 +43,16 @@ def dmx_levels(outputs: DmxOutputs) -> bytes:
     return msgspec.json.encode(report)
 
 
-@lru_cache(maxsize=2 * MOST_FIXTURES)
-def _look(channels: tuple[str, ...], levels: bytes) -> tuple[str | None, float]:
+def _look(fixture: Fixture, frame: bytes) -> tuple[str | None, float]:
     """The colour at its brightest, and how much of that is given."""
-    named = dict(zip(channels, levels.ljust(len(channels), b"\0"), strict=True))
-    if named.keys().isdisjoint((*PRIMARIES, *_TINTS)):
-        return None, round(named.get(DIMMER, 0) / FULL, 3)
-    mix: list[float] = [named.get(name, 0) for name in PRIMARIES]
-    for name in _TINTS.keys() & named.keys():
-        mix = [own + named[name] * share for own, share in zip(mix, _TINTS[name], strict=True)]
-    peak = max(mix)
-    colour = bytes([round(each * FULL / (peak or 1)) for each in mix])
-    return f"#{colour.hex()}", round(min(peak, FULL) * named.get(DIMMER, FULL) / FULL**2, 3)
+    slots = fixture.slots
+    dimmer = frame[slots[DIMMER]] if DIMMER in slots else FULL * bool(fixture.emitters)
+    if not fixture.emitters:
+        return None, _SHARES[dimmer]
+    red = green = blue = 0
+    for name in fixture.emitters:
+        level, (reds, greens, blues) = frame[slots[name]], _TINTS[name]
+        red, green, blue = red + level * reds, green + level * greens, blue + level * blues
+    peak = max(red, green, blue) or 1
+    colour = red * FULL // peak << 16 | green * FULL // peak << 8 | blue * FULL // peak
+    return f"#{colour:06x}", _SHARES[min(peak // 10, FULL) * dimmer // FULL]

@@ -5,6 +5,7 @@ Nothing here loops over channels: a universe is copied as a slice, or masked as 
 
 import marshal
 import struct
+import zlib
 from collections.abc import Iterable, Set
 from typing import Self
 
@@ -54,7 +55,9 @@ class Universe:
 
     __slots__ = ("levels", "setters")
 
-    def __init__(self, levels: bytes = bytes(SLOTS), setters: bytes = bytes(SLOTS)) -> None:
+    def __init__(
+        self, levels: bytes | bytearray = bytes(SLOTS), setters: bytes | bytearray = bytes(SLOTS)
+    ) -> None:
         self.levels, self.setters = bytearray(levels), bytearray(setters)
 
     def mask(self, without_tracks: Set[int] = frozenset()) -> int:
@@ -98,7 +101,10 @@ class DmxState(dict[int, Universe]):
             self[number].put(as_number(universe.levels), universe.mask())
 
     def snapshot(self) -> bytes:
-        return marshal.dumps({n: (each.levels, each.setters) for n, each in self.items()})
+        """Compressed, since smaller ones are taken more often and leave a seek less to replay."""
+        universes = {n: (each.levels, each.setters) for n, each in self.items()}
+        return zlib.compress(marshal.dumps(universes), 1)
 
     def resumed(self, snapshot: bytes) -> Self:
-        return type(self)({n: Universe(*each) for n, each in marshal.loads(snapshot).items()})
+        universes = marshal.loads(zlib.decompress(snapshot))
+        return type(self)({n: Universe(*each) for n, each in universes.items()})

@@ -27,7 +27,7 @@ class Fixture:
     def emitters(self) -> tuple[str, ...]:
         return tuple(name for name in EMITTERS if name in self.slots)
 
-    @property
+    @cached_property
     def dimming(self) -> tuple[str, ...]:
         """The channels that make it brighter or darker."""
         return (DIMMER,) if DIMMER in self.slots else self.emitters
