@@ -67,13 +67,15 @@ class DmxOutputState(OutputState):
         self._outbox.append((self._outbox.due, self.target, message))
 
     def restore(self, places: Sequence[Place], *, thorough: bool, may_reset: bool) -> None:
+        if not places:  # the last cue may yet be played again, or sought in
+            return
         before, self._cues = self._cues, {}
         for place in (each for each in places if each.is_used):
             cue = before.get(place.layer)
             if cue and cue.timeline() is place.timeline:
                 del before[place.layer]
             else:
-                cue = _Cue(weakref.ref(place.timeline))
+                cue = _Cue(weakref.ref(place.timeline), gain=cue.gain if cue else FULL)
             self._cues[place.layer] = cue
         self._retire(before.values())
         for place in (each for each in places if each.is_used):

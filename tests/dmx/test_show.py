@@ -226,3 +226,23 @@ async def test_a_reload_that_changes_the_priority_keeps_the_look_and_the_stream(
         await trio.sleep(2)
         seen = {(each.data[108], each.data[112], *each.levels) for each in app.node.take()}
         assert seen == {(120, 0, 10, 0, 9)}
+
+
+async def test_a_go_finishes_every_fade_of_on_stop(show, autojump_clock):
+    fades = '["fade dmx 1/9 from 0 to 90 over 9s", "fade dmx 2/1 from 0 to 80 over 9s"]'
+    async with show(SONG, "0,dmx 1/1 1", settings=f"{NODE}on_stop = {fades}") as app:
+        await app.do("/tsq/go")
+        await app.do("/tsq/stop")
+        await app.do("/tsq/go")
+        assert [each["levels"] for each in app.report()["universes"]] == [[1, *[0] * 7, 90], [80]]
+
+
+async def test_a_reload_does_not_lift_a_fade(show, autojump_clock, tmp_path):
+    async with show("0,dmx 1/1 200 / 60,end") as app:
+        await app.do("/tsq/go")
+        await app.do("/tsq/fade", 4, wait=2.01)
+        outputs = app.settings.outputs[:2] + settings_of(tmp_path, NODE + "universes = 1").outputs
+        await app.change_settings(replace(app.settings, outputs=outputs), app.cues)
+        await trio.sleep(3)
+        looks = app.node.looks()
+    assert (looks, looks[-1]) == (sorted(looks, reverse=True), [])
