@@ -21,6 +21,7 @@ from sequencer.web.sockets import notice_silence
 
 log = logging.getLogger(__name__)
 
+_LIVE = ("status", "pulse", "dmx")  # asked for at every poll
 _POLL_SECONDS = 0.1
 _UNWATCHED_POLL_SECONDS = 2
 _RETRY_SECONDS = 0.25
@@ -49,6 +50,7 @@ class Snapshot:
     asked_at: float
     status: dict[str, Any]
     pulse: dict[str, Any]
+    dmx: dict[str, Any] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,10 +133,13 @@ class DaemonClient:
 
     async def _poll(self, questions: trio.SocketStream) -> None:
         fetched: dict[str, object] = {}
+        has_dmx = False
         while True:
             asked_at = trio.current_time()
-            await self._ask_and_wait(questions, "status", "pulse")
-            snapshot = Snapshot(asked_at, self._replies["status"], self._replies["pulse"])
+            await self._ask_and_wait(questions, *_LIVE[: 3 if has_dmx else 2])
+            replies = self._replies
+            snapshot = Snapshot(asked_at, replies["status"], replies["pulse"], replies.get("dmx"))
+            has_dmx = any(each["kind"] == "dmx" for each in snapshot.status["outputs"])
             revisions = snapshot.pulse["revisions"]
             changed = [name for name in revisions if fetched.get(name, ...) != revisions[name]]
             if "picture" in changed:  # so that no playhead is drawn over another file
@@ -169,7 +174,7 @@ class DaemonClient:
                 raise TsqError(f"it refused {address!s}: {reason!s}")
             case subject, (str(text),):
                 self._replies[subject] = json.loads(text)
-                if subject not in ("status", "pulse"):
+                if subject not in _LIVE:
                     self.documents[subject] = Document(self._replies[subject])
                 self._answered.set()
 

@@ -152,6 +152,7 @@ class _Session:
                 "age": trio.current_time() - snapshot.asked_at,
                 "status": snapshot.status,
                 "pulse": snapshot.pulse,
+                "dmx": snapshot.dmx,
                 "documents": new,
             }
         return frame

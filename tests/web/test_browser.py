@@ -232,3 +232,21 @@ def test_a_disarmed_daemon_says_so_and_can_be_armed(page, console, daemon):
     page.mouse.down()
     expect(page.locator("#disarmed")).to_be_hidden()
     assert daemon.status()["armed"]
+
+
+def test_fixtures_show_their_colours_and_a_blackout_is_loud(page, console, serve, library, desk):
+    (library / "look.csv").write_text("at,send\n0,dmx left red 50%\n600,dmx left off\n")
+    with (library / "tsq.toml").open("a") as settings:
+        settings.write(
+            f'[outputs.stage]\nsacn = "{desk.address}"\n'
+            '[fixtures]\nleft = { at = "1/1", channels = ["red", "green", "blue"] }\n'
+        )
+    with serve() as daemon:
+        for command in (["load", "look.csv"], ["play"], ["blackout"]):
+            daemon.send(f"/tsq/{command[0]}", *command[1:])
+        visit(page, console.url)
+        expect(page.locator("#fixtures")).to_have_text("left0%")
+        press(page, "Lights on")
+        expect(page.locator("#fixtures")).to_have_text("left50%")
+        expect(page.locator(".lamp")).to_have_css("background-color", "rgb(255, 0, 0)")
+        expect(page.locator("#blackout")).to_be_hidden()

@@ -1,6 +1,7 @@
 // Joins the parts of the page to the connection.
 
 import { Connection } from "./connection.js";
+import { showDmx } from "./dmx.js";
 import { $, setText } from "./dom.js";
 import { showHealth } from "./health.js";
 import { Layers } from "./layers.js";
@@ -30,6 +31,7 @@ function onFrame(frame) {
   file = frame.status.file;
   showNow(frame);
   showHealth(frame);
+  showDmx(frame);
   for (const part of parts) part.show(frame);
 }
 
@@ -48,5 +50,6 @@ async function onTokenNeeded(wasWrong) {
   connection.open(await askForToken(wasWrong));
 }
 
+$("#lights-on").onclick = () => connection.send("Lights on", "/tsq/blackout", 0);
 $("#notice button").onclick = () => onNotice("");
 connection.open(knownToken());
