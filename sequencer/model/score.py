@@ -8,6 +8,9 @@ QUARTER = 960  # ticks; fine enough for a 256th note and for a 32nd triplet
 WHOLE = 4 * QUARTER
 SIXTY_FOURTH = WHOLE // 64
 
+# Semitones above the open string, by the fret that is touched.
+HARMONICS = {12: 12, 7: 19, 19: 19, 5: 24, 24: 24, 4: 28, 9: 28, 16: 28, 3: 31}
+
 
 class Effect(Enum):
     """How a note is played. Each value is the plural that a warning uses."""
@@ -61,6 +64,12 @@ class Text(NamedTuple):
     text: str
 
 
+class ChordName(NamedTuple):
+    """The name of a chord diagram."""
+
+    name: str
+
+
 class Tempo(NamedTuple):
     bpm: int
 
@@ -80,7 +89,7 @@ class DrumHit(NamedTuple):
     level: int
 
 
-Content = Note | Text | Tempo | Swing | Program | DrumHit
+Content = Note | Text | ChordName | Tempo | Swing | Program | DrumHit
 
 
 class Item(NamedTuple):
@@ -149,6 +158,13 @@ class Score:
     reading_list: list[Passage]
     reverb: int = 0
     chorus: int = 0
+    remarks: str = ""  # the page of notes that goes with it
+
+
+def sounding_key(open_key: int, note: Note) -> int:
+    if Effect.NATURAL_HARMONIC in note.effects and note.fret in HARMONICS:
+        return open_key + HARMONICS[note.fret]
+    return open_key + note.fret + (12 if Effect.ARTIFICIAL_HARMONIC in note.effects else 0)
 
 
 def meter_of(length: int, denominator: int) -> tuple[int, int] | None:

@@ -31,19 +31,19 @@ class Bar(NamedTuple):
 
 
 def unfold(score: Score, repeats: bool, tally: Tally) -> list[Bar]:
-    passages = _playable(score, tally) if repeats else []
+    passages = playable_passages(score, tally) if repeats else []
     passages = passages or [Passage(1, len(score.measures))]
-    _check_size(score.measures, passages)
+    check_size(score.measures, passages)
     bars, start = [], 0
     for first, last, label in passages:
         for index, measure in enumerate(score.measures[first - 1 : last]):
-            skipped, meter = _played_part(measure)
+            skipped, meter = played_part(measure)
             bars.append(Bar(measure, start, skipped, meter, "" if index else label))
             start += WHOLE * meter[0] // meter[1]
     return bars
 
 
-def _playable(score: Score, tally: Tally) -> list[Passage]:
+def playable_passages(score: Score, tally: Tally) -> list[Passage]:
     count = len(score.measures)
     passages = []
     for passage in score.reading_list:
@@ -55,7 +55,7 @@ def _playable(score: Score, tally: Tally) -> list[Passage]:
     return passages
 
 
-def _check_size(measures: list[Measure], passages: list[Passage]) -> None:
+def check_size(measures: list[Measure], passages: list[Passage]) -> None:
     """A few bytes of reading list can ask for billions of notes, so count before making any."""
     bars = sum(passage.last - passage.first + 1 for passage in passages)
     limits.check_limit(bars, limits.MAX_BARS, "bars to play")
@@ -68,7 +68,7 @@ def _check_size(measures: list[Measure], passages: list[Passage]) -> None:
     limits.check_limit(characters, limits.MAX_TEXT_CHARACTERS, "characters of text to show")
 
 
-def _played_part(measure: Measure) -> tuple[int, tuple[int, int]]:
+def played_part(measure: Measure) -> tuple[int, tuple[int, int]]:
     """A pickup is stored as a full measure. Return the silence to skip, and the meter left."""
     whole = 0, (measure.numerator, measure.denominator)
     if not measure.pickup:

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from sequencer.formats.tally import Tally
 from sequencer.formats.tef.cursor import Cursor, number, text_of
-from sequencer.formats.tef.records import modules_of, note_of, swing_of, text_at
+from sequencer.formats.tef.records import chord_at, modules_of, note_of, swing_of, text_at
 from sequencer.formats.tef.variant import Variant
 from sequencer.model.errors import FormatError
 from sequencer.model.score import (
     SIXTY_FOURTH,
     WHOLE,
+    ChordName,
     Content,
     Credits,
     DrumHit,
@@ -52,16 +53,21 @@ def parse(data: bytes, variant: Variant, tally: Tally) -> Score:
     reading_list = [Passage(*entry) for entry in cursor.records(header[222], 2, "reading list")]
     key = _key(number(header[206:208], signed=True))
     measures = [Measure(header[202], header[204], key) for _ in range(number(header[200:202]))]
+    diagrams: list[bytes] = []
+    remarks = ""
     if old:
         texts, module_records = None, [data[-_MODULE_BYTES:]]
         tally.add("rhythm patterns left out", header[235])
     else:
         texts = [cursor.string("texts") for _ in range(header[228])]
-        _skip_to_modules(cursor, header, len(measures), tally)
+        _skip_patterns(cursor, header[234], len(measures), "drum patterns", tally)
+        diagrams = cursor.records(header[236], _CHORD_BYTES, "chord diagrams")
+        _skip_patterns(cursor, header[235], len(measures), "rhythm patterns", tally)
+        remarks = cursor.string("notes") if header[238] else ""
         module_records = cursor.records(header[241] + 1, _MODULE_BYTES, "modules")
         _read_pickups(cursor, header, measures)
         _read_labels(cursor, header[225], reading_list, tally)
-    _place_events(list(_located(records, header, old)), measures, texts, tally)
+    _place_events(list(_located(records, header, old)), measures, texts, diagrams, tally)
     return Score(
         variant.value,
         Credits(*map(text_of, header[:200].split(b"\0")[:3])),
@@ -70,6 +76,7 @@ def parse(data: bytes, variant: Variant, tally: Tally) -> Score:
         modules=modules_of(module_records, tally, may_be_packed=True),
         measures=measures,
         reading_list=reading_list,
+        remarks=remarks,
     )
 
 
@@ -78,17 +85,10 @@ def _key(value: int) -> Key:
     return Key(-accidentals if value < 0 else accidentals, minor=bool(abs(value) & 8))
 
 
-def _skip_to_modules(cursor: Cursor, header: bytes, measures: int, tally: Tally) -> None:
-    def skip_patterns(count: int, part: str) -> None:
-        if count:
-            cursor.take(count * _PATTERN_BYTES + measures, part)
-            tally.add(f"{part} left out", count)
-
-    skip_patterns(header[234], "drum patterns")
-    cursor.take(header[236] * _CHORD_BYTES, "chord diagrams")
-    skip_patterns(header[235], "rhythm patterns")
-    if header[238]:
-        cursor.string("notes")
+def _skip_patterns(cursor: Cursor, count: int, measures: int, part: str, tally: Tally) -> None:
+    if count:
+        cursor.take(count * _PATTERN_BYTES + measures, part)
+        tally.add(f"{part} left out", count)
 
 
 def _read_pickups(cursor: Cursor, header: bytes, measures: list[Measure]) -> None:
@@ -129,7 +129,11 @@ def _located(records: list[bytes], header: bytes, old: bool) -> Iterator[_Event]
 
 
 def _place_events(
-    events: list[_Event], measures: list[Measure], texts: list[str] | None, tally: Tally
+    events: list[_Event],
+    measures: list[Measure],
+    texts: list[str] | None,
+    diagrams: list[bytes],
+    tally: Tally,
 ) -> None:
     """`texts` is None for the old variant."""
     slot, denominator = measures[0].length, measures[0].denominator
@@ -137,7 +141,9 @@ def _place_events(
         if event.body[0] & 0x1F == _METER and event.measure < len(measures):
             _change_meter(measures[event.measure], event.body, slot, denominator, tally)
     for index, offset, line, body in events:
-        content = _old_content(body, tally) if texts is None else _content(body, texts, tally)
+        content = (
+            _old_content(body, tally) if texts is None else _content(body, texts, diagrams, tally)
+        )
         if content is None:
             continue
         if index < len(measures):
@@ -145,7 +151,7 @@ def _place_events(
             if not isinstance(content, Note):
                 offset = max(offset, 0)
         if index >= len(measures) or offset < 0:
-            tally.add("events outside every measure left out")
+            tally.add("events outside every measure left out", not isinstance(content, ChordName))
         else:
             measures[index].items.append(Item(offset, line, content))
 
@@ -160,13 +166,15 @@ def _change_meter(measure: Measure, body: bytes, slot: int, usual: int, tally: T
         tally.add("impossible changes of meter left out")
 
 
-def _content(body: bytes, texts: list[str], tally: Tally) -> Content | None:
+def _content(body: bytes, texts: list[str], diagrams: list[bytes], tally: Tally) -> Content | None:
     head, value, main, extra = body
     kind = head & 0x1F
     if 1 <= kind <= _LAST_NOTE:
         grace = extra if head & 0x40 else None
         more = extra if head & 0xC0 == 0x80 else 0
         return note_of(kind - 1, value, main, more, grace)
+    if kind == _CHORD:
+        return chord_at(value, diagrams)
     match head:
         case 0x1D:
             return text_at(value, texts, tally)

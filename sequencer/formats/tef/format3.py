@@ -7,11 +7,12 @@ from itertools import accumulate
 from sequencer.formats.tally import Tally
 from sequencer.formats.tef.cursor import Cursor, number, text_of
 from sequencer.formats.tef.limits import MAX_ITEMS, check_limit
-from sequencer.formats.tef.records import modules_of, note_of, swing_of, text_at
+from sequencer.formats.tef.records import chord_at, modules_of, note_of, swing_of, text_at
 from sequencer.formats.tef.variant import DENOMINATORS, Variant
 from sequencer.model.errors import FormatError
 from sequencer.model.score import (
     SIXTY_FOURTH,
+    ChordName,
     Content,
     Credits,
     DrumHit,
@@ -32,10 +33,11 @@ _END_OF_EVENTS = b"\xff\xff\xff\xff"
 
 # Where the header keeps its pointers.
 _EVENTS, _LYRICS, _TEXTS, _MEASURES, _MODULES, _READING_LIST = 60, 80, 84, 92, 96, 128
+_REMARKS, _CHORDS = 76, 88
 _CREDITS = (64, 68, 72, 140)
 
-# Rests, chord diagrams, repeat signs and drawing.
-_SILENT_EVENTS = frozenset(b"\x33\x35\xb7\x36\x3d\x3e\x75\xb6\xbd\xbe\xf5")
+# Rests, repeat signs and drawing.
+_SILENT_EVENTS = frozenset(b"\x33\xb7\x36\x3d\x3e\x75\xb6\xbd\xbe\xf5")
 _EVENTS_NOT_PLAYED = {0x37: "accents", 0x38: "crescendos", 0x7D: "grace note details"}
 
 
@@ -57,6 +59,7 @@ def parse(data: bytes, tally: Tally) -> Score:
         ],
         reverb=min(number(header[10:12]), 127),
         chorus=min(number(header[8:10]), 127),
+        remarks=_remarks(data),
     )
     _place_events(data, score, tally)
     tally.add("sets of lyrics left out", bool(_string(data, _LYRICS, "lyrics")))
@@ -106,6 +109,20 @@ def _texts(data: bytes) -> list[str]:
     return [cursor.string("texts") for _ in range(cursor.word("texts"))] if cursor else []
 
 
+def _remarks(data: bytes) -> str:
+    try:
+        return _string(data, _REMARKS, "notes")
+    except FormatError:
+        return ""  # they make no sound, so damage there does not cost the music
+
+
+def _diagrams(data: bytes) -> list[bytes]:
+    try:
+        return _table(data, _CHORDS, 15, "chord diagrams")
+    except FormatError:
+        return []
+
+
 def _events(data: bytes) -> Iterator[tuple[int, bytes]]:
     if not (cursor := _follow(data, _EVENTS)):
         return
@@ -117,27 +134,29 @@ def _events(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def _place_events(data: bytes, score: Score, tally: Tally) -> None:
-    texts = _texts(data)
+    texts, diagrams = _texts(data), _diagrams(data)
     lines = sum(len(module.tuning) for module in score.modules)
     starts = [0, *accumulate(measure.length for measure in score.measures)]
     for cell, body in _events(data):
-        if (content := _content(body, texts, tally)) is None:
+        if (content := _content(body, texts, diagrams, tally)) is None:
             continue
         tick = cell // lines * SIXTY_FOURTH
         if tick >= starts[-1]:
-            tally.add("events outside every measure left out")
+            tally.add("events outside every measure left out", not isinstance(content, ChordName))
             continue
         index = bisect_right(starts, tick) - 1
         score.measures[index].items.append(Item(tick - starts[index], cell % lines, content))
 
 
-def _content(body: bytes, texts: list[str], tally: Tally) -> Content | None:
+def _content(body: bytes, texts: list[str], diagrams: list[bytes], tally: Tally) -> Content | None:
     kind = body[0]
     if 1 <= kind & 0x3F <= 0x32:
         return _note(body)
     match kind:
         case 0x39:
             return text_at(number(body[1:3]), texts, tally)
+        case 0x35:
+            return chord_at(number(body[1:3]), diagrams)
         case 0xFE:
             tally.add("gradual tempo changes made at once", bool(body[3] & 0x0F))
             return Tempo(number(body[1:3]))

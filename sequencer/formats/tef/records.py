@@ -4,7 +4,7 @@ from sequencer.formats.tally import Tally
 from sequencer.formats.tef.cursor import number, text_of
 from sequencer.formats.tef.limits import MAX_MODULES, MAX_STRINGS, check_limit
 from sequencer.model.errors import FormatError
-from sequencer.model.score import WHOLE, Effect, Grace, Module, Note, Swing, Text
+from sequencer.model.score import WHOLE, ChordName, Effect, Grace, Module, Note, Swing, Text
 
 _TIE = 7
 _DRUM_MODULE = 98
@@ -107,6 +107,10 @@ def text_at(index: int, texts: list[str], tally: Tally) -> Text | None:
         tally.add("references to a missing text left out")
         return None
     return Text(texts[index]) if texts[index] else None
+
+
+def chord_at(index: int, diagrams: list[bytes]) -> ChordName | None:
+    return ChordName(text_of(diagrams[index][14:30])) if index < len(diagrams) else None
 
 
 def modules_of(records: list[bytes], tally: Tally, may_be_packed: bool) -> list[Module]:

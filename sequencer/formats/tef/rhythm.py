@@ -9,6 +9,7 @@ from sequencer.model.score import (
     QUARTER,
     SIXTY_FOURTH,
     Content,
+    Item,
     Measure,
     Note,
     Score,
@@ -38,37 +39,41 @@ def in_time(score: Score, bars: list[Bar], tally: Tally) -> list[Timed]:
         for index, module in enumerate(score.modules)
         for string in range(len(module.tuning))
     ]
+    modules = [module for module, _ in strings]
     timed = []
     swing = _playable_swing(score.swing, tally)
     for bar in bars:
         compound = bar.measure.denominator >= 8 and bar.measure.numerator % 3 == 0
-        for start, end, module, string, content in _in_measure(bar.measure, strings, tally):
+        for start, line, content in at_true_offsets(bar.measure, modules, tally):
+            end = start + _length(content)
             if isinstance(content, Swing):
                 swing = _playable_swing(content.amount, tally)
                 continue
             if not compound and not (isinstance(content, Note) and content.triplet):
                 start, end = _swung(start, swing), _swung(end, swing)
             tick = bar.tick_of(start)
-            timed.append(Timed(tick, tick + end - start, module, string, content))
+            timed.append(Timed(tick, tick + end - start, *strings[line], content))
     return sorted(timed, key=lambda entry: entry.start)
 
 
-def _in_measure(measure: Measure, strings: list[tuple[int, int]], tally: Tally) -> Iterator[Timed]:
-    items = [item for item in measure.items if item.line < len(strings)]
+def at_true_offsets(measure: Measure, modules: list[int], tally: Tally) -> Iterator[Item]:
+    """The measure's items with their triplets stretched. `modules` has the module of each line."""
+    items = [item for item in measure.items if item.line < len(modules)]
     tally.add("events on a string that no module has left out", len(measure.items) - len(items))
     # A change of swing holds for the notes beside it, whichever line it is written on.
     items.sort(key=lambda item: (item.offset, not isinstance(item.content, Swing), item.line))
     triplets = {
-        (strings[line][0], content.length, offset)
+        (modules[line], content.length, offset)
         for offset, line, content in items
         if isinstance(content, Note) and content.triplet
     }
     onsets = _triplet_onsets(triplets, tally)
     for offset, line, content in items:
-        module, string = strings[line]
-        length = content.length if isinstance(content, Note) else 0
-        start = onsets.get((module, length, offset), offset)
-        yield Timed(start, start + length, module, string, content)
+        yield Item(onsets.get((modules[line], _length(content), offset), offset), line, content)
+
+
+def _length(content: Content) -> int:
+    return content.length if isinstance(content, Note) else 0
 
 
 def _triplet_onsets(triplets: set[_Triplet], tally: Tally) -> dict[_Triplet, int]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sequencer.formats.tally import Tally
 from sequencer.formats.tef.sound import MOST_BEND, Glide, Sound
-from sequencer.model.score import QUARTER, Effect, Module, Note
+from sequencer.model.score import HARMONICS, QUARTER, Effect, Module, Note, sounding_key
 
 # These three are measured from TablEdit's MIDI exports.
 _DEAD_LENGTH = QUARTER // 16
@@ -16,7 +16,6 @@ _GRACE_LENGTH = QUARTER // 8
 _BEND_STEPS = 8
 _CHOKE_SEMITONES = 0.5
 
-_HARMONICS = {12: 12, 7: 19, 19: 19, 5: 24, 24: 24, 4: 28, 9: 28, 16: 28, 3: 31}  # by fret
 _BENDS = frozenset({Effect.BEND, Effect.BEND_RELEASE})
 _GLIDES = _BENDS | {Effect.SLIDE}
 _SHORTENING = frozenset({Effect.STACCATO, Effect.MUTED})
@@ -63,12 +62,9 @@ class String:
         return self._sounds
 
     def _key(self, note: Note) -> int:
-        if Effect.NATURAL_HARMONIC in note.effects:
-            if note.fret in _HARMONICS:
-                return self._open_key + _HARMONICS[note.fret]
+        if Effect.NATURAL_HARMONIC in note.effects and note.fret not in HARMONICS:
             self._tally.add("natural harmonics at an unusual fret played as plain notes")
-        octave = 12 if Effect.ARTIFICIAL_HARMONIC in note.effects else 0
-        return self._open_key + note.fret + octave
+        return sounding_key(self._open_key, note)
 
     def _join(self, last: Pluck, pluck: Pluck, key: int) -> bool:
         """Carry the sounding note on into this one, if it is reached without a strike."""

@@ -65,6 +65,10 @@ def text(at, index, line=0):
     return sign(at, 0x39, 0x1D, index, line)
 
 
+def chord(at, index, line=0):
+    return sign(at, 0x35, 0x1C, index, line)
+
+
 def tempo(at, bpm):
     return sign(at, 0xFE, 0xFE, bpm)
 
@@ -89,6 +93,8 @@ class Piece(NamedTuple):
     reading_list: tuple = ()
     labels: tuple = ()
     texts: tuple = ()
+    chord_name: bytes = b"G7"
+    remarks: bytes = b""
     credits: tuple = (b"", b"", b"")
     bpm: int = 120
     swing: int = 0
@@ -111,6 +117,8 @@ def format_3(*events, **fields):
     labels = dict(enumerate(piece.labels))
     parts = dict(zip((64, 68, 72, 140), map(string, piece.credits), strict=False))
     parts[84] = struct.pack("<H", len(piece.texts)) + b"".join(map(string, piece.texts))
+    parts[76] = string(piece.remarks)
+    parts[88] = struct.pack("<HH14x22s", 36, 1, piece.chord_name)
     parts[92] = struct.pack("<HH4x", 12, len(piece.meters)) + b"".join(
         struct.pack("<BxbxBB2x", 8 * (bar in piece.pickups), piece.sharps, below, above)
         for bar, (above, below) in enumerate(piece.meters, 1)
@@ -145,8 +153,8 @@ def format_2(*events, **fields):
             table,
             *map(bytes, piece.reading_list),
             *map(string, piece.texts),
-            b"\xff" * 32,  # a chord diagram
-            string(b"Notes"),
+            b"\xff" * 14 + piece.chord_name.ljust(18, b"\0"),
+            string(piece.remarks),
             *(module.record(50) for module in piece.modules),
             b"\xff" * 20,  # print settings
             *(struct.pack("<H", 8 * (bar in piece.pickups)) for bar in bars),
