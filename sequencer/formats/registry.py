@@ -1,10 +1,13 @@
 """Which formats there are. A file is read by its content and written by its extension."""
 
 from importlib import import_module
-from typing import NamedTuple, Protocol, cast
+from typing import TYPE_CHECKING, NamedTuple, Protocol, cast
 
 from sequencer.formats.options import ReadOptions
 from sequencer.model.sequence import Sequence
+
+if TYPE_CHECKING:
+    from sequencer.model.score import Score
 
 
 class Reader(Protocol):
@@ -25,6 +28,16 @@ class Writer(Protocol):
         """Return the file, and a warning for each kind of thing that it cannot hold."""
 
 
+class ScoreReader(Protocol):
+    def read_score(self, data: bytes, options: ReadOptions) -> tuple["Score", tuple[str, ...]]:
+        """Return the music as it is written, and the warnings."""
+
+
+class ScoreWriter(Protocol):
+    def write(self, score: "Score") -> tuple[bytes, tuple[str, ...]]:
+        """Return the file, and a warning for each kind of thing that it cannot hold."""
+
+
 class Format(NamedTuple):
     """Modules are imported when first asked for, so that no file pays for another's format."""
 
@@ -33,6 +46,7 @@ class Format(NamedTuple):
     written_as: tuple[str, ...] = ()
     has_patterns: bool = False
     follows_song: bool = False
+    has_score: bool = False
 
     @property
     def reader(self) -> Reader:
@@ -41,6 +55,10 @@ class Format(NamedTuple):
     @property
     def follower(self) -> Follower:
         return cast(Follower, self.reader)
+
+    @property
+    def score_reader(self) -> ScoreReader:
+        return cast(ScoreReader, self.reader)
 
     def writer(self, extension: str) -> Writer:
         module = _OWN_WRITERS.get(extension, self.module)
@@ -57,7 +75,20 @@ FORMATS = (
     Format("MIDI", "smf", (".mid", ".midi")),
     Format("SMUS", "smus"),
     Format("Notator", "son", has_patterns=True),
-    Format("TablEdit", "tef"),
+    Format("TablEdit", "tef", has_score=True),
     MARKER_EXPORT,
     Format("cue sheet", "sheet", (".csv", ".tsv"), follows_song=True),
 )
+
+# These are written from a score, and never read.
+EXPORTS = {
+    ".musicxml": "musicxml",
+    ".ly": "lilypond",
+    ".abc": "abc",
+    ".txt": "text_tab",
+    ".json": "score_json",
+}
+
+
+def score_writer(extension: str) -> ScoreWriter:
+    return cast(ScoreWriter, import_module(f"sequencer.formats.exports.{EXPORTS[extension]}"))
