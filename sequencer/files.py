@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from sequencer.formats.code_pages import recode_file
 from sequencer.formats.options import ReadOptions
-from sequencer.formats.registry import FORMATS, MARKER_EXPORT, Format
+from sequencer.formats.registry import EXPORTS, FORMATS, MARKER_EXPORT, Format, score_writer
 from sequencer.formats.trouble import MAPPED_METAS, check_limit
 from sequencer.model.errors import FormatError
 from sequencer.model.limits import MAX_FILE_BYTES, MAX_MAP_ENTRIES
@@ -180,6 +180,31 @@ def encode(sequence: Sequence, path: FilePath) -> tuple[bytes, tuple[str, ...]]:
     return data, warnings
 
 
+def export(
+    source: FilePath, path: FilePath, options: ReadOptions = _USUAL_OPTIONS
+) -> tuple[bytes, tuple[str, ...]]:
+    """Return the written score of `source` in the format that `path` names, and the warnings.
+
+    Each warning starts with the name of its file.
+    """
+    name, extension = os.fspath(source), Path(path).suffix.lower()
+    try:
+        data = _contents(Path(source))
+        found = _format_of(data)
+        if not found.has_score:
+            scored = " or ".join(each.name for each in FORMATS if each.has_score)
+            cause = f"this {found.name} file has no written score"
+            raise FormatError(f"{cause}; {extension} is made from a {scored} file")
+        score, warnings = found.score_reader.read_score(data, options)
+        data, losses = score_writer(extension).write(score)
+    except FormatError as error:
+        raise FormatError(error.cause, error.offset, name) from None
+    except OSError as error:
+        raise FormatError(_reason(error), file=name) from error
+    named = [f"{name}: {warning}" for warning in warnings]
+    return data, (*named, *(f"{os.fspath(path)}: {loss}" for loss in losses))
+
+
 def format_for(path: FilePath) -> Format:
     """The format in which a file of this name is written."""
     for candidate in FORMATS:
@@ -187,6 +212,7 @@ def format_for(path: FilePath) -> Format:
             return candidate
     known = ", ".join(extension for each in FORMATS for extension in each.written_as)
     cause = f"the extension picks the format, and must be one of {known}"
+    cause += f" or, when a tablature is converted, {', '.join(EXPORTS)}"
     raise FormatError(cause, file=os.fspath(path))
 
 
