@@ -7,6 +7,14 @@ IN is recognised by its content. OUT's extension picks its format:
                such as OSC, is left out with a warning
   .csv .tsv    a cue sheet, to edit and convert back with nothing lost
 
+From one TablEdit file, these hold the score as it is written:
+
+  .musicxml    MusicXML, for MuseScore and other notation programs
+  .ly          LilyPond
+  .abc         ABC, which has no tablature
+  .txt         text tablature, 80 columns wide
+  .json        the whole score, for programs
+
 Further inputs are laid on the first one's tempo, meter and markers, so bar:17
 and marker:Chorus in a cue sheet mean the song's.
 
@@ -18,6 +26,7 @@ examples:
   tsq convert song.mid lights.csv show.tsq1
   tsq convert show.tsq1 for-the-band.mid
   tsq convert --repair-meter old.mid mended.mid
+  tsq convert reel.tef reel.musicxml
 """
 
 import argparse
@@ -31,6 +40,7 @@ from sequencer.backups import contents_at_risk, keep_backup
 from sequencer.cli.busy import busy
 from sequencer.cli.reading import add_read_arguments, print_warnings, read_options
 from sequencer.compiler.merge import playing_order
+from sequencer.formats.registry import EXPORTS, MARKER_EXPORT
 from sequencer.model.errors import FormatError
 from sequencer.model.meter_repair import repair_meter
 from sequencer.model.sequence import Sequence
@@ -52,13 +62,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    source, *later = args.inputs
-    try:
-        files.format_for(args.output)
-    except FormatError as error:
-        args.usage_error(str(error))
+    is_export = Path(args.output).suffix.lower() in EXPORTS
+    if is_export and len(args.inputs) > 1:
+        args.usage_error(f"{args.output}: a score is written from one file; scores do not merge")
+    if is_export and args.repair_meter:
+        args.usage_error("--repair-meter is for sequences; a score's bars are whole already")
+    if not is_export:
+        try:
+            files.format_for(args.output)
+        except FormatError as error:
+            args.usage_error(str(error))
     if any(_same_file(Path(each), Path(args.output)) for each in args.inputs):
         raise FormatError("it is the input; give the output another name", file=args.output)
+    if is_export:
+        _export(args)
+    else:
+        _convert(args)
+    return 0
+
+
+def _export(args: argparse.Namespace) -> None:
+    if _holds_markers(Path(args.output)):
+        cause = "it holds markers; to merge it, name an output after it"
+        raise FormatError(f"{cause}, and to replace it, remove it first", file=args.output)
+    options = read_options(args)
+    with busy(f"converting {args.inputs[0]}"):
+        data, warnings = files.export(args.inputs[0], args.output, options)
+    files.refuse_if_strict(None, warnings, options)
+    _write(args, data)
+    print_warnings(None, warnings)
+
+
+def _convert(args: argparse.Namespace) -> None:
+    source, *later = args.inputs
     if _is_somebodys_sheet(Path(args.output)):
         cause = "it is a cue sheet that tsq did not write; to merge it, name an output after it"
         raise FormatError(f"{cause}, and to replace it, remove it first", file=args.output)
@@ -77,13 +113,16 @@ def run(args: argparse.Namespace) -> int:
         work.now(f"writing {args.output}")
         data, losses = files.encode(sequence, args.output)
     files.refuse_if_strict(args.output, losses, options)
-    if not args.overwrite:
-        _keep_what_is_there(args.output, data)
-    files.write_atomically(args.output, data)
+    _write(args, data)
     print_warnings(None, sequence.warnings)
     print_warnings(whole, unplayable)
     print_warnings(args.output, losses)
-    return 0
+
+
+def _write(args: argparse.Namespace, data: bytes) -> None:
+    if not args.overwrite:
+        _keep_what_is_there(args.output, data)
+    files.write_atomically(args.output, data)
 
 
 def _keep_what_is_there(output: str, replacement: bytes) -> None:
@@ -121,9 +160,18 @@ def _is_somebodys_sheet(output: Path) -> bool:
     found = files.format_for(output)
     if not (found.follows_song and output.is_file()):
         return False
-    with output.open("rb") as file:
-        start = file.read(2**16)
+    start = _start_of(output)
     return found.reader.recognise(start) and b"set ppq" not in start  # tsq always writes that row
+
+
+def _holds_markers(output: Path) -> bool:
+    """Likewise `tsq convert reel.tef labels.txt`."""
+    return output.is_file() and MARKER_EXPORT.reader.recognise(_start_of(output))
+
+
+def _start_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(2**16)
 
 
 def _repaired(sequence: Sequence) -> Sequence:
