@@ -36,6 +36,7 @@ ALL_NOTES_OFF = 123
 
 DRUM_CHANNEL = 9
 BEND_CENTRE = 0x2000
+CABLE_NS_PER_BYTE = 320_000
 
 _SYSTEM_LENGTHS = {0xF1: 2, 0xF2: 3, 0xF3: 2} | dict.fromkeys(b"\xf6\xf8\xfa\xfb\xfc\xfe\xff", 1)
 

@@ -18,7 +18,8 @@ from sequencer.timeline.routing import Destination, Medium
 class DeviceState(Protocol):
     """One class follows a file's messages at load and those sent, so chasing is a difference."""
 
-    def apply(self, message: bytes, track: int = 0) -> None: ...
+    def apply(self, message: bytes, track: int = 0, time_ns: int = 0) -> bytes | None:
+        """Return the key of what the message sets, if chasing is to know where it is first set."""
 
     def overlay(self, newer: Self) -> None:
         """Merge in a newer layer's state, which wins wherever both have a setting."""
@@ -39,7 +40,7 @@ class MediumRules:
 
 
 def _blank_midi(to: Destination) -> MidiState | None:
-    return MidiState() if to.chase else None
+    return MidiState(held={} if to.chase_notes else None) if to.chase else None
 
 
 def _blank_osc(to: Destination) -> OscState | None:

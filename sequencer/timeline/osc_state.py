@@ -14,7 +14,7 @@ class OscState:
         self.levels: dict[str, tuple[bytes, int]] = {}
         self.is_level = address_matcher(level_patterns)
 
-    def apply(self, message: bytes, track: int = 0) -> None:
+    def apply(self, message: bytes, track: int = 0, time_ns: int = 0) -> None:
         for part in osc.raw_messages_in(message):
             address = osc.address_of(part)
             if self.is_level(address):

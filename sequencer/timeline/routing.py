@@ -43,6 +43,8 @@ class Destination:
     clock_locate_ns: int = 0  # the least time between song position and Continue
     clock_announce_loops: bool = True
     send_mtc: FrameRate | None = None
+    chase_notes: bool = False  # a jump into a held note strikes it again
+    sysex_gap_ns: int = 0  # the least silence between two SysEx messages
 
 
 @dataclass(frozen=True)

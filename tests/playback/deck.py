@@ -28,16 +28,17 @@ class Deck(Transport):
     def run(self, ms):
         """Let time pass, meeting every deadline exactly."""
         until = self.now + round(ms * MS)
-        self._collect()
-        while (deadline := self.next_deadline()) is not None and deadline <= until:
+        self.collect()
+        while (deadline := self._soonest()) is not None and deadline <= until:
             self.now = max(self.now, deadline)
             self.advance(self.now)
-            self._collect()
+            self.collect()
         self.now = until
+        self.mixer.outbox.set_time(until)
         return self
 
     def stall(self, ms):
-        self._collect()
+        self.collect()
         self.now += ms * MS
         self.advance(self.now)
         return self
@@ -45,7 +46,12 @@ class Deck(Transport):
     def resend(self, target):
         self.mixer.resend(target)
 
+    def recall(self):
+        self.collect()
+        self.mixer.recall()
+
     def panic(self):
+        self.recall()
         self.stop()
         self.mixer.hush()
 
@@ -55,7 +61,7 @@ class Deck(Transport):
 
     def take(self):
         """(milliseconds, destination, bytes) of all that was sent since last asked."""
-        self._collect()
+        self.collect()
         log, self._log = self._log, []
         return log
 
@@ -65,10 +71,18 @@ class Deck(Transport):
     def sent(self):
         return [text for _, text in self.timed()]
 
-    def midi(self):
-        return [message for _, _, message in self.take() if message[0] >= 0x80]
+    def wire(self):
+        """(milliseconds, bytes) of the MIDI, as a model device takes it."""
+        return [(ms, message) for ms, _, message in self.take() if message[0] >= 0x80]
 
-    def _collect(self):
+    def midi(self):
+        return [message for _, message in self.wire()]
+
+    def _soonest(self):
+        deadlines = (self.next_deadline(), self.mixer.next_deadline())
+        return min((each for each in deadlines if each is not None), default=None)
+
+    def collect(self):
         self._log += [(self.now / MS, *entry) for _, *entry in self.mixer.take(self.now)]
 
 

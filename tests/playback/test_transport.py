@@ -195,4 +195,4 @@ def test_panic_ends_a_key_as_often_as_the_file_ever_holds_it():
 @pytest.mark.parametrize("reset", ["F0 7E 10 09 01 F7", "B0 79 00"])
 def test_a_pedal_is_lifted_even_if_a_reset_should_have_done_it(reset):
     deck = playing(sequence([midi(0, "B0 40 7F"), midi(1, reset)]))
-    assert deck.run(9).sent() == ["B0 40 7F", reset, "B0 40 00"]
+    assert deck.run(99).sent() == ["B0 40 7F", reset, "B0 40 00"]
