@@ -3,7 +3,9 @@
 import numpy as np
 
 from sequencer.compiler.dmx_rows import DmxCompiler
+from sequencer.compiler.loop_points import find_loop_points
 from sequencer.compiler.merge import playing_order
+from sequencer.compiler.note_order import end_notes_first
 from sequencer.compiler.overview import draw_overview
 from sequencer.compiler.router import Router, Rows, Transposition
 from sequencer.compiler.snapshots import summarise_output
@@ -27,6 +29,7 @@ def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -
     routed.append(dmx.rows(router.blob))
     warnings = (*sequence.warnings, *order.warnings, *router.warnings(), *dmx.warnings())
     overview = draw_overview(order.tracks, sequence.ruler)
+    loop_points = find_loop_points(order.tracks, sequence.ruler)
     note_tracks = frozenset(
         number
         for number, own in enumerate(routed, 1)
@@ -37,6 +40,7 @@ def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -
     del order, sequence, dmx  # unless the caller keeps them, their memory now serves the rows
     rows = _merged(routed)
     blob = bytes(router.blob)
+    end_notes_first(rows, blob)
     outputs = tuple(
         summarise_output(destination, target, rows, blob)
         for target, destination in enumerate(routing.destinations)
@@ -53,6 +57,7 @@ def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -
         track_names=track_names,
         note_tracks=note_tracks,
         cue_times=np.unique(np.concatenate(cues)).data,
+        loop_points=loop_points,
         warnings=warnings,
         overview=overview,
     )

@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from sequencer.compiler.merge import Column, TimedTrack
+from sequencer.compiler.port_metas import mixed_ports_warning, ports_of
 from sequencer.model import midi, osc
 from sequencer.model.errors import FormatError
-from sequencer.model.events import Kind, Meta
 from sequencer.model.limits import MAX_MESSAGES
 from sequencer.model.text import counted
 from sequencer.model.track import KIND_MASK
@@ -60,13 +60,15 @@ class Router:
         self._routing, self._transposition = routing, transposition
         self._lost: Counter[str] = Counter()
         self._count = 0
+        self._unrouted_ports: dict[int, set[int]] = {}  # with their channels
 
     def warnings(self) -> list[str]:
-        return [
+        lost = [
             f"{counted(count, 'message')} will not be sent: {reason}"
             for reason, count in self._lost.items()
             if count
         ]
+        return lost + self._port_warnings()
 
     def route(self, timed: TimedTrack, number: int, as_dmx: Column) -> Rows:
         """`as_dmx` marks the events that have become DMX, and so go to no default output."""
@@ -87,6 +89,24 @@ class Router:
         return Rows(
             timed.times[events[stored]], starts[stored], ends[stored], tracks, targets[stored]
         )
+
+    def _port_warnings(self) -> list[str]:
+        """One synth can stand in for several, as long as they share no channel."""
+        ports, destinations = self._unrouted_ports, self._routing.destinations
+        outputs = [
+            each.name for each in destinations if each.medium is Medium.MIDI and each.default
+        ]
+        channels = [channel for own in ports.values() for channel in own]
+        is_mixed = len(outputs) > 1 or len(channels) > len(set(channels))
+        return [mixed_ports_warning(ports, outputs)] if len(ports) > 1 and is_mixed else []
+
+    def _note_ports(self, timed: TimedTrack, messages: _Messages) -> None:
+        statuses = np.frombuffer(self.blob, np.uint8)[messages.starts]
+        found = (ports_of(timed, messages.events) << 4 | statuses & 0x0F)[
+            statuses < midi.SYSEX_START
+        ]
+        for each in np.flatnonzero(np.bincount(found)).tolist():
+            self._unrouted_ports.setdefault(each >> 4, set()).add(each & 0x0F)
 
     def _messages(self, timed: TimedTrack) -> dict[Medium, _Messages]:
         track = timed.track
@@ -151,6 +171,8 @@ class Router:
         rest = messages if unrouted.all() else messages.where(unrouted)
         self._make_room(len(rest.events) * len(defaults))
         yield from ((self._changed(rest, target), target) for target in defaults)
+        if defaults and rules.has_channels:
+            self._note_ports(timed, rest)
         if not defaults:
             self._lost[f"no {medium.upper()} output takes them"] += len(rest.events)
 
@@ -223,15 +245,3 @@ def _joined(messages: _Messages, more: list[tuple[int, int, int]]) -> _Messages:
         return messages
     columns = zip(messages, np.array(more, np.uint32).T, strict=True)
     return _Messages(*map(np.concatenate, columns))
-
-
-def ports_of(timed: TimedTrack, events: Column) -> Column:
-    """The port of each event: its track's last port meta before it, else the first, else 0."""
-    track = timed.track
-    metas = ((index, track[index]) for index in track.indexes_of(Kind.META))
-    changes = [
-        (index, meta.data[0]) for index, meta in metas if meta.subtype == Meta.PORT and meta.data
-    ]
-    indexes, ports = np.array(changes or [(0, 0)]).T
-    found: Column = ports[np.maximum(np.searchsorted(indexes, events) - 1, 0)]
-    return found

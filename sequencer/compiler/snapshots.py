@@ -1,22 +1,26 @@
 """Works out, for one destination, what chasing and silencing will need."""
 
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from sequencer.compiler.merge import Column
 from sequencer.compiler.router import Rows
 from sequencer.model import midi
+from sequencer.timeline import sysex
 from sequencer.timeline.columns import History, OutputSummary
 from sequencer.timeline.media import MEDIA, DeviceState
+from sequencer.timeline.midi_state import MOST_OFFS_A_KEY
 from sequencer.timeline.routing import Destination
 
 # A snapshot is taken once the changes since the last have earned it its bytes. Memory then
 # grows only as the file does, and a seek replays no more than a state of that size is worth.
 _SNAPSHOT_BYTES_PER_CHANGE = 32
 _LEAST_CHANGES_PER_SNAPSHOT = 32
-_MOST_OFFS_A_KEY = 4  # drum parts often never end a note
+_MOST_FIRST_ROWS = (
+    4096  # a file of many different SysEx messages would otherwise be slow to hand over
+)
 _BATCH = 131_072  # rows; whole columns at once would double the peak of memory
 
 
@@ -28,6 +32,7 @@ def summarise_output(
     state = rules.blank_state(destination)
     count = longest = 0
     changes = [np.empty(0, np.uint32)]
+    notes = [changes.copy() for _ in range(16 if rules.has_channels else 0)]
     for own in _batches(rows, target):
         starts = rows.starts[own]
         count += len(own)
@@ -35,10 +40,17 @@ def summarise_output(
         if rules.has_channels:
             statuses = data[starts]
             overlaps.add(data, starts[statuses < midi.KEY_PRESSURE])
-            own = own[(statuses >= midi.CONTROL) & (statuses <= midi.SYSEX_START)]
+            is_struck = data.take(starts + 2, mode="clip") > 0
+            for channel, found in enumerate(notes if state else ()):
+                found.append(
+                    own[is_struck & (statuses == midi.NOTE_ON | channel)].astype(np.uint32)
+                )
+            lasts = (statuses >= midi.CONTROL) & (statuses <= midi.SYSEX_START)
+            own = own[lasts | (statuses < midi.KEY_PRESSURE) if destination.chase_notes else lasts]
         if state:
             changes.append(own.astype(np.uint32))
-    history = _history(state, np.concatenate(changes), rows, blob) if state else None
+    note_rows = tuple(np.concatenate(found).data for found in notes)
+    history = _history(state, np.concatenate(changes), note_rows, rows, blob) if state else None
     return OutputSummary(destination, count, longest, overlaps.keys(), history)
 
 
@@ -66,22 +78,34 @@ class _Overlaps:
             self._held[key], self._most[key] = held[-1], max(held.max(), self._most[key])
 
     def keys(self) -> "array[int]":
-        offs = np.minimum(self._most, _MOST_OFFS_A_KEY)
+        offs = np.minimum(self._most, MOST_OFFS_A_KEY)
         return array("H", np.repeat(np.arange(len(offs)), offs).tolist())
 
 
-def _history(state: DeviceState, changes: Column, rows: Rows, blob: bytes) -> History:
+def _history(
+    state: DeviceState,
+    changes: Column,
+    note_rows: tuple[Sequence[int], ...],
+    rows: Rows,
+    blob: bytes,
+) -> History:
     apply = state.apply
     snapshots = bytearray(state.snapshot())
     taken_after, offsets = array("I", [0]), array("Q", [0, len(snapshots)])
     due = _LEAST_CHANGES_PER_SNAPSHOT
-    columns = (column[changes].data for column in (rows.starts, rows.ends, rows.tracks))
-    for count, (start, end, track) in enumerate(zip(*columns, strict=True), 1):
-        apply(blob[start:end], track)
+    columns = (column[changes].data for column in (rows.starts, rows.ends, rows.tracks, rows.times))
+    first_rows: dict[bytes, int] = {}
+    for count, (start, end, track, time_ns) in enumerate(zip(*columns, strict=True), 1):
+        key = apply(blob[start:end], track, time_ns)
+        if key and key not in first_rows and len(first_rows) < _MOST_FIRST_ROWS:
+            first_rows[key] = int(changes[count - 1])
         if count == due:
             snapshot = state.snapshot()
             snapshots += snapshot
             taken_after.append(count)
             offsets.append(len(snapshots))
             due += max(_LEAST_CHANGES_PER_SNAPSHOT, len(snapshot) // _SNAPSHOT_BYTES_PER_CHANGE)
-    return History(changes.data, taken_after, offsets, bytes(snapshots))
+    first_reset = min((row for key, row in first_rows.items() if sysex.is_reset(key)), default=None)
+    return History(
+        changes.data, taken_after, offsets, bytes(snapshots), note_rows, first_rows, first_reset
+    )

@@ -6,15 +6,27 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence, Set
 from typing import Self
 
 from sequencer.model import midi
-from sequencer.playback.chase import chase, default_message
-from sequencer.playback.notes import SoundingNotes, note_off
+from sequencer.playback.cable import Cable, is_release
+from sequencer.playback.chase import outlook
+from sequencer.playback.chase.defaults import default_message, has_default
+from sequencer.playback.chase.difference import Wish, chase
+from sequencer.playback.hush import all_sound_off, letting_go
+from sequencer.playback.notes import SoundingNotes, a_few_of_each, note_off
 from sequencer.playback.outbox import Outbox
-from sequencer.playback.output_state import OutputState, Place
+from sequencer.playback.output_state import OutputState, Place, Readiness
 from sequencer.timeline import sysex
-from sequencer.timeline.midi_state import DATA_ENTRIES, PEDALS, SELECTORS, MidiState, control_key
+from sequencer.timeline.midi_state import (
+    BANKS,
+    DATA_ENTRIES,
+    PEDAL_DOWN,
+    PEDALS,
+    SELECTORS,
+    MidiState,
+    control_key,
+    program_key,
+)
 from sequencer.timeline.routing import Destination
 
-_BANKS = (midi.BANK, midi.BANK_FINE)
 _STEPS = (midi.DATA_INCREMENT, midi.DATA_DECREMENT)
 
 
@@ -23,27 +35,34 @@ def _on_every_channel(*controllers: int) -> frozenset[bytes]:
 
 
 _PEDAL_KEYS = _on_every_channel(*PEDALS)
-# What these do depends on what came before them, so the chase has to come first.
-_NEVER_IMMINENT = _on_every_channel(*PEDALS, *_BANKS, *_STEPS)
-# A note takes these as it starts (portamento, envelopes, parameters), and follows the others.
-_READ_AT_NOTE_ON = _on_every_channel(5, 65, *range(68, 80), *DATA_ENTRIES, *range(120, 128))
 _ENDS_NOTES = _on_every_channel(midi.ALL_SOUND_OFF, *range(midi.ALL_NOTES_OFF, 128))
 _RESETS = _on_every_channel(midi.RESET_CONTROLLERS)
-_HUSHING = (*PEDALS, midi.ALL_NOTES_OFF, midi.ALL_SOUND_OFF)  # sustain outranks All Notes Off
 # Stop, song position and full frame: without them a follower would run on.
 _HALTS_A_FOLLOWER = (b"\xfc", b"\xf2", b"\xf0\x7f\x7f\x01\x01")
+_HELD_BY_HAND = (midi.BEND, midi.PRESSURE)
 _TRACK_BITS = 16  # a pedal is pressed by layer << _TRACK_BITS | track
+_MESSAGE_NS = 3 * midi.CABLE_NS_PER_BYTE
+_UNNOTICED_NS = 15_000_000  # by which a first note may be late on a cable
+_LONGEST_UNNOTICED_SETUP = 300  # bytes of SysEx
 
 
 class MidiOutputState(OutputState):
     def __init__(self, target: int, destination: Destination, outbox: Outbox) -> None:
         super().__init__(target, destination, outbox)
         self._state = MidiState()
+        self._cable = Cable(target, outbox, destination.sysex_gap_ns)
         self._notes: defaultdict[int, SoundingNotes] = defaultdict(SoundingNotes)  # by layer
         self._offs_owed: Counter[int] = Counter()  # kept back while another layer holds the key
+        self._held: dict[int, list[tuple[bytes, int]]] = {}  # by layer: notes to strike again
+        self._told: set[bytes] = set()  # keys, whose undoing a device may miss
+        self._faded: set[bytes] = set()
+        self._is_unsure = False  # the device may lack some of the state
+        self._was_unsure = False  # when the last chase began, which may yet be recalled
+        self._setup_bytes = 0  # of SysEx in the last chase
+        self._only_chase_waits = False  # so that a newer chase can take its place
 
     def play(self, message: bytes, track: int, layer: int) -> None:
-        status = message[0]
+        status, cable = message[0], self._cable
         if status < midi.KEY_PRESSURE:
             key = (status & 0x0F) << 7 | message[1]
             if status >= midi.NOTE_ON and message[2]:
@@ -56,15 +75,30 @@ class MidiOutputState(OutputState):
         elif self._claims and not self._has_the_say(message, layer):
             return
         else:
-            self._state.apply(message, layer << _TRACK_BITS | track)
-        self._outbox.append((self._outbox.due, self.target, message))
+            if status == midi.SYSEX_START:
+                cable.open(self._state)
+            self._state.apply(message, layer << _TRACK_BITS | track, self._outbox.due)
+        if cable.is_busy:
+            self._only_chase_waits = False
+            cable.put(message)
+        else:
+            due = self._outbox.due
+            self._outbox.append((due, self.target, message))
+            cable.free_at = (cable.free_at if cable.free_at > due else due) + _MESSAGE_NS
+
+    def record(self, message: bytes) -> None:
+        if message[0] < midi.KEY_PRESSURE:
+            self.play(message, 0, 0)
+        else:
+            self._state.apply(message, 0, self._outbox.due)
 
     def play_muted(self, message: bytes, track: int, layer: int) -> None:
         """Settings go through, so that a solo keeps the sounds that other tracks set up."""
         if message[0] < midi.KEY_PRESSURE:
             self._play_unheard(message, track, layer)
         elif message[:2] in _PEDAL_KEYS:
-            if message[2] < 64 and message[:2] in self._state.pressed:
+            is_setting = message[2] and self.destination.chase
+            if message[2] < PEDAL_DOWN and (is_setting or message[:2] in self._state.settings):
                 self.play(message, track, layer)
         elif self.destination.chase and _setting_of(message):
             self.play(message, track, layer)
@@ -109,11 +143,42 @@ class MidiOutputState(OutputState):
 
     def restore(self, places: Sequence[Place], *, thorough: bool, may_reset: bool) -> None:
         self._claims.renew(places)
-        self.needs_restoring = False
+        self.needs_restoring, self._held = False, {}
         places = [place for place in places if place.is_chased]
         if not (places and self.destination.chase):
             return
-        wanted, imminent, pressed = MidiState(), MidiState(), dict[bytes, int]()
+        if self._only_chase_waits and may_reset:
+            self._recall(is_urgent=False)
+        is_in_use = bool(self._state.settings or self._notes)
+        wish, pressed = self._wish(places)
+        start = self._state.copy()
+        self._told.update(key for key in start.settings.keys() - self._told if has_default(key))
+        self._was_unsure = self._is_unsure and may_reset
+        if self._was_unsure:
+            told = self._told | wish.outlook.set_so_far()
+            wish = wish._replace(doubtful=set(filter(has_default, told)))
+            self._is_unsure = False
+        steps = chase(self._state, wish, thorough=thorough, may_reset=may_reset)
+        self._faded = set()
+        self._only_chase_waits = not self._cable.is_holding
+        self._setup_bytes = sum(len(each) for each, _ in steps if each[0] == midi.SYSEX_START)
+        size = sum(len(step.message) for step in steps)
+        is_crowded = thorough and is_in_use and any(self._is_crowded(each, size) for each in places)
+        if is_crowded or self._setup_bytes or self._cable.is_busy:
+            self._cable.open(start)
+            if is_crowded:
+                self._cable.hurry()
+            for step in steps:
+                self._cable.put(*step)
+        else:
+            self._send(step.message for step in steps)
+        for key in pressed.keys() & self._state.pressed.keys():
+            self._state.pressed[key] = pressed[key]
+
+    def _wish(self, places: Sequence[Place]) -> tuple[Wish, dict[bytes, int]]:
+        """What the layers want together, and which of them presses each pedal."""
+        wanted, pressed, imminent = MidiState(), dict[bytes, int](), set[bytes]()
+        sounding = {channel for notes in self._notes.values() for channel in notes.channels()}
         for place in places:
             own = place.state(MidiState())
             wanted.overlay(own)
@@ -122,29 +187,96 @@ class MidiOutputState(OutputState):
             for key, track in own.pressed.items():
                 if place.rolling and track not in place.silent:
                     pressed[key] = place.layer << _TRACK_BITS | track
-            if place.row_is_due and (wanted != imminent or self._state != imminent):
-                imminent = _imminent(place)
-        lifted = {key for key in wanted.pressed.keys() - pressed.keys() if key in wanted.controls}
-        options = {"thorough": thorough, "may_reset": may_reset}
-        self._send(chase(self._state, wanted, imminent=imminent, lifted=lifted, **options))
-        for key in pressed.keys() & self._state.pressed.keys():
-            self._state.pressed[key] = pressed[key]
+            held = outlook.held_notes(place, own) if place.rolling else []
+            self._held[place.layer] = held
+            channels = {message[0] & 0x0F for message, _ in held}
+            sounding |= channels
+            if place.row_is_due and (wanted.settings or self._state.settings):
+                imminent = outlook.imminent(place, own, channels)
+        lifted = {key for key in wanted.pressed.keys() - pressed.keys() if key in wanted.settings}
+        next_sysex_ns = outlook.next_sysex_ns(places[-1]) if wanted.sysex_times else -1
+        wish = Wish(
+            wanted, outlook.Outlook(places, sounding, self._faded), imminent, lifted, next_sysex_ns
+        )
+        return wish, pressed
+
+    def _is_crowded(self, place: Place, chase_bytes: int) -> bool:
+        """Whether the layer's first note would be late on a cable, were all sent in order."""
+        if (wait := self._wait_for_note(place)) is None:
+            return False
+        size = chase_bytes + outlook.bytes_before(place, place.position + wait)
+        backlog = max(self._cable.free_at - self._outbox.due, 0)
+        return backlog + size * midi.CABLE_NS_PER_BYTE > wait + _UNNOTICED_NS
+
+    def _wait_for_note(self, place: Place) -> int | None:
+        if not (place.rolling and place.is_chased):
+            return None
+        if self._held.get(place.layer):
+            return 0
+        time_ns = outlook.next_note_ns(place)
+        return None if time_ns is None else time_ns - place.position
+
+    def readiness(self, place: Place) -> Iterator[Readiness]:
+        if not (self._cable.is_busy and place.is_chased):
+            return
+        awake_at, sysex_at = self._cable.ready_at()
+        if self._setup_bytes > _LONGEST_UNNOTICED_SETUP:
+            through_at = self._outbox.due + self._setup_bytes * midi.CABLE_NS_PER_BYTE
+            yield Readiness(max(awake_at, through_at), 0)
+        if (wait := self._wait_for_note(place)) is not None:
+            yield Readiness(awake_at, wait)
+        if self._setup_bytes and (time_ns := outlook.next_sysex_ns(place)) >= 0:
+            yield Readiness(max(awake_at, sysex_at), time_ns - place.position)
+
+    def owes_notes(self, layer: int) -> bool:
+        return bool(self._held.get(layer))
+
+    def strike_held(self, layer: int) -> None:
+        if held := self._held.pop(layer, None):
+            sounding = self._notes[layer].counts()
+            for message, track in held:
+                key = (message[0] & 0x0F) << 7 | message[1]
+                sounding[key, track] -= 1
+                if sounding[key, track] < 0:
+                    self._notes[layer].strike_again(key, track)
+                    self._send([message])
 
     def repeat(self, places: Sequence[Place]) -> None:
-        told = copy.deepcopy(self._state)
         self.forget()
         if places:
             self.restore(places, thorough=True, may_reset=True)
         elif self.destination.chase:
-            self._send(chase(self._state, told, imminent=MidiState(), thorough=True))
+            self._cable.open(self._state)
+            self._is_unsure, self._was_unsure = False, True
+            wish = Wish(self._state.copy(), outlook.Outlook(()), doubtful=set())
+            for step in chase(self._state, wish, thorough=True, may_reset=True):
+                self._cable.put(*step)
 
     def inherit(self, other: Self) -> None:
-        known = copy.deepcopy((other._state, other._notes, other._offs_owed))
-        self._state, self._notes, self._offs_owed = known
+        self._state, self._is_unsure = other._state.copy(), other._is_unsure
+        self._notes, self._offs_owed = copy.deepcopy((other._notes, other._offs_owed))
+        self._told |= other._told
+        self._cable.inherit(other._cable)
 
     def forget(self) -> None:
-        """The rest of the state is kept, since a thorough restore repeats or undoes all of it."""
-        self._state.setup.clear()
+        self._is_unsure = True
+
+    def owe_defaults(self, messages: Iterable[bytes]) -> None:
+        self._faded.update(message[:2] for message in messages)
+
+    def recall(self) -> None:
+        self._recall(is_urgent=True)
+
+    def _recall(self, *, is_urgent: bool) -> None:
+        if not self._cable.is_busy:
+            return
+        if unsent := self._cable.recall(is_urgent=is_urgent):
+            self._state = self._cable.delivered.copy()
+            self._is_unsure |= self._was_unsure
+        releases = a_few_of_each(filter(is_release, unsent))
+        for message in releases:
+            self._state.apply(message)
+        self._send(releases)
 
     def take_back(self, unsent: Iterable[bytes], delivered: Self) -> None:
         self.inherit(delivered)
@@ -152,6 +284,8 @@ class MidiOutputState(OutputState):
         self._send(message for message in unsent if message.startswith(_HALTS_A_FOLLOWER))
 
     def release(self, layer: int | None, tracks: Set[int] | None = None) -> None:
+        if tracks is None:
+            self._held = {n: held for n, held in self._held.items() if layer not in (None, n)}
         for number, notes in self._notes.items():
             if layer in (None, number) and tracks is None:
                 self._end_notes(notes.end_all(), number)
@@ -166,40 +300,41 @@ class MidiOutputState(OutputState):
 
     def rest(self) -> None:
         self.release(None)
-        self._reset([key for key in self._state.controls if len(key) == 1])
+        self._reset([key for key in self._state.settings if key[0] & 0xF0 in _HELD_BY_HAND])
 
     def hush(self, keys: Iterable[int]) -> None:
+        self._hush(sorted(keys), is_panic=True)
+
+    def hush_missed(self, keys: Iterable[int]) -> None:
+        self._hush(sorted(keys), is_panic=False)
+
+    def _hush(self, keys: list[int], *, is_panic: bool) -> None:
+        """All Sound Off goes ahead of everything, even of what is in the outbox."""
+        played = {key >> 7 for key in keys}.union(*(n.channels() for n in self._notes.values()))
+        first = all_sound_off(played)
+        self._outbox.put_first(self.target, first)
+        self._cable.count(first)
         self.rest()
-        self._send(map(note_off, sorted(keys)))
-        for channel in range(16):
-            self._send(control_key(channel, controller) + b"\0" for controller in _HUSHING)
-            self._send([bytes((midi.BEND | channel, 0, 64))])
+        rest = [*map(note_off, keys), *letting_go(self._state, played, is_panic=is_panic)]
+        self._send(rest)
+        for message in rest:
+            self._state.settings.pop(message[:2], None)
 
     def _reset(self, keys: Iterable[bytes]) -> None:
         for key in keys:
             default = default_message(key)
             self._state.pressed.pop(key, None)
-            if default and self._state.controls.pop(key, None) != default:
+            if default and self._state.settings.pop(key, None) != default:
                 self._send([default])
 
-
-def _imminent(place: Place) -> MidiState:
-    """What the file sets at its next instant, in time for the notes that it starts there."""
-    state, playing = MidiState(), set()
-    for message, _ in place.imminent():
-        kind, channel = message[0] & 0xF0, message[0] & 0x0F
-        if kind == midi.NOTE_ON:
-            playing.add(channel)
-        elif message[:2] in _NEVER_IMMINENT:
-            continue
-        elif message[0] == midi.SYSEX_START:
-            if not playing:
-                state.apply(message)
-        elif channel not in playing or not (
-            kind == midi.PROGRAM or message[:2] in _READ_AT_NOTE_ON
-        ):
-            state.apply(message)
-    return state
+    def _send(self, messages: Iterable[bytes]) -> None:
+        if self._cable.is_busy:
+            for message in messages:
+                self._cable.put(message)
+        else:
+            messages = list(messages)
+            self._outbox.put(self.target, messages)
+            self._cable.count(messages)
 
 
 def _setting_of(message: bytes) -> Hashable | None:
@@ -207,8 +342,8 @@ def _setting_of(message: bytes) -> Hashable | None:
     kind, channel = message[0] & 0xF0, message[0] & 0x0F
     if message[0] == midi.SYSEX_START:
         return None if sysex.is_trigger(message) else sysex.setting_of(message)
-    if kind == midi.CONTROL and message[1] in _BANKS:
-        return bytes([midi.PROGRAM | channel])
+    if kind == midi.CONTROL and message[1] in BANKS:
+        return program_key(channel)
     if kind == midi.CONTROL and message[1] in (*SELECTORS, *DATA_ENTRIES, *_STEPS):
         return control_key(channel, midi.DATA_ENTRY)
     if kind == midi.CONTROL:
@@ -217,6 +352,6 @@ def _setting_of(message: bytes) -> Hashable | None:
 
 
 def _settings_in(state: MidiState) -> Iterator[Hashable]:
-    yield from state.setup
-    yield from map(_setting_of, state.controls.values())
-    yield from (bytes([midi.PROGRAM | channel]) for channel in state.patches)
+    yield from (_setting_of(message) for message in state.settings.values())
+    yield from map(program_key, state.banks)
+    yield from (control_key(channel, midi.DATA_ENTRY) for channel in state.selectors)

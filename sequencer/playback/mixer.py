@@ -5,8 +5,8 @@ Its rules:
 1. Notes belong to a layer and a track. Nothing that one layer does ends another's.
 2. Of the layers that are playing or paused, the newest that makes a setting wins, and hands it
    back when it ends. When the last one ends, the outputs stay as they are.
-3. Messages leave by `take`. Those for quicker outputs wait for the slowest, and until they have
-   left, `recall` can take them back.
+3. Messages leave by `take`. Those for quicker outputs wait for the slowest, others wait for their
+   device, and until they have left, `recall` can take them back.
 """
 
 import itertools
@@ -19,7 +19,7 @@ from sequencer.playback.fade import Fade
 from sequencer.playback.midi_output_state import MidiOutputState
 from sequencer.playback.osc_output_state import OscOutputState
 from sequencer.playback.outbox import Outbox, Outgoing
-from sequencer.playback.output_state import OutputState, Place
+from sequencer.playback.output_state import OutputState, Place, Readiness
 from sequencer.timeline.columns import Timeline
 from sequencer.timeline.routing import Destination, Medium
 
@@ -32,12 +32,14 @@ OUTPUT_STATES: dict[Medium, Callable[[int, Destination, Outbox], OutputState]] =
 
 @dataclass(eq=False, slots=True)
 class Layer:
-    """What the mixer knows of one transport, which keeps `row` and `rolling` up to date."""
+    """What the mixer knows of one transport, which keeps its place up to date."""
 
     number: int
     timeline: Timeline | None = None
     row: int = 0  # the next to be sent
+    position: int = 0  # where it last took up
     rolling: bool = False
+    is_waiting: bool = False  # its held notes come back only when the transport says
     muted: frozenset[int] = frozenset()
     soloed: frozenset[int] = frozenset()
     silent: frozenset[int] = frozenset()
@@ -79,6 +81,10 @@ class Mixer:
         Return what was still waiting for the devices that go.
         """
         old, old_names = self._outputs, self._by_name
+        for output in old:
+            output.recall()
+        released = self.take(self.outbox.due)
+        self.outbox.waiting.clear()
         self.destinations = tuple(destinations)
         self._outputs = self._successors(old, were, self.outbox)
         if self._delivered:
@@ -91,7 +97,7 @@ class Mixer:
             self.bind(layer, layer.timeline)
         parting = self._delays.renumber(were)
         self.set_own_latencies([0] * len(destinations))
-        return parting
+        return released + parting
 
     def set_own_latencies(self, latencies: Sequence[int]) -> None:
         """How long each output itself keeps a message, besides what the settings say."""
@@ -119,6 +125,9 @@ class Mixer:
     def begin(self, layer: Layer) -> None:
         if layer not in self._active:
             self._active.append(layer)
+            for output in self._outputs:
+                name = output.destination.name
+                output.owe_defaults(message for to, message in self._left_faded if to == name)
             self._left_faded.clear()
 
     def end(self, layer: Layer) -> None:
@@ -216,7 +225,12 @@ class Mixer:
         layer.muted, layer.soloed, layer.silent = muted, soloed, silent
 
     def restore(
-        self, moved: Layer | None = None, *, thorough: bool = False, row_is_due: bool = False
+        self,
+        moved: Layer | None = None,
+        *,
+        thorough: bool = False,
+        row_is_due: bool = False,
+        may_reset: bool = False,
     ) -> None:
         """Chase every output. `moved` counts even if it is stopped, unless others are not."""
         layers = self._active or ([moved] if moved else [])
@@ -226,7 +240,26 @@ class Mixer:
             places = self._places(output, layers, moved if row_is_due else None)
             users = [place.layer for place in places if place.is_used]
             undisturbed = alone or (moved is not None and users == [moved.number])
-            output.restore(places, thorough=thorough and undisturbed, may_reset=undisturbed)
+            output.restore(
+                places, thorough=thorough and undisturbed, may_reset=may_reset and undisturbed
+            )
+        self._strike_held()
+
+    def readiness(self, layer: Layer) -> list[Readiness]:
+        """Of the outputs that the layer has to wait for, now that it has been restored."""
+        return [
+            each
+            for output in self._outputs
+            for place in self._places(output, [layer])
+            for each in output.readiness(place)
+        ]
+
+    def owes_notes(self, layer: Layer) -> bool:
+        return any(output.owes_notes(layer.number) for output in self._outputs)
+
+    def end_wait(self, layer: Layer) -> None:
+        layer.is_waiting = False
+        self._strike_held()
 
     def release(self, layer: Layer) -> None:
         for output in self._outputs:
@@ -244,11 +277,12 @@ class Mixer:
     def resend(self, target: int) -> None:
         """Put right an output that has missed messages: silence it, and give it the state."""
         output = self._outputs[target]
-        output.hush(self._keys(output))
+        output.hush_missed(self._keys(output))
         for (name, _), message in self._ever_faded.items():  # it may have missed their return
             if (name, Medium.MIDI) == _name(output.destination):
                 output.play(message, 0, self._active[-1].number if self._active else 0)
         output.repeat(self._places(output, self._active))
+        self._strike_held()
         if self.outbox and self._delivered:
             self._end_of_resend[output.destination.name] = self.outbox[-1][2]
 
@@ -261,22 +295,29 @@ class Mixer:
         """Drop all that waits, and let what is sent next go at once. Call `take` first."""
         unsent = self._delays.take_all()
         self._is_urgent = True
+        for output in self._outputs:
+            output.recall()
         for target in sorted({target for _, target, _ in unsent}):
             output, own = self._outputs[target], [each for _, to, each in unsent if to == target]
             output.take_back(own, self._delivered[target])
             if self._end_of_resend.pop(output.destination.name, None) in own:
-                output.hush(self._keys(output))
+                output.hush_missed(self._keys(output))
                 output.repeat(())
 
     def next_deadline(self) -> int | None:
         """When the next message that waits is due."""
-        return self._delays.next_deadline()
+        delayed = self._delays.next_deadline()
+        if not self.outbox.waiting or (held := self.outbox.next_deadline()) is None:
+            return delayed
+        return held if delayed is None else min(held, delayed)
 
     def take(self, now: int) -> list[Outgoing]:
         if self._owes_settings or (
             len(self._active) > 1 and any(each.needs_restoring for each in self._outputs)
         ):
             self.restore()
+        if self.outbox.waiting:
+            self.outbox.release(now)
         messages = self.outbox.copy()
         self.outbox.clear()
         is_urgent, self._is_urgent = self._is_urgent, False
@@ -285,10 +326,16 @@ class Mixer:
         if not is_urgent:
             self._delays.put(messages)
             messages = self._delays.take(now)
-        for _, target, message in messages:
-            self._delivered[target].play(message, 0, 0)
+        for due, target, message in messages:
+            self._nowhere.due = due
+            self._delivered[target].record(message)
         self._nowhere.clear()
         return messages
+
+    def _strike_held(self) -> None:
+        for layer in self._active:
+            for output in () if layer.is_waiting else self._outputs:
+                output.strike_held(layer.number)
 
     def _successors(
         self, old: Sequence[OutputState], were: Sequence[int | None], outbox: Outbox
@@ -314,6 +361,8 @@ class Mixer:
                 each.rolling,
                 each is due,
                 fader.read if fader else None,
+                each.position,
+                each.once if each.row in each.repeated else frozenset(),
             )
             for each in layers
             if each.timeline and output in each.outputs

@@ -1,9 +1,12 @@
 """Which notes are sounding of one layer on one output, and which track struck each."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from sequencer.model import midi
+from sequencer.timeline.midi_state import MOST_OFFS_A_KEY
+
+_MOST_COUNTED = 64  # of one key
 
 
 def note_off(key: int) -> bytes:
@@ -11,8 +14,15 @@ def note_off(key: int) -> bytes:
     return bytes((midi.NOTE_OFF | key >> 7, key & 0x7F, 0))
 
 
+def a_few_of_each(offs: Iterable[bytes]) -> list[bytes]:
+    return [off for off, count in Counter(offs).items() for _ in range(min(count, MOST_OFFS_A_KEY))]
+
+
 class SoundingNotes:
-    """Overlapping notes on one key are counted, because they need as many offs as ons."""
+    """Overlapping notes on one key are counted, because they need as many offs as ons.
+
+    But a key that is ended early gets only a few, since drums are often struck and never ended.
+    """
 
     def __init__(self) -> None:
         self._tracks: dict[int, list[int]] = {}
@@ -20,7 +30,16 @@ class SoundingNotes:
         self._unheard: Counter[tuple[int, int]] = Counter()
 
     def strike(self, key: int, track: int) -> None:
-        self._tracks.setdefault(key, []).append(track)
+        tracks = self._tracks.setdefault(key, [])
+        tracks.append(track)
+        if len(tracks) > _MOST_COUNTED:
+            del tracks[0]
+
+    def strike_again(self, key: int, track: int) -> None:
+        """Bring back a note that was withheld or ended early."""
+        self.strike(key, track)
+        if self._unheard.get((key, track)):
+            self._unheard[key, track] -= 1
 
     def withhold(self, key: int, track: int) -> None:
         self._unheard[key, track] += 1
@@ -44,6 +63,13 @@ class SoundingNotes:
     def holds(self, key: int) -> bool:
         return key in self._tracks
 
+    def counts(self) -> Counter[tuple[int, int]]:
+        """By key and track."""
+        return Counter((key, track) for key, tracks in self._tracks.items() for track in tracks)
+
+    def channels(self) -> set[int]:
+        return {key >> 7 for key in self._tracks}
+
     def end_early(self, is_ending: Callable[[int, int], bool]) -> list[bytes]:
         """End the notes whose key and track pass the test."""
         sounding = ((key, track) for key, tracks in self._tracks.items() for track in tracks)
@@ -51,10 +77,12 @@ class SoundingNotes:
         for key, track in ended:
             self.end(key, track, even_if_silent=False)
             self.withhold(key, track)
-        return [note_off(key) for key, _ in ended]
+        return a_few_of_each(note_off(key) for key, _ in ended)
 
     def end_all(self) -> list[bytes]:
-        offs = [note_off(key) for key, tracks in self._tracks.items() for _ in tracks]
+        offs = [
+            note_off(key) for key, tracks in self._tracks.items() for _ in tracks[:MOST_OFFS_A_KEY]
+        ]
         self._tracks.clear()
         self._unheard.clear()
         return offs

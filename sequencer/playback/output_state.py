@@ -22,6 +22,8 @@ class Place(NamedTuple):
     rolling: bool
     row_is_due: bool  # that row is about to be played, without a pause
     fade: Callable[[Any], None] | None = None  # takes the levels of a state down
+    position: int = 0  # where the layer last took up
+    once: Set[int] = frozenset()  # tracks that are silent here, since a loop repeats them
 
     @property
     def is_used(self) -> bool:
@@ -46,6 +48,13 @@ class Place(NamedTuple):
                 return
             if timeline.targets[row] == self.target:
                 yield timeline.message(row), timeline.tracks[row]
+
+
+class Readiness(NamedTuple):
+    """When an output will have taken in a chase, and how far into the music it is first needed."""
+
+    ready_at: int
+    needed_after_ns: int
 
 
 class Claims(dict[int, set[Hashable]]):
@@ -106,6 +115,27 @@ class OutputState(ABC):
         self.play(message, track, layer)
         return False
 
+    def record(self, message: bytes) -> None:
+        """Take note of a message that has left already."""
+        self.play(message, 0, 0)
+
+    def readiness(self, place: Place) -> Iterable[Readiness]:
+        """What the music has to wait for, after `restore`."""
+        return ()
+
+    def owes_notes(self, layer: int) -> bool:
+        """Whether `restore` found held notes for `strike_held`."""
+        return False
+
+    def strike_held(self, layer: int) -> None:  # noqa: B027
+        """Bring back the notes that a layer holds where it was restored."""
+
+    def owe_defaults(self, messages: Iterable[bytes]) -> None:  # noqa: B027
+        """A fade, not the show, has moved these settings, so the next chase must put them right."""
+
+    def recall(self) -> None:  # noqa: B027
+        """Drop what the output itself holds back from the outbox, but for releases."""
+
     def take_back(self, unsent: Iterable[bytes], delivered: Self) -> None:
         """These messages will never leave, so the output knows only what `delivered` does."""
         self.inherit(delivered)
@@ -118,6 +148,10 @@ class OutputState(ABC):
 
     def hush(self, keys: Iterable[int]) -> None:  # noqa: B027
         """Silence an output on which any of `keys`, or anything else, may be sounding."""
+
+    def hush_missed(self, keys: Iterable[int]) -> None:
+        """The same, for an output that has missed messages."""
+        self.hush(keys)
 
     def _send(self, messages: Iterable[bytes]) -> None:
         self._outbox.put(self.target, messages)

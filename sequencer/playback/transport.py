@@ -9,6 +9,7 @@ Its rules:
    file takes over only at a seek or a stop.
 3. Playing runs up to the playhead's end: a waiting jump, else the loop's end, else the clip's end.
 4. Whenever playing breaks off, notes end and pedals lift. Whenever it takes up, state is chased.
+   A start or a seek waits until the devices have taken that in; a jump within the music cannot.
 """
 
 import copy
@@ -28,8 +29,6 @@ from sequencer.timeline.clip import Clip, Span, checked_loop
 DEFAULT_LATE_LIMIT_NS = 250_000_000
 ALL_ROWS = 2**31
 
-_WIRE_NS_PER_BYTE = 320_000
-_LONGEST_UNNOTICED_SETUP = 300  # bytes
 _STALE_PULSE_NS = 50_000_000
 
 
@@ -132,6 +131,8 @@ class Transport:
         if self.state is not State.PLAYING:
             return None
         row, pulse = self._layer.row, self._pulses.next_position
+        if self._layer.is_waiting and pulse >= self._entered_at:
+            return self.playhead.clock_at(self._entered_at)
         position = self.cued.timeline.times[row] if row < self._end_row else self.playhead.end
         return self.playhead.clock_at(pulse if pulse < position else position)
 
@@ -143,6 +144,8 @@ class Transport:
             self._outbox.set_time(due)
             if (fade := self._layer.fade) and fade.next_step == due:
                 self._step_fade(fade, now)
+            elif self._layer.is_waiting and pulse >= self._entered_at:
+                self._mixer.end_wait(self._layer)
             elif pulse < self.playhead.end and (at_end or pulse <= times[first]):
                 self._send_pulse(due, now)
             elif at_end:
@@ -193,13 +196,10 @@ class Transport:
     def play(self, now: int, count_in_ns: int = 0) -> None:
         if self.state is State.PLAYING:
             return
-        clip, already, was_stopped = self.cued, len(self._outbox), self.state is State.STOPPED
+        clip, was_stopped = self.cued, self.state is State.STOPPED
         self._set_state(State.PLAYING)
-        self._chase(thorough=was_stopped)
-        # Notes would only pile up behind a long dump, and then sound all at once.
-        setup = sum(len(each) for _, _, each in self._outbox[already:] if each[0] == 0xF0)
-        settling = setup * _WIRE_NS_PER_BYTE if setup > _LONGEST_UNNOTICED_SETUP else 0
-        start = now + max(self._wait_left + count_in_ns, settling)
+        self._chase(thorough=was_stopped, may_reset=True)
+        start = max(now + self._wait_left, self._ready_at(now)) + count_in_ns
         self.playhead = self.playhead.placed(start, self._entered_at)
         self._wait_left, self._count_in_ns = 0, count_in_ns
         self._plan(self._entered_at)
@@ -265,7 +265,7 @@ class Transport:
         self._layer.repeated = range(0)
         self._jump, self._wait_left = None, 0
         self.playhead = self.playhead.placed(now, position)
-        self._land(position, thorough=True)
+        self._land(position, sought_at=now)
 
     def seek_at_bar_line(self, position: int, now: int) -> None:
         """Seek when the next bar would begin, so that the beat goes on."""
@@ -327,7 +327,7 @@ class Transport:
             raise CommandError(f"there is no track {unknown[0]}; the file has {count}")
         self._mixer.set_heard(self._layer, frozenset(muted), frozenset(soloed))
         if self.state is State.PLAYING:
-            self._chase(thorough=False)
+            self._restore()
         self.events.append(Changed())
 
     def set_late_limit(self, limit_ns: int) -> None:
@@ -381,10 +381,22 @@ class Transport:
                 self.loop = edited.loop
             self._change_clip(edited)
 
-    def _chase(self, *, thorough: bool) -> None:
+    def _chase(self, *, thorough: bool, may_reset: bool) -> None:
+        """At the place where playing takes up. Held notes are left for when the music starts."""
+        layer = self._layer
+        layer.position, layer.is_waiting = self._entered_at, True
+        self._restore(thorough=thorough, may_reset=may_reset)
+        layer.is_waiting = self._mixer.owes_notes(layer)
+
+    def _restore(self, *, thorough: bool = False, may_reset: bool = False) -> None:
         times, row = self.cued.timeline.times, self._layer.row
         is_due = self._layer.rolling and row < len(times) and times[row] == self._entered_at
-        self._mixer.restore(self._layer, thorough=thorough, row_is_due=is_due)
+        self._mixer.restore(self._layer, thorough=thorough, row_is_due=is_due, may_reset=may_reset)
+
+    def _ready_at(self, now: int) -> int:
+        """Notes would only pile up behind a dump or a reset, and then sound all at once."""
+        outputs, rate = self._mixer.readiness(self._layer), self.playhead.rate
+        return max([now, *(ready_at - round(needed / rate) for ready_at, needed in outputs)])
 
     def _check_reachable(self, position: int, clip: Clip) -> None:
         clip.check_inside(position, self.loop.end_ns if self.loop else None)
@@ -411,10 +423,12 @@ class Transport:
         self.stand_at(clip.start_ns, clip.pre_wait_ns)
         self._pulses.rewind(clip)
 
-    def _land(self, position: int, *, thorough: bool) -> None:
+    def _land(self, position: int, sought_at: int | None = None) -> None:
         self._entered_at, self._layer.row = position, self.cued.timeline.row_at(position)
         self._mixer.release(self._layer)
-        self._chase(thorough=thorough)
+        self._chase(thorough=sought_at is not None, may_reset=sought_at is not None)
+        if sought_at is not None and self._layer.rolling:
+            self.playhead = self.playhead.placed(self._ready_at(sought_at), position)
         self._plan(position)
         self._pulses.locate(self.cued, position, rolling=self._layer.rolling)
 
@@ -472,4 +486,4 @@ class Transport:
             self._plan(position)
         else:
             self.playhead = self.playhead.shifted(position - self.playhead.end)
-            self._land(position, thorough=False)
+            self._land(position)

@@ -1,7 +1,7 @@
 """A timeline together with which part of it to play."""
 
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +13,10 @@ from sequencer.model.timecode import Timecode
 from sequencer.timeline.columns import Timeline
 
 SHORTEST_LOOP_NS = 10_000_000
+
+_NO_LOOP_POINTS = (
+    "it has no loop points (CC 111, or markers loopStart and loopEnd), so it plays once"
+)
 
 FileVersion = tuple[tuple[int, ...], ...]
 
@@ -34,6 +38,7 @@ class Excerpt:
     rate: float = 1.0
     mute: tuple[str, ...] = ()  # tracks, by number or name
     once: tuple[str, ...] = ()  # likewise: those that are left out when a loop repeats them
+    loop_points: bool = False  # the file's own, if it has any, take the place of `loop`
 
 
 @dataclass(frozen=True)
@@ -96,16 +101,18 @@ def cut_clip(spec: ClipSpec, timeline: Timeline) -> Clip:
     if end > MAX_PLAYING_NS:
         raise PositionError("the end is more than 100 years in")
     loop = None
-    if excerpt.loop is True:
+    if excerpt.loop_points and (points := timeline.loop_points):
+        loop = checked_loop(Span(points.start_ns, min(points.end_ns or end, end)))
+    elif excerpt.loop is True:
         loop = checked_loop(Span(start, end))
     elif excerpt.loop:
         loop = checked_loop(
             Span(ruler.time_inside(excerpt.loop[0]), ruler.time_of(excerpt.loop[1]))
         )
-        if loop.end_ns <= start or (excerpt.end and loop.end_ns > end):
-            raise PositionError(
-                f"the loop ends at {clock_text(loop.end_ns)}, which is never reached"
-            )
+    elif excerpt.loop_points:
+        timeline = replace(timeline, warnings=(*timeline.warnings, _NO_LOOP_POINTS))
+    if loop and (loop.end_ns <= start or (excerpt.end and loop.end_ns > end)):
+        raise PositionError(f"the loop ends at {clock_text(loop.end_ns)}, which is never reached")
     muted, once = (
         frozenset(number for track in tracks for number in tracks_called(track, timeline))
         for tracks in (excerpt.mute, excerpt.once)

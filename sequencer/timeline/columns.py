@@ -2,9 +2,10 @@
 
 import mmap
 from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
 from collections.abc import Sequence as Column
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from sequencer.model.position import Ruler
 from sequencer.timeline.media import DeviceState
@@ -26,6 +27,9 @@ class History:
     taken_after: Column[int]
     offsets: Column[int]
     snapshots: Blob
+    note_rows: tuple[Column[int], ...]  # the note-ons of each channel
+    first_rows: Mapping[bytes, int]  # where each setting is first made
+    first_reset_row: int | None
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,13 @@ class Overview:
     checksum: int
 
 
+class LoopPoints(NamedTuple):
+    """Where a file itself says that it loops."""
+
+    start_ns: int
+    end_ns: int | None  # None: at its end
+
+
 @dataclass(frozen=True)
 class Timeline:
     """Row `n` sends `blob[starts[n]:ends[n]]` to `outputs[targets[n]]` at `times[n]`."""
@@ -62,6 +73,7 @@ class Timeline:
     track_names: tuple[str, ...]
     note_tracks: frozenset[int]  # those that play an instrument, and so can be soloed away
     cue_times: Column[int]  # of what goes to the other outputs, for a countdown
+    loop_points: LoopPoints | None
     warnings: tuple[str, ...]
     overview: Overview
 
@@ -84,5 +96,5 @@ class Timeline:
         at = bisect_right(history.taken_after, changes) - 1
         state = blank.resumed(history.snapshots[history.offsets[at] : history.offsets[at + 1]])
         for changing in history.rows[history.taken_after[at] : changes]:
-            state.apply(self.message(changing), self.tracks[changing])
+            state.apply(self.message(changing), self.tracks[changing], self.times[changing])
         return state

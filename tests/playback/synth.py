@@ -9,7 +9,7 @@ GM_ON = bytes.fromhex("F0 7E 7F 09 01 F7")
 
 
 class Synth:
-    """Like some real ones, it ignores All Notes Off and needs an off for every on."""
+    """Like some real ones, it ignores All Notes Off and needs an off for each of a key's voices."""
 
     def __init__(self, messages=()):
         self.notes = Counter()
@@ -48,7 +48,7 @@ class Synth:
         elif message[:5] == bytes.fromhex("F0 7F 7F 04 01"):
             self._set("master", "volume", message[5:7])
         elif kind == 9 and message[2]:
-            self.notes[channel, message[1]] += 1
+            self.notes[channel, message[1]] = min(self.notes[channel, message[1]] + 1, 4)
         elif kind in (8, 9):
             self.notes[channel, message[1]] = max(self.notes[channel, message[1]] - 1, 0)
         elif kind == 0xB:

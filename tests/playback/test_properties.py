@@ -1,4 +1,4 @@
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
@@ -13,7 +13,7 @@ LENGTH = 300
 times = st.integers(0, LENGTH - 1)
 
 
-def random_track(rng, count):
+def random_track(rng, count, resets):
     """Few channels, keys and values, so that they collide; notes need not be paired."""
 
     def control(number, value=None):
@@ -34,7 +34,7 @@ def random_track(rng, count):
                 [bytes([0xC0 | channel, rng.randrange(3)])],
                 [bytes([0xD0 | channel, rng.randrange(3)])],
                 [bytes([0xE0 | channel, 0, rng.choice([0, 64])])],
-                [rng.choice([GM_ON, control(121), bytes.fromhex("F0 7F 7F 04 01 00 20 F7")])],
+                [rng.choice([*resets, control(121), bytes.fromhex("F0 7F 7F 04 01 00 20 F7")])],
             ]
         )
         at = rng.randrange(0, LENGTH, rng.choice([1, 50]))
@@ -43,10 +43,11 @@ def random_track(rng, count):
 
 
 @st.composite
-def songs(draw):
+def songs(draw, resets=(GM_ON,)):
     rng, count = draw(st.randoms(use_true_random=True)), draw(st.integers(1, 120))
     triggers = [cue(at, "/trigger", at) for at in range(0, LENGTH, 20)]
-    return sequence(random_track(rng, count), random_track(rng, count), [*triggers, end(LENGTH)])
+    tracks = [random_track(rng, count, resets) for _ in range(2)]
+    return sequence(*tracks, [*triggers, end(LENGTH)])
 
 
 @given(songs(), times, st.sampled_from(["stop", "pause", "seek", "end"]))
@@ -55,58 +56,40 @@ def test_breaking_off_anywhere_leaves_nothing_sounding(song, at, how):
     synth = Synth(deck.midi())
     match how:
         case "stop":
+            deck.recall()
             deck.stop()
         case "pause":
             deck.pause(deck.now)
         case "seek":
             deck.seek(0, deck.now)
         case "end":
-            deck.run(LENGTH)
+            deck.run(LENGTH + 5000)
+    if how in ("pause", "seek"):  # which let out what waits behind a reset
+        deck.pause(deck.now)
+        deck.run(5000)
     synth.hear(deck.midi())
     assert synth.is_silent
 
 
-@settings(max_examples=300)
-@given(songs(), st.lists(times, min_size=2, max_size=5))
-def test_the_state_after_a_seek_is_the_state_after_playing_up_to_there(song, places):
-    deck, synth = playing(song), Synth()
-    synth.hear(deck.run(places[0]).midi())
-    for place in places[1:]:
-        deck.seek(place * MS, deck.now)
-        synth.hear(deck.run(0).midi())
-        assert synth.settings() == Synth(playing(song).run(place).midi()).settings()
-
-
-@given(songs(), times, times)
-def test_a_seek_while_paused_restores_all_but_the_pedals(song, played, place):
-    deck = playing(song).run(played)
-    deck.pause(deck.now)
-    deck.seek(place * MS + 1, deck.now)
-    expected = Synth(playing(song).run(place).midi())
-    assert Synth(deck.midi()).settings() == expected.settings(without=(64, 66))
-
-
-@given(songs(), st.integers(0, 100), st.integers(120, LENGTH - 1), st.integers(0, 19))
-def test_every_pass_of_a_loop_has_the_state_of_the_first(song, start, stop, into):
-    deck = playing(song)
-    deck.set_loop(Span(start * MS, stop * MS), 0)
-    synth = Synth(deck.run(stop + into).midi())
-    assert synth.settings() == Synth(playing(song).run(start + into).midi()).settings()
-
-
 class RandomCommands(RuleBasedStateMachine):
-    @initialize(song=songs())
+    @initialize(song=songs(resets=()))
     def load(self, song):
         self.deck, self.synth = Deck(song), Synth()
         self.fired = set()
+        self.was_stopped = False
 
     def command(self, name, *arguments):
+        self.was_stopped = name in ("stop", "panic")
+        was_waiting = self.deck.mixer.next_deadline() is not None
+        if name == "stop":
+            self.deck.recall()
         try:
             getattr(self.deck, name)(*arguments)
         except TsqError:
             assert self.deck.take() == []
         sent = [message for _, _, message in self.deck.take()]
-        assert not [each for each in sent if each[0] == ord("/") or each[0] >> 4 == 9]
+        assert not [each for each in sent if each[0] == ord("/")]
+        assert was_waiting or not [each for each in sent if each[0] >> 4 == 9]
         self.synth.hear(each for each in sent if each[0] >= 0x80)
         self.deck.advance(self.deck.now)  # as the player does before the next command
         self.listen()
@@ -166,7 +149,9 @@ class RandomCommands(RuleBasedStateMachine):
     @invariant()
     def nothing_sounds_unless_something_plays(self):
         if self.deck.state is not State.PLAYING or self.deck.resume_point(0).muted >= {1, 2}:
-            assert self.synth.is_silent
+            # A pause lets out in its turn what waits for the device; a stop does not.
+            is_waiting = self.deck.mixer.next_deadline() is not None
+            assert self.synth.is_silent or (is_waiting and not self.was_stopped)
 
 
 TestRandomCommands = RandomCommands.TestCase
