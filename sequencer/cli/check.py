@@ -7,6 +7,7 @@ Every file is checked, whatever is wrong with the others. A warning is given for
   - events that cannot be sent, and malformed OSC
   - notes that never end, and pedals left down
   - SysEx that takes longer on a MIDI cable than the gap after it
+  - tracks for several MIDI ports, which need routes
   - a file with nothing to send
 
 A .toml file is a set list, or settings that name one. Each of its cues is checked,

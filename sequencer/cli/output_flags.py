@@ -49,6 +49,11 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
         help="OSC addresses that are levels, such as '/light/*': a seek restores their values",
     )
     group.add_argument(
+        "--chase-notes",
+        action="store_true",
+        help="strike held notes again after a seek, a pause or a loop's seam; never drums",
+    )
+    group.add_argument(
         "--no-chase",
         action="store_true",
         help="restore nothing after a seek, as when MIDI fires cues on a lighting desk",
@@ -66,17 +71,24 @@ def with_output_flags(settings: Settings, args: argparse.Namespace) -> Settings:
         settings, ports=args.port, virtual_ports=args.virtual, addresses=args.osc
     )
     settings = with_dmx_flags(settings, args)
+    return with_chase_flags(replace(settings, midi_api=args.midi_api or settings.midi_api), args)
+
+
+def with_chase_flags(settings: Settings, args: argparse.Namespace) -> Settings:
+    """Those that apply to every output that can have them."""
     outputs = []
     for output in settings.outputs:
         destination = output.destination
         if args.no_chase and destination.medium is not Medium.DMX:
             destination = replace(destination, chase=False)
+        if args.chase_notes and destination.medium is Medium.MIDI:
+            destination = replace(destination, chase_notes=True)
         if args.chase and destination.medium is Medium.OSC:
             destination = replace(destination, chase_addresses=tuple(args.chase))
         if args.time_tags and destination.medium is Medium.OSC:
             destination = replace(destination, time_tags=TimeTags(args.time_tags))
         outputs.append(replace(output, destination=destination))
-    return replace(settings, outputs=tuple(outputs), midi_api=args.midi_api or settings.midi_api)
+    return replace(settings, outputs=tuple(outputs))
 
 
 def address(text: str) -> str:

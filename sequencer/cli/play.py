@@ -24,6 +24,7 @@ from devices.keyboard import has_keyboard, read_keys
 from devices.output import Output
 from sequencer.cli.busy import QUIET_SECONDS, REDRAW_SECONDS, busy_text
 from sequencer.cli.monitor import Monitor
+from sequencer.cli.output_flags import with_chase_flags
 from sequencer.cli.progress import KEYS_HELP, draw_progress, on_key
 from sequencer.cli.reading import add_merge_argument, add_read_arguments, read_options, sources
 from sequencer.cli.screen import Screen
@@ -59,6 +60,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--end", metavar="POS", type=_position, help="end each file just before")
     parser.add_argument("--loop", action="store_true", help="go round until stopped")
     parser.add_argument(
+        "--loop-points",
+        action="store_true",
+        help="loop where the file says: from CC 111, or between markers loopStart and loopEnd",
+    )
+    parser.add_argument(
         "--rate", metavar="R", type=_rate, default=1.0, help="the speed, from 0.25 to 4"
     )
     parser.add_argument(
@@ -80,7 +86,7 @@ def run(args: argparse.Namespace) -> int:
         args.usage_error("--timecode is for one file; a set list gives each cue its own")
     source = SettingsSource.of(args, usual_library=Path(args.files[0]).parent)
     with Screen() as screen:
-        settings = with_fallbacks(source())
+        settings = with_chase_flags(with_fallbacks(source()), args)
         return run_until_signal(partial(_play, args, settings, screen))
 
 
@@ -170,7 +176,13 @@ async def _perform(
 
 def _cue_list(args: argparse.Namespace) -> CueList:
     several = len(sources(args)) > 1
-    excerpt = Excerpt(args.start, args.end, loop=args.loop and not several, timecode=args.timecode)
+    excerpt = Excerpt(
+        args.start,
+        args.end,
+        loop=args.loop and not several,
+        timecode=args.timecode,
+        loop_points=args.loop_points,
+    )
     specs = [
         ClipSpec(names, excerpt, read_options(args), transpose=args.transpose)
         for names in sources(args)

@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 
 from sequencer.compiler.merge import PlayingOrder, Timed
+from sequencer.compiler.port_metas import mixed_ports_warning, ports_used
 from sequencer.model import midi, osc, progress
 from sequencer.model.errors import OscError
 from sequencer.model.events import Kind
@@ -36,6 +37,8 @@ def find_problems(order: PlayingOrder, duration_ns: int) -> list[str]:
                 held.take(timed, message)
                 cable.take(timed, message)
     problems = [*held.problems(), *cable.problems(), *packets.problems()]
+    if len(ports := ports_used(order.tracks)) > 1:
+        problems.append(mixed_ports_warning(ports))
     if not sends:
         problems.append("there is nothing to send: no MIDI, SysEx or OSC")
     if duration_ns > MAX_PLAYING_NS:

@@ -50,7 +50,7 @@ _TOP = (
     "groups",
 )
 _MIDI_APIS = ("alsa", "jack", "core", "winmm")
-_MIDI_ONLY = ("virtual", *LEADING_KEYS)
+_MIDI_ONLY = ("virtual", "chase_notes", "sysex_gap_ms", *LEADING_KEYS)
 _OSC_ONLY = ("protocol", "time_tags", "refresh_ms")
 _OUTPUT = (
     "midi",
@@ -138,7 +138,11 @@ def _output(name: str, table: Table) -> OutputSettings:
             Medium.MIDI,
             latency_ns,
             table.switch("chase", True),
+            chase_notes=table.switch("chase_notes", False),
+            sysex_gap_ns=table.nanoseconds("sysex_gap_ms", 0, most=5000),
         )
+        if destination.chase_notes and not destination.chase:
+            raise table.error("chase_notes", "nothing is chased here, since chase = false")
         return OutputSettings(with_leading(destination, table), device)
     table.forbid(_MIDI_ONLY, "only a MIDI output has this")
     if table.values.get("chase") is True:

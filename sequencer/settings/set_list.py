@@ -76,6 +76,7 @@ def _cue(table: Table, library: Path) -> Cue:
         start=table.parsed("start", _position),
         end=table.parsed("end", _position),
         loop=table.parsed("loop", _loop) or False,
+        loop_points=table.values.get("loop") == "file",
         pre_wait_ns=table.nanoseconds("pre_wait", 0, most=86_400),
         timecode=table.parsed("timecode", timecode_label),
         rate=table.parsed("rate", _rate) or 1.0,
@@ -153,6 +154,8 @@ def _loop(value: object) -> bool | tuple[Position, Position]:
     match value:
         case bool():
             return value
+        case "file":
+            return False
         case [start, end]:
             return _position(start), _position(end)
-    raise ValueError('must be true, or two positions such as ["bar:9", "bar:13"]')
+    raise ValueError('must be true, "file", or two positions such as ["bar:9", "bar:13"]')
