@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sequencer.compiler.merge import Column, TimedTrack
-from sequencer.compiler.router import Rows, ports_of
+from sequencer.compiler.port_metas import ports_of
+from sequencer.compiler.router import Rows
 from sequencer.model import dmx, midi, osc
 from sequencer.model.errors import FormatError, OscError
 from sequencer.model.events import Kind
