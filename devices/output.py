@@ -35,8 +35,8 @@ class Output(ABC):
     async def run(self, on_change: Callable[[], None]) -> None:
         """Pace, watch and reconnect, for ever.
 
-        Calls `on_change` whenever `connected` or `problem` changes. However short a break was,
-        one call sees `connected` false before another sees it true.
+        Calls `on_change` whenever `connected`, `problem` or `latency_ns` changes. However short a
+        break was, one call sees `connected` false before another sees it true.
         """
 
     @abstractmethod

@@ -1,8 +1,8 @@
 """MIDI ports, found by name and kept connected.
 
 From the top down: `system` opens ports; `output` and `input` move messages in the Trio loop;
-`connection` finds a port and watches it from a thread; `alsa`, `jack` and `portable` are the
-back ends, behind the interface in `backend`. `names`, `messages` and `pacer` are pure.
+`connection` finds a port and watches it from a thread; `alsa`, `jack` and `rtmidi_backend` are
+the back ends, behind the interface in `backend`. `names`, `messages` and `pacer` are pure.
 """
 
 from devices.midi.backends import api_names

@@ -1,18 +1,21 @@
 """ALSA's sequencer.
 
 rtmidi owns our port and carries whole messages. Connections are made and checked from outside
-it, since only the kernel knows whether one survived a replug. Long SysEx goes round rtmidi too,
-which cannot send a part of one.
+it, since only the kernel knows whether one survived a replug. SysEx goes round rtmidi too,
+which can send neither a part of one nor a long one, and does not say when one is lost.
 """
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from threading import Lock
 from typing import TYPE_CHECKING, Any
 
 import rtmidi
 
+from devices.midi.alsa_device import OwnPort
 from devices.midi.backend import (
     CLIENT_NAME,
     SOFTWARE_RATE,
@@ -20,9 +23,11 @@ from devices.midi.backend import (
     Backend,
     Capacity,
     Endpoint,
+    RtmidiEndpoint,
     new_client,
     unplugged,
 )
+from devices.midi.messages import SYSEX
 from devices.midi.names import Direction, PortInfo
 from devices.output import DeviceError
 
@@ -33,7 +38,7 @@ DEVICE = "/dev/snd/seq"
 
 # The kernel holds 4,096 bytes for a device, and 200 events for a program.
 _HARDWARE = Capacity(burst=2048, rate=WIRE_RATE)
-_SOFTWARE = Capacity(burst=640, rate=SOFTWARE_RATE, overhead=3)
+_SOFTWARE = Capacity(burst=640, rate=SOFTWARE_RATE, overhead=3, latency=0.02)
 
 # rtmidi does not tell the address of a new port, so it is found by looking before and after.
 _making_port = Lock()
@@ -56,7 +61,7 @@ class AlsaBackend(Backend):
             name = virtual_name or direction
             client = new_client(rtmidi.API_LINUX_ALSA, direction, CLIENT_NAME, name)
             (address,) = self._lister.own_ports(seen_as) - before
-        return _AlsaEndpoint(client, address, direction, self._lister, self._piece_writer)
+        return _AlsaEndpoint(client, address, direction, self._lister)
 
     def close(self) -> None:
         while self._clients:
@@ -70,33 +75,25 @@ class AlsaBackend(Backend):
         self._clients.append(Announcements(CLIENT_NAME, self._on_news))
         return self._clients[-1]
 
-    @cached_property
-    def _piece_writer(self) -> "SequencerClient":
-        """A client of the loop's own: the kernel locks the lister while it opens a device."""
-        from devices.midi.libasound import SequencerClient
 
-        self._clients.append(SequencerClient(CLIENT_NAME))
-        return self._clients[-1]
-
-
-class _AlsaEndpoint(Endpoint):
+class _AlsaEndpoint(RtmidiEndpoint):
     capacity = _SOFTWARE
     check_seconds = 10.0  # a mere fallback, since ALSA announces every change
     _peer: "Address | None" = None
+    _own_port: OwnPort | None = None
 
     def __init__(
-        self,
-        client: Any,
-        address: "Address",
-        direction: Direction,
-        lister: "SequencerClient",
-        writer: "SequencerClient",
+        self, client: Any, address: "Address", direction: Direction, lister: "SequencerClient"
     ) -> None:
         super().__init__(client)
         self._address = address
         self._direction = direction
         self._lister = lister
-        self.write_piece = lambda piece: writer.send_piece(piece, writer.peers(address, direction))
+        if direction == "output":
+            with suppress(OSError):  # with no /proc, rtmidi sends what it can
+                self._own_port = OwnPort(DEVICE, address)
+                self.write, self.write_piece = self._write, self._own_port.send_sysex
+        self._measure()
 
     def connect(self, port: PortInfo) -> None:
         client, number = port.name.rpartition(" ")[2].split(":")
@@ -108,11 +105,28 @@ class _AlsaEndpoint(Endpoint):
             if not self._reaches(peer):  # a patchbay may have been quicker
                 raise DeviceError(f"cannot open {port.name}: {error}") from None
         self._peer = peer
-        self.capacity = _HARDWARE if port.hardware else _SOFTWARE
+        self._measure()
 
     def check(self) -> None:
         if self._peer and not self._reaches(self._peer):
             raise unplugged()
+        self._measure()
+
+    def _write(self, message: bytes) -> None:
+        if message[0] == SYSEX and self._own_port:
+            self._own_port.send_sysex(message)
+        else:
+            self.client.send_message(message)
+
+    def _measure(self) -> None:
+        """Suit the most delicate of all who are connected, by us or by a patchbay."""
+        peers = self._lister.peers(self._address, self._direction)
+        if any(map(self._lister.is_hardware, peers)):
+            self.capacity = _HARDWARE
+        elif self._own_port:
+            readers = [client for client, _ in peers or [self._address]]
+            longest = min(map(self._own_port.longest_event, readers))
+            self.capacity = replace(_SOFTWARE, longest_uncut=longest)
 
     def _reaches(self, peer: "Address") -> bool:
         return peer in self._lister.peers(self._address, self._direction)

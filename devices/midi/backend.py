@@ -9,12 +9,15 @@ from typing import Any
 
 import rtmidi
 
+from devices.clock import now_ns
 from devices.midi.names import Direction, PortInfo
 from devices.output import DeviceError
 
 CLIENT_NAME = "tsq"
 WIRE_RATE = 3125  # bytes a second down a MIDI cable
 SOFTWARE_RATE = 10 * WIRE_RATE
+
+Receive = Callable[[bytes, int], None]  # bytes, and when they came
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,24 +29,35 @@ class Capacity:
     overhead: int = 0  # bytes that each message costs besides its own
     latency: float = 0.0  # seconds until what was written is certainly delivered
     longest_message: int | None = None
+    longest_uncut: int = 256  # a longer SysEx goes in pieces, if the port can send those
+    placing_ns: int = 0  # if it can place messages: how far ahead it needs them
 
 
 class Endpoint(ABC):
     """A port of our own. It outlives the devices that it is connected to.
 
-    The Trio loop calls `write`, `write_piece` and `clock`. The other methods may block.
+    The Trio loop calls `write`, `write_piece`, `place`, `clock` and `listen`. The other methods may
+    block, and may replace `capacity`.
     """
 
     capacity: Capacity
     check_seconds = 0.25
+    write: Callable[[bytes], None]
     # Sends part of a SysEx, where the system allows that.
     write_piece: Callable[[bytes], None] | None = None
+    # Sends at a time on `now_ns`'s clock. Only where the capacity has a `placing_ns`.
+    place: Callable[[bytes, int], None]
+    # Seconds, as the port's reader lives them.
+    clock: Callable[[], float]
 
-    def __init__(self, client: Any) -> None:
-        self.client = client
-        self.write: Callable[[bytes], None] = getattr(client, "send_message", _refuse)
-        # Seconds, as the port's reader lives them.
-        self.clock: Callable[[], float] = time.monotonic
+    @property
+    def lost(self) -> int:
+        """How many messages the system is known to have lost."""
+        return 0
+
+    @abstractmethod
+    def listen(self, receive: Receive) -> None:
+        """Have a thread pass on what comes in, apart from active sensing."""
 
     @abstractmethod
     def connect(self, port: PortInfo) -> None: ...
@@ -58,6 +72,20 @@ class Endpoint(ABC):
 
     def can_reconnect(self) -> bool:
         return self.is_alive()
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class RtmidiEndpoint(Endpoint):
+    def __init__(self, client: Any) -> None:
+        self.client = client
+        self.write = getattr(client, "send_message", _refuse)
+        self.clock = time.monotonic
+
+    def listen(self, receive: Receive) -> None:
+        self.client.ignore_types(sysex=False, timing=False, active_sense=True)
+        self.client.set_callback(lambda event, _: receive(bytes(event[0]), now_ns()))
 
     def close(self) -> None:
         if isinstance(self.client, rtmidi.MidiIn):

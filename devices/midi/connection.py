@@ -7,7 +7,7 @@ from functools import partial
 from threading import Event, Lock
 
 from devices.background import off_loop
-from devices.midi.backend import Endpoint
+from devices.midi.backend import Capacity, Endpoint
 from devices.midi.backends import Backends
 from devices.midi.names import Direction, PortInfo, find_port, without_bystanders
 from devices.output import DeviceError
@@ -35,6 +35,7 @@ class Connection:
         self._endpoint_api: str | None = None
         self._port: PortInfo | None = None
         self._bystanders: list[PortInfo] = []
+        self._condition: tuple[Capacity, int] | None = None
         self._lock = Lock()
         self._closed = False
         try:
@@ -44,10 +45,11 @@ class Connection:
                 self.close()
                 raise
             self.problem = _one_line(error)
-            # Making a JACK port holds the GIL for several periods, so do it before the show.
+            # Making one of rtmidi's JACK ports holds the GIL for several periods: do it now.
             with suppress(DeviceError):
                 if not virtual and "jack" in backends.working():
                     self._open_endpoint("jack")
+        self._condition = self._port_condition()
 
     @property
     def endpoint(self) -> Endpoint | None:
@@ -75,17 +77,21 @@ class Connection:
                 self._lock.release()
 
     def _wait_for_change(self, news: Event) -> str | None:
-        """Return the new problem, or None once there is none."""
+        """Return the problem, if any, once that or the port's capacity is another."""
         while news in self._backends.listeners:
             news.clear()
             with self._lock:
                 problem = self.problem if self._closed else self._look()
-            if problem != self.problem:
+                before, self._condition = self._condition, self._port_condition()
+            if problem != self.problem or self._condition != before:
                 return problem
             endpoint = self.endpoint
             if news.wait(endpoint.check_seconds if endpoint else _RETRY_SECONDS):
                 time.sleep(_SETTLE_SECONDS)  # a device announces itself bit by bit
         return self.problem
+
+    def _port_condition(self) -> tuple[Capacity, int] | None:
+        return (self._endpoint.capacity, self._endpoint.lost) if self._endpoint else None
 
     def _look(self) -> str | None:
         try:
@@ -100,8 +106,6 @@ class Connection:
         return None
 
     def _connect(self) -> None:
-        if self._endpoint and not self._endpoint.can_reconnect():
-            self._drop_endpoint()
         if self._virtual:
             self._open_endpoint(self._endpoint_api or self._backends.working()[0]).check()
             return
@@ -114,7 +118,7 @@ class Connection:
 
     def _open_endpoint(self, api: str) -> Endpoint:
         """Return our port on that system, making it if need be."""
-        if self._endpoint is None or api != self._endpoint_api:
+        if not (self._endpoint and api == self._endpoint_api and self._endpoint.can_reconnect()):
             self._drop_endpoint()
             virtual_name = self._name if self._virtual else None
             self._endpoint = self._backends.open(api, self._direction, virtual_name)

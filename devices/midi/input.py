@@ -1,4 +1,4 @@
-"""A MIDI input: rtmidi's reader thread stamps each message and hands it to the Trio loop."""
+"""A MIDI input: a reader thread hands each message, with its time, to the Trio loop."""
 
 from collections import deque
 from collections.abc import Callable
@@ -6,7 +6,6 @@ from contextlib import suppress
 
 import trio
 
-from devices.clock import now_ns
 from devices.midi.backend import Endpoint
 from devices.midi.connection import Connection
 from devices.midi.messages import Assembler
@@ -20,7 +19,7 @@ class MidiInput:
     """Has `description`, `connected`, `problem` and `dropped` as an Output has."""
 
     def __init__(self, connection: Connection) -> None:
-        self.dropped = 0
+        self._overflowed = 0
         self._connection = connection
         self._endpoint: Endpoint | None = None
         self._assembler = Assembler()
@@ -35,6 +34,10 @@ class MidiInput:
         return self._connection.description
 
     @property
+    def dropped(self) -> int:
+        return self._overflowed + (self._endpoint.lost if self._endpoint else 0)
+
+    @property
     def connected(self) -> bool:
         return self._connection.endpoint is not None
 
@@ -45,7 +48,10 @@ class MidiInput:
     async def run(
         self, on_message: Callable[[bytes, int], None], on_change: Callable[[], None]
     ) -> None:
-        """Deliver whole messages with their `now_ns()` of arrival, for ever."""
+        """Deliver whole messages with their `now_ns()` of arrival, for ever.
+
+        From JACK that is the time of the message's frame, which can be up to a period ahead.
+        """
 
         def refresh() -> None:
             self._listen()
@@ -74,20 +80,18 @@ class MidiInput:
         self._assembler = Assembler()
         if endpoint and endpoint is not self._endpoint:
             self._endpoint, self._reader_has_priority = endpoint, False
-            endpoint.client.ignore_types(sysex=False, timing=False, active_sense=True)
-            endpoint.client.set_callback(self._receive)
+            endpoint.listen(self._receive)
 
-    def _receive(self, event: tuple[list[int], float], _: object) -> None:
-        """Runs in rtmidi's thread."""
-        arrival = now_ns()
+    def _receive(self, data: bytes, arrival: int) -> None:
+        """Runs in the reader's thread."""
         if not self._reader_has_priority:
             self._reader_has_priority = True
             adopt_priority()
-        for message in self._assembler.feed(bytes(event[0])):
+        for message in self._assembler.feed(data):
             if len(self._waiting) < MOST_WAITING:
                 self._waiting.append((message, arrival))
             else:
-                self.dropped += 1
+                self._overflowed += 1
         if sleeper := self._sleeper:
             self._sleeper = None
             with suppress(trio.RunFinishedError):

@@ -1,17 +1,16 @@
 """The parts of ALSA's sequencer that rtmidi does not reach. Every call releases the GIL.
 
-This uses alsa-midi's bindings and not its classes, which fail on a name that is not UTF-8 and
-leave "direct" events in a buffer.
+This uses alsa-midi's bindings and not its classes, which fail on a name that is not UTF-8.
 """
 
 import os
 import select
 from collections.abc import Callable, Iterator
-from threading import Thread
+from threading import Thread, get_native_id
 from typing import Any, NamedTuple
 
 import alsa_midi  # type: ignore[import-untyped, unused-ignore]
-from alsa_midi import EventType, PortCaps, PortType, SubscriptionQueryType
+from alsa_midi import PortCaps, PortType, SubscriptionQueryType
 
 from devices.midi.names import Direction
 from devices.output import DeviceError
@@ -60,7 +59,7 @@ class SequencerClient:
                     yield _describe(client, port)
 
     def own_ports(self, direction: Direction) -> set[Address]:
-        """Those of `ports` that this process made."""
+        """Those of `ports` that this thread made."""
         return {port.address for port in self.ports(direction) if self._is_ours(port.address[0])}
 
     def subscribe(self, sender: Address, receiver: Address) -> None:
@@ -84,19 +83,10 @@ class SequencerClient:
             alsa.snd_seq_query_subscribe_set_index(query, len(found))
         return found
 
-    def send_piece(self, piece: bytes, receivers: list[Address]) -> None:
-        """Send any part of a SysEx, now."""
-        data = ffi.from_buffer(piece)
-        event = ffi.new("snd_seq_event_t *")
-        event.type, event.flags = EventType.SYSEX, alsa.SND_SEQ_EVENT_LENGTH_VARIABLE
-        event.queue, event.source.port = alsa.SND_SEQ_QUEUE_DIRECT, self._port.port_id
-        event.data.ext.len, event.data.ext.ptr = len(piece), data
-        worst = 0
-        for receiver in receivers:
-            event.dest = receiver
-            worst = min(worst, alsa.snd_seq_event_output_direct(self._handle, event))
-        if worst < 0:
-            raise DeviceError(os.strerror(-worst))
+    def is_hardware(self, address: Address) -> bool:
+        port = _new("port_info")
+        found = alsa.snd_seq_get_any_port_info(self._handle, *address, port) >= 0
+        return bool(found and alsa.snd_seq_port_info_get_type(port) & PortType.HARDWARE)
 
     def close(self) -> None:
         self._client.close()
@@ -104,7 +94,9 @@ class SequencerClient:
     def _is_ours(self, number: int) -> bool:
         client = _new("client_info")
         found = alsa.snd_seq_get_any_client_info(self._handle, number, client) >= 0
-        return bool(found and alsa.snd_seq_client_info_get_pid(client) == os.getpid())
+        # What the kernel calls a client's process is the thread that opened it.
+        ours = os.getpid(), get_native_id()
+        return bool(found and alsa.snd_seq_client_info_get_pid(client) in ours)
 
 
 class Announcements(SequencerClient):

@@ -11,11 +11,16 @@ LENGTHS = bytes(
 )
 
 _PEDALS = (64, 66, 69)
-_SILENCERS = (120, 121, 123)
+_ALL_SOUND_OFF = 120
+_SILENCERS = (_ALL_SOUND_OFF, 121, 123)
 
 
 def is_note_on(message: bytes) -> bool:
     return message[0] & 0xF0 == 0x90 and message[2] > 0
+
+
+def is_all_sound_off(message: bytes) -> bool:
+    return message[0] & 0xF0 == 0xB0 and message[1] == _ALL_SOUND_OFF
 
 
 def is_release(message: bytes) -> bool:

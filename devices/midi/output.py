@@ -28,15 +28,15 @@ class MidiOutput(Output, Tally):
 
     def send(self, message: bytes, due: int | None = None) -> None:
         if self._pacer:
-            self._pacer.send(message)
+            self._pacer.send(message, due)
         else:
             self.dropped += 1
 
     async def run(self, on_change: Callable[[], None]) -> None:
         def refresh() -> None:
-            before = self.connected, self.problem
+            before = self.connected, self.problem, self.latency_ns
             self._follow_connection()
-            if (self.connected, self.problem) != before:
+            if (self.connected, self.problem, self.latency_ns) != before:
                 on_change()
 
         async with trio.open_nursery() as nursery:
@@ -105,8 +105,11 @@ class MidiOutput(Output, Tally):
             if not self._last_pacer or self._last_pacer.endpoint is not endpoint:
                 self._last_pacer = Pacer(endpoint, self)
             self._pacer = self._last_pacer
-            self._pacer.resize()
-            self.longest_message = endpoint.capacity.longest_message
+        if self._pacer:
+            self._pacer.follow_endpoint()
+            # Both outlast a break, so that the other outputs keep their time through it.
+            self.longest_message = self._pacer.capacity.longest_message
+            self.latency_ns = self._pacer.capacity.placing_ns
         self.description = self._connection.description
         self.connected = endpoint is not None
         self.problem = self._connection.problem or self._loss

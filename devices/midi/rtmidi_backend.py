@@ -11,6 +11,7 @@ from devices.midi.backend import (
     Backend,
     Capacity,
     Endpoint,
+    RtmidiEndpoint,
     new_client,
     unplugged,
 )
@@ -41,7 +42,7 @@ class PortableBackend(Backend):
             self._listers.popitem()[1].delete()
 
 
-class _PortableEndpoint(Endpoint):
+class _PortableEndpoint(RtmidiEndpoint):
     capacity = Capacity(burst=2048, rate=WIRE_RATE, latency=0.05)
     _port: PortInfo | None = None
 

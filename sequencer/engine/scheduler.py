@@ -33,6 +33,7 @@ class Scheduler:
         self.lateness: deque[int] = deque(maxlen=512)  # of the latest deadlines, in nanoseconds
         self._show, self._mixer, self._timer, self._publish = show, mixer, timer, publish
         self._senders: Sequence[Send] = ()
+        self._placing = False
         self._deadline: int | None = None
         self._spin_credit = _MOST_SPIN_CREDIT_NS
         self._waiting_for_gap = trio.lowlevel.ParkingLot()
@@ -40,6 +41,13 @@ class Scheduler:
     def send_to(self, senders: Sequence[Send]) -> None:
         """One for each of the mixer's destinations. With none, all is played and nothing leaves."""
         self._senders = senders
+
+    def set_placing(self, placing: bool) -> None:
+        """Whether every output that gets the show's messages unheld places them by itself.
+
+        Then waking on time is enough, and spinning would only keep a core from the synth.
+        """
+        self._placing = placing
 
     def keep_awake(self, wanted: bool) -> None:
         self._timer.keeps_awake = wanted
@@ -103,7 +111,7 @@ class Scheduler:
         lead = timer.lead_ns if self._spin_credit > 0 else 0
         while (deadline := self._next_deadline()) is not None:
             now = timer.now()
-            if deadline - now > lead or now - awake > _LONGEST_TURN_NS:
+            if self._alarm(deadline, lead) > now or now - awake > _LONGEST_TURN_NS:
                 return
             # The work is done ahead, so that only the sending is left for the deadline.
             show.advance(max(deadline, now), _ROWS_AT_ONCE)
@@ -119,12 +127,18 @@ class Scheduler:
             return deadline
         return delayed if deadline is None else min(deadline, delayed)
 
+    def _alarm(self, deadline: int, lead: int) -> int:
+        if not self._placing:
+            return deadline - lead
+        delayed = self._mixer.next_deadline()
+        return deadline if delayed is None else min(deadline, delayed - lead)
+
     def _set_timer(self) -> None:
         deadline = self._deadline = self._next_deadline()
         if deadline is None:
             self._timer.set(None)
         elif self._spin_credit > 0:
-            self._timer.set(deadline - self._timer.lead_ns)
+            self._timer.set(self._alarm(deadline, self._timer.lead_ns))
         else:
             self._timer.set(max(deadline, self.now() + _BATCHING_NS))
         if self._waiting_for_gap:

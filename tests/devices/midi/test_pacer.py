@@ -12,16 +12,18 @@ from devices.midi.pacer import Pacer, Tally
 from tests.devices.support import burst, sysex
 
 ON, OFF, PEDAL_UP, CLOCK = b"\x90\x3c\x40", b"\x80\x3c\x00", b"\xb0\x40\x00", b"\xf8"
+SILENCE, RESET = b"\xb0\x78\x00", b"\xf0\x7e\x7f\x09\x01\xf7"
 
 
 class Cable(Tally):
-    def __init__(self, *, pieces=True, longest=None):
+    def __init__(self, *, pieces=True, longest=None, capacity=None):
         self.now = self.level = self.fullest = 0.0
         self.wire = b""
+        self.writes = []  # when each began on the wire, and its bytes
         self.losses = []
         self.on_loss = self.losses.append
         endpoint = SimpleNamespace(
-            capacity=Capacity(burst=2048, rate=WIRE_RATE, longest_message=longest),
+            capacity=capacity or Capacity(burst=2048, rate=WIRE_RATE, longest_message=longest),
             clock=lambda: self.now,
             write=self.write,
             write_piece=self.write if pieces else None,
@@ -29,6 +31,7 @@ class Cable(Tally):
         self.pacer = Pacer(endpoint, self)
 
     def write(self, data):
+        self.writes.append((self.now + self.level / WIRE_RATE, data))
         self.wire += data
         self.level += len(data)
         self.fullest = max(self.fullest, self.level)
@@ -36,6 +39,18 @@ class Cable(Tally):
     def send(self, *messages):
         for message in messages:
             self.pacer.send(message)
+
+    def play(self, *script):
+        """Hand each message over at its time, in seconds."""
+        for time, message in script:
+            while self.now < time:
+                self.pacer.step()
+                self.wait(min(time - self.now, 0.001))
+            self.pacer.send(message, round(time * 1e9))
+        self.finish()
+
+    def began(self, message):
+        return next(time for time, data in self.writes if message.startswith(data))
 
     def wait(self, seconds):
         self.now += seconds
@@ -144,3 +159,53 @@ def test_a_port_that_raises_does_not_stop_the_show():
     cable.send(ON, sysex(1000), OFF)
     cable.finish()
     assert (cable.sent, cable.dropped) == (0, 3)
+
+
+@pytest.mark.parametrize("ahead", [burst(300), burst(1500), [sysex(1000)]])
+def test_the_pause_after_a_sysex_outlasts_a_backlog(ahead):
+    cable = Cable()
+    cable.play(*((0, each) for each in ahead), (0.01, RESET), (0.06, sysex(20)), (0.1, ON))
+    assert cable.began(sysex(20)) - cable.began(RESET) == pytest.approx(0.05, abs=0.002)
+    assert cable.began(ON) - cable.began(sysex(20)) == pytest.approx(0.04, abs=0.002)
+
+
+def test_notes_catch_up_after_that_pause():
+    cable = Cable()
+    notes = [(0.06 + n / 50, bytes([0x90, n, 64])) for n in range(40)]
+    cable.play((0, sysex(1000)), (0.01, RESET), *notes)
+    assert cable.began(notes[-1][1]) == pytest.approx(notes[-1][0])
+
+
+def test_all_sound_off_goes_ahead_of_waiting_note_offs():
+    cable = Cable()
+    cable.send(*[OFF] * 1921, SILENCE)
+    assert cable.wire.endswith(SILENCE)
+    assert cable.finish().count(OFF) == 1921
+
+
+def test_all_sound_off_in_a_song_spares_no_note_and_spoils_no_dump():
+    cable = Cable()
+    cable.send(sysex(1000))
+    cable.pacer.step()
+    cable.send(ON, SILENCE)
+    assert cable.finish() == sysex(1000) + ON + SILENCE
+
+
+def test_a_panic_does_not_wait_for_the_end_of_a_dump():
+    cable = Cable()
+    cable.send(sysex(20_000), ON, PEDAL_UP)
+    cable.pacer.step()
+    cable.pacer.discard_backlog()
+    cable.send(SILENCE)
+    assert cable.finish() == sysex(20_000)[:48] + b"\xf7" + SILENCE + PEDAL_UP
+    assert cable.began(SILENCE) < 0.02
+
+
+def test_a_program_gets_a_dump_whole_or_else_the_user_is_told():
+    cable = Cable(capacity=Capacity(burst=640, rate=31_250, longest_uncut=5544))
+    cable.send(sysex(408), sysex(5544))
+    cable.finish()
+    assert ([data for _, data in cable.writes], cable.losses) == ([sysex(408), sysex(5544)], [])
+    cable.send(sysex(5545))
+    assert cable.finish().endswith(sysex(5545))
+    assert "5,545 bytes went in pieces" in cable.losses[0]

@@ -1,4 +1,4 @@
-"""The parts of JACK that rtmidi does not reach, from the very libjack that rtmidi loaded.
+"""A client that only watches the server: its ports, its connections, and whether it is alive.
 
 Two habits of libjack shape this module. Once the server has died, opening a client frees every
 older client in the process, so a `Server` that is not alive never touches libjack again. And the
@@ -9,76 +9,48 @@ import ctypes
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from ctypes import POINTER, c_char_p, c_int, c_size_t, c_uint32, c_ulong, c_void_p
-from functools import cache
+from ctypes import c_uint32, c_void_p
 from threading import RLock
-from typing import Any
+from typing import ClassVar
 
-from rtmidi import _rtmidi
-
-from devices.midi.names import Direction
+from devices.jack.library import is_pipewire
 from devices.output import DeviceError
 
-_MIDI_TYPE = b"8 bit raw midi"
-_NO_START_SERVER = 1
-_PORT_FLAGS = {"output": 1, "input": 2}  # what is an output to us is an input to JACK
-_PHYSICAL = 4
-_FROZEN_SECONDS = 2.0
+MIDI_TYPE = b"8 bit raw midi"
+NO_START_SERVER = 1
+RECEIVES, SENDS, PHYSICAL = 1, 2, 4  # a port's flags
 
-_SIGNATURES: dict[str, tuple[Any, ...]] = {
-    "jack_client_open": (c_void_p, c_char_p, c_int, c_void_p),
-    "jack_client_close": (c_int, c_void_p),
-    "jack_connect": (c_int, c_void_p, c_char_p, c_char_p),
-    "jack_free": (None, c_void_p),
-    "jack_get_buffer_size": (c_uint32, c_void_p),
-    "jack_get_ports": (POINTER(c_char_p), c_void_p, c_char_p, c_char_p, c_ulong),
-    "jack_get_sample_rate": (c_uint32, c_void_p),
-    "jack_on_shutdown": (None, c_void_p, c_void_p, c_void_p),
-    "jack_port_by_name": (c_void_p, c_void_p, c_char_p),
-    "jack_port_connected_to": (c_int, c_void_p, c_char_p),
-    "jack_port_type_get_buffer_size": (c_size_t, c_void_p, c_char_p),
-    "jack_set_error_function": (None, c_void_p),
-    "jack_set_info_function": (None, c_void_p),
-}
+_FROZEN_SECONDS = 2.0
+_LINKING_SECONDS = 0.05
 
 _lock = RLock()
-
-
-@cache
-def _library() -> ctypes.CDLL:
-    jack = ctypes.CDLL(_rtmidi.__file__)
-    for name, (result, *arguments) in _SIGNATURES.items():
-        function = getattr(jack, name)
-        function.restype, function.argtypes = result, arguments
-    ignore_text = ctypes.CDLL(None).strlen
-    jack.jack_set_error_function(ignore_text)
-    jack.jack_set_info_function(ignore_text)
-    return jack
 
 
 class Server:
     """One life of the JACK server, shared by the whole process."""
 
-    _current: "Server | None" = None
+    _current: ClassVar[dict[ctypes.CDLL, "Server"]] = {}
 
     @classmethod
-    def acquire(cls) -> "Server":
+    def acquire(cls, jack: ctypes.CDLL) -> "Server | None":
+        """The server behind that libjack, if one is running."""
         with _lock:
-            if cls._current is None or not cls._current.alive:
-                cls._current = cls()
-            cls._current._users += 1
-            return cls._current
+            if jack not in cls._current or not cls._current[jack].alive:
+                if not (client := jack.jack_client_open(b"tsq-watch", NO_START_SERVER, None)):
+                    return None
+                cls._current[jack] = cls(jack, client)
+            cls._current[jack]._users += 1
+            return cls._current[jack]
 
-    def __init__(self) -> None:
-        jack = _library()
-        self._client = jack.jack_client_open(b"tsq-watch", _NO_START_SERVER, None)
-        if not self._client:
-            raise DeviceError("no JACK server is running; start one as this user")
+    def __init__(self, jack: ctypes.CDLL, client: int) -> None:
+        self.library, self._client = jack, client
         self._users = 0
         # time(&ended) serves as a callback in C that sets a flag. libjack may outlive us.
         self._ended = ctypes.c_int64(0)
         keep_for_ever(self._ended)
         jack.jack_on_shutdown(self._client, ctypes.CDLL(None).time, ctypes.byref(self._ended))
+        if is_pipewire(jack):  # which counts frames only for an active client
+            jack.jack_activate(self._client)
         self._sample_rate: int = jack.jack_get_sample_rate(self._client)
         # This one only reads shared memory, and is too hot to give up the GIL.
         self._frame_time = ctypes.PYFUNCTYPE(c_uint32, c_void_p)(("jack_last_frame_time", jack))
@@ -108,7 +80,7 @@ class Server:
                 self._last_progress = frame, now
             elif now - self._last_progress[1] > _FROZEN_SECONDS:
                 raise DeviceError("the JACK server has frozen; restart it")
-            yield _library()
+            yield self.library
 
     def is_ticking(self) -> bool:
         """Wait for the next period. Any request to a server that has none would hang."""
@@ -121,19 +93,25 @@ class Server:
                 time.sleep(0.001)
             return False
 
+    def wait_for_links(self) -> None:
+        """PipeWire lists a link before it carries anything, and does not say when it does."""
+        if is_pipewire(self.library):
+            time.sleep(_LINKING_SECONDS)
+            self.is_ticking()
+
     def period(self) -> float:
         with self.running() as jack:
-            return float(jack.jack_get_buffer_size(self._client) / self._sample_rate)
+            rate = jack.jack_get_sample_rate(self._client)  # PipeWire's can change
+            return float(jack.jack_get_buffer_size(self._client) / rate)
 
     def port_buffer_size(self) -> int:
         with self.running() as jack:
-            return int(jack.jack_port_type_get_buffer_size(self._client, _MIDI_TYPE))
+            return int(jack.jack_port_type_get_buffer_size(self._client, MIDI_TYPE))
 
-    def port_names(self, direction: Direction, *, physical: bool = False) -> list[str]:
-        flags = _PORT_FLAGS[direction] | (_PHYSICAL if physical else 0)
+    def port_names(self, flags: int) -> list[str]:
         names: list[str] = []
         with self.running() as jack:
-            if found := jack.jack_get_ports(self._client, None, _MIDI_TYPE, flags):
+            if found := jack.jack_get_ports(self._client, None, MIDI_TYPE, flags):
                 while name := found[len(names)]:
                     names.append(name.decode(errors="replace"))
                 jack.jack_free(found)
@@ -153,7 +131,7 @@ class Server:
             self._users -= 1
             if not self._users and self.is_ticking():
                 self._ended.value = 1
-                _library().jack_client_close(self._client)
+                self.library.jack_client_close(self._client)
 
 
 def keep_for_ever(thing: object) -> None:

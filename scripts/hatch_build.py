@@ -1,0 +1,28 @@
+"""Puts the part that is written in C into the wheel, if it can be built. tsq plays without it."""
+
+import runpy
+import sysconfig
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+
+
+class NativePart(BuildHookInterface):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        self._folder = tempfile.TemporaryDirectory()
+        if version == "editable":
+            return  # a checkout builds it when it is first needed
+        native = runpy.run_path(str(Path(self.root, "devices", "jack", "native.py")))
+        try:
+            built = native["build"](Path(self._folder.name))
+        except native["UnavailableError"] as reason:
+            self.app.display_warning(f"the native JACK part is left out: {reason}")
+            return
+        platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
+        build_data["force_include"][str(built)] = f"devices/jack/{built.name}"
+        build_data.update(pure_python=False, tag=f"py3-none-{platform}")
+
+    def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
+        self._folder.cleanup()
