@@ -39,8 +39,10 @@ def beats_in(length_ns: int, tempo: float) -> float:
 class LinkSession:
     """Nothing here waits for Link. A change counts at once, and `run` passes it on."""
 
-    def __init__(self) -> None:
+    def __init__(self, delay_ns: Callable[[], int] = int) -> None:
+        """What is played is heard `delay_ns()` later, so our beats come that much before Link's."""
         self.peers = 0
+        self._delay_ns = delay_ns
         self._tempo, self._quantum = FIRST_TEMPO, 4.0
         self._beat, self._clock = 0.0, now_ns()
         self._whole_bars = 0.0  # the beats by which our count is ahead of Link's
@@ -123,12 +125,12 @@ class LinkSession:
         tempo = self._tempo if self._tempo_is_new else math.nan
         beat = self._beat if self._beat_is_new else math.nan
         self._tempo_is_new = self._beat_is_new = False
-        return REQUEST.pack(tempo, self._quantum, beat, self._clock)
+        return REQUEST.pack(tempo, self._quantum, beat, self._clock + self._delay_ns())
 
     def _take_reading(self, peers: int, tempo: float, beat: float, clock: int) -> None:
         self.peers = peers
         if not (self._tempo_is_new or self._beat_is_new):  # or it would undo the change
-            self._take_phase(beat, clock)
+            self._take_phase(beat, clock - self._delay_ns())
             self._tempo = tempo
 
     def _take_phase(self, beat: float, clock: int) -> None:

@@ -135,6 +135,7 @@ class Following:
 
     def hear(self, message: bytes, arrival: int) -> None:
         """Take a message from the input that is followed."""
+        arrival -= self._outputs.own_delay_ns  # it is what we send that has to be in time
         if not (self._follower and (reader := self._reader)):
             return
         known, report = reader.problem, reader.read(message, arrival)
@@ -202,7 +203,7 @@ class Following:
                 self._tell_lock()
 
     async def _keep_link(self) -> None:
-        session = LinkSession()
+        session = LinkSession(lambda: self._outputs.own_delay_ns)
         async with trio.open_nursery() as nursery:
             await nursery.start(session.run, partial(self._problems.say, "link: %s"))
             await trio.lowlevel.checkpoint_if_cancelled()

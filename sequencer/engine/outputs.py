@@ -30,6 +30,7 @@ class Outputs:
     ) -> None:
         self.devices = tuple(devices)
         self.armed = True  # while False, everything is played but nothing leaves
+        self.own_delay_ns = 0  # how much later all is heard because some output places messages
         self._mixer, self._show, self._scheduler = mixer, show, scheduler
         self.dmx = DmxOutputs(scheduler.wait_for_gap)
         self._rewired = Wakeup()
@@ -132,6 +133,12 @@ class Outputs:
 
     def _connect(self) -> None:
         self._mixer.set_own_latencies([each.latency_ns for each in self.devices])
+        totals = [(to.latency_ns + each.latency_ns, each.latency_ns > 0) for to, each in self]
+        slowest = max((total for total, _ in totals), default=0)
+        self.own_delay_ns = slowest - max((to.latency_ns for to, _ in self), default=0)
+        self._scheduler.set_placing(
+            {places for total, places in totals if total == slowest} == {True}
+        )
         self._scheduler.send_to([each.send for each in self.devices if self.armed])
         self.dmx.connect(self, armed=self.armed)
 
