@@ -3,15 +3,27 @@
 import contextlib
 import os
 import sys
+import threading
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from devices.rtkit import RealtimeKit
+    from devices.run_limit import RunLimit
 
 # Under the kernel's interrupt threads (50), over everything ordinary.
 PRIORITY = 40
 
+_USUAL_RUN_LIMIT_US = 200_000
+_SYSTEM_BUS = "/run/dbus/system_bus_socket"
+
 _granted: int | None = None
+_kit: "RealtimeKit | None" = None  # if it was that which granted it
+_run_limit: "RunLimit | None" = None
+_this_thread = threading.local()
 
 
 def raise_priority() -> str | None:
-    """Ask for SCHED_FIFO for the calling thread. Return why it was refused, if it was."""
+    """Ask the kernel, then RealtimeKit, for the calling thread. Return why both refuse."""
     global _granted
     if sys.platform != "linux":
         return "tsq asks for it only on Linux"
@@ -22,8 +34,16 @@ def raise_priority() -> str | None:
         with contextlib.suppress(OSError):
             _run_at(priority)
             _granted = priority
-            return None
-    return f"the rtprio limit is {allowed}; docs/timing.md says how to raise it"
+            break
+    else:
+        if refusal := _ask_realtimekit():
+            return f"the rtprio limit is {allowed} and {refusal}; docs/timing.md has the cures"
+    _keep_within_run_limit()
+    return None
+
+
+def is_from_realtimekit() -> bool:
+    return _kit is not None
 
 
 def adopt_priority() -> None:
@@ -32,21 +52,67 @@ def adopt_priority() -> None:
     A thread that is preempted while it holds the GIL stops the player too, so it has to
     outrank ordinary processes as well.
     """
-    if _granted is not None:
+    granted, kit = _granted, _kit
+    # JACK's own threads call here too, and may stand higher already.
+    if granted is None or os.sched_getparam(0).sched_priority >= (priority := max(granted - 1, 1)):
+        return
+    if kit is None:
         with contextlib.suppress(OSError):
-            # JACK's own threads call here too, and may stand higher already.
-            if os.sched_getparam(0).sched_priority < max(_granted - 1, 1):
-                _run_at(max(_granted - 1, 1))
+            _run_at(priority)
+    elif kit.may_be_asked and getattr(_this_thread, "has_asked", None) is not kit:
+        from devices.rtkit import RefusedError
+
+        _this_thread.has_asked = kit
+        with contextlib.suppress(RefusedError):
+            kit.promote_this_thread(priority)
 
 
 def drop_priority() -> None:
     """Undo `raise_priority` for the calling thread."""
-    global _granted
+    global _granted, _kit, _run_limit
     if sys.platform == "linux" and _granted is not None:
-        _granted = None
         os.sched_setscheduler(0, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
+        if _kit:
+            _kit.close()
+        if _run_limit:
+            _run_limit.close()
+        _granted = _kit = _run_limit = None
 
 
 def _run_at(priority: int) -> None:
     # Child processes do the slow work, and must not inherit the priority.
     os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
+
+
+def _ask_realtimekit() -> str | None:
+    global _granted, _kit
+    if not (os.environ.get("DBUS_SYSTEM_BUS_ADDRESS") or os.access(_SYSTEM_BUS, os.W_OK)):
+        return "there is no RealtimeKit"
+    if threading.current_thread() is not threading.main_thread():
+        return "only the main thread can keep to RealtimeKit's terms"
+    from devices.rtkit import RealtimeKit, RefusedError  # slow to import
+    from devices.run_limit import lower_limit
+
+    try:
+        with contextlib.ExitStack() as unless_granted:
+            kit = unless_granted.enter_context(contextlib.closing(RealtimeKit()))
+            # The sound server takes the highest, and has to outrank us.
+            priority = max(min(kit.highest_priority() // 2, PRIORITY), 1)
+            lower_limit(kit.longest_run_us())
+            kit.promote_this_thread(priority)
+            unless_granted.pop_all()
+    except RefusedError as refusal:
+        return str(refusal)
+    _granted, _kit = priority, kit
+    return None
+
+
+def _keep_within_run_limit() -> None:
+    """A unit, or PipeWire's library, may set one too, and the latter at any time."""
+    global _run_limit
+    from devices.jack.library import pipewire_is_wanted
+    from devices.run_limit import RunLimit, current_limit_us
+
+    limit_us = current_limit_us() or (_USUAL_RUN_LIMIT_US if pipewire_is_wanted() else None)
+    if limit_us and not _run_limit and threading.current_thread() is threading.main_thread():
+        _run_limit = RunLimit(limit_us)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from devices import realtime, wakefulness
+from devices.jack import native
 from sequencer.cli.doctor_checks.finding import Finding, failed, passed, warned
 from sequencer.engine.device_specs import MidiPort
 from sequencer.settings.schema import Settings
@@ -20,6 +21,7 @@ def check(settings: Settings, unit: Mapping[str, str]) -> Iterator[Finding]:
     if sys.platform != "linux":
         return
     yield _sequencer(settings)
+    yield _native_part()
     yield _audio_group()
     yield _unit_priority(unit.get("LimitRTPRIO", "0")) if unit else _own_priority()
     if settings.keep_awake:
@@ -39,6 +41,18 @@ def _sequencer(settings: Settings) -> Finding:
     return passed("ALSA sequencer", f"{SEQUENCER} can be opened")
 
 
+def _native_part() -> Finding:
+    if not (reason := native.why_unavailable()):
+        return passed("JACK timing", "on JACK and PipeWire each message gets its own frame")
+    return warned(
+        "JACK timing",
+        f"the native part is missing: {reason}\n"
+        "so messages to and from JACK are up to a period off, and PipeWire's own ports may be\n"
+        "out of reach; ALSA and OSC lose nothing",
+        f"install a C compiler (Debian: `gcc libc6-dev`), then tsq again; unset {native.SWITCH}",
+    )
+
+
 def _audio_group() -> Finding:
     import grp
 
@@ -54,11 +68,17 @@ def _audio_group() -> Finding:
 def _own_priority() -> Finding:
     refusal = realtime.raise_priority()
     priority = os.sched_getparam(0).sched_priority
+    granted = (
+        f"RealtimeKit grants SCHED_RR {priority}"
+        if realtime.is_from_realtimekit()
+        else f"SCHED_FIFO {priority} is granted"
+    )
     realtime.drop_priority()
     if not refusal:
-        return passed("real-time priority", f"SCHED_FIFO {priority} is granted")
+        return passed("real-time priority", granted)
     fix = "put `@audio - rtprio 95` in /etc/security/limits.d/audio.conf, and log in again"
-    return warned("real-time priority", "refused, so other programs can make events late", fix)
+    text = f"refused, so other programs can make events late: {refusal.partition(';')[0]}"
+    return warned("real-time priority", text, fix)
 
 
 def _unit_priority(limit: str) -> Finding:
