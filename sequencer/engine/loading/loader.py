@@ -10,12 +10,14 @@ from typing import Any, Self, TypeVar, cast
 import trio
 
 from sequencer.compiler.load_clip import load_clip
+from sequencer.engine.loading.early_worker import COMMAND, EarlyWorker, take_early_worker
 from sequencer.engine.loading.loader_pipe import receive_value
 from sequencer.model.errors import FormatError, TsqError
 from sequencer.timeline.clip import Clip, ClipSpec
 from sequencer.timeline.routing import Routing
 
 Result = TypeVar("Result")
+Worker = trio.Process | EarlyWorker
 
 LONGEST_LOAD_SECONDS = 300
 
@@ -33,14 +35,14 @@ class Loader:
     def __init__(self) -> None:
         # Called with an estimate of some work in nanoseconds, before doing it.
         self.wait_for_gap: Callable[[int], Awaitable[object]] = _at_once
-        self._worker: trio.Process | None = None
+        self._worker: Worker | None = None
         self.turn = trio.StrictFIFOLock()
 
-    async def start(self) -> trio.Process:
+    async def start(self) -> Worker:
         """Start the worker now, while that can disturb nothing."""
         if self._worker is None or self._worker.poll() is not None:
-            self._worker = await trio.lowlevel.open_process(
-                [sys.executable, "-P", "-m", "sequencer.engine.loading.loader_process"],
+            self._worker = take_early_worker() or await trio.lowlevel.open_process(
+                COMMAND,
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 start_new_session=sys.platform != "win32",  # Ctrl-C is for the player to handle
@@ -85,7 +87,7 @@ class Loader:
                 self._worker.kill()
             self._worker = None
 
-    async def _ask(self, worker: trio.Process, request: bytes) -> object:
+    async def _ask(self, worker: Worker, request: bytes) -> object:
         assert worker.stdin and worker.stdout
         answers = worker.stdout
 
