@@ -1,11 +1,15 @@
 """Picks the command, and turns errors into one line and an exit status."""
 
 import argparse
+import gc
 import os
 import sys
+from contextlib import nullcontext
 from importlib import import_module
+from types import ModuleType
 
 from sequencer.cli.reading import print_error
+from sequencer.engine.loading.early_worker import started_early
 from sequencer.model.errors import TsqError
 from sequencer.model.text import printable
 
@@ -22,6 +26,8 @@ COMMANDS = {
     "doctor": "check that this machine is fit for a show",
     "convert": "convert a file to another format",
 }
+
+_WITH_A_LOADER = ("play", "serve")
 
 FAILED = 1
 INTERRUPTED = 130
@@ -67,17 +73,30 @@ def _parser(program: str, description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def _import_command(name: str) -> ModuleType:
+    module = f"sequencer.cli.{name}"
+    if module in sys.modules or not gc.isenabled():
+        return import_module(module)
+    gc.disable()  # imports leave no garbage, and looking for it is a tenth of their time
+    try:
+        return import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _run(name: str, program: str, argv: list[str]) -> int:
     # numpy would otherwise start a spinning thread a core, for algebra that tsq never does.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     try:
-        command = import_module(f"sequencer.cli.{name}")
-        parser = _parser(program, command.__doc__)
-        command.add_arguments(parser)
-        parser.set_defaults(usage_error=parser.error)
-        status: int = command.run(parser.parse_intermixed_args(argv))
+        with started_early() if name in _WITH_A_LOADER else nullcontext():
+            command = _import_command(name)
+            parser = _parser(program, command.__doc__)
+            command.add_arguments(parser)
+            parser.set_defaults(usage_error=parser.error)
+            status: int = command.run(parser.parse_intermixed_args(argv))
         if sys.stdout:
             sys.stdout.flush()
     except BrokenPipeError:  # `tsq dump | head`
