@@ -50,7 +50,7 @@ from sequencer.timeline.routing import Medium
 
 log = logging.getLogger(__name__)
 
-_RUN_UP_NS = 20_000_000  # lets the other tasks get started before the first event
+_RUN_UP_NS = 5_000_000  # lets the other tasks get started before the first event
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import trio
 
@@ -18,7 +19,6 @@ from sequencer.control.sender import Sender
 from sequencer.control.server import ControlServer
 from sequencer.control.server.admission import Admission
 from sequencer.daemon.reload import Reloader
-from sequencer.daemon.state_store import StateStore
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.engine import Engine
 from sequencer.engine.loading.clip_cache import ClipCache
@@ -30,6 +30,9 @@ from sequencer.playback.events import Event, is_news
 from sequencer.settings.schema import Settings
 from sequencer.show.clips import NotLoaded
 from sequencer.show.cues import Cue, CueList
+
+if TYPE_CHECKING:  # slow to import, and `tsq play` has none
+    from sequencer.daemon.state_store import StateStore
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +52,7 @@ class App:
         clips: ClipCache,
         opener: DeviceOpener,
         devices: Sequence[Output],
-        store: StateStore | None = None,
+        store: "StateStore | None" = None,
         timer: Timer | None = None,
         ask_for_reload: Callable[[Sender], None] | None = None,
     ) -> None:
