@@ -7,32 +7,49 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import loading, processor, report, response, send_time, spare_offset, under_load
+from benchmarks import (
+    at_the_synth,
+    cable,
+    layers,
+    loading,
+    processor,
+    report,
+    response,
+    send_time,
+    spare_offset,
+    under_load,
+)
 from benchmarks.bench import MOST_STOLEN, Bench
 from benchmarks.host import StolenTime
 
-MEASUREMENTS = {
-    each.__name__: each
-    for each in (
-        send_time.idle,
-        send_time.busy,
-        under_load.load,
-        send_time.midi,
-        response.go,
-        response.burst,
-        loading.launch,
-        response.seek,
-        loading.scale,
-        processor.cpu,
-        spare_offset.spare,
-    )
-}
+# What a show depends on, and what is only good to know. Each has a table in docs/timing.md.
+MAIN = (
+    at_the_synth.synth,
+    spare_offset.spare,
+    send_time.rtkit,
+    cable.cable,
+    loading.start,
+    send_time.udp,
+)
+MORE = (
+    under_load.load,
+    layers.layers,
+    response.go,
+    response.burst,
+    loading.launch,
+    response.seek,
+    loading.scale,
+    processor.cpu,
+)
+MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE)}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
     parser.add_argument("names", metavar="NAME", nargs="*", help=", ".join(MEASUREMENTS))
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--more", action="store_true", help="the second table, not the first")
+    parser.add_argument("--seconds", type=float, default=60, help="the length of the song")
+    parser.add_argument("--rounds", type=int, default=5, help="of what is measured in turns")
     parser.add_argument(
         "--retakes", type=int, default=0, help="turns to repeat, at most, if the host disturbs them"
     )
@@ -48,12 +65,12 @@ def main() -> int:
     rows, stolen = [], StolenTime()
     with tempfile.TemporaryDirectory() as folder:
         os.environ |= {"STATE_DIRECTORY": folder, "JACK_DEFAULT_SERVER": "tsq-none"}
-        bench = Bench(Path(folder), args.rounds, args.retakes)
-        for name in args.names or MEASUREMENTS:
-            print(name, file=sys.stderr)
-            rows += MEASUREMENTS[name](bench)
+        bench = Bench(Path(folder), args.seconds, args.rounds, args.retakes)
+        for measure in [MEASUREMENTS[name] for name in args.names] or (MORE if args.more else MAIN):
+            print(measure.__name__, file=sys.stderr)
+            rows += measure(bench)
     heading = (
-        f"One run of {args.rounds} rounds on {report.machine()}.\n"
+        f"One run, with a song of {args.seconds:g} s, on {report.machine()}.\n"
         f"The host kept the cores from it for {stolen.share():.1%} of the time."
     )
     if args.retakes:
@@ -61,9 +78,12 @@ def main() -> int:
             f"\nTurns that lost over {MOST_STOLEN:.0%} to it and were taken again: "
             f"{bench.retakes} of {args.retakes} allowed."
         )
-    print(heading, report.table(rows), sep="\n\n")
+    figures = f"{heading}\n\n{report.table(rows)}"
+    print(figures)
     if args.write:
-        report.write_docs(heading, rows, bench.errors_us)
+        report.write_table("more figures" if args.more else "figures", figures)
+        if not args.more:
+            report.write_plot(bench.errors_us)
     return 0 if all(row.holds for row in rows) else 1
 
 

@@ -4,13 +4,14 @@ import statistics
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from benchmarks.host import StolenTime
+from benchmarks.receiver import Spread
 
 T = TypeVar("T")
 
@@ -20,31 +21,32 @@ MOST_STOLEN = 0.01  # past this, a 99th percentile measures the host
 
 
 class Row(NamedTuple):
-    """With no `reach`, the row only informs."""
+    """Its goal is a ratio to reach, or a figure not to pass. With neither, it only informs."""
 
     what: str
     ours: float
+    unit: str
     against: str
     theirs: float
-    unit: str
     reach: float | None = None
-
-    @property
-    def ratio(self) -> float:
-        return self.ours / self.theirs
+    most: float | None = None
+    tail: Spread | None = None
 
     @property
     def holds(self) -> bool:
-        return self.reach is None or self.ratio <= self.reach
+        if self.reach is not None:
+            return self.ours <= self.reach * self.theirs
+        return self.most is None or self.ours <= self.most
 
 
 @dataclass
 class Bench:
     folder: Path
+    seconds: float  # the length of the song
     rounds: int
     most_retakes: int = 0
     retakes: int = 0
-    errors_us: dict[str, list[float]] = field(default_factory=dict)  # of the turns that count
+    errors_us: dict[str, list[float]] = field(default_factory=dict)  # for the plot
 
     def in_turn(
         self, runs: Mapping[str, Callable[[], T]], rounds: int | None = None
@@ -65,13 +67,11 @@ class Bench:
     def _take(self, name: str, run: Callable[[], float]) -> float:
         """Stolen time alone decides on a retake, never the figure or whose turn it is."""
         while True:
-            plotted = {label: errors.copy() for label, errors in self.errors_us.items()}
             stolen = StolenTime()
             figure, share = run(), stolen.share()
             if share <= MOST_STOLEN or self.retakes >= self.most_retakes:
                 return figure
             print(f"  {name}: {figure:.4g} set aside, {share:.1%} stolen", file=sys.stderr)
-            self.errors_us = plotted
             self.retakes += 1
 
 
@@ -82,6 +82,14 @@ def started(*command: object, **options: Any) -> Iterator["subprocess.Popen[byte
             yield process
         finally:
             process.terminate()
+
+
+@contextmanager
+def busy_processes() -> Iterator[None]:
+    with ExitStack() as stack:
+        for _ in range(4):
+            stack.enter_context(started(sys.executable, "-c", "while True: pass"))
+        yield
 
 
 def peer(name: str) -> tuple[str, str]:

@@ -7,14 +7,17 @@ from functools import partial
 
 from benchmarks.bench import Bench, Row
 from benchmarks.material import TICK, at_times
-from benchmarks.receiver import Receiver
+from benchmarks.receiver import Receiver, errors_us, percentile
 from benchmarks.rigs import jack_server
-from benchmarks.send_time import EVENTS, TIMES, p99_of
 from tests.daemon.served import served
 
 _LAYERS = 8
 _INSTANTS_A_SECOND = 20  # in each of the other layers
-_THEIR_SECONDS = 30
+_INTERVAL_NS = 4_700_000  # in the layer that is timed
+
+
+def _timed(bench: Bench) -> range:
+    return range(0, int(bench.seconds * 1e9), _INTERVAL_NS)
 
 
 def _write_show(bench: Bench) -> None:
@@ -26,10 +29,11 @@ def _write_show(bench: Bench) -> None:
             bytes((0xB0, 1, number)),
             bytes((0x80, 60 + number, 0)),
         )
-        count = _INSTANTS_A_SECOND * _THEIR_SECONDS
-        times = sorted(chance.randrange(_THEIR_SECONDS * 10**9) for _ in range(count))
+        seconds = int(bench.seconds) + 5
+        count = _INSTANTS_A_SECOND * seconds
+        times = sorted(chance.randrange(seconds * 10**9) for _ in range(count))
         path = bench.folder / f"layer-{number}.tsq1"
-        at_times(path, times if number else TIMES, *music, *([] if number else [TICK]))
+        at_times(path, times if number else _timed(bench), *music, *([] if number else [TICK]))
         layer = f"fx{number}" if number else "main"
         entries.append(f'[[cues]]\nnumber = {number}\nfile = "{path.name}"\nlayer = "{layer}"\n')
     (bench.folder / "layers.toml").write_text("".join(entries))
@@ -42,8 +46,9 @@ def _p99(bench: Bench, layers: int) -> float:
         for number in reversed(range(layers)):
             daemon.send(f"/tsq/cue/{number}/go")
         assert len(daemon.status()["layers"]) == layers - 1
-        time.sleep(TIMES.stop / 1e9 + 0.2)
-        return p99_of(bench, f"tsq, {layers} layers", receiver.stamps(EVENTS))
+        time.sleep(bench.seconds + 0.2)
+        times = _timed(bench)
+        return percentile(errors_us(receiver.stamps(len(times)), times), 99)
 
 
 def layers(bench: Bench) -> Iterator[Row]:
@@ -51,5 +56,5 @@ def layers(bench: Bench) -> Iterator[Row]:
     with jack_server():
         p99 = bench.medians({"one": partial(_p99, bench, 1), "all": partial(_p99, bench, _LAYERS)})
     yield Row(
-        "Send-time error, p99, with eight layers", p99["all"], "one layer", p99["one"], "µs", 2
+        "Send-time error, p99, with eight layers", p99["all"], "µs", "one layer", p99["one"], 2
     )

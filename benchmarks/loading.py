@@ -1,4 +1,4 @@
-"""Time and memory from launching a large file to its first output."""
+"""Time and memory from launching a file to its first output."""
 
 import statistics
 import subprocess
@@ -7,9 +7,11 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 from benchmarks.bench import TSQ, Bench, Row, megabytes, peer, started
-from benchmarks.material import orchestra
+from benchmarks.material import TICK, at_times, orchestra
+from benchmarks.receiver import Receiver
 
 _ROUNDS = 3  # mido's take long
+_STARTS = 11
 
 
 def _launch(*command: object) -> tuple[float, float]:
@@ -35,6 +37,21 @@ def _medians(
     }
 
 
+def start(bench: Bench) -> Iterator[Row]:
+    def milliseconds(*command: object) -> float:
+        with Receiver() as receiver:
+            began = time.time_ns()
+            subprocess.run([*map(str, command), str(receiver.port)], check=True)
+            return (receiver.receive()[0] - began) / 1e6
+
+    small = at_times(bench.folder / "small.tsq1", range(0, 10**7, 10**6), TICK)
+    commands = (*TSQ, "play", small, "--osc"), peer("trio_launch")
+    rounds = [[milliseconds(*command) for command in commands] for _ in range(_STARTS)]
+    ours, least = map(statistics.median, zip(*rounds, strict=True))
+    what = "Launch to first event, a small file"
+    yield Row(what, ours, "ms", "`import trio` and one send", least, reach=1.8)
+
+
 def launch(bench: Bench) -> Iterator[Row]:
     runs = {"TSQ1": _ours(bench, 10**6, ".tsq1"), "SMF": _ours(bench, 10**6, ".mid")}
     runs["mido"] = partial(_launch, *peer("mido_launch"), orchestra(bench.folder, 10**6, ".mid"))
@@ -42,12 +59,12 @@ def launch(bench: Bench) -> Iterator[Row]:
     mido_seconds, mido_memory = results.pop("mido")
     for name, (seconds, memory) in results.items():
         what = f"1,000,000 events of {name}"
-        yield Row(f"{what}, launch to first output", seconds, "mido", mido_seconds, "s", 1 / 8)
-        yield Row(f"{what}, peak memory", memory, "mido", mido_memory, "MB", 1 / 5)
+        yield Row(f"{what}, launch to first output", seconds, "s", "mido", mido_seconds, 1 / 8)
+        yield Row(f"{what}, peak memory", memory, "MB", "mido", mido_memory, 1 / 5)
 
 
 def scale(bench: Bench) -> Iterator[Row]:
     runs = {"large": _ours(bench, 10**7, ".tsq1"), "small": _ours(bench, 10**6, ".tsq1")}
     large, small = _medians(bench, runs).values()
-    yield Row("10,000,000 events, launch to first output", large[0], "1,000,000", small[0], "s", 12)
-    yield Row("10,000,000 events, peak memory", large[1], "1,000,000", small[1], "MB", 12)
+    yield Row("10,000,000 events, launch to first output", large[0], "s", "1,000,000", small[0], 12)
+    yield Row("10,000,000 events, peak memory", large[1], "MB", "1,000,000", small[1], 12)

@@ -32,5 +32,5 @@ def cpu(bench: Bench) -> Iterator[Row]:
         share = bench.medians(
             {word: partial(percent_after, f"/tsq/{word}") for word in ("play", "stop")}
         )
-    yield Row("CPU at 200 events a second", share["play"], "one core", 100, "%", 0.1)
-    yield Row("CPU when stopped", share["stop"], "one core", 100, "%", 0.005)
+    yield Row("CPU at 200 events a second", share["play"], "%", "one core", 100, 0.1)
+    yield Row("CPU when stopped", share["stop"], "%", "one core", 100, 0.005)

@@ -4,7 +4,7 @@ import socket
 import statistics
 import struct
 from collections.abc import Sequence
-from typing import Self
+from typing import NamedTuple, Self
 
 _SO_TIMESTAMPNS = 35
 _SO_RCVBUFFORCE = 33
@@ -39,11 +39,26 @@ class Receiver:
         return [self.receive()[0] for _ in range(count)]
 
 
-def errors_us(stamps: Sequence[int], interval_ns: int) -> list[float]:
-    """How far each is from an even grid, laid so that the median error is zero."""
-    offsets = [stamp - stamps[0] - n * interval_ns for n, stamp in enumerate(stamps)]
-    middle = statistics.median(offsets)
-    return [abs(offset - middle) / 1000 for offset in offsets]
+class Spread(NamedTuple):
+    p99: float
+    p999: float
+    worst: float
+
+    @classmethod
+    def of(cls, errors: Sequence[float]) -> Self:
+        return cls(percentile(errors, 99), percentile(errors, 99.9), max(errors))
+
+    def __str__(self) -> str:
+        return f"p99 {self.p99:,.1f}, p99.9 {self.p999:,.1f}, worst {self.worst:,.1f}"
+
+
+def errors_us(stamps: Sequence[int], times_ns: Sequence[int]) -> list[float]:
+    """How far the first packet of each instant is from its time, less the median of that."""
+    offsets: dict[int, int] = {}
+    for stamp, time in zip(stamps, times_ns, strict=True):
+        offsets.setdefault(time, stamp - stamps[0] - time)
+    middle = statistics.median(offsets.values())
+    return [abs(offset - middle) / 1000 for offset in offsets.values()]
 
 
 def percentile(values: Sequence[float], percent: float) -> float:

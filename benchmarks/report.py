@@ -10,21 +10,25 @@ from benchmarks.bench import Row
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 
-_PLOTTED = ("tsq, idle", "C, idle", "mido, idle", "tsq, busy", "mido, busy", "tsq, under load")
-_FIGURES = re.compile(r"(?<=<!-- figures -->\n).*(?=<!-- end -->)", re.S)
+_PLOTTED = ("tsq, idle", "mido, idle", "tsq, busy", "mido, busy")
 
 
 def table(rows: Sequence[Row]) -> str:
-    lines = ["| What | tsq | Against | Its figure | Ratio | Goal |", "|---|--:|---|--:|--:|---|"]
+    lines = ["| What | tsq | p99.9; worst | Against | Goal |", "|---|--:|--:|---|---|"]
     for row in rows:
-        goal = (
-            "" if row.reach is None else f"{row.reach:.3g}, {'met' if row.holds else '**missed**'}"
-        )
-        ours, theirs = (f"{_rounded(each)} {row.unit}" for each in (row.ours, row.theirs))
-        lines.append(
-            f"| {row.what} | {ours} | {row.against} | {theirs} | {_rounded(row.ratio)} | {goal} |"
-        )
+        ours, theirs = (f"{_rounded(each)} {row.unit}".strip() for each in (row.ours, row.theirs))
+        tail = f"{_rounded(row.tail.p999)}; {_rounded(row.tail.worst)}" if row.tail else ""
+        lines.append(f"| {row.what} | {ours} | {tail} | {row.against}: {theirs} | {_goal(row)} |")
+    if not any(row.tail for row in rows):
+        lines = ["|".join(cells[:3] + cells[4:]) for cells in (line.split("|") for line in lines)]
     return "\n".join(lines)
+
+
+def _goal(row: Row) -> str:
+    verdict = "met" if row.holds else "**missed**"
+    if row.reach is not None:
+        return f"{row.reach:.3g} times that: {verdict}, at {_rounded(row.ours / row.theirs)}"
+    return "" if row.most is None else f"{row.most:g} {row.unit}".strip() + f": {verdict}"
 
 
 def _rounded(value: float) -> str:
@@ -43,20 +47,19 @@ def machine() -> str:
     )
 
 
-def write_docs(heading: str, rows: Sequence[Row], errors_us: Mapping[str, list[float]]) -> None:
+def write_table(mark: str, figures: str) -> None:
     page = DOCS / "timing.md"
-    figures = f"{heading}\n\n{table(rows)}\n"
-    page.write_text(_FIGURES.sub(lambda _: figures, page.read_text()))
-    _plot(errors_us, DOCS / "timing.png")
+    place = re.compile(rf"(?<=<!-- {mark} -->\n).*?(?=<!-- end -->)", re.S)
+    page.write_text(place.sub(lambda _: f"{figures}\n", page.read_text()))
 
 
-def _plot(errors_us: Mapping[str, list[float]], path: Path) -> None:
+def write_plot(errors_us: Mapping[str, list[float]]) -> None:
     from matplotlib.figure import Figure  # only --write needs it
 
     figure = Figure(figsize=(8, 4), layout="constrained")
     axes = figure.add_subplot(xscale="log", yscale="log", xlim=(1, 20_000))
-    colours = {"tsq": "tab:blue", "C": "tab:gray", "mido": "tab:orange"}
-    styles = {"idle": "-", "busy": "--", "under load": ":"}
+    colours = {"tsq": "tab:blue", "mido": "tab:orange"}
+    styles = {"idle": "-", "busy": "--"}
     for label in _PLOTTED:
         errors = sorted(errors_us[label], reverse=True)
         shares = [100 * rank / len(errors) for rank in range(1, len(errors) + 1)]
@@ -67,4 +70,4 @@ def _plot(errors_us: Mapping[str, list[float]], path: Path) -> None:
         axis.set_major_formatter("{x:,g}")
     axes.grid(alpha=0.3)
     axes.legend()
-    figure.savefig(path, dpi=100)
+    figure.savefig(DOCS / "timing.png", dpi=100)

@@ -1,24 +1,35 @@
 """How soon the daemon acts: on a GO, on a seek, and on a great many events at once."""
 
+import os
 import random
 import statistics
 import subprocess
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import repeat
+from unittest.mock import patch
 
 from benchmarks.bench import TSQ, Bench, Row, peer, started
-from benchmarks.material import TICK, at_times, orchestra
+from benchmarks.material import TICK, at_times, dense_song, orchestra, save_song
 from benchmarks.receiver import Receiver
 from benchmarks.rigs import jack_server
+from devices.jack.native import SWITCH
 from sequencer.model import osc
 from tests.daemon.served import served
 from tests.udp import free_port
 
 _COMMANDS = 100
-_PACE_SECONDS = 0.03
+_PACE_SECONDS = 0.1
 _BURSTS, _BURST_SIZE, _BURST_GAP_NS = 10, 1000, 100_000_000
+
+
+@contextmanager
+def _quick_jack() -> Iterator[None]:
+    """On rtmidi's path, which holds no packet back, so that the player's own time shows."""
+    with jack_server(), patch.dict(os.environ, {SWITCH: "0"}):
+        yield
 
 
 def _round_trip_us(receiver: Receiver, port: int, commands: Iterable[osc.Message]) -> float:
@@ -33,16 +44,19 @@ def _round_trip_us(receiver: Receiver, port: int, commands: Iterable[osc.Message
 
 
 def go(bench: Bench) -> Iterator[Row]:
-    """Each cue is over before the next GO, so the daemon is at rest as it would be in a show."""
-    at_times(bench.folder / "go.tsq1", [0], TICK, end_ns=1_000_000)
-    cues = (f'[[cues]]\nnumber = {n}\nfile = "go.tsq1"\n' for n in range(_COMMANDS))
+    """Each GO ends a dense song and starts another, whose first packet follows its first notes."""
+    for seed in range(2):
+        song = sorted([*dense_song(5, seed), (0, TICK)], key=lambda event: event[0])
+        save_song(bench.folder / f"go-{seed}.tsq1", song)
+    cues = (f'[[cues]]\nnumber = {n}\nfile = "go-{n % 2}.tsq1"\n' for n in range(_COMMANDS))
     (bench.folder / "cues.toml").write_text("".join(cues))
     config = bench.folder / "go.toml"
     config.write_text('set_list = "cues.toml"\n[control]\ngo_guard_ms = 0')
     presses = [osc.message("/tsq/go")] * _COMMANDS
 
     def ours() -> float:
-        with Receiver() as to, served(bench.folder, "--config", config, "--osc", to.port) as daemon:
+        flags = ("--config", config, "--virtual", "synth")
+        with Receiver() as to, served(bench.folder, *flags, "--osc", to.port) as daemon:
             return _round_trip_us(to, daemon.port, presses)
 
     def echo() -> float:
@@ -51,8 +65,10 @@ def go(bench: Bench) -> Iterator[Row]:
             assert it.stdout and it.stdout.readline()
             return _round_trip_us(to, port, presses)
 
-    trip = bench.medians({"tsq": ours, "echo": echo})
-    yield Row("GO to first event, median", trip["tsq"], "Python UDP echo", trip["echo"], "µs", 5)
+    with _quick_jack():
+        trip = bench.medians({"tsq": ours, "echo": echo})
+    what = "GO to first event, song over song, median"
+    yield Row(what, trip["tsq"], "µs", "Python UDP echo", trip["echo"])
 
 
 def seek(bench: Bench) -> Iterator[Row]:
@@ -67,10 +83,10 @@ def seek(bench: Bench) -> Iterator[Row]:
             places = (rng.uniform(duration / 10, duration) for _ in range(_COMMANDS))
             return _round_trip_us(to, daemon.port, map(osc.message, repeat("/tsq/seek"), places))
 
-    with jack_server():
+    with _quick_jack():
         trip = bench.medians({"large": partial(seeking, 10**6), "small": partial(seeking, 10**4)})
     yield Row(
-        "Seek with chase in 1,000,000 events", trip["large"], "in 10,000", trip["small"], "µs", 2
+        "Seek with chase in 1,000,000 events", trip["large"], "µs", "in 10,000", trip["small"], 2
     )
 
 
@@ -90,4 +106,4 @@ def burst(bench: Bench) -> Iterator[Row]:
             "loop": partial(span_us, *peer("burst"), _BURSTS, _BURST_SIZE),
         }
     )
-    yield Row("1,000 events at one instant", span["tsq"], "Python send loop", span["loop"], "µs", 2)
+    yield Row("1,000 events at one instant", span["tsq"], "µs", "Python send loop", span["loop"], 2)

@@ -10,12 +10,17 @@ from tests.rig.jack import JackServer
 
 
 @contextmanager
-def jack_server() -> Iterator[Any]:
+def running(server: Any) -> Iterator[Any]:
+    server.start()
+    try:
+        yield server
+    finally:
+        server.stop()
+
+
+@contextmanager
+def jack_server(**options: Any) -> Iterator[Any]:
     """A private server, which child processes use by default."""
-    server = JackServer()
-    with patch.dict(os.environ, server.variables):
-        server.start()
-        try:
-            yield server
-        finally:
-            server.stop()
+    server = JackServer(**options)
+    with patch.dict(os.environ, server.variables), running(server):
+        yield server

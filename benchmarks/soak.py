@@ -30,6 +30,7 @@ from tests.shows import cue, end, midi, note, written
 
 CUES, STEP_MS = 400, 10
 MOST_DRIFT_US, MOST_GROWTH_MB, MOST_MORE_DESCRIPTORS = 100, 3, 3
+MOST_SILENCE_SECONDS, MOST_MUTED_SECONDS = 2, 10  # the commands mute the notes now and then
 
 _MOST_UNSEEN_SEEKS = 4
 _SETTINGS = """
@@ -138,6 +139,12 @@ def unexplained_jumps(numbers: list[int], seeks: list[int]) -> int:
     return unexplained
 
 
+def longest_silence(stamps: list[int], began: int, ended: int) -> float:
+    """In seconds. A show that dies half way has lost no cue between two others, but shows here."""
+    inside = [stamp for stamp in stamps if began < stamp < ended]
+    return max(after - before for before, after in pairwise([began, *inside, ended])) / 1e9
+
+
 def drift_us(stamps: list[int]) -> float:
     offsets = [stamp - stamps[0] - n * STEP_MS * 10**6 for n, stamp in enumerate(stamps)]
     tenth = len(offsets) // 10
@@ -147,6 +154,7 @@ def drift_us(stamps: list[int]) -> float:
 def soak(folder: Path, seconds: float) -> dict[str, bool]:
     with ExitStack() as stack:
         show = Soak(folder, stack)
+        began, began_for_midi = time.time_ns(), time.monotonic_ns()
         show.daemon.send("/tsq/go")
         show.run(seconds / 10, moving=True)
         memory, descriptors = show.resources()
@@ -156,16 +164,23 @@ def soak(folder: Path, seconds: float) -> dict[str, bool]:
         steady_from = len(show.counts) + 10
         show.run(seconds / 2, moving=False)
         last_memory, last_descriptors = show.resources()
+        ended, ended_for_midi = time.time_ns(), time.monotonic_ns()
         show.daemon.send("/tsq/stop")
         status = show.daemon.status()
         time.sleep(1)
         stamps, numbers = map(list, zip(*show.counts, strict=True))
         jumps, drift = unexplained_jumps(numbers, show.seeks), drift_us(stamps[steady_from:])
+        heard = zip(show.steady.times, show.steady.messages, strict=True)
+        notes = [stamp for stamp, message in heard if message[0] == 0x90]
+        cue_gap = longest_silence(stamps, began, ended)
+        note_gap = longest_silence(notes, began_for_midi, ended_for_midi)
         silent = Synth(show.steady.messages).is_silent and bool(show.steady.messages)
         connected = all(output["connected"] for output in status["outputs"])
     print(", ".join(f"{name} x {count:,}" for name, count in show.done.items()))
     return {
         f"{len(numbers):,} cues, {jumps} lost or doubled": jumps == 0,
+        f"at most {cue_gap:.1f} s without a cue": cue_gap < MOST_SILENCE_SECONDS,
+        f"at most {note_gap:.1f} s without a note": note_gap < MOST_MUTED_SECONDS,
         f"drift {drift:+.1f} µs": abs(drift) < MOST_DRIFT_US,
         f"memory {memory:.1f} MB, then {last_memory:.1f}": last_memory - memory < MOST_GROWTH_MB,
         f"{descriptors} descriptors, then {last_descriptors}": (

@@ -11,10 +11,9 @@ from typing import Any
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.bench import TSQ, Bench, Row, peer, started
-from benchmarks.material import TICK, at_times, orchestra
-from benchmarks.receiver import Receiver
+from benchmarks.material import TICK, at_times, dense_song, orchestra
+from benchmarks.receiver import Receiver, errors_us, percentile
 from benchmarks.rigs import jack_server
-from benchmarks.send_time import EVENTS, TIMES, p99_of
 from tests.daemon.served import served
 from tests.rig.programs import require
 from tests.udp import free_port
@@ -58,8 +57,12 @@ def _loading_again_and_again(daemon: Any, name: str) -> Iterator[None]:
     assert any(status["next_file"] == name for status in loaded), "nothing was loaded meanwhile"
 
 
-def _p99(bench: Bench, label: str, *, loaded: bool) -> float:
-    even, large = at_times(bench.folder / "even.tsq1", TIMES, TICK), orchestra(bench.folder, 10**6)
+def _p99(bench: Bench, *, loaded: bool) -> float:
+    times = [time for time, _ in dense_song(bench.seconds)]
+    song, large = (
+        at_times(bench.folder / "packets.tsq1", times, TICK),
+        orchestra(bench.folder, 10**6),
+    )
     with ExitStack() as stack:
         receiver = stack.enter_context(Receiver())
         flags = ["--library", bench.folder, "--osc", receiver.port]
@@ -67,23 +70,23 @@ def _p99(bench: Bench, label: str, *, loaded: bool) -> float:
             stack.enter_context(jack_server())
             flags += ["--virtual", "synth", "--send-mtc", 30]
         daemon = stack.enter_context(served(bench.folder, *flags))
-        daemon.send("/tsq/load", even.name)
+        daemon.send("/tsq/load", song.name)
         daemon.status()
         if loaded:
             stack.enter_context(_open_console(daemon.port))
             stack.enter_context(started(*peer("commander"), daemon.port, _COMMANDS_A_SECOND))
             stack.enter_context(_loading_again_and_again(daemon, large.name))
         daemon.send("/tsq/play")
-        time.sleep(TIMES.stop / 1e9 + 0.2)
-        return p99_of(bench, label, receiver.stamps(EVENTS))
+        time.sleep(bench.seconds + 0.2)
+        return percentile(errors_us(receiver.stamps(len(times)), times), 99)
 
 
 def load(bench: Bench) -> Iterator[Row]:
     p99 = bench.medians(
         {
-            "idle": partial(_p99, bench, "the daemon, idle", loaded=False),
-            "loaded": partial(_p99, bench, "tsq, under load", loaded=True),
+            "idle": partial(_p99, bench, loaded=False),
+            "loaded": partial(_p99, bench, loaded=True),
         }
     )
     what = "Send-time error, p99, while loading, taking commands, sending MTC and feeding a console"
-    yield Row(what, p99["loaded"], "the daemon, idle", p99["idle"], "µs", 2)
+    yield Row(what, p99["loaded"], "µs", "the daemon, idle", p99["idle"], 2)

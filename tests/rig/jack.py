@@ -1,9 +1,11 @@
 """A private JACK server with no sound card, and ports on it that stand in for devices."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import uuid
 from pathlib import Path
@@ -13,13 +15,20 @@ from tests.rig.programs import require, wait_until
 __all__ = ["JackServer", "Receiver", "require", "wait_until"]
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+RATE = 48_000
+PEER = (sys.executable, "-P", Path(__file__).with_name("jack_peer.py"))
 
 
 class JackServer:
     PERIOD_FRAMES = 512
 
-    def __init__(self, patience_ms=2000):
+    client_prefix = ()
+
+    def __init__(self, patience_ms=2000, period=PERIOD_FRAMES, *, as_in_a_show=False):
         """When a client is killed, the server stands still for ten times its patience."""
+        self.period = period
+        # Synchronous mode waits for slow clients, so that a busy machine loses no period.
+        self._mode = ["-R", "-P", "70"] if as_in_a_show else ["-r", "-S"]
         self._patience = str(patience_ms)
         self.name = f"tsq-test-{uuid.uuid4().hex[:12]}"
         self.variables = {
@@ -28,6 +37,8 @@ class JackServer:
             "JACK_NO_START_SERVER": "1",
         }
         self.process = None
+        self._log = tempfile.TemporaryFile("a+", errors="replace")  # noqa: SIM115
+        self._said = ""
         self.receivers = []
 
     @property
@@ -35,20 +46,10 @@ class JackServer:
         return {**os.environ, **self.variables}
 
     def start(self):
-        # Synchronous mode waits for slow clients, so that a busy machine loses no period.
-        command = [
-            require("jackd"),
-            "-n",
-            self.name,
-            "-r",
-            "-S",
-            "-t",
-            self._patience,
-            "-d",
-            "dummy",
-        ]
-        command += ["-p", str(self.PERIOD_FRAMES)]
-        self.process = subprocess.Popen(command, env=self.environment, **QUIET)
+        command = [require("jackd"), "-n", self.name, *self._mode, "-t", self._patience]
+        command += ["-d", "dummy", "-r", str(RATE), "-p", str(self.period)]
+        output = {"stdout": subprocess.DEVNULL, "stderr": self._log}
+        self.process = subprocess.Popen(command, env=self.environment, **output)
         wait_until(self._is_up, "the JACK server")
 
     def ports(self):
@@ -58,6 +59,10 @@ class JackServer:
         """Run one of JACK's own programs against this server."""
         options = {"capture_output": True, "text": True, "timeout": 20, "check": False}
         return subprocess.run(command, env=self.environment, **options)
+
+    def xruns_inside(self, client):
+        """Once stopped: how often a period ended with such a client still in its callback."""
+        return len(re.findall(rf"client = {client}\S* was not finished, state = Run", self._said))
 
     def kill(self):
         """Crash the server. Receivers go too, or they steal their successors' wake-ups."""
@@ -77,6 +82,9 @@ class JackServer:
             self.kill()
         for leftover in Path("/dev/shm").glob(f"jack*{self.name}*"):
             leftover.unlink(missing_ok=True)
+        with self._log:
+            self._log.seek(0)
+            self._said = self._log.read()
 
     def _is_up(self):
         assert self.process.poll() is None, "jackd ended; are eight servers running already?"
@@ -86,11 +94,12 @@ class JackServer:
 class Receiver:
     """A device in a process of its own. Collects `messages`, with their `times` of arrival."""
 
-    def __init__(self, server, name="USB MIDI"):
+    def __init__(self, server, name="USB MIDI", program=PEER):
+        self.xruns = 0
         self.messages = []
         self.times = []
         self._process = subprocess.Popen(
-            [sys.executable, "-P", Path(__file__).with_name("jack_peer.py"), name],
+            [*program, name],
             env=server.environment,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -138,6 +147,7 @@ class Receiver:
     def _collect(self):
         for line in self._process.stdout:
             time, _, data = line.partition(" ")
+            self.xruns += line == "xrun\n"
             if time.isdigit():
                 self.times.append(int(time))
                 self.messages.append(bytes.fromhex(data))

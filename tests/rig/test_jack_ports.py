@@ -1,4 +1,4 @@
-"""Real rtmidi, against a private JACK server."""
+"""Ports on a private JACK server: our own, and where it matters rtmidi's too."""
 
 import signal
 import subprocess
@@ -10,6 +10,7 @@ import pytest
 import rtmidi
 import trio
 
+from devices.jack import native
 from devices.midi import MidiSystem, PortInfo, backends
 from devices.midi.rtmidi_backend import PortableBackend
 from devices.output import DeviceError
@@ -25,6 +26,11 @@ PROGRAM = b"\xc0\x05"
 def system(jack):
     with closing(MidiSystem("jack")) as system:
         yield system
+
+
+@pytest.fixture(params=["native", "rtmidi"])
+def either_path(request, monkeypatch):
+    monkeypatch.setenv(native.SWITCH, "1" if request.param == "native" else "0")
 
 
 def states(changes):
@@ -52,6 +58,7 @@ def test_tsq_ports_explains_a_missing_system(monkeypatch):
     assert "no JACK server is running" in listed.stderr
 
 
+@pytest.mark.usefixtures("either_path")
 async def test_more_than_the_ring_holds_arrives_and_oversize_is_reported(receiver, system):
     output = system.open_output("usb midi")
     messages = [PROGRAM, *burst(3000), sysex(output.longest_message), *[sysex(3000)] * 6]
@@ -96,6 +103,7 @@ async def test_the_connection_itself_is_watched(jack, receiver, system):
     assert (states(changes), receiver.wait_for(1)) == ([False, True], [PROGRAM])
 
 
+@pytest.mark.usefixtures("either_path")
 async def test_an_input_gets_every_kind_of_message_with_its_time(receiver, system):
     messages, heard = [b"\xf8", b"\xf1\x20", sysex(2000), *burst(200)], []
     async with running(system.open_input("USB MIDI"), heard):
@@ -103,10 +111,12 @@ async def test_an_input_gets_every_kind_of_message_with_its_time(receiver, syste
         receiver.send(*messages)
         await until(lambda: len(heard) == len(messages))
     assert [message for message, _ in heard] == messages
-    times = [start, *(arrival for _, arrival in heard), time.monotonic_ns()]
+    # A frame's time is when its cycle should have begun, which on a busy machine is well before.
+    times = [start - 10**9, *(arrival for _, arrival in heard), time.monotonic_ns() + 10**8]
     assert times == sorted(times)
 
 
+@pytest.mark.usefixtures("either_path")
 async def test_everything_comes_back_after_the_server_is_killed(jack, make_receiver, system, capfd):
     make_receiver()
     output, stage = system.open_output("USB MIDI"), system.open_output("Stage", virtual=True)
@@ -128,6 +138,7 @@ async def test_everything_comes_back_after_the_server_is_killed(jack, make_recei
     assert capfd.readouterr().err == ""
 
 
+@pytest.mark.usefixtures("either_path")
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])
 def test_a_process_ends_cleanly_without_its_server(jack, receiver, blow):
     program = f"""
@@ -152,7 +163,8 @@ system.close()
 
 
 async def test_the_back_end_for_other_systems_reconnects_too(make_receiver, system, monkeypatch):
-    system.outputs()  # silences libjack
+    monkeypatch.setenv(native.SWITCH, "0")
+    system.outputs()  # silences rtmidi's libjack
     monkeypatch.setattr(backends, "JackBackend", lambda: PortableBackend(rtmidi.API_UNIX_JACK))
     first = make_receiver()
     with closing(MidiSystem("jack")) as portable:

@@ -29,7 +29,7 @@ def test_hardware_is_told_from_software(scene):
 
 
 def test_opening_and_listing_leak_no_clients(scene):
-    assert scene("listing")["clients"] == 2
+    assert scene("listing")["clients"] == 1
 
 
 def test_padding_many_small_dumps_and_a_burst_arrive_exactly(scene):
@@ -61,3 +61,20 @@ def test_a_replugged_input_gives_whole_messages(scene):
 
 def test_a_virtual_port_carries_dumps_too(scene):
     assert scene("virtual")["heard"] == [message.hex() for message in [sysex(1000), *burst(100)]]
+
+
+def test_a_program_gets_a_long_sysex_as_one_event_from_our_real_port(scene):
+    seen = scene("program")
+    assert seen["senders"] == ["output"]
+    assert seen["events"][:2] == [sysex(408).hex(), sysex(5000).hex()]
+
+
+def test_one_that_its_pool_cannot_hold_goes_in_pieces_with_a_warning(scene):
+    seen = scene("program")
+    assert "".join(seen["events"][2:]) == sysex(6000).hex()
+    assert "6,000 bytes went in pieces" in seen["problem"]
+
+
+def test_fluidsynth_takes_long_tunings(scene):
+    said = scene("fluidsynth")["said"]
+    assert "000-005" in said and "000-006" in said

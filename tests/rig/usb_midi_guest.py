@@ -1,12 +1,14 @@
 """Runs inside the emulated machine: plays each scene, and leaves what it saw in NAME.json."""
 
 import json
+import subprocess
 import sys
 import time
 import traceback
 from contextlib import asynccontextmanager, closing, contextmanager
 from pathlib import Path
 
+import alsa_midi
 import rtmidi
 import trio
 
@@ -107,6 +109,62 @@ async def virtual(system, seen):
     seen["heard"] = [message.hex() for message, _ in heard[:-1]]
 
 
+def tuning(program, keys):
+    """The MIDI Tuning Standard's note change, a semitone up. 100 keys take 408 bytes."""
+    changes = b"".join(bytes([key, key + 1, 0, 0]) for key in range(keys))
+    return b"\xf0\x7f\x00\x08\x02" + bytes([program, keys]) + changes + b"\xf7"
+
+
+async def fluidsynth(system, seen):
+    """It starts after tsq, so our port is also made by the watcher's thread."""
+    command = ["fluidsynth", "-m", "alsa_seq", "-a", "file", "-o", "audio.file.name=/dev/null"]
+    command += ["-T", "raw", "-r", "8000", "-z", "1024", "-R", "0", "-C", "0"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    synth = await trio.lowlevel.open_process(["stdbuf", "-oL", *command], **pipes)
+    try:
+        output, said = system.open_output("FLUID", wait=True), b""
+        async with running(output):
+            with trio.fail_after(240):
+                while not output.connected:  # noqa: ASYNC110
+                    await trio.sleep(0.2)
+            output.send(tuning(5, 100))
+            output.send(tuning(6, 127))
+            await output.drain()
+        with trio.move_on_after(30):
+            while b"000-006" not in said:
+                await trio.sleep(0.5)
+                await synth.stdin.send_all(b"tunings\n")
+                said += await synth.stdout.receive_some()
+        seen["said"] = said.decode()
+    finally:
+        synth.kill()
+
+
+async def program(system, seen):
+    """A program with the usual pool, which tells each event's sender and size."""
+    reader = alsa_midi.SequencerClient("Reader")
+    port = reader.create_port("in", alsa_midi.WRITE_PORT, alsa_midi.PortType.APPLICATION)
+    output, events = system.open_output("Reader"), []
+    dumps = [sysex(408), sysex(5000), sysex(6000)]
+
+    def has_all():
+        while event := reader.event_input(timeout=0.001):
+            if event.type == alsa_midi.EventType.SYSEX:
+                events.append((reader.get_port_info(event.source).name, event.data))
+        return sum(len(data) for _, data in events) == sum(map(len, sent))
+
+    async with running(output):
+        for count, dump in enumerate(dumps, 1):
+            sent = dumps[:count]
+            output.send(dump)
+            await until(has_all)
+        seen["problem"] = output.problem
+    port.close()
+    reader.close()
+    seen["senders"] = sorted({sender for sender, _ in events})
+    seen["events"] = [data.hex() for _, data in events]
+
+
 async def command(_, seen):
     flags = ["--port", "USB MIDI", "--config", "patient.toml"]
     with recording(seen):
@@ -119,7 +177,8 @@ async def command(_, seen):
 
 
 def main():
-    for scene in (listing, traffic, clock_in_dump, close_in_dump, virtual, replug, command):
+    scenes = listing, traffic, clock_in_dump, close_in_dump, virtual, program, fluidsynth
+    for scene in (*scenes, replug, command):
         seen = {}
         try:
             with closing(MidiSystem(None)) as system:
