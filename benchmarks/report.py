@@ -50,7 +50,7 @@ def machine() -> str:
 def write_table(mark: str, figures: str) -> None:
     page = DOCS / "timing.md"
     place = re.compile(rf"(?<=<!-- {mark} -->\n).*?(?=<!-- end -->)", re.S)
-    page.write_text(place.sub(lambda _: f"{figures}\n", page.read_text()))
+    page.write_text(place.sub(lambda _: f"{figures}\n", page.read_text(), count=1))
 
 
 def write_plot(errors_us: Mapping[str, list[float]]) -> None:

@@ -153,12 +153,13 @@ async def program(system, seen):
                 events.append((reader.get_port_info(event.source).name, event.data))
         return sum(len(data) for _, data in events) == sum(map(len, sent))
 
-    async with running(output):
+    async with running(output) as changes:
         for count, dump in enumerate(dumps, 1):
             sent = dumps[:count]
             output.send(dump)
             await until(has_all)
-        seen["problem"] = output.problem
+        await until(lambda: changes)
+    seen["problem"] = changes[0][1]
     port.close()
     reader.close()
     seen["senders"] = sorted({sender for sender, _ in events})
