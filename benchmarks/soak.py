@@ -30,7 +30,7 @@ from tests.shows import cue, end, midi, note, written
 
 CUES, STEP_MS = 400, 10
 MOST_DRIFT_US, MOST_GROWTH_MB, MOST_MORE_DESCRIPTORS = 100, 3, 3
-MOST_SILENCE_SECONDS, MOST_MUTED_SECONDS = 2, 10  # the commands mute the notes now and then
+MOST_SILENCE_SECONDS = 2
 
 _MOST_UNSEEN_SEEKS = 4
 _SETTINGS = """
@@ -52,7 +52,9 @@ class Soak:
         notes = [note(50 * n, 120, 48 + n % 24) for n in range(CUES * STEP_MS // 50)]
         counting = [cue(n * STEP_MS, "/count", n) for n in range(CUES)]
         pedal = [midi(1000, "B0 40 7F"), midi(3000, "B0 40 00")]
-        written(folder / "loop.tsq1", [*counting, end(CUES * STEP_MS)], [*notes[:-3], *pedal])
+        never_muted = [note(ms, 50, 60, channel=1) for ms in range(0, CUES * STEP_MS, 100)]
+        tracks = [*counting, end(CUES * STEP_MS)], [*notes[:-3], *pedal], never_muted
+        written(folder / "loop.tsq1", *tracks)
         (folder / "cues.toml").write_text(_CUES)
         self._jack = stack.enter_context(jack_server())
         self._lights = stack.enter_context(Receiver())
@@ -171,7 +173,7 @@ def soak(folder: Path, seconds: float) -> dict[str, bool]:
         stamps, numbers = map(list, zip(*show.counts, strict=True))
         jumps, drift = unexplained_jumps(numbers, show.seeks), drift_us(stamps[steady_from:])
         heard = zip(show.steady.times, show.steady.messages, strict=True)
-        notes = [stamp for stamp, message in heard if message[0] == 0x90]
+        notes = [stamp for stamp, message in heard if message[0] == 0x91]
         cue_gap = longest_silence(stamps, began, ended)
         note_gap = longest_silence(notes, began_for_midi, ended_for_midi)
         silent = Synth(show.steady.messages).is_silent and bool(show.steady.messages)
@@ -180,7 +182,7 @@ def soak(folder: Path, seconds: float) -> dict[str, bool]:
     return {
         f"{len(numbers):,} cues, {jumps} lost or doubled": jumps == 0,
         f"at most {cue_gap:.1f} s without a cue": cue_gap < MOST_SILENCE_SECONDS,
-        f"at most {note_gap:.1f} s without a note": note_gap < MOST_MUTED_SECONDS,
+        f"at most {note_gap:.1f} s without a note": note_gap < MOST_SILENCE_SECONDS,
         f"drift {drift:+.1f} µs": abs(drift) < MOST_DRIFT_US,
         f"memory {memory:.1f} MB, then {last_memory:.1f}": last_memory - memory < MOST_GROWTH_MB,
         f"{descriptors} descriptors, then {last_descriptors}": (
