@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks import (
     at_the_synth,
     cable,
+    dmx,
     layers,
     loading,
     processor,
@@ -34,6 +35,7 @@ MAIN = (
 MORE = (
     under_load.load,
     layers.layers,
+    dmx.dmx,
     response.go,
     response.burst,
     loading.launch,
