@@ -1,0 +1,89 @@
+"""What the daemon and the audio processes tell each other, as lines of JSON.
+
+Times are on the show's clock, which runs at the card's pace. `ShowClock` ties it to the system's.
+"""
+
+from msgspec import Struct
+
+from sequencer.timeline.sounds import Sound
+
+PACE_NS = 250_000_000  # between two reports of the card's pace, each of which a plan answers
+
+
+class ShowClock(Struct, frozen=True):
+    """It reads `time` when the system's reads `clock`."""
+
+    clock: int = 0
+    time: int = 0
+    pace: float = 1.0
+
+    def time_at(self, clock: int) -> int:
+        return self.time + round((clock - self.clock) * self.pace)
+
+    def clock_at(self, time: int) -> int:
+        return self.clock + round((time - self.time) / self.pace)
+
+    def at_pace(self, pace: float, clock: int) -> "ShowClock":
+        return ShowClock(clock, self.time_at(clock), pace)
+
+
+class Ltc(Struct, frozen=True):
+    fps: str
+    offset_ns: int  # timecode less position
+    channel: int  # from 1; 0 is the card's last
+
+
+class Pass(Struct, frozen=True):
+    """From `time` on, a clip plays from `start` to `end`."""
+
+    time: int
+    start: int
+    end: int
+    rate: float
+    sounds: tuple[Sound, ...]
+    ltc: Ltc | None = None
+    repeats: bool = False
+    fade: tuple[int, int] | None = None  # when the gain was or would have been full, and is nil
+
+    @property
+    def length(self) -> float:
+        return (self.end - self.start) / self.rate
+
+
+class Plan(Struct, frozen=True):
+    """All that will sound from `since` on, unless another plan comes."""
+
+    clock: ShowClock
+    since: int
+    delay_ns: int  # the card sounds this long after the show's clock, as the other outputs do
+    passes: tuple[Pass, ...] = ()
+    beats: tuple[tuple[int, bool], ...] = ()  # the time of each, and whether it is accented
+    click_channels: tuple[int, ...] = ()
+    ready: tuple[tuple[Sound, int], ...] = ()  # what may start at any moment, and from where
+    reserved: int | None = None  # the channel of the LTC, as in `Ltc`, which nothing else gets
+
+
+class Opened(Struct, frozen=True, tag=True):
+    description: str
+    channels: int
+    latency_ns: int
+
+
+class Pace(Struct, frozen=True, tag=True):
+    pace: float
+
+
+class Trouble(Struct, frozen=True, tag=True):
+    text: str
+    is_fatal: bool = False
+
+
+class Heard(Struct, frozen=True, tag=True):
+    """The timecode was `time_ns` when the system's clock read `clock`."""
+
+    time_ns: int
+    fps: str
+    clock: int
+
+
+Report = Opened | Pace | Trouble | Heard

@@ -1,0 +1,40 @@
+"""An audio process. Its first argument names its loop, which is given the others."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from importlib import import_module
+
+from sequencer.audio.messages import Trouble
+from sequencer.audio.pipes import Pipes
+from sequencer.timeline.sounds import INSTALL
+
+_PRIORITY = 20  # under the scheduler's and JACK's, over everything ordinary
+
+
+def raise_priority() -> None:
+    """Call it once the slow work of starting is done."""
+    with suppress(OSError, AttributeError):
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
+
+
+def main(loop: str, *arguments: str) -> None:
+    # Signals sent to the whole service are the daemon's to handle; this ends when stdin does.
+    for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    pipes = Pipes()
+    try:
+        import_module(f"sequencer.audio.{loop}").run(pipes, raise_priority, *arguments)
+    except ImportError:
+        pipes.tell(Trouble(INSTALL, is_fatal=True))
+    except OSError as error:
+        pipes.tell(Trouble(str(error), is_fatal=True))
+    except Exception as error:
+        pipes.tell(Trouble(f"{type(error).__name__}: {error}", is_fatal=True))
+    signal.alarm(1)  # on the way out, PortAudio would wait for ever for a card that has gone
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

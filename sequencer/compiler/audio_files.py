@@ -1,0 +1,158 @@
+"""A cue's audio files at load time. Each is looked through, and becomes a track of its own."""
+
+import math
+import os
+from base64 import b64encode
+from contextlib import closing
+from functools import lru_cache
+from itertools import zip_longest
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
+
+import numpy as np
+
+from sequencer.model.errors import FormatError
+from sequencer.model.events import Domain, Event, Kind, Meta
+from sequencer.model.merge import merge
+from sequencer.model.position import SECOND
+from sequencer.model.sequence import Sequence, TimeUnit
+from sequencer.model.text import printable
+from sequencer.model.track import Track
+from sequencer.timeline.clip import ClipSpec
+from sequencer.timeline.sounds import INSTALL, MOST_CHANNELS, MOST_SOUNDS, Placing, Sound, wires_for
+
+_RATES = range(4_000, 384_001)
+_LONGEST_SECONDS = 86_400
+_PEAKS = 1024
+_GLANCE = 2048  # frames for each peak: decoding a whole set list's stems would take minutes
+_BLOCK = 1 << 16
+
+Named = tuple[str, str, Placing]  # the name that it was given by, and its path
+
+
+class Contents(NamedTuple):
+    rate: int
+    channels: int
+    duration_ns: int
+    peaks: bytes
+    step_ns: float  # from one peak to the next
+    warnings: tuple[str, ...]
+
+
+class Waveform(NamedTuple):
+    name: str
+    start_ns: int
+    contents: Contents
+
+    def drawn(self, columns: int, per_ns: float) -> str:
+        """Base64 of the highest peak in each column."""
+        step, peaks = self.contents.step_ns, np.frombuffer(self.contents.peaks + b"\0", np.uint8)
+        edges = ((np.arange(columns + 1) / per_ns - self.start_ns) // step).astype(np.intp)
+        cells = np.maximum.reduceat(peaks, edges.clip(0, len(peaks) - 1))[:-1]
+        cells[edges[1:] <= -1] = 0
+        return b64encode(cells.tobytes()).decode()
+
+
+def is_audio(path: str) -> bool:
+    """By content. What cannot be opened is left for the other readers to report."""
+    try:
+        if not Path(path).is_file():
+            return False
+        with Path(path).open("rb") as file:
+            head = file.read(12)
+    except (OSError, ValueError):
+        return False
+    is_wave = head[:4] in (b"RIFF", b"RF64") and head[8:] == b"WAVE"
+    is_mp3_frame = len(head) > 2 and head[0] == 0xFF and head[1] & 0xE6 == 0xE2
+    has_tag = head[:3] == b"ID3" and head[3:4] < b"\x09"
+    return is_wave or is_mp3_frame or has_tag or head[:4] == b"fLaC"
+
+
+def sort_files(spec: ClipSpec, paths: list[str]) -> tuple[list[str], list[Named]]:
+    """The paths of those that are not audio, and the audio files."""
+    music, audio = list[str](), list[Named]()
+    for name, path, placing in zip_longest(spec.files, paths, spec.placings):
+        if is_audio(path):
+            audio.append((name, path, placing or Placing()))
+        elif placing and os.path.exists(path):  # noqa: PTH110 (it never raises)
+            raise FormatError("it is not WAV, FLAC or MP3", file=path)
+        else:
+            music.append(path)
+    if len(audio) > MOST_SOUNDS:
+        raise FormatError(f"a cue may have at most {MOST_SOUNDS} audio files")
+    return music, audio
+
+
+def read_audio(path: str, *, whole: bool = False) -> Contents:
+    try:
+        return _read(path, _version(path), whole)
+    except ImportError:
+        raise FormatError(INSTALL, file=path) from None
+    except OSError as error:
+        raise FormatError(error.strerror or str(error), file=path) from None
+
+
+def lay_audio_on(
+    song: Sequence, files: list[Named]
+) -> tuple[Sequence, tuple[Sound, ...], list[Waveform]]:
+    sounds, waveforms, tracks, warnings = [], [], [], []
+    for number, (name, path, placing) in enumerate(files, len(song.tracks) + 1):
+        contents = read_audio(path)
+        try:
+            wires = wires_for(contents.channels, placing.channels)
+        except ValueError as error:
+            raise FormatError(str(error), file=path) from None
+        if (end_ns := placing.start_ns + contents.duration_ns) <= 0:
+            raise FormatError("its `start` leaves all of it out", file=path)
+        gain = 10 ** (placing.gain_db / 20)
+        if len(placing.channels) == 1:
+            gain /= contents.channels
+        place = bytes(Path(path).absolute()), _version(path)
+        sounds.append(Sound(printable(name), *place, placing.start_ns, gain, wires, number))
+        waveforms.append(Waveform(name, placing.start_ns, contents))
+        tracks.append(_track(PureWindowsPath(name).stem, end_ns))
+        warnings += [f"{path}: {warning}" for warning in contents.warnings]
+    audio = Sequence(song.ppq, tuple(tracks), TimeUnit.NANOSECONDS, warnings=tuple(warnings))
+    return merge(song, [("audio", audio)]), tuple(sounds), waveforms
+
+
+def _version(path: str) -> int:
+    status = os.stat(path)  # noqa: PTH116
+    return hash((status.st_ino, status.st_size, status.st_mtime_ns))
+
+
+def _track(name: str, end_ns: int) -> Track:
+    title = Event(Domain.MUSICAL, 0, Kind.META, name.encode(errors="replace"), Meta.TRACK_NAME)
+    return Track([title, Event(Domain.ABSOLUTE, end_ns, Kind.META, b"", Meta.END_OF_TRACK)])
+
+
+@lru_cache(maxsize=1024)
+def _read(path: str, _version: int, whole: bool) -> Contents:
+    from devices.audio.files import AudioFile
+
+    with closing(AudioFile(path)) as file:
+        if file.frames > _LONGEST_SECONDS * file.rate:
+            raise OSError("it does not say how long it is, or lasts over a day")
+        if file.rate not in _RATES or file.channels > MOST_CHANNELS:
+            raise OSError(
+                f"it has {file.channels} channels at {file.rate} Hz; tsq plays up to "
+                f"{MOST_CHANNELS}, at {_RATES[0]} to {_RATES[-1]} Hz"
+            )
+        step, peaks = max(file.frames // _PEAKS, 1), bytearray()
+        warnings = ["it is cut short"] if file.is_cut_short else []
+        try:
+            for first in range(0, file.frames, step):
+                last = first + (step if whole else min(step, _GLANCE))
+                parts = (file.read(at, min(last - at, _BLOCK)) for at in range(first, last, _BLOCK))
+                peak = max(np.abs(part).max(initial=0) for part in parts)
+                peaks.append(math.ceil(255 * peak) if peak < 1 else 255)
+        except OSError as error:
+            if not peaks:
+                raise
+            warnings = [str(error)]
+        if not peaks:
+            raise OSError("it holds no sound")
+        duration_ns, step_ns = (each * SECOND / file.rate for each in (file.frames, step))
+        return Contents(
+            file.rate, file.channels, round(duration_ns), bytes(peaks), step_ns, tuple(warnings)
+        )

@@ -1,0 +1,108 @@
+"""Keeps an audio process running. Nothing that it does or fails to do can hold up the daemon."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+import msgspec
+import trio
+
+from sequencer.audio.messages import Report, Trouble
+
+COMMAND = (sys.executable, "-P", "-m", "sequencer.audio.process")
+
+_STARTING_SECONDS = 30
+_SILENT_SECONDS = 8
+_PARTING_SECONDS = 2
+_LONGEST_PAUSE_SECONDS = 4
+
+Hear = Callable[[Report], Awaitable[None]]
+
+
+class AudioProcess:
+    def __init__(self, arguments: list[str]) -> None:
+        self._arguments = arguments
+        self._pipe: int | None = None
+        self._unsent = b""
+        self._waiting = b""
+        self._blocked = trio.Event()
+
+    def send(self, message: msgspec.Struct) -> None:
+        """While the pipe is full, only the latest message waits."""
+        if self._pipe is not None:
+            self._waiting = msgspec.json.encode(message) + b"\n"
+            self._write()
+
+    async def run(self, hear: Hear) -> None:
+        """`hear` gets its reports, and a fatal Trouble each time that it ends."""
+        pause = 0.0
+        while True:
+            began = trio.current_time()
+            try:
+                cause = await self._run_once(hear)
+            except OSError as error:
+                cause = f"the audio process cannot be started: {error}"
+            await hear(Trouble(cause, is_fatal=True))
+            has_run = trio.current_time() - began > _LONGEST_PAUSE_SECONDS
+            pause = 0 if has_run else min(2 * pause + 0.25, _LONGEST_PAUSE_SECONDS)
+            await trio.sleep(pause)
+
+    async def _run_once(self, hear: Hear) -> str:
+        process = await trio.lowlevel.open_process(
+            [*COMMAND, *self._arguments],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,  # ALSA and JACK list all that they tried
+            start_new_session=True,
+        )
+        assert isinstance(process.stdin, trio.lowlevel.FdStream) and process.stdout
+        self._pipe, self._unsent, self._waiting = process.stdin.fileno(), b"", b""
+        try:
+            async with trio.open_nursery() as nursery:
+                nursery.start_soon(self._write_the_rest, self._pipe)
+                cause = await self._listen(process.stdout, hear)
+                nursery.cancel_scope.cancel()
+        finally:
+            self._pipe = None
+            process.stdin.close()
+            with trio.move_on_after(_PARTING_SECONDS, shield=True):
+                await process.wait()  # a client that is killed can stall JACK
+            process.kill()
+            await trio.aclose_forcefully(process.stdout)
+        return cause or f"the audio process ended with status {process.returncode}"
+
+    async def _listen(self, reports: trio.abc.ReceiveStream, hear: Hear) -> str | None:
+        decoder, unread, patience = msgspec.json.Decoder(Report), b"", _STARTING_SECONDS
+        while True:
+            data = None
+            for seconds in (patience, 1):  # twice, in case it was this process that stood still
+                with trio.move_on_after(seconds):
+                    data = await reports.receive_some()
+                    break
+            if not data:
+                return "the audio process has frozen" if data is None else None
+            *lines, unread = (unread + data).split(b"\n")
+            for report in map(decoder.decode, lines):
+                if isinstance(report, Trouble) and report.is_fatal:
+                    return report.text
+                await hear(report)
+            patience = _SILENT_SECONDS
+
+    def _write(self) -> None:
+        with suppress(OSError):
+            while self._pipe is not None and (self._unsent or self._waiting):
+                if not self._unsent:
+                    self._unsent, self._waiting = self._waiting, b""
+                self._unsent = self._unsent[os.write(self._pipe, self._unsent) :]
+        if self._unsent:
+            self._blocked.set()
+
+    async def _write_the_rest(self, pipe: int) -> None:
+        while True:
+            await self._blocked.wait()
+            self._blocked = trio.Event()
+            await trio.lowlevel.wait_writable(pipe)
+            await trio.sleep(0.001)  # a broken pipe is always writable
+            self._write()

@@ -1,0 +1,39 @@
+"""How the settings and the flags name the sound card, and the input that brings LTC."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from sequencer.model.timecode import FrameRate
+from sequencer.timeline.sounds import Sound
+
+
+@dataclass(frozen=True)
+class AudioOut:
+    name: str = "AUDIO"
+    device: str = ""  # empty: JACK's own, else the system's default
+    channels: int = 0  # 0: as many as it has
+    latency_ns: int = 0
+    click_channels: tuple[int, ...] = ()
+    send_ltc: FrameRate | None = None
+    ltc_channel: int = 0  # 0: the last
+
+    def missing_channels(self, sounds: Iterable[Sound], count: int) -> Iterator[str]:
+        """What would not be heard on a card of `count` channels."""
+        ltc = (self.ltc_channel or count) if self.send_ltc else 0
+        if ltc > count:
+            yield f"the LTC needs channel {ltc}, but {self.name} has {count}"
+        users = [("the click", set(self.click_channels))]
+        users += [(each.name, {channel + 1 for _, channel in each.wires}) for each in sounds]
+        for name, channels in users:
+            if max(channels, default=0) > count:
+                yield f"{name} needs channel {max(channels)}, but {self.name} has {count}"
+            elif ltc in channels:
+                yield f"{name} is left out of channel {ltc} of {self.name}, which carries the LTC"
+
+
+@dataclass(frozen=True)
+class LtcIn:
+    device: str = ""
+    channel: int = 1
+    fps: FrameRate | None = None  # None: as the signal shows
+    latency_ns: int = 0

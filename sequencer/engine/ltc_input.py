@@ -1,0 +1,35 @@
+"""The daemon's side of following LTC."""
+
+import logging
+
+from sequencer.audio.messages import Heard, Opened, Report, Trouble
+from sequencer.engine.audio_process import AudioProcess
+from sequencer.engine.audio_specs import LtcIn
+from sequencer.engine.engine import Engine
+from sequencer.model.timecode import parse_frame_rate
+from sequencer.sync.mtc import TimeMark
+from sequencer.sync.reports import Moved
+
+log = logging.getLogger(__name__)
+
+_STEERING_NS = 100_000
+
+
+async def follow_ltc(settings: LtcIn, engine: Engine) -> None:
+    scheduler, following, problem = engine.scheduler, engine.following, ""
+
+    async def hear(report: Report) -> None:
+        nonlocal problem
+        match report:
+            case Heard(time_ns, fps, clock):
+                await scheduler.wait_for_gap(_STEERING_NS)
+                mark = TimeMark(time_ns, parse_frame_rate(fps))
+                following.hear_report(Moved(mark), clock - settings.latency_ns)
+            case Opened(description):
+                problem = ""
+                log.info("listening for LTC on channel %d of %s", settings.channel, description)
+            case Trouble(text) if text != problem:
+                log.warning("the LTC input: %s", problem := text)
+
+    arguments = ["listening", settings.device, str(settings.channel), str(settings.fps or "")]
+    await AudioProcess(arguments).run(hear)
