@@ -13,15 +13,22 @@ from sequencer.timeline.routing import Routing
 
 def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
     # Imported here to keep numpy out of the scheduler's process, which names this function.
+    from sequencer.compiler.audio_files import lay_audio_on, sort_files
     from sequencer.compiler.compile import compile_timeline
 
     paths = [inside(spec.library, name) if spec.library else name for name in spec.files]
     version = file_version(spec)
     try:
-        timeline = compile_timeline(_read(paths, spec), routing, spec.transpose)
+        music, audio = sort_files(spec, paths)
+        if audio:
+            song, sounds, waveforms = lay_audio_on(_read(music, spec), audio)
+            timeline = compile_timeline(song, routing, spec.transpose, waveforms)
+        else:
+            timeline, sounds = compile_timeline(_read(paths, spec), routing, spec.transpose), ()
         refuse_if_strict(spec.name, timeline.warnings, spec.options)
         warnings = tuple(_as_named(each, paths, spec) for each in timeline.warnings)
-        return replace(cut_clip(spec, replace(timeline, warnings=warnings)), version=version)
+        clip = cut_clip(spec, replace(timeline, warnings=warnings))
+        return replace(clip, version=version, sounds=sounds)
     except FormatError as error:
         file = _as_named(error.file or spec.name, paths, spec)
         raise FormatError(_as_named(error.cause, paths, spec), error.offset, file) from None
@@ -43,6 +50,8 @@ def file_version(spec: ClipSpec) -> FileVersion | None:
 
 
 def _read(paths: list[str], spec: ClipSpec) -> Sequence:
+    if not paths:
+        return Sequence()
     return load_all(paths, spec.options) if len(paths) > 1 else load(paths[0], spec.options)
 
 

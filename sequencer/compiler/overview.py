@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from sequencer.compiler.audio_files import Waveform
 from sequencer.compiler.merge import Column, TimedTrack
 from sequencer.model import midi
 from sequencer.model.events import Kind
@@ -24,6 +25,7 @@ MOST_COLUMNS = 1024
 MOST_CELLS = 16_384
 MOST_BAR_LINES = 256
 MOST_MARKERS = 200
+MOST_WAVEFORMS = 8
 
 PITCH_BANDS = 14  # a bit each, from the lowest
 OTHER_MIDI_BIT = 1 << 14
@@ -33,7 +35,9 @@ _LONGEST_NAME = 48
 _BAND_BITS = (1 << np.arange(PITCH_BANDS, dtype=np.uint16))[:, None]
 
 
-def draw_overview(tracks: Series[TimedTrack], ruler: Ruler) -> Overview:
+def draw_overview(
+    tracks: Series[TimedTrack], ruler: Ruler, waveforms: Series[Waveform] = ()
+) -> Overview:
     sounding = ((number, each) for number, each in enumerate(tracks, 1) if _sends(each))
     shown = list(islice(sounding, MOST_LANES))
     columns = min(MOST_COLUMNS, MOST_CELLS // max(len(shown), 1))
@@ -44,6 +48,10 @@ def draw_overview(tracks: Series[TimedTrack], ruler: Ruler) -> Overview:
         "columns": columns,
         "lanes": [_lane(number, timed, columns, per_ns) for number, timed in shown],
         "more_lanes": next(sounding, None) is not None,
+        "waveforms": [
+            {"name": each.name[-_LONGEST_NAME:], "peaks": each.drawn(columns, per_ns)}
+            for each in waveforms[:MOST_WAVEFORMS]
+        ],
         "bars": _bar_lines(ruler),
         "markers": [
             (each.name[:_LONGEST_NAME], each.time_ns / SECOND)

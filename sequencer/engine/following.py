@@ -23,11 +23,12 @@ from sequencer.sync.clock import ClockReader
 from sequencer.sync.follower import DEFAULT_FREEWHEEL_NS, Follower
 from sequencer.sync.link import LinkFollower
 from sequencer.sync.mtc import MtcReader
+from sequencer.sync.reports import Report
 from sequencer.sync.steering import Lock, Source
 
 log = logging.getLogger(__name__)
 
-_ON_A_CABLE = (Source.MTC, Source.CLOCK)
+_ON_A_CABLE = (Source.MTC, Source.CLOCK, Source.LTC)
 _LINK_POLL_SECONDS = 0.01
 _LINK_DISCOVERY_SECONDS = 1.0
 _STEERING_NS = 100_000
@@ -40,7 +41,7 @@ class SyncStatus(NamedTuple):
 
 
 class Following:
-    """All but `hear`, `run` and the readings belong inside a transaction."""
+    """All but the hearing, `run` and the readings belong inside a transaction."""
 
     def __init__(self, show: Show, scheduler: Scheduler, outputs: Outputs, clips: Clips) -> None:
         self.source: Source | None = None
@@ -79,7 +80,7 @@ class Following:
         if self._follower:
             self._follower.freewheel_ns = freewheel_ns
         cues = self._show.cues
-        if source is Source.MTC and 0 < len(cues.timed) < len(cues.all):
+        if source in (Source.MTC, Source.LTC) and 0 < len(cues.timed) < len(cues.all):
             first = next(cue for cue in cues.all if not cue.timecode)
             log.warning("cue %s has no timecode, so following will never start it", first.label)
 
@@ -135,13 +136,17 @@ class Following:
 
     def hear(self, message: bytes, arrival: int) -> None:
         """Take a message from the input that is followed."""
-        arrival -= self._outputs.own_delay_ns  # it is what we send that has to be in time
         if not (self._follower and (reader := self._reader)):
             return
         known, report = reader.problem, reader.read(message, arrival)
         if reader.problem not in (None, known):
             self._problems.say("%s: %s", self.source, reader.problem)
         if report:
+            self.hear_report(report, arrival)
+
+    def hear_report(self, report: Report, arrival: int) -> None:
+        arrival -= self._outputs.own_delay_ns  # it is what we send that has to be in time
+        if self._follower:
             with self._scheduler.transaction() as now:
                 self._follower.hear(report, arrival, now)
                 self._tell_lock()

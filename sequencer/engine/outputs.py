@@ -34,6 +34,8 @@ class Outputs:
         self._mixer, self._show, self._scheduler = mixer, show, scheduler
         self.dmx = DmxOutputs(scheduler.wait_for_gap)
         self._rewired = Wakeup()
+        self._card: tuple[int, int] | None = None
+        self._slowest_ns = 0
         self._changed: dict[Output, Wakeup] = {}
         self._connect()
 
@@ -45,6 +47,13 @@ class Outputs:
         self.armed = armed
         self._connect()
         self._show.note_change()
+
+    def wait_for_card(self, latencies: tuple[int, int] | None) -> int:
+        """Take the sound card's stated and own latencies. Return that of the slowest output."""
+        if latencies != self._card:
+            self._card = latencies
+            self._connect()
+        return self._slowest_ns
 
     def arm(self, now: int) -> None:
         """Silence what another player left sounding, and send the state."""
@@ -132,10 +141,16 @@ class Outputs:
         self._scheduler.send(self._mixer.take(now))
 
     def _connect(self) -> None:
-        self._mixer.set_own_latencies([each.latency_ns for each in self.devices])
-        totals = [(to.latency_ns + each.latency_ns, each.latency_ns > 0) for to, each in self]
-        slowest = max((total for total, _ in totals), default=0)
-        self.own_delay_ns = slowest - max((to.latency_ns for to, _ in self), default=0)
+        card = self._card
+        self._mixer.set_own_latencies(
+            [each.latency_ns for each in self.devices], card and sum(card)
+        )
+        latencies = [(to.latency_ns, each.latency_ns) for to, each in self] + (
+            [card] if card else []
+        )
+        totals = [(stated + own, own > 0) for stated, own in latencies]
+        slowest = self._slowest_ns = max((total for total, _ in totals), default=0)
+        self.own_delay_ns = slowest - max((stated for stated, _ in latencies), default=0)
         self._scheduler.set_placing(
             {places for total, places in totals if total == slowest} == {True}
         )

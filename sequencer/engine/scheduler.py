@@ -30,6 +30,7 @@ class Scheduler:
 
     def __init__(self, show: Show, mixer: Mixer, timer: Timer, publish: Publish) -> None:
         self.now = timer.now
+        self.instant = timer.now()  # up to which the show has been played
         self.lateness: deque[int] = deque(maxlen=512)  # of the latest deadlines, in nanoseconds
         self._show, self._mixer, self._timer, self._publish = show, mixer, timer, publish
         self._senders: Sequence[Send] = ()
@@ -66,6 +67,7 @@ class Scheduler:
     def transaction(self) -> Iterator[int]:
         """Give the show commands inside this. It yields the time to give them."""
         now, show = self.now(), self._show
+        self.instant = now
         show.advance(now)
         self._mixer.outbox.set_time(now)
         try:
@@ -114,8 +116,9 @@ class Scheduler:
             if self._alarm(deadline, lead) > now or now - awake > _LONGEST_TURN_NS:
                 return
             # The work is done ahead, so that only the sending is left for the deadline.
-            show.advance(max(deadline, now), _ROWS_AT_ONCE)
-            messages = self._mixer.take(max(deadline, now))
+            self.instant = instant = max(deadline, now)
+            show.advance(instant, _ROWS_AT_ONCE)
+            messages = self._mixer.take(instant)
             sent_at = timer.spin_until(deadline)
             self.send(messages)
             self.lateness.append(sent_at - deadline)

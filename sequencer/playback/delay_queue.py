@@ -28,9 +28,11 @@ class DelayQueue:
         self._queue: list[tuple[int, int, int, bytes, bool]] = []
         self._order = itertools.count()
 
-    def configure(self, latencies: Sequence[int], time_tags: Sequence[TimeTags]) -> None:
+    def configure(
+        self, latencies: Sequence[int], time_tags: Sequence[TimeTags], slowest: int
+    ) -> None:
         """Each has an entry for each output. Quicker ones wait for the slowest."""
-        self._waits = [max(latencies) - each for each in latencies]
+        self._waits = [slowest - each for each in latencies]
         self._time_tags = time_tags
         self._not_before = [0] * len(latencies)
         for due, _, target, _, held in sorted(self._queue):

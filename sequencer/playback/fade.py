@@ -212,6 +212,7 @@ class Fade:
         self.next_step = start
         self.end = start + length_ns
         self.gain: float = earlier.gain if earlier else 1.0
+        self.full_at = self.end - round(length_ns / max(self.gain, 1e-6))  # or would have been
         self.faders: dict[int, Fader] = {}
         self._slope, self._is_replaced = self.gain / max(length_ns, 1), is_replaced
         self._latest: dict[tuple[str, Medium], Fader] = earlier._latest if earlier else {}

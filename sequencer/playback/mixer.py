@@ -99,11 +99,13 @@ class Mixer:
         self.set_own_latencies([0] * len(destinations))
         return released + parting
 
-    def set_own_latencies(self, latencies: Sequence[int]) -> None:
+    def set_own_latencies(self, latencies: Sequence[int], audio_ns: int | None = None) -> None:
         """How long each output itself keeps a message, besides what the settings say."""
         both = zip(self.destinations, latencies, strict=True)
         tags = [each.time_tags for each in self.destinations]
-        self._delays.configure([each.latency_ns + own for each, own in both], tags)
+        totals = [each.latency_ns + own for each, own in both]
+        slowest = max(totals if audio_ns is None else [*totals, audio_ns], default=0)
+        self._delays.configure(totals, tags, slowest)
         if not self._delays.needed:
             self._delivered = []
         elif not self._delivered:

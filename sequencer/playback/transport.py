@@ -19,6 +19,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from sequencer.model.errors import CommandError
+from sequencer.playback.course import Course
 from sequencer.playback.events import Changed, Ended, Event, Moved, Steered
 from sequencer.playback.fade import Fade
 from sequencer.playback.mixer import Mixer
@@ -76,6 +77,7 @@ class Transport:
         self._wait_left = 0
         self._count_in_ns = 0  # the last part of the wait before playing
         self._speed = 1.0
+        self._pace = 1.0
         self._jump: _Jump | None = None
         self._end_row = 0
 
@@ -93,7 +95,9 @@ class Transport:
     @property
     def speed(self) -> float:
         """The rate, apart from the clip's own."""
-        return round(self.playhead.rate / self.clip.rate, 9) if self.clip else self.playhead.rate
+        if self.clip is None:
+            return self._speed
+        return round(self.playhead.rate / self._pace / self.clip.rate, 9)
 
     def wait_ns(self, now: int) -> int:
         """Until the music starts."""
@@ -122,6 +126,23 @@ class Transport:
         loop = None if self._jump and self._jump.leaves_loop else self.loop
         heard = self._layer.muted, self._layer.soloed
         return ResumePoint(self.unplayed_from(now), self._wait_at(now), loop, *heard)
+
+    def course(self) -> Course | None:
+        if self.state is not State.PLAYING:
+            return None
+        jump, layer = self._jump, self._layer
+        leaves = jump and jump.leaves_loop
+        return Course(
+            self.cued,
+            self.playhead,
+            self._entered_at,
+            (self.cued if leaves else self.newest, jump.to) if jump else None,
+            None if leaves else self.loop,
+            self._next,
+            (layer.fade.full_at, layer.fade.end) if layer.fade else None,
+            layer.muted,
+            layer.soloed,
+        )
 
     def next_deadline(self) -> int | None:
         due, fade = self._music_deadline(), self._layer.fade
@@ -310,8 +331,14 @@ class Transport:
             limits = f"{SLOWEST_RATE:g} to {FASTEST_RATE:g}"
             raise CommandError(f"the rate must be {limits}, not {rate:g}")
         self._speed = rate
+        rate *= self._pace
         self.playhead = self.playhead.at_rate(rate * (self.clip.rate if self.clip else 1), now)
         self.events.append(Moved(self.playhead))
+
+    def set_pace(self, pace: float, now: int) -> None:
+        """Keep time with a sound card, whose seconds pass so much faster than the clock's."""
+        self.playhead = self.playhead.at_rate(self.playhead.rate * pace / self._pace, now)
+        self._pace = pace
 
     def steer(self, rate: float, clock: int, position: int | None = None) -> None:
         """For followers: run at any rate, through a position if one is given. No row is skipped."""
@@ -366,7 +393,7 @@ class Transport:
         if old is None or is_new_cue or old.muted != clip.muted:
             muted = (muted - (old.muted if old else set())) | clip.muted
         if clip.rate != (old.rate if old else 1):
-            self.playhead = self.playhead._replace(rate=self._speed * clip.rate)
+            self.playhead = self.playhead._replace(rate=self._speed * self._pace * clip.rate)
         self.clip, self._edited, layer.once, layer.repeated = clip, None, clip.once, range(0)
         self._mixer.bind(layer, clip.timeline)
         self._mixer.set_heard(layer, muted, layer.soloed.intersection(tracks))

@@ -1,5 +1,6 @@
 """The click and the count-in, which follow the meter and the tempo."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sequencer.model.errors import CommandError
@@ -28,12 +29,14 @@ class ClickSettings:
     beat: TimedMessages = _LOW_WOOD_BLOCK
     on: bool = False  # at the start
     count_in: int = 0  # likewise
+    on_card: bool = False  # the audio process sounds it
 
 
 class Click(PulseSource):
     def __init__(self, sends: Sends, outbox: Outbox) -> None:
         self.on = False
         self.count_in = 0  # bars, before every start that the operator makes
+        self.counted: list[tuple[int, bool]] = []  # the count-in's clocks and accents
         self._settings = ClickSettings()
         self._sends, self._outbox = sends, outbox
         self._clip: Clip | None = None
@@ -59,7 +62,7 @@ class Click(PulseSource):
         """So many whole bars and the part before the position: how early, and whether accented."""
         ruler = clip.timeline.ruler
         tick = _tick_from(clip, position)
-        if not (bars and self._settings.output and ruler.meter_map.counts(tick)):
+        if not (bars and self._has_output and ruler.meter_map.counts(tick)):
             return []
         meter, lacking = _counted_meter(ruler.meter_map, tick)
         time_map = ruler.time_map
@@ -76,14 +79,16 @@ class Click(PulseSource):
         ]
 
     def count(self, beats: list[tuple[int, bool]], start: int, rate: float) -> None:
-        for early_ns, accented in beats:
-            self._sound(accented, start - round(early_ns / rate))
+        self.counted = [(start - round(early_ns / rate), accented) for early_ns, accented in beats]
+        for clock, accented in self.counted:
+            self._sound(accented, clock)
 
     def make_audible(self) -> None:
         """The file's own volumes come only after the count-in."""
         self._sends.undo_fades()
 
     def call_off_count(self) -> None:
+        self.counted = []
         self._sends.clear()
 
     def locate(self, clip: Clip, position: int, *, rolling: bool) -> None:
@@ -92,7 +97,7 @@ class Click(PulseSource):
             self.skip_to(position)
 
     def break_off(self, position: int) -> None:
-        self.next_position = NEVER
+        self.next_position, self.counted = NEVER, []
         self._sends.clear()
 
     def rewind(self, clip: Clip) -> None:
@@ -100,9 +105,7 @@ class Click(PulseSource):
 
     def skip_to(self, position: int) -> None:
         assert self._clip
-        ruler, tick = self._clip.timeline.ruler, _tick_from(self._clip, position)
-        meter = ruler.meter_map.meter_at(tick)
-        self._tick = tick + (meter.tick - tick) % ruler.meter_map.beat_length(meter)
+        ruler, self._tick = self._clip.timeline.ruler, _beat_from(self._clip, position)
         is_wanted = self.on and ruler.meter_map.counts(self._tick)
         self.next_position = ruler.time_map.time_at(self._tick) if is_wanted else NEVER
 
@@ -113,13 +116,17 @@ class Click(PulseSource):
             self._sound(meter_map.bar_beat_at(self._tick).beat == 1, self._outbox.due)
         self.skip_to(self.next_position + _LEAST_BEAT_NS)
 
+    @property
+    def _has_output(self) -> bool:
+        return bool(self._settings.output or self._settings.on_card)
+
     def _sound(self, accented: bool, clock: int) -> None:
         settings = self._settings
         if settings.output:
             self._sends.put(settings.output, settings.accent if accented else settings.beat, clock)
 
     def _require_output(self, needed: bool) -> None:
-        if needed and not self._settings.output:
+        if needed and not self._has_output:
             raise CommandError("there is no output for the click; see [click] in the settings")
 
 
@@ -130,6 +137,22 @@ def _counted_meter(meter_map: MeterMap, tick: int) -> tuple[Meter, int]:
     if later and tick < length == later[0].tick < meter_map.bar_length(later[0]):
         return later[0], meter_map.bar_length(later[0]) - length
     return meter_map.meter_at(tick), 0
+
+
+def beats_between(clip: Clip, start: int, end: int) -> Iterator[tuple[int, bool]]:
+    """The position of each, and whether it is accented."""
+    ruler = clip.timeline.ruler
+    while ruler.meter_map.counts(tick := _beat_from(clip, start)):
+        if (position := ruler.time_map.time_at(tick)) >= end:
+            return
+        yield position, ruler.meter_map.bar_beat_at(tick).beat == 1
+        start = position + _LEAST_BEAT_NS
+
+
+def _beat_from(clip: Clip, position: int) -> int:
+    meter_map, tick = clip.timeline.ruler.meter_map, _tick_from(clip, position)
+    meter = meter_map.meter_at(tick)
+    return tick + (meter.tick - tick) % meter_map.beat_length(meter)
 
 
 def _tick_from(clip: Clip, position: int) -> int:

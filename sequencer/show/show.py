@@ -12,6 +12,7 @@ from collections.abc import Iterable, Sequence
 
 from sequencer.model.errors import CommandError
 from sequencer.model.position import Position
+from sequencer.playback.course import Course
 from sequencer.playback.events import Changed, Ended, Event
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.sends import Sends
@@ -56,6 +57,7 @@ class Show:
         self._is_just_loaded = False
         self._leaders = Leaders(self._transport, mixer.outbox)
         self._late_limit_ns = DEFAULT_LATE_LIMIT_NS
+        self._pace = 1.0
 
     @property
     def is_led(self) -> bool:
@@ -70,6 +72,7 @@ class Show:
                 raise CommandError(f"there is no layer {name[:80]!r}; there are {known}")
             self._transports.append(transport := Transport(self._mixer))
             transport.set_late_limit(self._late_limit_ns)
+            transport.set_pace(self._pace, 0)
             self._layers[key] = ShowLayer(key, transport, self.cues, self._clips, self._events)
         return self._layers[key]
 
@@ -100,6 +103,14 @@ class Show:
             for layer, transport in both
             if layer is self.main or not layer.is_stopped
         ]
+
+    def courses(self) -> list[Course | None]:
+        """For each transport, the main layer's first. None for one that is not playing."""
+        return [each.course() for each in (*self._transports, *self._fading_aside)]
+
+    def clicks(self) -> tuple[bool, Sequence[tuple[int, bool]]]:
+        """Whether the click is on, and the clock and accent of each beat of the count-in."""
+        return self._click.on, self._click.counted
 
     def reached(self) -> int:
         """The position of the last instant played."""
@@ -302,6 +313,12 @@ class Show:
     def set_count_in(self, bars: int) -> None:
         self._click.set_count_in(bars)
         self.note_change()
+
+    def set_pace(self, pace: float, now: int, *, is_following: bool) -> None:
+        """While following, the main layer's rate is the follower's alone."""
+        self._pace = pace
+        for transport in (*self._transports[is_following:], *self._fading_aside):
+            transport.set_pace(pace, now)
 
     def set_late_limit(self, limit_ns: int) -> None:
         self._late_limit_ns = limit_ns

@@ -11,6 +11,7 @@ class Source(StrEnum):
     MTC = "mtc"
     CLOCK = "clock"
     LINK = "link"
+    LTC = "ltc"
 
 
 class Lock(StrEnum):

@@ -11,6 +11,7 @@ from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.position import Position, clock_text
 from sequencer.model.timecode import Timecode
 from sequencer.timeline.columns import Timeline
+from sequencer.timeline.sounds import Placing, Sound
 
 SHORTEST_LOOP_NS = 10_000_000
 
@@ -50,6 +51,7 @@ class ClipSpec:
     options: ReadOptions = field(default_factory=ReadOptions)
     library: Path | None = None
     transpose: int = 0
+    placings: tuple[Placing | None, ...] = ()  # for each of the files, if any has one
 
     def __hash__(self) -> int:
         return hash(self.files)  # a GO looks specs up, and the other fields are slow to hash
@@ -73,6 +75,7 @@ class Clip:
     rate: float = 1.0
     muted: frozenset[int] = frozenset()
     once: frozenset[int] = frozenset()
+    sounds: tuple[Sound, ...] = ()
 
     @property
     def name(self) -> str:
