@@ -9,6 +9,7 @@ Every file is checked, whatever is wrong with the others. A warning is given for
   - SysEx that takes longer on a MIDI cable than the gap after it
   - tracks for several MIDI ports, which need routes
   - a file with nothing to send
+  - an audio file that is cut short or damaged
 
 A .toml file is a set list, or settings that name one. Each of its cues is checked,
 with its start, end and loop. `tsq doctor` checks the outputs and routes too.
@@ -40,6 +41,7 @@ from sequencer.cli.reading import (
     read_options,
     sources,
 )
+from sequencer.compiler.audio_files import is_audio, read_audio
 from sequencer.compiler.load_clip import inside, load_clip
 from sequencer.compiler.merge import playing_order
 from sequencer.formats.options import ReadOptions
@@ -116,6 +118,21 @@ def _check_cue(spec: ClipSpec) -> _Result:
 
 
 def _check_files(paths: tuple[str, ...], options: ReadOptions) -> _Result:
+    music = tuple(path for path in paths if not is_audio(path))
+    results = [_check_music(music, options)] if music else []
+    results += [_check_audio(path, named=len(paths) > 1) for path in paths if path not in music]
+    problems = [problem for each in results for problem in each.problems]
+    return _Result(problems, "; ".join(each.size for each in results))
+
+
+def _check_audio(path: str, *, named: bool) -> _Result:
+    audio = read_audio(path, whole=True)
+    size = f"{counted(audio.channels, 'channel')} at {audio.rate} Hz"
+    problems = [f"{path}: {each}" if named else each for each in audio.warnings]
+    return _Result(problems, f"{size}, {clock_text(audio.duration_ns)}")
+
+
+def _check_music(paths: tuple[str, ...], options: ReadOptions) -> _Result:
     sequence = files.load_all(paths, options) if len(paths) > 1 else files.load(paths[0], options)
     order = playing_order(sequence)
     problems = [*sequence.warnings, *order.warnings, *find_problems(order, sequence.duration_ns)]

@@ -56,6 +56,13 @@ _RUN_UP_NS = 5_000_000  # lets the other tasks get started before the first even
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = f"On a terminal: {KEYS_HELP}."
     parser.add_argument("files", metavar="FILE", nargs="+")
+    parser.add_argument(
+        "--audio",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="a WAV, FLAC or MP3 file to play along; repeat it for several",
+    )
     parser.add_argument("--start", metavar="POS", type=_position, help="start each file here")
     parser.add_argument("--end", metavar="POS", type=_position, help="end each file just before")
     parser.add_argument("--loop", action="store_true", help="go round until stopped")
@@ -84,6 +91,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.timecode and len(sources(args)) > 1:
         args.usage_error("--timecode is for one file; a set list gives each cue its own")
+    if args.audio and len(sources(args)) > 1:
+        args.usage_error("--audio is for one file; a set list gives each cue its own")
     source = SettingsSource.of(args, usual_library=Path(args.files[0]).parent)
     with Screen() as screen:
         settings = with_chase_flags(with_fallbacks(source()), args)
@@ -100,7 +109,7 @@ async def _play(args: argparse.Namespace, settings: Settings, screen: Screen) ->
         survey = await _survey(clips, cues, screen)
         if server:  # any file may yet be loaded
             survey.media.update(Medium)
-        if settings.click.on or settings.click.count_in:
+        if (settings.click.on or settings.click.count_in) and settings.click_settings.output:
             survey.media.add(Medium.MIDI)
         if args.loop:
             checked_loop(Span(0, survey.length_ns))
@@ -162,6 +171,7 @@ async def _perform(
         if screen.is_terminal and has_keyboard():
             log.info(KEYS_HELP)
             nursery.start_soon(read_keys, partial(on_key, app.dispatcher, app.status, over.set))
+        await app.audio.wait_until_ready()
         await following.wait_until_ready()
         if show.is_led:
             log.info("waiting for %s", following.source)
@@ -184,7 +194,7 @@ def _cue_list(args: argparse.Namespace) -> CueList:
         loop_points=args.loop_points,
     )
     specs = [
-        ClipSpec(names, excerpt, read_options(args), transpose=args.transpose)
+        ClipSpec((*names, *args.audio), excerpt, read_options(args), transpose=args.transpose)
         for names in sources(args)
     ]
     cues = [Cue(str(n), spec.name, spec, continues=True) for n, spec in enumerate(specs, 1)]

@@ -6,6 +6,7 @@ from ipaddress import IPv4Network, IPv6Network
 from pathlib import Path
 
 from devices.address import parse_address
+from sequencer.cli.audio_flags import add_audio_arguments, with_audio_flags
 from sequencer.cli.output_flags import add_output_arguments, address, with_output_flags
 from sequencer.cli.sync_flags import add_sync_arguments, with_sync_flags
 from sequencer.control.commands.table import check_command
@@ -17,6 +18,7 @@ from sequencer.show.click import MOST_COUNT_IN_BARS
 def add_show_arguments(parser: argparse.ArgumentParser, listen_help: str) -> None:
     add_output_arguments(parser)
     add_sync_arguments(parser)
+    add_audio_arguments(parser)
     group = parser.add_argument_group("rehearsing")
     group.add_argument("--click", action="store_true", help="a click on every beat")
     group.add_argument(
@@ -56,7 +58,7 @@ class SettingsSource:
         settings = with_output_flags(
             read_settings(args.config, check_command) if args.config else Settings(), args
         )
-        settings = with_sync_flags(settings, args)
+        settings = with_audio_flags(with_sync_flags(settings, args), args)
         control = replace(
             settings.control,
             listen=parse_address(args.listen) if args.listen else settings.control.listen,

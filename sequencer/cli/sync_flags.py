@@ -21,13 +21,13 @@ def add_sync_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--send-mtc",
         metavar="FPS",
-        type=_frame_rate,
+        type=frame_rate,
         help=f"send MIDI Time Code to --port, at {RATE_NAMES}",
     )
     group.add_argument(
         "--follow",
         choices=[source.value for source in Source],
-        help="keep time with the timecode or clock on --input, or with an Ableton Link session",
+        help="keep time with the timecode or clock on --input, the LTC on --audio-in, or Link",
     )
     group.add_argument(
         "--input",
@@ -39,7 +39,7 @@ def add_sync_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--fps",
-        type=_frame_rate,
+        type=frame_rate,
         help="the frame rate of the timecode and MMC on --input, whichever they name",
     )
     group.add_argument(
@@ -100,7 +100,7 @@ def _sending(settings: Settings, args: argparse.Namespace) -> tuple[OutputSettin
     return tuple(sending(each) if each in midi else each for each in settings.outputs)
 
 
-def _frame_rate(text: str) -> FrameRate:
+def frame_rate(text: str) -> FrameRate:
     try:
         return parse_frame_rate(text)
     except PositionError as error:

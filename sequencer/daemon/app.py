@@ -18,6 +18,7 @@ from sequencer.control.reports.status import StatusReader
 from sequencer.control.sender import Sender
 from sequencer.control.server import ControlServer
 from sequencer.control.server.admission import Admission
+from sequencer.daemon.audio import Audio
 from sequencer.daemon.reload import Reloader
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.engine import Engine
@@ -62,7 +63,8 @@ class App:
         )
         show, scheduler = self._show, self._scheduler = engine.show, engine.scheduler
         outputs, following = self._outputs, self._following = engine.outputs, engine.following
-        self.status = StatusReader(show, scheduler, outputs, following)
+        self.audio = Audio(engine, clips)
+        self.status = StatusReader(show, scheduler, outputs, following, self.audio.health)
         self._clips, self._store, self._changed = clips, store, Wakeup()
         self._prefetcher = Prefetcher(clips, show, scheduler)
         self._feedback = Feedback(self.status, scheduler, opener)
@@ -86,6 +88,7 @@ class App:
         with self.warnings:
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(self._prefetcher.run)
+                nursery.start_soon(self.audio.run)
                 nursery.start_soon(self._tell_changes, watcher)
                 if self._store:
                     nursery.start_soon(self._store.run, self.engine)
@@ -121,6 +124,7 @@ class App:
         self._show.configure_click(settings.click_settings, now)
         self._show.set_late_limit(settings.late_limit_ns)
         self._scheduler.keep_awake(settings.keep_awake)
+        self.audio.configure(settings)
 
     def _publish(self, events: Sequence[Event]) -> None:
         """The store hears at once, since a crash may be next. The rest wait for a gap."""
@@ -128,6 +132,7 @@ class App:
         if self._store:
             self._store.hear(news=news)
         if news:
+            self.audio.tell_change()
             self._changed.set()
 
     async def _tell_changes(self, watcher: Callable[[], None]) -> None:
@@ -136,6 +141,7 @@ class App:
             await self._scheduler.wait_for_gap(_HOUSEKEEPING_NS)
             self._prefetcher.wake()
             self._feedback.wake()
+            self.audio.look_for_sounds()
             self._clips.log_warnings(self._outputs.devices)
             if more := self.status.show().stale_notes - stale_notes:
                 stale_notes += more

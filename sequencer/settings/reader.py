@@ -8,6 +8,7 @@ from devices.address import parse_address
 from devices.framing import Framing
 from sequencer.engine.device_specs import Device, MidiPort, OscPeer
 from sequencer.model import osc
+from sequencer.settings.audio_reader import audio_output_names, read_audio_output, read_ltc_input
 from sequencer.settings.dmx_reader import (
     DMX_OUTPUT_KEYS,
     LEVEL_KEYS,
@@ -90,9 +91,10 @@ def read_settings(path: Path, check: CommandCheck) -> Settings:
         state_file=faults.path("state_file"),
         resume_playing=faults.choice("after_crash", ("pause", "play"), "pause") == "play",
         inputs=read_inputs(top, check),
-        sync=read_sync(top),
+        sync=replace(read_sync(top), ltc=read_ltc_input(top)),
         click=_click(top, outputs),
         rig=rig,
+        audio=read_audio_output(top),
     )
 
 
@@ -102,7 +104,8 @@ def _outputs_and_routes(
     named = top.table("outputs", None)
     if len(named.values) > MOST_OUTPUTS:
         raise top.error("outputs", f"there may be at most {MOST_OUTPUTS}")
-    tables = {name: named.table(name, _OUTPUT) for name in named.values}
+    audio = audio_output_names(top)
+    tables = {name: named.table(name, _OUTPUT) for name in named.values if name not in audio}
     outputs = [
         read_dmx_output(name, table, rig) or _output(name, table) for name, table in tables.items()
     ]

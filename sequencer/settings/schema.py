@@ -6,6 +6,7 @@ from ipaddress import IPv4Network, IPv6Network
 from pathlib import Path
 
 from devices.address import parse_address
+from sequencer.engine.audio_specs import AudioOut
 from sequencer.engine.device_specs import Device, MidiPort, OscPeer
 from sequencer.model import osc
 from sequencer.playback.transport import DEFAULT_LATE_LIMIT_NS
@@ -58,13 +59,18 @@ class Settings:
     sync: SyncSettings = field(default_factory=SyncSettings)
     click: ClickSettings = field(default_factory=ClickSettings)
     rig: Rig = field(default_factory=Rig)
+    audio: AudioOut | None = None
 
     @property
     def click_settings(self) -> ClickSettings:
-        """Unless it names one of the outputs, the click goes to the first for MIDI."""
+        """Unless it names one of the outputs, the click goes to the card or the first for MIDI."""
         destinations = self.routing.destinations
-        if any(each.name == self.click.output for each in destinations):
-            return self.click
+        on_card = bool(self.audio and self.audio.click_channels)
+        is_named = any(each.name == self.click.output for each in destinations)
+        if is_named or on_card:
+            return replace(
+                self.click, output=self.click.output if is_named else None, on_card=on_card
+            )
         synths = (each for each in destinations if each.medium is Medium.MIDI)
         first = max(synths, key=lambda each: each.chase, default=None)
         return replace(self.click, output=first.name if first else None)

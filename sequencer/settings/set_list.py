@@ -8,7 +8,8 @@ from sequencer.model.position import Position, parse_position
 from sequencer.model.text import checked_encoding
 from sequencer.model.timecode import FrameRate, Timecode, parse_frame_rate, parse_timecode
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
-from sequencer.settings.toml_file import Table, as_file_name, as_text, as_text_or_number, read_toml
+from sequencer.settings.audio_reader import read_files
+from sequencer.settings.toml_file import Table, as_text, as_text_or_number, read_toml
 from sequencer.show.click import MOST_COUNT_IN_BARS
 from sequencer.show.cues import MAIN_LAYER, Cue, cue_number
 from sequencer.timeline.clip import ClipSpec, Excerpt, folded_name
@@ -67,7 +68,7 @@ def read_set_list(path: Path, library: Path) -> tuple[Cue, ...]:
 
 
 def _cue(table: Table, library: Path) -> Cue:
-    number, files = table.parsed("number", _number), table.each("file", as_file_name)
+    number, (files, placings) = table.parsed("number", _number), read_files(table)
     if number is None:
         raise table.error("number", "is missing; add one, such as number = 1")
     if not files:
@@ -99,7 +100,7 @@ def _cue(table: Table, library: Path) -> Cue:
     return Cue(
         number,
         name=table.parsed("name", as_text_or_number) or Path(files[0]).stem,
-        spec=ClipSpec(files, excerpt, options, library, transpose),
+        spec=ClipSpec(files, excerpt, options, library, transpose, placings),
         continues=table.choice("then", ("standby", "continue"), "standby") == "continue",
         layer=layer,
         fade_ns=table.nanoseconds("fade", 0, most=600),

@@ -24,7 +24,7 @@ LEADING_KEYS = (
 _FILTERS = ("msc_list", "msc_format")
 _INPUT = ("midi", "virtual", "latency_ms", "fps", "device_id", "msc", "mmc", "map", *_FILTERS)
 _MAPPING = (*TriggerKind, "channel", "command")
-_SYNC = ("follow", "input", "freewheel_ms", "armed")
+_SYNC = ("follow", "input", "freewheel_ms", "armed", "ltc")
 
 
 def read_inputs(top: Table, check: CommandCheck) -> tuple[InputSettings, ...]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from sequencer.engine.audio_specs import LtcIn
 from sequencer.model import osc
 from sequencer.model.timecode import FrameRate
 from sequencer.sync.follower import DEFAULT_FREEWHEEL_NS
@@ -36,6 +37,7 @@ class SyncSettings:
     input: str | None = None  # may be left out where there is only one
     freewheel_ns: int = DEFAULT_FREEWHEEL_NS
     armed: bool = True  # at the start
+    ltc: LtcIn = field(default_factory=LtcIn)
 
     @property
     def needs_input(self) -> bool:

@@ -186,7 +186,10 @@ class Table:
         return tuple(self._parse(key, parse, item) for item in items)
 
     def table(self, key: str, keys: Collection[str] | None) -> "Table":
-        return Table(self.get(key, dict) or {}, self.file, self._name(key), keys)
+        return self.inner(key, self.get(key, dict) or {}, keys)
+
+    def inner(self, key: str, values: dict[str, Any], keys: Collection[str] | None) -> "Table":
+        return Table(values, self.file, self._name(key), keys)
 
     def tables(self, key: str, keys: Collection[str]) -> list["Table"]:
         items = self.values.get(key, [])

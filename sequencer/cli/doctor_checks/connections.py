@@ -19,7 +19,7 @@ from sequencer.settings.schema import DEFAULT_LISTEN, Settings
 
 
 def check(settings: Settings) -> Iterator[Finding]:
-    if not settings.outputs:
+    if not (settings.outputs or settings.audio):
         yield warned(
             "outputs",
             "there are none, so the show would send nothing",

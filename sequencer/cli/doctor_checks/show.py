@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from sequencer.cli.busy import busy
+from sequencer.cli.doctor_checks import audio
 from sequencer.cli.doctor_checks.finding import Finding, failed, passed, warned
 from sequencer.compiler.load_clip import load_clip
 from sequencer.daemon.saved_state import default_state_file
@@ -15,6 +16,7 @@ from sequencer.settings.schema import DEFAULT_LISTEN, Settings
 from sequencer.settings.set_list import read_set_list
 from sequencer.show.cues import Cue
 from sequencer.timeline.routing import Routing
+from sequencer.timeline.sounds import Sound
 
 _HOMES = ("/home", "/root", "/run/user")
 
@@ -22,6 +24,7 @@ _HOMES = ("/home", "/root", "/run/user")
 def check(settings: Settings, unit: Mapping[str, str]) -> Iterator[Finding]:
     assert settings.library
     yield _library(settings.library, unit)
+    sounds: list[Sound] = []
     if settings.set_list:
         try:
             cues = read_set_list(settings.set_list, settings.library)
@@ -29,7 +32,8 @@ def check(settings: Settings, unit: Mapping[str, str]) -> Iterator[Finding]:
             yield failed("set list", str(error), "mend that; docs/shows.md lists the keys")
         else:
             yield passed("set list", f"{settings.set_list} has {counted(len(cues), 'cue')}")
-            yield from _cues(cues, settings.routing)
+            yield from _cues(cues, settings.routing, sounds)
+    yield from audio.check(settings, sounds)
     yield _state_folder(settings, unit)
 
 
@@ -43,18 +47,21 @@ def _library(folder: Path, unit: Mapping[str, str]) -> Finding:
     return passed("library", str(folder))
 
 
-def _cues(cues: Sequence[Cue], routing: Routing) -> list[Finding]:
+def _cues(cues: Sequence[Cue], routing: Routing, sounds: list[Sound]) -> list[Finding]:
+    """Adds the cues' audio files to `sounds`."""
     findings, songs = [], []
     with busy("reading the cues") as work:
         for cue in cues:
             subject = f"cue {cue.label}"
             work.now(f"reading {subject}")
             try:
-                timeline = load_clip(cue.spec, routing).timeline
+                clip = load_clip(cue.spec, routing)
             except TsqError as error:
                 fix = "correct the cue, or put the file in the library"
                 findings.append(failed(subject, str(error), fix))
                 continue
+            timeline = clip.timeline
+            sounds += clip.sounds
             songs.append(timeline.track_names)
             if timeline.warnings:
                 fix = "check the outputs and routes; `tsq check` says more of the file"

@@ -1,5 +1,6 @@
 """The show as others see it. docs/osc.md lists the fields."""
 
+from collections.abc import Callable
 from typing import Any
 
 from sequencer.control.reports.coming import next_marker, next_send
@@ -17,16 +18,23 @@ _LONGEST_NAME = 200
 
 class StatusReader:
     def __init__(
-        self, show: Show, scheduler: Scheduler, outputs: Outputs, following: Following
+        self,
+        show: Show,
+        scheduler: Scheduler,
+        outputs: Outputs,
+        following: Following,
+        audio_health: Callable[[], list[dict[str, Any]]] = list,
     ) -> None:
         self._show, self._scheduler = show, scheduler
         self._outputs, self._following = outputs, following
+        self._audio_health = audio_health
 
     def show(self) -> Status:
         return self._show.status(self._scheduler.now())
 
     def fields(self, now: int) -> dict[str, Any]:
         status, lateness = self._show.status(now), sorted(self._scheduler.lateness) or [0]
+        counts = [(each.sent, each.dropped) for each in self._outputs.devices] + [(0, 0)]
         return {
             **place(status),
             "pre_wait": status.wait_ns / SECOND,
@@ -44,8 +52,8 @@ class StatusReader:
             "count_in": status.count_in,
             **_coming(status),
             "outputs": [
-                {**health, "sent": output.sent, "dropped": output.dropped}
-                for health, output in zip(self.output_health(), self._outputs.devices, strict=True)
+                {**health, "sent": sent, "dropped": dropped}
+                for health, (sent, dropped) in zip(self.output_health(), counts, strict=False)
             ],
             "lateness_us": {
                 "p99": lateness[len(lateness) * 99 // 100] // 1000,
@@ -66,7 +74,7 @@ class StatusReader:
                 "problem": output.problem,
             }
             for destination, output in self._outputs
-        ]
+        ] + self._audio_health()
 
     def line(self) -> str:
         """For `systemctl status`, and for the log."""
@@ -81,7 +89,7 @@ class StatusReader:
             parts.append(f"at {status.rate:g} times the speed")
         if not self._outputs.armed:
             parts.append("disarmed")
-        if troubled := [to.name for to, output in self._outputs if output.problem]:
+        if troubled := [each["name"] for each in self.output_health() if each["problem"]]:
             parts.append(f"trouble with {', '.join(troubled)}")
         return "; ".join(parts)
 
