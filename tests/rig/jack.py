@@ -24,9 +24,9 @@ class JackServer:
 
     client_prefix = ()
 
-    def __init__(self, patience_ms=2000, period=PERIOD_FRAMES, *, as_in_a_show=False):
+    def __init__(self, patience_ms=2000, period=PERIOD_FRAMES, *, as_in_a_show=False, rate=RATE):
         """When a client is killed, the server stands still for ten times its patience."""
-        self.period = period
+        self.period, self._rate = period, rate
         # Synchronous mode waits for slow clients, so that a busy machine loses no period.
         self._mode = ["-R", "-P", "70"] if as_in_a_show else ["-r", "-S"]
         self._patience = str(patience_ms)
@@ -47,7 +47,7 @@ class JackServer:
 
     def start(self):
         command = [require("jackd"), "-n", self.name, *self._mode, "-t", self._patience]
-        command += ["-d", "dummy", "-r", str(RATE), "-p", str(self.period)]
+        command += ["-d", "dummy", "-r", str(self._rate), "-p", str(self.period)]
         output = {"stdout": subprocess.DEVNULL, "stderr": self._log}
         self.process = subprocess.Popen(command, env=self.environment, **output)
         wait_until(self._is_up, "the JACK server")
