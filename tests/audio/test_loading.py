@@ -1,0 +1,132 @@
+"""Audio files among a cue's, the settings that place them, and what is said of bad ones."""
+
+import json
+import os
+import subprocess
+import sys
+from base64 import b64decode
+
+import msgspec
+import numpy as np
+import pytest
+import soundfile
+
+from sequencer.compiler.load_clip import load_clip
+from sequencer.control.commands.table import check_command
+from sequencer.engine.audio_specs import AudioOut, LtcIn
+from sequencer.model.errors import TsqError
+from sequencer.model.timecode import FrameRate
+from sequencer.settings.reader import read_settings
+from sequencer.settings.set_list import read_set_list
+from sequencer.timeline.clip import ClipSpec
+from sequencer.timeline.routing import Destination, Medium, Routing
+from sequencer.timeline.sounds import Sound
+from tests.audio.card import RATE, noise, write
+from tests.support import running
+
+ROUTING = Routing((Destination("desk", Medium.OSC), Destination("synth", Medium.MIDI)))
+
+
+def clip_of(library, files):
+    (library / "setlist.toml").write_text(f"[[cues]]\nnumber = 1\nfile = {files}")
+    return load_clip(read_set_list(library / "setlist.toml", library)[0].spec, ROUTING)
+
+
+def test_audio_and_a_cue_sheet_alone_make_a_cue(library):
+    write(library / "rain.flac", noise(12.5))
+    (library / "cues.csv").write_text("at,send\n2,/thunder\n", encoding="utf-16")
+    clip = clip_of(library, '["rain.flac", "cues.csv"]')
+    assert (clip.end_ns, list(clip.timeline.times)) == (12_500_000_000, [2 * 10**9])
+    assert clip.timeline.track_names[clip.sounds[0].track - 1] == "rain"
+
+
+def test_the_picture_has_each_files_peaks_where_it_sounds(library):
+    samples = np.full(2 * RATE, 0.2)
+    samples[RATE + 5] = -1
+    write(library / "hit.wav", samples)
+    clip = clip_of(library, '["one.tsq1", { name = "hit.wav", start = 4 }]')
+    picture = json.loads(clip.timeline.overview.json)
+    (waveform,) = picture["waveforms"]
+    peaks = np.frombuffer(b64decode(waveform["peaks"]), np.uint8)
+    assert (waveform["name"], len(peaks)) == ("hit.wav", picture["columns"]) == ("hit.wav", 1024)
+    assert not peaks[:511].any() and not peaks[770:].any() and peaks[513:767].min() in (51, 52)
+    assert set(np.flatnonzero(peaks == 255)) in ({640}, {640, 641}, {639, 640}, {639, 640, 641})
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [
+        ('"gone.wav"', "gone.wav: No such file"),
+        ('{ name = "gone.wav", gain = -3 }', "gone.wav: No such file"),
+        ('"broken.wav"', "broken.wav: it cannot be read as audio"),
+        ('"empty.wav"', "empty.wav: it holds no sound"),
+        ('{ name = "three.wav", channels = [1, 2] }', "it has 3 channels"),
+        ('{ name = "three.wav", start = -5 }', "leaves all of it out"),
+        ('{ name = "one.tsq1", gain = -3 }', "one.tsq1: it is not WAV, FLAC or MP3"),
+        ('{ name = "three.wav", gain = 99 }', r"file\[1\].gain: must be -96 to 24"),
+        ('{ name = "three.wav", gain = nan }', "must be -96 to 24"),
+        ('{ name = "three.wav", channels = 65 }', "channels run from 1 to 64"),
+        ('{ name = "three.wav", chanels = 1 }', "did you mean 'channels'"),
+        ("{ gain = 0 }", "name: is missing"),
+        ('"../three.wav"', "not a name inside the library"),
+    ],
+)
+def test_what_cannot_be_played_is_named_with_its_cause(library, files, cause):
+    write(library / "three.wav", noise(1, [3]))
+    write(library / "empty.wav", noise(0))
+    (library / "broken.wav").write_bytes(b"RIFF\0\0\0\0WAVEjunk")
+    with pytest.raises(TsqError, match=cause):
+        clip_of(library, files)
+
+
+def test_without_the_extra_a_cue_says_how_to_install_it(library, monkeypatch):
+    write(library / "band.wav", noise(1))
+    monkeypatch.setitem(sys.modules, "soundfile", None)
+    monkeypatch.delitem(sys.modules, "devices.audio.files")
+    with pytest.raises(TsqError, match=r"band.wav: .*pip install 'tsq-sequencer\[audio\]'"):
+        clip_of(library, '"band.wav"')
+
+
+def test_a_name_that_is_not_text_can_be_sent_to_the_audio_process(tmp_path):
+    write(tmp_path / "a.wav", noise(1))
+    path = (tmp_path / "a.wav").rename(tmp_path / os.fsdecode(b"caf\xe9.wav"))
+    (sound,) = load_clip(ClipSpec((str(path),)), ROUTING).sounds
+    assert msgspec.json.decode(msgspec.json.encode(sound), type=Sound).path == bytes(path)
+
+
+def test_the_player_imports_nothing_of_the_audio_processes():
+    code = "import sys, sequencer.cli.play, sequencer.cli.serve; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "sequencer.daemon.audio" in modules
+    assert not {"numpy", "sequencer.audio", "devices.audio"}.intersection(modules)
+
+
+def test_check_reads_audio_to_its_end(tmp_path):
+    for name in ("whole.flac", "cut.flac", "cut.wav"):
+        soundfile.write(path := tmp_path / name, noise(10, [2]), RATE)
+        if name.startswith("cut"):
+            path.write_bytes(path.read_bytes()[:150_000])
+    with running("check", "whole.flac", "cut.flac", "cut.wav", "no.wav", cwd=tmp_path) as check:
+        out, errors = check.communicate()
+    assert "whole.flac: ok (2 channels at 8000 Hz, 0:10" in out and check.returncode == 1
+    assert "cut.wav: it is cut short" in errors and "cut.flac: it is damaged after" in errors
+    assert "no.wav: No such file" in errors
+
+
+def test_the_settings_name_one_card_and_an_input(tmp_path):
+    text = """
+    sync = { follow = "ltc", ltc = { audio = "Scarlett", channel = 2, fps = "29.97nd" } }
+    outputs.desk.osc = 9000
+    [outputs.pa]
+    audio = ["system:playback_3", "system:playback_4"]
+    click_channels = 1
+    send_ltc = 25
+    """
+    (path := tmp_path / "tsq.toml").write_text(text)
+    settings, ports = read_settings(path, check_command), "system:playback_3,system:playback_4"
+    assert settings.audio == AudioOut("pa", ports, click_channels=(1,), send_ltc=FrameRate.FPS_25)
+    assert settings.sync.ltc == LtcIn("Scarlett", 2, FrameRate.FPS_29_97_NON_DROP)
+    assert [each.destination.name for each in settings.outputs] == ["desk"]
+    path.write_text(text + '[outputs.more]\naudio = "HDMI"')
+    with pytest.raises(TsqError, match=r"outputs\.more: there can be one audio output"):
+        read_settings(path, check_command)

@@ -1,0 +1,72 @@
+"""Our LTC against another program's, with the labels from a third."""
+
+import numpy as np
+import pytest
+import soxr
+from timecode import Timecode as Label
+
+from sequencer.audio.ltc import LtcReader
+from sequencer.engine.audio_specs import AudioOut
+from sequencer.model.timecode import FrameRate, parse_frame_rate
+from tests.audio.card import Card, noise, with_card, write
+from tests.audio.python_ltc import RATE, decoded, encoded
+from tests.show.operating import send, until
+
+pytestmark = pytest.mark.usefixtures("threads_take_no_time")
+
+
+def labels(fps, first, count):
+    start = Label(fps.removesuffix("nd"), first, force_non_drop_frame=fps.endswith("nd"))
+    return [str(start + n).replace(";", ";" if fps == "29.97" else ":") for n in range(count)]
+
+
+def read(samples, fps=None):
+    reader = LtcReader(RATE)
+    blocks = range(0, len(samples), 500)
+    return [mark for at in blocks for mark in reader.read(samples[at : at + 500], at, fps)]
+
+
+@pytest.mark.parametrize("fps", [str(each) for each in FrameRate])
+async def test_another_program_reads_ours_from_the_cues_timecode(library, autojump_clock, fps):
+    write(library / "band.wav", noise(20))
+    rate, cue = parse_frame_rate(fps), 'file = "band.wav"\ntimecode = "01:00:59:00"'
+    async with with_card(library, [cue], Card(rate=RATE), AudioOut(send_ltc=rate)) as app:
+        send(app.console, "go")
+        await until(4000)
+        send(app.console, "pause")
+        await until(4500)
+        signal = app.card.heard(1000, 3990, channel=2)
+        assert not app.card.heard(4000, 4400, channel=2).any()
+    assert 0.3 < np.abs(signal).max() < 0.4  # and so the file is kept off this channel
+    found, meant = decoded(signal), labels(fps, "01:00:59:00", 90)
+    assert len(found) > 65 and found in (meant[: len(found)], meant[1 : len(found) + 1])
+    start_ns = rate.time_at(Label(str(rate.nominal), "01:00:59:00").frame_number - 108 * rate.drops)
+    for time_ns, _, sample in read(signal, rate):
+        assert abs((time_ns - start_ns) * RATE / 1e9 - sample) < 5
+
+
+@pytest.mark.parametrize("level", [1, -1, 0.02])
+@pytest.mark.parametrize(
+    ("theirs", "fps"), [(24, "24"), (25, "25"), (29.97, "29.97"), (30, "30")], ids=str
+)
+def test_we_read_another_programs_and_tell_its_rate(theirs, fps, level):
+    rate = parse_frame_rate(fps)
+    marks = read(level * encoded(theirs, (9, 58, 59, 10), 40, drops=rate.drops))
+    start_ns = rate.time_at(Label(fps, "09:58:59:10").frame_number)
+    assert len(marks) >= 36 and {found for _, found, _ in marks} == {rate}
+    assert all(abs(time - start_ns - sample / RATE * 1e9) < 200_000 for time, _, sample in marks)
+
+
+@pytest.mark.parametrize(("theirs", "fps"), [(24, "23.976"), (30, "29.97nd")])
+def test_the_slowed_rates_are_read_when_they_are_named(theirs, fps):
+    signal = soxr.resample(encoded(theirs, (1, 0, 0, 0), 40), 1000, 1001)
+    marks = read(signal, parse_frame_rate(fps))
+    assert len(marks) >= 36
+    assert all(abs(time / 1e9 - 3603.6 - sample / RATE) < 1e-4 for time, _, sample in marks)
+
+
+def test_a_frame_out_of_order_and_noise_are_not_believed():
+    signal = encoded(25, (1, 0, 0, 0), 20)
+    signal[10 * 1920 : 11 * 1920] = encoded(25, (7, 0, 0, 0), 1)
+    marks = read(np.concatenate([signal, noise(6)]))
+    assert len(marks) > 12 and all(3600e9 < time < 3601e9 for time, _, _ in marks)
