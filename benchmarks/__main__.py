@@ -9,6 +9,7 @@ from pathlib import Path
 
 from benchmarks import (
     at_the_synth,
+    backing_tracks,
     cable,
     dmx,
     layers,
@@ -43,7 +44,7 @@ MORE = (
     loading.scale,
     processor.cpu,
 )
-MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE)}
+MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE, backing_tracks.audio)}
 
 
 def main() -> int:
