@@ -1,0 +1,65 @@
+"""`--synth`, heard on a JACK server."""
+
+import subprocess
+import wave
+from array import array
+
+import pytest
+
+from tests.daemon.served import served
+from tests.rig.fluidsynth import AUDIBLE
+from tests.rig.programs import require, wait_until
+from tests.support import REPOSITORY, running, tsq
+
+pytestmark = pytest.mark.rig
+
+DEMO = REPOSITORY / "examples" / "demo.tsq1"
+ON_JACK = ("--midi-api", "jack")
+
+
+@pytest.fixture(autouse=True)
+def synth_is_installed():
+    require("fluidsynth")
+
+
+def speakers(jack):
+    """What is connected to the left one."""
+    return jack.tool("jack_lsp", "-c", "system:playback_1").stdout.split()[1:]
+
+
+def is_audible(jack, take):
+    (source,) = wait_until(lambda: speakers(jack), "the synth", timeout=60)
+    jack.tool("jack_rec", "-f", take, "-d", "1", "-b", "16", source)
+    with wave.open(str(take)) as sound:
+        return max(map(abs, array("h", sound.readframes(sound.getnframes())))) > AUDIBLE
+
+
+@pytest.mark.parametrize(("flag", "end"), [("--synth", "terminate"), ("--synth-fallback", "kill")])
+def test_the_demo_is_heard_and_the_synth_goes_with_the_player(jack, tmp_path, flag, end):
+    with running("play", DEMO, "--loop", flag, *ON_JACK, stdout=subprocess.DEVNULL) as player:
+        wait_until(lambda: is_audible(jack, tmp_path / "take.wav"), "sound", timeout=60)
+        getattr(player, end)()
+        wait_until(lambda: not speakers(jack), "the synth to end", timeout=60)
+
+
+def test_it_stands_in_for_the_port_of_the_settings_also_after_a_reload(jack, tmp_path, desk):
+    flags = ("--config", REPOSITORY / "config" / "tsq.toml", "--osc", desk.address)
+    with served(tmp_path, *flags, "--synth", *ON_JACK) as daemon:
+        daemon.send("/tsq/reload")
+        daemon.wait_for_log("reloaded")
+        daemon.send("/tsq/go")
+        wait_until(lambda: is_audible(jack, tmp_path / "take.wav"), "sound")
+
+
+def test_the_fallback_leaves_a_named_port_alone(receiver):
+    done = tsq("play", DEMO, "--end", "0.1", "--synth-fallback", "--port", "USB MIDI", *ON_JACK)
+    assert (done.returncode, "FluidSynth" in done.stderr) == (0, False)
+    receiver.wait_for(bytes.fromhex("904560"))
+
+
+@pytest.mark.parametrize("content", [b"MThd", b"RIFF\0\0\0\0sfbk, but cut off"])
+def test_a_bad_sound_font_is_an_error_and_not_silence(jack, tmp_path, content):
+    (tmp_path / "bad.sf2").write_bytes(content)
+    done = tsq("play", DEMO, "--sound-font", tmp_path / "bad.sf2", *ON_JACK)
+    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
+    assert "bad.sf2 is not a sound font" in done.stderr
