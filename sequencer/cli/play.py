@@ -30,6 +30,7 @@ from sequencer.cli.reading import add_merge_argument, add_read_arguments, read_o
 from sequencer.cli.screen import Screen
 from sequencer.cli.show_flags import SettingsSource, add_show_arguments
 from sequencer.cli.signals import run_until_signal
+from sequencer.cli.synth_flags import add_synth_arguments, with_synth
 from sequencer.control.server import ControlServer
 from sequencer.daemon.app import App
 from sequencer.engine.device_opener import DeviceOpener
@@ -86,6 +87,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_merge_argument(parser)
     add_read_arguments(parser)
     add_show_arguments(parser, "take the daemon's OSC commands there while playing")
+    add_synth_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -94,7 +96,7 @@ def run(args: argparse.Namespace) -> int:
     if args.audio and len(sources(args)) > 1:
         args.usage_error("--audio is for one file; a set list gives each cue its own")
     source = SettingsSource.of(args, usual_library=Path(args.files[0]).parent)
-    with Screen() as screen:
+    with Screen() as screen, with_synth(source) as source:
         settings = with_chase_flags(with_fallbacks(source()), args)
         return run_until_signal(partial(_play, args, settings, screen))
 
