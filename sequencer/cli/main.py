@@ -25,6 +25,10 @@ COMMANDS = {
     "web": "serve the operator's console page",
     "doctor": "check that this machine is fit for a show",
     "convert": "convert a file to another format",
+    "init": "make a new show in a folder",
+    "service": "run a show under systemd",
+    "completion": "print a shell's completion script",
+    "man": "write the man pages",
 }
 
 _WITH_A_LOADER = ("play", "serve")
@@ -47,14 +51,32 @@ def main(argv: list[str] | None = None) -> int:
     """The `tsq` command."""
     argv = sys.argv[1:] if argv is None else argv
     if argv and argv[0] in COMMANDS:
-        return _run(argv[0], f"tsq {argv[0]}", argv[1:])
+        return _run(_module_in_cli(argv[0]), f"tsq {argv[0]}", argv[1:])
+    parser = top_parser()
+    parser.parse_args(argv)
+    return parser.error("the command comes first")
+
+
+def top_parser(whole: bool = False) -> argparse.ArgumentParser:
+    """Only a `whole` one knows each command's arguments, for which it imports them all."""
     parser = _parser("tsq", "A real-time MIDI and OSC sequencer for live shows.")
     parser.epilog = "`tsq COMMAND --help` describes a command."
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
-        commands.add_parser(name, help=summary)
-    parser.parse_args(argv)
-    return parser.error("the command comes first")
+        parents = [command_parser(name, name)] if whole else []
+        commands.add_parser(name, help=summary, parents=parents, add_help=not whole)
+    return parser
+
+
+def command_parser(name: str, program: str) -> argparse.ArgumentParser:
+    command = import_module(f"sequencer.cli.{_module_in_cli(name)}")
+    parser = _parser(program, command.__doc__)
+    command.add_arguments(parser)
+    return parser
+
+
+def _module_in_cli(name: str) -> str:
+    return f"setup.{name}" if name in ("init", "service", "completion", "man") else name
 
 
 def play_main() -> int:
