@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import subprocess
 import sys
 from functools import cache
 
@@ -28,6 +29,8 @@ def _boot(temporary):
     written(exchange / "file.tsq1", DUMP_AND_NOTE)
     written(exchange / "song.tsq1", LONG_SONG)
     (exchange / "patient.toml").write_text(PATIENT)
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", exchange / "download"]
+    subprocess.run(build, cwd=REPOSITORY, check=True)
     python = shlex.join(["env", f"PYTHONPATH={REPOSITORY}", sys.executable, "-m"])
     # Installing is slow, so it runs beside the USB scenes.
     script = f"""
@@ -35,7 +38,7 @@ def _boot(temporary):
         export PIP_NO_INDEX=1 PIP_COMPILE=false PIP_FIND_LINKS={shlex.quote(str(wheels))}
         unshare --mount {python} tests.rig.service_guest
     """
-    return run_in_guest(script, exchange, [*THIS_PYTHON, wheels], timeout=1500)
+    return run_in_guest(script, exchange, [*THIS_PYTHON, wheels], timeout=2400)
 
 
 def scenes(tmp_path_factory):

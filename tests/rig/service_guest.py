@@ -1,4 +1,4 @@
-"""Runs inside the emulated machine: installs by docs/service.md, and maltreats the service.
+"""Runs inside the emulated machine: installs the wheel by the manual, and maltreats the service.
 
 Each scene goes on from the last, and leaves what it saw in NAME.json.
 """
@@ -11,6 +11,7 @@ import signal
 import subprocess
 import time
 import traceback
+import urllib.request
 from pathlib import Path
 
 from tests.daemon.served import Daemon
@@ -19,19 +20,21 @@ from tests.support import REPOSITORY
 from tests.udp import UdpPeer
 
 PATIENCE_SECONDS = 180
-SETTINGS = Path("/etc/tsq/tsq.toml")
+SETTINGS = Path("/srv/tsq/tsq.toml")
+RELEASED = REPOSITORY / "tests" / "compatibility" / "61f625d" / "installed"
 DAEMONS_MODULES = (
-    "sequencer.cli.serve, sequencer.engine.loading.loader_process, devices.midi.libasound"
+    "sequencer.cli.serve, sequencer.cli.web, sequencer.engine.loading.loader_process, "
+    "devices.midi.libasound"
 )
 USER = "sudo -u crew env HOME=/home/crew XDG_RUNTIME_DIR=/run/user/1000"
 
 
 def shell(script, prefix=""):
-    """Return all that it printed. It runs in the checkout."""
+    """Return all that it printed. It runs in a folder that holds only the wheel."""
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     done = subprocess.run(
         [*prefix.split(), "bash", "-ec", script],
-        cwd="/checkout",
+        cwd="/exchange/download",
         env=environment,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -42,10 +45,10 @@ def shell(script, prefix=""):
     return done.stdout
 
 
-def documented(heading):
+def documented(heading, page="service.md"):
     """The blocks of commands under a heading of the manual."""
-    page = (REPOSITORY / "docs" / "service.md").read_text()
-    section = page.split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    text = (REPOSITORY / "docs" / page).read_text()
+    section = text.split(f"\n## {heading}\n")[1].split("\n## ")[0]
     return re.findall(r"```sh\n(.*?)```", section, re.S)
 
 
@@ -65,12 +68,12 @@ def logged(text):
     return shell("journalctl -u tsq -o cat").count(text)
 
 
-def status(after=None):
+def status(after=None, arguments=()):
     """Send a command first, if given. Emulation would take seconds to start `tsq ctl`."""
     with UdpPeer() as console:
         daemon = Daemon(None, 7770, console, None)
         if after:
-            daemon.send(after)
+            daemon.send(after, *arguments)
         return daemon.status()
 
 
@@ -92,24 +95,34 @@ def end_with(number):
     until(lambda: unit("MainPID") not in (old, "0") and unit("SubState") == "running")
 
 
-def first_start(_, seen):
-    set_up, start = documented("Set up a show")
-    shell(set_up)
+def console_page(port=7780):
+    with urllib.request.urlopen(f"http://127.0.0.1:{port}/", timeout=PATIENCE_SECONDS) as page:
+        return page.read().decode()
+
+
+def first_start(instrument, seen):
+    set_up, start = documented("Install")
+    seen["set_up"] = shell(set_up)
+    seen["status_text"] = until(lambda: unit("StatusText"))
     seen["said"] = shell(start)
+    hear_notes(instrument)
+    seen["heard"] = [each.hex() for each in instrument.messages()]
+    status(after="/tsq/stop")
+    seen["console"] = console_page()
     player = int(unit("MainPID"))
     seen["user"] = Path(f"/proc/{player}").owner()
     seen["scheduling"] = os.sched_getscheduler(player) & ~os.SCHED_RESET_ON_FORK
     seen["open"] = [str(each.resolve()) for each in Path(f"/proc/{player}/fd").glob("*")]
-    seen["verify"] = shell("systemd-analyze verify --man=no tsq.service")
-    seen["status_text"] = until(lambda: unit("StatusText"))
+    seen["verify"] = shell("systemd-analyze verify --man=no tsq.service tsq-web.service")
 
 
 def reload(instrument, seen):
     shutil.copy("song.tsq1", "/srv/tsq")
-    Path("/etc/tsq/setlist.toml").write_text('[[cues]]\nnumber = 7\nfile = "song.tsq1"\n')
+    Path("/srv/tsq/setlist.toml").write_text('[[cues]]\nnumber = 7\nfile = "song.tsq1"\n')
     edit(SETTINGS, "late_limit_ms = 250", "late_limit_ms = 60000")
     shell("systemctl reload tsq")
     until(lambda: logged("reloaded"))
+    status(after="/tsq/cue", arguments=[7])
     status(after="/tsq/go")
     hear_notes(instrument)
     until(lambda: "playing" in unit("StatusText"))
@@ -156,11 +169,34 @@ def stop(instrument, seen):
     seen["tracebacks"] = logged("Traceback")
 
 
+def uninstall(_, seen):
+    shell(*documented("Remove"))
+    seen["left"] = shell("find /etc /srv -name '*tsq*' -o -name web-token").split()
+    seen["running"] = shell("systemctl list-units --no-legend --state=active 'tsq*'")
+
+
+def upgrade(instrument, seen):
+    """What 61f625d's steps left, with the state of a show that a power cut ended."""
+    shutil.copytree(RELEASED / "etc", "/etc", dirs_exist_ok=True)
+    shell("chmod -R a+rX /etc/tsq /etc/systemd; chmod 600 /etc/tsq/web-token")
+    state = json.loads((RELEASED / "state-7770.json").read_text()) | {"unix_ns": time.time_ns()}
+    Path("/var/lib/tsq/state-7770.json").write_text(json.dumps(state))
+    shell("chown tsq: /var/lib/tsq/*; systemctl daemon-reload; systemctl enable tsq tsq-web")
+    own = "cat /etc/tsq/* /etc/systemd/system/tsq*.d/*"
+    before = shell(own)
+    shell(*documented("Upgrade"))
+    seen["status"], seen["is_unchanged"] = status(), shell(own) == before
+    seen["command"], seen["console"] = unit("ExecStart"), console_page(7781)
+    status(after="/tsq/play")
+    hear_notes(instrument)
+    shell("systemctl stop tsq tsq-web")
+
+
 def user_unit(instrument, seen):
     shell(
         r"""
         printf 'u crew 1000 - /home/crew /bin/sh\nm crew audio\n' | systemd-sysusers -
-        install -d -o crew /home/crew
+        install -d -m 700 -o crew /home/crew
         systemd-run --uid=crew -p Type=notify -p Delegate=yes -p RuntimeDirectory=user/1000 \
             -E XDG_RUNTIME_DIR=/run/user/1000 /usr/lib/systemd/systemd --user --unit=basic.target
         """
@@ -168,22 +204,34 @@ def user_unit(instrument, seen):
     shell(*documented("As one user's service"), prefix=USER)
     status(after="/tsq/go")
     hear_notes(instrument)
-    shell("systemctl --user stop tsq", prefix=USER)
+    seen["console"] = console_page()
+    shell("systemctl --user stop tsq tsq-web", prefix=USER)
     seen["silent"] = until(instrument.is_silent)
 
 
+def show_in_a_home(instrument, seen):
+    shell("mv /home/crew/show '/home/crew/100% Bob'\\''s $how'")
+    shell("tsq service install --no-web --config /home/crew/100*/tsq.toml")
+    status(after="/tsq/go")
+    hear_notes(instrument)
+    seen["in_sight"] = shell(f"ls -A /proc/{unit('MainPID')}/root/home/crew").splitlines()
+
+
+SCENES = (
+    *(first_start, reload, replug_mid_song, kill_9, freeze, stop),
+    *(uninstall, upgrade, user_unit, show_in_a_home),
+)
+
+
 def main():
-    # The host's /usr is read-only, and the checkout may lie where only root can reach it.
-    Path("/checkout").mkdir()
-    subprocess.run(["mount", "--bind", REPOSITORY, "/checkout"], check=True)
-    shell("mount -t tmpfs -o mode=755 none /usr/local/bin")
-    shell(*documented("Install"))
+    shell("mount -t tmpfs -o mode=755 none /usr/local/bin")  # the host's /usr is read-only
+    shell(documented("For a show machine", "install.md")[0])
     # pip was told to compile nothing, so compile just what the service will import.
     shell(f"/opt/tsq/bin/python -Pc 'import {DAEMONS_MODULES}'")
     until(Path("cable-is-free").exists)
     failure = None
     with Instrument() as instrument:
-        for scene in (first_start, reload, replug_mid_song, kill_9, freeze, stop, user_unit):
+        for scene in SCENES:
             seen = {}
             try:
                 failure or scene(instrument, seen)

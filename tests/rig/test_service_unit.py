@@ -8,6 +8,8 @@ from tests.rig.one_boot import scenes
 
 pytestmark = [pytest.mark.rig, pytest.mark.vm]
 
+SHOW = ["/srv/tsq", "/srv/tsq/demo.tsq1", "/srv/tsq/song.tsq1", "/srv/tsq/tsq.toml"]
+
 
 @pytest.fixture(scope="module")
 def scene(tmp_path_factory):
@@ -20,6 +22,13 @@ def test_the_documented_steps_give_a_real_time_service_that_is_not_root(scene):
     assert {"/dev/snd/seq", "/dev/cpu_dma_latency"} <= set(seen["open"])
     assert seen["status_text"] == "stopped; cue 1 (Walk-in) on standby"
     assert seen["verify"] == ""
+
+
+def test_from_the_wheel_alone_a_go_plays_the_demo_over_usb(scene):
+    seen = scene("first_start")
+    assert 'settings that play to "USB MIDI' in seen["set_up"]
+    assert {"c00b", "904560"} <= set(seen["heard"])  # the melody's sound, and its first note
+    assert "<title>" in seen["console"]
 
 
 def test_the_doctor_finds_nothing_wrong_with_them(scene):
@@ -61,3 +70,23 @@ def test_stopping_the_service_leaves_no_note_on_and_nothing_to_recover(scene):
 
 def test_the_user_unit_plays_too(scene):
     assert scene("user_unit")["silent"]
+    assert "<title>" in scene("user_unit")["console"]
+
+
+def test_uninstalling_leaves_only_the_show_and_the_token(scene):
+    seen = scene("uninstall")
+    assert sorted(seen["left"]) == ["/etc/tsq", "/etc/tsq/web-token", *SHOW]
+    assert seen["running"] == ""
+
+
+def test_an_installation_of_61f625d_keeps_its_settings_and_its_place(scene):
+    seen = scene("upgrade")
+    status = seen["status"]
+    assert (status["state"], status["cue"]["number"], status["position"]) == ("paused", "2.5", 3)
+    assert "--config /etc/tsq/tsq.toml" in seen["command"]
+    assert seen["is_unchanged"]
+    assert "<title>" in seen["console"]
+
+
+def test_a_show_in_a_private_home_plays_and_the_rest_of_the_home_is_hidden(scene):
+    assert scene("show_in_a_home")["in_sight"] == ["100% Bob's $how"]

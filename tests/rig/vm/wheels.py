@@ -4,7 +4,6 @@ import hashlib
 import subprocess
 import sys
 import tempfile
-import tomllib
 from pathlib import Path
 
 from tests.rig.programs import require, unavailable
@@ -13,19 +12,16 @@ from tests.support import REPOSITORY
 
 
 def cached_wheels():
-    """A folder with all that it takes to build and run tsq on the system's own Python."""
+    """A folder with all that it takes to run tsq on the system's own Python."""
     python, pins = require("/usr/bin/python3"), REPOSITORY / "requirements" / "run.txt"
     probe = [python, "-c", "import ensurepip, sys; print(sys.version_info[:2])"]
     version = subprocess.run(probe, capture_output=True, text=True, check=False).stdout
     if not version:
         unavailable("python3-venv is not installed; see tests/rig/packages.txt")
-    builders = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["build-system"][
-        "requires"
-    ]
-    key = hashlib.sha256(f"{version}{builders}{pins.read_text()}".encode()).hexdigest()[:16]
+    key = hashlib.sha256(f"{version}{pins.read_text()}".encode()).hexdigest()[:16]
     folder = CACHE.with_name("tsq-test-wheels") / key
     if not folder.is_dir():
-        _fetch(folder, python, ["-r", pins, *builders])
+        _fetch(folder, python, ["-r", pins])
     return folder
 
 

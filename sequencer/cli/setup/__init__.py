@@ -1,0 +1,1 @@
+"""The commands that set tsq up on a machine."""

@@ -1,0 +1,168 @@
+"""Run a show and its web console under systemd: from boot, and again after a crash.
+
+actions:
+  install    list the steps, take them, and start what is not running; restart nothing
+  uninstall  stop the services and remove them; the show and its saved state stay
+  print      show the unit that install would write
+
+examples:
+  sudo tsq service install --config /srv/tsq/tsq.toml
+  tsq service install --user --config ~/show/tsq.toml
+  tsq service print --config /srv/tsq/tsq.toml
+"""
+
+import argparse
+import os
+import shlex
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from sequencer.cli.output_flags import address
+from sequencer.control.commands.table import check_command
+from sequencer.install import access
+from sequencer.install.plan import Planner
+from sequencer.install.steps import Step
+from sequencer.install.units import CONSOLE, PLAYER, Scope, unit_text
+from sequencer.model.errors import TsqError
+from sequencer.model.text import printable
+from sequencer.settings.reader import read_settings
+from sequencer.settings.set_list import read_set_list
+
+_ACCOUNT = "tsq"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("action", choices=["install", "uninstall", "print"], help="see above")
+    parser.add_argument(
+        "--config",
+        metavar="FILE",
+        type=Path,
+        help="the settings (default: the installed service's, ./tsq.toml or /etc/tsq/tsq.toml)",
+    )
+    parser.add_argument("--user", action="store_true", help="your own services, not the system's")
+    parser.add_argument(
+        "--web",
+        action=argparse.BooleanOptionalAction,
+        help="install the web console too, as is usual; or print its unit instead",
+    )
+    parser.add_argument(
+        "--web-listen",
+        metavar="[HOST:]PORT",
+        type=address,
+        help="serve the console there; 0.0.0.0:7780 lets a tablet in",
+    )
+    parser.add_argument("--no-start", action="store_true", help="neither enable nor start them")
+    parser.add_argument("--dry-run", action="store_true", help="only list the steps")
+    parser.add_argument("--yes", action="store_true", help="do not ask first on a terminal")
+    parser.add_argument(
+        "--root", metavar="DIR", type=Path, help="only write the files, under this folder"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.web is False and args.web_listen:
+        args.usage_error("--web-listen is for the console, which --no-web leaves out")
+    planner = Planner(Scope(args.user), args.root)
+    if args.action == "uninstall":
+        if _carry_out(planner.uninstall(), args):
+            print("Removed. The show, its saved state and the console's token are still there.")
+        return 0
+    settings = _settings_file(args.config, planner)
+    if args.action == "install":
+        _install(planner, settings, args)
+    else:
+        show = []
+        with suppress(TsqError, OSError):  # the unit may be wanted before the show is there
+            show = _show_paths(settings)
+        name = CONSOLE if args.web else PLAYER
+        print(_unit(name, planner.scope, settings, show), end="")
+    return 0
+
+
+def _install(planner: Planner, settings: Path, args: argparse.Namespace) -> None:
+    if not settings.exists():
+        raise TsqError(f"there is no {settings}; give --config FILE, or run `tsq init DIR` first")
+    scope, show = planner.scope, _show_paths(settings)
+    names = [PLAYER] if args.web is False else [PLAYER, CONSOLE]
+    units = {name: _unit(name, scope, settings, show) for name in names}
+    if not (scope.is_user or args.root):
+        access.require_shared_installation()
+        let_in = scope.hidden(_folders([settings, *show]))
+        access.require_readable([*access.own_folders(), settings, *show], _ACCOUNT, let_in)
+        if CONSOLE in units:
+            access.require_readable([*access.own_folders(), settings], None, let_in)
+    print(printable(f"The service will run the show of {settings}."))
+    running = [] if args.root else [name for name in names if _is_running(name, scope)]
+    steps = planner.install(units, args.web_listen, start=not args.no_start)
+    if not _carry_out(steps, args):
+        return
+    sudo = "" if scope.is_user else "sudo "
+    print("Installed.")
+    if running:
+        restart = shlex.join([*scope.systemctl, "restart", *running])
+        print(f"What was running is unchanged. When no show is on, run: {sudo}{restart}")
+    if CONSOLE in units:
+        print(printable(f"The web console asks for a token: {sudo}cat {scope.token_file}"))
+
+
+def _settings_file(given: Path | None, planner: Planner) -> Path:
+    here = Path("tsq.toml")
+    usual = here if here.exists() else planner.scope.usual_settings
+    path = (given or planner.installed_settings() or usual).absolute()
+    # A link to the file stays one, since paths in the settings are relative to where it is named.
+    return path.parent.resolve() / path.name
+
+
+def _show_paths(path: Path) -> list[Path]:
+    """All that the player reads besides its settings, which are checked on the way."""
+    settings = read_settings(path, check_command)
+    library = settings.library
+    if not (library and library.is_dir()):
+        raise TsqError(f"{path}: the library {library} is not a folder")
+    if not settings.set_list:
+        return [library]
+    cues = read_set_list(settings.set_list, library)
+    files = {library / name for cue in cues for name in cue.spec.files}
+    return [library, settings.set_list, *sorted(filter(Path.exists, files))]
+
+
+def _folders(paths: list[Path]) -> list[Path]:
+    """Folders are let in and not files, because an editor saves a file by replacing it."""
+    own = [path.parent.resolve() for path in paths if not path.is_dir()]
+    linked = [path.resolve() if path.is_dir() else path.resolve().parent for path in paths]
+    return [*access.own_folders(), *own, *linked]
+
+
+def _unit(name: str, scope: Scope, settings: Path, show: list[Path]) -> str:
+    folders = _folders([settings, *show] if name == PLAYER else [settings])
+    return unit_text(name, scope, access.own_program(), settings, folders)
+
+
+def _is_running(name: str, scope: Scope) -> bool:
+    with suppress(OSError):
+        asked = [*scope.systemctl, "is-active", name]
+        return subprocess.run(asked, capture_output=True, check=False).returncode == 0
+    return False
+
+
+def _carry_out(steps: list[Step], args: argparse.Namespace) -> bool:
+    """Return whether anything was done."""
+    print("This will:" if steps else "There is nothing to do.")
+    for step in steps:
+        print(printable(f"  {step}"), flush=True)
+    if args.dry_run or not steps:
+        return False
+    if not args.root:
+        if not Path("/run/systemd/system").is_dir():
+            raise TsqError("nothing was done: systemd is not running on this machine")
+        if not args.user and os.geteuid():
+            raise TsqError("nothing was done: run it with sudo, or add --user")
+    if sys.stdin and sys.stdin.isatty() and not args.yes:
+        print("Go ahead? [y/N] ", end="", flush=True)
+        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+            raise TsqError("nothing was done")
+    for step in steps:
+        step.take()
+    return True

@@ -1,0 +1,89 @@
+"""The files of a new show, made from the examples in config/."""
+
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from devices.midi.names import PortInfo
+from sequencer.install.shipped import replaced, shipped, shipped_text
+
+SETTINGS, SET_LIST, SHEET, DEMO = "tsq.toml", "setlist.toml", "lights.csv", "demo.tsq1"
+
+# Off unless asked for, since older shows must play as they did.
+_FOR_A_NEW_SHOW = ("go_resets_rate = true",)
+_EXAMPLE_PORT = 'midi = "USB MIDI"\n'
+_NO_INSTRUMENT = re.compile(r"midi.through|pipewire-", re.I)
+
+_SETTINGS_HEAD = """\
+# Settings for tsq. To try them, in this folder:
+#
+#   tsq serve --config tsq.toml
+"""
+_SET_LIST_HEAD = """\
+# The set list. Each GO plays the next cue, in the order written.
+# Where the # has no space after it, the line is an example: remove the # to use it.
+"""
+_CUE_EXAMPLES = """\
+# Play only from here; wait so many seconds after the GO; run on into the next cue.
+#start = "bar:1"
+#pre_wait = 0.5
+#then = "continue"
+"""
+
+
+def likely_instruments(ports: Sequence[PortInfo]) -> list[str]:
+    """The likeliest comes first: USB was plugged in on purpose, and a built-in socket was not."""
+    ports = [port for port in ports if not _NO_INSTRUMENT.search(port.name)]
+    ports.sort(key=lambda port: (not port.hardware, "usb" not in port.name.casefold()))
+    # PipeWire shows one device through both ALSA and JACK.
+    own = (port for port in ports if not port.hardware or port.api == ports[0].api)
+    return list(dict.fromkeys(port.stable_name for port in own))
+
+
+def settings_text(ports: Sequence[str]) -> str:
+    """The first port is played to. The others are there to be switched on."""
+    text = shipped_text("config/tsq.toml")
+    text = _SETTINGS_HEAD + text[text.index("#   tsq ctl go") :]
+    text = replaced(text, 'library = "../examples"', 'library = "."')
+    for line in _FOR_A_NEW_SHOW:
+        text = replaced(text, f"\n#{line}\n", f"\n{line}\n")
+    others = "".join(
+        f"# Also found on this machine.\n#[outputs.port{number}]\n#midi = {_quoted(name)}\n\n"
+        for number, name in enumerate(ports[1:16], 2)
+    )
+    text = replaced(text, "[outputs.lights]\n", f"{others}[outputs.lights]\n")
+    return replaced(text, _EXAMPLE_PORT, f"midi = {_quoted(ports[0])}\n") if ports else text
+
+
+def set_list_text(songs: Sequence[tuple[str, ...]]) -> str:
+    cues = [
+        f"\n[[cues]]\nnumber = {number}\nname = {_quoted(Path(files[0]).stem)}\n{_file(files)}"
+        for number, files in enumerate(songs, 1)
+    ]
+    return "".join([_SET_LIST_HEAD, cues[0], _CUE_EXAMPLES, *cues[1:]])
+
+
+def demo_set_list_text(first_cue: tuple[str, ...]) -> str:
+    text = shipped_text("config/setlist.toml")
+    return replaced(
+        _SET_LIST_HEAD + text[text.index("\n[[cues]]") :], _file((DEMO,)), _file(first_cue)
+    )
+
+
+def sheet() -> bytes:
+    return shipped(f"config/{SHEET}").read_bytes()
+
+
+def demo() -> bytes:
+    return shipped(f"examples/{DEMO}").read_bytes()
+
+
+def _file(names: tuple[str, ...]) -> str:
+    listed = ", ".join(map(_quoted, names))
+    return f"file = [{listed}]\n" if names[1:] else f"file = {listed}\n"
+
+
+def _quoted(text: str) -> str:
+    """JSON's strings are TOML's, but for DEL."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
