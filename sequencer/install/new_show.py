@@ -11,7 +11,7 @@ from sequencer.install.shipped import replaced, shipped, shipped_text
 SETTINGS, SET_LIST, SHEET, DEMO = "tsq.toml", "setlist.toml", "lights.csv", "demo.tsq1"
 
 # Off unless asked for, since older shows must play as they did.
-_FOR_A_NEW_SHOW = ("go_resets_rate = true",)
+_FOR_A_NEW_SHOW = ("chase_notes = true", "go_resets_rate = true")
 _EXAMPLE_PORT = 'midi = "USB MIDI"\n'
 _NO_INSTRUMENT = re.compile(r"midi.through|pipewire-", re.I)
 

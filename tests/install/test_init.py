@@ -63,6 +63,7 @@ def test_the_settings_suit_a_new_show(tmp_path):
     settings, _ = show_in(tmp_path)
     assert settings.outputs[0].device == MidiPort('Flügel "1"')
     assert settings.control.go_resets_rate
+    assert settings.outputs[0].destination.chase_notes
     assert settings.library.samefile(tmp_path)
 
 
@@ -81,6 +82,8 @@ def test_every_commented_line_is_accepted_too(tmp_path, songs):
     outputs = {each.destination.name: each for each in settings.outputs}
     assert outputs["port2"].device == MidiPort("Two \\")
     assert outputs["lights"].destination.on_panic
+    assert outputs["stage"].destination.medium == "dmx"
+    assert settings.audio.device == "USB Audio"
 
 
 def test_songs_become_cues_in_order_with_their_sheets(tmp_path, capsys):

@@ -42,7 +42,7 @@ def test_the_example_plays_as_it_is(desk, tmp_path, monkeypatch):
 
 def test_the_examples_in_its_comments_work_too(read):
     settings = read(re.sub(r"^#(?=\S)", "", EXAMPLE.read_text(), flags=re.M))
-    synth, lights, sampler = settings.outputs
+    synth, lights, sampler, *_ = settings.outputs
     assert synth.destination.latency_ns == 12_000_000
     assert lights.device.tcp_framing == "slip"
     assert (sampler.device.virtual, sampler.destination.chase) == (True, False)
