@@ -19,7 +19,7 @@ def with_current_table(page: str) -> str:
 
 
 def _row(command: Command) -> str:
-    arguments = "trigger" if command.is_trigger else f"`{command.arguments}`"
+    arguments = "button" if command.is_trigger else f"`{command.arguments}`"
     cells = (f"`{command.address}`", arguments.replace("``", ""), command.summary)
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 

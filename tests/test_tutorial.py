@@ -44,6 +44,10 @@ class Reader(ExitStack):
             self.folder /= words[1]
         elif words[1] in ("serve", "record"):
             expect(self._leave_running(words).read_text, shown + "...")
+        elif words[1] == "web":
+            address = f"127.0.0.1:{free_port()}"
+            log = self._leave_running([*words, "--listen", address])
+            expect(log.read_text, shown.replace("127.0.0.1:7780", address))
         elif words[1:3] == ["ctl", "status"]:
             expect(lambda: self._run(words), shown)
         else:

@@ -69,7 +69,7 @@ JSON_QUERIES = (
     Command("/tsq/status", "", "Answered by /tsq/reply/status", _status, _ASKS),
     Command("/tsq/setlist", "", "List the cues", _set_list, _ASKS),
     Command("/tsq/library", "", "List the files of the library", _library, _ASKS),
-    Command("/tsq/picture", "", "Get a summary of the file, for drawing", _picture, _ASKS),
+    Command("/tsq/picture", "", "Get an outline of the file's tracks, to draw", _picture, _ASKS),
     Command("/tsq/warnings", "", "List the latest warnings", _warnings, _ASKS),
     Command("/tsq/pulse", "", "Get the daemon's clock, and what has changed", _pulse, _ASKS),
     Command("/tsq/dmx", "", "Get the DMX levels, and how each fixture looks", _dmx, _ASKS),

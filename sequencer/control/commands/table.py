@@ -18,7 +18,7 @@ COMMANDS = (
     Command(
         "/tsq/play",
         "",
-        "Play on from where the file stands. With nothing loaded, start the cue on standby",
+        "Play from the current position. With nothing loaded, start the cue on standby",
         lambda call: call.show.play(call.now),
         _STARTS | Trait.MEANS_THE_LOADED_FILE,
     ),
@@ -141,7 +141,7 @@ COMMANDS = (
     Command(
         "/tsq/loop",
         "POS POS",
-        "Loop between two positions. If both have been passed, go back to the first",
+        "Loop between two positions. If the song is past both, go back to the first",
         actions.loop,
         _PLACES,
     ),
@@ -155,7 +155,7 @@ COMMANDS = (
     Command(
         "/tsq/devamp",
         "",
-        "At the next bar line, or the loop's end if that is sooner, go on from the loop's end",
+        "Leave the loop at the next bar line, or at its end if sooner, and play what follows it",
         lambda call: call.main.devamp(call.now),
         Trait.TRIGGER,
     ),
