@@ -1,4 +1,4 @@
-"""A sequence summed up for drawing, in a size that does not grow with it. docs/web.md has the form.
+"""A sequence summed up for drawing, in a size that does not grow with it. docs/screens.md has the form.
 
 A lane is a row of 16-bit cells, one for each column of time.
 """
