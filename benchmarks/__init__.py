@@ -1,1 +1,1 @@
-"""Each row measures tsq beside a peer in the same run. docs/timing.md has the method."""
+"""Each row measures tsq beside a peer in the same run. docs/reference/timing.md has the method."""

@@ -24,7 +24,8 @@ from benchmarks import (
 from benchmarks.bench import MOST_STOLEN, Bench
 from benchmarks.host import StolenTime
 
-# What a show depends on, and what is only good to know. Each has a table in docs/timing.md.
+# What a show depends on, and what is only good to know. Each has a table in
+# docs/reference/timing.md.
 MAIN = (
     at_the_synth.synth,
     spare_offset.spare,
@@ -56,7 +57,9 @@ def main() -> int:
     parser.add_argument(
         "--retakes", type=int, default=0, help="turns to repeat, at most, if the host disturbs them"
     )
-    parser.add_argument("--write", action="store_true", help="put a whole run in docs/timing.md")
+    parser.add_argument(
+        "--write", action="store_true", help="put a whole run in docs/reference/timing.md"
+    )
     args = parser.parse_args()
     if set(args.names) - MEASUREMENTS.keys() or (args.write and args.names):
         parser.error(f"name some of {', '.join(MEASUREMENTS)}; or, with --write, none")

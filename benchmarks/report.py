@@ -1,4 +1,4 @@
-"""The table and the plot of docs/timing.md."""
+"""The table and the plot of docs/reference/timing.md."""
 
 import os
 import platform
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.bench import Row
 
-DOCS = Path(__file__).resolve().parent.parent / "docs"
+DOCS = Path(__file__).resolve().parent.parent / "docs" / "reference"
 
 _PLOTTED = ("tsq, idle", "mido, idle", "tsq, busy", "mido, busy")
 

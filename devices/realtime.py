@@ -37,7 +37,7 @@ def raise_priority() -> str | None:
             break
     else:
         if refusal := _ask_realtimekit():
-            return f"the rtprio limit is {allowed} and {refusal}; docs/timing.md has the cures"
+            return f"the rtprio limit is {allowed} and {refusal}; see docs/reference/timing.md"
     _keep_within_run_limit()
     return None
 

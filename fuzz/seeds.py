@@ -74,7 +74,7 @@ def worn_midi() -> Iterator[bytes]:
 
 def sheet_rows() -> Iterator[bytes]:
     """Whatever the manual quotes, as a place and as something to send."""
-    (manual,) = shipped("docs/cue-sheets.md")
+    (manual,) = shipped("docs/reference/cue-sheets.md")
     for quoted in dict.fromkeys(re.findall(rb"`([^`\n]+)`", manual)):
         cell = b'"' + quoted.replace(b'"', b'""') + b'"'
         yield b"at,send\n1,%b\n" % cell

@@ -1,4 +1,7 @@
-"""Writes the table of commands into docs/osc.md: `.venv/bin/python scripts/osc_reference.py`."""
+"""Writes the table of commands into docs/reference/osc.md.
+
+Run it as `.venv/bin/python scripts/osc_reference.py`.
+"""
 
 from pathlib import Path
 
@@ -6,7 +9,7 @@ from sequencer.control.commands.command import Command
 from sequencer.control.commands.table import COMMANDS
 from sequencer.files import write_atomically
 
-PAGE = Path(__file__).resolve().parent.parent / "docs" / "osc.md"
+PAGE = Path(__file__).resolve().parent.parent / "docs/reference/osc.md"
 
 _BEGIN = "<!-- scripts/osc_reference.py writes this table. -->\n\n"
 

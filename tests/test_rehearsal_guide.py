@@ -1,4 +1,4 @@
-"""The commands of docs/rehearsing.md, typed at a real daemon."""
+"""The commands of docs/guides/rehearsing.md, typed at a real daemon."""
 
 import re
 import shlex
@@ -7,7 +7,7 @@ import shutil
 from tests.daemon.served import served
 from tests.support import REPOSITORY, tsq
 
-GUIDE = (REPOSITORY / "docs" / "rehearsing.md").read_text()
+GUIDE = (REPOSITORY / "docs/guides/rehearsing.md").read_text()
 
 
 def test_its_commands_work_and_print_what_it_shows(tmp_path, desk):

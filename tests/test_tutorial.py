@@ -1,4 +1,4 @@
-"""Follows docs/tutorial.md as a reader would, on free ports, with the installed commands."""
+"""Follows docs/start/tutorial.md as a reader would, on free ports, with the installed commands."""
 
 import os
 import re
@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from tests.support import REPOSITORY
 from tests.udp import free_port
 
-PAGE = (REPOSITORY / "docs" / "tutorial.md").read_text()
+PAGE = (REPOSITORY / "docs/start/tutorial.md").read_text()
 EXAMPLES = REPOSITORY / "examples" / "tutorial"
 BLOCK = re.compile(r"(.*?)^```(\w+)\n(.*?)^```$", re.S | re.M)
 FILE_NAME = re.compile(r"Save this as `(.+?)`")

@@ -1,4 +1,6 @@
-"""A sequence summed up for drawing, in a size that does not grow with it. docs/screens.md has the form.
+"""A sequence summed up for drawing, in a size that does not grow with it.
+
+docs/reference/screens.md has the form.
 
 A lane is a row of 16-bit cells, one for each column of time.
 """

@@ -22,7 +22,7 @@ _VolumeInHex = Annotated[str, msgspec.Meta(pattern="^b[0-9a-f]07[0-7][0-9a-f]$")
 
 
 class SavedLayer(msgspec.Struct, frozen=True, kw_only=True):
-    """docs/faults.md describes this format."""
+    """docs/reference/faults.md describes this format."""
 
     layer: str | None = None  # None: the main one
     state: State

@@ -1,4 +1,4 @@
-"""How much input tsq takes before it refuses. docs/limits.md explains each."""
+"""How much input tsq takes before it refuses. docs/reference/limits.md explains each."""
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_EVENTS = 20_000_000

@@ -1,4 +1,4 @@
-"""Ticks to nanoseconds and back, in exact integers. docs/tsq1.md has the rules."""
+"""Ticks to nanoseconds and back, in exact integers. docs/reference/tsq1.md has the rules."""
 
 from array import array
 from bisect import bisect_left, bisect_right

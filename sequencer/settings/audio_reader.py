@@ -1,4 +1,4 @@
-"""The parts of the settings and of a set list that docs/audio.md explains."""
+"""The parts of the settings and of a set list that docs/guides/audio.md explains."""
 
 from sequencer.engine.audio_specs import AudioOut, LtcIn
 from sequencer.settings.sync_reader import frame_rate

@@ -1,4 +1,4 @@
-"""The parts of the settings file that docs/dmx.md explains."""
+"""The parts of the settings file that docs/guides/dmx.md explains."""
 
 import ipaddress
 import re

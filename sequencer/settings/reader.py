@@ -1,4 +1,4 @@
-"""The settings file. config/tsq.toml shows every key, and docs/settings.md explains them."""
+"""The settings file. config/tsq.toml shows every key; docs/reference/settings.md explains them."""
 
 import ipaddress
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The set list file. config/setlist.toml is an example, and docs/set-list.md explains it."""
+"""The set list file. config/setlist.toml is an example; docs/reference/set-list.md explains it."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The parts of the settings file that docs/sync.md explains."""
+"""The parts of the settings file that docs/guides/sync.md explains."""
 
 from dataclasses import replace
 

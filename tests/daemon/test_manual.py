@@ -15,7 +15,8 @@ from tests.support import REPOSITORY
 
 
 def page(name):
-    return (REPOSITORY / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    (path,) = REPOSITORY.glob(f"docs/*/{name}.md")
+    return path.read_text(encoding="utf-8")
 
 
 def test_the_table_of_commands_is_current():

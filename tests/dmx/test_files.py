@@ -154,7 +154,7 @@ def test_a_flag_takes_an_outputs_place_and_keeps_the_fixtures(tmp_path, desk):
 
 
 def test_the_guides_show_plays_on_the_guides_rig(tmp_path):
-    guide = (REPOSITORY / "docs" / "dmx.md").read_text()
+    guide = (REPOSITORY / "docs/guides/dmx.md").read_text()
     blocks = [block.split("\n", 1) for block in guide.split("```")[1::2]]
     first, *others = (text for kind, text in blocks if kind == "toml")
     (tmp_path / "a.csv").write_text(next(text for kind, text in blocks if kind == "csv"))

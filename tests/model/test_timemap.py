@@ -17,7 +17,7 @@ divisions = st.sampled_from([1, 2, 24])
 
 
 def exact_time(ppq, tempos, anchors, tick):
-    """The rules of docs/tsq1.md, in fractions."""
+    """The rules of docs/reference/tsq1.md, in fractions."""
     points = list(anchors) if anchors and anchors[0].tick == 0 else [(0, 0), *anchors]
     for (tick_a, time_a), (tick_b, time_b) in pairwise(points):
         if tick_a <= tick < tick_b:

@@ -45,7 +45,7 @@ def shell(script, prefix=""):
     return done.stdout
 
 
-def documented(heading, page="service.md"):
+def documented(heading, page="guides/service.md"):
     """The blocks of commands under a heading of the manual."""
     text = (REPOSITORY / "docs" / page).read_text()
     section = text.split(f"\n## {heading}\n")[1].split("\n## ")[0]
@@ -225,7 +225,7 @@ SCENES = (
 
 def main():
     shell("mount -t tmpfs -o mode=755 none /usr/local/bin")  # the host's /usr is read-only
-    shell(documented("For a show machine", "install.md")[0])
+    shell(documented("For a show machine", "start/install.md")[0])
     # pip was told to compile nothing, so compile just what the service will import.
     shell(f"/opt/tsq/bin/python -Pc 'import {DAEMONS_MODULES}'")
     until(Path("cable-is-free").exists)

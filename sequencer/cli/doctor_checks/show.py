@@ -29,7 +29,9 @@ def check(settings: Settings, unit: Mapping[str, str]) -> Iterator[Finding]:
         try:
             cues = read_set_list(settings.set_list, settings.library)
         except TsqError as error:
-            yield failed("set list", str(error), "mend that; docs/set-list.md lists the keys")
+            yield failed(
+                "set list", str(error), "mend that; docs/reference/set-list.md lists the keys"
+            )
         else:
             yield passed("set list", f"{settings.set_list} has {counted(len(cues), 'cue')}")
             yield from _cues(cues, settings.routing, sounds)

@@ -1,4 +1,4 @@
-"""The show as others see it. docs/osc.md lists the fields."""
+"""The show as others see it. docs/reference/osc.md lists the fields."""
 
 from collections.abc import Callable
 from typing import Any

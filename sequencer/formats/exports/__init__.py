@@ -1,1 +1,1 @@
-"""Writers of a score, a module for each format. docs/exports.md says what each one holds."""
+"""Writers of a score, a module for each format. docs/guides/exports.md says what each one holds."""

@@ -1,4 +1,4 @@
-"""The whole score as JSON. docs/score-json.md is its definition."""
+"""The whole score as JSON. docs/reference/score-json.md is its definition."""
 
 import json
 

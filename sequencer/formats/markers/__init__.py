@@ -1,4 +1,4 @@
-"""Markers as other programs export them. docs/markers.md has what each program writes.
+"""Markers as other programs export them. docs/guides/markers.md has what each program writes.
 
 A module for each program finds its markers, with their times still as text. `times` reads those,
 and `reader` makes a sequence of the result.

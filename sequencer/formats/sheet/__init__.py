@@ -1,4 +1,4 @@
-"""Cue sheets: rows of `at` and `send` in CSV, TSV or XLSX. docs/cue-sheets.md has the language.
+"""Cue sheets: rows of `at` and `send` in CSV, TSV or XLSX. See docs/reference/cue-sheets.md.
 
 Reading: `table` finds the rows, `places` and `vocabulary` (with `verbs`) parse their cells,
 `reader` has `assembly` lay them out, and `doubts` questions their times.

@@ -1,4 +1,4 @@
-"""Standard MIDI Files. docs/midi-files.md says what is read, repaired and exported."""
+"""Standard MIDI Files. docs/reference/midi-files.md says what is read, repaired and exported."""
 
 from sequencer.formats.smf.reader import read, recognise
 from sequencer.formats.smf.writer import write

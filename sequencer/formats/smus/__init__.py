@@ -1,4 +1,4 @@
-"""IFF SMUS, the Amiga's Simple Musical Score. docs/smus.md has the rules.
+"""IFF SMUS, the Amiga's Simple Musical Score. docs/reference/smus.md has the rules.
 
 `parse` turns bytes into a `Score`, and `render` writes that as a `Sequence`.
 """

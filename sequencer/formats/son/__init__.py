@@ -1,4 +1,4 @@
-"""Songs of C-Lab's Creator and Notator for the Atari ST. docs/notator.md has the rules.
+"""Songs of C-Lab's Creator and Notator for the Atari ST. docs/reference/notator.md has the rules.
 
 `parse` turns bytes into a `Song`, `arrange` lays its patterns out in time, and `render` writes
 the result as a `Sequence`.

@@ -1,4 +1,4 @@
-"""TablEdit tablature. docs/tabledit.md says what is played, and how sure each rule is.
+"""TablEdit tablature. docs/reference/tabledit.md says what is played, and how sure each rule is.
 
 format2 and format3 parse bytes into a score, and render takes it through these steps:
 

@@ -1,4 +1,4 @@
-"""How much a tablature may hold, or unfold to. docs/tabledit.md lists these."""
+"""How much a tablature may hold, or unfold to. docs/reference/tabledit.md lists these."""
 
 from sequencer.model.errors import FormatError
 

@@ -1,4 +1,4 @@
-"""TSQ1, the native format. docs/tsq1.md describes it."""
+"""TSQ1, the native format. docs/reference/tsq1.md describes it."""
 
 from sequencer.formats.tsq1.reader import read, recognise
 from sequencer.formats.tsq1.writer import write

@@ -99,7 +99,7 @@ def test_text_keeps_to_80_columns_and_loses_no_note_of_a_long_bar():
 
 def test_the_manual_shows_what_is_written():
     lines = exported(score_of(lantern_reel()), ".txt").splitlines()
-    assert "\n".join(lines[:14]) in (REPOSITORY / "docs" / "exports.md").read_text()
+    assert "\n".join(lines[:14]) in (REPOSITORY / "docs/guides/exports.md").read_text()
 
 
 def test_json_has_true_times_and_the_reading_list():
@@ -130,7 +130,7 @@ def test_every_name_in_the_json_is_documented():
     text = exported(band(), ".json") + exported(hostile(), ".json")
     names = {*re.findall(r'(?m)^ *"(\w+)":', text), *re.findall(r'"type": "(\w+)"', text)}
     names |= {effect.name.lower() for effect in Effect}
-    page = (REPOSITORY / "docs" / "score-json.md").read_text()
+    page = (REPOSITORY / "docs/reference/score-json.md").read_text()
     assert {name for name in names if f"`{name}`" not in page} == set()
 
 
