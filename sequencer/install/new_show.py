@@ -25,7 +25,7 @@ _SET_LIST_HEAD = """\
 # Where the # has no space after it, the line is an example: remove the # to use it.
 """
 _CUE_EXAMPLES = """\
-# Play only from here; wait so many seconds after the GO; run on into the next cue.
+# Play only from here; wait so many seconds after the GO; continue into the next cue.
 #start = "bar:1"
 #pre_wait = 0.5
 #then = "continue"
