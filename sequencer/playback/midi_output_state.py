@@ -9,7 +9,7 @@ from sequencer.model import midi
 from sequencer.playback.cable import Cable, is_release
 from sequencer.playback.chase import outlook
 from sequencer.playback.chase.defaults import default_message, has_default
-from sequencer.playback.chase.difference import Wish, chase
+from sequencer.playback.chase.difference import Step, Wish, chase, settle
 from sequencer.playback.hush import all_sound_off, letting_go
 from sequencer.playback.notes import SoundingNotes, a_few_of_each, note_off
 from sequencer.playback.outbox import Outbox
@@ -36,6 +36,7 @@ def _on_every_channel(*controllers: int) -> frozenset[bytes]:
 
 _PEDAL_KEYS = _on_every_channel(*PEDALS)
 _ENDS_NOTES = _on_every_channel(midi.ALL_SOUND_OFF, *range(midi.ALL_NOTES_OFF, 128))
+_BANK_KEYS = _on_every_channel(*BANKS)
 _RESETS = _on_every_channel(midi.RESET_CONTROLLERS)
 # Stop, song position and full frame: without them a follower would run on.
 _HALTS_A_FOLLOWER = (b"\xfc", b"\xf2", b"\xf0\x7f\x7f\x01\x01")
@@ -55,6 +56,8 @@ class MidiOutputState(OutputState):
         self._offs_owed: Counter[int] = Counter()  # kept back while another layer holds the key
         self._held: dict[int, list[tuple[bytes, int]]] = {}  # by layer: notes to strike again
         self._told: set[bytes] = set()  # keys, whose undoing a device may miss
+        self._doubtful: set[bytes] = set()  # those of them that it may still hold
+        self._was_doubtful: set[bytes] = set()  # when the last chase began
         self._faded: set[bytes] = set()
         self._is_unsure = False  # the device may lack some of the state
         self._was_unsure = False  # when the last chase began, which may yet be recalled
@@ -77,7 +80,11 @@ class MidiOutputState(OutputState):
         else:
             if status == midi.SYSEX_START:
                 cable.open(self._state)
-            self._state.apply(message, layer << _TRACK_BITS | track, self._outbox.due)
+            setting = self._state.apply(message, layer << _TRACK_BITS | track, self._outbox.due)
+            if setting and (status != midi.SYSEX_START or has_default(setting)):
+                self._told.add(setting)
+            if self._doubtful:
+                settle(self._doubtful, setting)
         if cable.is_busy:
             self._only_chase_waits = False
             cable.put(message)
@@ -152,13 +159,11 @@ class MidiOutputState(OutputState):
         is_in_use = bool(self._state.settings or self._notes)
         wish, pressed = self._wish(places)
         start = self._state.copy()
-        self._told.update(key for key in start.settings.keys() - self._told if has_default(key))
         self._was_unsure = self._is_unsure and may_reset
         if self._was_unsure:
-            told = self._told | wish.outlook.set_so_far()
-            wish = wish._replace(doubtful=set(filter(has_default, told)))
-            self._is_unsure = False
-        steps = chase(self._state, wish, thorough=thorough, may_reset=may_reset)
+            self._doubtful |= self._told | wish.outlook.set_so_far()
+            wish, self._is_unsure = wish._replace(is_unsure=True), False
+        steps = self._chase(wish, thorough=thorough, may_reset=may_reset)
         self._faded = set()
         self._only_chase_waits = not self._cable.is_holding
         self._setup_bytes = sum(len(each) for each, _ in steps if each[0] == midi.SYSEX_START)
@@ -174,6 +179,15 @@ class MidiOutputState(OutputState):
             self._send(step.message for step in steps)
         for key in pressed.keys() & self._state.pressed.keys():
             self._state.pressed[key] = pressed[key]
+
+    def _chase(self, wish: Wish, *, thorough: bool, may_reset: bool) -> list[Step]:
+        """Doubts are left for a start or a seek, when there is time for them."""
+        self._was_doubtful = self._doubtful.copy()
+        doubtful = self._doubtful if may_reset else set()
+        steps = chase(self._state, wish, doubtful, thorough=thorough, may_reset=may_reset)
+        self._told.update(filter(has_default, self._state.settings.keys() - self._told))
+        self._told.update(each[:2] for each, _ in steps if each[:2] in _BANK_KEYS)
+        return steps
 
     def _wish(self, places: Sequence[Place]) -> tuple[Wish, dict[bytes, int]]:
         """What the layers want together, and which of them presses each pedal."""
@@ -248,14 +262,16 @@ class MidiOutputState(OutputState):
         elif self.destination.chase:
             self._cable.open(self._state)
             self._is_unsure, self._was_unsure = False, True
-            wish = Wish(self._state.copy(), outlook.Outlook(()), doubtful=set())
-            for step in chase(self._state, wish, thorough=True, may_reset=True):
+            wish = Wish(self._state.copy(), outlook.Outlook(()), is_unsure=True)
+            self._doubtful |= self._told
+            for step in self._chase(wish, thorough=True, may_reset=True):
                 self._cable.put(*step)
 
     def inherit(self, other: Self) -> None:
         self._state, self._is_unsure = other._state.copy(), other._is_unsure
         self._notes, self._offs_owed = copy.deepcopy((other._notes, other._offs_owed))
         self._told |= other._told
+        self._doubtful |= other._doubtful
         self._cable.inherit(other._cable)
 
     def forget(self) -> None:
@@ -273,6 +289,7 @@ class MidiOutputState(OutputState):
         if unsent := self._cable.recall(is_urgent=is_urgent):
             self._state = self._cable.delivered.copy()
             self._is_unsure |= self._was_unsure
+            self._doubtful |= self._was_doubtful
         releases = a_few_of_each(filter(is_release, unsent))
         for message in releases:
             self._state.apply(message)
@@ -280,6 +297,7 @@ class MidiOutputState(OutputState):
 
     def take_back(self, unsent: Iterable[bytes], delivered: Self) -> None:
         self.inherit(delivered)
+        self._doubtful |= self._was_doubtful
         self.release(None)
         self._send(message for message in unsent if message.startswith(_HALTS_A_FOLLOWER))
 

@@ -90,7 +90,11 @@ def default_message(key: bytes) -> bytes | None:
 
 def has_default(key: bytes) -> bool:
     """Of its own: a bank's goes with its program."""
-    return not (len(key) == 2 and key[1] in BANKS) and default_message(key) is not None
+    return not is_bank(key) and default_message(key) is not None
+
+
+def is_bank(key: bytes) -> bool:
+    return len(key) == 2 and key[1] in BANKS
 
 
 def is_makers_own(key: bytes) -> bool:

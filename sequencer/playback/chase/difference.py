@@ -47,29 +47,38 @@ class Wish(NamedTuple):
     imminent: Set[bytes] = frozenset()  # keys about to be set anyway, so not to an older value
     lifted: Set[bytes] = frozenset()  # pedals that stay up
     next_sysex_ns: int = -1  # in the file, if that is soon
-    # If the device has missed messages, so that all must be repeated: what else it may hold.
-    doubtful: Set[bytes] | None = None
+    is_unsure: bool = False  # the device has missed messages, so all must be repeated
 
 
-def chase(live: MidiState, wish: Wish, *, thorough: bool, may_reset: bool) -> list[Step]:
+def chase(
+    live: MidiState, wish: Wish, doubtful: set[bytes], *, thorough: bool, may_reset: bool
+) -> list[Step]:
     """Return the messages, having applied them to `live`.
 
+    `doubtful` has the keys whose undoing the device may have missed, and loses those now settled.
     `thorough` also repeats what should already be so, in case somebody has touched the device;
     SysEx is too slow for that.
     """
-    run = _Chase(live, wish, may_reset)
+    run = _Chase(live, wish, doubtful, may_reset)
     run.settings(thorough)
     run.banks()
     run.selections()
     return _with_gaps(run.messages, wish)
 
 
+def settle(doubtful: set[bytes], key: bytes | None) -> None:
+    """Take note that the device has been sent a setting, or a reset."""
+    if key and key[0] == midi.SYSEX_START and sysex.is_reset(key):
+        doubtful.clear()
+    doubtful.discard(key)
+
+
 class _Chase:
-    def __init__(self, live: MidiState, wish: Wish, may_reset: bool) -> None:
+    def __init__(self, live: MidiState, wish: Wish, doubtful: set[bytes], may_reset: bool) -> None:
         self.messages: list[bytes] = []
         self._live, self._wanted, self._outlook = live, wish.state, wish.outlook
         self._may_reset = may_reset
-        self._is_unsure, self._doubtful = wish.doubtful is not None, wish.doubtful or set()
+        self._is_unsure, self._doubtful = wish.is_unsure, doubtful
         self._left_alone = wish.imminent | wish.lifted
         self._is_reset_next = any(map(sysex.is_reset, wish.imminent))
         self._changed: set[Hashable] = set()  # the areas that the messages so far have changed
@@ -101,10 +110,12 @@ class _Chase:
     def banks(self) -> None:
         """Leave the bank that the file's next program change expects to find."""
         live, wanted = self._live.banks, self._wanted.banks
-        for channel in sorted(live.keys() | wanted.keys()):
+        doubted = {key[0] & 0x0F for key in self._doubtful if defaults.is_bank(key)}
+        for channel in sorted(live.keys() | wanted.keys() | doubted):
             bank = wanted.get(channel, b"")
             is_doubted = self._is_unsure and channel not in self._banked
-            if not self._is_reset_next and (is_doubted or live.get(channel, b"") != bank):
+            may_differ = is_doubted or channel in doubted or live.get(channel, b"") != bank
+            if may_differ and not self._is_reset_next:
                 self._select_bank(channel, bank, is_needed=is_doubted and bool(bank))
 
     def selections(self) -> None:
@@ -160,7 +171,8 @@ class _Chase:
     def _stale(self) -> list[bytes]:
         """What the device has had since its last reset, and the file would be heard with."""
         stale: list[bytes] = []
-        for key in (*self._live.settings, *sorted(self._doubtful - self._live.settings.keys())):
+        doubted = filter(defaults.has_default, self._doubtful - self._live.settings.keys())
+        for key in (*self._live.settings, *sorted(doubted)):
             if key[0] == midi.SYSEX_START and sysex.is_reset(key):
                 stale.clear()
             elif key not in self._wanted.settings and key not in self._left_alone:
@@ -215,16 +227,15 @@ class _Chase:
         named = {each[1] for each in _short_messages(bank)}
         for half, usual in zip(BANKS, (defaults.default_bank(live, channel), 0), strict=True):
             key = control_key(channel, half)
-            if half in named or half not in found or found[half][2] == usual:
+            value = found[half][2] if half in found else None if key in self._doubtful else usual
+            if half in named or value == usual:
                 continue
-            are_drums = (channel, half) == (midi.DRUM_CHANNEL, midi.BANK) and found[half][2] in (
-                defaults.GM2_DRUMS,
-                defaults.XG_DRUMS,
-            )
+            kits = (defaults.GM2_DRUMS, defaults.XG_DRUMS, None)
+            are_drums = (channel, half) == (midi.DRUM_CHANNEL, midi.BANK) and value in kits
             if not are_drums and (is_needed or self._outlook.needs_bank(key)):
                 self._send(key + bytes([usual]))
             else:
-                left += found[half]
+                left += found.get(half, b"")
         if is_needed or live.banks.get(channel, b"") != left + bank:
             for message in _short_messages(bank):
                 self._send(message)
@@ -242,6 +253,7 @@ class _Chase:
 
     def _send(self, message: bytes) -> None:
         key = self._live.apply(message)
+        settle(self._doubtful, key)
         if key and key in self._wanted.sysex_times:
             self._live.sysex_times[key] = self._wanted.sysex_times[key]
         self.messages.append(message)
