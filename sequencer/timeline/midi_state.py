@@ -34,8 +34,8 @@ _MODES = {OMNI_OFF: OMNI_ON, OMNI_ON: OMNI_ON, MONO: POLY, POLY: POLY}  # a pair
 _SPECIAL = {midi.RESET_CONTROLLERS}.union(
     _MOMENTARY, _STEPS, _MODES, BANKS, DATA_ENTRIES, SELECTORS, PEDALS
 )
-# What Reset All Controllers resets, by the MIDI Association's RP-015.
-_RESET_BY_121 = (midi.MODULATION, midi.EXPRESSION, 64, 65, 66, 67)
+# What Reset All Controllers resets, by the MIDI Association's RP-015, with the fine halves.
+_RESET_BY_121 = (midi.MODULATION, 33, midi.EXPRESSION, 43, 64, 65, 66, 67)
 # Bend range, fine tuning, coarse tuning and modulation depth.
 _RPN_DEFAULTS = {0: (2, 0), 1: (64, 0), 2: (64, 0), 5: (0, 64)}
 

@@ -32,6 +32,7 @@ _ADDRESS = pattern(
     rb"\xf0\x41.\x00*[^\0]\x12.+(?=..\xf7)",
     rb"\xf0\x43[\x10-\x1f].{2,}(?=.\xf7)",
 )
+_DRUM_SETUP_RESET = pattern(XG + rb"\x00\x00\x7d")  # its value says which setup
 _PART = pattern(GS + rb"\x40([\x10-\x2f\x40-\x4f])(.)(.)", XG + rb"\x08([\x00-\x0f])(.)(.)")
 _GS_PARTS = (9, *range(9), *range(10, 16))  # the drums come first
 
@@ -54,7 +55,8 @@ def setting_of(message: bytes) -> bytes:
 
     The answer begins as the message does. If in doubt it is the whole message.
     """
-    address = None if is_reset(message) else _ADDRESS.match(message)
+    is_whole = is_reset(message) or _DRUM_SETUP_RESET.match(message)
+    address = None if is_whole else _ADDRESS.match(message)
     return address[0].ljust(len(message), b"\xf7") if address else message
 
 

@@ -1,5 +1,6 @@
-"""Model devices, written from the documents and apart from the player's own idea of them.
+"""Model devices, written apart from the player's own idea of them.
 
+One that names no document stands for a kind of behaviour, and is no account of a product.
 Each is given (milliseconds, bytes) as they leave the player, down a 5-pin cable of its own.
 `sound(channel)` is all that shapes a note there, and `struck` has that for every note it played.
 """
@@ -126,7 +127,12 @@ class Device:
 
 
 class GeneralMidi(Device):
-    """MIDI 1.0 and General MIDI: deaf after a reset, and a coarse value clears its fine half."""
+    """Deaf after a reset, and a coarse value clears its fine half.
+
+    Defaults are from the MIDI data format of Yamaha's MU80, the 50 ms from Roland's SK-50 manual,
+    and Reset All Controllers from Yamaha's WF192 guide and FluidSynth's fluid_chan.c.
+    The clearing of the fine half has not been checked against MIDI 1.0.
+    """
 
     DEFAULTS = (
         {7: 100, 10: 64, 11: 127, 91: 40, "patch": (0, 0, 0), "master volume": 127}
@@ -176,7 +182,12 @@ class GeneralMidi(Device):
 
 
 class SoundCanvas(GeneralMidi):
-    """The SC-55's MIDI implementation. A program change wipes a drum part's edits."""
+    """GS, from Roland's MIDI implementations of the FP-30, F-120R and SC-8850.
+
+    Part addresses are the SC-8850's as the PAGER editor lists them. Two things are assumed, as the
+    worse case: a program change wipes a drum part's edits, and a change of rhythm mode its patch.
+    Unlike Roland's modules, it still takes banks and NRPNs after General MIDI On.
+    """
 
     DEFAULTS = GeneralMidi.DEFAULTS | {
         "reverb": 4,
@@ -218,7 +229,10 @@ class SoundCanvas(GeneralMidi):
 
 
 class XgModule(GeneralMidi):
-    """Yamaha's XG format. Choosing an effect's type sets all its parameters."""
+    """XG, from the parameter change tables of Yamaha's MU15, CBX-K1XG and PSR-530.
+
+    Choosing an effect's type sets all its parameters.
+    """
 
     DEFAULTS = GeneralMidi.DEFAULTS | {"reverb": b"\1\0", "reverb time": None}
 
