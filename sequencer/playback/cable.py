@@ -4,7 +4,8 @@ Its rules:
 
 1. A device hears nothing for 50 ms after a reset, and SysEx messages keep the gaps asked for.
    What follows waits its turn. Show control, clock and timecode do not.
-2. In a `hurry`, a note waits only for its own channel. The rest goes while the cable is free.
+2. In a `hurry`, a note waits only for its own channel. The rest goes while the cable is free,
+   but old notes end before any SysEx.
 3. Each channel's messages stay in order, and until they have left they can be recalled.
 """
 
@@ -84,6 +85,7 @@ class Cable:
             return
         if self._is_hurried:
             self._admit_notes()
+            self._admit_releases()
             for channel in channels_of(message):
                 self._queue.extend(map(_Waiting, self._put_off.pop(channel, ())))
         if message[0] == midi.SYSEX_START:
@@ -174,6 +176,17 @@ class Cable:
                 if self._drum_offs and _is_note_on(message):
                     self._admit_drum_offs(bytes((midi.NOTE_OFF | channel, message[1])))
                 self._queue.append(_Waiting(message))
+            if not messages:
+                del self._put_off[channel]
+
+    def _admit_releases(self) -> None:
+        """Or else the old notes would ring on through every gap between SysEx messages."""
+        for channel in range(16):
+            if channel != midi.DRUM_CHANNEL:
+                self._admit_drum_offs(bytes([midi.NOTE_OFF | channel]))
+        for channel, messages in list(self._put_off.items()):
+            while messages and is_release(messages[0]):
+                self._queue.append(_Waiting(messages.popleft()))
             if not messages:
                 del self._put_off[channel]
 

@@ -13,7 +13,7 @@ LENGTH = 300
 times = st.integers(0, LENGTH - 1)
 
 
-def random_track(rng, count, resets):
+def random_track(rng, count):
     """Few channels, keys and values, so that they collide; notes need not be paired."""
 
     def control(number, value=None):
@@ -34,7 +34,7 @@ def random_track(rng, count, resets):
                 [bytes([0xC0 | channel, rng.randrange(3)])],
                 [bytes([0xD0 | channel, rng.randrange(3)])],
                 [bytes([0xE0 | channel, 0, rng.choice([0, 64])])],
-                [rng.choice([*resets, control(121), bytes.fromhex("F0 7F 7F 04 01 00 20 F7")])],
+                [rng.choice([GM_ON, control(121), bytes.fromhex("F0 7F 7F 04 01 00 20 F7")])],
             ]
         )
         at = rng.randrange(0, LENGTH, rng.choice([1, 50]))
@@ -43,11 +43,10 @@ def random_track(rng, count, resets):
 
 
 @st.composite
-def songs(draw, resets=(GM_ON,)):
+def songs(draw):
     rng, count = draw(st.randoms(use_true_random=True)), draw(st.integers(1, 120))
     triggers = [cue(at, "/trigger", at) for at in range(0, LENGTH, 20)]
-    tracks = [random_track(rng, count, resets) for _ in range(2)]
-    return sequence(*tracks, [*triggers, end(LENGTH)])
+    return sequence(random_track(rng, count), random_track(rng, count), [*triggers, end(LENGTH)])
 
 
 @given(songs(), times, st.sampled_from(["stop", "pause", "seek", "end"]))
@@ -72,7 +71,7 @@ def test_breaking_off_anywhere_leaves_nothing_sounding(song, at, how):
 
 
 class RandomCommands(RuleBasedStateMachine):
-    @initialize(song=songs(resets=()))
+    @initialize(song=songs())
     def load(self, song):
         self.deck, self.synth = Deck(song), Synth()
         self.fired = set()
@@ -145,6 +144,12 @@ class RandomCommands(RuleBasedStateMachine):
     @rule()
     def replug(self):
         self.command("resend", 0)
+
+    @rule()
+    def a_pause_ends_in_silence(self):
+        self.command("pause", self.deck.now)
+        self.time_passes(60_000, stalled=False)
+        assert self.synth.is_silent
 
     @invariant()
     def nothing_sounds_unless_something_plays(self):

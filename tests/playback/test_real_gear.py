@@ -276,3 +276,26 @@ def test_a_note_that_ends_as_the_next_starts_does_not_cut_it(tracks):
 def test_a_note_of_no_length_still_ends():
     deck = playing(song(note(0, 0, 60), note(100, 100, 60), note(200, 0, 60))).run(300)
     assert [message[0] for message in deck.midi()] == [0x90, 0x80] * 3
+
+
+@pytest.mark.parametrize("times_struck", [1, 4])
+def test_a_crowded_seek_ends_the_old_notes_before_it_waits_between_sysex(times_struck):
+    effects = [at(1000 + 100 * each, gs(f"40 01 3{each} 01")) for each in range(8)]
+    mix = [midi(1900, f"B{ch:X} {cc:02X} 20") for ch in range(16) for cc in (1, 7, 10, 11, 91)]
+    chord = [midi(0, "92 30 64")] * times_struck
+    deck = playing(song(*chord, *effects, *mix, note(2000, 10, 60))).run(500)
+    synth = SoundCanvas().hear(deck.wire())
+    deck.seek(2000 * MS, deck.now)
+    assert synth.hear(deck.run(20).wire()).notes[2, 0x30] == 0
+
+
+def test_each_drum_setup_of_xg_has_a_reset_of_its_own():
+    resets = [xg("00 00 7D 00"), xg("00 00 7D 01")]
+    events = [at(100 * turn, each) for turn, each in enumerate(resets)]
+    sent = after_start(song(*events, note(1000, 10, 60)), 500).midi()
+    assert [each for each in sent if each[0] == 0xF0] == resets
+
+
+def test_reset_all_controllers_takes_the_fine_halves_too():
+    events = midi(0, "B0 0B 20"), midi(0, "B0 2B 20"), midi(100, "B0 79 00"), note(1000, 10, 60)
+    assert GeneralMidi().hear(after_start(song(*events), 500).wire()).struck == [(0, 60, {})]
