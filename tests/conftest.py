@@ -30,6 +30,41 @@ settings.load_profile("seeded")
 if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
     signal.signal(signal.SIGHUP, lambda *_: None)
 
+# Parts of test paths. The quick suite keeps real JACK and sockets in those that are excepted.
+SLOW = (
+    "tests/rig/",
+    "tests/install/",
+    "tests/web/test_browser",
+    "tests/web/test_oscquery",
+    "tests/web/test_rehearsing",
+    "tests/audio/test_clock",
+    "tests/audio/test_ltc",
+    "tests/cli/test_ctl",
+    "tests/cli/test_record",
+    "tests/control/test_limits",
+    "tests/control/test_server",
+    "tests/daemon/test_service",
+    "tests/devices/jack/",
+    "tests/playback/test_gear",
+    "tests/show/test_random_shows",
+    "tests/sync/test_follower",
+    "tests/sync/test_leaders",
+    "tests/test_rehearsal_guide",
+    "tests/test_tutorial",
+    "/test_corpus",
+    "/test_damage",
+    "/test_round_trip",
+)
+QUICK_ALL_THE_SAME = ("tests/rig/test_show",)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        path = item.nodeid.partition("::")[0]
+        if any(part in path for part in SLOW) and not path.startswith(QUICK_ALL_THE_SAME):
+            item.add_marker("slow")
+
 
 @pytest.fixture(scope="session")
 def corpus():

@@ -1,6 +1,7 @@
 """Linear timecode to and from samples, by libltc."""
 
 import ctypes
+import weakref
 from collections.abc import Iterator
 from ctypes import c_double, c_int, c_longlong, c_size_t, c_ubyte, c_uint, c_void_p
 from ctypes.util import find_library
@@ -31,6 +32,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "ltc_encoder_get_bufptr": (c_void_p, c_void_p, c_void_p, c_int),
     "ltc_encoder_free": (None, c_void_p),
     "ltc_decoder_create": (c_void_p, c_int, c_int),
+    "ltc_decoder_free": (c_int, c_void_p),
     "ltc_decoder_write_float": (None, c_void_p, c_void_p, c_size_t, c_longlong),
     "ltc_decoder_read": (c_int, c_void_p, c_void_p),
     "ltc_frame_to_time": (None, c_void_p, c_void_p, c_int),
@@ -95,6 +97,7 @@ class Decoder:
     def __init__(self, rate: int) -> None:
         self._library, self._rate, self._peak = load(), rate, _QUIETEST
         self._decoder = self._library.ltc_decoder_create(rate // 25, _QUEUED_FRAMES)
+        weakref.finalize(self, self._library.ltc_decoder_free, self._decoder)
 
     def decode(self, samples: Samples, first: int) -> Iterator[Frame]:
         """`first` is the number of the first sample. What runs backwards is left out."""

@@ -84,14 +84,14 @@ def _set_list_passes(path: Path, args: argparse.Namespace) -> bool:
     from sequencer.cli.set_lists import cues_of
 
     try:
-        cues = cues_of(path, args.library)
+        cues, routing = cues_of(path, args.library)
     except TsqError as error:
         print_error(error)
         return False
     failures = 0
     for cue in cues:
         label = f"cue {cue.label}"
-        check = partial(_check_cue, cue.spec)
+        check = partial(_check_cue, cue.spec, routing)
         failures += not _passes(f"{label}: {cue.spec.name}", check, args.strict, f"{label}: ")
     verdict = f"{failures:,} failed" if failures else "all can be played"
     print(printable(f"{path}: {counted(len(cues), 'cue')}, {verdict}"), flush=True)
@@ -111,9 +111,9 @@ def _passes(name: str, check: Callable[[], _Result], strict: bool, place: str = 
     return not (problems and strict)
 
 
-def _check_cue(spec: ClipSpec) -> _Result:
+def _check_cue(spec: ClipSpec, routing: Routing) -> _Result:
     assert spec.library
-    load_clip(spec, Routing())  # as the daemon will, so that it refuses what the daemon would
+    load_clip(spec, routing)  # as the daemon will, so that it refuses what the daemon would
     return _check_files(tuple(inside(spec.library, name) for name in spec.files), spec.options)
 
 

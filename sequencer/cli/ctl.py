@@ -37,7 +37,7 @@ _LONGEST_REPLY = 1 << 21
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    lines = (f"  {f'{_name(each)} {each.arguments}':28}{each.summary}" for each in COMMANDS)
+    lines = (f"  {f'{_name(each)} {each.arguments}':28} {each.summary}" for each in COMMANDS)
     parser.epilog = "\n".join(["commands:", *lines])
     parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -4bars would be taken for a flag
     parser.add_argument("words", metavar="COMMAND", nargs="+")

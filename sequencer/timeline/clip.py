@@ -85,7 +85,9 @@ class Clip:
         end = max(self.end_ns, end or 0)
         if not 0 <= position <= end:
             place = clock_text(position) if position > 0 else "a negative time"
-            raise PositionError(f"{place} is outside the piece, which ends at {clock_text(end)}")
+            last = self.timeline.ruler.bar_beat_at(max(end - 1, 0))
+            ending = clock_text(end) + (f", in bar {last.bar}" if last else "")
+            raise PositionError(f"{place} is outside the piece, which ends at {ending}")
 
     def is_same_music(self, other: "Clip") -> bool:
         """Whether the two can differ only in their routing."""

@@ -162,3 +162,14 @@ def test_the_guides_show_plays_on_the_guides_rig(tmp_path):
     assert timeline.outputs[0].message_count > 100
     for example in others:
         settings_of(tmp_path, first + example)
+
+
+@pytest.mark.parametrize("named", ["tsq.toml", "setlist.toml"])
+def test_check_finds_a_misspelt_fixture(tmp_path, named):
+    (tmp_path / "look.csv").write_text("at,send\n0,dmx wahs full\n")
+    (tmp_path / "setlist.toml").write_text('[[cues]]\nnumber = 1\nfile = "look.csv"')
+    (tmp_path / "tsq.toml").write_text(
+        'set_list = "setlist.toml"\n[outputs.stage]\nsacn = "127.0.0.1"\n[fixtures]\nwash = "1/1"'
+    )
+    done = tsq("check", tmp_path / named)
+    assert (done.returncode, "did you mean 'wash'" in done.stderr) == (1, True)

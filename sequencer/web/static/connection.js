@@ -57,7 +57,9 @@ export class Connection {
   }
 
   listLibrary() {
-    if (this.state === "live") this.#post({ type: "library" });
+    const isLive = this.state === "live";
+    if (isLive) this.#post({ type: "library" });
+    return isLive;
   }
 
   #post(message) {

@@ -4,6 +4,7 @@ import { $, clockText, element, setText } from "./dom.js";
 
 export class Lists {
   #cues = new Map();
+  #wantsLibrary = false;
   #markers = [];
   #marked = [];
   #shown = "";
@@ -14,7 +15,9 @@ export class Lists {
 
   show({ status, documents }) {
     if (documents.setlist) this.#fillCues(documents.setlist.cues);
-    if (documents.setlist && $("main").dataset.tab === "library") this.connection.listLibrary();
+    // Asked for here, with a frame in hand, since a question is dropped while the page is offline.
+    this.#wantsLibrary ||= Boolean(documents.setlist) && $("main").dataset.tab === "library";
+    if (this.#wantsLibrary) this.#wantsLibrary = !this.connection.listLibrary();
     if (documents.library) this.#fillLibrary(documents.library);
     if ("picture" in documents) this.#fillMarkers(documents.picture);
     this.#markPassed(status.position);
@@ -27,7 +30,7 @@ export class Lists {
   }
 
   turnTo(tab) {
-    if (tab === "library") this.connection.listLibrary();
+    this.#wantsLibrary = tab === "library";
     this.#shown = "";
   }
 
