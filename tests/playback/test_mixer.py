@@ -48,3 +48,18 @@ def test_a_key_that_two_layers_hold_sounds_until_both_let_go():
 def test_a_reset_in_one_layer_spares_the_other():
     deck, _ = with_effect(midi(0, "F0 7E 7F 09 01 F7"), note(0, 100, 62))
     assert [each for each in deck.sent() if each.startswith("F0")] == []
+
+
+def test_a_seek_in_one_layer_chases_no_reset_into_the_other():
+    deck, effect = with_effect(midi(0, "F0 7E 7F 09 01 F7"), note(600, 100, 62))
+    effect.seek(500 * MS, deck.now)
+    assert [each for each in deck.run(200).sent() if each.startswith("F0")] == []
+
+
+def test_the_levels_of_a_muted_track_are_not_chased():
+    deck = playing(SONG).run(100)
+    deck.set_heard({2}, set())
+    deck.take()
+    deck.seek(2000 * MS, deck.now)
+    sent = deck.run(100).sent()
+    assert ("B0 07 60" in sent, "/level/a 2" in sent) == (True, False)
