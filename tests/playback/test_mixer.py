@@ -63,3 +63,10 @@ def test_the_levels_of_a_muted_track_are_not_chased():
     deck.seek(2000 * MS, deck.now)
     sent = deck.run(100).sent()
     assert ("B0 07 60" in sent, "/level/a 2" in sent) == (True, False)
+
+
+def test_a_jump_on_the_beat_chases_no_reset_that_would_deafen_the_next_note():
+    song = sequence([midi(3000, "F0 7E 7F 09 01 F7"), note(6000, 100, 62), end(8000)])
+    deck = playing(song).run(100)
+    deck.seek_at_bar_line(6000 * MS, deck.now)
+    assert deck.run(1950).timed() == [(2000, "90 3E 64")]
