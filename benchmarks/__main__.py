@@ -67,7 +67,7 @@ def main() -> int:
         parser.error("run it as root, to compare with and without real-time privileges")
 
     for package in ("sequencer", "devices"):  # as an install would, and as the peers are
-        compileall.compile_dir(report.DOCS.parent / package, quiet=1)
+        compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
     rows, stolen = [], StolenTime()
     with tempfile.TemporaryDirectory() as folder:
         os.environ |= {"STATE_DIRECTORY": folder, "JACK_DEFAULT_SERVER": "tsq-none"}

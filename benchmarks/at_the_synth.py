@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, nullcontext
+from contextlib import closing, nullcontext
 from typing import Any, NamedTuple
 
 from benchmarks.bench import Bench, Row, busy_processes
@@ -31,41 +31,35 @@ class Take(NamedTuple):
 
 
 def _play(bench: Bench, servers: Sequence[Any], seconds: float, path: str) -> list[list[Take]]:
-    """Idle, then busy. Each server has a daemon and a synth of its own, and all play at once."""
-    song = dense_song(seconds)
-    name = save_song(bench.folder / "dense.mid", song).name
-    with ExitStack() as stack:
-        synths, daemons = [], []
-        for number, server in enumerate(servers):
-            stack.enter_context(running(server))
-            synths.append(stack.enter_context(closing(FrameRecorder(server))))
-            (folder := bench.folder / f"{path}-{number}").mkdir()
-            variables = {"STATE_DIRECTORY": str(folder)} | ({} if path == "tsq" else {SWITCH: "0"})
-            flags = ("--library", bench.folder, "--port", "synth:in", "--midi-api", "jack")
-            daemon = served(folder, *flags, env=server.environment | variables)
-            daemons.append(stack.enter_context(daemon))
+    """Idle, then busy. One server at a time, since several make each other's xruns."""
+    takes = [list(_takes(bench, server, seconds, path)) for server in servers]
+    return [list(each) for each in zip(*takes, strict=True)]
 
-        def take(condition: str) -> Iterator[Take]:
-            for daemon in daemons:
-                daemon.send("/tsq/load", name)
-                daemon.status()
+
+def _takes(bench: Bench, server: Any, seconds: float, path: str) -> Iterator[Take]:
+    song, label = dense_song(seconds), f"{path}, {type(server).__name__} {server.period}"
+    name = save_song(bench.folder / "dense.mid", song).name
+    (folder := bench.folder / label).mkdir()
+    variables = {"STATE_DIRECTORY": str(folder)} | ({} if path == "tsq" else {SWITCH: "0"})
+    flags = ("--library", bench.folder, "--port", "synth:in", "--midi-api", "jack")
+    with (
+        running(server),
+        closing(FrameRecorder(server)) as synth,
+        served(folder, *flags, env=server.environment | variables) as daemon,
+    ):
+        for condition, beside in CONDITIONS.items():
+            daemon.send("/tsq/load", name)
+            daemon.status()
             time.sleep(0.5)
-            before = [(len(synth.messages), synth.xruns) for synth in synths]
-            with CONDITIONS[condition]():
-                for daemon in daemons:
-                    daemon.send("/tsq/play")
+            count, xruns = len(synth.messages), synth.xruns
+            with beside():
+                daemon.send("/tsq/play")
                 time.sleep(seconds + 0.2)
             time.sleep(0.3)
-            for server, synth, (count, xruns) in zip(servers, synths, before, strict=True):
-                lost, errors = note_errors(synth.heard(count), song)
-                yield (result := Take(Spread.of(errors), lost, synth.xruns - xruns))
-                print(
-                    f"  {path}, {type(server).__name__} {server.period}, {condition}: "
-                    f"{result.errors}; {lost} lost, {result.xruns} xruns",
-                    file=sys.stderr,
-                )
-
-        return [list(take(condition)) for condition in CONDITIONS]
+            lost, errors = note_errors(synth.heard(count), song)
+            yield (take := Take(Spread.of(errors), lost, synth.xruns - xruns))
+            summary = f"{take.errors}; {lost} lost, {take.xruns} xruns"
+            print(f"  {label}, {condition}: {summary}", file=sys.stderr)
 
 
 def _jack_servers() -> list[Any]:

@@ -96,7 +96,8 @@ def end_with(number):
 
 
 def console_page(port=7780):
-    with urllib.request.urlopen(f"http://127.0.0.1:{port}/", timeout=PATIENCE_SECONDS) as page:
+    request = urllib.request.Request(f"http://127.0.0.1:{port}/", None, {"Accept": "text/html"})
+    with urllib.request.urlopen(request, timeout=PATIENCE_SECONDS) as page:
         return page.read().decode()
 
 
