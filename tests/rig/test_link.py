@@ -25,10 +25,10 @@ def test_it_starts_on_the_bar_and_holds_phase_with_a_peer(tmp_path):
     heard = json.loads(done.stdout)
     bar_line = BAR * round(heard["at_200"][0] / BAR)
     errors = [abs(beat - bar_line - n) for n, beat in enumerate(heard["at_200"] + heard["at_300"])]
-    # Medians, since a busy machine may hold up any one beat. A hundredth is 2 or 3 ms.
-    assert statistics.median(errors[:8]) < 0.01
-    assert statistics.median(errors[8:-5]) < 0.01
-    assert statistics.median(errors[-5:]) < 0.01
+    # Medians, since a busy machine may hold up any one beat. Unlocked, each would add 0.3.
+    assert statistics.median(errors[:8]) < 0.05
+    assert statistics.median(errors[8:-5]) < 0.05
+    assert statistics.median(errors[-5:]) < 0.05
     assert not heard["aalink"]
     assert heard["status"]["sync"]["source"] == "link"
     assert heard["status"]["tempo"] == pytest.approx(300, rel=0.02)

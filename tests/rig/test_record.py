@@ -1,6 +1,7 @@
 """`tsq record` through real rtmidi, JACK and UDP."""
 
 import json
+import time
 
 import pytest
 
@@ -34,6 +35,8 @@ def test_a_keyboard_and_a_desk_are_recorded_in_order_of_arrival(receiver, desk, 
         receiver.send(*map(bytes.fromhex, ["F8", "FE", "FA", "C0 05", "F0 7D 01 F7"]))
         take.wait_for(3)
         desk.send(take.port, "/go")
+        take.wait_for(4)
+        time.sleep(0.3)  # a note has the time of its frame, and that period may have begun already
         receiver.send(bytes.fromhex("90 3C 40"))
         take.wait_for(5)
         assert take.end() == 0
