@@ -31,16 +31,20 @@ def _reorder(rows: Rows, data: Column, held: Column) -> None:
     if not len(notes):
         return
     starts = rows.starts[notes]
-    keys = rows.targets[notes].astype(np.int32) << 4 | data[starts] & 0x0F
+    statuses = statuses[notes]
+    narrowest = "u2" if len(held) <= 1 << 16 else "i4"  # 16 bits sort in one pass
+    keys = rows.targets[notes].astype(narrowest) << 4 | statuses & 0x0F
     keys = keys << 7 | data[starts + 1] & 0x7F
+    is_on = (statuses >= midi.NOTE_ON) & (data[starts + 2] > 0)
     by_key = np.argsort(keys, kind="stable")
-    notes, starts, keys = notes[by_key], starts[by_key], keys[by_key]
-    is_on = (data[starts] >= midi.NOTE_ON) & (data[starts + 2] > 0)
+    notes, keys, is_on = notes[by_key], keys[by_key], is_on[by_key]
     before = _held_before(keys, is_on, held)
 
     # Take the messages of one key at one instant together.
     times = rows.times[notes]
     opens = np.concatenate(([True], (keys[1:] != keys[:-1]) | (times[1:] != times[:-1])))
+    if not (is_on[:-1] & ~is_on[1:] & ~opens[1:]).any():
+        return
     group, index = np.cumsum(opens) - 1, np.arange(len(notes))
     first_on = np.minimum.reduceat(np.where(is_on, index, len(notes)), np.flatnonzero(opens))[group]
     late = np.flatnonzero(~is_on & (index > first_on))
@@ -56,9 +60,12 @@ def _reorder(rows: Rows, data: Column, held: Column) -> None:
 
 def _held_before(keys: Column, is_on: Column, held: Column) -> Column:
     before = np.empty(len(keys), np.int64)
-    used, firsts = np.unique(keys, return_index=True)
-    for key, first, end in zip(used, firsts, [*firsts[1:], len(keys)], strict=True):
-        after = held[key] + np.where(is_on[first:end], 1, -1).cumsum()
+    firsts = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist()]
+    steps = is_on.astype(np.int8) * 2 - 1
+    for key, first, end in zip(
+        keys[firsts].tolist(), firsts, [*firsts[1:], len(keys)], strict=True
+    ):
+        after = held[key] + steps[first:end].cumsum()
         after -= np.minimum(np.minimum.accumulate(after), 0)  # a stray note-off ends nothing
         before[first], before[first + 1 : end], held[key] = held[key], after[:-1], after[-1]
     return before

@@ -70,7 +70,9 @@ class _Overlaps:
         """Take the next note messages, which begin at `starts`."""
         keys = (data[starts] & 0x0F).astype(np.uint16) << 7 | data[starts + 1] & 0x7F
         steps = np.where((data[starts] >= midi.NOTE_ON) & (data[starts + 2] > 0), 1, -1)
-        used, counts = np.unique(keys, return_counts=True)
+        counts = np.bincount(keys)
+        used = np.flatnonzero(counts)
+        counts = counts[used]
         by_key = np.split(steps[np.argsort(keys, kind="stable")], np.cumsum(counts))
         for key, own_steps in zip(used.tolist(), by_key, strict=False):
             held = self._held[key] + own_steps.cumsum()
