@@ -39,14 +39,17 @@ def summarise_output(
         longest = int((rows.ends[own] - starts).max(initial=longest))
         if rules.has_channels:
             statuses = data[starts]
-            overlaps.add(data, starts[statuses < midi.KEY_PRESSURE])
-            is_struck = data.take(starts + 2, mode="clip") > 0
-            for channel, found in enumerate(notes if state else ()):
-                found.append(
-                    own[is_struck & (statuses == midi.NOTE_ON | channel)].astype(np.uint32)
-                )
+            is_note = statuses < midi.KEY_PRESSURE
+            note_starts, channels = starts[is_note], statuses[is_note] & 0x0F
+            is_struck = (statuses[is_note] >= midi.NOTE_ON) & (data[note_starts + 2] > 0)
+            overlaps.add(channels.astype(np.uint16) << 7 | data[note_starts + 1] & 0x7F, is_struck)
+            struck, channels = own[is_note][is_struck].astype(np.uint32), channels[is_struck]
+            ends = np.cumsum(np.bincount(channels, minlength=16))
+            by_channel = np.split(struck[np.argsort(channels, kind="stable")], ends)
+            for found, more in zip(notes if state else (), by_channel, strict=False):
+                found.append(more)
             lasts = (statuses >= midi.CONTROL) & (statuses <= midi.SYSEX_START)
-            own = own[lasts | (statuses < midi.KEY_PRESSURE) if destination.chase_notes else lasts]
+            own = own[lasts | is_note if destination.chase_notes else lasts]
         if state:
             changes.append(own.astype(np.uint32))
     note_rows = tuple(np.concatenate(found).data for found in notes)
@@ -66,10 +69,9 @@ class _Overlaps:
         self._held = np.zeros(16 << 7, np.int64)
         self._most = np.zeros(16 << 7, np.int64)
 
-    def add(self, data: Column, starts: Column) -> None:
-        """Take the next note messages, which begin at `starts`."""
-        keys = (data[starts] & 0x0F).astype(np.uint16) << 7 | data[starts + 1] & 0x7F
-        steps = np.where((data[starts] >= midi.NOTE_ON) & (data[starts + 2] > 0), 1, -1)
+    def add(self, keys: Column, is_struck: Column) -> None:
+        """Take the next note messages."""
+        steps = is_struck.astype(np.int8) * 2 - 1
         counts = np.bincount(keys)
         used = np.flatnonzero(counts)
         counts = counts[used]
