@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from devices.jack import native
-from devices.jack.server import MIDI_TYPE, NO_START_SERVER, RECEIVES, SENDS, Server, keep_for_ever
+from devices.jack.server import MIDI_TYPE, RECEIVES, SENDS, Server, keep_for_ever
 from devices.output import DeviceError
 
 _LONGEST_INCOMING = 1 << 16  # twice a port's buffer
@@ -44,18 +44,17 @@ def _core() -> ctypes.PyDLL:
 class MidiPort:
     """Times are on `now_ns`'s clock. Making and closing one may block."""
 
-    def __init__(self, server: Server, client_name: str, name: str, *, sends: bool) -> None:
+    def __init__(self, server: Server, client_name: str | None, name: str, *, sends: bool) -> None:
         core = self._core = _core()
         self._server, self._sends, self._closed = server, sends, False
         self._state = ctypes.create_string_buffer(core.port_size())
         with server.running() as jack:
-            self._client = jack.jack_client_open(client_name.encode(), NO_START_SERVER, None)
-            if not self._client:
-                raise DeviceError("JACK refuses another client")
+            self._client, self._client_name = server.take_client(client_name), client_name
             flags = SENDS if sends else RECEIVES
             port = jack.jack_port_register(self._client, name.encode(), MIDI_TYPE, flags, 0)
+            self._port = port
             if not port:
-                jack.jack_client_close(self._client)
+                server.give_back(self._client, client_name, None)
                 raise DeviceError(f'JACK refuses a port called "{name}"')
             self.name: str = jack.jack_port_name(port).decode(errors="replace")
             self._arrivals = -1 if sends else os.eventfd(0)
@@ -98,11 +97,11 @@ class MidiPort:
 
     def close(self) -> None:
         """Without a server, closing would hang or crash, so then libjack is left to tidy up."""
-        with suppress(DeviceError), self._server.running() as jack:
+        with suppress(DeviceError), self._server.running():
             if self._server.is_ticking():
                 if self._sends:
                     self._flush()
-                jack.jack_client_close(self._client)
+                self._server.give_back(self._client, self._client_name, self._port)
                 ctypes.pythonapi.Py_DecRef(ctypes.py_object(self._state))
                 if not self._sends:
                     os.close(self._arrivals)

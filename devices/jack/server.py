@@ -1,15 +1,22 @@
 """A client that only watches the server: its ports, its connections, and whether it is alive.
 
-Two habits of libjack shape this module. Once the server has died, opening a client frees every
-older client in the process, so a `Server` that is not alive never touches libjack again. And the
-server waits for its clients' callbacks, which would wait for the GIL, so none here is in Python.
+Three habits of libjack shape this module:
+
+- Once the server has died, opening a client frees every older client in the process. So a `Server`
+  that is not alive never touches libjack again.
+- The server waits for its clients' callbacks, which would wait for the GIL. So none is in Python.
+- Closing a client while any other comes or goes can hang for ever, with all of the process's
+  clients: JACK 2 cancels a thread that holds a lock. So a client that is done with is kept, idle,
+  for the next port, and goes when the process does. PipeWire's are closed.
 """
 
 import ctypes
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from ctypes import c_uint32, c_void_p
+from itertools import count
 from threading import RLock
 from typing import ClassVar
 
@@ -24,6 +31,7 @@ _FROZEN_SECONDS = 2.0
 _LINKING_SECONDS = 0.05
 
 _lock = RLock()
+_serial_numbers = count(1)
 
 
 class Server:
@@ -45,6 +53,7 @@ class Server:
     def __init__(self, jack: ctypes.CDLL, client: int) -> None:
         self.library, self._client = jack, client
         self._users = 0
+        self._idle_clients: dict[str | None, list[int]] = {}  # by the name that was wanted
         # time(&ended) serves as a callback in C that sets a flag. libjack may outlive us.
         self._ended = ctypes.c_int64(0)
         keep_for_ever(self._ended)
@@ -126,12 +135,37 @@ class Server:
             port = jack.jack_port_by_name(self._client, own.encode())
             return bool(port and jack.jack_port_connected_to(port, other.encode()))
 
+    def take_client(self, name: str | None) -> int:
+        """An inactive one. With no `name`, it has one that is unique."""
+        with self.running() as jack:
+            if idle := self._idle_clients.get(name):
+                return idle.pop()
+            wanted = (name or unique_client_name()).encode()
+            if not (client := jack.jack_client_open(wanted, NO_START_SERVER, None)):
+                raise DeviceError("JACK refuses another client")
+            return int(client)
+
+    def give_back(self, client: int, name: str | None, port: int | None) -> None:
+        """After this its callback is not called again."""
+        with self.running() as jack:
+            if is_pipewire(jack):
+                jack.jack_client_close(client)
+                return
+            jack.jack_deactivate(client)
+            if port:
+                jack.jack_port_unregister(client, port)
+            self._idle_clients.setdefault(name, []).append(client)
+
     def release(self) -> None:
         with _lock:
             self._users -= 1
-            if not self._users and self.is_ticking():
+            if not self._users and is_pipewire(self.library) and self.is_ticking():
                 self._ended.value = 1
                 self.library.jack_client_close(self._client)
+
+
+def unique_client_name() -> str:
+    return f"tsq-{os.getpid()}-{next(_serial_numbers)}"
 
 
 def keep_for_ever(thing: object) -> None:

@@ -5,12 +5,10 @@ writes are paced by the server's own clock, which stops whenever the ring stops 
 """
 
 import ctypes
-import os
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import count
 from threading import Thread
 
 import rtmidi
@@ -19,7 +17,7 @@ from rtmidi import _rtmidi
 from devices.clock import now_ns
 from devices.jack import library, native
 from devices.jack.midi_port import MidiPort
-from devices.jack.server import PHYSICAL, RECEIVES, SENDS, Server, keep_for_ever
+from devices.jack.server import PHYSICAL, RECEIVES, SENDS, Server, keep_for_ever, unique_client_name
 from devices.midi.backend import (
     CLIENT_NAME,
     SOFTWARE_RATE,
@@ -43,8 +41,6 @@ _CONNECT_SECONDS = 1.0
 _LATENCY_PERIODS = 2
 _ACTIVE_SENSING = b"\xfe"
 
-_serial_numbers = count(1)
-
 
 class JackBackend(Backend):
     _server: Server | None = None
@@ -61,9 +57,7 @@ class JackBackend(Backend):
 
     def open(self, direction: Direction, virtual_name: str | None) -> Endpoint:
         server = self._live_server()
-        # JACK would rename a second "tsq", and rtmidi would not tell us to what.
-        unique = f"{CLIENT_NAME}-{os.getpid()}-{next(_serial_numbers)}"
-        names = (CLIENT_NAME, virtual_name) if virtual_name else (unique, direction)
+        names = (CLIENT_NAME, virtual_name) if virtual_name else (None, direction)
         kind = _RtmidiJackEndpoint if native.why_unavailable() else _NativeEndpoint
         with server.running():
             if not server.is_ticking():
@@ -157,7 +151,7 @@ class _NativeEndpoint(_JackEndpoint):
         self,
         server: Server,
         direction: Direction,
-        names: tuple[str, str],
+        names: tuple[str | None, str],
         is_current: Callable[[], bool],
     ) -> None:
         port = self._port = MidiPort(server, *names, sends=direction == "output")
@@ -196,13 +190,15 @@ class _RtmidiJackEndpoint(_JackEndpoint, RtmidiEndpoint):
         self,
         server: Server,
         direction: Direction,
-        names: tuple[str, str],
+        names: tuple[str | None, str],
         is_current: Callable[[], bool],
     ) -> None:
-        super().__init__(new_client(rtmidi.API_UNIX_JACK, direction, *names))
+        # JACK would rename a second "tsq", and rtmidi would not tell us to what.
+        client_name, port_name = names[0] or unique_client_name(), names[1]
+        super().__init__(new_client(rtmidi.API_UNIX_JACK, direction, client_name, port_name))
         keep_for_ever(self.client)  # only close() knows whether deleting it is safe
         self.clock = server.clock
-        self._join(server, direction, ":".join(names), is_current)
+        self._join(server, direction, f"{client_name}:{port_name}", is_current)
 
     def close(self) -> None:
         # Without a server, deleting holds the GIL for a second or crashes. libjack tidies up.

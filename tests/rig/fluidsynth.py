@@ -3,7 +3,7 @@
 import subprocess
 import wave
 from array import array
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from tests.rig.programs import require, unavailable, wait_until
@@ -37,7 +37,6 @@ def fluidsynth(jack, folder):
             yield loudness
         finally:
             # A signal would end it without its leaving JACK, and the server would wait for it.
-            try:
+            with suppress(subprocess.TimeoutExpired):
                 synth.communicate(b"quit\n", timeout=20)
-            finally:
-                synth.kill()
+            synth.kill()

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from tests.rig.programs import require, wait_until
@@ -56,9 +57,16 @@ class JackServer:
         return self.tool("jack_lsp").stdout.splitlines()
 
     def tool(self, *command):
-        """Run one of JACK's own programs against this server."""
-        options = {"capture_output": True, "text": True, "timeout": 20, "check": False}
-        return subprocess.run(command, env=self.environment, **options)
+        """Run one of JACK's own programs against this server.
+
+        They close their clients, which can hang if another comes or goes just then (see
+        devices/jack/server.py). So one that hangs is run again.
+        """
+        options = {"capture_output": True, "text": True, "env": self.environment}
+        for _ in range(2):
+            with suppress(subprocess.TimeoutExpired):
+                return subprocess.run(command, timeout=6, check=False, **options)
+        return subprocess.run(command, timeout=30, check=False, **options)
 
     def xruns_inside(self, client):
         """Once stopped: how often a period ended with such a client still in its callback."""

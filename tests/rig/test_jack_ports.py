@@ -10,7 +10,7 @@ import pytest
 import rtmidi
 import trio
 
-from devices.jack import native
+from devices.jack import library, native
 from devices.midi import MidiSystem, PortInfo, backends
 from devices.midi.rtmidi_backend import PortableBackend
 from devices.output import DeviceError
@@ -49,6 +49,20 @@ def test_ports_are_listed_and_a_wrong_name_shows_them(receiver, system):
         "Inputs:",
         "  jack  software  sender:USB MIDI",
     ]
+
+
+def test_no_client_is_closed_since_that_can_hang_and_none_piles_up(jack, receiver, monkeypatch):
+    closed = []
+    monkeypatch.setattr(next(library.installed("")), "jack_client_close", closed.append)
+    own = set()
+    for program in range(5):
+        with closing(MidiSystem("jack")) as system:
+            output = system.open_output("USB MIDI")
+            output.send(bytes((0xC0, program)))
+            receiver.wait_for(bytes((0xC0, program)))
+            own |= {name for name in jack.ports() if name.startswith("tsq")}
+        assert not own & set(jack.ports())
+    assert (closed, len(own)) == ([], 1)
 
 
 def test_tsq_ports_explains_a_missing_system(monkeypatch):
