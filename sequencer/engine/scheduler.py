@@ -17,6 +17,9 @@ Publish = Callable[[Sequence[Event]], None]
 
 _ONLY_SENT = (Sent(),)
 _ROWS_AT_ONCE = 64  # the first of a great many events must not wait for the last to be ready
+_PREPARING_NS = 80_000  # about what one instant takes
+_CLOSE_NS = 200_000  # about what noting one and preparing the next take
+_LONGEST_RUN = 4  # of close instants: the place to take up after a crash is noted after the last
 _LONGEST_TURN_NS = 20_000_000  # however far behind it is, commands get a hearing
 _LONGEST_WAIT_FOR_GAP_NS = 10_000_000
 # The kernel suspends a real-time task that never sleeps, for 50 ms at a time. So spinning is
@@ -115,14 +118,32 @@ class Scheduler:
             now = timer.now()
             if self._alarm(deadline, lead) > now or now - awake > _LONGEST_TURN_NS:
                 return
-            # The work is done ahead, so that only the sending is left for the deadline.
-            self.instant = instant = max(deadline, now)
-            show.advance(instant, _ROWS_AT_ONCE)
-            messages = self._mixer.take(instant)
-            sent_at = timer.spin_until(deadline)
-            self.send(messages)
-            self.lateness.append(sent_at - deadline)
+            self._send_run(deadline, min(lead, _CLOSE_NS))
             self._publish(show.take_events() or _ONLY_SENT)
+
+    def _send_run(self, deadline: int, close_ns: int) -> None:
+        """Send an instant, and those that follow too closely for any other work between."""
+        ready = deque([self._prepare(deadline)])
+        for _ in range(_LONGEST_RUN - 1):
+            while ready and ready[0][0] - self.now() < _PREPARING_NS:
+                self._send_at(*ready.popleft())
+            due = self._next_deadline()
+            if due is None or self._alarm(due, close_ns) > max(self.instant, self.now()):
+                break
+            ready.append(self._prepare(due))
+        for each in ready:
+            self._send_at(*each)
+
+    def _prepare(self, deadline: int) -> tuple[int, Sequence[Outgoing]]:
+        """Do the work ahead, so that only the sending is left for the deadline."""
+        self.instant = instant = max(deadline, self.instant, self.now())
+        self._show.advance(instant, _ROWS_AT_ONCE)
+        return deadline, self._mixer.take(instant)
+
+    def _send_at(self, deadline: int, messages: Sequence[Outgoing]) -> None:
+        sent_at = self._timer.spin_until(deadline)
+        self.send(messages)
+        self.lateness.append(sent_at - deadline)
 
     def _next_deadline(self) -> int | None:
         deadline = self._show.next_deadline()
