@@ -7,7 +7,7 @@ Three habits of libjack shape this module:
 - The server waits for its clients' callbacks, which would wait for the GIL. So none is in Python.
 - Closing a client while any other comes or goes can hang for ever, with all of the process's
   clients: JACK 2 cancels a thread that holds a lock. So a client that is done with is kept, idle,
-  for the next port, and goes when the process does. PipeWire's are closed.
+  for the next port. They are closed when the last user has gone, and nobody waits long for that.
 """
 
 import ctypes
@@ -16,8 +16,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from ctypes import c_uint32, c_void_p
-from itertools import count
-from threading import RLock
+from itertools import chain, count
+from threading import RLock, Thread
 from typing import ClassVar
 
 from devices.jack.library import is_pipewire
@@ -29,6 +29,8 @@ RECEIVES, SENDS, PHYSICAL = 1, 2, 4  # a port's flags
 
 _FROZEN_SECONDS = 2.0
 _LINKING_SECONDS = 0.05
+_CLOSING_SECONDS = 3.0
+_NEWS_SECONDS = 0.01  # for the other clients to hear that one has gone
 
 _lock = RLock()
 _serial_numbers = count(1)
@@ -148,7 +150,7 @@ class Server:
     def give_back(self, client: int, name: str | None, port: int | None) -> None:
         """After this its callback is not called again."""
         with self.running() as jack:
-            if is_pipewire(jack):
+            if is_pipewire(jack):  # whose clients close safely
                 jack.jack_client_close(client)
                 return
             jack.jack_deactivate(client)
@@ -159,9 +161,16 @@ class Server:
     def release(self) -> None:
         with _lock:
             self._users -= 1
-            if not self._users and is_pipewire(self.library) and self.is_ticking():
+            if not self._users and self.is_ticking():
                 self._ended.value = 1
-                self.library.jack_client_close(self._client)
+                closing = Thread(target=self._close_clients, daemon=True)
+                closing.start()
+                closing.join(_CLOSING_SECONDS)
+
+    def _close_clients(self) -> None:
+        for client in (*chain(*self._idle_clients.values()), self._client):
+            self.library.jack_client_close(client)
+            time.sleep(_NEWS_SECONDS)
 
 
 def unique_client_name() -> str:

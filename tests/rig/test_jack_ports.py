@@ -1,8 +1,10 @@
 """Ports on a private JACK server: our own, and where it matters rtmidi's too."""
 
+import queue
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import closing
 
@@ -10,7 +12,7 @@ import pytest
 import rtmidi
 import trio
 
-from devices.jack import library, native
+from devices.jack import library, native, server
 from devices.midi import MidiSystem, PortInfo, backends
 from devices.midi.rtmidi_backend import PortableBackend
 from devices.output import DeviceError
@@ -51,18 +53,29 @@ def test_ports_are_listed_and_a_wrong_name_shows_them(receiver, system):
     ]
 
 
-def test_no_client_is_closed_since_that_can_hang_and_none_piles_up(jack, receiver, monkeypatch):
-    closed = []
-    monkeypatch.setattr(next(library.installed("")), "jack_client_close", closed.append)
+def test_a_show_closes_no_client_since_that_can_hang_and_piles_none_up(jack, receiver, system):
     own = set()
     for program in range(5):
-        with closing(MidiSystem("jack")) as system:
-            output = system.open_output("USB MIDI")
+        with closing(system.open_output("USB MIDI")) as output:
             output.send(bytes((0xC0, program)))
             receiver.wait_for(bytes((0xC0, program)))
             own |= {name for name in jack.ports() if name.startswith("tsq")}
         assert not own & set(jack.ports())
-    assert (closed, len(own)) == ([], 1)
+    assert len(own) == 1  # another client would have had another name
+
+
+def test_the_end_does_not_wait_for_a_client_that_hangs(jack, system, monkeypatch):
+    libjack, let_go, closed = next(library.installed("")), threading.Event(), queue.Queue()
+    close = libjack.jack_client_close
+    monkeypatch.setattr(server, "_CLOSING_SECONDS", 0.05)
+    monkeypatch.setattr(
+        libjack, "jack_client_close", lambda it: closed.put(let_go.wait(20) and close(it))
+    )
+    system.outputs()
+    system.close()
+    assert closed.empty()
+    let_go.set()
+    assert closed.get(timeout=20) == 0
 
 
 def test_tsq_ports_explains_a_missing_system(monkeypatch):
