@@ -1,12 +1,14 @@
 """How the settings and the flags name a DMX node."""
 
-from dataclasses import dataclass
 from enum import StrEnum
+
+from msgspec import Struct
 
 from devices.address import format_address, parse_address
 from devices.output import DeviceError
 
 MULTICAST = "multicast"
+USUAL_PRIORITY = 100
 
 
 class Protocol(StrEnum):
@@ -22,13 +24,12 @@ class Protocol(StrEnum):
         return range(1, 64_000) if self is Protocol.SACN else range(32_768)
 
 
-@dataclass(frozen=True)
-class DmxNode:
+class DmxNode(Struct, frozen=True):
     name: str  # of the output, which its CID and its remembered levels go by
     protocol: Protocol
     host: str  # or MULTICAST
     port: int
-    priority: int = 100
+    priority: int = USUAL_PRIORITY
     offset: int = 0  # added to a file's universe to give the one on the wire
     interface: str | None = None  # this machine's address on the lighting network
     broadcast: bool = False

@@ -13,9 +13,9 @@ import struct
 import time
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 
 import trio
+from msgspec import Struct
 
 from devices.background import off_loop
 from devices.dmx import packets
@@ -39,8 +39,7 @@ _WATCH_SECONDS = 1
 _QUIET_LOOKS = 5  # together longer than the 3 s that the kernel takes to give a silent host up
 
 
-@dataclass(slots=True)
-class _Stream:
+class _Stream(Struct):
     universe: Universe
     frame: bytes = b""  # the last that was sent
     sent_at: float = -math.inf

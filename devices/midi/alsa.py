@@ -8,12 +8,12 @@ which can send neither a part of one nor a long one, and does not say when one i
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from threading import Lock
 from typing import TYPE_CHECKING, Any
 
 import rtmidi
+from msgspec.structs import replace
 
 from devices.midi.alsa_device import OwnPort
 from devices.midi.backend import (

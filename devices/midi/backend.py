@@ -4,10 +4,10 @@ import gc
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import rtmidi
+from msgspec import Struct
 
 from devices.clock import now_ns
 from devices.midi.names import Direction, PortInfo
@@ -20,8 +20,7 @@ SOFTWARE_RATE = 10 * WIRE_RATE
 Receive = Callable[[bytes, int], None]  # bytes, and when they came
 
 
-@dataclass(frozen=True, slots=True)
-class Capacity:
+class Capacity(Struct, frozen=True):
     """How much a port takes without overrunning: a bucket that leaks at a steady rate."""
 
     burst: int  # bytes

@@ -8,10 +8,10 @@ import ctypes
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import replace
 from threading import Thread
 
 import rtmidi
+from msgspec.structs import replace
 from rtmidi import _rtmidi
 
 from devices.clock import now_ns

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Literal
+
+from msgspec import Struct
 
 from devices.output import DeviceError
 
@@ -13,8 +14,7 @@ _ALSA_NUMBERS = re.compile(r" \d+:\d+$")
 _WINDOWS_INDEX = re.compile(r" \d+$")
 
 
-@dataclass(frozen=True, slots=True)
-class PortInfo:
+class PortInfo(Struct, frozen=True):
     name: str
     api: str
     hardware: bool

@@ -1,8 +1,9 @@
 """The flags for the sound card and for LTC."""
 
 import argparse
-from dataclasses import replace
 from typing import Any, TypeVar
+
+from msgspec.structs import replace
 
 from sequencer.cli.sync_flags import frame_rate
 from sequencer.engine.audio_specs import AudioOut, LtcIn

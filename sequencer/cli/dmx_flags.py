@@ -2,9 +2,10 @@
 
 import argparse
 from contextlib import AsyncExitStack
-from dataclasses import replace
 from functools import partial
 from ipaddress import IPv4Address
+
+from msgspec.structs import replace
 
 from devices.dmx.node import MULTICAST, DmxNode, Protocol, parse_host
 from devices.dmx.packets import multicast_group

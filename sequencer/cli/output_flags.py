@@ -1,7 +1,8 @@
 """The flags that say where events go."""
 
 import argparse
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from devices.address import parse_address
 from devices.output import DeviceError

@@ -1,9 +1,11 @@
 """The flags that `play` and `serve` share besides the outputs, and the settings that they make."""
 
 import argparse
-from dataclasses import dataclass, replace
 from ipaddress import IPv4Network, IPv6Network
 from pathlib import Path
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from devices.address import parse_address
 from sequencer.cli.audio_flags import add_audio_arguments, with_audio_flags
@@ -41,8 +43,7 @@ def add_show_arguments(parser: argparse.ArgumentParser, listen_help: str) -> Non
     )
 
 
-@dataclass(frozen=True)
-class SettingsSource:
+class SettingsSource(Struct, frozen=True):
     """Call it for the settings as the file and the flags now make them."""
 
     args: argparse.Namespace

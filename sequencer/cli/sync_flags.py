@@ -1,7 +1,8 @@
 """The flags for leading and following other equipment."""
 
 import argparse
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from devices.link import require_link
 from sequencer.model.errors import PositionError

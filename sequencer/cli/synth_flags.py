@@ -5,8 +5,9 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
 from pathlib import Path
+
+from msgspec.structs import replace
 
 from devices.output import DeviceError
 from sequencer.cli.show_flags import SettingsSource

@@ -1,8 +1,9 @@
 """From a spec to a clip. This runs in the loader's process."""
 
 import os
-from dataclasses import replace
 from pathlib import Path, PureWindowsPath
+
+from msgspec.structs import replace
 
 from sequencer.files import load, load_all, refuse_if_strict
 from sequencer.model.errors import FormatError, PositionError

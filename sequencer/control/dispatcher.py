@@ -10,10 +10,11 @@ Its rules:
 
 import logging
 from collections import deque
-from dataclasses import dataclass
 from itertools import islice, takewhile
 
 import trio
+from msgspec import Struct
+from msgspec.structs import asdict
 
 from sequencer.control.commands.arguments import is_release
 from sequencer.control.commands.command import Call, Command, Parts, Trait
@@ -43,8 +44,7 @@ _WITH_A_LOAD_NS = 1_000_000_000  # what arrives within this time of a load came 
 _RELEASED = osc.Message("")  # what a mapped button sends when it is let go
 
 
-@dataclass(eq=False, slots=True)
-class _Request:
+class _Request(Struct, eq=False):
     command: Command
     subject: str
     message: osc.Message
@@ -58,8 +58,7 @@ class _Request:
         return bool(self.command.traits & traits)
 
 
-@dataclass(frozen=True)
-class _Load:
+class _Load(Struct, frozen=True):
     sender: object
     ended: int
     failed: bool
@@ -206,7 +205,7 @@ class Dispatcher:
             raise CommandError("the file that it was meant for could not be loaded")
         command.run(
             Call(
-                **vars(self._parts),
+                **asdict(self._parts),
                 settings=self._settings,
                 sender=request.sender,
                 now=now,

@@ -1,14 +1,14 @@
 """Where a command came from, and how to answer it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+
+from msgspec import Struct
 
 from sequencer.model import osc
 from sequencer.model.limits import MAX_DATAGRAM_BYTES
 
 
-@dataclass(frozen=True)
-class Sender:
+class Sender(Struct, frozen=True):
     """`send` never blocks or raises; `key` tells senders apart."""
 
     name: str

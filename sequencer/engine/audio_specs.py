@@ -1,14 +1,14 @@
 """How the settings and the flags name the sound card, and the input that brings LTC."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+
+from msgspec import Struct
 
 from sequencer.model.timecode import FrameRate
 from sequencer.timeline.sounds import Sound
 
 
-@dataclass(frozen=True)
-class AudioOut:
+class AudioOut(Struct, frozen=True):
     name: str = "AUDIO"
     device: str = ""  # empty: JACK's own, else the system's default
     channels: int = 0  # 0: as many as it has
@@ -31,8 +31,7 @@ class AudioOut:
                 yield f"{name} is left out of channel {ltc} of {self.name}, which carries the LTC"
 
 
-@dataclass(frozen=True)
-class LtcIn:
+class LtcIn(Struct, frozen=True):
     device: str = ""
     channel: int = 1
     fps: FrameRate | None = None  # None: as the signal shows

@@ -1,19 +1,17 @@
 """How the settings and the flags name a device."""
 
-from dataclasses import dataclass
+from msgspec import Struct
 
 from devices.dmx.node import DmxNode
 from devices.framing import Framing
 
 
-@dataclass(frozen=True)
-class MidiPort:
+class MidiPort(Struct, frozen=True):
     name: str
     virtual: bool = False
 
 
-@dataclass(frozen=True)
-class OscPeer:
+class OscPeer(Struct, frozen=True):
     host: str
     port: int
     tcp_framing: Framing | None = None  # None: UDP

@@ -2,8 +2,9 @@
 
 import re
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
 from fractions import Fraction
+
+from msgspec import Struct
 
 from sequencer.model.errors import PositionError
 from sequencer.model.position import SECOND, AtBar, Ruler
@@ -20,8 +21,7 @@ _UNITS = {
 _JUST_PASSED_NS = SECOND  # or going back while playing could never get past the last marker
 
 
-@dataclass(frozen=True)
-class Distance:
+class Distance(Struct, frozen=True):
     amount: Fraction
     unit: str
 

@@ -6,9 +6,10 @@ MMC   F0 7F device 06 command... F7
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import Self, TypeVar
+
+from msgspec import Struct
 
 from sequencer.model.errors import PositionError
 from sequencer.model.midi import SYSEX_END, SYSEX_START
@@ -85,8 +86,7 @@ class MmcCommand(IntEnum):
     LOCATE = 0x44
 
 
-@dataclass(frozen=True)
-class StandardTime:
+class StandardTime(Struct, frozen=True):
     """A timecode and hundredths of a frame."""
 
     timecode: Timecode
@@ -107,8 +107,7 @@ class StandardTime:
         return self.timecode.rate.time_at(self.timecode.frame * 100 + self.hundredths, 100)
 
 
-@dataclass(frozen=True)
-class Msc:
+class Msc(Struct, frozen=True):
     """One show control command. A cue, list or path that is not given is empty."""
 
     command: MscCommand
@@ -131,8 +130,7 @@ class Msc:
         return _framed(bytes((self.device, _MSC, self.format, self.command)) + data)
 
 
-@dataclass(frozen=True)
-class Mmc:
+class Mmc(Struct, frozen=True):
     """One machine control command."""
 
     command: MmcCommand
@@ -147,8 +145,7 @@ class Mmc:
         return _framed(body)
 
 
-@dataclass(frozen=True)
-class Unreadable:
+class Unreadable(Struct, frozen=True):
     """A command that is damaged or unknown."""
 
     protocol: type[Msc | Mmc]

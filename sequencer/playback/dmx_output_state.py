@@ -11,9 +11,11 @@ Its rules:
 
 import weakref
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Self
+
+from msgspec import Struct, field
+from msgspec.structs import replace
 
 from sequencer.model.dmx import FULL
 from sequencer.playback.outbox import Outbox
@@ -32,8 +34,7 @@ from sequencer.timeline.dmx.levels import (
 from sequencer.timeline.routing import Destination
 
 
-@dataclass
-class _Cue:
+class _Cue(Struct):
     """What one layer's file has set."""
 
     timeline: weakref.ref[Timeline]

@@ -1,40 +1,36 @@
 """What playing returns besides messages. The app hands each batch to its listeners."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+
+from msgspec import Struct
 
 from sequencer.playback.playhead import Playhead
 
 
-@dataclass(frozen=True, slots=True)
-class Moved:
+class Moved(Struct, frozen=True):
     """A transport has started, stopped or jumped, or has a new rate or end."""
 
     playhead: Playhead
 
 
-@dataclass(frozen=True, slots=True)
-class Steered:
+class Steered(Struct, frozen=True):
     """A follower has trimmed the playhead, as it does many times a second."""
 
     playhead: Playhead
 
 
-@dataclass(frozen=True, slots=True)
-class Ended:
+class Ended(Struct, frozen=True):
     """A clip has played to its end. If `continued`, the one lined up has taken over."""
 
     continued: bool
     faded: bool = False  # a fade has run out, or was under way
 
 
-@dataclass(frozen=True, slots=True)
-class Changed:
+class Changed(Struct, frozen=True):
     """Something else in the status is different: the standby, a mute, an output's health."""
 
 
-@dataclass(frozen=True, slots=True)
-class Sent:
+class Sent(Struct, frozen=True):
     """A deadline was met, and nothing else happened."""
 
 

@@ -11,7 +11,8 @@ Its rules:
 
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+
+from msgspec import Struct, field
 
 from sequencer.playback.delay_queue import DelayQueue
 from sequencer.playback.dmx_output_state import DmxOutputState
@@ -30,8 +31,7 @@ OUTPUT_STATES: dict[Medium, Callable[[int, Destination, Outbox], OutputState]] =
 }
 
 
-@dataclass(eq=False, slots=True)
-class Layer:
+class Layer(Struct, eq=False):
     """What the mixer knows of one transport, which keeps its place up to date."""
 
     number: int

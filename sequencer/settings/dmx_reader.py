@@ -4,7 +4,7 @@ import ipaddress
 import re
 from collections import defaultdict
 
-from devices.dmx.node import MULTICAST, DmxNode, Protocol, parse_host
+from devices.dmx.node import MULTICAST, USUAL_PRIORITY, DmxNode, Protocol, parse_host
 from sequencer.model import dmx, osc
 from sequencer.model.errors import OscError
 from sequencer.settings.schema import OutputSettings
@@ -114,7 +114,7 @@ def read_dmx_output(name: str, table: Table, rig: Rig) -> OutputSettings | None:
         name,
         protocol,
         *where or (MULTICAST, 0),
-        priority=DmxNode.priority if priority is None else priority,
+        priority=USUAL_PRIORITY if priority is None else priority,
         offset=table.whole("universe_offset", -32_000, 32_000) or 0,
         interface=table.parsed("interface", lambda own: str(ipaddress.IPv4Address(as_text(own)))),
         broadcast=table.switch("broadcast", False),

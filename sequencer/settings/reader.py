@@ -1,8 +1,9 @@
 """The settings file. config/tsq.toml shows every key; docs/reference/settings.md explains them."""
 
 import ipaddress
-from dataclasses import replace
 from pathlib import Path
+
+from msgspec.structs import replace
 
 from devices.address import parse_address
 from devices.framing import Framing
@@ -86,7 +87,7 @@ def read_settings(path: Path, check: CommandCheck) -> Settings:
         keep_awake=top.switch("keep_awake", True),
         control=_control(top, check),
         late_limit_ns=faults.nanoseconds(
-            "late_limit_ms", Settings.late_limit_ns, least=10, most=60_000
+            "late_limit_ms", Settings().late_limit_ns, least=10, most=60_000
         ),
         state_file=faults.path("state_file"),
         resume_playing=faults.choice("after_crash", ("pause", "play"), "pause") == "play",
@@ -234,7 +235,7 @@ def _control(top: Table, check: CommandCheck) -> ControlSettings:
         allow=table.each("allow", network) or (),
         prefix=table.parsed("prefix", _prefix) or "",
         aliases={address: _alias(aliases, address, check) for address in aliases.values},
-        go_guard_ns=table.nanoseconds("go_guard_ms", ControlSettings.go_guard_ns, most=60_000),
+        go_guard_ns=table.nanoseconds("go_guard_ms", ControlSettings().go_guard_ns, most=60_000),
         go_resets_rate=table.switch("go_resets_rate", False),
         feedback=tuple(
             FeedbackTarget(_peer(target), target.parsed("prefix", _prefix) or "")

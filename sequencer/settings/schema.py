@@ -1,9 +1,11 @@
 """What a show is played through, and the flags that override it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
 from ipaddress import IPv4Network, IPv6Network
 from pathlib import Path
+
+from msgspec import Struct, field
+from msgspec.structs import replace
 
 from devices.address import parse_address
 from sequencer.engine.audio_specs import AudioOut
@@ -18,22 +20,19 @@ from sequencer.timeline.routing import Destination, Medium, Route, Routing
 DEFAULT_LISTEN = ("127.0.0.1", 7770)
 
 
-@dataclass(frozen=True)
-class OutputSettings:
+class OutputSettings(Struct, frozen=True):
     """With no device, the command chooses one when it knows that the output is needed."""
 
     destination: Destination
     device: Device | None
 
 
-@dataclass(frozen=True)
-class FeedbackTarget:
+class FeedbackTarget(Struct, frozen=True):
     peer: OscPeer
     prefix: str = ""
 
 
-@dataclass(frozen=True)
-class ControlSettings:
+class ControlSettings(Struct, frozen=True):
     listen: tuple[str, int] | None = None
     allow: tuple[IPv4Network | IPv6Network, ...] = ()  # besides this machine
     prefix: str = ""
@@ -43,8 +42,7 @@ class ControlSettings:
     feedback: tuple[FeedbackTarget, ...] = ()
 
 
-@dataclass(frozen=True)
-class Settings:
+class Settings(Struct, frozen=True):
     outputs: tuple[OutputSettings, ...] = ()
     routes: tuple[Route, ...] = ()
     midi_api: str | None = None

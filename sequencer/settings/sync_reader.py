@@ -1,6 +1,6 @@
 """The parts of the settings file that docs/guides/sync.md explains."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from sequencer.model import osc
 from sequencer.model.show_control import CUE_NUMBER, MscFormat
@@ -51,7 +51,7 @@ def read_sync(top: Table) -> SyncSettings:
         follow=None if follow == "none" else Source(follow),
         input=name,
         freewheel_ns=table.nanoseconds(
-            "freewheel_ms", SyncSettings.freewheel_ns, least=150, most=60_000
+            "freewheel_ms", SyncSettings().freewheel_ns, least=150, most=60_000
         ),
         armed=table.switch("armed", True),
     )

@@ -1,7 +1,8 @@
 """The inputs, and what the show follows."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+
+from msgspec import Struct, field
 
 from sequencer.engine.audio_specs import LtcIn
 from sequencer.model import osc
@@ -14,8 +15,7 @@ from sequencer.sync.triggers import Trigger
 CommandCheck = Callable[[osc.Message, bool], object]
 
 
-@dataclass(frozen=True)
-class InputSettings:
+class InputSettings(Struct, frozen=True):
     """`msc` and `mmc` of None: obeyed, unless this is the input that is followed."""
 
     name: str
@@ -31,8 +31,7 @@ class InputSettings:
     fps: FrameRate | None = None  # None: as each message says
 
 
-@dataclass(frozen=True)
-class SyncSettings:
+class SyncSettings(Struct, frozen=True):
     follow: Source | None = None
     input: str | None = None  # may be left out where there is only one
     freewheel_ns: int = DEFAULT_FREEWHEEL_NS

@@ -1,7 +1,8 @@
 """The click and the count-in, which follow the meter and the tempo."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+
+from msgspec import Struct
 
 from sequencer.model.errors import CommandError
 from sequencer.model.metermap import Meter, MeterMap
@@ -22,8 +23,7 @@ _HIGH_WOOD_BLOCK = (0, b"\x99\x4c\x78"), (40_000_000, b"\x89\x4c\x00")
 _LOW_WOOD_BLOCK = (0, b"\x99\x4d\x5a"), (40_000_000, b"\x89\x4d\x00")
 
 
-@dataclass(frozen=True)
-class ClickSettings:
+class ClickSettings(Struct, frozen=True):
     output: str | None = None
     accent: TimedMessages = _HIGH_WOOD_BLOCK
     beat: TimedMessages = _LOW_WOOD_BLOCK

@@ -3,8 +3,9 @@
 import re
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
+
+from msgspec import Struct
 
 from sequencer.model.errors import CommandError
 from sequencer.model.timecode import Timecode
@@ -16,8 +17,7 @@ MAIN_LAYER = "main"
 _LETTERED = re.compile(r"(.*[\d.])([a-z]{1,3})", re.A)
 
 
-@dataclass(frozen=True)
-class Cue:
+class Cue(Struct, frozen=True):
     number: str  # as `cue_number` spells it
     name: str
     spec: ClipSpec

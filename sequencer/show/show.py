@@ -10,6 +10,8 @@ Its rules:
 
 from collections.abc import Iterable, Sequence
 
+from msgspec.structs import asdict
+
 from sequencer.model.errors import CommandError
 from sequencer.model.position import Position
 from sequencer.playback.course import Course
@@ -83,7 +85,7 @@ class Show:
     def status(self, now: int) -> Status:
         standby = self.cues.standby
         return Status(
-            **vars(self.main.status(now)),
+            **asdict(self.main.status(now)),
             others=tuple(each.status(now) for each in self.layers()[1:]),
             standby=standby,
             standby_ready=bool(standby and self._clips.peek(standby.spec)),

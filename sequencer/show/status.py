@@ -1,6 +1,6 @@
 """The show at one moment. This is all that others read of it."""
 
-from dataclasses import dataclass
+from msgspec import Struct
 
 from sequencer.playback.transport import ResumePoint, State
 from sequencer.show.cues import Cue
@@ -8,8 +8,7 @@ from sequencer.show.phases import Phase
 from sequencer.timeline.clip import Clip, Span
 
 
-@dataclass(frozen=True)
-class LayerStatus:
+class LayerStatus(Struct, frozen=True):
     layer: str
     state: State
     phase: Phase
@@ -26,8 +25,7 @@ class LayerStatus:
     next_resume: ResumePoint  # where that will start
 
 
-@dataclass(frozen=True)
-class Status(LayerStatus):
+class Status(LayerStatus, frozen=True):
     """The main layer's, and the rest of the show."""
 
     others: tuple[LayerStatus, ...]  # the other layers, if playing or paused

@@ -1,7 +1,8 @@
 """What a leader says, whatever its protocol."""
 
-from dataclasses import dataclass
 from typing import Protocol
+
+from msgspec import Struct
 
 from sequencer.timeline.clip import Clip
 
@@ -13,22 +14,19 @@ class Mark(Protocol):
         """It may lie outside the piece."""
 
 
-@dataclass(frozen=True, slots=True)
-class Moved:
+class Moved(Struct, frozen=True):
     """The leader is running, and is passing this mark."""
 
     mark: Mark
 
 
-@dataclass(frozen=True, slots=True)
-class Located:
+class Located(Struct, frozen=True):
     """The leader stands here, or is about to run from here."""
 
     mark: Mark
 
 
-@dataclass(frozen=True, slots=True)
-class Stopped:
+class Stopped(Struct, frozen=True):
     pass
 
 

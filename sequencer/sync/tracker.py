@@ -6,7 +6,8 @@ a long run of marks on one side of the line bends it.
 """
 
 import math
-from dataclasses import dataclass
+
+from msgspec import Struct
 
 from sequencer.model.position import SECOND
 
@@ -20,8 +21,7 @@ _STRAYS_FOR_A_NEW_LINE = 3
 _SLOWEST, _FASTEST = 0.05, 20.0
 
 
-@dataclass(slots=True)
-class _Run:
+class _Run(Struct):
     """Marks in a row that were all early, or all late."""
 
     early: bool

@@ -1,9 +1,11 @@
 """A timeline together with which part of it to play."""
 
 import unicodedata
-from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
+
+from msgspec import Struct, field
+from msgspec.structs import replace
 
 from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import PositionError
@@ -27,8 +29,7 @@ class Span(NamedTuple):
     end_ns: int
 
 
-@dataclass(frozen=True)
-class Excerpt:
+class Excerpt(Struct, frozen=True):
     """The part as the user names it, before the file is read."""
 
     start: Position | None = None
@@ -42,8 +43,7 @@ class Excerpt:
     loop_points: bool = False  # the file's own, if it has any, take the place of `loop`
 
 
-@dataclass(frozen=True)
-class ClipSpec:
+class ClipSpec(Struct, frozen=True):
     """What to load. Later files are laid on the first. With a library, they must be inside it."""
 
     files: tuple[str, ...]
@@ -61,8 +61,7 @@ class ClipSpec:
         return " + ".join(self.files)
 
 
-@dataclass(frozen=True, eq=False)
-class Clip:
+class Clip(Struct, frozen=True, eq=False):
     """Events at `end_ns` belong to what comes after, unless the file ends there."""
 
     spec: ClipSpec

@@ -4,8 +4,9 @@ import mmap
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping
 from collections.abc import Sequence as Column
-from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
+
+from msgspec import Struct
 
 from sequencer.model.position import Ruler
 from sequencer.timeline.media import DeviceState
@@ -15,8 +16,7 @@ Blob = bytes | mmap.mmap  # both give bytes when sliced
 State = TypeVar("State", bound=DeviceState)
 
 
-@dataclass(frozen=True)
-class History:
+class History(Struct, frozen=True):
     """How one destination's state changes along a timeline.
 
     `rows` are the rows that can change it. Snapshot `n`, which is
@@ -32,8 +32,7 @@ class History:
     first_reset_row: int | None
 
 
-@dataclass(frozen=True)
-class OutputSummary:
+class OutputSummary(Struct, frozen=True):
     """What a timeline holds for one destination."""
 
     destination: Destination
@@ -43,8 +42,7 @@ class OutputSummary:
     history: History | None  # None where nothing is chased
 
 
-@dataclass(frozen=True)
-class Overview:
+class Overview(Struct, frozen=True):
     """A summary to draw from, as JSON that is ready to be sent."""
 
     json: Blob
@@ -58,8 +56,7 @@ class LoopPoints(NamedTuple):
     end_ns: int | None  # None: at its end
 
 
-@dataclass(frozen=True)
-class Timeline:
+class Timeline(Struct, frozen=True, weakref=True):
     """Row `n` sends `blob[starts[n]:ends[n]]` to `outputs[targets[n]]` at `times[n]`."""
 
     times: Column[int]

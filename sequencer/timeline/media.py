@@ -5,8 +5,9 @@ process that plays. `playback/mixer.py` names each medium's OutputState.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Protocol, Self
+
+from msgspec import Struct
 
 from sequencer.model.events import Kind
 from sequencer.timeline.dmx.levels import DmxState
@@ -29,8 +30,7 @@ class DeviceState(Protocol):
     def resumed(self, snapshot: bytes) -> Self: ...
 
 
-@dataclass(frozen=True)
-class MediumRules:
+class MediumRules(Struct, frozen=True):
     kinds: tuple[Kind, ...]  # the events that it carries; the first can be sent as stored
     header_bytes: int  # before the message, in such a stored event
     has_channels: bool  # and notes: routes can choose by channel, change it and transpose

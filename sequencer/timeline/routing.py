@@ -1,7 +1,8 @@
 """Which output each event goes to, and what a seek may send again."""
 
-from dataclasses import dataclass
 from enum import StrEnum
+
+from msgspec import Struct
 
 from sequencer.model.timecode import FrameRate
 from sequencer.timeline.dmx.rig import NO_DMX, DmxDestination, LevelMap
@@ -23,8 +24,7 @@ class TimeTags(StrEnum):
     HONOUR = "honour"  # the bundle is held back until that time
 
 
-@dataclass(frozen=True)
-class Destination:
+class Destination(Struct, frozen=True):
     """An output, as far as playing needs to know it."""
 
     name: str
@@ -47,8 +47,7 @@ class Destination:
     sysex_gap_ns: int = 0  # the least silence between two SysEx messages
 
 
-@dataclass(frozen=True)
-class Route:
+class Route(Struct, frozen=True):
     """Sends the events that meet all its conditions to some destinations; None means any.
 
     An event takes every route that it matches. Tracks and channels count from 1.
@@ -70,7 +69,6 @@ class Route:
         )
 
 
-@dataclass(frozen=True)
-class Routing:
+class Routing(Struct, frozen=True):
     destinations: tuple[Destination, ...] = ()
     routes: tuple[Route, ...] = ()

@@ -1,6 +1,6 @@
 """A cue's audio files: where each one lies in time, how loud, and on which channels."""
 
-from dataclasses import dataclass
+from msgspec import Struct
 
 MOST_CHANNELS = 64
 MOST_SOUNDS = 64  # in a cue
@@ -8,8 +8,7 @@ SUFFIXES = (".wav", ".flac", ".mp3")
 INSTALL = "audio needs the extra: pip install 'tsq-sequencer[audio]'"
 
 
-@dataclass(frozen=True)
-class Placing:
+class Placing(Struct, frozen=True):
     """As the user gives it, before the file is read."""
 
     start_ns: int = 0  # below zero, the beginning of the file is left out
@@ -17,8 +16,7 @@ class Placing:
     channels: tuple[int, ...] = ()  # of the card, from 1; a 0 leaves one of the file's out
 
 
-@dataclass(frozen=True)
-class Sound:
+class Sound(Struct, frozen=True):
     name: str
     path: bytes  # a name on the disk need not be text
     version: int  # tells an edited file from the one that is open

@@ -1,6 +1,5 @@
-from dataclasses import replace
-
 import pytest
+from msgspec.structs import replace
 
 from sequencer.model import osc
 from sequencer.model.errors import FormatError, OscError

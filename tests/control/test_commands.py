@@ -1,7 +1,6 @@
-from dataclasses import replace
-
 import pytest
 import trio
+from msgspec.structs import replace
 
 from sequencer.engine.device_specs import MidiPort, OscPeer
 from sequencer.model import osc

@@ -2,9 +2,9 @@
 
 import json
 from contextlib import asynccontextmanager
-from dataclasses import replace
 
 import trio
+from msgspec.structs import replace
 
 from sequencer.compiler.load_clip import load_clip
 from sequencer.control.sender import Sender

@@ -1,11 +1,11 @@
 """Whole apps on the virtual clock: a leader and its spare."""
 
 from contextlib import asynccontextmanager
-from dataclasses import replace
 from decimal import Decimal
 
 import pytest
 import trio
+from msgspec.structs import replace
 
 from sequencer.daemon.state_store import StateStore
 from sequencer.engine.device_specs import MidiPort

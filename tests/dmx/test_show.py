@@ -1,10 +1,10 @@
 """What a node is sent through a show, on the virtual clock."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 import trio
+from msgspec.structs import replace
 
 from sequencer.daemon.saved_state import read_state
 from tests.dmx.wire import NODE, RIG, settings_of

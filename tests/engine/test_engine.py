@@ -1,10 +1,10 @@
 import gc
 import time
 from contextlib import asynccontextmanager
-from dataclasses import replace
 
 import pytest
 import trio
+from msgspec.structs import replace
 
 from devices import realtime
 from sequencer.engine.play_clip import ClipPlayer

@@ -1,9 +1,9 @@
 """What goes wrong on gear that is not an ideal General MIDI synth, case by case."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import pytest
+from msgspec.structs import replace
 
 from sequencer.model.position import AtTime
 from sequencer.playback.transport import Transport

@@ -4,11 +4,11 @@ Run with `-s` to see the figures.
 """
 
 import subprocess
-from dataclasses import replace
 
 import mido
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 import sequencer
 from sequencer.timeline.routing import Routing

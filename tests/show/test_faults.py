@@ -4,10 +4,10 @@ The clock stands at 1000 ms when a test begins, and a load takes 100 ms.
 """
 
 import logging
-from dataclasses import replace
 
 import pytest
 import trio
+from msgspec.structs import replace
 
 from sequencer.settings.schema import MidiPort
 from sequencer.settings.set_list import read_set_list

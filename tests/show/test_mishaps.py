@@ -1,10 +1,10 @@
 """Things going wrong, or changing, at an awkward moment."""
 
 import os
-from dataclasses import replace
 
 import pytest
 import trio
+from msgspec.structs import replace
 
 from sequencer.daemon.state_store import StateStore
 from sequencer.engine.device_specs import MidiPort

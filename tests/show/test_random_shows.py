@@ -2,10 +2,10 @@
 
 import os
 import random
-from dataclasses import replace
 
 import pytest
 import trio
+from msgspec.structs import replace
 
 from sequencer.model import osc
 from sequencer.settings.schema import MidiPort, OscPeer, OutputSettings

@@ -1,6 +1,6 @@
 """A deck that sends clock or timecode, and a reading of it apart from tsq's own."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from sequencer.sync.leaders import Leaders
 from sequencer.timeline.routing import Routing

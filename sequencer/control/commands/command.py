@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from enum import Flag, auto
 from functools import cached_property
+
+from msgspec import Struct
 
 from sequencer.control.reports.feedback import Feedback
 from sequencer.control.reports.lists import Lists
@@ -21,8 +22,7 @@ from sequencer.show.layer import ShowLayer
 from sequencer.show.show import Show
 
 
-@dataclass
-class Parts:
+class Parts(Struct):
     """What commands act on."""
 
     show: Show
@@ -36,7 +36,6 @@ class Parts:
     ask_for_reload: Callable[[Sender], None] | None
 
 
-@dataclass
 class Call(Parts):
     settings: Settings
     sender: Sender
@@ -70,8 +69,7 @@ class Trait(Flag):
     MAY_MEAN_THE_LOADED_FILE = auto()  # likewise, but only if the same sender loaded it
 
 
-@dataclass(frozen=True)
-class Command:
+class Command(Struct, frozen=True, dict=True):
     """`arguments` is as the reference shows it: a word each, in brackets if optional."""
 
     address: str

@@ -5,10 +5,10 @@ import logging
 import math
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from functools import partial
 
 import trio
+from msgspec import Struct, field
 
 from devices.background import off_loop
 from devices.output import Output
@@ -35,8 +35,7 @@ _TELLING_NS = 200_000
 Values = dict[str, tuple[osc.Argument, ...]]
 
 
-@dataclass
-class _Listener:
+class _Listener(Struct):
     send: Callable[[bytes], None]
     until: float = math.inf
     prefix: str = ""

@@ -7,10 +7,10 @@ WANTED -> LOADING -> READY      a READY clip whose files have changed is WANTED 
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
 from enum import Enum, auto
 
 import trio
+from msgspec import Struct, field
 
 from devices.output import Output
 from sequencer.compiler.load_clip import file_version
@@ -32,8 +32,7 @@ class _State(Enum):
     FAILED = auto()
 
 
-@dataclass(eq=False)
-class _Entry:
+class _Entry(Struct, eq=False):
     state: _State = _State.WANTED
     clip: Clip | None = None
     tried: FileVersion | None = None  # the clip's version, or a later one that cannot be read

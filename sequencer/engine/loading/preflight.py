@@ -1,7 +1,8 @@
 """Reads every cue before the show, so that no file can spring a surprise during it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+
+from msgspec import Struct, field
 
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.model.errors import TsqError
@@ -11,8 +12,7 @@ from sequencer.timeline.routing import Medium
 _CUES_KEPT = 2
 
 
-@dataclass
-class Survey:
+class Survey(Struct):
     length_ns: int = 0
     media: set[Medium] = field(default_factory=set)
 

@@ -4,9 +4,10 @@ A fixture has a level and a colour, and a message that gives one keeps the other
 had it. Both are always written, so that a fixture looks the same with a dimmer channel or without.
 """
 
-from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
+
+from msgspec import Struct, field
 
 from sequencer.model import dmx, osc
 from sequencer.model.dmx import DmxError
@@ -23,8 +24,7 @@ class Run(NamedTuple):
     levels: bytes
 
 
-@dataclass
-class _Look:
+class _Look(Struct):
     level: float = 1.0
     colour: dict[str, float] = field(default_factory=dict)  # empty: white
 

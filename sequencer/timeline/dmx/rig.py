@@ -1,7 +1,8 @@
 """What the settings say of the lights: fixtures, groups, and each output's universes."""
 
-from dataclasses import dataclass, field
 from functools import cached_property
+
+from msgspec import Struct, field
 
 from sequencer.model.dmx import SLOTS, Address
 
@@ -12,8 +13,7 @@ FINE = "-fine"
 MOST_UNIVERSES = 64  # on one output
 
 
-@dataclass(frozen=True)
-class Fixture:
+class Fixture(Struct, frozen=True, dict=True):
     name: str
     address: Address
     channels: tuple[str, ...] = (DIMMER,)
@@ -33,8 +33,7 @@ class Fixture:
         return (DIMMER,) if DIMMER in self.slots else self.emitters
 
 
-@dataclass(frozen=True)
-class Rig:
+class Rig(Struct, frozen=True, dict=True):
     fixtures: tuple[Fixture, ...] = ()
     groups: tuple[tuple[str, tuple[str, ...]], ...] = ()  # each with its fixtures' names
 
@@ -56,8 +55,7 @@ class Rig:
         return {universe: bytes(mask) for universe, mask in masks.items()}
 
 
-@dataclass(frozen=True)
-class DmxDestination:
+class DmxDestination(Struct, frozen=True):
     rig: Rig = field(default_factory=Rig)
     possible: range = range(0)  # the universes that its protocol has
     listed: tuple[int, ...] = ()  # none: it takes any
@@ -69,8 +67,7 @@ class DmxDestination:
 NO_DMX = DmxDestination()
 
 
-@dataclass(frozen=True)
-class LevelMap:
+class LevelMap(Struct, frozen=True):
     """For a route: which notes and controllers are levels, each with an address under /dmx/."""
 
     notes: tuple[tuple[int, str], ...] = ()
