@@ -108,6 +108,7 @@ class Recovery:
             if following is None:
                 return
             layer = await self._continue_into(following)
+            began += layer.count_in_ns()
 
     async def _continue_into(self, cue: Cue) -> ShowLayer:
         clip, layer = await self._clips.fetch(cue.spec), self._show.layer(cue.layer)

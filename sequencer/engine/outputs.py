@@ -67,7 +67,7 @@ class Outputs:
         """Leave nothing sounding, then send no more."""
         self.recall(now)
         self._mixer.rest()
-        self._mixer.undo_fades()
+        self._mixer.undo_fades(also_running=True)
         self._send(now)
         self.set_armed(False)
 

@@ -32,11 +32,12 @@ class Distance(Struct, frozen=True):
         if self.unit == "marker":
             return _by_markers(int(self.amount), time_ns, ruler, is_moving)
         tick = max(ruler.time_map.tick_at(time_ns), 0)
-        bar, _, ticks = ruler.meter_map.bar_beat_at(tick)
+        meters = ruler.meter_map
+        bar = meters.bar_beat_at(tick).bar
         if self.unit == "bar":
             return ruler.time_of(AtBar(max(bar + int(self.amount), 1)))
-        beat = ruler.meter_map.beat_length(ruler.meter_map.meter_at(tick))
-        return ruler.time_map.time_at(max(tick - ticks + int(self.amount * beat), 0))
+        beats = max(meters.beats_before(tick) + self.amount, Fraction(0))
+        return ruler.time_map.time_at(meters.tick_after(beats))
 
 
 def parse_distance(text: str) -> Distance:

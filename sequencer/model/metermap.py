@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import NamedTuple
 
 from sequencer.model.errors import MeterError, PositionError
@@ -47,6 +48,7 @@ class MeterMap:
         self.fault: MeterFault | None = None
         self._ticks = [0]
         self._bars_before = [0]
+        self._beats_before = [0]
         for meter in meters:
             self.fault = self._refusal(meter)
             if self.fault:
@@ -71,6 +73,7 @@ class MeterMap:
             self.meters[-1] = meter
             return
         self._bars_before.append(self.bar_beat_at(meter.tick).bar - 1)
+        self._beats_before.append(self.beats_before(meter.tick))
         self._ticks.append(meter.tick)
         self.meters.append(meter)
 
@@ -95,6 +98,17 @@ class MeterMap:
         beats, ticks = divmod(tick - meter.tick, self.beat_length(meter))
         bars, beat = divmod(beats, meter.numerator)
         return BarBeat(self._bars_before[at] + bars + 1, beat + 1, ticks)
+
+    def beats_before(self, tick: int) -> int:
+        """Whole ones, each as long as its own meter has it."""
+        at = bisect_right(self._ticks, tick) - 1
+        meter = self.meters[at]
+        return self._beats_before[at] + (tick - meter.tick) // self.beat_length(meter)
+
+    def tick_after(self, beats: Fraction) -> int:
+        at = bisect_right(self._beats_before, beats) - 1
+        meter = self.meters[at]
+        return meter.tick + int((beats - self._beats_before[at]) * self.beat_length(meter))
 
     def tick_at(self, bar: int, beat: int = 1) -> int:
         if bar < 1 or beat < 1:

@@ -171,9 +171,9 @@ class Mixer:
         """What would put back all that fades have taken down, each with its output's name."""
         return self._left_faded + [each for layer in self._active for each in _at_full(layer)]
 
-    def undo_fades(self) -> None:
+    def undo_fades(self, *, also_running: bool = False) -> None:
         """Those that have ended, when no chase will put the volumes back in time."""
-        for name, message in self._left_faded:
+        for name, message in self.faded_volumes() if also_running else self._left_faded:
             self.play_direct(self._layers[0], name, message)
         self._left_faded.clear()
 

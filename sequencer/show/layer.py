@@ -151,6 +151,14 @@ class ShowLayer:
         """In time with a clock that has not stopped, so with no count-in."""
         self._transport.play(now)
 
+    def count_in_ns(self) -> int:
+        """How long the cue's own count-in takes, from where it stands."""
+        transport, bars = self._transport, self.cue.count_in if self.cue else 0
+        if not self._click:
+            return 0
+        beats = self._click.beats_before(transport.cued, transport.position(0), bars)
+        return round(beats[0][0] / transport.playhead.rate) if beats else 0
+
     def pause(self, now: int) -> None:
         self._transport.pause(now)
         self._step(Step.PAUSE)

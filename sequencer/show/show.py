@@ -144,7 +144,10 @@ class Show:
         """Draw the consequences of clips that have ended, or have been loaded."""
         told = len(self._events)
         for layer in list(self._layers.values()):
-            if (cue := layer.settle(now)) and (clip := self._clips.peek(cue.spec)):
+            cue = layer.settle(now)
+            if cue and cue.layer == MAIN_LAYER and self.is_led:  # the leader chooses there
+                layer.stop(now)
+            elif cue and (clip := self._clips.peek(cue.spec)):
                 is_paused = layer.is_paused
                 layer.hand_over()
                 next_layer = self._stand_at(clip, cue, now)

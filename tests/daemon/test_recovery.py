@@ -159,6 +159,13 @@ async def test_catching_up_counts_the_rate_and_the_pre_wait(
         assert app.console.status("position") == (position,)
 
 
+async def test_catching_up_counts_the_next_cues_count_in(autojump_clock, recovered, library):
+    set_list = library / "setlist.toml"
+    set_list.write_text(set_list.read_text().replace('three.tsq1"', 'three.tsq1"\ncount_in = 1'))
+    async with recovered(8, True) as app:
+        assert app.console.status("file", "position") == ("three.tsq1", 2.2)
+
+
 async def test_catching_up_keeps_a_standby_that_was_moved(autojump_clock, recovered):
     async with recovered(8, True, standby="1") as app:
         running, standby = app.console.status("cue", "standby")

@@ -171,6 +171,18 @@ async def test_a_spare_that_is_never_armed_sends_nothing(autojump_clock, timed):
     assert spare.synth.messages == spare.lights.messages == []
 
 
+async def test_an_effect_does_not_continue_into_the_layer_that_is_led(autojump_clock, timed):
+    written(timed / "thunder.tsq1", [end(500)])
+    effect = '[[cues]]\nnumber = 0\nfile = "thunder.tsq1"\nlayer = "fx"\nthen = "continue"\n'
+    (timed / "setlist.toml").write_text(effect + (timed / "setlist.toml").read_text())
+    async with joined(timed, armed=True) as (leader, follower):
+        leader.console.send("/tsq/cue/12.1/go")
+        await trio.sleep(1)
+        follower.console.send("/tsq/cue/0/go")
+        await trio.sleep(6)
+        assert (follower.console.errors, follower.lights.spelt) == ([], bars("two"))
+
+
 async def test_disarming_ends_the_notes_and_follows_again(autojump_clock, timed):
     async with joined(timed) as (leader, spare):
         spare.console.send("/tsq/arm")

@@ -53,6 +53,14 @@ class TestAFade:
             await until(3900)
             assert volumes(app) == sorted(volumes(app), reverse=True)
 
+    async def test_is_not_left_half_way_by_disarming(self, autojump_clock, library):
+        async with staged(library) as app:
+            send(app.console, "go", "fade 4")
+            await until(3010)
+            send(app.console, "disarm")
+            await until(6000)
+            assert volumes(app)[-2] < volumes(app)[-1] == 0x50
+
     async def test_spares_the_channel_of_a_layers_second_cue(self, autojump_clock, library):
         write_cues(library, thunder=FX, song="", next=FX)
         async with staged(library) as app:

@@ -9,6 +9,7 @@ from sequencer.formats.options import ReadOptions
 from tests.daemon.stage import staged
 from tests.playback.synth import Synth
 from tests.show.operating import send, since, staged_with, until, write_cues
+from tests.shows import end, meta, written
 
 pytestmark = pytest.mark.usefixtures("threads_take_no_time")
 
@@ -131,6 +132,18 @@ async def test_moving_the_standby_forgets_its_start(autojump_clock, library):
 async def test_moving_by_a_length(autojump_clock, library, length, position):
     async with staged(library) as app:
         send(app.console, "go", "pause", "seek 6.7", f"seek/by {length}")
+        assert (app.console.errors, app.console.status("position")) == ([], (position,))
+
+
+@pytest.mark.parametrize(
+    ("start", "length", "position"),
+    [(1.6, "3 beats", 2.5), (2.3, "-3 beats", 1), (0, "4.5b", 2.125)],
+)
+async def test_beats_are_those_of_each_meter(autojump_clock, library, start, length, position):
+    written(library / "eighths.tsq1", [meta(2000, 0x58, b"\6\3\x18\x08"), end(9000)])
+    write_cues(library, eighths="")
+    async with staged(library) as app:
+        send(app.console, "go", "pause", f"seek {start}", f"seek/by {length}")
         assert (app.console.errors, app.console.status("position")) == ([], (position,))
 
 
