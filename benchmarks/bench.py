@@ -6,7 +6,6 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -55,23 +54,23 @@ class Bench:
         results: dict[str, list[T]] = {name: [] for name in runs}
         for _ in range(min(rounds or self.rounds, self.rounds)):
             for name, run in runs.items():
-                results[name].append(run())
+                results[name].append(self.take(name, run))
         return results
 
     def medians(self, runs: Mapping[str, Callable[[], float]]) -> dict[str, float]:
-        results = self.in_turn({name: partial(self._take, name, runs[name]) for name in runs})
+        results = self.in_turn(runs)
         for name, figures in results.items():
             print(f"  {name}: {', '.join(f'{each:.4g}' for each in figures)}", file=sys.stderr)
         return {name: statistics.median(figures) for name, figures in results.items()}
 
-    def _take(self, name: str, run: Callable[[], float]) -> float:
+    def take(self, name: str, run: Callable[[], T]) -> T:
         """Stolen time alone decides on a retake, never the figure or whose turn it is."""
         while True:
             stolen = StolenTime()
             figure, share = run(), stolen.share()
             if share <= MOST_STOLEN or self.retakes >= self.most_retakes:
                 return figure
-            print(f"  {name}: {figure:.4g} set aside, {share:.1%} stolen", file=sys.stderr)
+            print(f"  {name}: set aside, {share:.1%} stolen", file=sys.stderr)
             self.retakes += 1
 
 

@@ -18,7 +18,6 @@ _UNIVERSES = 16
 _FRAMES_A_SECOND = 44
 _LEAST_FRAMES_A_SECOND = 35  # or the run has not measured what it says
 _SECONDS = 6
-_ROUNDS = 3
 # OSC alone, and MIDI with a packet behind it whose stamp shows when the port had taken it, in turn.
 _TIMES = range(0, _SECONDS * 10**9, 2_300_000)
 
@@ -63,7 +62,7 @@ def dmx(bench: Bench) -> Iterator[Row]:
     _write_shows(bench)
     with jack_server():
         runs = {name: partial(_p99s, bench, name) for name in ("unlit", "lit")}
-        turns = bench.in_turn(runs, _ROUNDS)
+        turns = bench.in_turn(runs)
     for at, medium in enumerate(("OSC", "MIDI")):
         idle, lit = (statistics.median(turn[at] for turn in turns[name]) for name in runs)
         what = f"Send-time error of {medium}, p99, with {_UNIVERSES} universes of DMX fading"

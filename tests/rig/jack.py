@@ -11,7 +11,7 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
-from tests.rig.programs import require, wait_until
+from tests.rig.programs import require, wait_or_kill, wait_until
 
 __all__ = ["JackServer", "Receiver", "require", "wait_until"]
 
@@ -86,8 +86,11 @@ class JackServer:
         self.process.terminate()
         try:
             self.process.wait(10)
-        except subprocess.TimeoutExpired:
+        except subprocess.TimeoutExpired:  # as it can when a client has only just been killed
             self.kill()
+            self.start()
+            self.process.terminate()
+            wait_or_kill(self.process, 10)
         for leftover in Path("/dev/shm").glob(f"jack*{self.name}*"):
             leftover.unlink(missing_ok=True)
         with self._log:
@@ -144,11 +147,7 @@ class Receiver:
     def close(self, timeout=5):
         """Unplug the device."""
         self._process.stdin.close()
-        try:
-            self._process.wait(timeout)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.wait()
+        wait_or_kill(self._process, timeout)
         self._collector.join()
         self._process.stdout.close()
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 import time
 
 import pytest
@@ -18,6 +19,14 @@ def require(program):
     """Return the path of a program that the test cannot do without."""
     path = shutil.which(program) or shutil.which(program, path="/usr/sbin:/sbin")
     return path or unavailable(f"{program} is not installed; see tests/rig/packages.txt")
+
+
+def wait_or_kill(process, timeout):
+    try:
+        process.wait(timeout)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
 
 
 def wait_until(condition, what, timeout=20):

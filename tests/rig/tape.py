@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.rig.programs import require, wait_until
+from tests.rig.programs import require, wait_or_kill, wait_until
 
 RATE = 48_000
 NOTES, XRUNS = -2, -1  # the last two columns
@@ -42,11 +42,7 @@ class Tape:
 
     def close(self):
         self._process.stdin.close()
-        try:
-            self._process.wait(5)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.wait()
+        wait_or_kill(self._process, 5)
         self._collector.join()
         self._process.stdout.close()
 
