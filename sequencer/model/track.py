@@ -12,6 +12,7 @@ KIND_MASK = 0x7F
 KINDS_WITH_SUBTYPE = frozenset({Kind.OSC, Kind.META, Kind.CUSTOM})
 
 _IS_META = bytes(head & KIND_MASK == Kind.META for head in range(256))
+_EVENTS_A_SEARCH = 16  # finding one event costs as much as passing over this many
 _DOMAIN_AND_KIND = {domain << 7 | kind: (domain, kind) for domain in Domain for kind in Kind}
 
 
@@ -89,7 +90,10 @@ class Track:
 
     def meta_types(self) -> bytes:
         """The type of each meta event, a byte each."""
-        starts = compress(self.offsets, self.heads.translate(_IS_META))
+        is_meta = self.heads.translate(_IS_META)
+        if is_meta.count(1) * _EVENTS_A_SEARCH < len(self):
+            return bytes(self.payloads[self.offsets[at]] for at in self.indexes_of(Kind.META))
+        starts = compress(self.offsets, is_meta)
         return bytes(map(self.payloads.__getitem__, starts))
 
     def last_position(self, domain: Domain) -> int | None:
