@@ -35,6 +35,6 @@ def _controller_times(tracks: Sequence[TimedTrack]) -> Iterator[int]:
             data = np.frombuffer(track.payloads, np.uint8)
             starts = np.frombuffer(track.offsets, np.uint32)[events]
             is_start = data.take(starts + 1, mode="clip") == _LOOP_START
-            is_start &= data[starts] & 0xF0 == midi.CONTROL
+            is_start &= data.take(starts) & 0xF0 == midi.CONTROL
             if is_start.any():
                 yield int(timed.times[events[is_start]].min())

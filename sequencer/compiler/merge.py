@@ -120,21 +120,23 @@ class _TickClock:
         columns = time_map.ticks, time_map.times, time_map.remainders, time_map.rises, time_map.runs
         self._longest_run = max(time_map.runs)
         self._small = max(map(max, columns)) < _SAFE
-        self._columns = [np.array(each, np.int64 if self._small else object) for each in columns]
+        *origins, rises, runs = (
+            np.array(each, np.int64 if self._small else object) for each in columns
+        )
+        # Split so that no product overflows, and nothing is rounded but the last division.
+        self._columns = *origins, rises // runs, rises % runs, runs
 
     def times(self, ticks: Column) -> Column:
         last = int(ticks.max(initial=0))
         fits = self._small and max(last * self._longest_run, self._map.time_at(last)) < _SAFE
         if not fits:
             return np.array([self._map.time_at(tick) for tick in ticks.tolist()], object)
-        starts, times, remainders, rises, runs = self._columns
+        starts, times, remainders, wholes, parts, runs = self._columns
         elapsed = ticks.astype(np.int64)
-        at = np.searchsorted(starts, elapsed, side="right") - 1
+        at = np.searchsorted(starts, elapsed, side="right") - 1 if len(starts) > 1 else 0
         elapsed -= starts[at]
-        rise, run = rises[at], runs[at]
-        # Split so that no product overflows, and nothing is rounded but the last division.
-        fraction = (remainders[at] + elapsed * (rise % run)) // run
-        result: Column = times[at] + elapsed * (rise // run) + fraction
+        fraction = (remainders[at] + elapsed * parts[at]) // runs[at]
+        result: Column = times[at] + elapsed * wholes[at] + fraction
         return result
 
 
@@ -146,6 +148,9 @@ def _times(track: Track, clock: _TickClock, sequence: Sequence) -> Column:
     for start in range(0, len(track), _BATCH):
         batch = slice(start, start + _BATCH)
         on_clock = absolute[batch]
+        if not on_clock.any():
+            times[batch] = clock.times(positions[batch])
+            continue
         elapsed = positions[batch][on_clock].astype(times.dtype)
         times[batch][on_clock] = elapsed * sequence.unit.nanoseconds
         times[batch][~on_clock] = clock.times(positions[batch][~on_clock])

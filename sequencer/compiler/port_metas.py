@@ -16,7 +16,9 @@ def ports_of(timed: TimedTrack, events: Column) -> Column:
     changes = [
         (index, meta.data[0]) for index, meta in metas if meta.subtype == Meta.PORT and meta.data
     ]
-    indexes, ports = np.array(changes or [(0, 0)]).T
+    if len(changes) < 2:
+        return np.full(len(events), changes[0][1] if changes else 0)
+    indexes, ports = np.array(changes).T
     found: Column = ports[np.maximum(np.searchsorted(indexes, events) - 1, 0)]
     return found
 
@@ -26,7 +28,8 @@ def ports_used(tracks: Sequence[TimedTrack]) -> set[int]:
     used = set()
     for timed in tracks:
         kinds = np.frombuffer(timed.track.heads, np.uint8) & KIND_MASK
-        used.update(np.unique(ports_of(timed, np.flatnonzero(kinds == Kind.MIDI))).tolist())
+        ports = ports_of(timed, np.flatnonzero(kinds == Kind.MIDI))
+        used.update(np.flatnonzero(np.bincount(ports)).tolist())
     return used
 
 

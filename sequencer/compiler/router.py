@@ -84,11 +84,13 @@ class Router:
             np.concatenate, zip(*(share for share, _ in shares), strict=True)
         )
         targets = np.concatenate([np.full(len(each.events), to, np.uint8) for each, to in shares])
-        stored = np.argsort(events, kind="stable")
+        if (events[1:] < events[:-1]).any():
+            stored = np.argsort(events, kind="stable")
+            events, starts, ends, targets = (
+                column[stored] for column in (events, starts, ends, targets)
+            )
         tracks = np.full(len(events), number, np.uint16)
-        return Rows(
-            timed.times[events[stored]], starts[stored], ends[stored], tracks, targets[stored]
-        )
+        return Rows(timed.times.take(events), starts, ends, tracks, targets)
 
     def _port_warnings(self) -> list[str]:
         """One synth can stand in for several, as long as they share no channel."""
@@ -101,7 +103,7 @@ class Router:
         return [mixed_ports_warning(ports, outputs)] if len(ports) > 1 and is_mixed else []
 
     def _note_ports(self, timed: TimedTrack, messages: _Messages) -> None:
-        statuses = np.frombuffer(self.blob, np.uint8)[messages.starts]
+        statuses = np.frombuffer(self.blob, np.uint8).take(messages.starts)
         found = (ports_of(timed, messages.events) << 4 | statuses & 0x0F)[
             statuses < midi.SYSEX_START
         ]
@@ -121,14 +123,14 @@ class Router:
             if rules.is_translated:
                 continue
             events = np.flatnonzero((kinds == rules.kinds[0]) & as_stored).astype(np.uint32)
-            plain = _Messages(events, offsets[events] + rules.header_bytes, offsets[events + 1])
+            starts, ends = offsets.take(events) + rules.header_bytes, offsets[1:].take(events)
             rewritten = [
                 (index, *self._store(message))
                 for index, wire in timed.rewritten.items()
                 if track.heads[index] & KIND_MASK in rules.kinds
                 for message in wire
             ]
-            found[medium] = _joined(plain, rewritten)
+            found[medium] = _joined(_Messages(events, starts, ends), rewritten)
         return found
 
     def _store(self, data: bytes) -> tuple[int, int]:
@@ -153,7 +155,7 @@ class Router:
         ]
         if rules.has_addresses and any(route.address for route, _ in routes):
             messages = self._split_bundles(messages, [route for route, _ in routes])
-        unrouted = ~as_dmx[messages.events]
+        unrouted = ~as_dmx.take(messages.events)
         # Two routes that lead one way must not fire a cue twice.
         taken: dict[tuple[int, int | None, int], Column] = {}
         for route, targets in routes:

@@ -35,7 +35,7 @@ def drum_channels(tracks: Series[TimedTrack]) -> list[int]:
         starts = starts[np.frombuffer(track.heads, np.uint8) & KIND_MASK == Kind.MIDI]
         banks = (data[starts] & 0xF0 == midi.CONTROL) & (data[starts + 1] == midi.BANK)
         banks &= np.isin(data[starts + 2], _DRUM_BANKS)
-        channels.update(np.unique(data[starts[banks]] & 0x0F).tolist())
+        channels.update((data[starts[banks]] & 0x0F).tolist())
         for message in (each for wire in timed.rewritten.values() for each in wire):
             if match := _GS_RHYTHM_PART.match(message):
                 channels.add(_GS_CHANNELS[match[1][0] & 0x0F])
@@ -45,7 +45,7 @@ def drum_channels(tracks: Series[TimedTrack]) -> list[int]:
 
 
 def has_notes(starts: Column, targets: Column, blob: bytearray, instruments: list[int]) -> bool:
-    is_note = np.frombuffer(blob, np.uint8)[starts] & 0xF0 == midi.NOTE_ON
+    is_note = np.frombuffer(blob, np.uint8).take(starts) & 0xF0 == midi.NOTE_ON
     return any(bool((is_note & (targets == each)).any()) for each in instruments)
 
 
@@ -53,6 +53,6 @@ def cue_times(times: Column, targets: Column, instruments: list[int]) -> Column:
     """When, after a pause, one track sends something to an output that is no instrument."""
     is_cue = np.ones(256, bool)
     is_cue[instruments] = False
-    own = np.sort(times[is_cue[targets]])
+    own = np.sort(times[is_cue.take(targets)])
     found: Column = own[np.diff(own, prepend=-_PAUSE_BEFORE_A_CUE_NS) >= _PAUSE_BEFORE_A_CUE_NS]
     return found
