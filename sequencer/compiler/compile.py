@@ -6,8 +6,9 @@ import numpy as np
 
 from sequencer.compiler.audio_files import Waveform
 from sequencer.compiler.dmx_rows import DmxCompiler
+from sequencer.compiler.held_notes import HeldNotes
 from sequencer.compiler.loop_points import find_loop_points
-from sequencer.compiler.merge import playing_order
+from sequencer.compiler.merge import Column, playing_order
 from sequencer.compiler.note_order import end_notes_first
 from sequencer.compiler.overview import draw_overview
 from sequencer.compiler.router import Router, Rows, Transposition
@@ -45,9 +46,10 @@ def compile_timeline(
     del order, sequence, dmx  # unless the caller keeps them, their memory now serves the rows
     rows = _merged(routed)
     blob = bytes(router.blob)
-    end_notes_first(rows, blob)
+    held = HeldNotes(len(routing.destinations))
+    end_notes_first(rows, blob, held)
     outputs = tuple(
-        summarise_output(destination, target, rows, blob)
+        summarise_output(destination, target, rows, blob, held.keys_of(target))
         for target, destination in enumerate(routing.destinations)
     )
     return Timeline(
@@ -61,16 +63,25 @@ def compile_timeline(
         ruler=ruler,
         track_names=track_names,
         note_tracks=note_tracks,
-        cue_times=np.unique(np.concatenate(cues)).data,
+        cue_times=_distinct(np.concatenate(cues)).data,
         loop_points=loop_points,
         warnings=warnings,
         overview=overview,
     )
 
 
+def _distinct(times: Column) -> Column:
+    """Like `np.unique`, which imports `numpy.ma`: that takes longer than compiling a song."""
+    times = np.sort(times)
+    found: Column = times[np.diff(times, prepend=-1) > 0]
+    return found
+
+
 def _merged(routed: list[Rows]) -> Rows:
     """Empties `routed`, a column at a time, to keep the peak of memory low."""
     parts = [list(column) for column in zip(Rows.none(), *routed, strict=True)]
     routed.clear()
-    order = np.argsort(np.concatenate(parts[0]), kind="stable")
-    return Rows(*(np.concatenate(parts.pop(0))[order] for _ in Rows._fields))
+    times = np.concatenate(parts.pop(0))
+    order = np.argsort(times, kind="stable").astype(np.uint32)  # half the memory
+    times = times[order]
+    return Rows(times, *(np.concatenate(parts.pop(0))[order] for _ in Rows._fields[1:]))

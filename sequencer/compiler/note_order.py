@@ -2,20 +2,21 @@
 
 import numpy as np
 
+from sequencer.compiler.held_notes import HeldNotes
 from sequencer.compiler.merge import Column
 from sequencer.compiler.router import Rows
 from sequencer.model import midi
 
-_BATCH = 131_072  # rows; whole columns at once would double the peak of memory
+_BATCH = 65_536  # rows; whole columns at once would double the peak of memory
 
 
-def end_notes_first(rows: Rows, blob: bytes) -> None:
+def end_notes_first(rows: Rows, blob: bytes, held: HeldNotes) -> None:
     """Move each such note-off just ahead of the note-on, which it would otherwise cut short.
 
     A note that starts and ends in one instant keeps its order, or it would never end.
+    The notes are added to `held` in their new order.
     """
     data = np.frombuffer(blob, np.uint8)
-    held = np.zeros((int(rows.targets.max(initial=0)) + 1) << 11, np.int64)
     first = 0
     while first < len(rows.times):
         last_time = rows.times[min(first + _BATCH, len(rows.times)) - 1]
@@ -24,48 +25,52 @@ def end_notes_first(rows: Rows, blob: bytes) -> None:
         first = end
 
 
-def _reorder(rows: Rows, data: Column, held: Column) -> None:
-    """`held` counts the notes of each output, channel and key, and is brought up to date."""
-    statuses = data[rows.starts]
-    notes = np.flatnonzero((statuses >= midi.NOTE_OFF) & (statuses < midi.KEY_PRESSURE))
+def _reorder(rows: Rows, data: Column, held: HeldNotes) -> None:
+    notes, keys, is_on = _notes_by_key(rows, data, held.key_type)
     if not len(notes):
         return
-    starts = rows.starts[notes]
-    statuses = statuses[notes]
-    narrowest = "u2" if len(held) <= 1 << 16 else "i4"  # 16 bits sort in one pass
-    keys = rows.targets[notes].astype(narrowest) << 4 | statuses & 0x0F
-    keys = keys << 7 | data[starts + 1] & 0x7F
-    is_on = (statuses >= midi.NOTE_ON) & (data[starts + 2] > 0)
-    by_key = np.argsort(keys, kind="stable")
-    notes, keys, is_on = notes[by_key], keys[by_key], is_on[by_key]
-    before = _held_before(keys, is_on, held)
+    after = held.after_each(keys, is_on)
 
     # Take the messages of one key at one instant together.
     times = rows.times[notes]
     opens = np.concatenate(([True], (keys[1:] != keys[:-1]) | (times[1:] != times[:-1])))
-    if not (is_on[:-1] & ~is_on[1:] & ~opens[1:]).any():
-        return
-    group, index = np.cumsum(opens) - 1, np.arange(len(notes))
-    first_on = np.minimum.reduceat(np.where(is_on, index, len(notes)), np.flatnonzero(opens))[group]
+    if (is_on[:-1] & ~is_on[1:] & ~opens[1:]).any():
+        shared = np.flatnonzero(~(opens & np.roll(opens, -1)))  # not alone in their instant
+        before = held.before_each(keys, after)[shared]
+        late, first_on = _late_offs(is_on[shared], opens[shared], before)
+        if len(late):
+            order = _moved(len(rows.times), notes[shared[late]], notes[shared[first_on]])
+            for column in rows[1:]:  # the times stay as they are
+                column[:] = column[order]
+            is_on[shared] = is_on[shared[_moved(len(shared), late, first_on)]]
+            after = held.after_each(keys, is_on)
+    held.add(keys, after)
+
+
+def _notes_by_key(rows: Rows, data: Column, key_type: type) -> tuple[Column, Column, Column]:
+    """The row of each note message, its key, and whether it starts a note."""
+    statuses = data.take(rows.starts)
+    notes = np.flatnonzero((statuses >= midi.NOTE_OFF) & (statuses < midi.KEY_PRESSURE))
+    starts, statuses = rows.starts[notes].astype(np.intp), statuses[notes]
+    keys = rows.targets[notes].astype(key_type) << 4 | statuses & 0x0F
+    keys = keys << 7 | data[1:][starts] & 0x7F
+    is_on = (statuses >= midi.NOTE_ON) & (data[2:][starts] > 0)
+    by_key = np.argsort(keys, kind="stable")
+    return notes[by_key], keys[by_key], is_on[by_key]
+
+
+def _late_offs(is_on: Column, opens: Column, before: Column) -> tuple[Column, Column]:
+    """The note-offs that end an earlier note, and the note-on that each must go ahead of."""
+    group, index = np.cumsum(opens) - 1, np.arange(len(is_on))
+    first_on = np.minimum.reduceat(np.where(is_on, index, len(is_on)), np.flatnonzero(opens))[group]
     late = np.flatnonzero(~is_on & (index > first_on))
     offs = np.cumsum(~is_on)
     late = late[offs[late] - offs[first_on[late]] <= before[first_on[late]]]
-    if len(late):
-        places = np.arange(len(rows.times)) * 2
-        places[notes[late]] = notes[first_on[late]] * 2 - 1
-        order = np.argsort(places, kind="stable")
-        for column in rows:
-            column[:] = column[order]
+    return late, first_on[late]
 
 
-def _held_before(keys: Column, is_on: Column, held: Column) -> Column:
-    before = np.empty(len(keys), np.int64)
-    firsts = [0, *(np.flatnonzero(keys[1:] != keys[:-1]) + 1).tolist()]
-    steps = is_on.astype(np.int8) * 2 - 1
-    for key, first, end in zip(
-        keys[firsts].tolist(), firsts, [*firsts[1:], len(keys)], strict=True
-    ):
-        after = held[key] + steps[first:end].cumsum()
-        after -= np.minimum(np.minimum.accumulate(after), 0)  # a stray note-off ends nothing
-        before[first], before[first + 1 : end], held[key] = held[key], after[:-1], after[-1]
-    return before
+def _moved(count: int, items: Column, ahead_of: Column) -> Column:
+    """The order of `count` items, once some have each gone just ahead of another."""
+    places = np.arange(count) * 2
+    places[items] = ahead_of * 2 - 1
+    return np.argsort(places, kind="stable")

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from sequencer.model import midi
 from sequencer.timeline import sysex
 from sequencer.timeline.columns import History, OutputSummary
 from sequencer.timeline.media import MEDIA, DeviceState
-from sequencer.timeline.midi_state import MOST_OFFS_A_KEY
 from sequencer.timeline.routing import Destination
 
 # A snapshot is taken once the changes since the last have earned it its bytes. Memory then
@@ -21,13 +21,13 @@ _LEAST_CHANGES_PER_SNAPSHOT = 32
 _MOST_FIRST_ROWS = (
     4096  # a file of many different SysEx messages would otherwise be slow to hand over
 )
-_BATCH = 131_072  # rows; whole columns at once would double the peak of memory
+_BATCH = 65_536  # rows; whole columns at once would double the peak of memory
 
 
 def summarise_output(
-    destination: Destination, target: int, rows: Rows, blob: bytes
+    destination: Destination, target: int, rows: Rows, blob: bytes, keys: Sequence[int]
 ) -> OutputSummary:
-    data, overlaps = np.frombuffer(blob, np.uint8), _Overlaps()
+    data = np.frombuffer(blob, np.uint8)
     rules = MEDIA[destination.medium]
     state = rules.blank_state(destination)
     count = longest = 0
@@ -37,24 +37,21 @@ def summarise_output(
         starts = rows.starts[own]
         count += len(own)
         longest = int((rows.ends[own] - starts).max(initial=longest))
+        if not state:
+            continue
+        own = own.astype(np.uint32)
         if rules.has_channels:
-            statuses = data[starts]
-            is_note = statuses < midi.KEY_PRESSURE
-            note_starts, channels = starts[is_note], statuses[is_note] & 0x0F
-            is_struck = (statuses[is_note] >= midi.NOTE_ON) & (data[note_starts + 2] > 0)
-            overlaps.add(channels.astype(np.uint16) << 7 | data[note_starts + 1] & 0x7F, is_struck)
-            struck, channels = own[is_note][is_struck].astype(np.uint32), channels[is_struck]
-            ends = np.cumsum(np.bincount(channels, minlength=16))
-            by_channel = np.split(struck[np.argsort(channels, kind="stable")], ends)
-            for found, more in zip(notes if state else (), by_channel, strict=False):
+            statuses = data.take(starts)
+            for found, more in zip(notes, _struck(own, starts, statuses, data), strict=True):
                 found.append(more)
             lasts = (statuses >= midi.CONTROL) & (statuses <= midi.SYSEX_START)
-            own = own[lasts | is_note if destination.chase_notes else lasts]
-        if state:
-            changes.append(own.astype(np.uint32))
+            if destination.chase_notes:
+                lasts |= statuses < midi.KEY_PRESSURE
+            own = own.compress(lasts)
+        changes.append(own)
     note_rows = tuple(np.concatenate(found).data for found in notes)
     history = _history(state, np.concatenate(changes), note_rows, rows, blob) if state else None
-    return OutputSummary(destination, count, longest, overlaps.keys(), history)
+    return OutputSummary(destination, count, longest, keys, history)
 
 
 def _batches(rows: Rows, target: int) -> Iterator[Column]:
@@ -62,28 +59,13 @@ def _batches(rows: Rows, target: int) -> Iterator[Column]:
         yield np.flatnonzero(rows.targets[first : first + _BATCH] == target) + first
 
 
-class _Overlaps:
-    """How often each key, as channel << 7 | note, ever sounds at once."""
-
-    def __init__(self) -> None:
-        self._held = np.zeros(16 << 7, np.int64)
-        self._most = np.zeros(16 << 7, np.int64)
-
-    def add(self, keys: Column, is_struck: Column) -> None:
-        """Take the next note messages."""
-        steps = is_struck.astype(np.int8) * 2 - 1
-        counts = np.bincount(keys)
-        used = np.flatnonzero(counts)
-        counts = counts[used]
-        by_key = np.split(steps[np.argsort(keys, kind="stable")], np.cumsum(counts))
-        for key, own_steps in zip(used.tolist(), by_key, strict=False):
-            held = self._held[key] + own_steps.cumsum()
-            held -= np.minimum(np.minimum.accumulate(held), 0)  # a stray note-off ends nothing
-            self._held[key], self._most[key] = held[-1], max(held.max(), self._most[key])
-
-    def keys(self) -> "array[int]":
-        offs = np.minimum(self._most, MOST_OFFS_A_KEY)
-        return array("H", np.repeat(np.arange(len(offs)), offs).tolist())
+def _struck(own: Column, starts: Column, statuses: Column, data: Column) -> list[Column]:
+    """Those of the rows `own` that start a note, for each channel."""
+    ons = np.flatnonzero(statuses & 0xF0 == midi.NOTE_ON)
+    ons = ons.compress(data.take(starts[ons] + 2) > 0)
+    channels = statuses[ons] & 0x0F
+    ends = np.cumsum(np.bincount(channels, minlength=16))
+    return np.split(own[ons[np.argsort(channels, kind="stable")]], ends[:-1])
 
 
 def _history(
@@ -96,19 +78,22 @@ def _history(
     apply = state.apply
     snapshots = bytearray(state.snapshot())
     taken_after, offsets = array("I", [0]), array("Q", [0, len(snapshots)])
-    due = _LEAST_CHANGES_PER_SNAPSHOT
-    columns = (column[changes].data for column in (rows.starts, rows.ends, rows.tracks, rows.times))
+    columns = (rows.starts, rows.ends, rows.tracks, rows.times)
+    pending = zip(changes.data, *(column.take(changes).data for column in columns), strict=True)
     first_rows: dict[bytes, int] = {}
-    for count, (start, end, track, time_ns) in enumerate(zip(*columns, strict=True), 1):
-        key = apply(blob[start:end], track, time_ns)
-        if key and key not in first_rows and len(first_rows) < _MOST_FIRST_ROWS:
-            first_rows[key] = int(changes[count - 1])
-        if count == due:
-            snapshot = state.snapshot()
-            snapshots += snapshot
-            taken_after.append(count)
-            offsets.append(len(snapshots))
-            due += max(_LEAST_CHANGES_PER_SNAPSHOT, len(snapshot) // _SNAPSHOT_BYTES_PER_CHANGE)
+    step = _LEAST_CHANGES_PER_SNAPSHOT
+    while True:
+        for row, start, end, track, time_ns in islice(pending, step):
+            key = apply(blob[start:end], track, time_ns)
+            if key not in first_rows and key and len(first_rows) < _MOST_FIRST_ROWS:
+                first_rows[key] = row
+        if taken_after[-1] + step > len(changes):
+            break
+        snapshot = state.snapshot()
+        snapshots += snapshot
+        taken_after.append(taken_after[-1] + step)
+        offsets.append(len(snapshots))
+        step = max(_LEAST_CHANGES_PER_SNAPSHOT, len(snapshot) // _SNAPSHOT_BYTES_PER_CHANGE)
     first_reset = min((row for key, row in first_rows.items() if sysex.is_reset(key)), default=None)
     return History(
         changes.data, taken_after, offsets, bytes(snapshots), note_rows, first_rows, first_reset

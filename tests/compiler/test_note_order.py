@@ -8,7 +8,7 @@ from tests.playback.deck import clip_of
 from tests.shows import note, sequence
 
 
-@pytest.mark.parametrize("batch", [7, 131_072])
+@pytest.mark.parametrize("batch", [7, 65_536])
 def test_notes_that_only_touch_never_overlap_whichever_tracks_they_are_in(batch, monkeypatch):
     monkeypatch.setattr(note_order, "_BATCH", batch)
     rng, tracks = random.Random(1), [[], [], []]
