@@ -12,6 +12,7 @@ from sequencer.model import midi
 from sequencer.timeline import sysex
 from sequencer.timeline.columns import History, OutputSummary
 from sequencer.timeline.media import MEDIA, DeviceState
+from sequencer.timeline.midi_state import PLAIN_CONTROLLERS, MidiState
 from sequencer.timeline.routing import Destination
 
 # A snapshot is taken once the changes since the last have earned it its bytes. Memory then
@@ -68,6 +69,15 @@ def _struck(own: Column, starts: Column, statuses: Column, data: Column) -> list
     return np.split(own[ons[np.argsort(channels, kind="stable")]], ends[:-1])
 
 
+def _plain_controllers(starts: Column, blob: bytes) -> Column:
+    data = np.frombuffer(blob, np.uint8)
+    is_plain = np.zeros(256, bool)
+    is_plain[list(PLAIN_CONTROLLERS)] = True
+    found: Column = is_plain.take(data.take(starts + 1, mode="clip"))
+    found &= data.take(starts) & 0xF0 == midi.CONTROL
+    return found
+
+
 def _history(
     state: DeviceState,
     changes: Column,
@@ -78,13 +88,25 @@ def _history(
     apply = state.apply
     snapshots = bytearray(state.snapshot())
     taken_after, offsets = array("I", [0]), array("Q", [0, len(snapshots)])
-    columns = (rows.starts, rows.ends, rows.tracks, rows.times)
-    pending = zip(changes.data, *(column.take(changes).data for column in columns), strict=True)
+    starts, ends = rows.starts.take(changes), rows.ends.take(changes)
+    tracks, times = rows.tracks.data, rows.times.data
+    is_plain = _plain_controllers(starts, blob)
+    pending = zip(changes.data, starts.data, ends.data, is_plain.data, strict=True)
+    key: bytes | None
     first_rows: dict[bytes, int] = {}
     step = _LEAST_CHANGES_PER_SNAPSHOT
     while True:
-        for row, start, end, track, time_ns in islice(pending, step):
-            key = apply(blob[start:end], track, time_ns)
+        for row, start, end, plain in islice(pending, step):
+            message = blob[start:end]
+            if plain and isinstance(state, MidiState):
+                # Most changes are these, and a call to `apply` would cost as much again.
+                key = message[:2]
+                is_known = state.settings.pop(key, None)
+                state.settings[key] = message
+                if is_known:
+                    continue
+            else:
+                key = apply(message, tracks[row], times[row])
             if key not in first_rows and key and len(first_rows) < _MOST_FIRST_ROWS:
                 first_rows[key] = row
         if taken_after[-1] + step > len(changes):

@@ -34,6 +34,8 @@ _MODES = {OMNI_OFF: OMNI_ON, OMNI_ON: OMNI_ON, MONO: POLY, POLY: POLY}  # a pair
 _SPECIAL = {midi.RESET_CONTROLLERS}.union(
     _MOMENTARY, _STEPS, _MODES, BANKS, DATA_ENTRIES, SELECTORS, PEDALS
 )
+# One of these only replaces the setting under its first two bytes. The compiler relies on that.
+PLAIN_CONTROLLERS = frozenset(range(128)) - _SPECIAL
 # What Reset All Controllers resets, by the MIDI Association's RP-015, with the fine halves.
 _RESET_BY_121 = (midi.MODULATION, 33, midi.EXPRESSION, 43, 64, 65, 66, 67)
 # Bend range, fine tuning, coarse tuning and modulation depth.
