@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterator, Sequence
+from io import BytesIO
 from itertools import islice
 
 import numpy as np
@@ -86,8 +87,9 @@ def _history(
     blob: bytes,
 ) -> History:
     apply = state.apply
-    snapshots = bytearray(state.snapshot())
-    taken_after, offsets = array("I", [0]), array("Q", [0, len(snapshots)])
+    snapshots = BytesIO()  # which gives up its bytes without a copy
+    snapshots.write(state.snapshot())
+    taken_after, offsets = array("I", [0]), array("Q", [0, snapshots.tell()])
     starts, ends = rows.starts.take(changes), rows.ends.take(changes)
     tracks, times = rows.tracks.data, rows.times.data
     is_plain = _plain_controllers(starts, blob)
@@ -112,11 +114,11 @@ def _history(
         if taken_after[-1] + step > len(changes):
             break
         snapshot = state.snapshot()
-        snapshots += snapshot
+        snapshots.write(snapshot)
         taken_after.append(taken_after[-1] + step)
-        offsets.append(len(snapshots))
+        offsets.append(snapshots.tell())
         step = max(_LEAST_CHANGES_PER_SNAPSHOT, len(snapshot) // _SNAPSHOT_BYTES_PER_CHANGE)
     first_reset = min((row for key, row in first_rows.items() if sysex.is_reset(key)), default=None)
     return History(
-        changes.data, taken_after, offsets, bytes(snapshots), note_rows, first_rows, first_reset
+        changes.data, taken_after, offsets, snapshots.getvalue(), note_rows, first_rows, first_reset
     )
