@@ -3,16 +3,23 @@
 import os
 import stat
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from sequencer.formats.code_pages import recode_file
 from sequencer.formats.options import ReadOptions
-from sequencer.formats.registry import EXPORTS, FORMATS, MARKER_EXPORT, Format, score_writer
-from sequencer.formats.trouble import MAPPED_METAS, check_limit
+from sequencer.formats.registry import (
+    CUE_SHEET,
+    EXPORTS,
+    FORMATS,
+    MARKER_EXPORT,
+    Format,
+    score_writer,
+)
+from sequencer.formats.trouble import MAPPED_METAS, SongNeededError, check_limit
 from sequencer.model.errors import FormatError
 from sequencer.model.limits import MAX_FILE_BYTES, MAX_MAP_ENTRIES
 from sequencer.model.merge import is_only_markers, merge, with_markers
@@ -26,7 +33,7 @@ FilePath = str | os.PathLike[str]
 _USUAL_OPTIONS = ReadOptions()
 _MIDO_NAME = "the MidiFile"
 _MERGE_HINT = (
-    "if the markers are a song's, name the song first: `tsq check --merge SONG SHEET`, "
+    "if the markers are a song's, name the song too: `tsq check --merge SONG SHEET`, "
     '`tsq play --merge SONG SHEET`, or in a cue file = ["SONG", "SHEET"]'
 )
 _SIZE_LIMIT = f"the limit of {MAX_FILE_BYTES // 2**20} MiB"
@@ -42,58 +49,87 @@ def load(path: "FilePath | MidiFile", options: ReadOptions = _USUAL_OPTIONS) -> 
         sequence, path = _read_mido(path, options), _MIDO_NAME
     else:
         sequence = _read(path, options)
-    fault = sequence.meter_map.fault
-    warnings = (*sequence.warnings, str(fault)) if fault else sequence.warnings
-    refuse_if_strict(path, warnings, options)
-    return replace(sequence, warnings=warnings)
+    sequence = _with_meter_fault(sequence)
+    refuse_if_strict(path, sequence.warnings, options)
+    return sequence
 
 
-def load_all(paths: Iterable[FilePath], options: ReadOptions = _USUAL_OPTIONS) -> Sequence:
-    """Read one or more files, and lay the later ones on the first one's tempo, meter and markers.
+class _Input(NamedTuple):
+    place: int  # among the names given
+    path: FilePath
+    format: Format | None
 
-    Unlike those of `load`, each warning starts with the name of its file.
+
+def load_all(
+    paths: Iterable[FilePath],
+    options: ReadOptions = _USUAL_OPTIONS,
+    mend: Callable[[Sequence], Sequence] = lambda song: song,
+) -> Sequence:
+    """Read one or more files, and lay them on the song's tempo, meter and markers.
+
+    The song is the first that has a timing of its own; `mend` is given it before the others are
+    read. Tracks stay in the order of `paths`. Each warning starts with the name of its file.
     """
-    first, *later = paths
-    return lay_on(with_named_warnings(load(first, options), first), later, options)
-
-
-def lay_on(song: Sequence, paths: Iterable[FilePath], options: ReadOptions) -> Sequence:
-    """Merge files into a sequence. The errors of all of them are raised as one."""
+    names = list(paths)
+    inputs = [
+        _Input(place, path, _format_at(path) if len(names) > 1 else None)
+        for place, path in enumerate(names)
+    ]
+    song, taken = _find_song(inputs, options, mend)
     layers, errors = [], []
-    for path in _markers_before_sheets(paths):
+    for each in _exports_first(each for each in inputs if each not in taken):
         try:
-            layer = with_named_warnings(_read(path, options, song), path)
+            layer = _with_named_warnings(_read(each.path, options, song), each.path)
         except FormatError as error:
             errors.append(error)
-            if _format_at(path) is MARKER_EXPORT:
+            if each.format is MARKER_EXPORT:
                 break  # or the sheets would each complain of its markers
             continue
-        if is_only_markers(layer) or is_only_markers(song):
+        if is_only_markers(layer):
             song = with_markers(song, layer)
         else:
-            layers.append((os.fspath(path), layer))
+            layers.append((each, layer))
     if errors:
         cause = "\n".join([errors[0].cause, *map(str, errors[1:])])
         raise FormatError(cause, errors[0].offset, errors[0].file)
-    merged = merge(song, layers) if layers else song
-    refuse_if_strict(None, merged.warnings, options)
-    return merged
+    if layers:
+        ahead = sum(each.place < taken[-1].place for each, _ in layers)
+        song = merge(song, [(os.fspath(each.path), layer) for each, layer in layers], ahead)
+    refuse_if_strict(None, song.warnings, options)
+    return song
 
 
-def _markers_before_sheets(paths: Iterable[FilePath]) -> list[FilePath]:
-    """A sheet can use the markers of an export that is named after it."""
-    ordered: list[FilePath] = []
-    first_sheet = None
-    for path in paths:
-        found = _format_at(path)
-        if found is MARKER_EXPORT and first_sheet is not None:
-            ordered.insert(first_sheet, path)
-            first_sheet += 1
+def _find_song(
+    inputs: list[_Input], options: ReadOptions, mend: Callable[[Sequence], Sequence]
+) -> tuple[Sequence, list[_Input]]:
+    """The song, and the inputs that went into it: any exports that it may use, and itself."""
+    has_music = any(not (each.format and each.format.follows_song) for each in inputs)
+    candidates = _exports_first(inputs)
+    if has_music:
+        # A sheet that needs any other file, even an export, follows the music.
+        first, *later = (each for each in inputs if each.format is not MARKER_EXPORT)
+        candidates = [first, *(each for each in later if each.format is not CUE_SHEET)]
+    song, taken, wants = None, [], []
+    for each in candidates:
+        try:
+            found = _with_meter_fault(_read(each.path, options, song))
+        except SongNeededError as error:
+            wants.append(error)
             continue
-        if first_sheet is None and found and found.follows_song and found is not MARKER_EXPORT:
-            first_sheet = len(ordered)
-        ordered.append(path)
-    return ordered
+        found = _with_named_warnings(mend(found), each.path)
+        refuse_if_strict(None, found.warnings, options)
+        song = with_markers(song, found) if song else found
+        taken.append(each)
+        if not is_only_markers(song):
+            return song, taken
+    if wants or song is None:
+        raise wants[0]
+    return song, taken
+
+
+def _exports_first(inputs: Iterable[_Input]) -> list[_Input]:
+    """A sheet can use the markers of an export that is named after it."""
+    return sorted(inputs, key=lambda each: each.format is not MARKER_EXPORT)
 
 
 def _format_at(path: FilePath) -> Format | None:
@@ -103,7 +139,12 @@ def _format_at(path: FilePath) -> Format | None:
     return None
 
 
-def with_named_warnings(sequence: Sequence, path: FilePath) -> Sequence:
+def _with_meter_fault(sequence: Sequence) -> Sequence:
+    fault = sequence.meter_map.fault
+    return replace(sequence, warnings=(*sequence.warnings, str(fault))) if fault else sequence
+
+
+def _with_named_warnings(sequence: Sequence, path: FilePath) -> Sequence:
     named = tuple(f"{os.fspath(path)}: {warning}" for warning in sequence.warnings)
     return replace(sequence, warnings=named)
 
@@ -120,10 +161,11 @@ def _read(path: FilePath, options: ReadOptions, song: Sequence | None = None) ->
         sequence = found.reader.read(data, options)
         _check_maps(sequence)
     except FormatError as error:
-        lacks_song = song is None and "no marker " in error.cause
-        cause = f"{error.cause}\n{_MERGE_HINT}" if lacks_song else error.cause
+        lacks_marker = "no marker " in error.cause
+        cause = f"{error.cause}\n{_MERGE_HINT}" if lacks_marker and song is None else error.cause
+        kind = SongNeededError if lacks_marker else type(error)
         # Each line is shown as an error of its own.
-        raise FormatError(cause.replace("\n", f"\n{name}: "), error.offset, name) from None
+        raise kind(cause.replace("\n", f"\n{name}: "), error.offset, name) from None
     except OSError as error:
         raise FormatError(_reason(error), file=name) from error
     warnings = sequence.warnings

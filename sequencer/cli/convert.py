@@ -16,7 +16,8 @@ From one TablEdit file, these hold the score as it is written:
   .json        the whole score, for programs
 
 Further inputs are laid on the first one's tempo, meter and markers, so bar:17
-and marker:Chorus in a cue sheet mean the song's.
+and marker:Chorus in a cue sheet mean the song's. A sheet that uses another
+input's markers may also be named before it.
 
 OUT is replaced whole or not at all, and may not be an input. What was there is
 kept as OUT.bak, and on a terminal tsq asks first.
@@ -94,20 +95,22 @@ def _export(args: argparse.Namespace) -> None:
 
 
 def _convert(args: argparse.Namespace) -> None:
-    source, *later = args.inputs
     if _is_somebodys_sheet(Path(args.output)):
         cause = "it is a cue sheet that tsq did not write; to merge it, name an output after it"
         raise FormatError(f"{cause}, and to replace it, remove it first", file=args.output)
 
     options = read_options(args)
-    with busy(f"reading {source}"):
-        # Strictness waits until the meter is repaired, since that takes a warning away.
-        sequence = files.load(source, replace(options, strict=False))
-    if args.repair_meter:
-        sequence = _repaired(sequence)
+    mended: list[str] = []
+
+    def mend(song: Sequence) -> Sequence:
+        return _repaired(song, mended) if args.repair_meter else song
+
+    with busy(f"reading {' + '.join(args.inputs)}"):
+        sequence = files.load_all(args.inputs, options, mend)
+    for change in mended:
+        print(f"tsq: {change}", file=sys.stderr)
     with busy(f"converting {' + '.join(args.inputs)}") as work:
-        sequence = files.lay_on(files.with_named_warnings(sequence, source), later, options)
-        whole = args.output if later else source
+        whole = args.output if len(args.inputs) > 1 else args.inputs[0]
         unplayable = playing_order(sequence).warnings
         files.refuse_if_strict(whole, unplayable, options)
         work.now(f"writing {args.output}")
@@ -174,9 +177,9 @@ def _start_of(path: Path) -> bytes:
         return file.read(2**16)
 
 
-def _repaired(sequence: Sequence) -> Sequence:
+def _repaired(sequence: Sequence, told: list[str]) -> Sequence:
+    """The changes are added to `told`, since nothing is printed while progress is shown."""
     fault = str(sequence.meter_map.fault)
     repaired, changes = repair_meter(sequence)
-    for change in changes:
-        print(f"tsq: {change}", file=sys.stderr)
+    told += map(str, changes)
     return replace(repaired, warnings=tuple(each for each in sequence.warnings if each != fault))

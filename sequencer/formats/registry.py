@@ -68,6 +68,7 @@ class Format(NamedTuple):
 _OWN_WRITERS = {".tsv": "sheet.tabbed"}
 
 MARKER_EXPORT = Format("marker export", "markers", follows_song=True)
+CUE_SHEET = Format("cue sheet", "sheet", (".csv", ".tsv"), follows_song=True)
 
 # In the order they are tried: formats with a signature come before those that need a guess.
 FORMATS = (
@@ -77,7 +78,7 @@ FORMATS = (
     Format("Notator", "son", has_patterns=True),
     Format("TablEdit", "tef", has_score=True),
     MARKER_EXPORT,
-    Format("cue sheet", "sheet", (".csv", ".tsv"), follows_song=True),
+    CUE_SHEET,
 )
 
 # These are written from a score, and never read.

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from sequencer.model.errors import LimitError
+from sequencer.model.errors import FormatError, LimitError
 from sequencer.model.events import Meta
 from sequencer.model.text import counted
 
@@ -17,6 +17,10 @@ MAPPED_METAS = {
 }
 
 CUT_SHORT = "the file is cut short; it is read as far as this"
+
+
+class SongNeededError(FormatError):
+    """A file names markers or bars that it does not have, and another file may."""
 
 
 class Repairs:

@@ -24,10 +24,11 @@ def is_only_markers(sequence: Sequence) -> bool:
     return ONLY_MARKERS in sequence.details
 
 
-def merge(first: Sequence, later: Iterable[tuple[str, Sequence]]) -> Sequence:
+def merge(first: Sequence, later: Iterable[tuple[str, Sequence]], ahead: int = 0) -> Sequence:
     """Add the tracks, marks and chunks of `later`, whose names are for the warnings.
 
-    The PPQ and the unit become finer where an event would otherwise have to move.
+    The tracks of the first `ahead` of them go before those of `first`. The PPQ and the unit
+    become finer where an event would otherwise have to move.
     """
     named = list(later)
     everything = [first, *(sequence for _, sequence in named)]
@@ -37,13 +38,16 @@ def merge(first: Sequence, later: Iterable[tuple[str, Sequence]]) -> Sequence:
     unit = max(sequence.unit for sequence in everything)
     warnings = [warning for sequence in everything for warning in sequence.warnings]
     for (name, sequence), layer in zip(named, layers, strict=True):
-        losses = _overruled(first, sequence) + _rounded(layer, ppq)
+        losses = _overruled(first, sequence, "song" if ahead else "first input") + _rounded(
+            layer, ppq
+        )
         warnings += [f"{name}: {loss}" for loss in losses]
     parts = [rescaled(part, ppq, unit) for part in (first, *layers)]
     markers = [marker for part in parts for marker in part.markers]
+    as_named = [*parts[1 : ahead + 1], parts[0], *parts[ahead + 1 :]]
     return replace(
         parts[0],
-        tracks=tuple(track for part in parts for track in part.tracks),
+        tracks=tuple(track for part in as_named for track in part.tracks),
         markers=tuple(sorted(markers, key=lambda marker: (marker.domain, marker.position))),
         unknown_chunks=tuple(chunk for part in parts for chunk in part.unknown_chunks),
         warnings=tuple(warnings),
@@ -54,8 +58,6 @@ def with_markers(first: Sequence, second: Sequence) -> Sequence:
     """Join two, of which one has only markers. Whichever comes first, the other's timing rules."""
     song, markers = (first, second) if is_only_markers(second) else (second, first)
     warnings = first.warnings + second.warnings
-    if song is second and song.meter_map.fault:  # which is only told of a first input
-        warnings += (str(song.meter_map.fault),)
     return replace(merge(song, [("", markers)]), warnings=warnings)
 
 
@@ -138,10 +140,10 @@ def _rounded(layer: Sequence, ppq: int) -> list[str]:
     return [f"no PPQ fits every input: {counted(moved, 'event')} moved to the nearest of {ppq}"]
 
 
-def _overruled(first: Sequence, later: Sequence) -> list[str]:
+def _overruled(first: Sequence, later: Sequence, called: str) -> list[str]:
     ours, theirs = _timing(first), _timing(later)
     return [
-        f"its {what} left out; the first input's timing rules"
+        f"its {what} left out; the {called}'s timing rules"
         for what, entries in theirs.items()
         if entries and entries != ours[what]
     ]

@@ -10,6 +10,7 @@ from sequencer.formats.options import ReadOptions
 from sequencer.formats.sheet.places import At, Length, Measure
 from sequencer.formats.sheet.report import CellError, shown
 from sequencer.formats.sheet.words import decimal, unformatted
+from sequencer.formats.trouble import SongNeededError
 from sequencer.model.errors import FormatError, PositionError
 from sequencer.model.position import SECOND, AtBar, AtTime, parse_position
 from sequencer.model.timecode import FrameRate, Timecode, parse_frame_rate, parse_timecode
@@ -65,9 +66,9 @@ class Times:
 
     def _need_song(self, text: str) -> int:
         if self._ppq is None:
-            raise FormatError(
-                f"{text} counts bars, and the file has no tempo or meter; name the song before "
-                "it, as in `tsq convert song.mid markers.csv show.tsq1`, or export it in seconds"
+            raise SongNeededError(
+                f"{text} counts bars, and the file has no tempo or meter; name the song too, "
+                "as in `tsq convert song.mid markers.csv show.tsq1`, or export it in seconds"
             )
         return self._ppq
 

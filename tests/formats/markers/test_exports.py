@@ -81,7 +81,7 @@ def test_each_ruler(time, options):
         ("600,000", {}, "--ruler"),
         ("600000.00", {}, "--ruler"),
         ("300", {"ruler": "frames"}, "--file-fps"),
-        ("5.2.50", {}, "name the song before it"),
+        ("5.2.50", {}, "name the song too"),
     ],
 )
 def test_what_the_file_does_not_say_is_asked_for_by_name(time, options, asked):
