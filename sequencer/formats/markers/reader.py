@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 
 from sequencer.formats.markers import audacity, cuepoints, pro_tools, reaper
-from sequencer.formats.markers.export import Entry, Program, within_limit
+from sequencer.formats.markers.export import Entry, Export, Program, within_limit
 from sequencer.formats.markers.times import Times
 from sequencer.formats.options import ReadOptions
 from sequencer.formats.sheet.places import Grid, name_key
 from sequencer.formats.sheet.report import CellError, Report, shown
 from sequencer.formats.sheet.table import encoding
-from sequencer.formats.sheet.table.rows import separator_of
+from sequencer.formats.sheet.table.rows import is_workbook, separator_of
 from sequencer.formats.sheet.table.text import check_size, opening_of
 from sequencer.model.errors import FormatError, LimitError
 from sequencer.model.merge import ONLY_MARKERS, is_only_markers
@@ -18,12 +18,13 @@ from sequencer.model.sequence import Marker, Sequence
 
 MAX_EXPORT_BYTES = 32 * 2**20
 
+_NO_EXPORT = "it is not an export of markers"
 _UNTYPABLE_SPACE = re.compile(r"\r\n|[\t\n\r\xa0]")
 _PROGRAMS = (pro_tools.PROGRAM, reaper.PROGRAM, cuepoints.PROGRAM, audacity.PROGRAM)
 
 
 def recognise(data: bytes) -> bool:
-    return _program_of(data) is not None
+    return bool(_worksheets_of(data) if is_workbook(data) else _program_of(data))
 
 
 def read(data: bytes, options: ReadOptions) -> Sequence:
@@ -32,17 +33,8 @@ def read(data: bytes, options: ReadOptions) -> Sequence:
 
 def read_onto(data: bytes, song: Sequence | None, options: ReadOptions) -> Sequence:
     """Markers that count bars count those of `song`."""
-    if not (found := _program_of(data)):
-        raise FormatError("it is not an export of markers")
-    if len(data) > MAX_EXPORT_BYTES:
-        raise LimitError(f"an export of markers has at most {MAX_EXPORT_BYTES // 2**20} MiB")
-    program, separator = found
     report = Report({})
-    text = encoding.unicode_text(data)
-    if text is None:
-        text = _from_code_page(data, program, separator, report)
-    check_size(text, separator)
-    export = program.export(text, separator)
+    program, separator, export = (_in_workbook if is_workbook(data) else _in_text)(data, report)
     entries = _of_one_song(within_limit(export.entries), options.song)
     has_bars = song is not None and not is_only_markers(song)
     song = song or Sequence()
@@ -55,6 +47,45 @@ def read_onto(data: bytes, song: Sequence | None, options: ReadOptions) -> Seque
         warnings=report.conclude() + (() if entries else ("the export has no markers",)),
         details=(("exported by", program.name), ONLY_MARKERS),
     )
+
+
+def _in_text(data: bytes, report: Report) -> tuple[Program, str, Export]:
+    if not (found := _program_of(data)):
+        raise FormatError(_NO_EXPORT)
+    if len(data) > MAX_EXPORT_BYTES:
+        raise LimitError(f"an export of markers has at most {MAX_EXPORT_BYTES // 2**20} MiB")
+    program, separator = found
+    text = encoding.unicode_text(data)
+    if text is None:
+        text = _from_code_page(data, program, separator, report)
+    check_size(text, separator)
+    return program, separator, program.export(text, separator)
+
+
+def _in_workbook(data: bytes, report: Report) -> tuple[Program, str, Export]:
+    from sequencer.formats.markers import workbook  # openpyxl takes long to import
+
+    found = _worksheets_of(data)
+    if len(found) != 1:
+        names = ", ".join(map(shown, [*found][:5]))
+        several = f"several worksheets hold markers ({names}); hide all but one"
+        raise FormatError(several if found else _NO_EXPORT)
+    ((name, program),) = found.items()
+    export = program.export(workbook.text_of(data, name), workbook.SEPARATOR)
+    entries = workbook.as_typed(export.entries, report)
+    return program, workbook.SEPARATOR, export._replace(entries=entries)
+
+
+def _worksheets_of(data: bytes) -> dict[str, Program]:
+    """Those that hold an export, each with its program."""
+    from sequencer.formats.markers import workbook
+
+    return {
+        name: program
+        for name, text in workbook.openings(data).items()
+        for program in reversed(_PROGRAMS)  # so that the first to know it wins
+        if program.separator_of(text) == workbook.SEPARATOR
+    }
 
 
 def _program_of(data: bytes) -> tuple[Program, str] | None:

@@ -1,5 +1,12 @@
 """The same three markers, as each program exports them."""
 
+import csv
+import io
+from contextlib import suppress
+from datetime import time
+
+import openpyxl
+
 MARKERS = [(1.5, "Intro"), (8, "Verse, Café"), (12.5, "Storm")]
 
 REAPER = """\
@@ -39,3 +46,29 @@ PRO_TOOLS = pro_tools(
     ("01:00:12:12", "7|2", "Ticks", "Storm"),
 )
 EXPORTS = {"REAPER": REAPER, "Audacity": AUDACITY, "CuePoints": CUEPOINTS, "Pro Tools": PRO_TOOLS}
+
+
+def as_opened(text):
+    """The cells that a spreadsheet program makes of an export: what looks like a number is one."""
+
+    def value(cell):
+        with suppress(ValueError):
+            return float(cell)
+        return cell or None
+
+    records = csv.reader(text.splitlines(), delimiter="\t" if "\t" in text else ",")
+    return [[value(cell) for cell in record] for record in records]
+
+
+def workbook_of(*worksheets, time_format="mm:ss.0"):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for rows in worksheets:
+        sheet = book.create_sheet()
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                cell = sheet.cell(number, column, value)
+                if isinstance(value, time):
+                    cell.number_format = time_format
+    book.save(saved)
+    return saved.getvalue()

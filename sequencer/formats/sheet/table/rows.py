@@ -48,10 +48,14 @@ class Table(NamedTuple):
     separator: str  # empty for a workbook
 
 
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(_ZIP) and b"xl/workbook" in data
+
+
 def recognise(data: bytes) -> bool:
     """Any table will do, so that it is told which headings it needs."""
     if data.startswith(_ZIP):
-        return b"xl/workbook" in data or _OPEN_DOCUMENT in data[:200]
+        return is_workbook(data) or _OPEN_DOCUMENT in data[:200]
     if data.startswith(_OLD_EXCEL):
         return "Workbook".encode("utf-16-le") in data
     text = opening_of(data)
@@ -102,6 +106,8 @@ def _workbook_table(data: bytes) -> Table:
         raise FormatError(
             f"several worksheets hold cues ({names}); hide all but one, or save each as CSV"
         )
+    if not best and not workbook.is_small(data):
+        raise FormatError(f"{NO_HEADER}; if it is an export of markers, save one this large as CSV")
     table = _table(sheets[best[0]] if best else [], "", unreadable=workbook.Unreadable)
     for name, header in headers.items():
         if header and name not in best:

@@ -17,6 +17,7 @@ from sequencer.model.errors import FormatError
 from sequencer.model.position import clock_text
 
 MAX_UNPACKED_BYTES = 64 * 2**20
+MAX_SMALL_BYTES = 2 * 2**20
 
 _TOO_MANY_ROWS = f"the workbook has more than {MAX_ROWS:,} rows"
 _ROW_STARTS = (b"<row ", b"<row>", b"<row/")
@@ -27,19 +28,31 @@ _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]hms][^\]]*\]')  # in a number format
 class Unreadable(str):
     """Stands for a cell whose value cannot be trusted, and says why."""
 
+    typed: str | None = None  # what it held before the spreadsheet read it, if that is known
 
-def worksheets_of(data: bytes) -> dict[str, list[list[str]]]:
-    """The rows of each visible worksheet, by its name."""
+
+def worksheets_of(data: bytes, first: int | None = None) -> dict[str, list[list[str]]]:
+    """The rows of each visible worksheet, by its name: all, or only the `first` so many."""
     try:
         _check_size(data)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
             _check_rows(data)
-            return dict(_worksheets(data))
+            return dict(_worksheets(data, first))
     except FormatError:
         raise
     except Exception as error:  # openpyxl lets out whatever its parsers raise
         raise FormatError(f"the workbook is damaged: {shown(str(error))}") from error
+
+
+def is_small(data: bytes) -> bool:
+    """Whether a look at its first rows is quick. For any, openpyxl goes through all its texts."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            parts = (entry for entry in archive.infolist() if entry.filename.endswith(".xml"))
+            return sum(entry.file_size for entry in parts) <= MAX_SMALL_BYTES
+    except Exception:  # zipfile has no one error for damage either
+        return False
 
 
 def _check_size(data: bytes) -> None:
@@ -65,7 +78,7 @@ def _check_rows(data: bytes) -> None:
             raise FormatError(_TOO_MANY_ROWS)
 
 
-def _worksheets(data: bytes) -> Iterator[tuple[str, list[list[str]]]]:
+def _worksheets(data: bytes, first: int | None) -> Iterator[tuple[str, list[list[str]]]]:
     # Only the second view shows a formula that was never calculated; in the first it is empty.
     values, formulas = (
         openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only, keep_links=False)
@@ -83,7 +96,7 @@ def _worksheets(data: bytes) -> Iterator[tuple[str, list[list[str]]]]:
             sources.iter_rows(max_col=MAX_COLUMNS, values_only=True),
             strict=True,
         )
-        rows = [_record(*pair) for pair in islice(pairs, room + 1)]
+        rows = [_record(*pair) for pair in islice(pairs, first or room + 1)]
         room -= len(rows)
         if room < 0:
             raise FormatError(_TOO_MANY_ROWS)
@@ -129,8 +142,10 @@ def _time_text(elapsed: timedelta, number_format: str) -> str:
     # Typed as 1:30 it is shown as h:mm; from 24:00 on, as [h]:mm:ss.
     if minutes and not rest and (elapsed.days or not shows_seconds):
         typed = f"{minutes // 60}:{minutes % 60:02}"
-        return Unreadable(
+        cell = Unreadable(
             f"the spreadsheet took {typed} for hours and minutes; write {typed}.0 for minutes "
             f"and seconds, or {typed}:00s for hours"
         )
+        cell.typed = typed
+        return cell
     return clock_text(time_ns, decimals=6 if elapsed.microseconds else 0)
