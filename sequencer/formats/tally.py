@@ -13,6 +13,10 @@ class Tally:
         if count:
             self._counts[what] += count
 
+    def add_all(self, other: "Tally") -> None:
+        for what, count in other._counts.items():
+            self._counts[what] += count
+
     def warnings(self) -> tuple[str, ...]:
         """One line a kind, in the order first met: "grace notes left out: 1,200"."""
         return tuple(f"{what}: {count:,}" for what, count in self._counts.items())

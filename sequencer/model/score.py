@@ -15,6 +15,8 @@ HARMONICS = {12: 12, 7: 19, 19: 19, 5: 24, 24: 24, 4: 28, 9: 28, 16: 28, 3: 31}
 class Effect(Enum):
     """How a note is played. Each value is the plural that a warning uses."""
 
+    __hash__ = object.__hash__  # Enum's own is Python code, and each note is asked for many
+
     HAMMER = "hammer-ons and pull-offs"
     SLIDE = "slides"
     CHOKE = "chokes"

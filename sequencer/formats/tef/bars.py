@@ -1,5 +1,6 @@
 """The measures in playing order, each with its place in time."""
 
+from collections import Counter
 from typing import NamedTuple
 
 from sequencer.formats.tally import Tally
@@ -59,12 +60,15 @@ def check_size(measures: list[Measure], passages: list[Passage]) -> None:
     """A few bytes of reading list can ask for billions of notes, so count before making any."""
     bars = sum(passage.last - passage.first + 1 for passage in passages)
     limits.check_limit(bars, limits.MAX_BARS, "bars to play")
-    played = [measure for first, last, _ in passages for measure in measures[first - 1 : last]]
-    items = sum(len(measure.items) for measure in played)
+    plays = Counter(index for first, last, _ in passages for index in range(first - 1, last))
+    items = sum(len(measures[index].items) * times for index, times in plays.items())
     limits.check_limit(items, limits.MAX_ITEMS, "events to play")
-    contents = (item.content for measure in played for item in measure.items)
-    characters = sum(len(content.text) for content in contents if isinstance(content, Text))
-    characters += sum(len(passage.label) for passage in passages)
+    characters = sum(len(passage.label) for passage in passages) + sum(
+        len(item.content.text) * times
+        for index, times in plays.items()
+        for item in measures[index].items
+        if isinstance(item.content, Text)
+    )
     limits.check_limit(characters, limits.MAX_TEXT_CHARACTERS, "characters of text to show")
 
 

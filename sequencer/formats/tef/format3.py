@@ -137,7 +137,7 @@ def _place_events(data: bytes, score: Score, tally: Tally) -> None:
     texts, diagrams = _texts(data), _diagrams(data)
     lines = sum(len(module.tuning) for module in score.modules)
     starts = [0, *accumulate(measure.length for measure in score.measures)]
-    for cell, body in _events(data):
+    for cell, body in list(_events(data)):  # all are counted before any is read
         if (content := _content(body, texts, diagrams, tally)) is None:
             continue
         tick = cell // lines * SIXTY_FOURTH

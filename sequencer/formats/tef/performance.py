@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 from sequencer.formats.tally import Tally
-from sequencer.formats.tef.limits import MAX_BEND_STEPS, check_limit
 from sequencer.formats.tef.rhythm import Timed
 from sequencer.formats.tef.sound import Sound
 from sequencer.formats.tef.strings import Pluck, String
@@ -35,12 +35,13 @@ class Performance(NamedTuple):
 
 def perform(modules: list[Module], timed: list[Timed], tally: Tally) -> Performance:
     performance = Performance([], list(_drum_hits(timed, tally)))
+    steps = 0
     for (index, string), plucks in sorted(_plucks(modules, timed, tally).items()):
         module = modules[index]
         sounds = performance.drums if module.drums else performance.pitched
-        sounds += String(index, module, string, tally).play(plucks)
-    steps = sum(glide.steps for sound in performance.pitched for glide in sound.glides)
-    check_limit(steps, MAX_BEND_STEPS, "steps of pitch bend")
+        player = String(index, module, string, tally, steps)
+        sounds += player.play(plucks)
+        steps = player.bend_steps
     return performance
 
 
@@ -60,15 +61,15 @@ def _plucks(
     """The notes of each (module, string), in order."""
     plucks = defaultdict(list)
     programs = [module.program for module in modules]
-    in_chords = sorted(timed, key=lambda entry: (entry.start, entry.module))
-    for (start, index), together in groupby(in_chords, lambda entry: (entry.start, entry.module)):
+    chord_of = attrgetter("start", "module")
+    for (start, index), together in groupby(sorted(timed, key=chord_of), chord_of):
         chord = []
         for _, end, _, string, content in together:
             if isinstance(content, Program):
                 programs[index] = content.number
             elif isinstance(content, Note):
                 chord.append((string, end, _playable(content, modules[index], tally)))
-        delays = _brush_delays({string: note for string, _, note in chord})
+        delays = _brush_delays({string: note for string, _, note in chord}) if chord[1:] else {}
         for string, end, note in chord:
             delay = min(delays.get(string, 0), end - start - 1)
             plucks[index, string].append(Pluck(start, end, note, programs[index], delay))
@@ -79,9 +80,11 @@ def _playable(note: Note, module: Module, tally: Tally) -> Note:
     if module.drums and note.grace:
         note = note._replace(grace=note.grace._replace(join=None))  # a flam: drums do not slide
     unplayed = note.effects - (_PLAYED_ON_DRUMS if module.drums else _PLAYED_ON_STRINGS)
+    if not unplayed:
+        return note
     for name in sorted(effect.value for effect in unplayed):
         tally.add(f"{name} played as plain notes")
-    return note._replace(effects=note.effects - unplayed) if unplayed else note
+    return note._replace(effects=note.effects - unplayed)
 
 
 def _brush_delays(chord: dict[int, Note]) -> dict[int, int]:

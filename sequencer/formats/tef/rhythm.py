@@ -1,6 +1,7 @@
 """When each written thing happens: triplets are stretched and eighths swung."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from sequencer.formats.tally import Tally
@@ -32,6 +33,12 @@ class Timed(NamedTuple):
     content: Content
 
 
+class _TimedMeasure(NamedTuple):
+    items: list[Timed]  # counted from its start
+    swing_after: int
+    tally: Tally
+
+
 def in_time(score: Score, bars: list[Bar], tally: Tally) -> list[Timed]:
     """Everything that the bars hold, in the order in which it happens."""
     strings = [
@@ -39,21 +46,33 @@ def in_time(score: Score, bars: list[Bar], tally: Tally) -> list[Timed]:
         for index, module in enumerate(score.modules)
         for string in range(len(module.tuning))
     ]
-    modules = [module for module, _ in strings]
     timed = []
     swing = _playable_swing(score.swing, tally)
+    # A reading list plays a measure many times, so each is worked out once.
+    known: dict[tuple[int, int], _TimedMeasure] = {}
     for bar in bars:
-        compound = bar.measure.denominator >= 8 and bar.measure.numerator % 3 == 0
-        for start, line, content in at_true_offsets(bar.measure, modules, tally):
-            end = start + _length(content)
-            if isinstance(content, Swing):
-                swing = _playable_swing(content.amount, tally)
-                continue
-            if not compound and not (isinstance(content, Note) and content.triplet):
-                start, end = _swung(start, swing), _swung(end, swing)
+        if (key := (id(bar.measure), swing)) not in known:
+            known[key] = _timed_measure(bar.measure, strings, swing)
+        items, swing, met = known[key]
+        tally.add_all(met)
+        for start, end, module, string, content in items:
             tick = bar.tick_of(start)
-            timed.append(Timed(tick, tick + end - start, *strings[line], content))
-    return sorted(timed, key=lambda entry: entry.start)
+            timed.append(Timed(tick, tick + end - start, module, string, content))
+    return sorted(timed, key=attrgetter("start"))
+
+
+def _timed_measure(measure: Measure, strings: list[tuple[int, int]], swing: int) -> _TimedMeasure:
+    items, tally = [], Tally()
+    compound = measure.denominator >= 8 and measure.numerator % 3 == 0
+    for start, line, content in at_true_offsets(measure, [module for module, _ in strings], tally):
+        end = start + _length(content)
+        if isinstance(content, Swing):
+            swing = _playable_swing(content.amount, tally)
+            continue
+        if swing and not compound and not (isinstance(content, Note) and content.triplet):
+            start, end = _swung(start, swing), _swung(end, swing)
+        items.append(Timed(start, end, *strings[line], content))
+    return _TimedMeasure(items, swing, tally)
 
 
 def at_true_offsets(measure: Measure, modules: list[int], tally: Tally) -> Iterator[Item]:

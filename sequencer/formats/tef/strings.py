@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from sequencer.formats.tally import Tally
+from sequencer.formats.tef.limits import MAX_BEND_STEPS, check_limit
 from sequencer.formats.tef.sound import MOST_BEND, Glide, Sound
 from sequencer.model.score import HARMONICS, QUARTER, Effect, Module, Note, sounding_key
 
@@ -32,7 +33,12 @@ class Pluck(NamedTuple):
 
 
 class String:
-    def __init__(self, index: int, module: Module, string: int, tally: Tally) -> None:
+    """`bend_steps` counts on from the strings before, so that too many are refused at once."""
+
+    def __init__(
+        self, index: int, module: Module, string: int, tally: Tally, bend_steps: int
+    ) -> None:
+        self.bend_steps = bend_steps
         self._index = index
         self._module = module
         self._open_key = module.tuning[string]
@@ -86,10 +92,10 @@ class String:
 
     def _glide_to_goal(self, sound: Sound, last: Pluck, goal: Pluck, semitones: int) -> None:
         origin = sound.bend
-        _glide(sound, last.start, goal.start, semitones, by_frets=_has(last, Effect.SLIDE))
+        self._glide(sound, last.start, goal.start, semitones, by_frets=_has(last, Effect.SLIDE))
         if _has(last, Effect.BEND_RELEASE) and semitones > origin:
             middle = (goal.start + goal.end) // 2
-            _glide(sound, goal.start, middle, origin, by_frets=False)
+            self._glide(sound, goal.start, middle, origin, by_frets=False)
 
     def _count_loose_end(self, pluck: Pluck) -> None:
         if pluck.note.effects & _GLIDES:
@@ -111,7 +117,7 @@ class String:
         elif note.grace.join in _GLIDES and abs(key - grace_key) <= MOST_BEND:
             sound = self._add(start, pluck, grace_key, velocity, slurred)
             by_frets = note.grace.join is Effect.SLIDE
-            _glide(sound, start, grace_end, key - grace_key, by_frets)
+            self._glide(sound, start, grace_end, key - grace_key, by_frets)
         else:
             self._tally.add("ornaments played as one grace note", note.grace.join is Effect.UNKNOWN)
             self._add(start, pluck, grace_key, velocity, slurred).end = grace_end
@@ -128,7 +134,7 @@ class String:
         start = max(pluck.start, sound.start)
         if Effect.CHOKE in effects and sound.bend + _CHOKE_SEMITONES <= MOST_BEND:
             middle = (start + pluck.end) // 2
-            _glide(sound, start, middle, sound.bend + _CHOKE_SEMITONES, by_frets=False)
+            self._glide(sound, start, middle, sound.bend + _CHOKE_SEMITONES, by_frets=False)
         if Effect.DEAD in effects:
             sound.end = start + _DEAD_LENGTH
         elif effects & _SHORTENING:
@@ -136,14 +142,15 @@ class String:
         elif Effect.LET_RING in effects or self._module.rings:
             sound.end = max(sound.end, pluck.start + _LONGEST_RING)
 
+    def _glide(self, sound: Sound, start: int, end: int, semitones: float, by_frets: bool) -> None:
+        if semitones == sound.bend:
+            return
+        start = max(start, sound.glides[-1].end if sound.glides else sound.start)
+        steps = max(round(abs(semitones - sound.bend)), 1) if by_frets else _BEND_STEPS
+        sound.glides.append(Glide(start, max(start, end), semitones, steps))
+        self.bend_steps += steps
+        check_limit(self.bend_steps, MAX_BEND_STEPS, "steps of pitch bend")
+
 
 def _has(pluck: Pluck, effect: Effect) -> bool:
     return effect in pluck.note.effects
-
-
-def _glide(sound: Sound, start: int, end: int, semitones: float, by_frets: bool) -> None:
-    if semitones == sound.bend:
-        return
-    start = max(start, sound.glides[-1].end if sound.glides else sound.start)
-    steps = max(round(abs(semitones - sound.bend)), 1) if by_frets else _BEND_STEPS
-    sound.glides.append(Glide(start, max(start, end), semitones, steps))
