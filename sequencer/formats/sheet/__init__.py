@@ -1,7 +1,8 @@
 """Cue sheets: rows of `at` and `send` in CSV, TSV or XLSX. See docs/reference/cue-sheets.md.
 
 Reading: `table` finds the rows, `places` and `vocabulary` (with `verbs`) parse their cells,
-`reader` has `assembly` lay them out, and `doubts` questions their times.
+`reader` has `assembly` lay them on a grid from `grids`, and `doubts` questions their times.
+Before that, `counting` looks ahead for what would pass a limit.
 Writing: `writer`, with `spelling`.
 """
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
 from sequencer.formats.sheet.actions import Cue, Fade, Mark, Meter, Note, Send, Sync, Tempo
-from sequencer.formats.sheet.fade_limits import FadeCount, stated_steps
+from sequencer.formats.sheet.fade_limits import FadeCount, step_bytes, step_count
 from sequencer.formats.sheet.places import Grid, Place
 from sequencer.formats.sheet.report import CellError, Report
 from sequencer.formats.sheet.settings import Settings, Tempos
@@ -78,7 +78,9 @@ class _Assembly:
                 self._put(cue, Place(place.domain, end), off, starts=False)
             case Fade() as fade:
                 # Its steps wait until all are counted, so that too many are refused quickly.
-                self._fades.append((cue, fade, place, self._step_count(fade, place)))
+                steps = step_count(fade, place, self._grid)
+                self._fade_count.add(steps, step_bytes(fade))
+                self._fades.append((cue, fade, place, steps))
             case Meter(data):
                 self._put(cue, place, Send(Kind.META, data, Meta.METER))
             case Tempo(tempo) if self._settings.tempos is Tempos.MAP:
@@ -133,19 +135,6 @@ class _Assembly:
             if (send := fade.message_at(share)) != last:
                 yield place, send
             last = send
-
-    def _step_count(self, fade: Fade, start: Place) -> int:
-        if (count := stated_steps(fade)) is None:
-            grid = self._grid
-            whole, step = (
-                grid.time_of(*grid.after(start, length)) - grid.time_of(*start)
-                for length in (fade.length, fade.step)
-            )
-            # A step shorter than a tick: every tick then gets its own.
-            ticks = grid.after(start, fade.length).position - start.position
-            count = max(round(whole / step) if step > 0 else ticks, 1)
-        self._fade_count.add(fade, count)
-        return count
 
     def _in_order(self, entries: list[_Entry[_Item]]) -> Iterator[_Item]:
         """Playing order, in which neither clock ever goes back."""

@@ -1,13 +1,14 @@
 """Rows to cues: parses the cells, and gives each row its track."""
 
 import unicodedata
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from sequencer.formats.sheet.actions import Action, Cue, Send
 from sequencer.formats.sheet.doubts import question_silence
 from sequencer.formats.sheet.places import At
 from sequencer.formats.sheet.report import CellError, Report
-from sequencer.formats.sheet.settings import Settings
+from sequencer.formats.sheet.settings import Settings, is_setting
 from sequencer.formats.sheet.table.rows import Row
 from sequencer.formats.sheet.vocabulary import parse_send, slip_in_send
 from sequencer.formats.sheet.words import INTEGER, integer, whole_number
@@ -44,6 +45,32 @@ def cues_of(rows: list[Row], settings: Settings, report: Report) -> list[Cue]:
     return _on_tracks(cues, labels, report)
 
 
+def refuse_many_tracks(rows: Iterable[Row], names: Callable[[], list[Cue]], report: Report) -> None:
+    """Count on a row or more of each track. `names` gives the cues that name numbered ones."""
+    highest, named, taken = 0, set[str](), None
+    for row in rows:
+        label = whole_number(row.track or "1")
+        if is_setting(row) or not label.isprintable():  # its code page is not known yet
+            continue
+        if INTEGER.fullmatch(label):
+            with report.cell(row.number, "track"):
+                highest = max(highest, integer(label, "track", 1, MAX_TRACKS))
+            report.conclude()
+        elif (key := _name_key(label)) not in (taken or ()):
+            named.add(key)
+        if taken is None and highest + len(named) > MAX_TRACKS:
+            texts = (cue.meta(Meta.TRACK_NAME) for cue in names() if cue.row)
+            taken = {_name_key(decode_text(text)) for text in texts if text}
+            named -= taken
+        if highest + len(named) > MAX_TRACKS:
+            report.error(row.number, "track", _too_many_tracks())
+            report.conclude()
+
+
+def _too_many_tracks() -> str:
+    return f"there are more than {MAX_TRACKS:,} tracks"
+
+
 def _name_key(name: str) -> str:
     """Case, width, spacing and a closing full stop do not make another track."""
     return "name " + " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
@@ -67,7 +94,7 @@ def _on_tracks(cues: list[Cue], labels: list[str], report: Report) -> list[Cue]:
         key = label if INTEGER.fullmatch(label) else _name_key(label)
         if key not in tracks:
             if count == MAX_TRACKS:
-                report.error(cue.row, "track", f"there are more than {MAX_TRACKS:,} tracks")
+                report.error(cue.row, "track", _too_many_tracks())
                 continue
             tracks[key], count = count, count + 1
             name_event = Send(Kind.META, label.encode(errors="replace"), Meta.TRACK_NAME)

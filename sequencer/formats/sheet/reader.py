@@ -1,32 +1,15 @@
-"""A sheet to a sequence.
+"""A sheet to a sequence."""
 
-Rows come in any order and refer to each other, so the grid is built in layers: meters place the
-bars, bars place the markers, and both place the tempos. Then every row is laid on the result.
-"""
-
-import math
-from collections import deque
-from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
-from functools import partial
 
 from sequencer.formats.options import ReadOptions
 from sequencer.formats.sheet import doubts
-from sequencer.formats.sheet.actions import Cue, Mark, Meter, Sync, Tempo
 from sequencer.formats.sheet.assembly import assemble, placed
+from sequencer.formats.sheet.counting import counted_table
 from sequencer.formats.sheet.cues import cues_of
-from sequencer.formats.sheet.fade_limits import refuse_long_fades
-from sequencer.formats.sheet.places import At, Grid
-from sequencer.formats.sheet.report import Report
-from sequencer.formats.sheet.settings import Settings, is_setting, settings_of
-from sequencer.formats.sheet.table.rows import table_of
-from sequencer.model.events import Meta
-from sequencer.model.merge import is_only_markers, rescaled
-from sequencer.model.position import AtBar, AtMarker, AtTick, AtTime, Landmark
+from sequencer.formats.sheet.grids import grid_of
+from sequencer.formats.sheet.settings import is_setting, settings_of
 from sequencer.model.sequence import Sequence
-
-_MOST_ROUNDS = 8
 
 
 def read(data: bytes, options: ReadOptions) -> Sequence:
@@ -35,17 +18,13 @@ def read(data: bytes, options: ReadOptions) -> Sequence:
 
 def read_onto(data: bytes, song: Sequence | None, options: ReadOptions) -> Sequence:
     """The sheet's own events, with bars, ticks and markers meaning those of `song`."""
-    rows, report, separator = table_of(data)
-    refuse_long_fades(rows, report)
+    rows, report, separator = counted_table(data, song, options)
     settings = settings_of([row for row in rows if is_setting(row)], options, report)
     cue_rows = [row for row in rows if not is_setting(row)]
     doubts.question_thousands(cue_rows, separator, report)
     doubts.question_hours(cue_rows, settings.clock, report)
     cues = cues_of(cue_rows, settings, report)
-    if song is None or is_only_markers(song):
-        grid = _own_grid(cues, song.ruler.landmarks if song else (), settings, report)
-    else:
-        grid = _song_grid(song, cues, settings, report)
+    grid = grid_of(cues, song, settings, report)
     places = placed(cues, grid, report)
     sequence = assemble(places, grid, settings, report)
     doubts.question_markers(cues, grid, report)
@@ -53,90 +32,3 @@ def read_onto(data: bytes, song: Sequence | None, options: ReadOptions) -> Seque
         doubts.question_far_cues(places, grid, report)
     empty = () if rows else ("the sheet has no cues",)
     return replace(sequence, warnings=report.conclude() + empty)
-
-
-def _draft(cues: list[Cue], grid: Grid, settings: Settings, report: Report) -> Sequence:
-    """Errors are dropped here: the last pass meets each of them again."""
-    unread = Report(report.columns)
-    return assemble(placed(cues, grid, unread), grid, replace(settings, tracks=0), unread)
-
-
-def _is_marker(cue: Cue) -> bool:
-    return isinstance(cue.action, Mark) or cue.meta(Meta.MARKER) is not None
-
-
-def _settled(grid: Grid, cues: list[Cue], redraw: Callable[[Grid], Grid]) -> Grid:
-    """A marker at an offset from another moves once that one, and the tempo, are known."""
-    grid = redraw(grid)
-    if any(cue.at.otherwise for cue in cues):
-        for _ in range(_MOST_ROUNDS):
-            before, grid = grid, redraw(grid)
-            if before.ruler.landmarks == grid.ruler.landmarks:
-                break
-    return grid
-
-
-def _own_grid(
-    cues: list[Cue], given: tuple[Landmark, ...], settings: Settings, report: Report
-) -> Grid:
-    def redraw(layers: list[Cue], grid: Grid) -> Grid:
-        ruler = _draft(layers, grid, settings, report).ruler
-        return replace(grid, ruler=replace(ruler, landmarks=given + ruler.landmarks, duration_ns=0))
-
-    blank = Sequence(settings.ppq or Sequence.ppq)
-    grid = Grid(blank.ruler, settings.unit)
-    meters = _meters_at_ticks(cues, blank.ppq, report)
-    markers = [cue for cue in cues if _is_marker(cue)]
-    tempos = [cue for cue in cues if isinstance(cue.action, Tempo | Sync) or cue.meta(Meta.TEMPO)]
-    grid = redraw(meters + markers, redraw(meters, grid))
-    return _settled(grid, markers + tempos, partial(redraw, meters + markers + tempos))
-
-
-def _song_grid(song: Sequence, cues: list[Cue], settings: Settings, report: Report) -> Grid:
-    own_ppq = settings.ppq or song.ppq
-    ppq, unit = math.lcm(song.ppq, own_ppq), max(song.unit, settings.unit)
-    song = rescaled(song, ppq, unit)
-    ruler = song.ruler
-    markers = [cue for cue in cues if _is_marker(cue)]
-
-    def redraw(grid: Grid) -> Grid:
-        own = _draft(markers, grid, settings, report)
-        timed = replace(own, tempos=song.tempo_changes, anchors=song.anchors)
-        landmarks = ruler.landmarks + timed.ruler.landmarks  # of two namesakes, the song's wins
-        return replace(grid, ruler=replace(ruler, landmarks=landmarks))
-
-    return _settled(Grid(ruler, unit, ppq // own_ppq), markers, redraw)
-
-
-def _meters_at_ticks(cues: list[Cue], ppq: int, report: Report) -> list[Cue]:
-    """Each meter's bar is found from the meter before it."""
-    at_ticks: list[tuple[int, int, int, bytes, Cue]] = []
-    at_bars: list[tuple[int, int, int, bytes, Cue]] = []
-    for cue in cues:
-        if len(data := cue.meta(Meta.METER) or b"") < 2:
-            continue
-        match cue.at:
-            case At(AtTick(tick)):
-                at_ticks.append((tick, cue.track, cue.row, data, cue))
-            case At(AtTime(0)) if isinstance(cue.action, Meter):
-                at_ticks.append((0, cue.track, cue.row, data, cue))
-            case At(AtBar(bar, 1), None):
-                at_bars.append((bar, cue.track, cue.row, data, cue))
-            case At(AtBar() | AtMarker()):
-                report.error(cue.row, "at", "a meter belongs at the start of a bar, as in bar:17")
-    waiting = deque(sorted(at_ticks))
-    found = [cue for *_, cue in waiting]
-    origin, length = Fraction(0), Fraction(4 * ppq)  # bar N starts at origin + (N - 1) * length
-
-    def change(tick: Fraction | int, data: bytes) -> tuple[Fraction, Fraction]:
-        new_length = Fraction(4 * ppq * max(data[0], 1), 2 ** data[1])
-        return tick - (tick - origin) // length * new_length, new_length
-
-    for bar, _, _, data, cue in sorted(at_bars):
-        while waiting and waiting[0][0] <= origin + (bar - 1) * length:
-            tick, _, _, earlier, _ = waiting.popleft()
-            origin, length = change(tick, earlier)
-        start = origin + (bar - 1) * length
-        origin, length = change(start, data)
-        found.append(cue._replace(at=At(AtTick(int(start)))))
-    return found

@@ -61,6 +61,20 @@ class Report:
         return printable(f"row {row}, column {letters}{name}: {cause}")
 
 
+class UnsureError(Exception):
+    """A look ahead at a few rows met a fault. Reading the whole sheet will tell of it."""
+
+
+class LookAhead(Report):
+    """Tells nothing, and gives up at the first error."""
+
+    def warn(self, row: int, column: str | int, cause: str) -> None:
+        pass
+
+    def error(self, row: int, column: str | int, cause: str) -> None:
+        raise UnsureError
+
+
 class _Cell:
     """Entered four times a row, which is too often for `contextmanager`."""
 

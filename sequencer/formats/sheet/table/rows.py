@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -159,27 +160,44 @@ def _table(records: Records, separator: str, unreadable: type[str] | None = None
     for index, name in enumerate(header.headings):
         if name in (Role.AT, Role.SEND, Role.TRACK) and index != header.headings.index(name):
             report.error(header.row, index, f"there are two columns named {name}")
-    columns, checks = Columns(header, separator, report), Checks(header, separator, unreadable)
-    at, send, track = (header.columns.get(role) for role in (Role.AT, Role.SEND, Role.TRACK))
-    headings = cell_of(header.headings, at), cell_of(header.headings, send)
-    rows = []
-    for number, record in enumerate(records, 1):
-        if not any(record):
-            continue
-        when, what = trimmed(cell_of(record, at)), trimmed(cell_of(record, send))
-        if _is_switched_off(when or what) or (when.lower(), what.lower()) == headings:
-            continue
-        if number <= header.row:
-            _check_title(number, when, what, report)
-        elif (when or what) and (fault := checks.fault_in(record)):
-            report.error(number, *fault)
-        else:
-            name = trimmed(cell_of(record, track))
-            for column, message in columns.messages(number, record):
-                if when or message:
-                    rows.append(Row(number, column, when, message, name))
-    columns.conclude()
+    reader = RowReader(header, separator, report, unreadable)
+    rows = [row for number, record in enumerate(records, 1) for row in reader.rows(number, record)]
+    reader.conclude()
     return Table(_joined(rows), report, separator)
+
+
+class RowReader:
+    """Give it the records of a table, each with its number, and then `conclude`."""
+
+    def __init__(
+        self, header: Header, separator: str, report: Report, unreadable: type[str] | None = None
+    ) -> None:
+        self._header_row, self._report = header.row, report
+        self._columns = Columns(header, separator, report)
+        self._checks = Checks(header, separator, unreadable)
+        self._at, self._send, self._track = map(
+            header.columns.get, (Role.AT, Role.SEND, Role.TRACK)
+        )
+        self._headings = cell_of(header.headings, self._at), cell_of(header.headings, self._send)
+
+    def rows(self, number: int, record: list[str]) -> Iterator[Row]:
+        if not any(record):
+            return
+        when, what = trimmed(cell_of(record, self._at)), trimmed(cell_of(record, self._send))
+        if _is_switched_off(when or what) or (when.lower(), what.lower()) == self._headings:
+            return
+        if number <= self._header_row:
+            _check_title(number, when, what, self._report)
+        elif (when or what) and (fault := self._checks.fault_in(record)):
+            self._report.error(number, *fault)
+        else:
+            name = trimmed(cell_of(record, self._track))
+            for column, message in self._columns.messages(number, record):
+                if when or message:
+                    yield Row(number, column, when, message, name)
+
+    def conclude(self) -> None:
+        self._columns.conclude()
 
 
 def _is_switched_off(first: str) -> bool:
@@ -192,11 +210,15 @@ def _check_title(number: int, at: str, send: str, report: Report) -> None:
         report.error(number, Role.SEND, "this cue is above the header; move it below")
 
 
-def _joined(rows: list[Row]) -> list[Row]:
+def continues(row: Row) -> bool:
     """A `send` that starts with three dots goes on from the row above."""
+    return not row.at and row.send.startswith((CONTINUATION, "\u2026"))
+
+
+def _joined(rows: list[Row]) -> list[Row]:
     groups: list[tuple[Row, list[str]]] = []
     for row in rows:
-        if groups and not row.at and row.send.startswith((CONTINUATION, "\u2026")):
+        if groups and continues(row):
             groups[-1][1].append(row.send.lstrip(".\u2026 "))
         else:
             groups.append((row, []))
