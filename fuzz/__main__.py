@@ -16,10 +16,12 @@ import atheris
 with redirect_stderr(io.StringIO()), atheris.instrument_imports(include=["sequencer", "devices"]):
     from fuzz.targets import TARGETS
     from fuzz.worker import fuzz
-    from sequencer.formats.registry import FORMATS
+    from sequencer.formats.markers import workbook as _marker_workbook  # noqa: F401
+    from sequencer.formats.registry import EXPORTS, FORMATS, score_writer
     from sequencer.formats.sheet.table import workbook  # noqa: F401
 
     _READERS = [each.reader for each in FORMATS]
+    _WRITERS = [score_writer(extension) for extension in EXPORTS]
 
 
 def main() -> int:

@@ -3,8 +3,10 @@
 import io
 import json
 import zipfile
+from collections.abc import Callable
 from importlib import import_module
 from unittest.mock import patch
+from xml.etree import ElementTree
 
 from fuzz import seeds
 from sequencer.cli import info
@@ -12,8 +14,9 @@ from sequencer.cli.problems import find_problems
 from sequencer.cli.words import event_words
 from sequencer.compiler.merge import playing_order
 from sequencer.files import load
-from sequencer.formats import sheet, skim, smf, tsq1
+from sequencer.formats import sheet, skim, smf, tef, tsq1
 from sequencer.formats.options import ReadOptions
+from sequencer.formats.registry import EXPORTS, score_writer
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Kind
 from sequencer.model.limits import MAX_PLAYING_NS
@@ -26,6 +29,11 @@ from tests.playback.synth import Synth
 _OPTIONS = ReadOptions()
 _RECODED = ReadOptions(encoding="shift-jis")
 _MOST_EVENTS = 400  # a longer file is only read, or few inputs would get a turn
+_MOST_MEASURES = 100
+_PARSERS: dict[str, Callable[[bytes], object]] = {
+    ".musicxml": ElementTree.fromstring,
+    ".json": json.loads,
+}
 _ROUTING = Routing(
     (SYNTH, LIGHTS),
     (
@@ -81,15 +89,35 @@ def check_skim(data: bytes) -> None:
             assert not is_sound
 
 
+def check_exports(data: bytes) -> None:
+    """Any tablature that is read is exported or refused, and XML and JSON are well formed."""
+    try:
+        score, _ = tef.read_score(data, _OPTIONS)
+    except FormatError:
+        return
+    if len(score.measures) > _MOST_MEASURES:
+        return
+    for extension in EXPORTS:
+        try:
+            exported, _ = score_writer(extension).write(score)
+        except FormatError:
+            continue
+        _PARSERS.get(extension, bytes.decode)(exported)
+
+
 def check_workbook(data: bytes) -> None:
+    check_file("sheet", as_workbook(data, seeds.workbook()))
+
+
+def as_workbook(data: bytes, rest: bytes) -> bytes:
     """Anything but a zip file is packed as a worksheet, since checksums would stop every change."""
-    if not data.startswith(b"PK"):
-        packed = io.BytesIO()
-        with zipfile.ZipFile(packed, "w") as archive:
-            for name, content in (seeds.workbook_parts() | {seeds.WORKSHEET: data}).items():
-                archive.writestr(name, content)
-        data = packed.getvalue()
-    check_file("sheet", data)
+    if data.startswith(b"PK"):
+        return data
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in (seeds.parts_of(rest) | {seeds.WORKSHEET: data}).items():
+            archive.writestr(name, content)
+    return packed.getvalue()
 
 
 def _describe(sequence: Sequence) -> None:

@@ -144,8 +144,8 @@ def workbook() -> bytes:
 
 
 @cache
-def workbook_parts() -> dict[str, bytes]:
-    with zipfile.ZipFile(io.BytesIO(workbook())) as archive:
+def parts_of(book: bytes) -> dict[str, bytes]:
+    with zipfile.ZipFile(io.BytesIO(book)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
 
 

@@ -1,10 +1,14 @@
 """Sheets under other headers, and marker exports: seeds, and reading them beside a song."""
 
 from contextlib import suppress
+from unittest.mock import patch
 
-from fuzz.files import check_file
+from fuzz import seeds
+from fuzz.files import as_workbook, check_file
 from sequencer.formats import markers, sheet
 from sequencer.formats.options import ReadOptions
+from sequencer.formats.sheet import cues, fade_limits
+from sequencer.formats.sheet.table import search
 from sequencer.model.errors import FormatError
 from sequencer.model.merge import with_markers
 from sequencer.model.timecode import parse_frame_rate
@@ -17,6 +21,7 @@ _ANSWERS = (
     ReadOptions(fps=parse_frame_rate("29.97"), origin="00:00:01:00", ruler="frames", song="Song A"),
     ReadOptions(fps=parse_frame_rate("25"), ruler="48000"),
 )
+_BOOK = samples.workbook_of(samples.as_opened(samples.REAPER))
 
 
 def check_markers(data: bytes) -> None:
@@ -27,6 +32,29 @@ def check_markers(data: bytes) -> None:
                 read = markers.read_onto(data, _SONG, options)
                 joined = with_markers(_SONG, read)
                 assert (len(joined.markers), joined.ppq) == (len(read.markers), _SONG.ppq)
+
+
+def check_marker_workbook(data: bytes) -> None:
+    check_file("markers", as_workbook(data, _BOOK))
+
+
+def check_counting(data: bytes) -> None:
+    """Looking ahead refuses no sheet that would be read. The limits are small, to be reached."""
+    with (
+        patch.multiple(fade_limits, MAX_FADE_STEPS=20, MAX_SHEET_FADE_STEPS=40),
+        patch.object(cues, "MAX_TRACKS", 3),
+    ):
+        whole = _is_read(data)
+        with patch.object(search, "LEAST_LINES", 0):
+            assert _is_read(data) == whole
+
+
+def _is_read(data: bytes) -> bool:
+    try:
+        sheet.read(data, ReadOptions())
+    except FormatError:
+        return False
+    return True
 
 
 def check_columns(data: bytes) -> None:
@@ -45,3 +73,18 @@ def exports() -> list[bytes]:
 def sheets() -> list[bytes]:
     offsets = "time,send,track\nmarker:Storm-1 bar,marker A,2\nmarker:A+2b,/a 50% 0 to 1,0.5\n"
     return [text.encode() for text in (*SHEETS, offsets)]
+
+
+def marker_workbooks() -> list[bytes]:
+    books = [samples.workbook_of(samples.as_opened(text)) for text in samples.EXPORTS.values()]
+    return [*books, *(seeds.parts_of(book)[seeds.WORKSHEET] for book in books)]
+
+
+def sheets_near_limits() -> list[bytes]:
+    texts = (
+        b'at,send,track,comment\n0,tempo 240,a\n1,FADE 2b,b,"two\nlines"\n2,FADE 1/2s,c\n',
+        b"at,send,track\n0,name keys,3\n0,meter 1/4,Keys\nbar:2,mark A\nmarker:A,FADE 1bar",
+        b"time;osc;length\n1;fade /a from 0 to 1;500ms\n#2;FADE 9s\n",
+        b"at,send\n1,FADE 9s\n,... every 1s\n",
+    )
+    return [text.replace(b"FADE", b"fade /a from 0 to 1 over") for text in texts]

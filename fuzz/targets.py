@@ -8,8 +8,8 @@ import cbor2
 import msgspec
 
 from devices.framing import ENCODERS
-from fuzz import parsers, seeds, tables
-from fuzz.files import check_file, check_mido, check_skim, check_workbook
+from fuzz import dmx, parsers, seeds, tables
+from fuzz.files import check_exports, check_file, check_mido, check_skim, check_workbook
 from sequencer.model.events import OscFormat
 
 
@@ -36,14 +36,20 @@ TARGETS = {
     "mido": Target(check_mido, lambda: [*seeds.written(".mid"), *seeds.worn_midi()]),
     "skim": Target(check_skim, lambda: [*seeds.written(".mid"), *seeds.written(".tsq1")]),
     "tef": _format("tef", seeds.tabledit),
+    "exports": Target(check_exports, lambda: seeds.tabledit() + seeds.real_files("tef")),
     "son": _format("son", seeds.notator),
     "smus": _format("smus", seeds.smus),
     "csv": _format("sheet", lambda: [*seeds.written(".csv"), *seeds.sheet_rows()]),
     "xlsx": Target(
-        check_workbook, lambda: [seeds.workbook_parts()[seeds.WORKSHEET], seeds.workbook()]
+        check_workbook,
+        lambda: [seeds.parts_of(seeds.workbook())[seeds.WORKSHEET], seeds.workbook()],
     ),
     "columns": Target(tables.check_columns, tables.sheets),
     "markers": Target(tables.check_markers, tables.exports),
+    "markers-xlsx": Target(tables.check_marker_workbook, tables.marker_workbooks),
+    "sheet-counts": Target(tables.check_counting, tables.sheets_near_limits),
+    "dmx-sheet": Target(dmx.check_sheet, dmx.rows),
+    "dmx-input": Target(dmx.check_input, dmx.streams),
     "osc": Target(parsers.check_osc, seeds.packets),
     "messagepack": _payload(OscFormat.MESSAGEPACK, msgspec.msgpack.encode),
     "cbor": _payload(OscFormat.CBOR, cbor2.dumps),

@@ -1,0 +1,75 @@
+"""DMX: sheets compiled for a rig, and what a desk sends to be recorded."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+
+from devices.dmx import packets
+from fuzz import seeds
+from sequencer.compiler.compile import compile_timeline
+from sequencer.formats import sheet
+from sequencer.formats.options import ReadOptions
+from sequencer.model.dmx import SLOTS, Address
+from sequencer.model.errors import FormatError
+from sequencer.model.osc import raw_messages_in
+from sequencer.recording.dmx_changes import DmxChanges
+from sequencer.timeline.dmx.levels import DmxState
+from sequencer.timeline.dmx.meaning import Interpreter
+from sequencer.timeline.dmx.rig import DmxDestination, Fixture, Rig
+from sequencer.timeline.routing import Destination, Medium, Routing
+
+_RIG = Rig(
+    (
+        Fixture("house", Address(1, 1)),
+        Fixture("par", Address(1, 2), ("red", "green", "blue", "white")),
+        Fixture("spot", Address(2, 509), ("pan", "pan-fine", "dimmer", "amber")),
+        Fixture("fog", Address(3, 1), ("fan",)),
+    ),
+    (("wash", ("par", "spot")),),
+)
+_ROUTING = Routing((Destination("node", Medium.DMX, dmx=DmxDestination(_RIG, range(1, 64_000))),))
+_MOST_EVENTS = 400
+_NEXT_PACKET = b"NEXT"
+
+
+def check_sheet(data: bytes) -> None:
+    """The input is the rows alone, so that no change is spent on the header."""
+    with suppress(FormatError):
+        sequence = sheet.read(b"at,send,track\n" + data, ReadOptions())
+        if sequence.event_count <= _MOST_EVENTS:
+            timeline = compile_timeline(sequence, _ROUTING)
+            state = timeline.state_before(len(timeline.times), 0, DmxState())
+            assert all(len(state[universe].levels) == SLOTS for universe in state)
+
+
+def rows() -> Iterator[bytes]:
+    (manual,) = seeds.shipped("docs/guides/dmx.md")
+    for quoted in dict.fromkeys(re.findall(rb"`((?:fade )?dmx [^`\n]+)`", manual)):
+        yield b"1,%b\n" % quoted
+    yield b"0,dmx wash red 50%\n1,dmx spot/pan 25%,2\n2,dmx fog/fan full\n2,/dmx/2/1 0.5 7\n"
+    yield b"0,fade dmx wash from red 0 to blue full over 50ms\n"
+
+
+def check_input(data: bytes) -> None:
+    """Whatever is recorded can be played."""
+    changes, interpreter = DmxChanges(frozenset(), Counter()), Interpreter(Rig())
+    for number, packet in enumerate(data.split(_NEXT_PACKET)):
+        if frame := packets.read_frame(packet):
+            assert len(frame.levels) <= SLOTS
+        if recorded := changes.hear(packet, f"desk {number % 2}", number * 10**9):
+            for message in raw_messages_in(recorded):
+                assert interpreter.runs(message)
+
+
+def streams() -> Iterator[bytes]:
+    levels = bytes(range(256)) * 2
+    one, other = (packets.SacnSource(bytes([each] * 16), "desk", 100) for each in range(2))
+    short_frame = packets.art_dmx(0, 0, b"")[:16] + b"\0\2\1"
+    for stream in (
+        [one.data(1, 0, levels), other.data(1, 0, levels[::-1]), one.data(1, 1, bytes(SLOTS))],
+        [one.data(7, 9, levels, last=True), one.discovery([7])],
+        [packets.art_dmx(0, sequence, levels) for sequence in (1, 2, 0)],
+        [short_frame + bytes([level]) for level in range(3)],
+    ):
+        yield _NEXT_PACKET.join(stream)
