@@ -97,6 +97,8 @@ def test_what_messages_mean_on_a_rig(tmp_path, events, levels):
     [
         (cue(1500, "/dmx/wsh", 1), "/dmx/wsh, in track 1 at 0:01.500: .* did you mean 'wash'"),
         (cue(0, "/dmx/par/pan", 1), "par has no channel 'pan'"),
+        (cue(0, "/dmx/Wsh", 1), "no fixture or group 'Wsh'; did you mean 'wash'"),
+        (cue(0, "/dmx/wash/Pann", 1), "wash has no channel 'Pann'; did you mean 'pan'"),
         (cue(0, "/dmx/1/513", 1), "no channel 513"),
         (cue(0, "/dmx/1/1", 200.0), "a float from 0.0 to 1.0"),
         (cue(0, "/dmx/1/1", float("nan")), "is no level"),

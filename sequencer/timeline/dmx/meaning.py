@@ -43,15 +43,16 @@ class Interpreter:
         if raw_message[len(_PREFIX) :][:1].isdigit():
             return [_numbered(raw_message)]
         subject, arguments = _parts(raw_message)
-        name, *channel = map(dmx.parse_name, subject.split("/", 1))
+        typed = subject.split("/", 1)
+        name, *channel = map(dmx.parse_name, typed)
         if not (fixtures := self._rig.by_name.get(name)):
             hint = dmx.nearest(name, self._rig.by_name)
-            raise DmxError(f"the settings have no fixture or group {name!r}; {hint}")
+            raise DmxError(f"the settings have no fixture or group {typed[0]!r}; {hint}")
         if not channel or channel == [DIMMER]:
             return [run for each in fixtures for run in self._set_look(each, arguments)]
         if not (able := [each for each in fixtures if channel[0] in each.slots]):
-            hint = dmx.nearest(channel[0], fixtures[0].slots)
-            raise DmxError(f"{name} has no channel {channel[0]!r}; {hint}")
+            hint = dmx.nearest(channel[0], {slot: None for each in fixtures for slot in each.slots})
+            raise DmxError(f"{name} has no channel {typed[1]!r}; {hint}")
         share = dmx.share_of(arguments[0] if len(arguments) == 1 else arguments)
         return [run for each in able for run in self._set_channel(each, channel[0], share)]
 
