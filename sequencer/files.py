@@ -20,7 +20,7 @@ from sequencer.formats.registry import (
     score_writer,
 )
 from sequencer.formats.trouble import MAPPED_METAS, SongNeededError, check_limit
-from sequencer.model.errors import FormatError
+from sequencer.model.errors import FormatError, MessageError
 from sequencer.model.limits import MAX_FILE_BYTES, MAX_MAP_ENTRIES
 from sequencer.model.merge import is_only_markers, merge, with_markers
 from sequencer.model.sequence import Sequence
@@ -164,14 +164,35 @@ def _read(path: FilePath, options: ReadOptions, song: Sequence | None = None) ->
         lacks_marker = "no marker " in error.cause
         cause = f"{error.cause}\n{_MERGE_HINT}" if lacks_marker and song is None else error.cause
         kind = SongNeededError if lacks_marker else type(error)
-        # Each line is shown as an error of its own.
-        raise kind(cause.replace("\n", f"\n{name}: "), error.offset, name) from None
+        raise kind(_on_each_line(cause, name), error.offset, name) from None
     except OSError as error:
         raise FormatError(_reason(error), file=name) from error
     warnings = sequence.warnings
     if options.pattern is not None and not found.has_patterns:
         warnings += (f"--pattern has no effect: a {found.name} file has no patterns",)
     return replace(sequence, warnings=warnings, details=(("format", found.name), *sequence.details))
+
+
+def _on_each_line(cause: str, name: str) -> str:
+    """Each line is shown as an error of its own."""
+    return cause.replace("\n", f"\n{name}: ")
+
+
+def at_its_row(error: FormatError, paths: Iterable[FilePath], options: ReadOptions) -> FormatError:
+    """The error with its file and row, if it is about a message that one of the sheets sends."""
+    if not isinstance(error, MessageError):
+        return error
+    from sequencer.formats.sheet.finding import refuse_cell_of
+
+    for name in (os.fspath(path) for path in paths if _format_at(path) is CUE_SHEET):
+        try:
+            data = recode_file(_contents(Path(name)), options.encoding)
+            refuse_cell_of(error.message, error.reason, data, options)
+        except FormatError as found:
+            return FormatError(_on_each_line(found.cause, name), file=name)
+        except OSError:  # it has just gone
+            continue
+    return error
 
 
 def _read_mido(song: "MidiFile", options: ReadOptions) -> Sequence:

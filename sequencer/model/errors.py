@@ -23,6 +23,16 @@ class LimitError(FormatError):
     """A file holds more of something than tsq takes."""
 
 
+class MessageError(FormatError):
+    """One message of a file cannot be played. `where` names it by its track and time."""
+
+    def __init__(self, where: str, reason: str, message: bytes) -> None:
+        super().__init__(f"{where}: {reason}")
+        self.args = where, reason, message  # what pickle makes it again from
+        self.reason = reason
+        self.message = message
+
+
 class PositionError(TsqError):
     """A position is misspelt, or is not in the sequence."""
 
