@@ -13,19 +13,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.bench import TSQ, megabytes, started
+from benchmarks.bench import TSQ, cpu_seconds, megabytes, started
 from benchmarks.oversized import LIMITS, Limit
 from tests.udp import UdpPeer
+
+REFUSAL_SECONDS = 2
 
 
 class Outcome(NamedTuple):
     status: int
     said: str
     seconds: float
+    cpu_seconds: float  # which other work on the machine does not lengthen
     megabytes: float
 
     def __str__(self) -> str:
-        return f"{self.seconds:5.1f} s {self.megabytes:5,.0f} MB"
+        return f"{self.seconds:5.1f} s {self.cpu_seconds:5.1f} s CPU {self.megabytes:5,.0f} MB"
 
 
 def _write(made: bytes | dict[str, bytes], folder: Path, port: str) -> list[str]:
@@ -42,14 +45,15 @@ def _play(limit: Limit, size: int, desk: UdpPeer) -> Outcome:
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as said:
         flags = _write(limit.make(size), Path(folder), str(desk.port))
         words = (*TSQ, "play", "show", "--end", "0.001", "--midi-api", "jack", *flags)
-        began, peak = time.perf_counter(), 0.0
+        began, peak, cpu = time.perf_counter(), 0.0, 0.0
         with started(*words, cwd=folder, stdout=subprocess.DEVNULL, stderr=said) as player:
             while player.poll() is None:
                 with suppress(OSError):  # a process has just gone
                     peak = max(peak, megabytes(player.pid, "VmHWM"))
+                    cpu = max(cpu, cpu_seconds(player.pid))
                 time.sleep(0.02)
         said.seek(0)
-        return Outcome(player.returncode, said.read(), time.perf_counter() - began, peak)
+        return Outcome(player.returncode, said.read(), time.perf_counter() - began, cpu, peak)
 
 
 def _holds(name: str, desk: UdpPeer) -> bool:
@@ -58,6 +62,8 @@ def _holds(name: str, desk: UdpPeer) -> bool:
     played = below.status == 0
     refused = above.status == 1 and limit.named in above.said and "Traceback" not in above.said
     verdict = "ok" if played and refused else "FAILED"
+    if played and refused and above.cpu_seconds > REFUSAL_SECONDS:
+        verdict = "ok, but slow to refuse"
     print(f"{name:18} {limit.below:13,} {below} {limit.above:14,} {above}  {verdict}", flush=True)
     for outcome, as_it_should in ((below, played), (above, refused)):
         if not as_it_should:
@@ -72,7 +78,7 @@ def main() -> int:
     if unknown := set(names) - LIMITS.keys():
         parser.error(f"there is no limit called {min(unknown)}")
     os.environ["JACK_DEFAULT_SERVER"] = "tsq-none"
-    print(f"{'':18} {'played':>13} {'':16} {'refused':>14}")
+    print(f"{'':18} {'played':>13} {'':28} {'refused':>14}")
     with UdpPeer() as desk:
         failures = sum(not _holds(name, desk) for name in names)
     return 1 if failures else 0

@@ -107,6 +107,34 @@ def _fades(steps: int, each: int) -> bytes:
     return csv_of(*[("1", f"fade /light from 0 to 1 over {each}ms every 1ms")] * (steps // each))
 
 
+def _after_other_rows(*rows: tuple[str, ...]) -> bytes:
+    """The worst place for them: at the end of the longest sheet."""
+    return csv_of(*_rows(MILLION - len(rows)), *rows)
+
+
+def _late_fade(steps: int) -> bytes:
+    return _after_other_rows(("1", f"fade /light from 0 to 1 over {steps}ms every 1ms"))
+
+
+def _late_fades_in_bars(steps: int) -> bytes:
+    fades = (
+        (f"bar:{bar + 1}", f"fade /{bar} from 0 to 1 over 1 bar") for bar in range(steps // 160)
+    )
+    return _after_other_rows(("0", "tempo 60"), *fades)
+
+
+def _short_fades(steps: int) -> bytes:
+    return csv_of(*((f"{row}s", f"fade /{row} from 0 to 1 over 1s") for row in range(steps // 40)))
+
+
+def _late_tracks(tracks: int) -> bytes:
+    return _after_other_rows(*(("1", "/light", f"Lamp {each}") for each in range(tracks - 1)))
+
+
+def _labels(count: int) -> bytes:
+    return b"".join(b"%d.5\t%d.5\tCue\n" % (each, each) for each in range(count))
+
+
 def _repeated_bar(times: int, *events: object, **fields: object) -> bytes:
     return tef.format_3(*events, reading_list=[(1, 1)] * times, **fields)
 
@@ -122,6 +150,19 @@ def _tef_notes(notes: int) -> bytes:
 
 def _tef_slides(bars: int) -> bytes:
     return _repeated_bar(bars, *(tef.note(at, at % 2 * 24, effect=tef.SLIDE) for at in range(4)))
+
+
+def _tef_late_slides(bars: int) -> bytes:
+    """After as many plain notes as there is room for."""
+    plain = (tef.note(at) for at in range(4))
+    slides = (tef.note(4 + at, at % 2 * 24, effect=tef.SLIDE) for at in range(4))
+    passages = [(1, 1)] * (50_000 - bars) + [(2, 2)] * bars
+    return tef.format_3(*plain, *slides, meters=[(4, 4)] * 2, reading_list=passages)
+
+
+def _tef_written(notes: int) -> bytes:
+    written = (tef.note(each / 4, 0, tef.SIXTEENTH) for each in range(notes))
+    return tef.format_3(*written, meters=[(4, 4)] * (notes // 16))
 
 
 def _tef_text(characters: int) -> bytes:
@@ -181,12 +222,19 @@ LIMITS = {
     "workbook-bytes": Limit(partial(_workbook, 2), 63 * MIB, 1024 * MIB, "64 MiB"),
     "fade-steps": Limit(lambda n: _fades(n, n), 100_000, 10**10, "100,000"),
     "sheet-fade-steps": Limit(partial(_fades, each=100_000), 500_000, 10**10, "500,000"),
+    "late-fade": Limit(_late_fade, 100_000, 10**10, "100,000"),
+    "late-fades-in-bars": Limit(_late_fades_in_bars, 500_000, MILLION, "500,000"),
+    "short-fades": Limit(_short_fades, 500_000, 40 * MILLION, "500,000"),
+    "late-tracks": Limit(_late_tracks, 65_535, 70_000, "65,535"),
+    "export-markers": Limit(_labels, 100_000, MILLION, "100,000"),
     "tef-modules": Limit(
         lambda n: tef.format_3(tef.note(0), modules=[tef.Module()] * n), 64, 60_000, "64"
     ),
     "tef-bars": Limit(_tef_bars, 65_535, 15 * MILLION, "65,535"),
     "tef-notes": Limit(_tef_notes, 200_000, MILLION, "200,000"),
     "tef-sliding-bars": Limit(_tef_slides, 5000, 50_000, "500,000"),
+    "tef-late-slides": Limit(_tef_late_slides, 5000, 5500, "500,000"),
+    "tef-written-notes": Limit(_tef_written, 200_000, 400_000, "200,000"),
     "tef-text": Limit(_tef_text, 4 * MILLION, 3000 * MILLION, "4,000,000"),
     "son-bytes": Limit(lambda n: _son(1).ljust(n, b"\0"), 4 * MIB, 200 * MIB, "4 MiB"),
     "son-entries": Limit(_son, 5000, 100_000, "5,000"),
