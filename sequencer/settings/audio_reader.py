@@ -63,7 +63,7 @@ def _placed(table: Table) -> tuple[str, Placing]:
         raise table.error("name", 'is missing; add name = "NAME IN THE LIBRARY"')
     return name, Placing(
         start_ns=table.nanoseconds("start", 0, least=-86_400, most=86_400),
-        gain_db=table.parsed("gain", _gain) or 0.0,
+        gain_db=table.number("gain", _QUIETEST_DB, _LOUDEST_DB, "decibels") or 0.0,
         channels=table.each("channels", _channel) or (),
     )
 
@@ -73,16 +73,6 @@ def _device(value: object) -> str:
     if not name.isprintable():
         raise ValueError(f"{name!r} is not the name of a device")
     return name
-
-
-def _gain(value: object) -> float:
-    if (
-        not isinstance(value, int | float)
-        or value is True
-        or not _QUIETEST_DB <= value <= _LOUDEST_DB
-    ):
-        raise ValueError(f"must be {_QUIETEST_DB} to {_LOUDEST_DB} decibels, not {value!r}")
-    return float(value)
 
 
 def _channel(value: object) -> int:

@@ -80,7 +80,7 @@ def _cue(table: Table, library: Path) -> Cue:
         loop_points=table.values.get("loop") == "file",
         pre_wait_ns=table.nanoseconds("pre_wait", 0, most=86_400),
         timecode=table.parsed("timecode", timecode_label),
-        rate=table.parsed("rate", _rate) or 1.0,
+        rate=table.number("rate", SLOWEST_RATE, FASTEST_RATE) or 1.0,
         mute=table.each("mute", as_text_or_number) or (),
         once=table.each("once", as_text_or_number) or (),
     )
@@ -128,16 +128,6 @@ def _layer(value: object) -> str:
             f'must be one word such as "fx", since it is part of an address, not {value!r}'
         )
     return name
-
-
-def _rate(value: object) -> float:
-    if (
-        not isinstance(value, int | float)
-        or value is True
-        or not SLOWEST_RATE <= value <= FASTEST_RATE
-    ):
-        raise ValueError(f"must be from {SLOWEST_RATE:g} to {FASTEST_RATE:g}, not {value!r}")
-    return float(value)
 
 
 def _notes(value: object) -> str:

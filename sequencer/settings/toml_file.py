@@ -155,18 +155,22 @@ class Table:
             raise self.error(key, f"must be from {least} to {most}, not {value}")
         return value
 
-    def nanoseconds(self, key: str, default: int, *, most: float, least: float = 0) -> int:
-        """A length of time: milliseconds if the key ends in _ms, otherwise seconds."""
+    def number(self, key: str, least: float, most: float, unit: str = "") -> float | None:
         value = self.values.get(key)
         if value is None:
-            return default
-        scale, unit = (10**6, "milliseconds") if key.endswith("_ms") else (10**9, "seconds")
-        span = f"{least:g} to {most:g} {unit}"
+            return None
+        span = f"{least:g} to {most:g} {unit}".rstrip()
         if type(value) not in (int, float):
             raise self.error(key, f"must be a number ({span}), not {_mistyped(value, float)}")
         if not (least <= value <= most and math.isfinite(value)):
             raise self.error(key, f"must be {span}, not {_shown(value)}")
-        return int(round(value * scale, 0))
+        return float(value)
+
+    def nanoseconds(self, key: str, default: int, *, most: float, least: float = 0) -> int:
+        """A length of time: milliseconds if the key ends in _ms, otherwise seconds."""
+        scale, unit = (10**6, "milliseconds") if key.endswith("_ms") else (10**9, "seconds")
+        value = self.number(key, least, most, unit)
+        return default if value is None else round(value * scale)
 
     def path(self, key: str) -> Path | None:
         """Relative to the file that names it."""

@@ -67,6 +67,8 @@ def test_the_picture_has_each_files_peaks_where_it_sounds(library):
         ('{ name = "three.wav", gain = nan }', "must be -96 to 24"),
         ('{ name = "three.wav", channels = 65 }', "channels run from 1 to 64"),
         ('{ name = "three.wav", chanels = 1 }', "did you mean 'channels'"),
+        ('{ name = "three.wav", gain = false }', "must be a number .*, not false"),
+        ('{ name = "three.wav", gain = "-6 dB" }', "without quotes or a unit"),
         ("{ gain = 0 }", "name: is missing"),
         ('"../three.wav"', "not a name inside the library"),
     ],
