@@ -29,7 +29,11 @@ _LONGEST_GOODBYE_SECONDS = 1
 
 def require_link() -> None:
     if find_spec("aalink") is None:
-        raise DeviceError("Ableton Link needs aalink: pip install 'tsq-sequencer[link]'")
+        raise DeviceError(
+            "Ableton Link needs the extra: run `pipx runpip tsq-sequencer install "
+            "'tsq-sequencer[link]'`, or on a show machine "
+            "`sudo /opt/tsq/bin/pip install 'tsq-sequencer[link]'`"
+        )
 
 
 def beats_in(length_ns: int, tempo: float) -> float:

@@ -5,7 +5,10 @@ from msgspec import Struct
 MOST_CHANNELS = 64
 MOST_SOUNDS = 64  # in a cue
 SUFFIXES = (".wav", ".flac", ".mp3")
-INSTALL = "audio needs the extra: pip install 'tsq-sequencer[audio]'"
+INSTALL = (
+    "audio needs the extra: run `pipx runpip tsq-sequencer install 'tsq-sequencer[audio]'`, "
+    "or on a show machine `sudo /opt/tsq/bin/pip install 'tsq-sequencer[audio]'`"
+)
 
 
 class Placing(Struct, frozen=True):
