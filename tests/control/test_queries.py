@@ -71,6 +71,13 @@ def test_the_listing_stays_inside_the_library_and_is_bounded(library, tmp_path, 
     assert json.loads(listing.list_library(library)) == {"files": files[1:], "complete": False}
 
 
+def test_audio_files_are_listed_since_each_can_be_played_alone(tmp_path, monkeypatch):
+    monkeypatch.setattr(listing, "LONGEST_LISTING_SECONDS", 60)
+    for name in ("a.wav", "b.FLAC", "c.mp3", "poster.png"):
+        (tmp_path / name).touch()
+    assert json.loads(listing.list_library(tmp_path))["files"] == ["a.wav", "b.FLAC", "c.mp3"]
+
+
 def test_a_long_reply_is_refused_over_udp_and_printed_by_ctl(library, desk, tmp_path):
     names = [f"{n:03} {'long ' * 40}.mid" for n in range(400)]
     for name in names:

@@ -16,7 +16,7 @@ MOST_NAME_BYTES = 100_000
 LONGEST_LISTING_SECONDS = 0.25
 
 # Formats are told by content, so only what is surely not music is left out.
-_NOT_MUSIC = (".toml", ".md", ".pdf", ".png", ".jpg", ".wav", ".mp3", ".zip", ".bak", "~")
+_NOT_MUSIC = (".toml", ".md", ".pdf", ".png", ".jpg", ".zip", ".bak", "~")
 
 
 def list_library(library: Path) -> bytes:
