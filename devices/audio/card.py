@@ -50,8 +50,7 @@ def _portaudio() -> Any:
     return sounddevice
 
 
-def find_card(name: str, channels: int = 0, direction: str = "output") -> Card:
-    """By all or part of its name, or as JACK ports. With no name: JACK's own, else the default."""
+def list_cards(direction: str) -> list[Card]:
     portaudio = _portaudio()
     systems, cards = portaudio.query_hostapis(), []
     for each in portaudio.query_devices():
@@ -59,6 +58,12 @@ def find_card(name: str, channels: int = 0, direction: str = "output") -> Card:
             is_jack = "JACK" in systems[each["hostapi"]]["name"]
             rate = round(each["default_samplerate"])
             cards.append(Card(each["index"], each["name"], is_jack, most, rate))
+    return cards
+
+
+def find_card(name: str, channels: int = 0, direction: str = "output") -> Card:
+    """By all or part of its name, or as JACK ports. With no name: JACK's own, else the default."""
+    portaudio, cards = _portaudio(), list_cards(direction)
     ports = tuple(port.strip() for port in name.split(","))
     owners = [each for each in cards if each.is_jack and ports[0].startswith(f"{each.name}:")]
     if owners:

@@ -17,7 +17,7 @@ from tests.rig.jack import JackServer
 from tests.rig.programs import wait_until
 from tests.rig.tape import NOTES, RATE, XRUNS, Tape
 from tests.shows import cue, end, note, spelt, written
-from tests.support import running
+from tests.support import running, tsq
 
 pytestmark = pytest.mark.rig
 
@@ -190,6 +190,13 @@ def test_play_ends_after_its_sound_and_names_a_card_that_is_not_there(tape, tmp_
     with running(*words, "Scarlett") as player:
         assert player.wait(60) == 1
         assert 'no audio device is called "Scarlett"; there are: ' in player.stderr.read()
+
+
+def test_ports_lists_the_cards_by_the_names_that_settings_take(tape):
+    listed = tsq("ports", "--audio")
+    outputs, inputs = (part.splitlines() for part in listed.stdout.split("Inputs:\n"))
+    assert "  jack    3 ch  tape" in outputs and "  jack    3 ch  tape" not in inputs
+    assert "  jack    2 ch  system" in inputs
 
 
 def test_the_show_follows_another_programs_ltc(jack, desk, config):
