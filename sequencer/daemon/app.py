@@ -111,8 +111,9 @@ class App:
             except NotLoaded:
                 await self._clips.fetch(cue.spec)
 
-    async def change_settings(self, settings: Settings, cues: Sequence[Cue]) -> None:
-        await self._reloader.change(self.settings, settings, cues)
+    async def change_settings(self, settings: Settings, cues: Sequence[Cue]) -> list[str]:
+        """Return a line for each edit that has to wait."""
+        return await self._reloader.change(self.settings, settings, cues)
 
     def _put_in_force(self, settings: Settings, now: int) -> None:
         self.settings, sync = settings, settings.sync

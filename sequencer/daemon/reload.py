@@ -1,7 +1,7 @@
 """Changes the settings and the set list under a running show: all at once, or not at all."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from devices.background import off_loop
@@ -12,6 +12,7 @@ from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.engine.loading.loader import Loader
 from sequencer.engine.loading.preflight import survey_cues
 from sequencer.model.errors import TsqError
+from sequencer.model.text import printable
 from sequencer.settings.schema import Settings
 from sequencer.show.cues import Cue, CueList
 from sequencer.timeline.clip import Clip, ClipSpec
@@ -34,8 +35,8 @@ class Reloader:
         self._loader, self._clips, self._opener = loader, clips, opener
         self._put_in_force = put_in_force
 
-    async def change(self, old: Settings, new: Settings, cues: Sequence[Cue]) -> None:
-        """Unless outputs or routes differ, no note is ended."""
+    async def change(self, old: Settings, new: Settings, cues: Sequence[Cue]) -> list[str]:
+        """Unless outputs or routes differ, no note is ended. Return the edits that must wait."""
         clips = ClipCache(self._loader, new.routing)
         await survey_cues(clips, cues)
         devices: list[Output] | None = None
@@ -55,6 +56,17 @@ class Reloader:
                 unused.close()
         self._clips.log_warnings(self._outputs.devices)
         _report_removed_outputs(old, new)
+        return list(self._deferred_edits())
+
+    def _deferred_edits(self) -> Iterator[str]:
+        """A song that is under way stays as it was, or a trigger could fire twice."""
+        status = self._show.status(self._scheduler.now())
+        for layer in (status, *status.others):
+            if clip := layer.clip:
+                newest = self._clips.peek((layer.cue or clip).spec)
+                if newest and not newest.is_same_music(clip):
+                    name = f"cue {layer.cue.label}" if layer.cue else printable(clip.name)
+                    yield f"the edit to {name} applies from its next seek or start"
 
     async def _open_outputs(self, old: Settings, new: Settings, devices: list[Output]) -> None:
         """A device that is open already stays so."""

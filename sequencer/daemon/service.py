@@ -187,7 +187,7 @@ class Service:
                     settings, cues, pickled = await loader.call(
                         "the settings", _reread, self._source
                     )
-                await app.change_settings(settings, cues)
+                deferred = await app.change_settings(settings, cues)
             except (TsqError, OSError) as error:
                 log_error(error)
                 log.error("not reloaded; the old settings stay in force")
@@ -199,12 +199,13 @@ class Service:
                 self._refused = False
                 await off_loop(partial(self._backup.keep, pickled))
                 store.library = _library(settings)
-                log.info("reloaded")
+                log.info("%s", "; ".join(["reloaded", *deferred]))
                 if _fixed_at_start(settings) != _fixed_at_start(first):
                     log.warning("a change to listen, midi_api or state_file needs a restart")
                 if settings.sync.armed != first.sync.armed:
                     log.warning("sync.armed counts at a restart; until then see /tsq/arm")
-                result = {"cues": len(cues), "warnings": app.warnings.texts_since(warned)}
+                warnings = app.warnings.texts_since(warned)
+                result = {"cues": len(cues), "warnings": warnings, "deferred": deferred}
                 for sender in askers:
                     sender.reply("reload", json.dumps(result))
             self._say(app.status.line())

@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import socket
@@ -7,7 +8,7 @@ import pytest
 
 from tests.daemon.served import served
 from tests.rig.programs import wait_until
-from tests.shows import spelt
+from tests.shows import cue, end, spelt, written
 from tests.support import tsq
 from tests.udp import UdpPeer, free_port
 
@@ -69,6 +70,23 @@ def test_a_reload_that_takes_an_output_away_says_so(config, tmp_path):
         daemon.process.send_signal(signal.SIGHUP)
         daemon.wait_for_log("reloaded")
         assert "warning: the output desk is no longer in the settings" in daemon.log
+
+
+def test_a_reload_says_which_edit_waits_for_a_seek(config, library, desk, tmp_path):
+    def deferred():
+        return json.loads(tsq("ctl", "reload", "--to", daemon.port).stdout)["deferred"]
+
+    written(library / "one.tsq1", [cue(0, "/old"), end(3_600_000)])
+    with served(tmp_path, "--config", config) as daemon:
+        daemon.send("/tsq/go")
+        desk.until("/old")
+        written(library / "two.tsq1", [cue(0, "/on/standby")])
+        assert deferred() == []
+        written(library / "one.tsq1", [cue(0, "/edited"), end(3_600_000)])
+        assert deferred() == ["the edit to cue 1 applies from its next seek or start"]
+        daemon.send("/tsq/seek", 0)
+        desk.until("/edited")
+        assert deferred() == []
 
 
 def test_every_faulty_cue_is_named_at_start_up(config, library):
