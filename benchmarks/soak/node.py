@@ -1,0 +1,82 @@
+"""Takes sACN or Art-Net, read as the standards lay it out, and judges frames and their pace."""
+
+from bisect import bisect
+from collections import defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+from benchmarks.soak import Verdicts, show
+from benchmarks.soak.desk import longest_silence
+from tests.dmx.wire import Packet, artnet_packet, sacn_packet
+
+MOST_GAP_SECONDS = 1  # the standards' longest between two refreshes
+MOST_IN_A_SECOND = 46  # their 44, and one at each end that was held up
+
+_NEAR_NS = 250_000_000
+_SLOTS = 512
+
+
+class Frame(NamedTuple):
+    stamp: int
+    sequence: int
+    levels: bytes  # up to the last that is not 0
+
+
+class Node:
+    def __init__(self, *, is_sacn: bool) -> None:
+        self.frames: defaultdict[int, list[Frame]] = defaultdict(list)  # by universe
+        self._is_sacn, self._cid, self._malformed = is_sacn, b"", 0
+
+    def hear(self, stamp: int, data: bytes) -> None:
+        packet = Packet(0, data)
+        levels = bytes(packet.levels)
+        meant = packet.universe, levels.ljust(_SLOTS, b"\0")
+        if self._is_sacn:  # under any name, but always the first CID
+            self._cid = self._cid or data[22:38]
+            whole = sacn_packet(*meant, sequence=packet.sequence)
+            whole = whole[:22] + self._cid + whole[38:44] + data[44:108] + whole[108:]
+        else:
+            whole = artnet_packet(*meant, packet.sequence)
+        self._malformed += data != whole
+        self.frames[packet.universe].append(Frame(stamp, packet.sequence, levels))
+
+    def levels(self, universe: int) -> bytes | None:
+        return frames[-1].levels if (frames := self.frames.get(universe)) else None
+
+    def verdicts(self, counts: list[tuple[int, int]], ended: int) -> Verdicts:
+        """`counts` are the desk's."""
+        name, first = ("sACN", 0) if self._is_sacn else ("Art-Net", 1)
+        streams = [self.frames[each][:] for each in (show.MOVING, show.STILL, show.SHARED)]
+        moving, still, shared = streams
+        wrong = sum(not _is_the_look(frame, counts) for frame in moving)
+        wrong += sum(frame.levels != show.STILL_LEVELS for frame in still)
+        wrong += sum(frame.levels < show.SHARED_LEVELS for frame in shared)
+        skips = sum(
+            after.sequence != (before.sequence + 1 if before.sequence < 255 else first)
+            for frames in streams
+            for before, after in pairwise(frames)
+        )
+        stamps = [[frame.stamp for frame in frames] for frames in streams]
+        gap = max(longest_silence(each, counts[0][0], ended) for each in stamps)
+        most = max(
+            (n + 1 - bisect(each, at - 10**9) for each in stamps for n, at in enumerate(each)),
+            default=0,
+        )
+        count = sum(map(len, streams))
+        return {
+            f"{name}: {count:,} packets, {self._malformed} malformed": self._malformed == 0,
+            f"{name}: {wrong} with the wrong levels": wrong == 0,
+            f"{name}: {skips} out of sequence": skips == 0,
+            f"{name}: at most {gap:.2f} s without a refresh": gap <= MOST_GAP_SECONDS,
+            f"{name}: at most {most} frames in a second": most <= MOST_IN_A_SECOND,
+        }
+
+
+def _is_the_look(frame: Frame, counts: list[tuple[int, int]]) -> bool:
+    """Whether it is whole, and belongs with a cue that the desk got at about that time."""
+    first, last = (bisect(counts, (frame.stamp + by,)) for by in (-_NEAR_NS, _NEAR_NS))
+    cues = [count for _, count in counts[max(first - 1, 0) : last + 1]]
+    # A seek to a cue shows the look from before it, until it is played.
+    near = {(count - back) // show.CUES_TO_A_LOOK for count in cues for back in (0, 1)}
+    number = frame.levels[0] if frame.levels else 0
+    return number in near and frame.levels == show.look(number)
