@@ -8,6 +8,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 from playwright.sync_api import expect
 
+from tests.audio.card import noise, write
 from tests.rig.programs import wait_until
 from tests.shows import cue, end, marker, meta, note, packet, written
 from tests.web.pages import press, visit
@@ -246,7 +247,34 @@ def test_fixtures_show_their_colours_and_a_blackout_is_loud(page, console, serve
             daemon.send(f"/tsq/{command[0]}", *command[1:])
         visit(page, console.url)
         expect(page.locator("#fixtures")).to_have_text("left0%")
-        press(page, "Lights on")
+        page.locator("#lights-on").hover()
+        page.mouse.down()
         expect(page.locator("#fixtures")).to_have_text("left50%")
-        expect(page.locator(".lamp")).to_have_css("background-color", "rgb(255, 0, 0)")
+        expect(page.locator(".lamp")).to_have_css("color", "rgb(255, 0, 0)")
         expect(page.locator("#blackout")).to_be_hidden()
+        expect(page.locator(".lamp")).to_be_in_viewport(ratio=1)
+        page.mouse.up()
+        page.locator("#lights-off").hover()
+        page.mouse.down()
+        expect(page.locator("#fixtures")).to_have_text("left0%")
+
+
+def test_a_backing_track_is_muted_and_soloed_like_any_other(jack, page, console, daemon, library):
+    write(library / "band.wav", noise(5))
+    written(library / "song.tsq1", [meta(0, 3, b"Flute"), note(0, 5000, 60)])
+    (library / "setlist.toml").write_text(
+        'cues = [{ number = 1, file = ["song.tsq1", "band.wav"] }]'
+    )
+    daemon.send("/tsq/reload")
+    daemon.wait_for_log("reloaded")
+    daemon.send("/tsq/cue/1/go")
+    daemon.send("/tsq/pause")
+    assert daemon.status()["cue"]
+    visit(page, console.url)
+    expect(page.locator("#tracks bdi")).to_have_text(["band.wav", "Flute"])
+    press(page, "Unlock")
+    press(page, "Solo Flute")
+    expect(page.locator("#tracks .silent bdi")).to_have_text("band.wav")
+    press(page, "Mute band.wav")
+    expect(page.get_by_label("Mute band.wav")).to_have_attribute("aria-pressed", "true")
+    assert daemon.status()["muted"] == [2]

@@ -108,3 +108,18 @@ def test_the_set_list_and_an_output_in_trouble_are_on_the_first_screen(phone, co
         tap(phone, "Unlock")
         tap(phone, "Reload")
         expect(phone.locator("#notice")).to_contain_text("Reloaded 2 cues")
+
+
+def test_the_standby_stays_in_view_when_a_layer_takes_room(phone, console, serve, library):
+    entries = [
+        f'{{ number = {n}, file = "song.tsq1", notes = "{"Wait " * 20}" }}' for n in range(9)
+    ]
+    entries.insert(0, '{ number = 20, file = "thunder.tsq1", layer = "fx" }')
+    (library / "setlist.toml").write_text(f"cues = [{', '.join(entries)}]")
+    with serve() as daemon:
+        for command in ("/tsq/cue/20/go", "/tsq/cue/7/go"):
+            daemon.send(command)
+        visit(phone, console.url)
+        expect(phone.locator("#layers li")).to_have_count(1)
+        expect(phone.locator("#cues .standby")).to_contain_text("8")
+        expect(phone.locator("#cues .standby")).to_be_in_viewport(ratio=0.95)

@@ -25,6 +25,7 @@ def _pulse(call: Call) -> None:
         "clock": clock_ms(call),
         "start": clip.start_ns / SECOND if clip else 0.0,
         "cue_rate": clip.rate if clip else 1.0,
+        "audio_tracks": [sound.track for sound in clip.sounds] if clip else [],
         "standby_ready": status.standby_ready,
         "revisions": {
             "setlist": call.lists.set_list_revision(call.cues),

@@ -4,6 +4,7 @@ const PITCH_BANDS = 14;
 const [OTHER_MIDI_BIT, OSC_BIT] = [14, 15];
 const LEAST_BAR_PX = 18;
 const LEAST_LABEL_PX = 44;
+const LEAST_FULL_PEAK = 8; // of 255; hiss must not look like music
 
 /** Every bar line. Of a long file only every n-th is known, and the rest are put between. */
 export function allBars({ bars }) {
@@ -31,7 +32,7 @@ export function drawRuler(canvas, picture, view) {
 
 export function drawLanes(canvas, picture, view, silentTracks) {
   const { pen, width, height, colour } = penFor(canvas);
-  const rows = [...(picture.waveforms ?? []), ...picture.lanes];
+  const { rows } = picture;
   const left = view.share(0) * width;
   const whole = { left, width: view.share(picture.duration) * width - left, height: height / rows.length };
   pen.fillStyle = colour("raised");
@@ -91,13 +92,17 @@ function drawLane(pen, cells, { left, width, top, height }, colour) {
   }
 }
 
-function drawWaveform(pen, peaks, { left, width, top, height }, colour) {
-  const column = width / peaks.length;
+/** Its loudest peak fills the lane, or a quiet stem would look like an empty one. */
+function drawWaveform(pen, text, { left, width, top, height }, colour) {
+  const peaks = Uint8Array.from(text, (each) => each.charCodeAt(0));
+  const [column, scale] = [width / peaks.length, (height - 6) / Math.max(...peaks, LEAST_FULL_PEAK)];
   pen.fillStyle = colour("audio");
-  for (let at = 0; at < peaks.length; at++) {
-    const tall = (peaks.charCodeAt(at) / 255) * (height - 4);
-    pen.fillRect(left + at * column, top + (height - tall) / 2, Math.max(column, 1), tall);
-  }
+  pen.beginPath(); // one path, so that no seams show between the columns
+  peaks.forEach((peak, at) => {
+    const tall = peak && Math.max(peak * scale, 1);
+    pen.rect(left + at * column, top + (height - tall) / 2, column, tall);
+  });
+  pen.fill();
 }
 
 function* runs(cells, bit) {

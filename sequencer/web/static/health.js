@@ -36,11 +36,14 @@ function showOutput(row, output) {
   const before = activity.get(name) ?? { sent, at: -Infinity };
   const at = sent === before.sent ? before.at : performance.now();
   activity.set(name, { sent, at });
-  row.className = faultOf(output) ? "bad" : performance.now() - at < GLOW_MS ? "active" : "";
+  const isActive = output.kind === "audio" || performance.now() - at < GLOW_MS;
+  row.className = faultOf(output) ? "bad" : isActive ? "active" : "";
   row.title = output.device;
   const lost = dropped ? `, ${dropped.toLocaleString()} dropped` : "";
   setText(row.firstChild, name);
-  setText(row.lastChild, faultOf(output) ?? `${sent.toLocaleString()} sent${lost}`);
+  // A card counts no messages, and "0 sent" would read as a dead one.
+  const doing = output.kind === "audio" ? "sound card running" : `${sent.toLocaleString()} sent${lost}`;
+  setText(row.lastChild, faultOf(output) ?? doing);
 }
 
 function showWarnings(warnings) {

@@ -11,6 +11,8 @@ export class Lists {
 
   constructor(connection, lock) {
     Object.assign(this, { connection, lock });
+    // Notes, a layer or a banner take room from the list, and could push the standby out.
+    new ResizeObserver(() => (this.#shown = "")).observe($("#lists"));
   }
 
   show({ status, documents }) {

@@ -50,6 +50,5 @@ async function onTokenNeeded(wasWrong) {
   connection.open(await askForToken(wasWrong));
 }
 
-$("#lights-on").onclick = () => connection.send("Lights on", "/tsq/blackout", 0);
 $("#notice button").onclick = () => onNotice("");
 connection.open(knownToken());

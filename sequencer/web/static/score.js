@@ -26,11 +26,12 @@ export class Score {
     this.#glide();
   }
 
-  show({ status, documents }) {
+  show({ status, pulse, documents }) {
     this.#frameAt = performance.now();
     if ("picture" in documents) this.#setPicture(documents.picture);
     $("#loop-off").hidden = $("#devamp").hidden = !status.loop;
     if (!this.picture) return;
+    this.picture.waveforms.forEach((row, at) => (row.track = pulse.audio_tracks?.[at]));
     this.#showTracks(status);
     this.#placeSpans();
     $("#follow").setAttribute("aria-pressed", this.view.follows);
@@ -64,22 +65,22 @@ export class Score {
     setText("#score-note", picture ? more : "The file appears here when a cue starts or a file is loaded.");
     if (!picture) return;
     picture.allBars = allBars(picture);
-    for (const lane of picture.lanes) lane.hasNotes = hasNotes(lane);
-    const audio = (picture.waveforms ?? []).map(({ name }) => element("li", "audio", element("bdi", "", name)));
-    $("#tracks").replaceChildren(...audio, ...picture.lanes.map((lane) => this.#trackRow(lane)));
+    picture.rows = [...(picture.waveforms ??= []), ...picture.lanes];
+    for (const row of picture.rows) row.isMusic = "peaks" in row || hasNotes(row);
+    $("#tracks").replaceChildren(...picture.rows.map((row) => this.#trackRow(row)));
     $("#markers").replaceChildren(...picture.markers.map(([name]) => element("bdi", "", name)));
     for (const label of $("#markers").children) label.dir = "ltr";
     this.view.setDuration(picture.duration);
   }
 
-  #trackRow({ track, name }) {
-    const title = name || `Track ${track}`;
+  #trackRow(row) {
+    const title = row.name || `Track ${row.track}`;
     const toggle = (word) => {
       const [button, command] = [element("button", word.toLowerCase(), word[0]), word.toLowerCase()];
       button.setAttribute("aria-label", (button.title = `${word} ${title}`));
       button.onclick = this.lock.guard(word, () => {
         const wanted = button.getAttribute("aria-pressed") === "true" ? "off" : "on";
-        this.connection.send(word, `/tsq/track/${track}/${command}`, wanted);
+        this.connection.send(word, `/tsq/track/${row.track}/${command}`, wanted);
       });
       return button;
     };
@@ -87,16 +88,16 @@ export class Score {
   }
 
   #showTracks({ muted, soloed }) {
-    const { lanes, waveforms = [] } = this.picture;
-    const isSilent = ({ track, hasNotes }) =>
-      muted.includes(track) || (hasNotes && soloed.length > 0 && !soloed.includes(track));
-    lanes.forEach((lane, at) => {
-      const [row, { track }] = [$("#tracks").children[waveforms.length + at], lane];
-      row.classList.toggle("silent", isSilent(lane));
-      row.children[1].setAttribute("aria-pressed", muted.includes(track));
-      row.children[2].setAttribute("aria-pressed", soloed.includes(track));
+    const { rows } = this.picture;
+    const isSilent = ({ track, isMusic }) =>
+      muted.includes(track) || (isMusic && soloed.length > 0 && !soloed.includes(track));
+    rows.forEach((row, at) => {
+      const item = $("#tracks").children[at];
+      item.classList.toggle("silent", isSilent(row));
+      item.children[1].setAttribute("aria-pressed", muted.includes(row.track));
+      item.children[2].setAttribute("aria-pressed", soloed.includes(row.track));
     });
-    const silent = lanes.filter(isSilent).map((lane) => lane.track);
+    const silent = rows.filter(isSilent).map((row) => row.track);
     if (String(silent) === String(this.#silent)) return;
     this.#silent = silent;
     this.#draw();

@@ -1,4 +1,4 @@
-// GO, pause, stop, fade, panic and arm, by finger and by key.
+// GO, pause, stop, fade, panic, arm and blackout, by finger and by key.
 
 import { $, clockText, setText } from "./dom.js";
 
@@ -19,6 +19,8 @@ export class Transport {
     onHold($("#fade"), () => connection.send("Fade", "/tsq/fade"), SHORT_HOLD_MS);
     onHold($("#panic"), () => connection.send("Panic", "/tsq/panic") && onNotice("Panic was sent."));
     onHold($("#arm"), () => connection.send("Arm", "/tsq/arm"));
+    onHold($("#lights-off"), () => connection.send("Blackout", "/tsq/blackout", 1));
+    onHold($("#lights-on"), () => connection.send("Lights on", "/tsq/blackout", 0), SHORT_HOLD_MS);
     listenToKeys({
       " ": go,
       p: playOrPause,
