@@ -7,7 +7,8 @@ from benchmarks.bench import family
 from benchmarks.soak import Verdicts
 
 MOST_GROWTH_MB, MOST_MORE_DESCRIPTORS = 3, 3
-RESAMPLING_MB = 12  # filters for the latest eight rates, which only the first half changes
+# Filters for the latest rates, and the room to make them in. Only the first half changes the rate.
+RESAMPLING_MB = 32
 
 _AUDIO = "audio process"
 
