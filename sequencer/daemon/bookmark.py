@@ -51,7 +51,7 @@ class Bookmark:
         record = self._memory[_RECORD_AT:].partition(b"\0")[0]
         try:
             state = msgspec.json.decode(record, type=SavedState)
-        except ValueError:
+        except (ValueError, msgspec.DecodeError):
             return None
         if change != state.change:
             return state

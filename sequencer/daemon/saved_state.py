@@ -109,7 +109,7 @@ def read_state(path: Path) -> SavedState | None:
         return msgspec.json.decode(data, type=SavedState)
     except FileNotFoundError:
         return None
-    except (OSError, ValueError, RecursionError) as error:
+    except (OSError, ValueError, msgspec.DecodeError, RecursionError) as error:
         aside = path.with_name(path.name + ".unread")
         log.warning("starting afresh, and keeping %s as %s: %s", path, aside.name, error)
         with suppress(OSError):
