@@ -16,7 +16,7 @@ from sequencer.compiler.merge import Column, TimedTrack
 from sequencer.compiler.port_metas import ports_of
 from sequencer.compiler.router import Rows
 from sequencer.model import dmx, midi, osc
-from sequencer.model.errors import FormatError, OscError
+from sequencer.model.errors import FormatError, MessageError, OscError
 from sequencer.model.events import Kind
 from sequencer.model.limits import MAX_FILE_BYTES
 from sequencer.model.position import clock_text
@@ -181,7 +181,7 @@ class DmxCompiler:
             except (dmx.DmxError, OscError) as error:
                 where = f"in track {change.track} at {clock_text(change.time_ns)}"
                 address = osc.address_of(change.message)[:80]
-                raise FormatError(f"{address}, {where}: {error}") from None
+                raise MessageError(f"{address}, {where}", str(error), change.message) from None
 
     def _carriers(
         self, universe: int, targets: tuple[int, ...], used: dict[int, set[int]]

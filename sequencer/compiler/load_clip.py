@@ -5,7 +5,7 @@ from pathlib import Path, PureWindowsPath
 
 from msgspec.structs import replace
 
-from sequencer.files import load, load_all, refuse_if_strict
+from sequencer.files import at_its_row, load, load_all, refuse_if_strict
 from sequencer.model.errors import FormatError, PositionError
 from sequencer.model.sequence import Sequence
 from sequencer.timeline.clip import Clip, ClipSpec, FileVersion, cut_clip
@@ -30,7 +30,8 @@ def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
         warnings = tuple(_as_named(each, paths, spec) for each in timeline.warnings)
         clip = cut_clip(spec, replace(timeline, warnings=warnings))
         return replace(clip, version=version, sounds=sounds)
-    except FormatError as error:
+    except FormatError as fault:
+        error = at_its_row(fault, paths, spec.options)
         file = _as_named(error.file or spec.name, paths, spec)
         raise FormatError(_as_named(error.cause, paths, spec), error.offset, file) from None
     except PositionError as error:

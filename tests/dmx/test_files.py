@@ -4,9 +4,11 @@ import pytest
 
 from sequencer import load
 from sequencer.compiler.compile import compile_timeline
+from sequencer.compiler.load_clip import load_clip
 from sequencer.model import osc
 from sequencer.model.errors import FormatError
 from sequencer.settings.toml_file import SettingsError
+from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.dmx.levels import DmxState
 from tests.dmx.wire import NODE, RIG, settings_of, write_sheet
 from tests.shows import cue, packet, raw_osc, sequence, spelt
@@ -175,3 +177,10 @@ def test_check_finds_a_misspelt_fixture(tmp_path, named):
     )
     done = tsq("check", tmp_path / named)
     assert (done.returncode, "did you mean 'wash'" in done.stderr) == (1, True)
+
+
+def test_a_misspelt_fixture_is_reported_at_its_row(tmp_path):
+    write_sheet(tmp_path / "a.csv", "0,dmx wash red\n1,dmx Wsh red")
+    spec = ClipSpec(("a.csv",), library=tmp_path)
+    with pytest.raises(FormatError, match=r"^a.csv: row 3, .*'dmx Wsh red': .* mean 'wash'"):
+        load_clip(spec, settings_of(tmp_path, NODE + RIG).routing)
