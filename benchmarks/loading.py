@@ -11,7 +11,7 @@ from benchmarks.material import TICK, at_times, orchestra
 from benchmarks.receiver import Receiver
 
 _ROUNDS = 3  # mido's take long
-_STARTS = 11
+_STARTS = 31
 
 
 def _launch(*command: object) -> tuple[float, float]:

@@ -5,14 +5,18 @@ recording, daemon, control, settings, engine, show, sync, playback and compiler,
 model. The package `devices` touches the world and imports none of them.
 """
 
-from sequencer.api import play
-from sequencer.files import load, save
-from sequencer.formats.options import ReadOptions
-from sequencer.model.errors import FormatError, PositionError, TsqError
-from sequencer.model.events import Domain, Event, Kind
-from sequencer.model.sequence import Marker, Sequence, TimeUnit
-from sequencer.model.timemap import Anchor, TempoChange
-from sequencer.model.track import Track
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sequencer.api import play
+    from sequencer.files import load, save
+    from sequencer.formats.options import ReadOptions
+    from sequencer.model.errors import FormatError, PositionError, TsqError
+    from sequencer.model.events import Domain, Event, Kind
+    from sequencer.model.sequence import Marker, Sequence, TimeUnit
+    from sequencer.model.timemap import Anchor, TempoChange
+    from sequencer.model.track import Track
 
 __all__ = [
     "Anchor",
@@ -32,3 +36,21 @@ __all__ = [
     "play",
     "save",
 ]
+
+_MODULES = (
+    *("api", "files", "formats.options", "model.errors"),
+    *("model.events", "model.sequence", "model.timemap", "model.track"),
+)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Import on first use, so that the command can start its loader's process before that."""
+        for module in _MODULES if name in __all__ else ():
+            if found := getattr(import_module(f"{__name__}.{module}"), name, None):
+                globals()[name] = found
+                return found
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list({*globals(), *__all__})

@@ -8,7 +8,6 @@ from contextlib import nullcontext
 from importlib import import_module
 from types import ModuleType
 
-from sequencer.cli.reading import print_error
 from sequencer.engine.loading.early_worker import started_early
 from sequencer.model.errors import TsqError
 from sequencer.model.text import printable
@@ -125,6 +124,8 @@ def _run(name: str, program: str, argv: list[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (TsqError, OSError) as error:
+        from sequencer.cli.reading import print_error  # not before the loader is started
+
         print_error(error)
         return FAILED
     except KeyboardInterrupt:

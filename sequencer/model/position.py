@@ -9,6 +9,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from sequencer.model.errors import PositionError
 from sequencer.model.metermap import BarBeat, MeterMap
 from sequencer.model.text import encoding_that_finds
@@ -23,24 +25,20 @@ _TICK = re.compile(r"\d{1,20}", re.A)
 _MOST_NAMES_TO_COMPARE = 50  # a hint must not hold up the playing loop
 
 
-@dataclass(frozen=True)
-class AtTime:
+class AtTime(Struct, frozen=True):
     time_ns: int
 
 
-@dataclass(frozen=True)
-class AtBar:
+class AtBar(Struct, frozen=True):
     bar: int
     beat: int = 1
 
 
-@dataclass(frozen=True)
-class AtTick:
+class AtTick(Struct, frozen=True):
     tick: int
 
 
-@dataclass(frozen=True)
-class AtMarker:
+class AtMarker(Struct, frozen=True):
     name: str
 
 

@@ -6,8 +6,9 @@ from contextlib import suppress
 
 from sequencer.model.errors import TsqError
 
-_KANA = re.compile("[\u3040-\u30ff]")
-_KANJI_RUN = re.compile("[\u4e00-\u9fff]{2}")
+# Not compiled until they are needed, since such ranges would slow every launch.
+_KANA = "[\u3040-\u30ff]"
+_KANJI_RUN = "[\u4e00-\u9fff]{2}"
 _LATIN_WORD = re.compile(rb"[A-Za-z]{3}")
 _CODE_PAGES = ("cp1251", "cp1250", "cp1253", "cp1254", "koi8-r", "cp932", "gbk", "big5", "cp949")
 
@@ -27,7 +28,9 @@ def _as_japanese(data: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     # An accented letter and its neighbour also decode as a kanji, so one alone proves nothing.
-    japanese = _KANA.search(text) or (_KANJI_RUN.search(text) and not _LATIN_WORD.search(data))
+    japanese = re.search(_KANA, text) or (
+        re.search(_KANJI_RUN, text) and not _LATIN_WORD.search(data)
+    )
     return text if japanese else None
 
 

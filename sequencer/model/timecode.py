@@ -1,10 +1,11 @@
 """SMPTE timecode: frame numbers, their labels and their times, in exact integers."""
 
 import re
-from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
 from typing import Self
+
+from msgspec import Struct
 
 from sequencer.model.errors import PositionError
 from sequencer.model.position import SECOND
@@ -55,8 +56,7 @@ class FrameRate(Enum):
         return ((time_ns + 1) * frames * divisions - 1) // (seconds * SECOND)
 
 
-@dataclass(frozen=True)
-class Timecode:
+class Timecode(Struct, frozen=True):
     """The label of a frame. One that no frame has raises PositionError."""
 
     hours: int

@@ -5,7 +5,6 @@ import difflib
 import logging
 import math
 import re
-import tomllib
 import unicodedata
 from collections.abc import Callable, Collection
 from pathlib import Path
@@ -42,6 +41,8 @@ class SettingsError(TsqError):
 
 
 def read_toml(path: Path, keys: Collection[str] | None) -> "Table":
+    import tomllib  # here, since `tsq play` mostly has no settings and should launch quickly
+
     try:
         if path.exists() and not path.is_file():
             raise SettingsError(f"{path}: it is not a file")

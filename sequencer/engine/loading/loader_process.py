@@ -1,17 +1,21 @@
 """The process behind a Loader: calls come on stdin, and results or errors go to stdout."""
 
 import contextlib
+import gc
 import os
 import pickle
 import signal
 import sys
 from collections.abc import Callable
+from importlib import import_module
 
-import sequencer.compiler.compile  # noqa: F401 (loaded now, so that the first file need not wait)
 from sequencer.engine.loading.loader_pipe import send_value
 from sequencer.model.errors import FormatError, TsqError
 
 _NICENESS = 5
+# Imported while the player is still starting, so that the first file need not wait for them.
+_WANTED_SOON = ("compiler.compile", "compiler.audio_files", "formats.tsq1", "formats.smf")
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # imports and readers make many, and next to no garbage
 
 
 def answer(subject: str, function: Callable[..., object], arguments: tuple[object, ...]) -> object:
@@ -33,6 +37,9 @@ def main() -> None:
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    for module in _WANTED_SOON:
+        import_module(f"sequencer.{module}")
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
             send_value(answer(*pickle.load(sys.stdin.buffer)), answers)
