@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import deque
 from functools import partial
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ from sequencer.sync.clock import ClockReader
 from sequencer.sync.follower import DEFAULT_FREEWHEEL_NS, Follower
 from sequencer.sync.link import LinkFollower
 from sequencer.sync.mtc import MtcReader
-from sequencer.sync.reports import Report
+from sequencer.sync.reports import Moved, Report
 from sequencer.sync.steering import Lock, Source
 
 log = logging.getLogger(__name__)
@@ -53,6 +54,7 @@ class Following:
         self._follower: Follower | None = None
         self._link: LinkFollower | None = None
         self._reader: MtcReader | ClockReader | None = None
+        self._unheard: deque[tuple[Report, int]] = deque()  # each with its time
         self._ready = trio.Event()
         self._news = Wakeup()
         self._work = trio.CancelScope()
@@ -147,9 +149,10 @@ class Following:
     def hear_report(self, report: Report, arrival: int) -> None:
         arrival -= self._outputs.own_delay_ns  # it is what we send that has to be in time
         if self._follower:
-            with self._scheduler.transaction() as now:
-                self._follower.hear(report, arrival, now)
-                self._tell_lock()
+            self._unheard.append((report, arrival))
+            self._update(self._follower)
+            if self._unheard:
+                self._news.set()
 
     async def run(self) -> None:
         while True:
@@ -179,6 +182,7 @@ class Following:
 
     def _let_go(self, now: int) -> int | None:
         follower, self._follower = self._follower, None
+        self._unheard.clear()
         self._leave_link(now)
         self._work.cancel()
         self._show.note_change()
@@ -199,13 +203,21 @@ class Following:
 
     async def _watch_for_silence(self, follower: Follower) -> None:
         while True:
-            due = follower.next_check
+            due = self._unheard[0][1] if self._unheard else follower.next_check
             seconds = math.inf if due is None else (due - self._scheduler.now()) / SECOND
             await self._news.wait(max(seconds, 0) + 0.001)
             await self._scheduler.wait_for_gap(_STEERING_NS)
-            with self._scheduler.transaction() as now:
+            self._update(follower)
+
+    def _update(self, follower: Follower) -> None:
+        """A stop or a jump that JACK hands over early waits for its time, or cues would not."""
+        unheard = self._unheard
+        with self._scheduler.transaction() as now:
+            while unheard and (unheard[0][1] <= now or isinstance(unheard[0][0], Moved)):
+                follower.hear(*unheard.popleft(), now)
+            if not unheard:
                 follower.check(now)
-                self._tell_lock()
+            self._tell_lock()
 
     async def _keep_link(self) -> None:
         session = LinkSession(lambda: self._outputs.own_delay_ns)

@@ -71,8 +71,8 @@ class Cable:
         self._on_message = on_message
         await trio.sleep_forever()
 
-    def send(self, message, due=None):
-        self._on_message(message, VirtualTimer.now())
+    def send(self, message, due=None, ahead_ns=0):
+        self._on_message(message, VirtualTimer.now() + ahead_ns)
 
     def close(self):
         self.closed = True

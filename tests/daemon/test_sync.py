@@ -18,7 +18,7 @@ from sequencer.timeline.clip import ClipSpec, Excerpt
 from tests.daemon.stage import LOAD_SECONDS, OUTPUTS, SET_LIST, staged
 from tests.playback.deck import SYNTH
 from tests.playback.synth import Synth
-from tests.shows import end, written
+from tests.shows import MS, cue, end, written
 
 pytestmark = pytest.mark.usefixtures("threads_take_no_time")
 
@@ -169,6 +169,23 @@ async def test_a_spare_that_is_never_armed_sends_nothing(autojump_clock, timed):
         await trio.sleep(1)
         spare.console.send("/tsq/panic")
     assert spare.synth.messages == spare.lights.messages == []
+
+
+@pytest.mark.parametrize("source", [Source.MTC, Source.CLOCK])
+async def test_a_stop_that_is_heard_early_does_not_hurry_the_last_cue(
+    autojump_clock, timed, source
+):
+    """JACK hands over a whole period's messages at its start, each with its own time."""
+    written(timed / "one.tsq1", [cue(3990, "/nearly"), cue(4000, "/blackout")])
+    async with joined(timed, source, armed=True) as (leader, follower):
+        cable = follower.opened[MidiPort("cable")]
+        leader.synth.send = lambda message, _: cable.send(message, ahead_ns=20 * MS)
+        leader.engine.outputs.set_armed(True)
+        leader.console.send("/tsq/go")
+        await trio.sleep(6)
+        assert follower.lights.spelt == ["/nearly", "/blackout"]
+        in_time = [ms + 20 for ms in leader.lights.times]
+        assert follower.lights.times == pytest.approx(in_time, abs=0.1)
 
 
 async def test_an_effect_does_not_continue_into_the_layer_that_is_led(autojump_clock, timed):
