@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from collections import Counter
 from difflib import SequenceMatcher
 from functools import cache
 from itertools import pairwise
@@ -37,9 +38,10 @@ def note_errors(heard, song):
     Both are lists of times and messages: `heard` in frames, and `song` in nanoseconds.
     """
     heard, song = ([each for each in side if each[1][0] >> 4 == 9] for side in (heard, song))
-    notes = ([message for _, message in side] for side in (heard, song))
+    notes = [[message for _, message in side] for side in (heard, song)]
+    got, wanted = map(Counter, notes)  # a start may send one instant's channels in another order
     blocks = SequenceMatcher(None, *notes, autojunk=False).get_matching_blocks()
     pairs = [(heard[at + n], song[to + n]) for at, to, size in blocks for n in range(size)]
     offsets = [frame - time * RATE / 1e9 for (frame, _), (time, _) in pairs]
     errors = [abs(after - before) for before, after in pairwise(offsets)]
-    return len(heard) + len(song) - 2 * len(pairs), errors
+    return (got - wanted).total() + (wanted - got).total(), errors
