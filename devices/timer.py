@@ -44,7 +44,7 @@ class Timer(ABC):
 class KernelTimer(Timer):
     """Linux's timerfd, which Python itself offers only from 3.13."""
 
-    lead_ns = 300_000
+    lead_ns = 330_000
 
     def __init__(self) -> None:
         # PyDLL keeps the GIL: giving it up for so short a call could cost far more than the call.

@@ -114,12 +114,14 @@ class Scheduler:
     def _send_due(self, awake: int) -> None:
         timer, show = self._timer, self._show
         lead = timer.lead_ns if self._spin_credit > 0 else 0
-        while (deadline := self._next_deadline()) is not None:
+        deadline = self._deadline  # known already, and the time to the first send is precious
+        while deadline is not None:
             now = timer.now()
             if self._alarm(deadline, lead) > now or now - awake > _LONGEST_TURN_NS:
                 return
             self._send_run(deadline, min(lead, _CLOSE_NS))
             self._publish(show.take_events() or _ONLY_SENT)
+            deadline = self._next_deadline()
 
     def _send_run(self, deadline: int, close_ns: int) -> None:
         """Send an instant, and those that follow too closely for any other work between."""

@@ -137,8 +137,10 @@ class Show:
     def advance(self, now: int, most_rows: int = ALL_ROWS) -> None:
         for player in self._players():
             player.advance(now, most_rows)
-        if self._fading_aside or any(each.events for each in self._transports):
-            self.settle(now)
+        for transport in self._transports:
+            if transport.events or self._fading_aside:
+                self.settle(now)
+                return
 
     def settle(self, now: int) -> None:
         """Draw the consequences of clips that have ended, or have been loaded."""
