@@ -40,9 +40,11 @@ def main() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for module in _WANTED_SOON:
         import_module(f"sequencer.{module}")
+    gc.freeze()
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
             send_value(answer(*pickle.load(sys.stdin.buffer)), answers)
+            gc.collect()  # while nobody waits
     os._exit(0)  # flushing to a player that has gone would only print an error
 
 
