@@ -4,6 +4,8 @@ import contextlib
 import os
 import sys
 import threading
+from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -27,19 +29,36 @@ def raise_priority() -> str | None:
     global _granted
     if sys.platform != "linux":
         return "tsq asks for it only on Linux"
-    import resource
-
-    allowed, _ = resource.getrlimit(resource.RLIMIT_RTPRIO)
-    for priority in (PRIORITY, min(PRIORITY, max(allowed, 1))):
-        with contextlib.suppress(OSError):
-            _run_at(priority)
-            _granted = priority
-            break
-    else:
-        if refusal := _ask_realtimekit():
-            return f"the rtprio limit is {allowed} and {refusal}; see docs/reference/timing.md"
+    _granted = ask_kernel(PRIORITY)
+    if _granted is None and (refusal := _ask_realtimekit()):
+        return f"the rtprio limit is {_rtprio_limit()} and {refusal}; see docs/reference/timing.md"
     _keep_within_run_limit()
     return None
+
+
+def ask_kernel(wanted: int, thread: int = 0) -> int | None:
+    """Return the priority that the thread got: that one, the most allowed, or none."""
+    if sys.platform == "linux":
+        for priority in (wanted, min(wanted, max(_rtprio_limit(), 1))):
+            with contextlib.suppress(OSError):
+                _run_at(priority, thread)
+                return priority
+    return None
+
+
+@contextlib.contextmanager
+def promoting_new_threads() -> Iterator[None]:
+    """For a sound library's threads, which never take the GIL and so may outrank the player."""
+    before = _ordinary_threads()
+    yield
+    refused = [each for each in _ordinary_threads() - before if not ask_kernel(PRIORITY + 1, each)]
+    if refused and _has_system_bus():
+        from devices.rtkit import RealtimeKit, RefusedError
+
+        with contextlib.suppress(RefusedError), contextlib.closing(RealtimeKit()) as kit:
+            priority = _accept_terms(kit) + 1
+            for thread in refused:
+                kit.promote(thread, priority)
 
 
 def is_from_realtimekit() -> bool:
@@ -64,7 +83,7 @@ def adopt_priority() -> None:
 
         _this_thread.has_asked = kit
         with contextlib.suppress(RefusedError):
-            kit.promote_this_thread(priority)
+            kit.promote(threading.get_native_id(), priority)
 
 
 def drop_priority() -> None:
@@ -79,27 +98,51 @@ def drop_priority() -> None:
         _granted = _kit = _run_limit = None
 
 
-def _run_at(priority: int) -> None:
+def _run_at(priority: int, thread: int = 0) -> None:
     # Child processes do the slow work, and must not inherit the priority.
-    os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
+    os.sched_setscheduler(thread, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
+
+
+def _rtprio_limit() -> int:
+    import resource
+
+    return resource.getrlimit(resource.RLIMIT_RTPRIO)[0]
+
+
+def _ordinary_threads() -> set[int]:
+    threads = set()
+    for each in Path("/proc/self/task").glob("*"):
+        with contextlib.suppress(OSError):  # it has ended since
+            if not os.sched_getparam(int(each.name)).sched_priority:
+                threads.add(int(each.name))
+    return threads
+
+
+def _has_system_bus() -> bool:
+    return bool(os.environ.get("DBUS_SYSTEM_BUS_ADDRESS")) or os.access(_SYSTEM_BUS, os.W_OK)
+
+
+def _accept_terms(kit: "RealtimeKit") -> int:
+    """Return the player's priority. The sound server takes the highest, and has to outrank it."""
+    from devices.run_limit import lower_limit
+
+    lower_limit(kit.longest_run_us())
+    return max(min(kit.highest_priority() // 2, PRIORITY), 1)
 
 
 def _ask_realtimekit() -> str | None:
     global _granted, _kit
-    if not (os.environ.get("DBUS_SYSTEM_BUS_ADDRESS") or os.access(_SYSTEM_BUS, os.W_OK)):
+    if not _has_system_bus():
         return "there is no RealtimeKit"
     if threading.current_thread() is not threading.main_thread():
         return "only the main thread can keep to RealtimeKit's terms"
     from devices.rtkit import RealtimeKit, RefusedError  # slow to import
-    from devices.run_limit import lower_limit
 
     try:
         with contextlib.ExitStack() as unless_granted:
             kit = unless_granted.enter_context(contextlib.closing(RealtimeKit()))
-            # The sound server takes the highest, and has to outrank us.
-            priority = max(min(kit.highest_priority() // 2, PRIORITY), 1)
-            lower_limit(kit.longest_run_us())
-            kit.promote_this_thread(priority)
+            priority = _accept_terms(kit)
+            kit.promote(threading.get_native_id(), priority)
             unless_granted.pop_all()
     except RefusedError as refusal:
         return str(refusal)

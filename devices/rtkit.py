@@ -44,9 +44,9 @@ class RealtimeKit:
         is_full = len(self._requests) == _MOST_REQUESTS
         return not is_full or time.monotonic() - self._requests[0] > _REQUESTS_SECONDS
 
-    def promote_this_thread(self, priority: int) -> None:
+    def promote(self, thread: int, priority: int) -> None:
         self._requests.append(time.monotonic())
-        arguments = os.getpid(), threading.get_native_id(), priority
+        arguments = os.getpid(), thread, priority
         self._call(new_method_call(_SERVICE, "MakeThreadRealtimeWithPID", "ttu", arguments))
 
     def close(self) -> None:

@@ -3,7 +3,7 @@
 import ctypes
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from devices.audio import jack_ports
 from devices.audio.files import Samples
 from devices.clock import now_ns
 from devices.output import DeviceError
+from devices.realtime import promoting_new_threads
 
 _CLIENT_NAME = b"tsq-audio"
 _RING_SECONDS = 1
@@ -108,13 +109,15 @@ class Stream:
         kind = rtmixer.Mixer if direction == "output" else rtmixer.Recorder
         timing = {"blocksize": _ALSA_PERIOD, "latency": _ALSA_LATENCY_SECONDS}
         try:
-            self._stream = kind(
-                device=card.number,
-                channels=card.channels,
-                samplerate=card.rate,
-                **({} if card.is_jack else timing),
-            )
-            self._stream.start()
+            # JACK sees to its callback's priority. PortAudio leaves ALSA's an ordinary thread.
+            with nullcontext() if card.is_jack else promoting_new_threads():
+                self._stream = kind(
+                    device=card.number,
+                    channels=card.channels,
+                    samplerate=card.rate,
+                    **({} if card.is_jack else timing),
+                )
+                self._stream.start()
         except portaudio.PortAudioError as error:
             raise DeviceError(f"{card.name} cannot be opened: {error.args[0]}") from None
         if card.ports:

@@ -3,9 +3,9 @@
 import os
 import signal
 import sys
-from contextlib import suppress
 from importlib import import_module
 
+from devices.realtime import ask_kernel
 from sequencer.audio.messages import Trouble
 from sequencer.audio.pipes import Pipes
 from sequencer.timeline.sounds import INSTALL
@@ -15,8 +15,7 @@ _PRIORITY = 20  # under the scheduler's and JACK's, over everything ordinary
 
 def raise_priority() -> None:
     """Call it once the slow work of starting is done."""
-    with suppress(OSError, AttributeError):
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(_PRIORITY))
+    ask_kernel(_PRIORITY)
 
 
 def main(loop: str, *arguments: str) -> None:
