@@ -1,6 +1,7 @@
 """A sound card, through PortAudio. Its callback is rtmixer's, in C, and only empties a ring."""
 
 import ctypes
+import statistics
 import time
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
@@ -20,6 +21,8 @@ _ALSA_PERIOD = 256
 _ALSA_LATENCY_SECONDS = 0.02
 _PLUG_IN_CHANNELS = 32  # ALSA's plug-ins offer so many or more, whatever is behind them
 _DEAD_NS = 3_000_000_000
+_MEASURING_NS = 200_000_000  # well within the silence that `begin` writes
+_MEASURED_CYCLES = 15
 
 _LOOK_SECONDS = 0.0001
 _LONGEST_SLEEP_SECONDS = 0.1
@@ -128,6 +131,7 @@ class Stream:
         self._samples = np.zeros((self._size, card.channels), np.float32)
         self._ring = rtmixer.RingBuffer(4 * card.channels, buffer=self._samples.reshape(-1).data)
         self._action: Any = None
+        self._measured_period = 0
         self._sharp_at = now_ns()
         self._progress = 0, now_ns()
 
@@ -138,7 +142,8 @@ class Stream:
 
     @property
     def period(self) -> int:
-        return int(self._action.stats.max_blocksize)
+        """How many frames the card takes in one cycle."""
+        return max(int(self._action.stats.max_blocksize), self._measured_period)
 
     @property
     def has_run_dry(self) -> bool:
@@ -188,6 +193,22 @@ class Stream:
         while not self.taken:
             self.check()
             time.sleep(0.001)
+        if not (self.card.is_jack or self._measured_period):
+            self._measured_period = self._measure_period()
+
+    def _measure_period(self) -> int:
+        """ALSA may insist on a longer one, as dmix does.
+
+        PortAudio hides that, by making several callbacks of the size asked for in a row.
+        """
+        steps: list[int] = []
+        before, give_up = self.taken, now_ns() + _MEASURING_NS
+        while len(steps) < _MEASURED_CYCLES and now_ns() < give_up:
+            time.sleep(0.001)
+            if (taken := self.taken) != before:
+                steps.append(taken - before)
+            before = taken
+        return statistics.median_low(steps or [0])
 
 
 class OutputStream(Stream):

@@ -34,6 +34,12 @@ context.objects = [{{
 """
 
 
+def pw_jack_variables():
+    """What `pw-jack` sets for the program that it runs."""
+    path = subprocess.check_output([require("pw-jack"), "printenv", "LD_LIBRARY_PATH"], text=True)
+    return {"LD_LIBRARY_PATH": path.strip()}
+
+
 class PipeWire:
     """`variables` are those of a desktop: nothing in them points to PipeWire's libjack."""
 

@@ -10,10 +10,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from devices.realtime import PRIORITY
 from tests.audio.card import write
 from tests.audio.python_ltc import decoded, encoded
 from tests.daemon.served import served
 from tests.rig.jack import JackServer
+from tests.rig.pipewire import PipeWire, pw_jack_variables
 from tests.rig.programs import wait_until
 from tests.rig.tape import NOTES, RATE, XRUNS, Tape
 from tests.shows import cue, end, note, spelt, written
@@ -28,10 +30,11 @@ CUES = 'cues = [{ number = 1, file = ["song.tsq1", "band.wav"], timecode = "10:0
 
 
 @pytest.fixture
-def jack(monkeypatch):
+def jack(request, monkeypatch):
     """As in a show, where the server does not wait for a client that has died."""
-    server = JackServer(period=1024, as_in_a_show=True)
-    for name, value in server.variables.items():
+    is_pipewire = getattr(request, "param", "") == "PipeWire"
+    server = PipeWire(1024) if is_pipewire else JackServer(period=1024, as_in_a_show=True)
+    for name, value in (server.variables | (pw_jack_variables() if is_pipewire else {})).items():
         monkeypatch.setenv(name, value)
     server.start()
     yield server
@@ -115,6 +118,7 @@ def check_beats(rows, hiss, beats):
     return rows[clicks[0] : clicks[-1]]
 
 
+@pytest.mark.parametrize("jack", ["JACK", "PipeWire"], indirect=True)
 def test_clicks_and_notes_agree_from_the_top_after_a_seek_and_round_a_loop(tape, config, hiss):
     with show(config) as daemon:
 
@@ -144,6 +148,32 @@ def test_clicks_and_notes_agree_from_the_top_after_a_seek_and_round_a_loop(tape,
             1.2,
             lambda rows: check_beats(rows, hiss, [0, 1, 2, 1, 2, 1, 2, 1]),
         )
+
+
+def test_an_alsa_card_with_a_long_period_keeps_in_step(jack, tape, config, hiss, monkeypatch):
+    """ALSA's JACK plug-in is the card, and insists on JACK's period.
+
+    A card asks for more when it has played a period. The plug-in asks as it hands one on, so
+    there is that much delay behind it.
+    """
+    card = f'"card", latency_ms = {1000 * jack.period / RATE:.2f}'
+    monkeypatch.setenv("HOME", str(config.parent))
+    (config.parent / ".asoundrc").write_text(
+        "pcm.card { type jack playback_ports { 0 tape:in_1 1 tape:in_2 } }"
+    )
+    config.write_text(config.read_text().replace('"tape", send_ltc = 25', card))
+    with show(config) as daemon:
+
+        def from_the_top():
+            daemon.send("/tsq/stop")
+            tape.run_for(0.2)
+            daemon.send("/tsq/cue/1/go")
+
+        assert "card, 2 ch, 48000 Hz" in daemon.log
+        taken(tape, from_the_top, 1, lambda rows: check_beats(rows, hiss, range(6)))
+        threads = Path(f"/proc/{audio_process(daemon)}/task").iterdir()
+        priorities = [os.sched_getparam(int(each.name)).sched_priority for each in threads]
+        assert PRIORITY + 1 in priorities or os.geteuid()
 
 
 def test_killing_the_audio_process_costs_no_event_and_it_rejoins(tape, desk, config, hiss):

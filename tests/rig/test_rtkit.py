@@ -33,6 +33,16 @@ policies.append(os.sched_getscheduler(0))
 realtime.drop_priority()
 print(json.dumps([*policies, os.sched_getscheduler(0) & ~os.SCHED_RESET_ON_FORK]))
 """
+SOUND_LIBRARY = """
+import json, os, threading
+from devices import realtime
+earlier, callback = (threading.Thread(target=threading.Event().wait, daemon=True) for _ in "ab")
+earlier.start()
+with realtime.promoting_new_threads():
+    callback.start()
+threads = 0, earlier.native_id, callback.native_id
+print(json.dumps([os.sched_getparam(each).sched_priority for each in threads]))
+"""
 
 
 @pytest.fixture(scope="module")
@@ -60,6 +70,11 @@ def test_a_file_too_dense_to_keep_up_with_plays_to_its_end(as_a_user, desk, tmp_
     path = written(tmp_path / "flood.tsq1", [cue(n // 1000, "/x") for n in range(50_000)])
     played = run(*TSQ, "play", path, "--osc", desk.address, **as_a_user)
     assert (played.returncode, "no real-time priority" in played.stderr) == (0, False)
+
+
+def test_a_sound_librarys_thread_outranks_the_player_and_no_other_is_touched(as_a_user):
+    ended = run(sys.executable, "-c", SOUND_LIBRARY, **as_a_user)
+    assert json.loads(ended.stdout) == [0, 0, 11], ended.stderr
 
 
 def test_the_doctor_says_who_grants_it(as_a_user):
