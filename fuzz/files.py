@@ -14,7 +14,7 @@ from sequencer.cli.problems import find_problems
 from sequencer.cli.words import event_words
 from sequencer.compiler.merge import playing_order
 from sequencer.files import load
-from sequencer.formats import sheet, skim, smf, tef, tsq1
+from sequencer.formats import sheet, skim, smf, tef, trouble, tsq1
 from sequencer.formats.options import ReadOptions
 from sequencer.formats.registry import EXPORTS, score_writer
 from sequencer.model.errors import FormatError
@@ -74,7 +74,7 @@ def check_mido(data: bytes) -> None:
 
 
 def check_skim(data: bytes) -> None:
-    """A file that reads with no warning is never refused for more events than it has."""
+    """A file that reads with no warning is never refused for more than it holds."""
     reader = tsq1 if tsq1.recognise(data) else smf
     try:
         sequence = reader.read(data, _OPTIONS)
@@ -85,6 +85,11 @@ def check_skim(data: bytes) -> None:
     with patch.multiple(skim, MAX_EVENTS=limit, is_worth_skimming=bool):
         try:
             reader.read(data, _OPTIONS)
+        except FormatError:
+            assert not is_sound
+    with patch.object(trouble, "MAX_MESSAGES", limit):
+        try:
+            reader.skim_messages(data, skim.Copies(midi=1, osc=1))
         except FormatError:
             assert not is_sound
 

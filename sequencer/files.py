@@ -19,8 +19,9 @@ from sequencer.formats.registry import (
     Format,
     score_writer,
 )
+from sequencer.formats.skim import Copies
 from sequencer.formats.trouble import MAPPED_METAS, SongNeededError, check_limit
-from sequencer.model.errors import FormatError, MessageError
+from sequencer.model.errors import FormatError, LimitError, MessageError
 from sequencer.model.limits import MAX_FILE_BYTES, MAX_MAP_ENTRIES
 from sequencer.model.merge import is_only_markers, merge, with_markers
 from sequencer.model.sequence import Sequence
@@ -212,6 +213,19 @@ def _check_maps(sequence: Sequence) -> None:
         types = b"".join(track.meta_types() for track in sequence.tracks)
         for meta, things in MAPPED_METAS.items():
             check_limit(types.count(meta), MAX_MAP_ENTRIES, things)
+
+
+def refuse_if_too_many_messages(path: FilePath, copies: Copies) -> None:
+    """Far sooner than reading and routing would."""
+    try:
+        if copies.may_be_too_many(Path(path).stat().st_size):
+            data = _contents(Path(path))
+            if (found := _format_of(data)).is_skimmed:
+                found.skimming.skim_messages(data, copies)
+    except LimitError as error:
+        raise LimitError(error.cause, error.offset, os.fspath(path)) from None
+    except (FormatError, OSError):
+        pass  # reading it will say what is wrong
 
 
 def refuse_if_strict(

@@ -5,7 +5,14 @@ from pathlib import Path, PureWindowsPath
 
 from msgspec.structs import replace
 
-from sequencer.files import at_its_row, load, load_all, refuse_if_strict
+from sequencer.compiler.copies import fewest_copies
+from sequencer.files import (
+    at_its_row,
+    load,
+    load_all,
+    refuse_if_strict,
+    refuse_if_too_many_messages,
+)
 from sequencer.model.errors import FormatError, PositionError
 from sequencer.model.sequence import Sequence
 from sequencer.timeline.clip import Clip, ClipSpec, FileVersion, cut_clip
@@ -22,10 +29,11 @@ def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
     try:
         music, audio = sort_files(spec, paths)
         if audio:
-            song, sounds, waveforms = lay_audio_on(_read(music, spec), audio)
+            song, sounds, waveforms = lay_audio_on(_read(music, spec, routing), audio)
             timeline = compile_timeline(song, routing, spec.transpose, waveforms)
         else:
-            timeline, sounds = compile_timeline(_read(paths, spec), routing, spec.transpose), ()
+            timeline = compile_timeline(_read(paths, spec, routing), routing, spec.transpose)
+            sounds = ()
         refuse_if_strict(spec.name, timeline.warnings, spec.options)
         warnings = tuple(_as_named(each, paths, spec) for each in timeline.warnings)
         clip = cut_clip(spec, replace(timeline, warnings=warnings))
@@ -51,9 +59,11 @@ def file_version(spec: ClipSpec) -> FileVersion | None:
     return tuple((each.st_ino, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for each in found)
 
 
-def _read(paths: list[str], spec: ClipSpec) -> Sequence:
+def _read(paths: list[str], spec: ClipSpec, routing: Routing) -> Sequence:
     if not paths:
         return Sequence()
+    for path in paths:
+        refuse_if_too_many_messages(path, fewest_copies(routing))
     return load_all(paths, spec.options) if len(paths) > 1 else load(paths[0], spec.options)
 
 

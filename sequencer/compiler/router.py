@@ -8,9 +8,8 @@ import numpy as np
 
 from sequencer.compiler.merge import Column, TimedTrack
 from sequencer.compiler.port_metas import mixed_ports_warning, ports_of
+from sequencer.formats.trouble import check_messages
 from sequencer.model import midi, osc
-from sequencer.model.errors import FormatError
-from sequencer.model.limits import MAX_MESSAGES
 from sequencer.model.text import counted
 from sequencer.model.track import KIND_MASK
 from sequencer.timeline.address_patterns import address_matcher
@@ -139,8 +138,7 @@ class Router:
 
     def _make_room(self, messages: int) -> None:
         self._count += messages
-        if self._count > MAX_MESSAGES:
-            raise FormatError(f"its outputs and routes make more than {MAX_MESSAGES:,} messages")
+        check_messages(self._count)
 
     def _shares(
         self, medium: Medium, messages: _Messages, timed: TimedTrack, number: int, as_dmx: Column

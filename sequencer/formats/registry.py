@@ -7,6 +7,7 @@ from sequencer.formats.options import ReadOptions
 from sequencer.model.sequence import Sequence
 
 if TYPE_CHECKING:
+    from sequencer.formats.skim import Copies
     from sequencer.model.score import Score
 
 
@@ -21,6 +22,11 @@ class Reader(Protocol):
 class Follower(Protocol):
     def read_onto(self, data: bytes, song: Sequence, options: ReadOptions) -> Sequence:
         """Like `read`, but the bars, ticks and markers that the file names are the song's."""
+
+
+class Skimming(Protocol):
+    def skim_messages(self, data: bytes, copies: "Copies") -> None:
+        """Raise LimitError if the events, once routed, are sure to be too many."""
 
 
 class Writer(Protocol):
@@ -47,6 +53,7 @@ class Format(NamedTuple):
     has_patterns: bool = False
     follows_song: bool = False
     has_score: bool = False
+    is_skimmed: bool = False
 
     @property
     def reader(self) -> Reader:
@@ -60,6 +67,10 @@ class Format(NamedTuple):
     def score_reader(self) -> ScoreReader:
         return cast(ScoreReader, self.reader)
 
+    @property
+    def skimming(self) -> Skimming:
+        return cast(Skimming, self.reader)
+
     def writer(self, extension: str) -> Writer:
         module = _OWN_WRITERS.get(extension, self.module)
         return cast(Writer, import_module(f"sequencer.formats.{module}"))
@@ -72,8 +83,8 @@ CUE_SHEET = Format("cue sheet", "sheet", (".csv", ".tsv"), follows_song=True)
 
 # In the order they are tried: formats with a signature come before those that need a guess.
 FORMATS = (
-    Format("TSQ1", "tsq1", (".tsq1", ".tsq")),
-    Format("MIDI", "smf", (".mid", ".midi")),
+    Format("TSQ1", "tsq1", (".tsq1", ".tsq"), is_skimmed=True),
+    Format("MIDI", "smf", (".mid", ".midi"), is_skimmed=True),
     Format("SMUS", "smus"),
     Format("Notator", "son", has_patterns=True),
     Format("TablEdit", "tef", has_score=True),

@@ -9,8 +9,8 @@ from collections import Counter
 from functools import cache
 from typing import NamedTuple
 
-from sequencer.formats.trouble import MAPPED_METAS, check_limit
-from sequencer.model.limits import MAX_EVENTS, MAX_MAP_ENTRIES
+from sequencer.formats.trouble import MAPPED_METAS, check_limit, check_messages
+from sequencer.model.limits import MAX_EVENTS, MAX_MAP_ENTRIES, MAX_MESSAGES
 
 NUMBER = rb"[\x80-\xff]*+."
 DATA_BYTE = rb"[\0-\x7f]"
@@ -33,6 +33,16 @@ class Syntax(NamedTuple):
     meta: bytes  # or what comes before a meta's type
 
 
+class Copies(NamedTuple):
+    """The fewest outputs that any event of each kind goes to."""
+
+    midi: int
+    osc: int
+
+    def may_be_too_many(self, file_bytes: int) -> bool:
+        return min(file_bytes // _SMALLEST_EVENT_BYTES, MAX_EVENTS) * max(self) > MAX_MESSAGES
+
+
 def is_worth_skimming(data: bytes) -> bool:
     if len(data) > _SMALLEST_EVENT_BYTES * MAX_EVENTS:
         return True
@@ -48,7 +58,7 @@ class Skimmer:
 
     def skim(self, syntax: Syntax, data: bytes, at: int, end: int) -> int:
         """Return the offset of the first event that the syntax does not cover."""
-        usual, unmapped, long_run, short_run, single = _patterns(syntax)
+        usual, unmapped, long_run, short_run, single, _ = _patterns(syntax)
         while True:
             if found := usual.match(data, at, end) or unmapped.match(data, at, end):
                 self._count(_LONG_RUN, at)
@@ -63,7 +73,8 @@ class Skimmer:
                 at = found.end()
         return at
 
-    def count_one(self, at: int, meta_type: bytes = b"") -> None:
+    def count_one(self, at: int, first_byte: int, meta_type: bytes) -> None:
+        """For an event that the syntax does not cover."""
         self._count_each([meta_type], at)
 
     def _count_each(self, types: list[bytes], at: int) -> None:
@@ -78,12 +89,40 @@ class Skimmer:
         check_limit(self._events, MAX_EVENTS, "events", at)
 
 
+class MessageSkimmer(Skimmer):
+    """Counts the messages that the events become once they are routed."""
+
+    def __init__(self, copies: bytes) -> None:
+        """`copies` is looked up by an event's first byte after the lead."""
+        self._copies, self._messages = copies, 0
+
+    def skim(self, syntax: Syntax, data: bytes, at: int, end: int) -> int:
+        usual, _, long_run, short_run, single, first_byte = _patterns(syntax)
+        for runs in ((usual, long_run), (short_run,), (single,)):
+            while found := next(filter(None, (run.match(data, at, end) for run in runs)), None):
+                if found.re is usual:  # all of one kind
+                    firsts = next(first_byte.finditer(data, at, end))[1] * _LONG_RUN
+                else:
+                    firsts = b"".join(first_byte.findall(data, at, found.end()))
+                self._add(sum(firsts.translate(self._copies)))
+                at = found.end()
+        return at
+
+    def count_one(self, at: int, first_byte: int, meta_type: bytes) -> None:
+        self._add(self._copies[first_byte])
+
+    def _add(self, messages: int) -> None:
+        self._messages += messages
+        check_messages(self._messages)
+
+
 @cache
 def _patterns(syntax: Syntax) -> list[re.Pattern[bytes]]:
     lead, usual, others, meta = syntax
 
-    def event(meta_type: bytes) -> bytes:
-        return b"%b(?:%b|%b|%b%b%b)" % (lead, usual, others, meta, meta_type, SHORT_PAYLOAD)
+    def event(meta_type: bytes, peek: bytes = b"") -> bytes:
+        kinds = b"%b|%b|%b%b%b" % (usual, others, meta, meta_type, SHORT_PAYLOAD)
+        return b"%b%b(?:%b)" % (lead, peek, kinds)
 
     def run(body: bytes, count: int) -> bytes:
         return b"(?:%b){%d}+" % (body, count)
@@ -94,5 +133,6 @@ def _patterns(syntax: Syntax) -> list[re.Pattern[bytes]]:
         run(event(b"."), _LONG_RUN),
         run(event(b"."), _SHORT_RUN),
         event(b"(.)"),
+        event(b".", peek=b"(?=(.))"),
     )
     return [re.compile(pattern, re.DOTALL) for pattern in patterns]

@@ -4,6 +4,7 @@ from collections import Counter
 
 from sequencer.model.errors import FormatError, LimitError
 from sequencer.model.events import Meta
+from sequencer.model.limits import MAX_MESSAGES
 from sequencer.model.text import counted
 
 # A reader looks at its limits after this many bytes, which keeps them out of its inner loop.
@@ -58,6 +59,11 @@ class Repairs:
 def check_limit(count: int, limit: int, things: str, offset: int | None = None) -> None:
     if count > limit:
         raise LimitError(f"there are more than {limit:,} {things}, which is the limit", offset)
+
+
+def check_messages(count: int) -> None:
+    if count > MAX_MESSAGES:
+        raise LimitError(f"its outputs and routes make more than {MAX_MESSAGES:,} messages")
 
 
 def chunk_name(chunk_id: bytes) -> str:

@@ -98,7 +98,7 @@ def test_a_pattern_of_many_choices_does_not_backtrack(piece):
 
 @pytest.mark.parametrize("routed_away", [False, True])
 def test_routes_cannot_multiply_events_without_bound(monkeypatch, routed_away):
-    monkeypatch.setattr("sequencer.compiler.router.MAX_MESSAGES", 6)
+    monkeypatch.setattr("sequencer.formats.trouble.MAX_MESSAGES", 6)
     song = sequence([midi(0, "90 3C 40"), midi(1, "80 3C 00")])
 
     def rows(copies):

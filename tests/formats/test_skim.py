@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sequencer.formats import skim, smf, tsq1
+from sequencer.formats import skim, smf, trouble, tsq1
 from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import LimitError
-from sequencer.model.events import Domain
+from sequencer.model.events import Domain, Kind
 from sequencer.model.sequence import Marker, Sequence
 from tests.formats.builders import END, smf_file, tsq1_file
 
@@ -42,12 +42,26 @@ def refuses(module, data, limit, count):
     return False
 
 
+def has_too_many_messages(module, data, limit):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(trouble, "MAX_MESSAGES", limit)
+        try:
+            module.skim_messages(data, skim.Copies(midi=3, osc=7))
+        except LimitError:
+            return True
+    return False
+
+
 def assert_counted_exactly(module, data):
     song = module.read(data, ReadOptions())
     tempos = sum(len(track.metas(0x51)) for track in song.tracks)
     for limit, count in (("MAX_EVENTS", song.event_count), ("MAX_MAP_ENTRIES", tempos)):
         assert not refuses(module, data, limit, count)
         assert not count or refuses(module, data, limit, count - 1)
+    kinds = [event.kind for track in song.tracks for event in track]
+    messages = 3 * kinds.count(Kind.MIDI) + 7 * kinds.count(Kind.OSC)
+    assert not has_too_many_messages(module, data, messages)
+    assert not messages or has_too_many_messages(module, data, messages - 1)
 
 
 @settings(max_examples=40, deadline=None)

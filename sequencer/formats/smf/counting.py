@@ -1,9 +1,10 @@
-"""Refuses a MIDI file with too many tracks or events before any is read."""
+"""Refuses a MIDI file with too many tracks, events or messages before any is read."""
 
 from sequencer.formats import skim, vlq
 from sequencer.formats.skim import DATA_BYTE, NUMBER, THREE_BYTE_STATUS, TWO_BYTE_STATUS
 from sequencer.formats.smf import chunks
 from sequencer.formats.smf.layout import CHUNK_HEADER, META, MOST_VLQ_BYTES, TRACK
+from sequencer.formats.smf.wrappers import locate
 from sequencer.formats.trouble import check_limit
 from sequencer.model import midi
 from sequencer.model.errors import FormatError, LimitError
@@ -24,9 +25,19 @@ _BY_RUNNING_LENGTH = {2: _syntax(2, 3), 3: _syntax(3, 2)}
 
 def check_counts(data: bytes, at: int) -> None:
     tracks = _tracks(data, at)
-    if not skim.is_worth_skimming(data):
-        return
-    skimmer = skim.Skimmer()
+    if skim.is_worth_skimming(data):
+        _skim_tracks(skim.Skimmer(), data, tracks)
+
+
+def skim_messages(data: bytes, copies: skim.Copies) -> None:
+    if span := locate(data):
+        by_status = bytes([copies.midi] * midi.SYSEX_START).ljust(256, b"\0")
+        data = data[: span.end]
+        tracks = _tracks(data, span.start + CHUNK_HEADER.size)
+        _skim_tracks(skim.MessageSkimmer(by_status), data, tracks)
+
+
+def _skim_tracks(skimmer: skim.Skimmer, data: bytes, tracks: list[tuple[int, int]]) -> None:
     for start, end in tracks:
         try:
             _skim_track(skimmer, data, start, end)
@@ -63,4 +74,4 @@ def _skim_track(skimmer: skim.Skimmer, data: bytes, at: int, end: int) -> None:
             return
         at += size
         if at <= end:
-            skimmer.count_one(at, meta_type)
+            skimmer.count_one(at, status, meta_type)

@@ -1,6 +1,7 @@
-"""Refuses a TSQ1 file with too many events or map entries before any is read."""
+"""Refuses a TSQ1 file with too many events, messages or map entries before any is read."""
 
 import re
+from collections.abc import Callable
 
 from sequencer.formats import skim, vlq
 from sequencer.formats.skim import (
@@ -12,7 +13,7 @@ from sequencer.formats.skim import (
 )
 from sequencer.formats.trouble import check_limit
 from sequencer.formats.tsq1 import layout
-from sequencer.formats.tsq1.chunks import StoredChunk
+from sequencer.formats.tsq1.chunks import StoredChunk, split
 from sequencer.model.errors import FormatError, LimitError
 from sequencer.model.events import Kind
 from sequencer.model.limits import MAX_MAP_ENTRIES
@@ -30,9 +31,23 @@ def check_counts(data: bytes, chunks: list[StoredChunk], flags: int) -> None:
             check_limit(count, MAX_MAP_ENTRIES, f"{name.decode()} entries", maps[-1].start)
     _skim_markers([chunk for chunk in chunks if chunk.id == layout.MARKERS])
     if skim.is_worth_skimming(data):
-        tracks = [chunk for chunk in chunks if chunk.id == layout.TRACK]
-        if not _skim_tracks(tracks, padding=rb"\0") and not flags & layout.MIDI_IS_PADDED:
-            _skim_tracks(tracks, padding=b"")
+        _skim_either_way(skim.Skimmer, chunks, flags)
+
+
+def skim_messages(data: bytes, copies: skim.Copies) -> None:
+    by_kind: dict[int, int] = {Kind.MIDI: copies.midi, Kind.OSC: copies.osc}
+    by_head = bytes(by_kind.get(head & KIND_MASK, 0) for head in range(256))
+    if len(data) >= layout.HEADER.size:
+        *_, flags = layout.HEADER.unpack_from(data)
+        _skim_either_way(lambda: skim.MessageSkimmer(by_head), split(data), flags)
+
+
+def _skim_either_way(
+    skimmer: Callable[[], skim.Skimmer], chunks: list[StoredChunk], flags: int
+) -> None:
+    tracks = [chunk for chunk in chunks if chunk.id == layout.TRACK]
+    if not _skim_tracks(skimmer(), tracks, padding=rb"\0") and not flags & layout.MIDI_IS_PADDED:
+        _skim_tracks(skimmer(), tracks, padding=b"")
 
 
 def _start_of(*kinds: Kind) -> bytes:
@@ -40,7 +55,7 @@ def _start_of(*kinds: Kind) -> bytes:
     return b"[%b]%b" % (re.escape(heads), NUMBER)
 
 
-def _skim_tracks(tracks: list[StoredChunk], padding: bytes) -> bool:
+def _skim_tracks(skimmer: skim.Skimmer, tracks: list[StoredChunk], padding: bytes) -> bool:
     """Return whether they could be followed to their ends."""
     others = (
         _start_of(Kind.MIDI) + TWO_BYTE_STATUS + DATA_BYTE + padding,
@@ -48,7 +63,6 @@ def _skim_tracks(tracks: list[StoredChunk], padding: bytes) -> bool:
     )
     usual = _start_of(Kind.MIDI) + THREE_BYTE_STATUS + b".."
     syntax = skim.Syntax(b"", usual, b"|".join(others), _start_of(Kind.META))
-    skimmer = skim.Skimmer()
     try:
         for chunk in tracks:
             at, end = 0, len(chunk.body)
@@ -70,7 +84,7 @@ def _pass_long_event(skimmer: skim.Skimmer, body: bytes, start: int) -> int:
     size, payload = vlq.decode(body, at + (kind != Kind.SYSEX), layout.MOST_VLQ_BYTES)
     if payload + size > len(body):
         raise IndexError
-    skimmer.count_one(start, body[at : at + 1] if kind == Kind.META else b"")
+    skimmer.count_one(start, body[start], body[at : at + 1] if kind == Kind.META else b"")
     return payload + size
 
 
