@@ -48,13 +48,20 @@ class String:
     def play(self, plucks: list[Pluck]) -> list[Sound]:
         last = None
         for pluck in plucks:
-            key = self._key(pluck.note)
+            note = pluck.note
+            key = self._key(note) if note.effects else self._open_key + note.fret
             if not 0 <= key <= 127:
                 self._tally.add("notes outside MIDI's range left out")
             elif last and pluck.start == last.start:
                 self._tally.add("second notes on one string at one time left out")
-            elif pluck.note.tied and not last:
+            elif note.tied and not last:
                 self._tally.add("ties from no note left out")
+            elif not (note.effects or note.tied or note.grace or (last and last.note.effects)):
+                # Most notes are plain, and need not be asked about each effect.
+                self._add(pluck.start + pluck.delay, pluck, key, self._velocity(note), False)
+                if self._module.rings:
+                    self._finish(pluck)
+                last = pluck
             else:
                 if not (last and self._join(last, pluck, key)):
                     self._strike(pluck, key, slurred=bool(last and _has(last, Effect.HAMMER)))
@@ -103,7 +110,7 @@ class String:
 
     def _strike(self, pluck: Pluck, key: int, slurred: bool) -> None:
         note = pluck.note
-        velocity = (127 - 16 * note.dynamic) * (16 - self._module.attenuation) // 16
+        velocity = self._velocity(note)
         if Effect.GHOST in note.effects:
             velocity //= 2
         start = pluck.start + pluck.delay
@@ -122,6 +129,9 @@ class String:
             self._tally.add("ornaments played as one grace note", note.grace.join is Effect.UNKNOWN)
             self._add(start, pluck, grace_key, velocity, slurred).end = grace_end
             self._add(grace_end, pluck, key, velocity, note.grace.join is Effect.HAMMER)
+
+    def _velocity(self, note: Note) -> int:
+        return (127 - 16 * note.dynamic) * (16 - self._module.attenuation) // 16
 
     def _add(self, start: int, pluck: Pluck, key: int, velocity: int, slurred: bool) -> Sound:
         velocity = max(velocity * 2 // 3 if slurred else velocity, 1)
