@@ -148,8 +148,8 @@ def _tef_notes(notes: int) -> bytes:
     return _repeated_bar(notes // 16, *bar)
 
 
-def _tef_slides(bars: int) -> bytes:
-    return _repeated_bar(bars, *(tef.note(at, at % 2 * 24, effect=tef.SLIDE) for at in range(4)))
+def _tef_slides(bars: int, frets: int = 24) -> bytes:
+    return _repeated_bar(bars, *(tef.note(at, at % 2 * frets, effect=tef.SLIDE) for at in range(4)))
 
 
 def _tef_late_slides(bars: int) -> bytes:
@@ -233,6 +233,7 @@ LIMITS = {
     "tef-bars": Limit(_tef_bars, 65_535, 15 * MILLION, "65,535"),
     "tef-notes": Limit(_tef_notes, 200_000, MILLION, "200,000"),
     "tef-sliding-bars": Limit(_tef_slides, 5000, 50_000, "500,000"),
+    "tef-short-slides": Limit(partial(_tef_slides, frets=3), 41_000, 50_000, "500,000"),
     "tef-late-slides": Limit(_tef_late_slides, 5000, 5500, "500,000"),
     "tef-written-notes": Limit(_tef_written, 200_000, 400_000, "200,000"),
     "tef-text": Limit(_tef_text, 4 * MILLION, 3000 * MILLION, "4,000,000"),
