@@ -9,7 +9,7 @@ from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import LimitError
 from sequencer.model.events import Domain, Kind
 from sequencer.model.sequence import Marker, Sequence
-from tests.formats.builders import END, smf_file, tsq1_file
+from tests.formats.builders import END, smf_file, smf_track, tsq1_file
 
 SMF_RUNS = [
     "00 90 3C 64 " + "81 00 3C 00 " * 600,
@@ -74,6 +74,20 @@ def test_a_midi_file_is_counted_exactly(runs):
 @given(st.lists(st.sampled_from(TSQ1_RUNS), max_size=5))
 def test_a_tsq1_file_is_counted_exactly(runs):
     assert_counted_exactly(tsq1, tsq1_file("".join(runs), "01 00 90 3C 00"))
+
+
+@pytest.mark.parametrize("holder", ["header", "foreign chunk"])
+def test_what_only_looks_like_a_track_is_not_counted(holder):
+    plain = smf_file("00 90 3C 64  10 3C 00 " + END)
+    fields, track = plain[8:14], plain[14:]
+    lookalike = b"\0" + smf_track(SMF_RUNS[0] + END)
+    if holder == "header":
+        chunks = [(b"MThd", fields + lookalike)]
+    else:
+        chunks = [(b"MThd", fields), (b"XFIH", lookalike)]
+    lead = b"".join(name + len(body).to_bytes(4) + body for name, body in chunks)
+    assert not smf.read(lead + track, ReadOptions()).warnings
+    assert_counted_exactly(smf, lead + track)
 
 
 def test_two_byte_program_changes_are_counted():

@@ -2,13 +2,13 @@
 
 from sequencer.formats import skim, vlq
 from sequencer.formats.skim import DATA_BYTE, NUMBER, THREE_BYTE_STATUS, TWO_BYTE_STATUS
-from sequencer.formats.smf import chunks
+from sequencer.formats.smf import chunks, header
 from sequencer.formats.smf.layout import CHUNK_HEADER, META, MOST_VLQ_BYTES, TRACK
 from sequencer.formats.smf.wrappers import locate
-from sequencer.formats.trouble import check_limit
+from sequencer.formats.trouble import Repairs, check_limit
 from sequencer.model import midi
 from sequencer.model.errors import FormatError, LimitError
-from sequencer.model.limits import MAX_TRACKS
+from sequencer.model.limits import MAX_CHUNKS, MAX_TRACKS
 
 _MESSAGES = {2: (TWO_BYTE_STATUS, DATA_BYTE), 3: (THREE_BYTE_STATUS, DATA_BYTE + b".")}
 
@@ -30,11 +30,16 @@ def check_counts(data: bytes, at: int) -> None:
 
 
 def skim_messages(data: bytes, copies: skim.Copies) -> None:
-    if span := locate(data):
-        by_status = bytes([copies.midi] * midi.SYSEX_START).ljust(256, b"\0")
-        data = data[: span.end]
-        tracks = _tracks(data, span.start + CHUNK_HEADER.size)
-        _skim_tracks(skim.MessageSkimmer(by_status), data, tracks)
+    span = locate(data)
+    if span is None:
+        return
+    data = data[: span.end]
+    try:
+        *_, body_start = header.read(data, span.start, Repairs())
+    except FormatError:
+        return  # the reader will say what is wrong
+    by_status = bytes([copies.midi] * midi.SYSEX_START).ljust(256, b"\0")
+    _skim_tracks(skim.MessageSkimmer(by_status), data, _tracks(data, body_start))
 
 
 def _skim_tracks(skimmer: skim.Skimmer, data: bytes, tracks: list[tuple[int, int]]) -> None:
@@ -50,13 +55,22 @@ def _skim_tracks(skimmer: skim.Skimmer, data: bytes, tracks: list[tuple[int, int
 def _tracks(data: bytes, at: int) -> list[tuple[int, int]]:
     """As far as they lie end to end."""
     tracks: list[tuple[int, int]] = []
-    at = chunks.next_track(data, at)
+    at = _first_track(data, at)
     while data.startswith(TRACK, at) and at + CHUNK_HEADER.size <= len(data):
         check_limit(len(tracks) + 1, MAX_TRACKS, "tracks", at)
         start = at + CHUNK_HEADER.size
         at = start + CHUNK_HEADER.unpack_from(data, at)[1]
         tracks.append((start, min(at, len(data))))
     return tracks
+
+
+def _first_track(data: bytes, at: int) -> int:
+    """Another maker's chunk is passed over whole, since it may hold what looks like a track."""
+    for _ in range(MAX_CHUNKS):
+        if data.startswith(TRACK, at) or not chunks.is_chunk(data, at):
+            break
+        at += CHUNK_HEADER.size + CHUNK_HEADER.unpack_from(data, at)[1]
+    return chunks.next_track(data, at)
 
 
 def _skim_track(skimmer: skim.Skimmer, data: bytes, at: int, end: int) -> None:

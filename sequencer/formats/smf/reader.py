@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from sequencer.formats.code_pages import recode_texts
 from sequencer.formats.options import ReadOptions
-from sequencer.formats.smf import layout
+from sequencer.formats.smf import header, layout
 from sequencer.formats.smf.body import Body
 from sequencer.formats.smf.counting import check_counts
 from sequencer.formats.smf.damage import warnings_of
 from sequencer.formats.smf.wrappers import locate
-from sequencer.formats.smpte import FRAME_RATES, tick_ns
+from sequencer.formats.smpte import tick_ns
 from sequencer.formats.trouble import Repairs, check_limit, chunk_name
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Kind
@@ -37,7 +37,7 @@ def read(data: bytes, options: ReadOptions) -> Sequence:
     data, repairs = data[: span.end], Repairs()
     if span.start and not span.wrapper:
         repairs.note(0, f"what comes before the header is ignored: {counted(span.start, 'byte')}")
-    file_type, track_count, division, body_start = _header(data, span.start, repairs)
+    file_type, track_count, division, body_start = header.read(data, span.start, repairs)
     check_counts(data, body_start)
     body = Body(data, track_count, in_turn=file_type == _TRACKS_IN_TURN, repairs=repairs)
     if file_type > _TRACKS_IN_TURN:
@@ -87,32 +87,6 @@ def _sends(track: Track) -> bool:
 def _beat(division: int | SmpteDivision) -> int:
     """In ticks. Where there are no beats, half a second stands for one."""
     return division if isinstance(division, int) else division.frames * division.subframes // 2
-
-
-def _header(data: bytes, at: int, repairs: Repairs) -> tuple[int, int, int | SmpteDivision, int]:
-    """Return the type, the track count, the division and the offset of the first chunk."""
-    start, usual = at + layout.CHUNK_HEADER.size, layout.HEADER_FIELDS.size
-    if len(data) < start + usual:
-        raise FormatError("the file is cut short inside its header", len(data))
-    _, length = layout.CHUNK_HEADER.unpack_from(data, at)
-    if length != usual and data.startswith(layout.TRACK, start + usual):
-        repairs.note(at + 4, f"the header is {usual} bytes long, not {length:,} as it states")
-        length = usual
-    if not usual <= length <= len(data) - start:
-        raise FormatError(f"the header cannot be {length:,} bytes long", at + 4)
-    file_type, track_count, division = layout.HEADER_FIELDS.unpack_from(data, start)
-    return file_type, track_count, _division(division, start + 4), start + length
-
-
-def _division(division: int, at: int) -> int | SmpteDivision:
-    if not division:
-        raise FormatError("the division (ticks per quarter note) is 0", at)
-    if not division & layout.SMPTE_BIT:
-        return division
-    frames, subframes = 0x100 - (division >> 8), division & 0xFF
-    if frames not in FRAME_RATES or not subframes:
-        raise FormatError(f"{frames} frames of {subframes} subframes are not a SMPTE division", at)
-    return SmpteDivision(frames, subframes)
 
 
 def _make_absolute(track: Track, division: SmpteDivision) -> None:
