@@ -62,8 +62,9 @@ def file_version(spec: ClipSpec) -> FileVersion | None:
 def _read(paths: list[str], spec: ClipSpec, routing: Routing) -> Sequence:
     if not paths:
         return Sequence()
+    copies = fewest_copies(routing)
     for path in paths:
-        refuse_if_too_many_messages(path, fewest_copies(routing))
+        refuse_if_too_many_messages(path, copies)
     return load_all(paths, spec.options) if len(paths) > 1 else load(paths[0], spec.options)
 
 

@@ -26,7 +26,7 @@ class Follower(Protocol):
 
 class Skimming(Protocol):
     def skim_messages(self, data: bytes, copies: "Copies") -> None:
-        """Raise LimitError if the events, once routed, are sure to be too many."""
+        """Raise LimitError if the routed events are sure to be too many. May raise FormatError."""
 
 
 class Writer(Protocol):

@@ -62,8 +62,7 @@ class Body:
         if not chunks.is_chunk(data, at):
             return self._junk(at)
         self.skipped[name] = None
-        end: int = start + layout.CHUNK_HEADER.unpack_from(data, at)[1]
-        return end
+        return chunks.end_of_chunk(data, at)
 
     def _read_track(self, at: int) -> int:
         data = self._data

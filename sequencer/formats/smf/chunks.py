@@ -18,9 +18,14 @@ class Extent(NamedTuple):
     limit: int
 
 
+def end_of_chunk(data: bytes, at: int) -> int:
+    """By the length that it states."""
+    length: int = CHUNK_HEADER.unpack_from(data, at)[1]
+    return at + CHUNK_HEADER.size + length
+
+
 def extent_of_track(data: bytes, at: int) -> Extent:
-    start = at + CHUNK_HEADER.size
-    end = start + CHUNK_HEADER.unpack_from(data, at)[1]
+    start, end = at + CHUNK_HEADER.size, end_of_chunk(data, at)
     closes = end <= len(data) and data.endswith(END_OF_TRACK, start, end)
     if closes or end == len(data) or data.startswith(TRACK, end):
         return Extent(start, end, end)
@@ -37,11 +42,9 @@ def next_track(data: bytes, at: int, end: int | None = None) -> int:
 
 def is_chunk(data: bytes, at: int) -> bool:
     """Whether a whole chunk of some kind begins here."""
-    start = at + CHUNK_HEADER.size
-    if start > len(data) or not _CHUNK_ID.match(data, at):
+    if at + CHUNK_HEADER.size > len(data) or not _CHUNK_ID.match(data, at):
         return False
-    end: int = start + CHUNK_HEADER.unpack_from(data, at)[1]
-    return end <= len(data)
+    return end_of_chunk(data, at) <= len(data)
 
 
 def is_misnamed_track(data: bytes, at: int) -> bool:

@@ -34,10 +34,7 @@ def skim_messages(data: bytes, copies: skim.Copies) -> None:
     if span is None:
         return
     data = data[: span.end]
-    try:
-        *_, body_start = header.read(data, span.start, Repairs())
-    except FormatError:
-        return  # the reader will say what is wrong
+    *_, body_start = header.read(data, span.start, Repairs())
     by_status = bytes([copies.midi] * midi.SYSEX_START).ljust(256, b"\0")
     _skim_tracks(skim.MessageSkimmer(by_status), data, _tracks(data, body_start))
 
@@ -58,8 +55,7 @@ def _tracks(data: bytes, at: int) -> list[tuple[int, int]]:
     at = _first_track(data, at)
     while data.startswith(TRACK, at) and at + CHUNK_HEADER.size <= len(data):
         check_limit(len(tracks) + 1, MAX_TRACKS, "tracks", at)
-        start = at + CHUNK_HEADER.size
-        at = start + CHUNK_HEADER.unpack_from(data, at)[1]
+        start, at = at + CHUNK_HEADER.size, chunks.end_of_chunk(data, at)
         tracks.append((start, min(at, len(data))))
     return tracks
 
@@ -69,7 +65,7 @@ def _first_track(data: bytes, at: int) -> int:
     for _ in range(MAX_CHUNKS):
         if data.startswith(TRACK, at) or not chunks.is_chunk(data, at):
             break
-        at += CHUNK_HEADER.size + CHUNK_HEADER.unpack_from(data, at)[1]
+        at = chunks.end_of_chunk(data, at)
     return chunks.next_track(data, at)
 
 
