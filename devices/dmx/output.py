@@ -196,7 +196,8 @@ class DmxOutput(Output):
         return min(dues, default=math.inf)
 
     def _refresh(self, stream: _Stream, now: float) -> None:
-        if not self._armed or stream.due > now:  # either may have changed during the wait
+        is_given_up = self._streams.get(stream.universe.number) is not stream
+        if is_given_up or not self._armed or stream.due > now:  # each may change during the wait
             return
         frame, stream.is_touched = self._frame(stream.universe), False
         if frame != stream.frame:
@@ -259,12 +260,14 @@ class DmxOutput(Output):
                 on_change()
 
     def _adopt(self, fresh: socket.socket) -> None:
-        if self._socket and _route(self._socket) == _route(fresh):
+        if not self._socket or _route(self._socket) != _route(fresh):
+            self.problem = None
+        elif self._node.host != MULTICAST:  # that holds on to an interface, which a replug renews
             fresh.close()
             return
         if self._socket:
             self._socket.close()
-        self._socket, self.connected, self.problem = fresh, True, None
+        self._socket, self.connected = fresh, True
         for stream in self._streams.values():
             stream.times_sent = 0
         self._touched.set()

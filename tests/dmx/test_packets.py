@@ -99,6 +99,18 @@ def test_playing_ends_with_the_last_look_three_times_and_then_three_farewells(tm
     assert {tuple(each.levels) for each in packets} == {(128,)}
 
 
+async def test_no_frame_follows_the_farewells_of_a_universe_that_is_given_up(desk, autojump_clock):
+    output = DmxOutput(DmxNode("node", Protocol.SACN, "127.0.0.1", desk.port), Identity())
+    output.wait_for_gap = lambda work_ns: trio.sleep(0.1)
+    output.send(message_of_runs(1, [(0, b"\1")]))
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(output.drain)
+        await trio.sleep(0.21)  # the first repeat is waiting for its gap
+        output.take_up(lambda universe: False)
+    output.close()
+    assert [data[112] for data in desk.rest()] == [0, 0x40, 0x40, 0x40]
+
+
 @pytest.mark.parametrize("recovering", [True, False])
 async def test_levels_and_sequence_numbers_outlive_only_a_crash(tmp_path, desk, recovering):
     def opened(recovering):

@@ -18,6 +18,7 @@ from devices.dmx.node import DmxNode, Protocol
 from devices.dmx.sockets import open_socket
 from devices.output import DeviceError
 from tests.daemon.served import served
+from tests.dmx.wire import Packet
 from tests.recording.takes import messages, recording
 from tests.rig.programs import require, wait_until
 from tests.shows import packet
@@ -207,7 +208,33 @@ def sockets(folder):
     assert messages(take.path) == [packet("/dmx/7/1", b"\x09" + bytes(511))]
 
 
-SCENES = {each.__name__: each for each in (unicast, multicast, sockets)}
+def replugged(folder):
+    """A USB network adapter comes back with its old address, but as a new interface."""
+    own, group = "192.0.2.1", "239.255.0.1"  # `lo` would take over an address like NODE
+
+    def plug_in_and_listen():
+        run("ip", "address", "add", f"{own}/24", "dev", "stage")
+        with socket.socket(type=socket.SOCK_DGRAM) as node:
+            node.bind((group, 5568))
+            membership = socket.inet_aton(group) + socket.inet_aton(own)
+            node.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+            node.settimeout(20)
+            return Packet(0, node.recv(1024)).levels
+
+    (folder / "show.csv").write_text("at,send\n0,dmx 1/1 9\n600,end")
+    (folder / "tsq.toml").write_text(f'[outputs.a]\nsacn = "multicast"\ninterface = "{own}"')
+    with served(folder, "--config", folder / "tsq.toml") as daemon:
+        daemon.send("/tsq/load", "show.csv")
+        daemon.send("/tsq/play")
+        assert plug_in_and_listen() == [9]
+        run("ip", "link", "delete", "stage")
+        wait_until(lambda: daemon.status()["outputs"][0]["problem"], "the trouble")
+        make_network()
+        assert plug_in_and_listen() == [9]
+        wait_until(lambda: not daemon.status()["outputs"][0]["problem"], "the all clear")
+
+
+SCENES = {each.__name__: each for each in (unicast, multicast, sockets, replugged)}
 
 if __name__ == "__main__":
     make_network()
