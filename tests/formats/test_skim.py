@@ -90,6 +90,13 @@ def test_what_only_looks_like_a_track_is_not_counted(holder):
     assert_counted_exactly(smf, lead + track)
 
 
+@pytest.mark.parametrize("rest", ["00" * 900, END + "00" * 200, END + "00 3C 00 " * 90 + "FF"])
+def test_what_the_reader_leaves_unread_is_not_counted(rest):
+    data = smf_file("00 90 3C 64  10 3C 01 " + rest)
+    assert not refuses(smf, data, "MAX_EVENTS", smf.read(data, ReadOptions()).event_count)
+    assert not has_too_many_messages(smf, data, 2 * 3)
+
+
 def test_two_byte_program_changes_are_counted():
     assert_counted_exactly(tsq1, tsq1_file("01 00 C0 05  01 00 90 3C 64 " * 40))
 

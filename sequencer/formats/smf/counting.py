@@ -3,7 +3,8 @@
 from sequencer.formats import skim, vlq
 from sequencer.formats.skim import DATA_BYTE, NUMBER, THREE_BYTE_STATUS, TWO_BYTE_STATUS
 from sequencer.formats.smf import chunks, header
-from sequencer.formats.smf.layout import CHUNK_HEADER, META, MOST_VLQ_BYTES, TRACK
+from sequencer.formats.smf.layout import CHUNK_HEADER, END_OF_TRACK, META, MOST_VLQ_BYTES, TRACK
+from sequencer.formats.smf.tracks import BLANK_SECTOR
 from sequencer.formats.smf.wrappers import locate
 from sequencer.formats.trouble import Repairs, check_limit
 from sequencer.model import midi
@@ -42,7 +43,7 @@ def skim_messages(data: bytes, copies: skim.Copies) -> None:
 def _skim_tracks(skimmer: skim.Skimmer, data: bytes, tracks: list[tuple[int, int]]) -> None:
     for start, end in tracks:
         try:
-            _skim_track(skimmer, data, start, end)
+            _skim_track(skimmer, data, start, _sure_end(data, start, end))
         except LimitError:
             raise
         except (FormatError, IndexError):
@@ -67,6 +68,14 @@ def _first_track(data: bytes, at: int) -> int:
             break
         at = chunks.end_of_chunk(data, at)
     return chunks.next_track(data, at)
+
+
+def _sure_end(data: bytes, start: int, end: int) -> int:
+    """The reader may stop at either of these. To stop at a false one only counts too few."""
+    if (ending := data.find(END_OF_TRACK, start, end)) >= 0:
+        end = ending + len(END_OF_TRACK)
+    zeros = data.find(BLANK_SECTOR, start, end)
+    return end if zeros < 0 else zeros
 
 
 def _skim_track(skimmer: skim.Skimmer, data: bytes, at: int, end: int) -> None:

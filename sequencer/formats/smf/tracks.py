@@ -18,7 +18,7 @@ _END_OF_TRACK = int(Meta.END_OF_TRACK)
 _TIMING_METAS = frozenset({Meta.TEMPO, Meta.METER})
 
 # Zeros are what a download or a disk leaves where it never wrote. A song may have a few in a row.
-_BLANK_SECTOR, _BLANK_TAIL = bytes(256), bytes(8)
+BLANK_SECTOR, _BLANK_TAIL = bytes(256), bytes(8)
 _LONGEST_MESSAGE_TAIL = 3  # of zeros that are the end of a whole event
 _MOST_ODDITIES_UNDONE = 32
 _EVENTS_BETWEEN_ODDITIES = 8  # any further apart, and they are not one stretch of junk
@@ -51,7 +51,7 @@ class TrackReader:
     def read(self, end: int) -> None:
         """Read up to an end-of-track event, damage or `end`."""
         data, self._end = self._data, end
-        while not self._has_stopped and (zeros := data.find(_BLANK_SECTOR, self.at, end)) >= 0:
+        while not self._has_stopped and (zeros := data.find(BLANK_SECTOR, self.at, end)) >= 0:
             if not self._read_to_zeros(zeros):
                 break
         if data.endswith(END_OF_TRACK, self.at, end):
