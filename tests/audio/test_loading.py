@@ -5,12 +5,15 @@ import os
 import subprocess
 import sys
 from base64 import b64decode
+from contextlib import closing
 
 import msgspec
 import numpy as np
 import pytest
 import soundfile
 
+from devices.audio.files import AudioFile
+from sequencer.compiler.audio_files import read_audio
 from sequencer.compiler.load_clip import load_clip
 from sequencer.control.commands.table import check_command
 from sequencer.engine.audio_specs import AudioOut, LtcIn
@@ -113,6 +116,37 @@ def test_check_reads_audio_to_its_end(tmp_path):
     assert "whole.flac: ok (2 channels at 8000 Hz, 0:10" in out and check.returncode == 1
     assert "cut.wav: it is cut short" in errors and "cut.flac: it is damaged after" in errors
     assert "no.wav: No such file" in errors
+
+
+def mp3_frames(path, samples):
+    """The first is the Xing frame, which states the length and holds no sound."""
+    soundfile.write(path, samples, 44_100)
+    data = path.read_bytes()
+    second = data.index(b"\xff\xfb", data.index(b"Xing"))
+    return data[:second], data[second:]
+
+
+@pytest.mark.parametrize("silent", [slice(0, 44_100), slice(22_050, None)], ids=["first", "last"])
+@pytest.mark.parametrize("tag", [b"", b"ID3\3\0\0\0\4\0\0" + b"Xing" * 2**14], ids=["bare", "ID3"])
+def test_an_mp3_that_does_not_state_its_length_plays_to_its_true_end(tmp_path, silent, tag):
+    samples = noise(44.1, [2])  # 8 s at the MP3's rate
+    samples[silent] = 0
+    samples[-5000:-4000] = 0.5
+    (path := tmp_path / "a.mp3").write_bytes(tag + mp3_frames(path, samples)[1])
+    contents = read_audio(str(path))
+    assert (contents.duration_ns, contents.warnings) == (pytest.approx(8.03e9, abs=3e7), ())
+    with closing(AudioFile(str(path))) as file:
+        assert file.read(len(samples) - 3400, 100).mean() > 0.3
+
+
+def test_an_mp3_that_is_cut_short_ends_with_its_sound(tmp_path):
+    xing, sound = mp3_frames(path := tmp_path / "a.mp3", noise(44.1, [2]))
+    path.write_bytes(xing + sound)
+    assert (read_audio(str(path)).duration_ns, read_audio(str(path)).warnings) == (8 * 10**9, ())
+    path.write_bytes(xing + sound[: len(sound) // 2])
+    contents = read_audio(str(path))
+    assert contents.duration_ns == pytest.approx(4e9, abs=2e8)
+    assert contents.warnings == ("it is cut short",)
 
 
 def test_the_settings_name_one_card_and_an_input(tmp_path):
