@@ -23,11 +23,15 @@ need_packages() {
   say "installing ${missing[*]}"
   local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq)
   "${apt[@]}" update >&2 || true # one stale source must not stop the rest
-  if "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >/dev/null; then
+  if "${apt[@]}" install -y --no-remove --no-install-recommends "${missing[@]}" >/dev/null; then
     # OLA's package starts a daemon that would take the DMX ports. The tests run their own.
     if [[ " ${missing[*]} " == *" ola "* ]]; then
       "${as_root[@]}" /usr/sbin/invoke-rc.d olad stop >/dev/null 2>&1 || true
       "${as_root[@]}" /usr/sbin/update-rc.d olad disable >/dev/null 2>&1 || true
+    fi
+    # And FluidSynth's would start one at every login.
+    if [[ " ${missing[*]} " == *" fluidsynth "* ]]; then
+      "${as_root[@]}" systemctl --global disable fluidsynth.service >/dev/null 2>&1 || true
     fi
     return 0
   fi
@@ -57,7 +61,8 @@ need_virtualenv() {
   python=$(find_python) || { say "tsq needs Python 3.11 or later; set PYTHON to one"; return 1; }
   "$python" -c 'import ensurepip' 2>/dev/null || need_packages "$(basename "$python")-venv"
   if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 13))'; then
-    need_packages g++ pkg-config libasound2-dev libjack-jackd2-dev python3-dev
+    need_packages g++ pkg-config libasound2-dev python3-dev
+    pkg-config --exists jack || need_packages libjack-jackd2-dev || say "JACK may be left out"
   fi
   [[ $(/sbin/ldconfig -p 2>/dev/null) == *libasound.so.2* || $OSTYPE != linux* ]] ||
     need_packages libasound2-dev || say "without ALSA's library only OSC can be played"
