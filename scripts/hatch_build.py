@@ -1,12 +1,12 @@
 """Puts the part that is written in C into the wheel, if it can be built. tsq plays without it."""
 
 import runpy
-import sysconfig
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+from packaging.tags import platform_tags
 
 
 class NativePart(BuildHookInterface):
@@ -20,7 +20,8 @@ class NativePart(BuildHookInterface):
         except native["UnavailableError"] as reason:
             self.app.display_warning(f"the native JACK part is left out: {reason}")
             return
-        platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
+        # Not the kernel's own name, which under 32-bit Raspberry Pi OS is aarch64.
+        platform = next(tag for tag in platform_tags() if not tag.startswith(("many", "musl")))
         build_data["force_include"][str(built)] = f"devices/jack/{built.name}"
         build_data.update(pure_python=False, tag=f"py3-none-{platform}")
 
