@@ -7,6 +7,7 @@ from pathlib import Path
 from sequencer.files import load_all
 from sequencer.model.errors import TsqError
 from sequencer.settings.set_list import MOST_CUES
+from sequencer.settings.toml_file import as_file_name
 
 _SHEETS = {".csv", ".tsv", ".xlsx"}
 _AUDIO = {".wav", ".flac", ".aif", ".aiff", ".ogg", ".opus", ".mp3"}
@@ -28,8 +29,8 @@ def find_songs(folder: Path, ignored: str) -> Songs:
             continue
         if suffix in _AUDIO:
             songs.left_out.append(f"{name}: set up an audio output, then add it to a cue's `file`")
-        elif any("\ud800" <= char <= "\udfff" or char < " " for char in name):
-            songs.left_out.append(f"{name}: a set list cannot spell this name")
+        elif not _can_be_named(name):
+            songs.left_out.append(f"{name}: a set list cannot spell this name; rename the file")
         elif path.is_file():
             groups.setdefault(path.stem.casefold(), []).append(path)
     for paths in groups.values():
@@ -57,6 +58,13 @@ def _song_of(paths: list[Path], left_out: list[str]) -> list[Path]:
         else:
             taken.append(path)
     return taken
+
+
+def _can_be_named(name: str) -> bool:
+    try:
+        return as_file_name(name) == name and "\\" not in name  # which is read as /
+    except ValueError:
+        return False
 
 
 def _is_sheet(path: Path) -> bool:

@@ -226,7 +226,7 @@ def as_text_or_number(value: object) -> str:
 
 
 def as_file_name(value: object) -> str:
-    if not as_text(value).isprintable():
+    if any(unicodedata.category(char) in ("Cc", "Cs") for char in as_text(value)):
         raise ValueError(f"{value!r} holds an escape; write paths with /")
     return str(value).strip()  # not composed, since the disk's own spelling counts
 

@@ -107,6 +107,16 @@ def test_songs_become_cues_in_order_with_their_sheets(tmp_path, capsys):
     assert not (tmp_path / "demo.tsq1").exists()
 
 
+def test_a_name_is_left_out_only_if_a_set_list_could_not_find_it(tmp_path, capsys):
+    good = ["1\u3000序曲.mid", "2 👩\u200d🎤.mid"]
+    bad = [" 3.mid", "4\x92s.mid", "5\\6.mid", os.fsdecode(b"7\xe9.mid")]
+    for name in good + bad:
+        shutil.copy(TUTORIAL / "song.mid", tmp_path / name)
+    init(tmp_path)
+    assert [cue.spec.files[0] for cue in show_in(tmp_path)[1]] == good
+    assert capsys.readouterr().out.count("rename the file") == len(bad)
+
+
 @pytest.mark.parametrize("name", ["tsq.toml", "setlist.toml", "lights.csv", "demo.tsq1"])
 def test_nothing_is_overwritten(tmp_path, name):
     (tmp_path / name).write_text("mine")
