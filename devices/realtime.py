@@ -4,6 +4,7 @@ import contextlib
 import os
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 # Under the kernel's interrupt threads (50), over everything ordinary.
 PRIORITY = 40
+CHECK_SECONDS = 5  # between looks at whether RealtimeKit has taken it back
 
 _USUAL_RUN_LIMIT_US = 200_000
 _SYSTEM_BUS = "/run/dbus/system_bus_socket"
@@ -49,20 +51,39 @@ def ask_kernel(wanted: int, thread: int = 0) -> int | None:
 @contextlib.contextmanager
 def promoting_new_threads() -> Iterator[None]:
     """For a sound library's threads, which never take the GIL and so may outrank the player."""
+    global _kit
     before = _ordinary_threads()
     yield
     refused = [each for each in _ordinary_threads() - before if not ask_kernel(PRIORITY + 1, each)]
     if refused and _has_system_bus():
         from devices.rtkit import RealtimeKit, RefusedError
 
-        with contextlib.suppress(RefusedError), contextlib.closing(RealtimeKit()) as kit:
-            priority = _accept_terms(kit) + 1
+        with contextlib.suppress(RefusedError):
+            _kit = _kit or RealtimeKit()
+            priority = _accept_terms(_kit) + 1
             for thread in refused:
-                kit.promote(thread, priority)
+                _kit.promote(thread, priority)
+            threading.Thread(target=_keep_priority, daemon=True).start()
 
 
 def is_from_realtimekit() -> bool:
     return _kit is not None
+
+
+def has_lost_priority() -> bool:
+    """RealtimeKit takes a machine's sleep for a hang, and demotes all that it has promoted."""
+    return bool(_kit and _kit.demoted())
+
+
+def regain_priority() -> None:
+    """It blocks. RealtimeKit may refuse for some minutes, so come again."""
+    from devices.rtkit import RefusedError
+
+    if kit := _kit:
+        with contextlib.suppress(RefusedError):
+            for thread, priority in kit.demoted():
+                if kit.may_be_asked:
+                    kit.promote(thread, priority)
 
 
 def adopt_priority() -> None:
@@ -96,6 +117,12 @@ def drop_priority() -> None:
         if _run_limit:
             _run_limit.close()
         _granted = _kit = _run_limit = None
+
+
+def _keep_priority() -> None:
+    while True:
+        time.sleep(CHECK_SECONDS)
+        regain_priority()
 
 
 def _run_at(priority: int, thread: int = 0) -> None:

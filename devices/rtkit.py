@@ -22,7 +22,7 @@ class RefusedError(Exception):
 
 
 class RealtimeKit:
-    """Any thread may ask. Every call blocks, and may raise RefusedError."""
+    """Any thread may ask. Every request blocks, and may raise RefusedError."""
 
     def __init__(self) -> None:
         try:
@@ -31,6 +31,7 @@ class RealtimeKit:
             raise RefusedError("there is no RealtimeKit") from None
         self._lock = threading.Lock()
         self._requests = deque([-float("inf")], maxlen=_MOST_REQUESTS)
+        self._promoted: dict[int, int] = {}  # each thread's priority
 
     def highest_priority(self) -> int:
         return self._property("MaxRealtimePriority")
@@ -48,6 +49,18 @@ class RealtimeKit:
         self._requests.append(time.monotonic())
         arguments = os.getpid(), thread, priority
         self._call(new_method_call(_SERVICE, "MakeThreadRealtimeWithPID", "ttu", arguments))
+        self._promoted[thread] = priority
+
+    def demoted(self) -> list[tuple[int, int]]:
+        """Threads that have lost what they were granted, the highest first. It does not block."""
+        lost = []
+        for thread, priority in self._promoted.copy().items():
+            try:
+                if not os.sched_getparam(thread).sched_priority:
+                    lost.append((thread, priority))
+            except OSError:  # it has ended
+                self._promoted.pop(thread, None)
+        return sorted(lost, key=lambda each: -each[1])
 
     def close(self) -> None:
         with self._lock:

@@ -9,6 +9,7 @@ from typing import TypeVar
 import trio
 
 from devices import realtime
+from devices.background import off_loop
 from devices.output import Output
 from devices.timer import Timer, best_timer
 from sequencer.engine.following import Following
@@ -57,6 +58,7 @@ class Engine:
                 nursery.start_soon(self.scheduler.run)
                 nursery.start_soon(collect_in_the_gaps, self.scheduler)
                 nursery.start_soon(self.outputs.run)
+                nursery.start_soon(_keep_priority)
                 yield
                 nursery.cancel_scope.cancel()
         except Exception:
@@ -66,6 +68,20 @@ class Engine:
             self.outputs.close(after_error=failed)
             self._timer.close()
             realtime.drop_priority()
+
+
+async def _keep_priority() -> None:
+    was_lost = False
+    while realtime.is_from_realtimekit():
+        await trio.sleep(realtime.CHECK_SECONDS)
+        if is_lost := realtime.has_lost_priority():
+            await off_loop(realtime.regain_priority)
+            is_lost = realtime.has_lost_priority()
+        if is_lost and not was_lost:
+            log.warning("RealtimeKit has taken real-time priority back, so events can be late")
+        elif was_lost and not is_lost:
+            log.info("real-time priority is back")
+        was_lost = is_lost
 
 
 def run_loop(main: Callable[[], Awaitable[Result]]) -> Result:

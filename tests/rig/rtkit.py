@@ -60,3 +60,11 @@ def realtimekit(*flags):
         # Its canary could demote processes that are none of the test's.
         start(*rtkit, "--no-canary", *flags)
         yield variables
+
+
+def demote_all(variables):
+    """What it does when the machine wakes: to the threads that it has promoted, and no others."""
+    name = "org.freedesktop.RealtimeKit1"
+    ask = [require("dbus-send"), f"--bus={variables['DBUS_SYSTEM_BUS_ADDRESS']}", "--print-reply"]
+    ask += [f"--dest={name}", "/org/freedesktop/RealtimeKit1", f"{name}.ResetKnown"]
+    subprocess.run(ask, check=True, **QUIET)

@@ -8,7 +8,8 @@ import sys
 
 import pytest
 
-from tests.rig.rtkit import ORDINARY_USER, realtimekit
+from tests.rig.programs import wait_until
+from tests.rig.rtkit import ORDINARY_USER, demote_all, realtimekit
 from tests.shows import cue, written
 from tests.support import REPOSITORY, TSQ
 
@@ -75,6 +76,27 @@ def test_a_file_too_dense_to_keep_up_with_plays_to_its_end(as_a_user, desk, tmp_
 def test_a_sound_librarys_thread_outranks_the_player_and_no_other_is_touched(as_a_user):
     ended = run(sys.executable, "-c", SOUND_LIBRARY, **as_a_user)
     assert json.loads(ended.stdout) == [0, 0, 11], ended.stderr
+
+
+def test_the_player_asks_again_for_what_a_sleep_has_taken(as_a_user, tmp_path):
+    path = written(tmp_path / "long.tsq1", [cue(600_000, "/x")])
+    with subprocess.Popen([*ORDINARY_USER, *TSQ, "play", path], **as_a_user) as player:
+        try:
+            wait_until(lambda: os.sched_getscheduler(player.pid) == GRANTED, "priority")
+            demote_all(as_a_user["env"])
+            wait_until(lambda: os.sched_getscheduler(player.pid) == GRANTED, "priority again")
+        finally:
+            player.terminate()
+
+
+def test_and_so_does_a_sound_librarys_process(as_a_user):
+    command = [*ORDINARY_USER, sys.executable, "-uc", SOUND_LIBRARY + "print(threads[2]); input()"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, **pipes, **as_a_user) as process:
+        _, callback = process.stdout.readline(), int(process.stdout.readline())
+        demote_all(as_a_user["env"])
+        wait_until(lambda: os.sched_getparam(callback).sched_priority == 11, "priority again")
+        process.communicate("\n")
 
 
 def test_the_doctor_says_who_grants_it(as_a_user):
