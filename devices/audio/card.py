@@ -51,6 +51,13 @@ def _portaudio() -> Any:
         import sounddevice
     except OSError:
         raise DeviceError("PortAudio is missing: sudo apt install libportaudio2") from None
+    except Exception as error:
+        if type(error).__name__ != "PortAudioError":  # the failed import took the class with it
+            raise
+        cure = ""
+        if "PulseAudio" in str(error):
+            cure = "; it needs a sound server, so run tsq as a user who has one"
+        raise DeviceError(f"PortAudio does not start ({error}){cure}") from None
     return sounddevice
 
 

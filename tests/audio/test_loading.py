@@ -92,6 +92,15 @@ def test_without_the_extra_a_cue_says_how_to_install_it(library, monkeypatch):
         clip_of(library, '"band.wav"')
 
 
+def test_a_portaudio_that_does_not_start_is_named_with_the_cure(tmp_path):
+    words = "Error initializing PortAudio: PulseAudio_Initialize: Can't connect to server"
+    failing = f"class PortAudioError(Exception): pass\nraise PortAudioError({words!r})"
+    (tmp_path / "sounddevice.py").write_text(failing)
+    with running("ports", "--audio", env=os.environ | {"PYTHONPATH": str(tmp_path)}) as ports:
+        _, errors = ports.communicate()
+    assert f"PortAudio does not start ({words}); it needs a sound server" in errors
+
+
 def test_a_name_that_is_not_text_can_be_sent_to_the_audio_process(tmp_path):
     write(tmp_path / "a.wav", noise(1))
     path = (tmp_path / "a.wav").rename(tmp_path / os.fsdecode(b"caf\xe9.wav"))

@@ -101,7 +101,11 @@ def test_playing_ends_with_the_last_look_three_times_and_then_three_farewells(tm
 
 async def test_no_frame_follows_the_farewells_of_a_universe_that_is_given_up(desk, autojump_clock):
     output = DmxOutput(DmxNode("node", Protocol.SACN, "127.0.0.1", desk.port), Identity())
-    output.wait_for_gap = lambda work_ns: trio.sleep(0.1)
+
+    async def wait_for_gap(work_ns):
+        await trio.sleep(0.1)
+
+    output.wait_for_gap = wait_for_gap
     output.send(message_of_runs(1, [(0, b"\1")]))
     async with trio.open_nursery() as nursery:
         nursery.start_soon(output.drain)
