@@ -30,9 +30,11 @@ def cues_of(path: Path, library: Path | None) -> tuple[tuple[Cue, ...], Routing]
 
 
 def _settings_beside(set_list: Path) -> Settings:
-    """Empty ones, unless they name this set list."""
-    with suppress(SettingsError, OSError):
-        settings = read_settings(set_list.with_name(_USUAL_SETTINGS), check_command)
-        if settings.library and settings.set_list and settings.set_list.samefile(set_list):
-            return settings
+    """Empty ones, unless they name this set list. A mistake in them would stop the show too."""
+    path = set_list.with_name(_USUAL_SETTINGS)
+    with suppress(OSError):
+        if path.is_file() and path != set_list:
+            named = read_toml(path, None).path("set_list")
+            if named and named.samefile(set_list):
+                return read_settings(path, check_command)
     return Settings()

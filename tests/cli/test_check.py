@@ -107,6 +107,21 @@ def test_every_cue_of_a_set_list_is_checked(show, capsys):
     assert "names count from the library, so leave its folder out: write 'song.tsq1'" in err
 
 
+@pytest.mark.parametrize(
+    ("settings", "status"),
+    [
+        ('set_list = "setlist.toml"\ncontrol.go_gaurd_ms = 1', 1),
+        ('set_list = "setlist.toml', 1),
+        ('set_list = "other.toml"\ncontrol.go_gaurd_ms = 1', 0),
+    ],
+)
+def test_a_set_list_does_not_pass_while_its_own_settings_are_wrong(show, capsys, settings, status):
+    set_list(show, 'file = "song.tsq1"')
+    (show / "tsq.toml").write_text(settings)
+    found, _, err = run(capsys, "check", "setlist.toml")
+    assert (found, "tsq.toml" in err) == (status, bool(status))
+
+
 @pytest.mark.parametrize("words", [["act/setlist.toml"], ["act/tsq.toml"]])
 def test_the_settings_say_where_a_set_lists_files_are(show, capsys, words):
     (show / "act").mkdir()
