@@ -91,6 +91,11 @@ class CueList:
         place = self._places[cue.number] + 1
         return self.all[place % len(self.all)] if self._wraps or place < len(self.all) else None
 
+    def standby_after_go(self, cue: Cue) -> Cue | None:
+        """An effect that is fired again does not bring the songs since then back."""
+        is_passed = self._places[cue.number] < self._standby_place
+        return self.standby if is_passed and cue.layer != MAIN_LAYER else self.after(cue)
+
     def continuation_of(self, cue: Cue | None) -> Cue | None:
         return self.after(cue) if cue and cue.continues else None
 
@@ -102,7 +107,7 @@ class CueList:
     def take_place_of(self, old: "CueList", running: Cue | None) -> None:
         """By number. If the cue on standby has gone, the next that is still there stands in."""
         if old.all:
-            place = old._places[old.standby.number] if old.standby else len(old.all)
+            place = old._standby_place
             if place and old.all[place - 1].layer != MAIN_LAYER:
                 running = old.all[place - 1]  # or it would come up a second time
             running, ahead = self.get(running.number if running else None), old.all[place:]
@@ -119,10 +124,14 @@ class CueList:
 
     def beside_standby(self, by: int) -> Cue:
         self._require_cues()
-        place = (self._places[self.standby.number] if self.standby else len(self.all)) + by
+        place = self._standby_place + by
         if not 0 <= place < len(self.all):
             raise CommandError(f"there is no {'later' if by > 0 else 'earlier'} cue")
         return self.all[place]
+
+    @property
+    def _standby_place(self) -> int:
+        return self._places[self.standby.number] if self.standby else len(self.all)
 
     def _require_cues(self) -> None:
         if not self.all:

@@ -187,7 +187,8 @@ class Show:
     def go(self, cue: Cue, now: int, arrived: int) -> None:
         clip, start = self._clips.get(cue.spec), self._start_of(cue)
         layer = self._stand_at(clip, cue, now)
-        self.set_standby(self.cues.after(cue))
+        standby = self.cues.standby_after_go(cue)
+        self.set_standby(standby, self._start_of(standby) if standby is not cue else None)
         if start is not None:
             layer.start_at(start)
         layer.play(now)

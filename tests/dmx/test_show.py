@@ -246,3 +246,22 @@ async def test_a_reload_does_not_lift_a_fade(show, autojump_clock, tmp_path):
         await trio.sleep(3)
         looks = app.node.looks()
     assert (looks, looks[-1]) == (sorted(looks, reverse=True), [])
+
+
+async def test_the_next_light_cue_of_an_unnamed_track_is_told_by_its_address(show, autojump_clock):
+    async with show("0,dmx 1/1 5 / 9,dmx 2/7 255 0") as app:
+        await app.do("/tsq/go")
+        assert app.console.status()["next_send"]["name"] == "dmx 2/7"
+
+
+@pytest.mark.parametrize(
+    ("song", "ending"), [("", ["fade", 0.1]), ("0,dmx 1/2 off / ", ["stop"])], ids=["fade", "stop"]
+)
+async def test_the_manuals_ways_to_cut_a_flash_short(show, autojump_clock, song, ending):
+    sheets = f"{song}0,dmx 1/1 5 / 60,end", "0,dmx 1/2 full / 9,dmx 1/2 off"
+    async with show(*sheets, cues=["", 'layer = "fx"']) as app:
+        await app.do("/tsq/go")
+        await app.do("/tsq/go")
+        assert app.node.looks()[-1] == [5, 255]
+        await app.do(f"/tsq/layer/fx/{ending[0]}", *ending[1:])
+        assert app.node.looks()[-1] == [5]

@@ -36,6 +36,20 @@ def values(timed):
     return [int(text.split()[-1], 10 if text[0] == "/" else 16) for _, text in timed]
 
 
+async def test_thunder_fired_again_leaves_the_standby_alone(autojump_clock, library):
+    write_cues(library, thunder='layer = "fx"', song="", next="")
+    async with staged(library) as app:
+        send(app.console, "cue/2/go")
+        send(app.console, "standby/seek 4")
+        await until(1000)
+        send(app.console, "cue/1/go")
+        await until(2000)
+        assert app.console.status()["standby"]["number"] == "3"
+        assert values(since(0, app.lights, "/flash")) == [1]
+        send(app.console, "go")
+        assert app.console.status()["position"] == 4
+
+
 async def test_thunder_leaves_the_song_playing_and_hands_the_level_back(autojump_clock, library):
     async with staged(library) as app:
         await with_thunder(app)

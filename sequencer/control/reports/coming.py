@@ -9,6 +9,8 @@ from sequencer.model import midi, osc
 from sequencer.model.errors import OscError
 from sequencer.show.status import LayerStatus
 from sequencer.timeline.columns import Timeline
+from sequencer.timeline.dmx.levels import HEADER
+from sequencer.timeline.routing import Medium
 
 _MOST_ROWS = 200
 _MOST_ARGUMENTS = 4
@@ -57,7 +59,13 @@ def _words_at(time_ns: int, timeline: Timeline) -> str:
                     return " ".join(map(_word, (each.address, *each.arguments[:_MOST_ARGUMENTS])))
     tracks = (timeline.tracks[row] for row in rows)
     own = next((track for track in tracks if track not in timeline.note_tracks), None)
-    return timeline.track_names[own - 1] or f"track {own}" if own else "MIDI"
+    if own and timeline.track_names[own - 1]:
+        return timeline.track_names[own - 1]
+    for row in rows:
+        if timeline.outputs[timeline.targets[row]].destination.medium is Medium.DMX:
+            _, universe, first = HEADER.unpack_from(timeline.message(row))
+            return f"dmx {universe}/{first + 1}"
+    return f"track {own}" if own else "MIDI"
 
 
 def _word(argument: osc.Argument) -> str:
