@@ -128,6 +128,15 @@ def test_a_routes_track_that_no_cue_has_is_warned_of(doctor, library):
     assert "warn  route 1: no cue has a track 9" in said
 
 
+def test_dmx_with_no_output_for_it_is_told_of(doctor, library):
+    (library / "setlist.toml").write_text('[[cues]]\nnumber = 1\nfile = "a.csv"')
+    (library / "a.csv").write_text("at,send\n0,dmx 1/1 full\n")
+    assert "ok    DMX: there is no DMX output, so the DMX of cue 1 is sent as OSC" in doctor()[1]
+    (library / "a.csv").write_text("at,send\n0,dmx wash full\n")
+    assert "sacn" in fix_for("warn  DMX: there is no DMX output", doctor()[1])
+    assert "no DMX output" not in doctor('fixtures.wash = "1/1"\noutputs.a.sacn = "127.0.0.1"')[1]
+
+
 def test_no_outputs_at_all_is_warned_of(library, capsys):
     (library / "tsq.toml").write_text('set_list = "setlist.toml"')
     main(["doctor", "--config", str(library / "tsq.toml"), "--listen", str(free_port())])

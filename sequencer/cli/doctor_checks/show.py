@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -15,10 +16,11 @@ from sequencer.model.text import counted
 from sequencer.settings.schema import DEFAULT_LISTEN, Settings
 from sequencer.settings.set_list import read_set_list
 from sequencer.show.cues import Cue
-from sequencer.timeline.routing import Routing
+from sequencer.timeline.routing import Medium, Routing
 from sequencer.timeline.sounds import Sound
 
 _HOMES = ("/home", "/root", "/run/user")
+_DMX, _DMX_BY_NAME = re.compile(rb"/dmx/"), re.compile(rb"/dmx/(?!\d+/\d)")
 
 
 def check(settings: Settings, unit: Mapping[str, str]) -> Iterator[Finding]:
@@ -52,6 +54,7 @@ def _library(folder: Path, unit: Mapping[str, str]) -> Finding:
 def _cues(cues: Sequence[Cue], routing: Routing, sounds: list[Sound]) -> list[Finding]:
     """Adds the cues' audio files to `sounds`."""
     findings, songs = [], []
+    with_dmx: dict[str, bool] = {}  # by subject: whether it names a fixture
     with busy("reading the cues") as work:
         for cue in cues:
             subject = f"cue {cue.label}"
@@ -65,11 +68,23 @@ def _cues(cues: Sequence[Cue], routing: Routing, sounds: list[Sound]) -> list[Fi
             timeline = clip.timeline
             sounds += clip.sounds
             songs.append(timeline.track_names)
+            if _DMX.search(timeline.blob):
+                with_dmx[subject] = bool(_DMX_BY_NAME.search(timeline.blob))
             if timeline.warnings:
-                fix = "check the outputs and routes; `tsq check` says more of the file"
+                fix = "mend the file, of which `tsq check` says more; or give it outputs and routes"
                 findings.append(warned(subject, "\n".join(timeline.warnings), fix))
     unmatched = _unmatched_tracks(routing, songs) if songs else ()
-    return [*(findings or [passed("cues", "all can be played")]), *unmatched]
+    findings = findings or [passed("cues", "all can be played")]
+    return [*findings, *unmatched, *_dmx_without_output(routing, with_dmx)]
+
+
+def _dmx_without_output(routing: Routing, with_dmx: dict[str, bool]) -> Iterator[Finding]:
+    """A desk may well take channels by OSC, but it cannot know our fixtures."""
+    if with_dmx and not any(each.medium is Medium.DMX for each in routing.destinations):
+        where = next(iter(with_dmx)) if len(with_dmx) == 1 else counted(len(with_dmx), "cue")
+        words = f"there is no DMX output, so the DMX of {where} is sent as OSC"
+        fix = 'add an output with sacn = "HOST" or artnet = "HOST"; see docs/guides/dmx.md'
+        yield warned("DMX", words, fix) if any(with_dmx.values()) else passed("DMX", words)
 
 
 def _unmatched_tracks(routing: Routing, songs: list[tuple[str, ...]]) -> Iterator[Finding]:
