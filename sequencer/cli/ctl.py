@@ -24,7 +24,7 @@ from devices.framing import Decoder, FramingError, encode_slip
 from sequencer.cli.output_flags import address
 from sequencer.control.commands.command import Command
 from sequencer.control.commands.queries import JSON_QUERIES
-from sequencer.control.commands.table import COMMANDS, argument_fault, check_command
+from sequencer.control.commands.table import COMMANDS, POSITION_HINT, argument_fault, check_command
 from sequencer.control.reports.feedback import LEASE_SECONDS
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
@@ -38,7 +38,7 @@ _LONGEST_REPLY = 1 << 21
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     lines = (f"  {f'{_name(each)} {each.arguments}':28} {each.summary}" for each in COMMANDS)
-    parser.epilog = "\n".join(["commands:", *lines])
+    parser.epilog = "\n".join(["commands:", *lines, "", POSITION_HINT])
     parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -4bars would be taken for a flag
     parser.add_argument("words", metavar="COMMAND", nargs="+")
     add_daemon_arguments(parser)

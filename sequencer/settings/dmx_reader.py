@@ -107,6 +107,10 @@ def read_dmx_output(name: str, table: Table, rig: Rig) -> OutputSettings | None:
         return None
     protocol, keys = PROTOCOLS[key], (key, *_OWN_KEYS[key], *_SHARED_KEYS, *_ANY_OUTPUTS_KEYS)
     foreign = [each for each in table.values if each not in keys]
+    if other := next((each for each in ("midi", "osc") if each in foreign), None):
+        raise table.error(
+            key, f"this output already has {other}; put it under a new [outputs.NAME]"
+        )
     table.forbid(foreign, f"an {protocol} output has only {', '.join(keys)}")
     where = table.parsed(key, lambda value: parse_host(as_text(value), protocol))
     priority = table.whole("priority", 0, 200)

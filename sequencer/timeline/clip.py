@@ -15,6 +15,7 @@ from sequencer.model.timecode import Timecode
 from sequencer.timeline.columns import Timeline
 from sequencer.timeline.sounds import Placing, Sound
 
+_MOST_TRACKS_LISTED = 16
 SHORTEST_LOOP_NS = 10_000_000
 
 _NO_LOOP_POINTS = (
@@ -141,13 +142,16 @@ def tracks_called(track: str, timeline: Timeline) -> set[int]:
         wanted = folded_name(track)
         chosen = {number for number, name in enumerate(names, 1) if folded_name(name) == wanted}
     if not chosen:
-        raise PositionError(f"there is no track {track[:80]}; the file has {len(names)}")
+        named = [repr(name[:40]) for name in names if name][:_MOST_TRACKS_LISTED]
+        among = f", among them {', '.join(named)}" if named else ""
+        raise PositionError(f"there is no track {track[:80]}; the file has {len(names)}{among}")
     return chosen
 
 
 def checked_loop(loop: Span) -> Span:
     if loop.end_ns - loop.start_ns < SHORTEST_LOOP_NS:
         span = f"from {clock_text(loop.start_ns)} to {clock_text(loop.end_ns)}"
+        span += "; name its start first" * (loop.end_ns < loop.start_ns)
         raise PositionError(f"a loop must last {SHORTEST_LOOP_NS // 10**6} ms or more, not {span}")
     if loop.end_ns > MAX_PLAYING_NS:
         raise PositionError("a loop cannot end more than 100 years in")

@@ -142,6 +142,8 @@ async def test_a_failed_load_changes_nothing(autojump_clock, library, name):
         (["/tsq/seek/bar", 1, 9], "no beat 9"),
         (["/tsq/seek/marker", "Chorous"], "did you mean 'Chorus'"),
         (["/tsq/loop", 2, 1], "must last"),
+        (["/tsq/loop", 2, 1], "name its start first"),
+        (["/tsq/standby/seek", "bar", 5], "one word, such as"),
         (["/tsq/loop", 0, "9" * 19], "100 years"),
         (["/tsq/rate", "fast"], "expected a number"),
         (["/tsq/rate", 5], "0.25 to 4"),

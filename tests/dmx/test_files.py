@@ -130,6 +130,7 @@ def test_the_rows_to_play_do_not_grow_with_the_channels(tmp_path):
     [
         (NODE + "priority = 201", "from 0 to 200"),
         (NODE + "universes = [0]", "from 1 to 63999"),
+        (NODE + 'osc = "9"', r"node.sacn: this output already has osc; .*\[outputs.NAME\]"),
         (NODE + "chase = false", "an sACN output has only"),
         (NODE + 'artnet = "127.0.0.1"', "an sACN output has only"),
         (NODE + 'on_panic = ["dmx house 0"]', "on_panic: /dmx/house: the settings have no fixture"),

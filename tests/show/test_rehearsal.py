@@ -207,6 +207,12 @@ async def test_a_go_can_end_a_rehearsal_speed(autojump_clock, library, setting, 
         assert app.console.status("rate") == (rate,)
 
 
+async def test_the_log_names_all_that_a_rehearsal_has_left_on(autojump_clock, library):
+    async with staged(library) as app:
+        send(app.console, "rate 0.5", "click on", "count-in 2")
+        assert app.status.line().endswith("; at 0.5 times the speed; click on; count-in of 2 bars")
+
+
 async def test_the_status_counts_down_to_what_comes_next(autojump_clock, library):
     async with staged(library) as app:
         send(app.console, "go", "rate 0.5", "loop bar:2 bar:4")

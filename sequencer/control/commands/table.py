@@ -9,6 +9,8 @@ from sequencer.control.commands.queries import QUERIES
 from sequencer.model import osc
 from sequencer.settings.toml_file import suggestion
 
+POSITION_HINT = "a POS is one word, such as 12.5, 1:23, bar:5, bar:5.2 or marker:Chorus"
+
 _STARTS = Trait.TRIGGER | Trait.STARTS
 _GOES = _STARTS | Trait.GOES
 _STOPS = Trait.TRIGGER | Trait.HALTS | Trait.CANCELS_STARTS
@@ -235,7 +237,8 @@ def find_command(address: str) -> tuple[Command, str] | None:
 def argument_fault(command: Command, count: int) -> str | None:
     if count in command.argument_counts:
         return None
-    return f"it takes {command.arguments or 'no arguments'}, but was given {count}"
+    hint = f"; {POSITION_HINT}" if "POS" in command.arguments else ""
+    return f"it takes {command.arguments or 'no arguments'}, but was given {count}{hint}"
 
 
 def check_command(message: osc.Message, arguments_may_follow: bool) -> None:

@@ -8,6 +8,7 @@ from sequencer.engine.following import Following
 from sequencer.engine.outputs import Outputs
 from sequencer.engine.scheduler import Scheduler
 from sequencer.model.position import SECOND
+from sequencer.model.text import counted
 from sequencer.show.cues import Cue
 from sequencer.show.show import Show
 from sequencer.show.status import LayerStatus, Status
@@ -87,6 +88,10 @@ class StatusReader:
         parts += [f"{each.state} layer {each.layer}" for each in status.others]
         if status.rate != 1 and not self._following.status():
             parts.append(f"at {status.rate:g} times the speed")
+        if status.click:
+            parts.append("click on")
+        if status.count_in:
+            parts.append(f"count-in of {counted(status.count_in, 'bar')}")
         if not self._outputs.armed:
             parts.append("disarmed")
         if troubled := [each["name"] for each in self.output_health() if each["problem"]]:
