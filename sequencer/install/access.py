@@ -1,9 +1,11 @@
-"""Where this tsq is, and whether a system service's account could read it and the show."""
+"""Where this tsq is, and what a service would be allowed: to read it and the show, to sandbox."""
 
 import grp
 import os
 import pwd
 import site
+import struct
+import subprocess
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,6 +15,7 @@ from sequencer.model.errors import TsqError
 
 _PACKAGES = Path(__file__).resolve().parents[2]
 _READ, _ENTER = 4, 1
+_USER, _OWNING_GROUP, _GROUP = 2, 4, 8  # the tags of an access list's entries
 
 
 def own_program() -> list[str]:
@@ -52,9 +55,27 @@ def _identity(account: str | None) -> tuple[int | None, set[int]]:
 
 
 def _allows(path: Path, needed: int, user: int | None, groups: set[int]) -> bool:
-    with suppress(OSError):
-        if "system.posix_acl_access" in os.listxattr(path):
-            return True  # the mode does not tell
+    """By the rules of acl(5). With a list, the mode's bits for the group are its mask."""
     status = path.stat()
-    shift = 6 if status.st_uid == user else 3 if status.st_gid in groups else 0
-    return status.st_mode >> shift & needed == needed
+    owner, mask, others = (status.st_mode >> shift & 7 for shift in (6, 3, 0))
+    entries = _access_list(path) or [(_OWNING_GROUP, mask, 0)]
+    named = [bits for tag, bits, who in entries if (tag, who) == (_USER, user)]
+    shared = [bits for tag, bits, who in entries if tag == _GROUP and who in groups]
+    shared += [bits for tag, bits, _ in entries if tag == _OWNING_GROUP and status.st_gid in groups]
+    granted = [owner] if status.st_uid == user else [bits & mask for bits in named or shared]
+    return any(bits & needed == needed for bits in granted or [others])
+
+
+def _access_list(path: Path) -> list[tuple[int, int, int]]:
+    """A desktop mounts a USB stick under a folder whose list lets in one user alone."""
+    with suppress(OSError):
+        return list(struct.iter_unpack("<HHI", os.getxattr(path, "system.posix_acl_access")[4:]))
+    return []
+
+
+def has_user_namespaces() -> bool:
+    """Whether a user's service could set up its sandbox. Ubuntu, for one, does not let it."""
+    with suppress(OSError):
+        trial = ["unshare", "--map-root-user", "--mount", "true"]
+        return subprocess.run(trial, capture_output=True, check=False).returncode == 0
+    return False

@@ -31,9 +31,15 @@ class Planner:
         unit = self._unit(PLAYER)
         return settings_in(unit.read_text(errors="replace"), self.scope) if unit.is_file() else None
 
+    def is_without_console(self) -> bool:
+        """Whether an earlier install left it out."""
+        return self._unit(PLAYER).exists() and not self._unit(CONSOLE).exists()
+
     def install(self, units: Mapping[str, str], web_listen: str | None, start: bool) -> list[Step]:
         """Nothing that runs is restarted, since there may be a show on."""
         steps: list[Step] = [Write(self._unit(name), text) for name, text in units.items()]
+        if CONSOLE not in units and self._unit(CONSOLE).exists():
+            steps += [self._systemctl("disable", "--now", CONSOLE), Remove(self._unit(CONSOLE))]
         token = self._at(self.scope.token_file)
         if CONSOLE in units and not token.exists():
             steps.append(Write(token, secrets.token_hex(8) + "\n", 0o600))

@@ -22,6 +22,7 @@ class Scope:
     """The system's services, or one user's."""
 
     is_user: bool
+    has_sandbox: bool = True
 
     @property
     def config_home(self) -> Path:
@@ -47,6 +48,8 @@ class Scope:
 
     def hidden(self, folders: Sequence[Path]) -> list[Path]:
         """The outermost of those that the unit's sandbox would hide."""
+        if not self.has_sandbox:
+            return []
         places = _TEMPORARY if self.is_user else _HOMES + _TEMPORARY
         found = {each for each in folders if any(map(each.is_relative_to, places))}
         return sorted(each for each in found if not found.intersection(each.parents))
@@ -57,6 +60,11 @@ def unit_text(
 ) -> str:
     """`folders` are all that the service has to read."""
     text = shipped_text(f"systemd/user/{name}" if scope.is_user else f"systemd/{name}")
+    if "'" in program[0]:
+        raise TsqError(f"systemd cannot start {program[0]}; install tsq in a path without a '")
+    if not scope.has_sandbox:
+        group = next(each for each in text.split("\n\n") if "\nPrivateUsers=" in each)
+        text = replaced(text, group, "# No sandbox: this machine allows no user namespace for one.")
     text = replaced(text, _SHIPPED_PROGRAM, " ".join(map(_word, program)))
     usual = "%E/tsq/tsq.toml" if scope.is_user else "/etc/tsq/tsq.toml"
     text = replaced(text, f"--config {usual}", f"--config {_word(settings).replace('$', '$$')}")

@@ -1,7 +1,10 @@
 """`tsq service` against a scratch root. tests/rig/test_service_unit.py has real systemd."""
 
 import os
+import pwd
 import shutil
+import struct
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -84,6 +87,15 @@ def test_a_users_units_touch_only_that_users_folder(service, root, monkeypatch):
     assert list(files(root)) == ["home/crew/.config/systemd/user/tsq.service"]
 
 
+def test_an_upgrade_keeps_the_choice_of_a_console_and_a_flag_changes_it(service, root):
+    def has_console(*flags):
+        service("install", "--config", EXAMPLE, *flags)
+        return (root / UNITS / CONSOLE).exists()
+
+    turns = [["--no-web"], [], ["--web"], [], ["--no-web"], ["--web-listen", "7781"]]
+    assert [has_console(*flags) for flags in turns] == [False, False, True, True, False, True]
+
+
 def test_a_unit_that_is_replaced_is_kept(service, root):
     shutil.copytree(RELEASED, root)
     before = files(root)
@@ -116,6 +128,11 @@ def test_a_path_cannot_add_a_line_to_the_unit():
         unit_text(PLAYER, SYSTEM, ["/bin/tsq"], Path("/srv/a\nUser=root"), [])
 
 
+def test_a_program_that_systemd_would_not_start_is_refused():
+    with pytest.raises(TsqError, match="path without a '"):
+        unit_text(PLAYER, SYSTEM, ["/opt/Bob's/tsq"], Path("/x.toml"), [])
+
+
 def test_only_the_folders_needed_are_let_in_from_a_home():
     folders = map(Path, ["/home/a/venv", "/home/a/venv/lib", "/home/a/my show", "/srv/tsq"])
     text = unit_text(PLAYER, SYSTEM, ["/home/a/venv/bin/tsq"], Path("/x.toml"), list(folders))
@@ -137,6 +154,22 @@ def test_what_the_services_account_could_not_read_is_named(tmp_path):
             require_readable([song], None, let_in=[show])
     song.chmod(0o644)
     require_readable([song], None, let_in=[show])
+
+
+@pytest.mark.parametrize(
+    ("listed", "mask", "others", "is_read"),
+    [("root", 5, 0, False), ("nobody", 5, 0, True), ("nobody", 4, 5, False), ("root", 5, 5, True)],
+)
+def test_an_access_list_counts_only_for_those_in_it(tmp_path, listed, mask, others, is_read):
+    (media := tmp_path.resolve() / "media").mkdir()
+    entries = [(1, 7, 0), (2, 5, pwd.getpwnam(listed).pw_uid), (4, 0, 0), (16, mask, 0)]
+    packed = b"".join(struct.pack("<HHI", *each) for each in [*entries, (32, others, 0)])
+    try:
+        os.setxattr(media, "system.posix_acl_access", struct.pack("<I", 2) + packed)
+    except OSError:
+        pytest.skip("this file system has no access lists")
+    with nullcontext() if is_read else pytest.raises(TsqError, match="could not read"):
+        require_readable([media], "nobody", let_in=[media])
 
 
 def test_a_command_that_fails_is_reported_in_its_own_words():

@@ -202,7 +202,7 @@ def user_unit(instrument, seen):
             -E XDG_RUNTIME_DIR=/run/user/1000 /usr/lib/systemd/systemd --user --unit=basic.target
         """
     )
-    shell(*documented("As one user's service"), prefix=USER)
+    seen["said"] = shell(*documented("As one user's service"), prefix=USER)
     status(after="/tsq/go")
     hear_notes(instrument)
     seen["console"] = console_page()
@@ -210,7 +210,19 @@ def user_unit(instrument, seen):
     seen["silent"] = until(instrument.is_silent)
 
 
+def user_unit_without_namespaces(instrument, seen):
+    shell("echo 0 >/proc/sys/user/max_user_namespaces")
+    seen["said"] = shell("tsq service install --user --no-web", prefix=USER)
+    status(after="/tsq/go")
+    hear_notes(instrument)
+    seen["units"] = shell("ls /home/crew/.config/systemd/user").split()
+    shell("systemctl --user stop tsq", prefix=USER)
+
+
 def show_in_a_home(instrument, seen):
+    """Its library is named through a link."""
+    shell("cd /home/crew; mkdir songs private; mv show/*.{tsq1,csv} songs; ln -s songs current")
+    edit(Path("/home/crew/show/tsq.toml"), 'library = "."', 'library = "../current"')
     shell("mv /home/crew/show '/home/crew/100% Bob'\\''s $how'")
     shell("tsq service install --no-web --config /home/crew/100*/tsq.toml")
     status(after="/tsq/go")
@@ -220,7 +232,7 @@ def show_in_a_home(instrument, seen):
 
 SCENES = (
     *(first_start, reload, replug_mid_song, kill_9, freeze, stop),
-    *(uninstall, upgrade, user_unit, show_in_a_home),
+    *(uninstall, upgrade, user_unit, user_unit_without_namespaces, show_in_a_home),
 )
 
 

@@ -75,7 +75,14 @@ def test_stopping_the_service_leaves_no_note_on_and_nothing_to_recover(scene):
 
 def test_the_user_unit_plays_too(scene):
     assert scene("user_unit")["silent"]
+    assert "no sandbox" not in scene("user_unit")["said"]
     assert "<title>" in scene("user_unit")["console"]
+
+
+def test_and_so_it_does_where_user_namespaces_are_turned_off(scene):
+    seen = scene("user_unit_without_namespaces")
+    assert "no sandbox" in seen["said"]
+    assert "tsq.service" in seen["units"] and "tsq-web.service" not in seen["units"]
 
 
 def test_uninstalling_leaves_only_the_show_and_the_token(scene):
@@ -94,4 +101,4 @@ def test_an_installation_of_61f625d_keeps_its_settings_and_its_place(scene):
 
 
 def test_a_show_in_a_private_home_plays_and_the_rest_of_the_home_is_hidden(scene):
-    assert scene("show_in_a_home")["in_sight"] == ["100% Bob's $how"]
+    assert scene("show_in_a_home")["in_sight"] == ["100% Bob's $how", "current", "songs"]

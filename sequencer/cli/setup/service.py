@@ -64,7 +64,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.web is False and args.web_listen:
         args.usage_error("--web-listen is for the console, which --no-web leaves out")
-    planner = Planner(Scope(args.user), args.root)
+    has_sandbox = not args.user or bool(args.root) or access.has_user_namespaces()
+    planner = Planner(Scope(args.user, has_sandbox), args.root)
     if args.action == "uninstall":
         if _carry_out(planner.uninstall(), args):
             print("Removed. The show, its saved state and the console's token are still there.")
@@ -85,7 +86,8 @@ def _install(planner: Planner, settings: Path, args: argparse.Namespace) -> None
     if not settings.exists():
         raise TsqError(f"there is no {settings}; give --config FILE, or run `tsq init DIR` first")
     scope, show = planner.scope, _show_paths(settings)
-    names = [PLAYER] if args.web is False else [PLAYER, CONSOLE]
+    is_left_out = args.web is None and not args.web_listen and planner.is_without_console()
+    names = [PLAYER] if args.web is False or is_left_out else [PLAYER, CONSOLE]
     units = {name: _unit(name, scope, settings, show) for name in names}
     if not (scope.is_user or args.root):
         access.require_shared_installation()
@@ -94,6 +96,8 @@ def _install(planner: Planner, settings: Path, args: argparse.Namespace) -> None
         if CONSOLE in units:
             access.require_readable([*access.own_folders(), settings], None, let_in)
     print(printable(f"The service will run the show of {settings}."))
+    if not scope.has_sandbox:
+        print("It will have no sandbox, since this machine allows no user namespace for one.")
     running = [] if args.root else [name for name in names if _is_running(name, scope)]
     steps = planner.install(units, args.web_listen, start=not args.no_start)
     if not _carry_out(steps, args):
@@ -130,9 +134,10 @@ def _show_paths(path: Path) -> list[Path]:
 
 def _folders(paths: list[Path]) -> list[Path]:
     """Folders are let in and not files, because an editor saves a file by replacing it."""
-    own = [path.parent.resolve() for path in paths if not path.is_dir()]
-    linked = [path.resolve() if path.is_dir() else path.resolve().parent for path in paths]
-    return [*access.own_folders(), *own, *linked]
+    own = [path if path.is_dir() else path.parent for path in paths]
+    named = [Path(os.path.normpath(each)) for each in own]  # a link on the way would be hidden too
+    linked = [path.resolve().parent for path in paths if not path.is_dir()]
+    return [*access.own_folders(), *map(Path.resolve, own), *filter(Path.is_dir, named), *linked]
 
 
 def _unit(name: str, scope: Scope, settings: Path, show: list[Path]) -> str:
