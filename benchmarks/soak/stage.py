@@ -27,7 +27,8 @@ class Stage:
         listeners = {"osc": self.desk.hear, "sacn": sacn.hear, "artnet": artnet.hear}
         self._ports = {name: _listen(stack, hear) for name, hear in listeners.items()}
         self._synth, self._heard = Synth(), 0
-        self._jack = stack.enter_context(jack_server())
+        # Above tsq, as the manual says to run it; below, it has an xrun every few seconds.
+        self._jack = stack.enter_context(jack_server(realtime=True))
         stack.enter_context(closing(Tape(self._jack.environment, folder, 1, self.sound.hear)))
         self.steady = stack.enter_context(closing(MidiReceiver(self._jack, "Steady")))
         self._loose = MidiReceiver(self._jack, "Loose")

@@ -25,11 +25,20 @@ class JackServer:
 
     client_prefix = ()
 
-    def __init__(self, patience_ms=2000, period=PERIOD_FRAMES, *, as_in_a_show=False, rate=RATE):
+    def __init__(
+        self,
+        patience_ms=2000,
+        period=PERIOD_FRAMES,
+        *,
+        as_in_a_show=False,
+        realtime=False,
+        rate=RATE,
+    ):
         """When a client is killed, the server stands still for ten times its patience."""
         self.period, self._rate = period, rate
         # Synchronous mode waits for slow clients, so that a busy machine loses no period.
-        self._mode = ["-R", "-P", "70"] if as_in_a_show else ["-r", "-S"]
+        self._mode = [] if as_in_a_show else ["-S"]
+        self._mode += ["-R", "-P", "70"] if as_in_a_show or realtime else ["-r"]
         self._patience = str(patience_ms)
         self.name = f"tsq-test-{uuid.uuid4().hex[:12]}"
         self.variables = {
