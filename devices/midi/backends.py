@@ -1,5 +1,6 @@
 """The MIDI systems in use, asked as one."""
 
+import sys
 from collections.abc import Callable
 from threading import Event, RLock
 
@@ -17,6 +18,10 @@ _APIS = {
     for api in rtmidi.get_compiled_api()
     if api != rtmidi.API_RTMIDI_DUMMY
 }
+# Where pip builds rtmidi, it silently leaves out a system whose headers are not installed.
+_HEADERS = (
+    {"alsa": "libasound2-dev", "jack": "libjack-jackd2-dev"} if sys.platform == "linux" else {}
+)
 
 
 def api_names() -> list[str]:
@@ -28,9 +33,10 @@ class Backends:
     """Safe to use from several threads."""
 
     def __init__(self, api: str | None) -> None:
-        if api is not None and api.lower() not in _APIS:
-            raise DeviceError(f'no MIDI API is called "{api}"; there are: {", ".join(api_names())}')
-        names = api_names() if api is None else [api.lower()]
+        known = list(dict.fromkeys([*_HEADERS, *api_names()]))
+        if api is not None and api.lower() not in known:
+            raise DeviceError(f'no MIDI API is called "{api}"; there are: {", ".join(known)}')
+        names = known if api is None else [api.lower()]
         # Each is set whenever a system announces that its ports have changed.
         self.listeners: set[Event] = set()
         self._backends = {name: _new_backend(name, self._tell_listeners) for name in names}
@@ -77,7 +83,26 @@ class Backends:
             listener.set()
 
 
+class _UnbuiltBackend(Backend):
+    def __init__(self, name: str) -> None:
+        self._problem = (
+            f"python-rtmidi was built without it; install {_HEADERS[name]}, then have tsq's own "
+            "pip run `cache remove python_rtmidi` and `install --force-reinstall python-rtmidi`"
+        )
+
+    def ports(self, direction: Direction) -> list[PortInfo]:
+        raise DeviceError(self._problem)
+
+    def open(self, direction: Direction, virtual_name: str | None) -> Endpoint:
+        raise DeviceError(self._problem)
+
+    def close(self) -> None:
+        """It holds nothing."""
+
+
 def _new_backend(name: str, on_news: Callable[[], None]) -> Backend:
+    if name not in _APIS:
+        return _UnbuiltBackend(name)
     if name == "alsa":
         return AlsaBackend(on_news)
     return JackBackend() if name == "jack" else PortableBackend(_APIS[name])

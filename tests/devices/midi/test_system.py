@@ -1,10 +1,11 @@
 """With no MIDI system at all. tests/rig has the tests with one."""
 
 import os
+from contextlib import closing
 
 import pytest
 
-from devices.midi import MidiSystem, alsa
+from devices.midi import MidiSystem, alsa, backends
 from devices.output import DeviceError
 
 
@@ -41,6 +42,17 @@ async def test_a_waiting_output_counts_what_it_cannot_send(system):
     await output.drain()
     assert (output.connected, output.sent, output.dropped) == (False, 0, 1)
     assert output.problem.startswith("no MIDI system is available: alsa: ")
+
+
+@pytest.mark.parametrize("asked_for", [False, True])
+@pytest.mark.parametrize(
+    ("api", "package"), [("alsa", "libasound2-dev"), ("jack", "libjack-jackd2-dev")]
+)
+def test_a_system_left_out_of_rtmidi_names_its_package(monkeypatch, api, package, asked_for):
+    monkeypatch.delitem(backends._APIS, api)
+    monkeypatch.setenv("JACK_DEFAULT_SERVER", f"tsq-absent-{os.getpid()}")
+    with closing(MidiSystem(api if asked_for else None)) as system:
+        assert f"built without it; install {package}" in system.problems()[api]
 
 
 def test_an_unknown_api_lists_the_known():
