@@ -51,6 +51,13 @@ find_python() {
   return 1
 }
 
+# Installs what it takes to build python-rtmidi, if the Python $1 has no wheel of it.
+need_compiler() {
+  "$1" -c 'import sys; sys.exit(sys.version_info < (3, 13))' || return 0
+  need_packages g++ pkg-config libasound2-dev python3-dev
+  pkg-config --exists jack || need_packages libjack-jackd2-dev || say "JACK may be left out"
+}
+
 # Makes .venv hold the project and the pins of requirements/$1.txt. Quick if it already does.
 need_virtualenv() {
   local stamp=$venv/.installed-$1 wanted python
@@ -60,10 +67,7 @@ need_virtualenv() {
   find_python >/dev/null || need_packages python3
   python=$(find_python) || { say "tsq needs Python 3.11 or later; set PYTHON to one"; return 1; }
   "$python" -c 'import ensurepip' 2>/dev/null || need_packages "$(basename "$python")-venv"
-  if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 13))'; then
-    need_packages g++ pkg-config libasound2-dev python3-dev
-    pkg-config --exists jack || need_packages libjack-jackd2-dev || say "JACK may be left out"
-  fi
+  need_compiler "$python"
   [[ $(/sbin/ldconfig -p 2>/dev/null) == *libasound.so.2* || $OSTYPE != linux* ]] ||
     need_packages libasound2-dev || say "without ALSA's library only OSC can be played"
   say "setting up $venv"
