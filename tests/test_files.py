@@ -121,7 +121,7 @@ def test_each_error_of_each_sheet_names_its_file(tmp_path):
     [("tempo", "51 03 07 00 00"), ("meter", "58 02 04 02"), ("marker", "06 01 41")],
 )
 def test_events_that_become_map_entries_are_limited(tmp_path, monkeypatch, name, event):
-    monkeypatch.setattr("sequencer.files.MAX_MAP_ENTRIES", 3)
+    monkeypatch.setattr("sequencer.files.reading.MAX_MAP_ENTRIES", 3)
     path, track = tmp_path / "many.mid", f"00 FF {event} 00 90 3C 40 00 FF 2F 00"
     path.write_bytes(smf_file(*[track] * 3))
     assert files.load(path).event_count == 9

@@ -37,10 +37,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from sequencer import files
-from sequencer.backups import contents_at_risk, keep_backup
 from sequencer.cli.busy import busy
 from sequencer.cli.reading import add_read_arguments, print_warnings, read_options
 from sequencer.compiler.merge import playing_order
+from sequencer.files.backups import contents_at_risk, keep_backup
+from sequencer.files.exporting import export
 from sequencer.formats.registry import EXPORTS, MARKER_EXPORT
 from sequencer.model.errors import FormatError
 from sequencer.model.meter_repair import repair_meter
@@ -88,7 +89,7 @@ def _export(args: argparse.Namespace) -> None:
         raise FormatError(f"{cause}, and to replace it, remove it first", file=args.output)
     options = read_options(args)
     with busy(f"converting {args.inputs[0]}"):
-        data, warnings = files.export(args.inputs[0], args.output, options)
+        data, warnings = export(args.inputs[0], args.output, options)
     files.refuse_if_strict(None, warnings, options)
     _write(args, data)
     print_warnings(None, warnings)

@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from sequencer.backups import contents_at_risk, keep_backup
 from sequencer.files import write_atomically
+from sequencer.files.backups import contents_at_risk, keep_backup
 from sequencer.model.errors import TsqError
 
 

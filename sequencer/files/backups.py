@@ -4,7 +4,7 @@ import itertools
 import os
 from pathlib import Path
 
-from sequencer.files import FilePath, write_atomically
+from sequencer.files.disk import FilePath, write_atomically
 from sequencer.model.errors import FormatError
 
 
