@@ -15,6 +15,7 @@ from benchmarks import (
     layers,
     loading,
     processor,
+    reloading,
     report,
     response,
     send_time,
@@ -43,6 +44,7 @@ MORE = (
     loading.launch,
     response.seek,
     loading.scale,
+    reloading.reload,
     processor.cpu,
 )
 MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE, backing_tracks.audio)}

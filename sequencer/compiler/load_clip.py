@@ -1,6 +1,7 @@
 """From a spec to a clip. This runs in the loader's process."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 
 from msgspec.structs import replace
@@ -57,6 +58,10 @@ def file_version(spec: ClipSpec) -> FileVersion | None:
     except (OSError, ValueError):
         return None
     return tuple((each.st_ino, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for each in found)
+
+
+def file_versions(specs: Iterable[ClipSpec]) -> list[FileVersion | None]:
+    return [file_version(spec) for spec in specs]
 
 
 def _read(paths: list[str], spec: ClipSpec, routing: Routing) -> Sequence:

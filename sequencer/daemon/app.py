@@ -74,7 +74,7 @@ class App:
         self.dispatcher = Dispatcher(parts, scheduler, settings)
         self._admission = Admission(self.dispatcher, scheduler, self._feedback)
         self._inputs = Inputs(self.dispatcher, following, opener)
-        self._reloader = Reloader(engine, loader, clips, opener, self._put_in_force)
+        self._reloader = Reloader(engine, clips, opener, self._put_in_force)
         loader.wait_for_gap = scheduler.wait_for_gap
         clips.log_warnings(devices)
         outputs.set_armed(settings.sync.armed)

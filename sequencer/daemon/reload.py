@@ -9,7 +9,6 @@ from devices.output import Output
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.engine import Engine
 from sequencer.engine.loading.clip_cache import ClipCache
-from sequencer.engine.loading.loader import Loader
 from sequencer.engine.loading.preflight import survey_cues
 from sequencer.model.errors import TsqError
 from sequencer.model.text import printable
@@ -20,32 +19,33 @@ from sequencer.timeline.clip import Clip, ClipSpec
 log = logging.getLogger(__name__)
 
 _REWIRING_NS = 1_000_000
+_LISTING_NS_A_CUE = 1_500
+_PATIENCE_NS = 100_000_000
 
 
 class Reloader:
     def __init__(
         self,
         engine: Engine,
-        loader: Loader,
         clips: ClipCache,
         opener: DeviceOpener,
         put_in_force: Callable[[Settings, int], None],
     ) -> None:
         self._show, self._scheduler, self._outputs = engine.show, engine.scheduler, engine.outputs
-        self._loader, self._clips, self._opener = loader, clips, opener
+        self._clips, self._opener = clips, opener
         self._put_in_force = put_in_force
 
     async def change(self, old: Settings, new: Settings, cues: Sequence[Cue]) -> list[str]:
         """Unless outputs or routes differ, no note is ended. Return the edits that must wait."""
-        clips = ClipCache(self._loader, new.routing)
-        await survey_cues(clips, cues)
+        clips = self._clips.successor(new.routing)
+        await survey_cues(clips, cues, keep=self._show.wanted_clips())
         devices: list[Output] | None = None
         try:
             if (new.outputs, new.routes) != (old.outputs, old.routes):
                 devices = []
                 await self._open_outputs(old, new, devices)
             # The show goes on meanwhile, so what is needed may change until the last moment.
-            while missing := await self._change_over(new, CueList(cues), clips, devices):
+            while missing := await self._change_over(new, await self._listed(cues), clips, devices):
                 try:
                     await clips.fetch(missing)
                 except TsqError:  # a file that was loaded by name may have gone since, and plays on
@@ -57,6 +57,10 @@ class Reloader:
         self._clips.log_warnings(self._outputs.devices)
         _report_removed_outputs(old, new)
         return list(self._deferred_edits())
+
+    async def _listed(self, cues: Sequence[Cue]) -> CueList:
+        await self._scheduler.wait_for_gap(len(cues) * _LISTING_NS_A_CUE, _PATIENCE_NS)
+        return CueList(cues)
 
     def _deferred_edits(self) -> Iterator[str]:
         """A song that is under way stays as it was, or a trigger could fire twice."""

@@ -42,6 +42,8 @@ log = logging.getLogger(__name__)
 _WATCHDOG_NS = 50_000
 _MOST_RELOAD_ASKERS = 64
 _LONGEST_REASON = 1000
+_CUES_IN_A_PORTION = 32
+_PORTION_NS = 200_000
 
 
 def read_all(settings_source: Callable[[], Settings]) -> tuple[Settings, tuple[Cue, ...]]:
@@ -52,10 +54,28 @@ def read_all(settings_source: Callable[[], Settings]) -> tuple[Settings, tuple[C
     return settings, read_set_list(settings.set_list, library) if settings.set_list else ()
 
 
-def _reread(settings_source: Callable[[], Settings]) -> tuple[Settings, tuple[Cue, ...], bytes]:
-    """Also pickles them, which is too slow for the playing loop."""
-    loaded = read_all(settings_source)
-    return *loaded, pickle.dumps(loaded)
+def _read_pickled(settings_source: Callable[[], Settings]) -> tuple[Settings, list[bytes], bytes]:
+    """Runs in the loader's process. The cues go in small portions, and the backup as a whole."""
+    settings, cues = read_all(settings_source)
+    starts = range(0, len(cues), _CUES_IN_A_PORTION)
+    portions = [pickle.dumps(cues[start : start + _CUES_IN_A_PORTION]) for start in starts]
+    return settings, portions, pickle.dumps((settings, cues))
+
+
+async def _reread(
+    settings_source: Callable[[], Settings], loader: Loader
+) -> tuple[Settings, list[Cue], bytes]:
+    """Unpickling a long set list in one go would hold up the playing loop."""
+    async with loader.turn:
+        settings, portions, backup = await loader.call(
+            "the settings", _read_pickled, settings_source
+        )
+    cues: list[Cue] = []
+    for portion in portions:
+        await trio.lowlevel.checkpoint()
+        await loader.wait_for_gap(_PORTION_NS)
+        cues += pickle.loads(portion)
+    return settings, cues, backup
 
 
 def _library(settings: Settings) -> Path:
@@ -183,10 +203,7 @@ class Service:
             askers, self._reload_askers = self._reload_askers, []
             warned = app.warnings.count
             try:
-                async with loader.turn:
-                    settings, cues, pickled = await loader.call(
-                        "the settings", _reread, self._source
-                    )
+                settings, cues, pickled = await _reread(self._source, loader)
                 deferred = await app.change_settings(settings, cues)
             except (TsqError, OSError) as error:
                 log_error(error)

@@ -7,6 +7,7 @@ import trio
 from devices.output import Output
 from devices.timer import Timer
 from sequencer.engine.engine import Engine
+from sequencer.engine.loading.clip_summary import ClipSummary
 from sequencer.engine.loading.clip_warnings import ClipWarnings
 from sequencer.playback.events import Ended, Event, Moved
 from sequencer.playback.playhead import Playhead
@@ -26,7 +27,7 @@ class ClipPlayer:
         self._playhead = Playhead()
         self._ended = trio.Event()
         warnings = ClipWarnings()
-        warnings.add(clip)
+        warnings.add(clip.name, ClipSummary.of(clip))
         warnings.log(devices)
 
     def configure(self, late_limit_ns: int, *, keep_awake: bool) -> None:

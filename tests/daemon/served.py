@@ -39,7 +39,7 @@ class Daemon:
 
 
 @contextmanager
-def served(folder, *flags, port=None, command="serve", **options):
+def served(folder, *flags, port=None, command="serve", timeout=20, **options):
     """Start `tsq serve` with its log in `folder`, and wait until it listens."""
     port = port or free_port()
     log = folder / f"daemon-{port}.log"
@@ -49,7 +49,11 @@ def served(folder, *flags, port=None, command="serve", **options):
         running(command, "--listen", port, *flags, stderr=stderr, **options) as process,
     ):
         daemon = Daemon(process, port, console, log)
-        wait_until(lambda: "listening on" in daemon.log or process.poll() is not None, "the daemon")
+        wait_until(
+            lambda: "listening on" in daemon.log or process.poll() is not None,
+            "the daemon",
+            timeout,
+        )
         assert process.poll() is None, daemon.log
         yield daemon
     assert "Traceback" not in daemon.log

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 import trio
 from msgspec.structs import replace
 
-from sequencer.compiler.load_clip import load_clip
+from sequencer.compiler.load_clip import file_versions, load_clip
 from sequencer.control.sender import Sender
 from sequencer.daemon.app import App
 from sequencer.daemon.recovery import Recovery
@@ -60,6 +60,10 @@ class SlowLoader:
     async def load(self, spec, routing):
         await trio.sleep(LOAD_SECONDS)
         return load_clip(spec, routing)
+
+    async def versions(self, specs):
+        await trio.lowlevel.checkpoint()
+        return file_versions(specs)
 
 
 class Cable:

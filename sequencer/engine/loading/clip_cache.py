@@ -3,10 +3,13 @@
 WANTED -> LOADING -> READY      a READY clip whose files have changed is WANTED again,
              |                  and serves until the new version has been read
              +-----> FAILED     tried again after a pause that grows
+
+A reload fills a `successor`, and adopts it once all is well. While the routing stays the same,
+what this cache has read is not read again, and its clips stay the very same objects.
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from enum import Enum, auto
 
 import trio
@@ -14,6 +17,7 @@ from msgspec import Struct, field
 
 from devices.output import Output
 from sequencer.compiler.load_clip import file_version
+from sequencer.engine.loading.clip_summary import ClipSummary
 from sequencer.engine.loading.clip_warnings import ClipWarnings, log_error
 from sequencer.engine.loading.loader import Loader
 from sequencer.model.errors import TsqError
@@ -53,7 +57,25 @@ class ClipCache:
         self.routing = routing
         self._loader = loader
         self._entries: dict[ClipSpec, _Entry] = {}
+        self._summaries: dict[Hashable, ClipSummary] = {}  # of all that has been read
         self._warnings = ClipWarnings()
+        self._predecessor: ClipCache | None = None
+
+    def successor(self, routing: Routing) -> "ClipCache":
+        cache = ClipCache(self._loader, routing)
+        if routing == self.routing:
+            cache._predecessor = self
+        return cache
+
+    def summary(self, spec: ClipSpec) -> ClipSummary | None:
+        return self._summaries.get(_key(spec))
+
+    async def recall_unchanged(self, specs: Sequence[ClipSpec]) -> None:
+        """Take over the predecessor's summaries, where the files are still as they were."""
+        if earlier := self._predecessor:
+            for spec, version in zip(specs, await self._loader.versions(specs), strict=True):
+                if version and (summary := earlier.summary(spec)) and summary.version == version:
+                    self._note_summary(spec, summary)
 
     def peek(self, spec: ClipSpec) -> Clip | None:
         return entry.clip if (entry := self._entries.get(spec)) else None
@@ -108,11 +130,17 @@ class ClipCache:
         }
 
     def adopt(self, other: "ClipCache") -> None:
-        """Change to another's routing and clips. What is on its way here is dropped."""
-        self.routing, self._entries, self._warnings = other.routing, other._entries, other._warnings
+        """Change to a successor's routing and clips, keeping those here that are still good."""
+        if other._predecessor is self:
+            for spec, entry in self._entries.items():
+                summary = other.summary(spec)
+                if entry.clip and (summary is None or summary.version == entry.clip.version):
+                    other._entries[spec] = entry
+        self.routing, self._entries = other.routing, other._entries
+        self._summaries, self._warnings = other._summaries, other._warnings
 
     def warn_again(self, clip: Clip) -> None:
-        self._warnings.add(clip, again=True)
+        self._warnings.add(clip.name, ClipSummary.of(clip))
 
     def log_warnings(self, outputs: Sequence[Output]) -> None:
         """Those of the files that have been read since the last call."""
@@ -125,8 +153,9 @@ class ClipCache:
 
     async def _read(self, spec: ClipSpec, entry: _Entry) -> None:
         try:
-            async with self._loader.turn:
-                clip = await self._loader.load(spec, self.routing)
+            if (clip := await self._inherited(spec)) is None:
+                async with self._loader.turn:
+                    clip = await self._loader.load(spec, self.routing)
         except TsqError as error:
             entry.tried, entry.tried_at = file_version(spec), trio.current_time()
             if entry.clip is None:
@@ -136,8 +165,27 @@ class ClipCache:
         else:
             entry.clip, entry.tried, entry.tried_at = clip, clip.version, trio.current_time()
             if self._entries.get(spec) is entry:
-                self._warnings.add(clip)
+                self._note_summary(spec, ClipSummary.of(clip))
         entry.state, entry.failures = _State.READY, 0
+
+    async def _inherited(self, spec: ClipSpec) -> Clip | None:
+        if self._predecessor and (clip := self._predecessor.peek(spec)):
+            (version,) = await self._loader.versions([spec])
+            if version and version == clip.version:
+                return clip
+        return None
+
+    def _note_summary(self, spec: ClipSpec, summary: ClipSummary) -> None:
+        """Each version of a file is warned of once, and once more at each reload."""
+        key = _key(spec)
+        if self._summaries.get(key) != summary:
+            self._summaries[key] = summary
+            self._warnings.add(spec.name, summary)
+
+
+def _key(spec: ClipSpec) -> Hashable:
+    """A spec hashes by its files alone, and a thousand cues may be cut from one file."""
+    return spec, spec.excerpt
 
 
 _UNKNOWN = _Entry()

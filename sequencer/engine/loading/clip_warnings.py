@@ -4,30 +4,26 @@ import logging
 from collections.abc import Sequence
 
 from devices.output import Output
-from sequencer.timeline.clip import Clip, ClipSpec, FileVersion
+from sequencer.engine.loading.clip_summary import ClipSummary
 
 log = logging.getLogger(__name__)
 
 
 class ClipWarnings:
-    """Keeps them, without the clips, until the outputs are open. A version is warned of once."""
+    """Keeps them, without the clips, until the outputs are open."""
 
     def __init__(self) -> None:
-        self._told: dict[ClipSpec, FileVersion | None] = {}
-        self._untold: dict[str, tuple[tuple[str, ...], list[int]]] = {}
+        self._untold: dict[str, ClipSummary] = {}
 
-    def add(self, clip: Clip, *, again: bool = False) -> None:
-        if again or clip.spec not in self._told or self._told[clip.spec] != clip.version:
-            self._told[clip.spec] = clip.version
-            longest = [summary.longest_message for summary in clip.timeline.outputs]
-            self._untold[clip.name] = clip.timeline.warnings, longest
+    def add(self, name: str, summary: ClipSummary) -> None:
+        self._untold[name] = summary
 
     def log(self, outputs: Sequence[Output]) -> None:
         untold, self._untold = self._untold, {}
-        for name, (warnings, longest_messages) in untold.items():
-            for warning in warnings:
+        for name, summary in untold.items():
+            for warning in summary.warnings:
                 log.warning("%s: %s", name, warning)
-            for size, output in zip(longest_messages, outputs, strict=False):
+            for size, output in zip(summary.longest_messages, outputs, strict=False):
                 if output.longest_message and size > output.longest_message:
                     limit = f"{output.description} takes at most {output.longest_message:,}"
                     log.warning("%s: a message of %s bytes will not be sent: %s", name, size, limit)

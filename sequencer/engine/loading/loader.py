@@ -4,16 +4,16 @@ import contextlib
 import pickle
 import subprocess
 import sys
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Any, Self, TypeVar, cast
 
 import trio
 
-from sequencer.compiler.load_clip import load_clip
+from sequencer.compiler.load_clip import file_versions, load_clip
 from sequencer.engine.loading.early_worker import COMMAND, EarlyWorker, take_early_worker
 from sequencer.engine.loading.loader_pipe import receive_value
 from sequencer.model.errors import FormatError, TsqError
-from sequencer.timeline.clip import Clip, ClipSpec
+from sequencer.timeline.clip import Clip, ClipSpec, FileVersion
 from sequencer.timeline.routing import Routing
 
 Result = TypeVar("Result")
@@ -52,6 +52,11 @@ class Loader:
     async def load(self, spec: ClipSpec, routing: Routing) -> Clip:
         """Raise TsqError if the files cannot be played. Hold `turn` while calling."""
         return await self.call(spec.name, load_clip, spec, routing)
+
+    async def versions(self, specs: Sequence[ClipSpec]) -> list[FileVersion | None]:
+        """What the files of each are now; None where one is not there."""
+        async with self.turn:
+            return await self.call("the library", file_versions, specs)
 
     async def call(self, subject: str, function: Callable[..., Result], *arguments: Any) -> Result:
         """Have the worker run a module's function, which reads `subject`. Hold `turn`."""
