@@ -1,8 +1,10 @@
+import gc
 import os
 import signal
 import subprocess
 import sys
 import sysconfig
+import tempfile
 import venv
 from contextlib import ExitStack
 from pathlib import Path
@@ -30,40 +32,47 @@ settings.load_profile("seeded")
 if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
     signal.signal(signal.SIGHUP, lambda *_: None)
 
-# Parts of test paths. The quick suite keeps real JACK and sockets in those that are excepted.
-SLOW = (
-    "tests/rig/",
-    "tests/install/",
-    "tests/web/test_browser",
-    "tests/web/test_oscquery",
-    "tests/web/test_rehearsing",
-    "tests/audio/test_clock",
-    "tests/audio/test_ltc",
-    "tests/cli/test_ctl",
-    "tests/cli/test_record",
-    "tests/control/test_limits",
-    "tests/control/test_server",
-    "tests/daemon/test_service",
-    "tests/devices/jack/",
-    "tests/playback/test_gear",
-    "tests/show/test_random_shows",
-    "tests/sync/test_follower",
-    "tests/sync/test_leaders",
-    "tests/test_rehearsal_guide",
-    "tests/test_tutorial",
-    "/test_corpus",
-    "/test_damage",
-    "/test_round_trip",
-)
-QUICK_ALL_THE_SAME = ("tests/rig/test_show",)
+# Each worker may run a JACK server, and a machine has room for eight.
+MOST_WORKERS = 6
+# A test that uses one of these fixtures gets the mark of the same name.
+NEEDED_FIXTURES = ("browser", "corpus", "installed", "jack")
+# What the quick suite does without. pyproject.toml says what each mark means.
+SLOW_NEEDS = {*NEEDED_FIXTURES, "rig", "vm"}
+
+
+def pytest_configure(config):
+    if config.args_source is config.ArgsSource.TESTPATHS and not config.option.markexpr:
+        config.option.markexpr = "not slow"
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """None for a single file or test, which would be over before they had started."""
+    if len(config.args) == 1 and ".py" in config.args[0]:
+        return 0
+    return min((os.cpu_count() or 1) + 1, MOST_WORKERS)
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        path = item.nodeid.partition("::")[0]
-        if any(part in path for part in SLOW) and not path.startswith(QUICK_ALL_THE_SAME):
+        for name in NEEDED_FIXTURES:
+            if name in item.fixturenames:
+                item.add_marker(name)
+        marks = {mark.name for mark in item.iter_markers()}
+        if marks & SLOW_NEEDS and "smoke" not in marks:
             item.add_marker("slow")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Keep the garbage collector from searching the imported modules again and again."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture(scope="session")
@@ -107,10 +116,16 @@ def library(tmp_path):
     return fill_library(tmp_path / "library")
 
 
+@pytest.fixture(scope="session")
+def state_folders(tmp_path_factory):
+    return tmp_path_factory.mktemp("states")
+
+
 @pytest.fixture(autouse=True)
-def own_state(tmp_path_factory, monkeypatch):
+def own_state(state_folders, monkeypatch):
     """No daemon of a test may find, or leave, saved state anywhere else."""
-    folder = str(tmp_path_factory.mktemp("state"))
+    # Not `mktemp`, which lists all the earlier folders to find the next number.
+    folder = tempfile.mkdtemp(dir=state_folders)
     monkeypatch.setenv("STATE_DIRECTORY", folder)
     monkeypatch.setenv("RUNTIME_DIRECTORY", folder)
 

@@ -4,8 +4,12 @@ import re
 import shlex
 import shutil
 
+import pytest
+
 from tests.daemon.served import served
 from tests.support import REPOSITORY, tsq
+
+pytestmark = pytest.mark.slow
 
 GUIDE = (REPOSITORY / "docs/guides/rehearsing.md").read_text()
 

@@ -9,8 +9,12 @@ import subprocess
 import time
 from contextlib import ExitStack
 
+import pytest
+
 from tests.support import REPOSITORY
 from tests.udp import free_port
+
+pytestmark = pytest.mark.slow
 
 PAGE = (REPOSITORY / "docs/start/tutorial.md").read_text()
 EXAMPLES = REPOSITORY / "examples" / "tutorial"

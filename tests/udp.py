@@ -1,9 +1,13 @@
 """A UDP port on loopback that stands in for a lighting desk or a console."""
 
+import fcntl
 import itertools
 import os
 import socket
+import tempfile
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 
 from tests.shows import packet, spelt
 
@@ -53,10 +57,19 @@ class UdpPeer:
         return packets
 
 
+@cache
+def _reservations():
+    """A process reserves a port by locking the byte of that number, until it ends."""
+    path = Path(tempfile.gettempdir(), f"tsq-test-ports-{os.geteuid()}")
+    return os.open(path, os.O_RDWR | os.O_CREAT, 0o600)
+
+
 def free_port():
-    """A port that is free for both UDP and TCP."""
+    """A port that is free for both UDP and TCP, and that no other process's tests will be given."""
     for _ in _PORTS:
         port = _PORTS[next(_turns) % len(_PORTS)]
-        with suppress(OSError), socket.create_server(("127.0.0.1", port)), UdpPeer(port=port):
-            return port
+        with suppress(OSError):
+            fcntl.lockf(_reservations(), fcntl.LOCK_EX | fcntl.LOCK_NB, 1, port)
+            with socket.create_server(("127.0.0.1", port)), UdpPeer(port=port):
+                return port
     raise AssertionError("no port is free")

@@ -6,19 +6,23 @@ from unittest.mock import patch
 
 import numpy as np
 
-# It asks setuptools for its own version, and a new virtualenv has none.
-with patch.dict(sys.modules, pkg_resources=SimpleNamespace()):
-    import pyltc
-sys.modules["pyltc"] = pyltc
-
-from pyltc.audioutils import LTCDataBlockDecoder  # noqa: E402
-from pyltc.tcgen import AudioGenerator  # noqa: E402
-
 RATE = 48_000
+
+
+def _import_pyltc():
+    """On first use, since it brings in SciPy, which would delay every run of the tests."""
+    if "pyltc" not in sys.modules:
+        # It asks setuptools for its own version, and a new virtualenv has none.
+        with patch.dict(sys.modules, pkg_resources=SimpleNamespace()):
+            import pyltc
+        sys.modules["pyltc"] = pyltc
 
 
 def encoded(fps, first, count, *, drops=False):
     """`first` is the label: hours, minutes, seconds and frames."""
+    _import_pyltc()
+    from pyltc.tcgen import AudioGenerator
+
     generator = AudioGenerator(
         frame_format={"rate": fps, "drop_frame": drops},
         use_current_time=False,
@@ -32,6 +36,9 @@ def encoded(fps, first, count, *, drops=False):
 
 def decoded(samples):
     """The labels, with a semicolon where the drop flag is set. The places are SMPTE 12M's."""
+    _import_pyltc()
+    from pyltc.audioutils import LTCDataBlockDecoder
+
     blocks = []
     LTCDataBlockDecoder(datablock_callback=blocks.append).decode(samples)
 

@@ -12,7 +12,7 @@ from tests.audio.card import Card, noise, with_card, write
 from tests.audio.python_ltc import RATE, decoded, encoded
 from tests.show.operating import send, until
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
+pytestmark = [pytest.mark.usefixtures("threads_take_no_time"), pytest.mark.slow]
 
 
 def labels(fps, first, count):

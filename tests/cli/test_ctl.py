@@ -7,6 +7,8 @@ from tests.daemon.served import served
 from tests.support import running, tsq
 from tests.udp import free_port
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("words", "address", "arguments"),

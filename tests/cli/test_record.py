@@ -11,6 +11,8 @@ from tests.shows import cue, end, marker, packet, spelt, written
 from tests.support import tsq
 from tests.udp import UdpPeer, free_port
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def path(tmp_path):

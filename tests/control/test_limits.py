@@ -12,6 +12,8 @@ from tests.daemon.served import served
 from tests.daemon.stage import Console, staged
 from tests.shows import packet
 
+pytestmark = pytest.mark.slow
+
 RATE = packet("/tsq/rate", 2.0)
 
 

@@ -16,6 +16,8 @@ from tests.rig.programs import wait_until
 from tests.shows import packet, spelt
 from tests.udp import UdpPeer
 
+pytestmark = pytest.mark.slow
+
 FLOOD = """
 import socket, sys, time
 flooder, until = socket.socket(type=socket.SOCK_DGRAM), time.monotonic() + 20

@@ -12,6 +12,8 @@ from tests.shows import cue, end, spelt, written
 from tests.support import tsq
 from tests.udp import UdpPeer, free_port
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def config(library, desk):

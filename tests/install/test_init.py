@@ -17,6 +17,8 @@ from sequencer.settings.set_list import read_set_list
 from tests.daemon.served import served
 from tests.support import REPOSITORY
 
+pytestmark = pytest.mark.slow
+
 TUTORIAL = REPOSITORY / "examples" / "tutorial"
 NO_PORTS = ("--midi-api", "jack")
 

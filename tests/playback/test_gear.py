@@ -10,6 +10,8 @@ from tests.playback.gear import GuitarProcessor
 from tests.playback.songs import GEAR, LENGTH, STEP, STEPS, random_song
 from tests.shows import MS
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(12)
 
 

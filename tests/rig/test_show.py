@@ -10,7 +10,7 @@ from tests.rig.oscdump import oscdump
 from tests.rig.programs import require, wait_until
 from tests.shows import cue, end, meta, midi, note, written
 
-pytestmark = pytest.mark.rig
+pytestmark = [pytest.mark.rig, pytest.mark.smoke]
 
 SET_LIST = """
 cues = [

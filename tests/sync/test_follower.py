@@ -16,6 +16,8 @@ from tests.playback.synth import Synth
 from tests.shows import MS, cue, end, midi, note, sequence, spelt
 from tests.sync.leading import leading
 
+pytestmark = pytest.mark.slow
+
 LENGTH_MS = 30_000
 CUES = [cue(ms, "/at", ms) for ms in range(0, LENGTH_MS + 1, 20)]
 SONG = sequence(CUES, [note(0, LENGTH_MS, 60), midi(9000, "C0 05")])

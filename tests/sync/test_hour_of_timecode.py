@@ -11,6 +11,8 @@ from tests.playback.deck import Deck
 from tests.shows import MS, spelt
 from tests.sync.leading import leading, spelt_timecodes
 
+pytestmark = pytest.mark.slow
+
 START = "23:30:00:00"
 MINUTES = range(61)
 MINUTE_MS = 60_060  # a labelled minute, at either rate

@@ -13,6 +13,8 @@ from tests.playback.deck import clip_of
 from tests.shows import MS, end, note, sequence
 from tests.sync.leading import leading, routing_for, spelt_timecodes
 
+pytestmark = pytest.mark.slow
+
 HOUR_MS = 3_600_000
 SONG = sequence([note(0, 100, 60), end(8000)])
 

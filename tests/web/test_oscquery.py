@@ -18,6 +18,8 @@ from tests.daemon.served import served
 from tests.rig.programs import wait_until
 from tests.shows import packet
 
+pytestmark = pytest.mark.slow
+
 SUBJECTS = {"ID": ["12.1"], "N": [3], "NAME": ["fx", "no address"]}
 CHATAIGNES_TYPES = ("N", "i", "f", "s", "T", "ii", "ff", "iii", "fff")
 

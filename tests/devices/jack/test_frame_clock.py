@@ -9,6 +9,8 @@ import pytest
 from devices.jack import native
 from tests.rig.programs import unavailable
 
+pytestmark = pytest.mark.slow
+
 RATE = 48_000
 FRAME_NS = 1e9 / RATE
 

@@ -17,6 +17,8 @@ from sequencer.model.timemap import Anchor, TempoChange
 from sequencer.model.track import Track
 from tests.formats.sheet.build import read, read_rows
 
+pytestmark = pytest.mark.slow
+
 TEXT = (
     st.text(" \"'=+-@,;#\\\n\t\0a1.é\u201c\u201d\u00a0\u200b\u2026\u0301", max_size=6) | st.text()
 )

@@ -5,6 +5,8 @@ from sequencer.model.errors import FormatError
 from tests.formats.heard import mutations, outcomes, spans
 from tests.formats.son.build import BAR, entry, event, meter, note, played, read, song, tempo, track
 
+pytestmark = pytest.mark.slow
+
 SONG = song(
     {
         1: [track(note(-96), note(0), event(0xB, 9, 7, 90), loop=2), track(tempo(0, 90), note(5))],

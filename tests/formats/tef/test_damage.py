@@ -21,6 +21,8 @@ from tests.formats.tef.build import (
     text,
 )
 
+pytestmark = pytest.mark.slow
+
 LAYOUTS = [format_2, format_3, old_variant]
 
 
