@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from devices.child import spawn
 from devices.midi import MidiSystem
 from devices.output import DeviceError
 
@@ -93,19 +94,8 @@ def _flags(name: str, driver: str) -> list[str]:
 
 @contextmanager
 def _running(command: list[str]) -> Iterator[None]:
-    """It ends when its input does, so also if tsq is killed. Ctrl-C does not reach it."""
-    with (
-        tempfile.TemporaryFile() as log,
-        subprocess.Popen(
-            command,
-            bufsize=0,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=log,
-            env={**os.environ, "JACK_NO_START_SERVER": "1"},
-            start_new_session=True,
-        ) as process,
-    ):
+    environment = {**os.environ, "JACK_NO_START_SERVER": "1"}
+    with tempfile.TemporaryFile() as log, spawn(command, stderr=log, env=environment) as process:
         try:
             is_ready = _answers(process)
             log.seek(0)

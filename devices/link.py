@@ -6,13 +6,12 @@ lives in a process of its own, and the player reckons the beat from that process
 
 import math
 import struct
-import subprocess
-import sys
 from collections.abc import Callable
 from importlib.util import find_spec
 
 import trio
 
+from devices.child import python_command, start_child
 from devices.clock import now_ns
 from devices.output import DeviceError
 
@@ -103,27 +102,18 @@ class LinkSession:
             await trio.sleep(_RESTART_SECONDS)
 
     async def _run_process(self, on_reading: Callable[[], None]) -> None:
-        process = await trio.lowlevel.open_process(
-            [sys.executable, "-P", "-m", "devices.link_process"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            start_new_session=sys.platform != "win32",  # Ctrl-C is for the player to handle
-        )
-        assert process.stdio
+        process = await start_child(python_command("devices.link_process"))
         try:
             while True:
                 with trio.fail_after(_LONGEST_ANSWER_SECONDS):
-                    await process.stdio.send_all(self._take_request())
-                    if not (reading := await process.stdio.receive_some(READING.size)):
+                    await process.stdin.send_all(self._take_request())
+                    if not (reading := await process.stdout.receive_some(READING.size)):
                         raise EOFError
                 self._take_reading(*READING.unpack(reading))
                 on_reading()
                 await trio.sleep(_POLL_SECONDS)
         finally:
-            with trio.move_on_after(_LONGEST_GOODBYE_SECONDS, shield=True):
-                await process.stdio.aclose()
-                await process.wait()
-            process.kill()
+            await process.stop(_LONGEST_GOODBYE_SECONDS)
 
     def _take_request(self) -> bytes:
         tempo = self._tempo if self._tempo_is_new else math.nan

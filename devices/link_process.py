@@ -4,12 +4,12 @@ import asyncio
 import contextlib
 import math
 import os
-import signal
 import sys
 from typing import Any
 
 import aalink
 
+from devices.child import leave_signals_to_parent
 from devices.clock import now_ns
 from devices.link import FIRST_TEMPO, READING, REQUEST, beats_in
 
@@ -44,10 +44,7 @@ async def _join() -> Any:
 
 
 def main() -> None:
-    # Signals sent to the whole service are the player's to handle; this ends when stdin does.
-    for name in ("SIGINT", "SIGHUP"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    leave_signals_to_parent()
     link = asyncio.new_event_loop().run_until_complete(_join())
     with contextlib.suppress(BrokenPipeError):
         while request := sys.stdin.buffer.read(REQUEST.size):

@@ -5,6 +5,7 @@ import signal
 import sys
 from importlib import import_module
 
+from devices.child import leave_signals_to_parent
 from devices.realtime import ask_kernel
 from sequencer.audio.messages import Trouble
 from sequencer.audio.pipes import Pipes
@@ -19,9 +20,7 @@ def raise_priority() -> None:
 
 
 def main(loop: str, *arguments: str) -> None:
-    # Signals sent to the whole service are the daemon's to handle; this ends when stdin does.
-    for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
+    leave_signals_to_parent("SIGTERM")
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     pipes = Pipes()
     try:

@@ -8,7 +8,8 @@ from contextlib import nullcontext
 from importlib import import_module
 from types import ModuleType
 
-from sequencer.engine.loading.early_worker import started_early
+from devices.child import started_early
+from sequencer.engine.loading import LOADER_COMMAND
 from sequencer.model.errors import TsqError
 from sequencer.model.text import printable
 
@@ -112,7 +113,7 @@ def _run(name: str, program: str, argv: list[str]) -> int:
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="backslashreplace")
     try:
-        with started_early() if name in _WITH_A_LOADER else nullcontext():
+        with started_early(LOADER_COMMAND) if name in _WITH_A_LOADER else nullcontext():
             command = _import_command(name)
             parser = _parser(program, command.__doc__)
             command.add_arguments(parser)

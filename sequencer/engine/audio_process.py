@@ -2,16 +2,16 @@
 
 import os
 import subprocess
-import sys
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
 import msgspec
 import trio
 
+from devices.child import python_command, start_child
 from sequencer.audio.messages import Report, Trouble
 
-COMMAND = (sys.executable, "-P", "-m", "sequencer.audio.process")
+COMMAND = python_command("sequencer.audio.process")
 
 _STARTING_SECONDS = 30
 _SILENT_SECONDS = 8
@@ -50,14 +50,9 @@ class AudioProcess:
             await trio.sleep(pause)
 
     async def _run_once(self, hear: Hear) -> str:
-        process = await trio.lowlevel.open_process(
-            [*COMMAND, *self._arguments],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,  # ALSA and JACK list all that they tried
-            start_new_session=True,
-        )
-        assert isinstance(process.stdin, trio.lowlevel.FdStream) and process.stdout
+        # ALSA and JACK list all that they tried on stderr.
+        process = await start_child([*COMMAND, *self._arguments], stderr=subprocess.DEVNULL)
+        assert isinstance(process.stdin, trio.lowlevel.FdStream)
         self._pipe, self._unsent, self._waiting = process.stdin.fileno(), b"", b""
         try:
             async with trio.open_nursery() as nursery:
@@ -66,12 +61,8 @@ class AudioProcess:
                 nursery.cancel_scope.cancel()
         finally:
             self._pipe = None
-            process.stdin.close()
-            with trio.move_on_after(_PARTING_SECONDS, shield=True):
-                await process.wait()  # a client that is killed can stall JACK
-            process.kill()
-            await trio.aclose_forcefully(process.stdout)
-        return cause or f"the audio process ended with status {process.returncode}"
+            await process.stop(_PARTING_SECONDS)  # a client that is killed can stall JACK
+        return cause or f"the audio process ended with status {process.status}"
 
     async def _listen(self, reports: trio.abc.ReceiveStream, hear: Hear) -> str | None:
         decoder, unread, patience = msgspec.json.Decoder(Report), b"", _STARTING_SECONDS

@@ -7,14 +7,13 @@ stops when its stdin closes: so it ends its notes even if the recorder is killed
 import json
 import logging
 import pickle
-import subprocess
-import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from typing import Any, NamedTuple
 
 import trio
 
+from devices.child import Child, python_command, start_child
 from sequencer.model.errors import TsqError
 from sequencer.playback.playhead import Playhead
 from sequencer.settings.schema import Settings
@@ -34,7 +33,7 @@ class Request(NamedTuple):
 class Song:
     """Each method raises TsqError if the song cannot go on."""
 
-    def __init__(self, worker: trio.Process) -> None:
+    def __init__(self, worker: Child) -> None:
         self.has_started = False
         self._worker = worker
         self._unread = b""
@@ -53,7 +52,6 @@ class Song:
         await self._answer()
 
     async def _tell(self, data: bytes) -> None:
-        assert self._worker.stdin
         with suppress(trio.BrokenResourceError):  # reading the answer will say why
             await self._worker.stdin.send_all(data)
 
@@ -67,7 +65,6 @@ class Song:
             log.log(values[0], "%s", values[1])
 
     async def _line(self) -> bytes:
-        assert self._worker.stdout
         while b"\n" not in self._unread:
             if not (data := await self._worker.stdout.receive_some()):
                 status = await self._worker.wait()
@@ -80,23 +77,12 @@ class Song:
 @asynccontextmanager
 async def open_song(request: Request) -> AsyncIterator[Song]:
     """Load the song and open its outputs. On the way out, stop it."""
-    worker = await trio.lowlevel.open_process(
-        [sys.executable, "-P", "-m", "sequencer.recording.song_worker"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        start_new_session=sys.platform != "win32",  # Ctrl-C is for the recorder to handle
-    )
-    assert worker.stdin and worker.stdout
+    worker = await start_child(python_command("sequencer.recording.song_worker"))
     song = Song(worker)
     try:
         await song.load(request)
         yield song
     finally:
-        with trio.CancelScope(shield=True):
-            await worker.stdin.aclose()
-            if not song.has_started:
-                worker.terminate()  # it may be deep in a long file
-            with trio.move_on_after(_STOPPING_SECONDS):
-                await worker.wait()
-            worker.kill()
-            await worker.stdout.aclose()
+        if not song.has_started:
+            worker.terminate()  # it may be deep in a long file
+        await worker.stop(_STOPPING_SECONDS)

@@ -12,6 +12,7 @@ from functools import partial
 import trio
 
 from devices.background import off_loop
+from devices.child import leave_signals_to_parent
 from devices.stream_writer import StreamWriter
 from sequencer.compiler.load_clip import load_clip
 from sequencer.engine.device_opener import DeviceOpener
@@ -72,9 +73,7 @@ async def _play(player: ClipPlayer, rate: float, answers: _Answers) -> None:
 
 
 def main() -> None:
-    for name in ("SIGINT", "SIGHUP"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    leave_signals_to_parent()
     answers = _Answers()
     logging.basicConfig(level=logging.INFO, handlers=[answers])
     try:

@@ -1,23 +1,20 @@
 """Has files read by another process, so that reading one never disturbs what is playing."""
 
-import contextlib
 import pickle
-import subprocess
-import sys
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Any, Self, TypeVar, cast
 
 import trio
 
+from devices.child import Child, start_child
 from sequencer.compiler.load_clip import file_versions, load_clip
-from sequencer.engine.loading.early_worker import COMMAND, EarlyWorker, take_early_worker
+from sequencer.engine.loading import LOADER_COMMAND
 from sequencer.engine.loading.loader_pipe import receive_value
 from sequencer.model.errors import FormatError, TsqError
 from sequencer.timeline.clip import Clip, ClipSpec, FileVersion
 from sequencer.timeline.routing import Routing
 
 Result = TypeVar("Result")
-Worker = trio.Process | EarlyWorker
 
 LONGEST_LOAD_SECONDS = 300
 
@@ -35,18 +32,13 @@ class Loader:
     def __init__(self) -> None:
         # Called with an estimate of some work in nanoseconds, before doing it.
         self.wait_for_gap: Callable[[int], Awaitable[object]] = _at_once
-        self._worker: Worker | None = None
+        self._worker: Child | None = None
         self.turn = trio.StrictFIFOLock()
 
-    async def start(self) -> Worker:
+    async def start(self) -> Child:
         """Start the worker now, while that can disturb nothing."""
-        if self._worker is None or self._worker.poll() is not None:
-            self._worker = take_early_worker() or await trio.lowlevel.open_process(
-                COMMAND,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                start_new_session=sys.platform != "win32",  # Ctrl-C is for the player to handle
-            )
+        if self._worker is None or self._worker.status is not None:
+            self._worker = await start_child(LOADER_COMMAND)
         return self._worker
 
     async def load(self, spec: ClipSpec, routing: Routing) -> Clip:
@@ -88,16 +80,12 @@ class Loader:
 
     def close(self) -> None:
         if self._worker:
-            with contextlib.suppress(OSError):
-                self._worker.kill()
+            self._worker.kill()
             self._worker = None
 
-    async def _ask(self, worker: Worker, request: bytes) -> object:
-        assert worker.stdin and worker.stdout
-        answers = worker.stdout
-
+    async def _ask(self, worker: Child, request: bytes) -> object:
         async def receive(most: int) -> bytes | bytearray:
-            data = await answers.receive_some(min(most, _PORTION_BYTES))
+            data = await worker.stdout.receive_some(min(most, _PORTION_BYTES))
             await self.wait_for_gap(_PORTION_NS)
             return data
 

@@ -4,11 +4,11 @@ import contextlib
 import gc
 import os
 import pickle
-import signal
 import sys
 from collections.abc import Callable
 from importlib import import_module
 
+from devices.child import leave_signals_to_parent
 from sequencer.engine.loading.loader_pipe import send_value
 from sequencer.model.errors import FormatError, TsqError
 
@@ -30,10 +30,7 @@ def answer(subject: str, function: Callable[..., object], arguments: tuple[objec
 
 
 def main() -> None:
-    # Signals sent to the whole service are the player's to handle; this ends when stdin does.
-    for name in ("SIGINT", "SIGHUP"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    leave_signals_to_parent()
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr

@@ -1,0 +1,122 @@
+"""The one way to run a helper process, and the one place that knows how systems differ in it.
+
+1. A helper is spoken to on its stdin, and answers on its stdout.
+2. It ends when its stdin does, so it cannot outlive a parent that was killed.
+3. Ctrl-C and signals to the whole service are the parent's to handle. So a helper gets a session
+   of its own, and one written in Python calls `leave_signals_to_parent` first.
+
+Trio and subprocess are imported late: a helper needs neither, and `started_early` runs before them.
+"""
+
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from subprocess import Popen
+
+    import trio
+
+_IS_WINDOWS = sys.platform == "win32"
+
+_early: "dict[tuple[str, ...], Popen[bytes]]" = {}
+
+
+def python_command(module: str) -> tuple[str, ...]:
+    """-P keeps a show's own folder, which may hold anything, out of the path of imports."""
+    return sys.executable, "-P", "-m", module
+
+
+def leave_signals_to_parent(*more: str) -> None:
+    for name in ("SIGINT", "SIGHUP", *more):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+
+
+def spawn(command: Sequence[str], **options: Any) -> "Popen[bytes]":
+    """Start a helper and block until it runs. `options` are those of Popen."""
+    from subprocess import PIPE, Popen
+
+    return Popen(command, 0, stdin=PIPE, stdout=PIPE, start_new_session=not _IS_WINDOWS, **options)
+
+
+@contextmanager
+def started_early(command: Sequence[str]) -> Iterator[None]:
+    """Inside this, the first `start_child` of that command finds it running."""
+    if not _IS_WINDOWS:
+        with suppress(OSError):  # `start_child` will try again, and say why
+            _early[tuple(command)] = spawn(command)
+    try:
+        yield
+    finally:
+        if unwanted := _early.pop(tuple(command), None):
+            with unwanted:
+                unwanted.kill()
+
+
+async def start_child(command: Sequence[str], **options: Any) -> "Child":
+    """Raise OSError if it cannot be started. `options` are those of Popen."""
+    from subprocess import PIPE
+
+    import trio
+
+    from devices.background import off_loop
+
+    if sys.platform == "win32":  # where Trio cannot take over a pipe that it did not make
+        opened = await trio.lowlevel.open_process(command, stdin=PIPE, stdout=PIPE, **options)
+        assert opened.stdin and opened.stdout
+        return Child(opened, opened.stdin, opened.stdout)
+    process = _early.pop(tuple(command), None) or await off_loop(lambda: spawn(command, **options))
+    assert process.stdin and process.stdout
+    with process.stdin as stdin, process.stdout as stdout:
+        streams = [trio.lowlevel.FdStream(os.dup(pipe.fileno())) for pipe in (stdin, stdout)]
+    return Child(process, *streams)
+
+
+class Child:
+    """A helper that Trio's tasks talk to."""
+
+    def __init__(
+        self,
+        process: "Popen[bytes] | trio.Process",
+        stdin: "trio.abc.SendStream",
+        stdout: "trio.abc.ReceiveStream",
+    ) -> None:
+        self.stdin, self.stdout, self.pid = stdin, stdout, process.pid
+        self._process = process
+
+    @property
+    def status(self) -> int | None:
+        """Its exit status, or None while it runs."""
+        return self._process.poll()
+
+    async def wait(self) -> int:
+        """Polls, since a thread would be left waiting for a helper that a dead drive holds."""
+        import trio
+
+        pause = 0.001
+        while (status := self.status) is None:
+            await trio.sleep(pause)
+            pause = min(2 * pause, 0.02)
+        return status
+
+    def terminate(self) -> None:
+        with suppress(OSError):
+            self._process.terminate()
+
+    def kill(self) -> None:
+        with suppress(OSError):
+            self._process.kill()
+
+    async def stop(self, patience_seconds: float) -> None:
+        """Close its stdin, and kill it if it has not ended in that time. Cancelling has to wait."""
+        import trio
+
+        with trio.move_on_after(patience_seconds, shield=True):
+            await self.stdin.aclose()
+            await self.wait()
+        self.kill()
+        await trio.aclose_forcefully(self.stdout)
