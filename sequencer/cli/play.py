@@ -42,8 +42,8 @@ from sequencer.model.errors import PositionError, TsqError
 from sequencer.model.position import Position, parse_position
 from sequencer.model.timecode import Timecode
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
-from sequencer.settings.schema import Settings, with_fallbacks
-from sequencer.settings.set_list import MOST_TRANSPOSE, timecode_label
+from sequencer.settings.schema import MOST_TRANSPOSE, Settings, with_fallbacks
+from sequencer.settings.syntax import timecode_label
 from sequencer.show.cues import Cue, CueList
 from sequencer.show.phases import Phase
 from sequencer.timeline.clip import ClipSpec, Excerpt, Span, checked_loop

@@ -36,8 +36,9 @@ from sequencer.recording.recorder import Inputs, Recorder
 from sequencer.recording.song import Request, open_song
 from sequencer.recording.take import Take
 from sequencer.recording.take_file import TakeFile, check_free
-from sequencer.settings.reader import network, read_settings
+from sequencer.settings.reader import read_settings
 from sequencer.settings.schema import Settings
+from sequencer.settings.syntax import network
 from sequencer.timeline.clip import ClipSpec, Excerpt
 
 log = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from sequencer.control.commands.table import check_command
-from sequencer.settings.reader import read_settings
+from sequencer.settings.reader import read_settings, set_list_named_in
 from sequencer.settings.schema import Settings
 from sequencer.settings.set_list import read_set_list
 from sequencer.settings.toml_file import SettingsError, read_toml
@@ -16,7 +16,7 @@ _USUAL_SETTINGS = "tsq.toml"
 
 def cues_of(path: Path, library: Path | None) -> tuple[tuple[Cue, ...], Routing]:
     """With the settings' routing, if there are any, since that is what knows the fixtures."""
-    keys = read_toml(path, None).values
+    keys = read_toml(path)
     if "cues" in keys or not keys.keys() & {"set_list", "library", "outputs"}:
         beside = _settings_beside(path)
         cues = read_set_list(path, (library or beside.library or path.parent).absolute())
@@ -34,7 +34,7 @@ def _settings_beside(set_list: Path) -> Settings:
     path = set_list.with_name(_USUAL_SETTINGS)
     with suppress(OSError):
         if path.is_file() and path != set_list:
-            named = read_toml(path, None).path("set_list")
+            named = set_list_named_in(path)
             if named and named.samefile(set_list):
                 return read_settings(path, check_command)
     return Settings()

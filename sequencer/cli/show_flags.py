@@ -12,8 +12,8 @@ from sequencer.cli.audio_flags import add_audio_arguments, with_audio_flags
 from sequencer.cli.output_flags import add_output_arguments, address, with_output_flags
 from sequencer.cli.sync_flags import add_sync_arguments, with_sync_flags
 from sequencer.control.commands.table import check_command
-from sequencer.settings.reader import network, read_settings
 from sequencer.settings.schema import Settings
+from sequencer.settings.syntax import network
 from sequencer.show.click import MOST_COUNT_IN_BARS
 
 
@@ -56,9 +56,12 @@ class SettingsSource(Struct, frozen=True):
 
     def __call__(self) -> Settings:
         args = self.args
-        settings = with_output_flags(
-            read_settings(args.config, check_command) if args.config else Settings(), args
-        )
+        settings = Settings()
+        if args.config:
+            from sequencer.settings.reader import read_settings  # a plain file plays without it
+
+            settings = read_settings(args.config, check_command)
+        settings = with_output_flags(settings, args)
         settings = with_audio_flags(with_sync_flags(settings, args), args)
         control = replace(
             settings.control,

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sequencer.files import load_all
 from sequencer.model.errors import TsqError
-from sequencer.settings.set_list import MOST_CUES
-from sequencer.settings.toml_file import as_file_name
+from sequencer.settings.keys import MOST_CUES
+from sequencer.settings.syntax import as_file_name
 
 _SHEETS = {".csv", ".tsv", ".xlsx"}
 _AUDIO = {".wav", ".flac", ".aif", ".aiff", ".ogg", ".opus", ".mp3"}

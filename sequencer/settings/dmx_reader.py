@@ -1,16 +1,24 @@
 """The parts of the settings file that docs/guides/dmx.md explains."""
 
-import ipaddress
 import re
 from collections import defaultdict
 
-from devices.dmx.node import MULTICAST, USUAL_PRIORITY, DmxNode, Protocol, parse_host
+from msgspec.structs import replace
+
+from devices.dmx.node import DmxNode, Protocol, parse_host
 from sequencer.model import dmx, osc
 from sequencer.model.errors import OscError
+from sequencer.settings.keys import (
+    MOST_FIXTURES,
+    ArtnetOutputKeys,
+    DmxOutputKeys,
+    FixtureKeys,
+    RouteKeys,
+    SacnOutputKeys,
+    SettingsKeys,
+)
 from sequencer.settings.schema import OutputSettings
-from sequencer.settings.sends import read_sends
-from sequencer.settings.sync_reader import frame_rate
-from sequencer.settings.toml_file import Table, as_text, suggestion
+from sequencer.settings.toml_file import suggestion
 from sequencer.timeline.dmx.levels import message_of_runs
 from sequencer.timeline.dmx.meaning import Interpreter
 from sequencer.timeline.dmx.rig import (
@@ -24,130 +32,79 @@ from sequencer.timeline.dmx.rig import (
 )
 from sequencer.timeline.routing import Destination, Medium, TimedMessages
 
-MOST_FIXTURES = 4096
 
-PROTOCOLS = {"sacn": Protocol.SACN, "artnet": Protocol.ARTNET}
-_OWN_KEYS = {"sacn": ("priority",), "artnet": ("broadcast", "send_timecode")}
-_SHARED_KEYS = ("universes", "universe_offset", "interface")
-_ANY_OUTPUTS_KEYS = ("latency_ms", "default", "on_stop", "on_panic")
-DMX_OUTPUT_KEYS = (*PROTOCOLS, *_SHARED_KEYS, *_OWN_KEYS["sacn"], *_OWN_KEYS["artnet"])
-LEVEL_KEYS = ("notes", "controllers")
-
-
-def read_rig(top: Table) -> Rig:
-    table, groups = top.table("fixtures", None), top.table("groups", None)
-    if len(table.values) + len(groups.values) > MOST_FIXTURES:
+def read_rig(top: SettingsKeys) -> Rig:
+    entries, groups = top.fixtures, top.groups
+    if len(entries) + len(groups) > MOST_FIXTURES:
         raise top.error("fixtures", f"there may be at most {MOST_FIXTURES:,}, with the groups")
     members: dict[str, tuple[str, ...]] = {}
     owners: dict[tuple[int, int], str] = {}
     fixtures = []
-    for key in table.values:
-        fixtures.append(fixture := _fixture(table, key, _new_name(table, key, members)))
-        members[fixture.name] = (fixture.name,)
-        for slot in fixture.slots.values():
-            if (owner := owners.setdefault((fixture.address.universe, slot), key)) != key:
-                raise table.error(key, f"its channel {slot + 1} is one of {owner}'s too")
-
-    def member(value: object) -> tuple[str, ...]:
-        if (name := dmx.parse_name(as_text(value))) not in members:
-            raise ValueError(
-                f"no fixture or earlier group is {name!r}; {suggestion(name, members)}"
-            )
-        return members[name]
-
-    for key in groups.values:
-        name = _new_name(groups, key, members)
-        if not (own := groups.each(key, member)):
-            raise groups.error(key, "a group needs a fixture")
-        members[name] = tuple(dict.fromkeys(each for names in own for each in names))
+    for key, entry in entries.items():
+        with top.checking(f"fixtures.{key}"):
+            fixtures.append(fixture := _fixture(_new_name(key, members), entry))
+            members[fixture.name] = (fixture.name,)
+            for slot in fixture.slots.values():
+                if (owner := owners.setdefault((fixture.address.universe, slot), key)) != key:
+                    raise ValueError(f"its channel {slot + 1} is one of {owner}'s too")
+    for key, names in groups.items():
+        with top.checking(f"groups.{key}"):
+            group = _new_name(key, members)
+            for name in names:
+                if name not in members:
+                    fix = suggestion(name, members)
+                    raise ValueError(f"no fixture or earlier group is {name!r}; {fix}")
+            members[group] = tuple(dict.fromkeys(each for name in names for each in members[name]))
     return Rig(tuple(fixtures), tuple(members.items())[len(fixtures) :])
 
 
-def _new_name(table: Table, key: str, taken: dict[str, tuple[str, ...]]) -> str:
-    try:
-        name = dmx.parse_name(key)
-    except dmx.DmxError as error:
-        raise table.error(key, str(error)) from None
-    if name in taken:
-        raise table.error(key, "another fixture or group has that name")
+def _new_name(key: str, taken: dict[str, tuple[str, ...]]) -> str:
+    if (name := dmx.parse_name(key)) in taken:
+        raise ValueError("another fixture or group has that name")
     return name
 
 
-def _fixture(fixtures: Table, key: str, name: str) -> Fixture:
-    if isinstance(fixtures.values[key], dict):
-        table, at = fixtures.table(key, ("at", "channels")), "at"
-        channels = table.each("channels", _channel_name) or (DIMMER,)
-    else:
-        table, at, channels = fixtures, key, (DIMMER,)
-
-    def address(value: object) -> dmx.Address:
-        found = dmx.parse_address(as_text(value))
-        found.check(len(channels))
-        return found
-
-    if not (first := table.parsed(at, address)):
-        raise table.error(at, 'is missing; add at = "UNIVERSE/CHANNEL"')
+def _fixture(name: str, entry: dmx.Address | FixtureKeys) -> Fixture:
+    if not isinstance(entry, FixtureKeys):
+        entry.check(1)
+        return Fixture(name, entry, (DIMMER,))
+    channels = entry.channels or (DIMMER,)
+    with entry.checking("at"):
+        entry.at.check(len(channels))
     for index, channel in enumerate(channels):
         if channel and channel in channels[:index]:
-            raise table.error("channels", f'{channel} is there twice; write "" for an unused one')
+            raise entry.error("channels", f'{channel} is there twice; write "" for an unused one')
         if channel.removesuffix(FINE) not in channels:
-            raise table.error("channels", f"{channel} has no coarse channel to go with")
-    return Fixture(name, first, tuple(each or f"_{n}" for n, each in enumerate(channels, 1)))
+            raise entry.error("channels", f"{channel} has no coarse channel to go with")
+    return Fixture(name, entry.at, tuple(each or f"_{n}" for n, each in enumerate(channels, 1)))
 
 
-def _channel_name(value: object) -> str:
-    return "" if value == "" else dmx.parse_name(as_text(value).replace(" ", "-"))
-
-
-def read_dmx_output(name: str, table: Table, rig: Rig) -> OutputSettings | None:
-    """None if it is an output of another kind."""
-    key = next((each for each in PROTOCOLS if each in table.values), None)
-    if key is None:
-        table.forbid(DMX_OUTPUT_KEYS, "only an sACN or Art-Net output has this")
-        return None
-    protocol, keys = PROTOCOLS[key], (key, *_OWN_KEYS[key], *_SHARED_KEYS, *_ANY_OUTPUTS_KEYS)
-    foreign = [each for each in table.values if each not in keys]
-    if other := next((each for each in ("midi", "osc") if each in foreign), None):
-        raise table.error(
-            key, f"this output already has {other}; put it under a new [outputs.NAME]"
-        )
-    table.forbid(foreign, f"an {protocol} output has only {', '.join(keys)}")
-    where = table.parsed(key, lambda value: parse_host(as_text(value), protocol))
-    priority = table.whole("priority", 0, 200)
-    node = DmxNode(
-        name,
-        protocol,
-        *where or (MULTICAST, 0),
-        priority=USUAL_PRIORITY if priority is None else priority,
-        offset=table.whole("universe_offset", -32_000, 32_000) or 0,
-        interface=table.parsed("interface", lambda own: str(ipaddress.IPv4Address(as_text(own)))),
-        broadcast=table.switch("broadcast", False),
-    )
-
-    def universe(value: object) -> int:
-        if type(value) is not int or value not in node.universes:
+def read_dmx_output(name: str, output: DmxOutputKeys, rig: Rig) -> OutputSettings:
+    send_timecode = None
+    if isinstance(output, SacnOutputKeys):
+        with output.checking("sacn"):
+            host, port = parse_host(output.sacn, Protocol.SACN)
+        node = DmxNode(name, Protocol.SACN, host, port, priority=output.priority)
+    else:
+        assert isinstance(output, ArtnetOutputKeys)
+        with output.checking("artnet"):
+            host, port = parse_host(output.artnet, Protocol.ARTNET)
+        node = DmxNode(name, Protocol.ARTNET, host, port, broadcast=output.broadcast)
+        send_timecode = output.send_timecode
+    node = replace(node, offset=output.universe_offset, interface=output.interface)
+    listed = output.universes
+    for each in listed or ():
+        if each not in node.universes:
             span = f"{node.universes[0]} to {node.universes[-1]}"
-            raise ValueError(f"they run from {span} here, so {value!r} is not one")
-        return value
-
-    listed = table.each("universes", universe)
+            raise output.error("universes", f"they run from {span} here, so {each} is not one")
     if listed is not None and not 1 <= len(listed) <= MOST_UNIVERSES:
-        raise table.error("universes", f"list 1 to {MOST_UNIVERSES}, or leave the key out for any")
-    destination = Destination(
-        name,
-        Medium.DMX,
-        table.nanoseconds("latency_ms", 0, least=-5000, most=5000),
-        send_mtc=table.parsed("send_timecode", frame_rate),
-        dmx=DmxDestination(rig, node.universes, listed or ()),
-    )
-    return OutputSettings(destination, node)
+        raise output.error("universes", f"list 1 to {MOST_UNIVERSES}, or leave the key out for any")
+    lights = DmxDestination(rig, node.universes, listed or ())
+    return OutputSettings(Destination(name, Medium.DMX, send_mtc=send_timecode, dmx=lights), node)
 
 
-def read_output_sends(table: Table, key: str, destination: Destination) -> TimedMessages:
-    """Like `read_sends`; but for a DMX output, as the levels that they stand for."""
-    sends = read_sends(table, key, destination.medium)
-    if destination.medium is not Medium.DMX:
-        return sends
+def as_levels(sends: TimedMessages, destination: Destination) -> TimedMessages:
+    """The levels that messages such as `dmx wash off` stand for, a message for each universe."""
     interpreter = Interpreter(destination.dmx.rig)
     gathered: dict[tuple[int, int], list[tuple[int, bytes]]] = defaultdict(list)
     for delay_ns, message in sends:
@@ -156,41 +113,37 @@ def read_output_sends(table: Table, key: str, destination: Destination) -> Timed
             if not (own := [each for each in runs if destination.dmx.carries(each.universe)]):
                 raise dmx.DmxError(f"this output has no universe {runs[0].universe}")
         except (dmx.DmxError, OscError) as error:
-            raise table.error(key, f"{osc.address_of(message)}: {error}") from None
+            raise ValueError(f"{osc.address_of(message)}: {error}") from None
         for run in (each for each in own if each.levels):
             gathered[delay_ns, run.universe].append(run[1:])
     return tuple((delay, message_of_runs(n, runs)) for (delay, n), runs in gathered.items())
 
 
-def read_level_map(route: Table, rig: Rig, *, reaches_dmx: bool) -> LevelMap | None:
+def read_level_map(route: RouteKeys, rig: Rig, *, reaches_dmx: bool) -> LevelMap | None:
     if not reaches_dmx:
-        route.forbid(LEVEL_KEYS, "the route leads to no DMX output")
-    if route.values.keys().isdisjoint(LEVEL_KEYS):
+        route.forbid(["notes", "controllers"], "the route leads to no DMX output")
+    if route.given.keys().isdisjoint(["notes", "controllers"]):
         return None
     route.forbid(["address"], "a route with notes or controllers takes MIDI, which has no address")
-    notes, controllers = (_mapped(route.table(key, None), rig) for key in LEVEL_KEYS)
-    return LevelMap(notes, controllers)
+    return LevelMap(_mapped(route, "notes", rig), _mapped(route, "controllers", rig))
 
 
-def _mapped(table: Table, rig: Rig) -> tuple[tuple[int, str], ...]:
+def _mapped(route: RouteKeys, key: str, rig: Rig) -> tuple[tuple[int, str], ...]:
     found: dict[int, str] = {}
-    for key in table.values:
-        match = re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?", key, re.A)
-        numbers = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
-        if not numbers or numbers[-1] > 127:
-            raise table.error(key, "must be a number from 0 to 127, or a range such as 36-47")
-        if twice := found.keys() & numbers:
-            raise table.error(key, f"{min(twice)} is there twice")
-        try:
-            found |= zip(numbers, _addresses(table.values[key], len(numbers), rig), strict=True)
-        except (dmx.DmxError, ValueError) as error:
-            raise table.error(key, str(error)) from None
+    for span, subject in getattr(route, key).items():
+        with route.checking(f"{key}.{span}"):
+            match = re.fullmatch(r"(\d{1,3})(?:-(\d{1,3}))?", span, re.A)
+            numbers = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+            if not numbers or numbers[-1] > 127:
+                raise ValueError("must be a number from 0 to 127, or a range such as 36-47")
+            if twice := found.keys() & numbers:
+                raise ValueError(f"{min(twice)} is there twice")
+            found |= zip(numbers, _addresses(subject, len(numbers), rig), strict=True)
     return tuple(found.items())
 
 
-def _addresses(value: object, count: int, rig: Rig) -> list[str]:
+def _addresses(subject: str, count: int, rig: Rig) -> list[str]:
     """A range of numbers takes neighbouring channels, or all the same fixture."""
-    subject = as_text(value)
     if not subject[0].isdigit():
         Interpreter(rig).runs(osc.encode(osc.message(dmx.PREFIX + subject, 0)))
         return [dmx.PREFIX + subject] * count

@@ -18,6 +18,7 @@ from sequencer.timeline.dmx.rig import Rig
 from sequencer.timeline.routing import Destination, Medium, Route, Routing
 
 DEFAULT_LISTEN = ("127.0.0.1", 7770)
+MOST_TRANSPOSE = 48  # of a cue, or by `tsq play --transpose`
 
 
 class OutputSettings(Struct, frozen=True):

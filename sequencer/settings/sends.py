@@ -7,19 +7,17 @@ from sequencer.compiler.payloads import osc_messages, sysex_messages
 from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Kind
-from sequencer.settings.toml_file import Table, as_text
 from sequencer.timeline.media import MEDIA
 from sequencer.timeline.routing import Medium, TimedMessages
 
 MOST_MESSAGES = 2_000
 
 
-def read_sends(table: Table, key: str, medium: Medium) -> TimedMessages:
-    each_send = table.each(key, lambda value: _messages(as_text(value), medium)) or ()
-    messages = sorted((each for send in each_send for each in send), key=lambda each: each[0])
+def timed_messages(sends: tuple[str, ...] | None, medium: Medium) -> TimedMessages:
+    messages = [each for send in sends or () for each in _messages(send, medium)]
     if len(messages) > MOST_MESSAGES:
-        raise table.error(key, f"that makes more than {MOST_MESSAGES:,} messages")
-    return tuple(messages)
+        raise ValueError(f"that makes more than {MOST_MESSAGES:,} messages")
+    return tuple(sorted(messages, key=lambda each: each[0]))
 
 
 def _messages(send: str, medium: Medium) -> list[tuple[int, bytes]]:

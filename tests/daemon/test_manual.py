@@ -5,7 +5,7 @@ import re
 import pytest
 import trio
 
-from scripts.osc_reference import with_current_table
+from scripts.reference import PAGES, with_current_tables
 from sequencer.control.commands.table import check_command
 from sequencer.daemon.saved_state import VERSION, SavedState
 from sequencer.settings.reader import read_settings
@@ -19,8 +19,9 @@ def page(name):
     return path.read_text(encoding="utf-8")
 
 
-def test_the_table_of_commands_is_current():
-    assert page("osc") == with_current_table(page("osc")), "run scripts/osc_reference.py"
+@pytest.mark.parametrize("name", [each.stem for each in PAGES])
+def test_the_tables_of_commands_and_keys_are_current(name):
+    assert page(name) == with_current_tables(page(name)), "run scripts/reference.py"
 
 
 async def test_every_field_of_the_status_and_all_feedback_is_listed(library, autojump_clock):
