@@ -1,4 +1,3 @@
-import gc
 import os
 import signal
 import subprocess
@@ -8,15 +7,20 @@ import tempfile
 import venv
 from contextlib import ExitStack
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 import trio
 from hypothesis import HealthCheck, settings
+from trio.testing import MockClock
 
+from devices import realtime
 from tests.daemon.stage import fill_library
 from tests.rig.jack import JackServer, Receiver
 from tests.support import REPOSITORY
 from tests.udp import UdpPeer
+
+pytest_plugins = ["tests.scheduling"]
 
 settings.register_profile(
     "seeded",
@@ -31,48 +35,6 @@ settings.load_profile("seeded")
 # Under nohup, children would ignore the signal too. A handler is not inherited.
 if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
     signal.signal(signal.SIGHUP, lambda *_: None)
-
-# Each worker may run a JACK server, and a machine has room for eight.
-MOST_WORKERS = 6
-# A test that uses one of these fixtures gets the mark of the same name.
-NEEDED_FIXTURES = ("browser", "corpus", "installed", "jack")
-# What the quick suite does without. pyproject.toml says what each mark means.
-SLOW_NEEDS = {*NEEDED_FIXTURES, "rig", "vm"}
-
-
-def pytest_configure(config):
-    if config.args_source is config.ArgsSource.TESTPATHS and not config.option.markexpr:
-        config.option.markexpr = "not slow"
-
-
-@pytest.hookimpl(optionalhook=True)
-def pytest_xdist_auto_num_workers(config):
-    """None for a single file or test, which would be over before they had started."""
-    if len(config.args) == 1 and ".py" in config.args[0]:
-        return 0
-    return min((os.cpu_count() or 1) + 1, MOST_WORKERS)
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    for item in items:
-        for name in NEEDED_FIXTURES:
-            if name in item.fixturenames:
-                item.add_marker(name)
-        marks = {mark.name for mark in item.iter_markers()}
-        if marks & SLOW_NEEDS and "smoke" not in marks:
-            item.add_marker("slow")
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_collection():
-    """Keep the garbage collector from searching the imported modules again and again."""
-    gc.disable()
-    try:
-        return (yield)
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 @pytest.fixture(scope="session")
@@ -128,6 +90,21 @@ def own_state(state_folders, monkeypatch):
     folder = tempfile.mkdtemp(dir=state_folders)
     monkeypatch.setenv("STATE_DIRECTORY", folder)
     monkeypatch.setenv("RUNTIME_DIRECTORY", folder)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_priority_on_a_virtual_clock():
+    """Such a test never sleeps, so at real-time priority it would starve all else on its core."""
+    raise_priority = realtime.raise_priority
+
+    def keep_only_on_a_real_clock():
+        refusal = raise_priority()
+        if trio.lowlevel.in_trio_run() and isinstance(trio.lowlevel.current_clock(), MockClock):
+            realtime.drop_priority()
+        return refusal
+
+    with patch.object(realtime, "raise_priority", keep_only_on_a_real_clock):
+        yield
 
 
 @pytest.fixture

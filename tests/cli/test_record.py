@@ -32,6 +32,7 @@ def test_a_signal_ends_the_take_with_nothing_lost(path, desk, number):
     assert "holds 100 messages" in take.log
 
 
+@pytest.mark.realtime
 def test_after_kill_9_the_file_has_all_but_the_last_second(path, desk):
     sent = []
     with recording(path) as take:

@@ -48,6 +48,7 @@ def test_a_packet_is_obeyed_up_to_each_limit(tmp_path, desk, make, most, far_abo
         daemon.wait_for_log(named)
 
 
+@pytest.mark.realtime
 def test_a_connection_that_reads_nothing_is_closed(tmp_path, desk):
     with served(tmp_path, "--osc", desk.address) as daemon, daemon.connect() as deaf:
         with suppress(ConnectionError):

@@ -79,6 +79,7 @@ def test_no_packet_ends_it_or_is_half_obeyed(daemon):
     assert daemon.status()["state"] == "stopped"
 
 
+@pytest.mark.realtime
 def test_a_flood_does_not_cost_the_console_one_command(daemon):
     with subprocess.Popen([sys.executable, "-c", FLOOD, str(daemon.port)]) as flooder:
         try:

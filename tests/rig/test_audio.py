@@ -21,7 +21,7 @@ from tests.rig.tape import NOTES, RATE, XRUNS, Tape
 from tests.shows import cue, end, note, spelt, written
 from tests.support import running, tsq
 
-pytestmark = pytest.mark.rig
+pytestmark = [pytest.mark.rig, pytest.mark.realtime]
 
 BEAT_MS, BEATS = 125, 480
 BEAT = RATE * BEAT_MS // 1000

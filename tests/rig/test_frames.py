@@ -24,7 +24,7 @@ from tests.rig.programs import wait_until
 from tests.shows import MS
 from tests.support import tsq
 
-pytestmark = pytest.mark.rig
+pytestmark = [pytest.mark.rig, pytest.mark.realtime]
 
 NOTES = [(7 * MS * n, bytes([0x90, n, 100])) for n in range(90)]
 

@@ -10,7 +10,7 @@ import pytest
 from tests.rig.programs import require, unavailable
 from tests.support import REPOSITORY
 
-pytestmark = pytest.mark.rig
+pytestmark = [pytest.mark.rig, pytest.mark.realtime]
 
 BAR = 7  # not the length that tsq joins with
 

@@ -57,16 +57,19 @@ def run(*command, **options):
     return subprocess.run(command, capture_output=True, timeout=60, check=False, **options)
 
 
+@pytest.mark.realtime
 def test_three_times_its_limit_without_a_pause_gets_nobody_killed(as_a_user):
     ended = run(sys.executable, "-c", SPINNER.format(sabotage=""), **as_a_user)
     assert json.loads(ended.stdout) == [GRANTED, GRANTED, os.SCHED_OTHER], ended.stderr
 
 
+@pytest.mark.realtime
 def test_without_our_naps_it_would(as_a_user):
     program = SPINNER.format(sabotage="time.sleep = lambda _: None")
     assert run(sys.executable, "-c", program, **as_a_user).returncode == -signal.SIGKILL
 
 
+@pytest.mark.realtime
 def test_a_file_too_dense_to_keep_up_with_plays_to_its_end(as_a_user, desk, tmp_path):
     path = written(tmp_path / "flood.tsq1", [cue(n // 1000, "/x") for n in range(50_000)])
     played = run(*TSQ, "play", path, "--osc", desk.address, **as_a_user)

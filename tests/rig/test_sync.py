@@ -49,6 +49,7 @@ def program(*command, **options):
             process.terminate()
 
 
+@pytest.mark.realtime
 def test_the_spare_finishes_the_show_of_a_leader_that_is_killed(jack, receiver, desk, tmp_path):
     music = [midi(0, "C0 05"), note(0, 3900, 60), note(3500, 400, 62)]
     written(tmp_path / "one.tsq1", [cue(0, "/one", 1), cue(3500, "/one", 2), end(4000)], music)
@@ -72,6 +73,7 @@ def test_the_spare_finishes_the_show_of_a_leader_that_is_killed(jack, receiver, 
 
 
 @pytest.mark.parametrize(("send", "follow"), [("--send-clock", "clock"), ("--send-mtc=30", "mtc")])
+@pytest.mark.realtime
 def test_one_player_follows_another(jack, desk, tmp_path, send, follow):
     song = written(tmp_path / "a.tsq1", [cue(100 * n, "/n", n) for n in range(11)])
     flags = [song, "--follow", follow, "--input", "lead", "--osc", desk.address]
@@ -103,6 +105,7 @@ def test_show_control_from_a_desk_that_is_plugged_in_late(make_receiver, library
         assert spelt(lights.receive()) == "/three 1"
 
 
+@pytest.mark.realtime
 def test_jack_mclk_dump_reads_our_clock(jack, tmp_path):
     save(sequence([end(4000)], tempos=(TempoChange(0, 400_000),)), tmp_path / "a.tsq1")
     report = tmp_path / "report"
@@ -122,6 +125,7 @@ def test_jack_mclk_dump_reads_our_clock(jack, tmp_path):
     assert 60 * 48_000 / statistics.median(beats) == pytest.approx(150, rel=0.15)
 
 
+@pytest.mark.realtime
 def test_xjadeo_reads_our_timecode(jack, receiver, tmp_path):
     video = tmp_path / "black.y4m"
     video.write_bytes(b"YUV4MPEG2 W16 H16 F30000:1001 C420\n" + (b"FRAME\n" + bytes(384)) * 3600)

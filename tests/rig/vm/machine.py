@@ -49,6 +49,8 @@ def run_in_guest(script, exchange, shares=(), timeout=600):
     (work / "script").write_text(script)
     _pack_initramfs(work, kernel, folders)
     command = [
+        # Ahead of the tests that run beside it, or the watchdog in the guest could lose patience.
+        *("nice", "-n", "-10"),
         require("qemu-system-x86_64"),
         *("-nodefaults", "-display", "none", "-no-reboot", "-m", "1024", "-smp", "2"),
         # The plainest x86-64, as many hosted machines are: a library that needs more fails here.

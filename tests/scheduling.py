@@ -1,0 +1,75 @@
+"""Which tests run, and when: marks from what they need, and their turns among the workers."""
+
+import fcntl
+import gc
+import os
+from pathlib import Path
+
+import pytest
+
+# A test that uses one of these fixtures gets the mark of the same name.
+NEEDED_FIXTURES = ("browser", "corpus", "installed", "jack")
+# What the quick suite does without. pyproject.toml says what each mark means.
+SLOW_NEEDS = {*NEEDED_FIXTURES, "realtime", "rig", "vm"}
+# Tests with one of these marks share a worker. The longest start first, and unmarked tests count
+# as 0. Real-time tests go last, since they wait for all the others anyway.
+GROUP_ORDER = {"vm": -2, "browser": -1, "realtime": 1}
+# Each worker may run a JACK server, and a machine has room for eight.
+MOST_WORKERS = 6
+OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
+
+def pytest_configure(config):
+    if config.args_source is config.ArgsSource.TESTPATHS and not config.option.markexpr:
+        config.option.markexpr = "not slow"
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """Two a core, as many tests mostly wait. One file would be over before they had started."""
+    if len(config.args) == 1 and ".py" in config.args[0]:
+        return 0
+    return min(2 * (os.cpu_count() or 1), MOST_WORKERS)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Keep the garbage collector from searching the imported modules again and again."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+        gc.enable()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    order = {}
+    for item in items:
+        for name in NEEDED_FIXTURES:
+            if name in item.fixturenames:
+                item.add_marker(name)
+        marks = {mark.name for mark in item.iter_markers()}
+        if marks & SLOW_NEEDS and "smoke" not in marks:
+            item.add_marker("slow")
+        group = next((name for name in GROUP_ORDER if name in marks), None)
+        if group and hasattr(item.config, "workerinput"):
+            item.add_marker(pytest.mark.xdist_group(group))
+        order[item] = GROUP_ORDER.get(group, 0)
+    items.sort(key=order.get)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """While a real-time test runs, no other worker runs anything."""
+    if not hasattr(item.config, "workerinput"):
+        return (yield)
+    # Each worker's temporary folder is inside that of the whole run.
+    with Path(item.config.option.basetemp).with_name("machine.lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX if item.get_closest_marker("realtime") else fcntl.LOCK_SH)
+        try:
+            return (yield)
+        finally:
+            fcntl.flock(lock, fcntl.LOCK_UN)  # closing is not enough if a test has forked
