@@ -1,7 +1,7 @@
 """Describes the public interface as plain data, and says what one description lacks of another.
 
-The JSON files in 61f625d/ are what these functions returned for that release. They, and the files
-beside them, are never rewritten: a later release gets a folder of its own.
+Each release has a folder, whose JSON files are what these functions returned when run on that
+release. They, and the files beside them, are never rewritten.
 """
 
 import argparse
@@ -9,28 +9,29 @@ import dataclasses
 import inspect
 import json
 import shutil
+import time
 from contextlib import contextmanager
 from enum import Enum
 from http.client import HTTPConnection
-from importlib import import_module
 from pathlib import Path
 
 import sequencer
+from sequencer.cli.main import command_parser
 from sequencer.model import osc
 from tests.daemon.served import served
 from tests.rig.programs import wait_until
 from tests.support import running, tsq
 from tests.udp import UdpPeer, free_port
 
-RELEASE = Path(__file__).with_name("61f625d")
+FIRST, SECOND = RELEASES = [Path(__file__).with_name(each) for each in ("61f625d", "04af6f2")]
 ANYTHING = "anything"
-QUESTIONS = ("status", "setlist", "library", "picture", "warnings", "pulse")
+QUESTIONS = ("status", "setlist", "library", "picture", "warnings", "pulse", "dmx")
 
 _COUNTS = range(9)
 
 
-def recorded(name):
-    return json.loads((RELEASE / f"{name}.json").read_text())
+def recorded(release, name):
+    return json.loads((release / f"{name}.json").read_text())
 
 
 def lacking(old, new, where=""):
@@ -47,9 +48,8 @@ def lacking(old, new, where=""):
 
 
 def command_line(name):
-    parser = argparse.ArgumentParser(add_help=False)
-    import_module(f"sequencer.cli.{name}").add_arguments(parser)
-    actions = parser._actions  # argparse has no public list of them
+    every = command_parser(name, name)._actions  # argparse has no public list of them
+    actions = [each for each in every if "--help" not in each.option_strings]
     words = {0}
     for action in actions:
         if not action.option_strings:
@@ -142,17 +142,27 @@ def contents(path):
 
 
 @contextmanager
-def stored_show(folder):
-    """Serves a copy of the stored files. Only the ports in the settings are changed."""
-    shutil.copytree(RELEASE, folder, dirs_exist_ok=True)
+def stored_show(release, folder, state=None):
+    """Serves a copy of the stored files. Only ports, and a saved state's path and time, change."""
+    shutil.copytree(release, folder, dirs_exist_ok=True)
+    if state:
+        saved = (release / state).read_text()
+        saved = saved.replace('"LIBRARY"', json.dumps(str(folder / "library")))
+        (folder / "place.json").write_text(saved.replace('"NOW"', str(time.time_ns())))
     config, port = folder / "tsq.toml", free_port()
-    with UdpPeer() as lights, UdpPeer() as panel:
+    with UdpPeer() as lights, UdpPeer() as panel, UdpPeer() as node:
         text = config.read_text()
-        for old, new in enumerate((port, lights.port, free_port(), panel.port), 9000):
+        for old, new in enumerate((port, lights.port, free_port(), panel.port, node.port), 9000):
             text = text.replace(f':{old}"', f':{new}"').replace(f"= {old}\n", f"= {new}\n")
         config.write_text(text)
         with served(folder, "--config", config, port=port) as daemon:
-            yield daemon, lights, panel
+            yield daemon, lights, panel, node
+            # Ending the audio process while it joins JACK can stall the tests' server.
+            wait_until(lambda: _cards_are_open(daemon), "the sound card")
+
+
+def _cards_are_open(daemon):
+    return all(each["connected"] for each in daemon.status()["outputs"] if each["kind"] == "audio")
 
 
 def ask(daemon, question):
@@ -185,7 +195,7 @@ def cues(daemon):
     return found
 
 
-def replies(daemon):
+def replies(daemon, questions=QUESTIONS):
     """The type tags of each reply and each kind of feedback, and the fields of those in JSON."""
     for command in (["cue/1/go"], ["pause"], ["seek", 3], ["track/1/mute"], ["track/2/solo"]):
         daemon.send(f"/tsq/{command[0]}", *command[1:])
@@ -200,7 +210,7 @@ def replies(daemon):
                 if message.tags == "s" and message.arguments[0][:1] in ("[", "{"):
                     found[message.address]["fields"] = _fields(json.loads(message.arguments[0]))
 
-        for question in ("subscribe", *QUESTIONS):
+        for question in ("subscribe", *questions):
             client.send(daemon.port, f"/tsq/{question}")
             hear_until(f"/tsq/reply/{question}")
         client.send(daemon.port, "/tsq/cue", "no such cue")
@@ -272,3 +282,21 @@ def place(daemon):
         **{field: status[field] and status[field]["number"] for field in ("cue", "standby")},
         "sync": status["sync"]["state"],
     }
+
+
+def whole_place(daemon):
+    """With all that the second release saved too."""
+    status, fields = ask(daemon, "status"), ("name", "state", "cue", "position", "looping")
+    fields_of_show = ("state", "file", "position", "rate", "next_file", "standby_start", "click")
+    return {
+        **{field: status[field] for field in (*fields_of_show, "count_in", "armed")},
+        **{field: str(status[field]) for field in ("loop", "muted", "soloed")},
+        **{field: status[field] and status[field]["number"] for field in ("cue", "standby")},
+        "layers": {str(n): {f: it[f] for f in fields} for n, it in enumerate(status["layers"])},
+        "blackout": ask(daemon, "dmx")["blackout"],
+    }
+
+
+def lit_channels(packet):
+    """Of an sACN data packet, by their numbers from 1."""
+    return {str(number): level for number, level in enumerate(packet[126:], 1) if level}
