@@ -64,10 +64,10 @@ class Key(Generic[T]):
 
     def __get__(self, table: "Table", owner: object) -> T:
         value: Any = table.given.get(self.name)
-        if value is None and self.default == {}:  # a table that is left out has its defaults
-            value = {}
         if value is not None:
             value = self.kind.read_at(value, table.where.of(self.name))
+        elif type(self.default) is dict:  # a table that is left out is read as an empty one
+            value = self.kind.read_at({}, table.where.of(self.name))
         if self.needed and value in (None, ()):
             raise table.error(self.name, f"is missing; add {self.needed}")
         found: T = self.default if value is None else value

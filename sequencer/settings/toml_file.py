@@ -5,6 +5,7 @@ import difflib
 import logging
 import re
 from collections.abc import Collection
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ log = logging.getLogger(__name__)
 
 MOST_BYTES = 1 << 20
 
+_MOST_CUES_KEPT = 4096
 _MOST_DOTS_IN_A_LINE = 500  # a dotted key costs tomllib the square of its length
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,6 +38,7 @@ class SettingsError(TsqError):
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Do not change the result: parts of it are kept for the next time."""
     import tomllib  # here, since `tsq play` mostly has no settings and should launch quickly
 
     try:
@@ -53,13 +56,41 @@ def read_toml(path: Path) -> dict[str, Any]:
     if any(line.count(".") > _MOST_DOTS_IN_A_LINE for line in text.split("\n")):
         raise SettingsError(f"{path}: a line has more than {_MOST_DOTS_IN_A_LINE:,} dots")
     try:
-        values = tomllib.loads(text)
-        repr(values)  # Python refuses to print a huge number, and a later message might try to
-        return values
+        return _cue_by_cue(text) or _parsed(text)
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(f"{path}: {error}{_syntax_hint(text, str(error))}") from None
     except (RecursionError, ValueError):
         raise SettingsError(f"{path}: a value is nested too deeply, or far too long") from None
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    import tomllib
+
+    values = tomllib.loads(text)
+    repr(values)  # Python refuses to print a huge number, and a later message might try to
+    return values
+
+
+_parsed_once = lru_cache(_MOST_CUES_KEPT)(_parsed)
+
+
+def _cue_by_cue(text: str) -> dict[str, Any] | None:
+    """Parsing is most of the cost of a set list, so a reload parses only the cues that changed.
+
+    None if the text is anything but sound cues. A cut inside a string or a list is no danger:
+    the piece before it does not parse.
+    """
+    head, *pieces = text.split("\n[[cues]]")
+    if not pieces:
+        return None
+    try:
+        tables = [_parsed_once(each) for each in (head, *(f"[[cues]]{it}" for it in pieces))]
+    except ValueError:
+        return None
+    starts_with_cues = head.startswith("[[cues]]") or not tables[0]
+    if not starts_with_cues or any(table.keys() - {"cues"} for table in tables):
+        return None
+    return {"cues": [cue for table in tables for cue in table.get("cues", ())]}
 
 
 def _decoded(data: bytes, path: Path) -> str:

@@ -1,10 +1,14 @@
+import re
+import tomllib
+
 import pytest
 
 from sequencer.compiler.load_clip import load_clip
 from sequencer.control.commands.table import check_command
+from sequencer.settings.keys import MOST_CUES
 from sequencer.settings.reader import read_settings
-from sequencer.settings.set_list import MOST_CUES, read_set_list
-from sequencer.settings.toml_file import SettingsError
+from sequencer.settings.set_list import read_set_list
+from sequencer.settings.toml_file import SettingsError, read_toml
 from tests.support import REPOSITORY
 
 FIRST = '[[cues]]\nnumber = 1\nfile = "a.tsq1"\n'
@@ -79,3 +83,38 @@ def test_a_mistake_names_the_file_the_key_and_the_fix(read, tmp_path, cue, key, 
 def test_a_list_of_the_wrong_shape_says_so(read, text, fix):
     with pytest.raises(SettingsError, match=rf"setlist\.toml: .*{fix}"):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        FIRST * 3,
+        f"# act one\n{FIRST}  {FIRST}{FIRST}[[cues.more]]\n[cues.other]\n{FIRST}",
+        f'{FIRST}notes = """\n{FIRST}"""\n{FIRST}',
+        f"{FIRST}notes = '''\n{FIRST}'''\n",
+        f"title = 1\n{FIRST}",
+        f"{FIRST}[other]\n{FIRST}",
+        f"{FIRST}[other]\n{FIRST}[other]\n",
+        f"cues = []\n{FIRST}",
+        f"cues = [{{}}]\n{FIRST}",
+        f"{FIRST}{FIRST}number = 2\n",
+    ],
+)
+def test_parsing_cue_by_cue_is_the_same_as_parsing_the_whole(tmp_path, text):
+    (path := tmp_path / "setlist.toml").write_text(text)
+    try:
+        whole = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        with pytest.raises(SettingsError, match=re.escape(str(error))):
+            read_toml(path)
+    else:
+        assert read_toml(path) == read_toml(path) == whole
+
+
+def test_after_an_edit_only_that_cue_is_parsed_again(read, monkeypatch):
+    text = "".join(f'[[cues]]\nnumber = {n}\nfile = "song{n}"\n' for n in range(50))
+    read(text)
+    parsed, loads = [], tomllib.loads
+    monkeypatch.setattr(tomllib, "loads", lambda text: parsed.append(text) or loads(text))
+    assert read(text.replace('"song7"', '"encore"'))[7].name == "encore"
+    assert parsed == ['[[cues]]\nnumber = 7\nfile = "encore"']
