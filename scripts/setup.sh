@@ -2,6 +2,7 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=$root/.venv
+in_parallel=(-n auto --dist loadgroup --no-loadscope-reorder) # see tests/scheduling.py
 
 say() { echo "$(basename "$0"): $*" >&2; }
 
@@ -11,9 +12,10 @@ need_packages() {
     say "if anything is missing, install your system's packages for: $*"
     return 0
   fi
-  local missing=() package as_root=()
+  local missing=() package as_root=() known
+  known=$(dpkg-query -W -f '${Status} ${Package};' "$@" 2>/dev/null) || true
   for package in "$@"; do
-    dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+    [[ $known == *"ok installed $package;"* ]] || missing+=("$package")
   done
   ((${#missing[@]})) || return 0
   if ((EUID)); then

@@ -6,30 +6,41 @@ import os
 from pathlib import Path
 
 import pytest
+from hypothesis.internal.conjecture import providers
 
 # A test that uses one of these fixtures gets the mark of the same name.
 NEEDED_FIXTURES = ("browser", "corpus", "installed", "jack")
 # What the quick suite does without. pyproject.toml says what each mark means.
 SLOW_NEEDS = {*NEEDED_FIXTURES, "realtime", "rig", "vm"}
-# Tests with one of these marks share a worker. The longest start first, and unmarked tests count
-# as 0. Real-time tests go last, since they wait for all the others anyway.
-GROUP_ORDER = {"vm": -2, "browser": -1, "realtime": 1}
+# Tests with one of these marks share a worker, and so what it has built or started for them.
+# Groups start in this order, with all other tests at 0: the long ones early, and real-time tests
+# last, since they wait for everything else anyway.
+GROUP_ORDER = {"vm": -3, "realtime": 1, "browser": -2, "installed": -1}
 # Each worker may run a JACK server, and a machine has room for eight.
 MOST_WORKERS = 6
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
+def _is_quick_suite(config):
+    return config.args_source is config.ArgsSource.TESTPATHS and not config.option.markexpr
+
+
+def _is_worker(config):
+    return hasattr(config, "workerinput")
+
+
 def pytest_configure(config):
-    if config.args_source is config.ArgsSource.TESTPATHS and not config.option.markexpr:
+    if _is_quick_suite(config):
         config.option.markexpr = "not slow"
 
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers(config):
-    """Two a core, as many tests mostly wait. One file would be over before they had started."""
+    """More than the cores, since many tests wait. Each costs a collection of all the tests."""
     if len(config.args) == 1 and ".py" in config.args[0]:
         return 0
-    return min(2 * (os.cpu_count() or 1), MOST_WORKERS)
+    extra = 1 if _is_quick_suite(config) else 2
+    return min((os.cpu_count() or 1) + extra, MOST_WORKERS)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -55,16 +66,27 @@ def pytest_collection_modifyitems(items):
         if marks & SLOW_NEEDS and "smoke" not in marks:
             item.add_marker("slow")
         group = next((name for name in GROUP_ORDER if name in marks), None)
-        if group and hasattr(item.config, "workerinput"):
+        if group and _is_worker(item.config):
             item.add_marker(pytest.mark.xdist_group(group))
         order[item] = GROUP_ORDER.get(group, 0)
     items.sort(key=order.get)
 
 
+def pytest_collection_finish(session):
+    """Hypothesis draws on the constants in whichever of our modules have been imported so far.
+
+    Fix them here, or a seeded test's examples would depend on what its worker ran before it.
+    There is no public way.
+    """
+    if _is_worker(session.config):
+        constants = providers._get_local_constants()
+        providers._get_local_constants = lambda: constants
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
     """While a real-time test runs, no other worker runs anything."""
-    if not hasattr(item.config, "workerinput"):
+    if not _is_worker(item.config):
         return (yield)
     # Each worker's temporary folder is inside that of the whole run.
     with Path(item.config.option.basetemp).with_name("machine.lock").open("a") as lock:

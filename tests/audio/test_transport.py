@@ -87,7 +87,7 @@ async def test_pause_and_seek(library, autojump_clock, band):
         assert not app.card.heard(3000, 3500).any()
 
 
-@pytest.mark.parametrize("samples", [83, 1001, 12_345])
+@pytest.mark.parametrize("samples", [pytest.param(83, marks=pytest.mark.slow), 1001, 12_345])
 async def test_a_loop_loses_no_sample(library, autojump_clock, samples):
     round_ = write(library / "vamp.wav", noise(samples / RATE))
     async with with_card(library, ['file = "vamp.wav"\nloop = true']) as app:

@@ -16,6 +16,8 @@ from tests.shows import cue, end, marker, midi, note, packet, sequence, spelt, w
 from tests.support import running, tsq
 from tests.udp import UdpPeer
 
+pytestmark = pytest.mark.slow
+
 NO_MIDI = ["--midi-api", "jack"]  # with no server, so that no real synth is ever played
 
 

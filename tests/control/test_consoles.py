@@ -6,6 +6,8 @@ from sequencer.model import osc
 from tests.daemon.served import served
 from tests.udp import UdpPeer
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def daemon(library, desk, tmp_path):

@@ -7,7 +7,7 @@ from tests.control import other_hosts
 from tests.rig.programs import require, unavailable
 from tests.support import REPOSITORY
 
-pytestmark = pytest.mark.rig
+pytestmark = [pytest.mark.rig, pytest.mark.realtime]
 
 
 @pytest.mark.parametrize("scene", [each.__name__ for each in other_hosts.SCENES])

@@ -105,6 +105,7 @@ async def test_a_command_outlives_a_kill_straight_after_it(
 
 
 @pytest.mark.parametrize(("minutes_off", "taken_up"), [(0.3, True), (61, False)])
+@pytest.mark.slow
 async def test_the_hour_counts_from_the_outage(
     autojump_clock, library, tmp_path, monkeypatch, minutes_off, taken_up
 ):

@@ -1,8 +1,12 @@
 """A desk on real UDP that is switched on, or off and on, while a level is held."""
 
+import pytest
+
 from tests.daemon.served import served
 from tests.shows import cue, end, written
 from tests.udp import UdpPeer, free_port
+
+pytestmark = pytest.mark.slow
 
 
 def held_level(folder, port, more=""):

@@ -16,8 +16,6 @@ from sequencer.install.units import CONSOLE, PLAYER, Scope, settings_in, unit_te
 from sequencer.model.errors import TsqError
 from tests.support import REPOSITORY
 
-pytestmark = pytest.mark.slow
-
 SYSTEM, USER = Scope(is_user=False), Scope(is_user=True)
 EXAMPLE = REPOSITORY / "config" / "tsq.toml"
 RELEASED = REPOSITORY / "tests" / "compatibility" / "61f625d" / "installed"

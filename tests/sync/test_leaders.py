@@ -13,8 +13,6 @@ from tests.playback.deck import clip_of
 from tests.shows import MS, end, note, sequence
 from tests.sync.leading import leading, routing_for, spelt_timecodes
 
-pytestmark = pytest.mark.slow
-
 HOUR_MS = 3_600_000
 SONG = sequence([note(0, 100, 60), end(8000)])
 
@@ -24,6 +22,7 @@ def without_pulses(deck):
 
 
 @pytest.mark.parametrize(("code", "name"), list(enumerate(("24", "25", "29.97", "30"))))
+@pytest.mark.slow
 def test_an_hour_of_timecode_has_every_frame_right(code, name):
     rate = parse_frame_rate(name)
     deck = leading(sequence([end(HOUR_MS)]), send_mtc=rate)
@@ -38,6 +37,7 @@ def test_an_hour_of_timecode_has_every_frame_right(code, name):
     assert (0, 10, 0, 0, code) in labels
 
 
+@pytest.mark.slow
 def test_an_hour_of_clock_has_24_pulses_a_quarter():
     tempos = [TempoChange(500 * 8 * n, 400_000 + 7919 * (n % 31)) for n in range(1000)]
     song = sequence([note(500 * n, 1, 60) for n in range(7001)], tempos=tuple(tempos))

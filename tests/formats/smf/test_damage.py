@@ -10,8 +10,6 @@ from sequencer.model.errors import FormatError
 from tests.formats.builders import END, from_hex, sent, smf_file, smf_track
 from tests.formats.smf.test_reader import CLEAN, NOTE, PLAYED, in_macbinary, in_riff, read
 
-pytestmark = pytest.mark.slow
-
 HEADER = "4D546864 00000006 "
 SONG = "4D54726B0000000C 00903C6460803C4000FF2F00 "
 HALF_A_SECOND = [(0, "90 3c 64"), (500_000_000, "80 3c 40")]
