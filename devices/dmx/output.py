@@ -92,7 +92,7 @@ class DmxOutput(Output):
             stream.is_touched = True
             self._touched.set()
 
-    def take_up(self, carries: Callable[[int], bool]) -> None:
+    def carry_only(self, carries: Callable[[int], bool]) -> None:
         """Go on with the remembered universes that pass this test, and with no others."""
         for number in list(self._universes):
             if not carries(number):

@@ -157,7 +157,7 @@ async def _perform(
     """Return whether it played until nothing followed."""
     engine, over = app.engine, trio.Event()
     show, scheduler, following = engine.show, engine.scheduler, engine.following
-    goes_round = args.loop and show.is_led  # there the leader starts again after each end
+    goes_round = args.loop and show.main.is_led  # there the leader starts again after each end
 
     def has_finished() -> bool:
         return app.status.show().phase is Phase.FINISHED
@@ -175,7 +175,7 @@ async def _perform(
             nursery.start_soon(read_keys, partial(on_key, app.dispatcher, app.status, over.set))
         await app.audio.wait_until_ready()
         await following.wait_until_ready()
-        if show.is_led:
+        if show.main.is_led:
             log.info("waiting for %s", following.source)
         else:
             await app.start(args.rate, _RUN_UP_NS)

@@ -1,6 +1,7 @@
 """All the wiring: makes each part, hands it what it needs, and passes events to the listeners."""
 
 import logging
+from collections import deque
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
@@ -19,15 +20,16 @@ from sequencer.control.sender import Sender
 from sequencer.control.server import ControlServer
 from sequencer.control.server.admission import Admission
 from sequencer.daemon.audio import Audio
-from sequencer.daemon.reload import Reloader
+from sequencer.daemon.reload import Reloaded, Reloader
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.engine import Engine
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.engine.loading.loader import Loader
 from sequencer.engine.loading.prefetcher import Prefetcher
 from sequencer.engine.wakeup import Wakeup
+from sequencer.log_limits import RateLimitedLog
 from sequencer.model.text import counted
-from sequencer.playback.events import Event, is_news
+from sequencer.playback.events import Event, Started, is_news
 from sequencer.settings.schema import Settings
 from sequencer.show.clips import NotLoaded
 from sequencer.show.cues import Cue, CueList
@@ -38,6 +40,7 @@ if TYPE_CHECKING:  # slow to import, and `tsq play` has none
 log = logging.getLogger(__name__)
 
 _HOUSEKEEPING_NS = 200_000
+_MOST_STARTS_LOGGED = 100  # at once
 _REST_SECONDS = 0.02  # so that a storm of commands is followed by one telling, not one each
 
 
@@ -66,6 +69,8 @@ class App:
         self.audio = Audio(engine, clips)
         self.status = StatusReader(show, scheduler, outputs, following, self.audio.health)
         self._clips, self._store, self._changed = clips, store, Wakeup()
+        self._starts: deque[str] = deque(maxlen=_MOST_STARTS_LOGGED)  # that are not yet in the log
+        self._start_log = RateLimitedLog(log, logging.INFO, burst=_MOST_STARTS_LOGGED)
         self._prefetcher = Prefetcher(clips, show, scheduler)
         self._feedback = Feedback(self.status, scheduler, opener)
         self._lists, self.warnings = Lists(scheduler, loader), RecentWarnings()
@@ -78,7 +83,7 @@ class App:
         loader.wait_for_gap = scheduler.wait_for_gap
         clips.log_warnings(devices)
         outputs.set_armed(settings.sync.armed)
-        show.start_leading(scheduler.now())
+        show.leaders.start(scheduler.now())
         self._put_in_force(settings, scheduler.now())
 
     async def run(
@@ -104,15 +109,15 @@ class App:
         while True:
             try:
                 with self._scheduler.transaction() as now:
-                    self._show.stand_at_cue(cue)
-                    self._show.main.set_rate(rate, now)
-                    self._show.play(now + run_up_ns)
+                    layer = self._show.start(cue, self._clips.get(cue.spec), now)
+                    self._show.cues.move_on_from(cue)
+                    layer.transport.set_rate(rate, now)
+                    layer.play(now + run_up_ns)
                 return
             except NotLoaded:
                 await self._clips.fetch(cue.spec)
 
-    async def change_settings(self, settings: Settings, cues: Sequence[Cue]) -> list[str]:
-        """Return a line for each edit that has to wait."""
+    async def change_settings(self, settings: Settings, cues: Sequence[Cue]) -> Reloaded:
         return await self._reloader.change(self.settings, settings, cues)
 
     def _put_in_force(self, settings: Settings, now: int) -> None:
@@ -122,7 +127,7 @@ class App:
         self._feedback.configure(settings.control.feedback)
         self._inputs.configure(settings.inputs, sync, self._show.cues)
         self._following.configure(sync.follow, sync.input, sync.freewheel_ns, now)
-        self._show.configure_click(settings.click_settings, now)
+        self._show.click.configure(settings.click_settings, now)
         self._show.set_late_limit(settings.late_limit_ns)
         self._scheduler.keep_awake(settings.keep_awake)
         self.audio.configure(settings)
@@ -134,6 +139,8 @@ class App:
             self._store.hear(news=news)
         if news:
             self.audio.tell_change()
+            if self._store:  # `tsq play` shows what is playing in its own way
+                self._starts.extend(each.what for each in events if isinstance(each, Started))
             self._changed.set()
 
     async def _tell_changes(self, watcher: Callable[[], None]) -> None:
@@ -148,6 +155,8 @@ class App:
                 stale_notes += more
                 dropped = counted(more, "note")
                 log.warning("the player was held up, and dropped %s that had gone stale", dropped)
+            while self._starts:
+                self._start_log.say("started %s", self._starts.popleft())
             watcher()
             await trio.sleep(_REST_SECONDS)
             await self._changed.wait()

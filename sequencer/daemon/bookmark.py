@@ -14,14 +14,18 @@ import msgspec
 from msgspec.structs import replace
 
 from sequencer.daemon.runtime_files import mapped, runtime_path
-from sequencer.daemon.saved_state import SavedLayer, SavedState
+from sequencer.daemon.saved_state import MOST_BYTES, SavedLayer, SavedState, Trigger
 from sequencer.playback.transport import State
 
-Layer = TypeVar("Layer", bound=SavedLayer)
+Saved = TypeVar("Saved", bound=SavedLayer)
+Record = TypeVar("Record")
 
-_BYTES = 65_536
+# First come the change, Unix time and the places, which are written at every deadline. Then the
+# state, and last the triggers that wait out a latency. Those two are JSON, and end with a 0.
 _MOST_PLACES = 62
-_RECORD_AT = 512  # first come the change, Unix time and the places; then the state, as JSON
+_STATE_AT = 512
+_TRIGGERS_AT = MOST_BYTES
+_BYTES = _TRIGGERS_AT + 131_072
 
 
 class Bookmark:
@@ -35,11 +39,13 @@ class Bookmark:
             self._memory = mmap.mmap(-1, _BYTES)
 
     def write_state(self, state: SavedState) -> None:
-        record = msgspec.json.encode(state) + b"\0"
         places = [each.position_ns for each in (state, *state.layers)]
         self.write_places(state.change, state.unix_ns, places)
-        record = record if _RECORD_AT + len(record) <= _BYTES else b"\0"
-        self._memory[_RECORD_AT : _RECORD_AT + len(record)] = record
+        self.write_triggers(state.change, state.triggers)
+        self._write(state, _STATE_AT, _TRIGGERS_AT)
+
+    def write_triggers(self, change: int, triggers: tuple[Trigger, ...]) -> None:
+        self._write((change, triggers), _TRIGGERS_AT, _BYTES)
 
     def write_places(self, change: int, unix_ns: int, positions: list[int]) -> None:
         """One position for each of the state's layers."""
@@ -48,11 +54,11 @@ class Bookmark:
 
     def read(self) -> SavedState | None:
         change, unix_ns, *positions = struct.unpack_from(f"<{2 + _MOST_PLACES}q", self._memory)
-        record = self._memory[_RECORD_AT:].partition(b"\0")[0]
-        try:
-            state = msgspec.json.decode(record, type=SavedState)
-        except (ValueError, msgspec.DecodeError):
+        if (state := self._read(SavedState, _STATE_AT)) is None:
             return None
+        waiting = self._read(tuple[int, tuple[Trigger, ...]], _TRIGGERS_AT)
+        if waiting and waiting[0] == state.change:
+            state = replace(state, triggers=waiting[1])
         if change != state.change:
             return state
         layers = tuple(map(_moved_on, state.layers, positions[1:]))
@@ -63,7 +69,20 @@ class Bookmark:
         with suppress(OSError):
             self._path.unlink()
 
+    def _write(self, value: object, start: int, end: int) -> None:
+        record = msgspec.json.encode(value) + b"\0"
+        record = record if start + len(record) <= end else b"\0"
+        self._memory[start : start + len(record)] = record
 
-def _moved_on(layer: Layer, position_ns: int) -> Layer:
+    def _read(self, kind: type[Record], start: int) -> Record | None:
+        try:
+            return msgspec.json.decode(
+                self._memory[start : self._memory.find(b"\0", start)], type=kind
+            )
+        except (ValueError, msgspec.DecodeError):
+            return None
+
+
+def _moved_on(layer: Saved, position_ns: int) -> Saved:
     has_moved = layer.state is State.PLAYING and position_ns > layer.position_ns
     return replace(layer, position_ns=position_ns, wait_ns=0) if has_moved else layer

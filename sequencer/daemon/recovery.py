@@ -1,4 +1,4 @@
-"""Takes a show up again from its saved state."""
+"""Brings a show back from its saved state."""
 
 import logging
 import time
@@ -10,9 +10,13 @@ from sequencer.daemon.saved_state import SavedLayer, SavedState, resume_point
 from sequencer.engine.engine import Engine
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.model.errors import TsqError
+from sequencer.model.text import counted
+from sequencer.playback.fade import Fade
 from sequencer.playback.transport import State
-from sequencer.show.cues import MAIN_LAYER, Cue, cue_number
-from sequencer.show.layer import ShowLayer
+from sequencer.show.cue_matching import find_again
+from sequencer.show.cues import MAIN_LAYER
+from sequencer.show.layer import Layer
+from sequencer.show.phases import Phase
 from sequencer.timeline.clip import Clip, ClipSpec
 
 log = logging.getLogger(__name__)
@@ -21,106 +25,164 @@ log = logging.getLogger(__name__)
 class Recovery:
     def __init__(self, engine: Engine, clips: ClipCache, library: Path) -> None:
         self._show, self._outputs, self._following = engine.show, engine.outputs, engine.following
-        self._transaction = engine.scheduler.transaction
+        self._mixer, self._transaction = engine.mixer, engine.scheduler.transaction
         self._clips, self._library = clips, library
 
-    async def take_up(self, saved: SavedState, *, keep_playing: bool) -> None:
+    async def recover(self, saved: SavedState, *, keep_playing: bool) -> None:
         """Silence the outputs, and go back to the saved place or on to where the show would be."""
-        show = self._show
+        self._silence(saved)
+        with _logging("cannot go back to how the show was set"), self._transaction() as now:
+            self._set_controls(saved, now)
+        playing = []
+        for each in (saved, *saved.layers):
+            with _logging("cannot go back to where the show was"):
+                layer = self._show.layer(each.layer or MAIN_LAYER)
+                await self._go_back(layer, each)
+                if each.state is State.PLAYING or each.phase is Phase.LATE:
+                    playing.append(layer)
+        if saved.next_file and saved.next_file.file:
+            with _logging("cannot load the next file again"):
+                clip = await self._fetch_file(saved.next_file.file)
+                with self._transaction():
+                    self._show.main.load_next(clip, resume_point(saved.next_file))
+        goes_on = keep_playing and saved.unix_ns <= time.time_ns()
+        with self._transaction() as now:
+            # Some synths need each note ended by name. Whichever sounded, they are these files'.
+            self._outputs.hush()
+            with _logging("cannot go back to the levels"):
+                self._bring_back_levels(saved, now)
+            self._send_held(saved, now, on_resume=bool(playing) and not goes_on)
+        for layer in playing if goes_on else ():
+            if not layer.is_led:
+                with _logging("cannot go on to where the show would be"):
+                    await self._catch_up(layer, saved.unix_ns)
+        with self._transaction():
+            self._outputs.chase_dmx()
+
+    def _silence(self, saved: SavedState) -> None:
+        """At once, since loading may take seconds."""
         with self._transaction() as now:
             if saved.armed is not None:
                 self._outputs.set_armed(saved.armed)
             self._outputs.dmx.set_blackout(saved.blackout)
             if not saved.follows:
                 self._following.go_on_alone(now)
-            self._outputs.hush()  # at once, since loading may take seconds
-            show.put_volumes_back(((name, bytes.fromhex(each)) for name, each in saved.faded), now)
-        with _logging("cannot go back to how the show was set"), self._transaction() as now:
-            self._set_standby(saved)
-            show.main.set_rate(saved.rate, now)
-            if saved.click is not None:
-                show.switch_click(saved.click, now)
-            if saved.count_in is not None:
-                show.set_count_in(saved.count_in)
-        playing = []
-        for each in (saved, *saved.layers):
-            with _logging("cannot go back to where the show was"):
-                layer = show.layer(each.layer or MAIN_LAYER)
-                await self._go_back(layer, each)
-                playing += [layer] if each.state is State.PLAYING else []
-        # Some synths need each note ended by name. Whichever sounded, they are these files'.
-        with self._transaction():
             self._outputs.hush()
-        if keep_playing and not show.is_led and saved.unix_ns <= time.time_ns():
-            for layer in playing:
-                with _logging("cannot go on to where the show would be"):
-                    await self._catch_up(layer, saved.unix_ns)
-        with self._transaction():
-            self._outputs.chase_dmx()
-        if saved.next_file and saved.next_file.file:
-            with _logging("cannot load the next file again"):
-                clip = await self._fetch_file(saved.next_file.file)
-                with self._transaction():
-                    show.main.load_next(clip, resume_point(saved.next_file))
+            for name, volume in saved.faded:
+                self._send(name, bytes.fromhex(volume))
 
-    def _set_standby(self, saved: SavedState) -> None:
-        cues = self._show.cues
-        if known := cues.get(cue_number(saved.standby or "")):
-            self._show.set_standby(known, saved.standby_start_ns)
-        elif running := cues.get(cue_number(saved.cue or "")):
-            self._show.set_standby(cues.after(running) if saved.standby else None)
+    def _set_controls(self, saved: SavedState, now: int) -> None:
+        show, cues = self._show, self._show.cues
+        if standby := find_again(cues, saved.standby, saved.standby_name, saved.standby_file):
+            show.set_standby(standby, saved.standby_start_ns)
+            cues.is_chosen = saved.standby_is_chosen
+        elif running := find_again(cues, saved.cue, saved.name, saved.file):
+            show.set_standby(cues.after(running) if saved.standby else None)
         elif saved.list_has_ended:
-            self._show.set_standby(None)
+            show.set_standby(None)
+        show.is_just_loaded = saved.just_loaded
+        show.main.transport.set_rate(saved.rate, now)
+        if saved.click is not None:
+            show.click.switch(saved.click, now)
+        if saved.count_in is not None:
+            show.click.set_count_in(saved.count_in)
 
-    async def _go_back(self, layer: ShowLayer, saved: SavedLayer) -> None:
-        if cue := self._show.cues.get(cue_number(saved.cue or "")):
+    async def _go_back(self, layer: Layer, saved: SavedLayer) -> None:
+        if cue := find_again(self._show.cues, saved.cue, saved.name, saved.file):
             clip = await self._clips.fetch(cue.spec)
         elif saved.file:
             clip = await self._fetch_file(saved.file)
         else:
             return
         with self._transaction() as now:
-            layer.stand_at(clip, cue)
-            layer.take_up(resume_point(saved), now, paused=saved.state is not State.STOPPED)
+            if cue:
+                self._show.start(cue, clip, now, layer)
+            else:
+                layer.load(clip, now)
+            if saved.state is not State.STOPPED:
+                layer.transport.hold(now)
+            layer.return_to_phase(saved.phase, has_ended=saved.has_ended)
+            layer.transport.return_to(resume_point(saved))
 
     async def _fetch_file(self, name: str) -> Clip:
         return await self._clips.fetch(ClipSpec((name,), library=self._library))
 
-    async def _catch_up(self, layer: ShowLayer, began: int) -> None:
-        """What fell in the time away is not fired; state is chased as after a seek."""
-        while clip := (status := layer.status(0)).clip:
-            point, loop, rate = status.resume, status.loop, status.rate * clip.rate
-            began += point.wait_ns
-            away, loops = time.time_ns() - began, loop and point.position_ns < loop.end_ns
-            reached = point.position_ns + round(max(away, 0) * rate)
-            if loop and loops and loop.end_ns <= reached:
-                reached = loop.start_ns + (reached - loop.end_ns) % (loop.end_ns - loop.start_ns)
-            if reached <= clip.end_ns or loops:
-                with self._transaction() as now:
-                    point = point._replace(position_ns=reached, wait_ns=max(-away, 0))
-                    layer.take_up(point, now, paused=False)
-                    layer.play_on(now)
-                return
-            began += round((clip.end_ns - point.position_ns) / rate)
-            following = layer.continues_into
-            with self._transaction() as now:
-                layer.stop(now)
-            if following is None:
-                return
-            layer = await self._continue_into(following)
-            began += layer.count_in_ns()
+    def _bring_back_levels(self, saved: SavedState, now: int) -> None:
+        """Each look goes back to its run. Those that were fading jump to the end of their fade."""
+        mixer, fading = self._mixer, []
+        mixer.recover(None, saved.held_levels)
+        for look in saved.looks:
+            # A layer that has left the set list has no run to own its levels.
+            if look.is_fading or look.layer not in self._show.cues.layers:
+                strip = mixer.add_strip(is_main=look.layer == MAIN_LAYER)
+                strip.fade = Fade(now, 0, gain=0) if look.is_fading else None
+                fading.append(strip)
+            else:
+                strip = self._show.layer(look.layer).run.strip
+            mixer.recover(strip, look.levels)
+        if fading or saved.delayed:  # the fades fall to these, and delayed ones may never have left
+            mixer.chase_levels(repeat_to=saved.delayed)
+        for strip in fading:
+            mixer.finish_fade(strip)
+            mixer.remove_strip(strip)
+        for name, message in saved.last_values:
+            self._send(name, message)
+        if saved.is_stopping and all(layer.is_stopped for layer in self._show.layers()):
+            self._show.tell_outputs(now, panic=False)
 
-    async def _continue_into(self, cue: Cue) -> ShowLayer:
-        clip, layer = await self._clips.fetch(cue.spec), self._show.layer(cue.layer)
-        with self._transaction():
-            layer.stand_at(clip, cue)
-            self._show.cues.pass_over(cue)
-        return layer
+    def _send_held(self, saved: SavedState, now: int, *, on_resume: bool) -> None:
+        """What was waiting out a latency: its rows have been played, but it never left."""
+        show, missed = self._show, 0
+        for name, unix_ns, message in saved.triggers:
+            if not self._mixer.accepts(name, message):
+                continue
+            if on_resume:
+                show.owed.append((name, message))
+            elif time.time_ns() - unix_ns <= show.main.transport.late_limit_ns:
+                show.sends.play_now(name, message)
+            else:
+                missed += 1
+        if missed:
+            log.warning("%s fell in the outage, and did not fire", counted(missed, "trigger"))
+
+    def _send(self, output: str, message: bytes) -> None:
+        if self._mixer.accepts(output, message):
+            self._show.sends.play_now(output, message)
+
+    async def _catch_up(self, layer: Layer, began: int) -> None:
+        """What fell in the time away is not fired; state is chased as after a seek."""
+        while clip := layer.transport.clip:
+            transport, following = layer.transport, layer.continues_into
+            if transport.state is not State.STOPPED:
+                point, rate = transport.resume_point(0), transport.speed * clip.rate
+                began += point.wait_ns
+                away = time.time_ns() - began
+                point, past_end = point.later(clip, round(max(away, 0) * rate))
+                if not past_end:
+                    with self._transaction() as now:
+                        transport.return_to(point._replace(wait_ns=max(-away, 0)))
+                        transport.play(now)
+                    return
+                began += away - round(past_end / rate)
+            if following:
+                with _logging("cannot load the cue that was to follow"):
+                    await self._clips.fetch(following.spec)
+            with self._transaction() as now:
+                if transport.state is not State.STOPPED:
+                    transport.skip_to_end(now)
+                continuation = layer.settle(now)
+                if continuation is None:
+                    return
+                then = continuation._replace(clock=now - (time.time_ns() - began))
+                if (started := self._show.continue_into(layer, then, is_held=True)) is None:
+                    return
+            layer = started
+            began += layer.count_in_ns()
 
 
 @contextmanager
 def _logging(what: str) -> Iterator[None]:
     try:
         yield
-    except TsqError as error:
+    except (TsqError, ValueError) as error:
         log.error("%s: %s", what, error)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 from devices.background import off_loop
 from devices.output import Output
@@ -13,14 +14,20 @@ from sequencer.engine.loading.preflight import survey_cues
 from sequencer.model.errors import TsqError
 from sequencer.model.text import printable
 from sequencer.settings.schema import Settings
+from sequencer.show.cue_matching import Successors, carry_over
 from sequencer.show.cues import Cue, CueList
 from sequencer.timeline.clip import Clip, ClipSpec
 
 log = logging.getLogger(__name__)
 
 _REWIRING_NS = 1_000_000
-_LISTING_NS_A_CUE = 1_500
+_LISTING_NS_A_CUE = 2_500
 _PATIENCE_NS = 100_000_000
+
+
+class Reloaded(NamedTuple):
+    deferred: list[str]  # a line for each edit that has to wait
+    changes: list[str]  # and for what else the operator could not know, such as a new standby
 
 
 class Reloader:
@@ -35,8 +42,8 @@ class Reloader:
         self._clips, self._opener = clips, opener
         self._put_in_force = put_in_force
 
-    async def change(self, old: Settings, new: Settings, cues: Sequence[Cue]) -> list[str]:
-        """Unless outputs or routes differ, no note is ended. Return the edits that must wait."""
+    async def change(self, old: Settings, new: Settings, cues: Sequence[Cue]) -> Reloaded:
+        """Unless MIDI outputs or routes differ, no note is ended."""
         clips = self._clips.successor(new.routing)
         await survey_cues(clips, cues, keep=self._show.wanted_clips())
         devices: list[Output] | None = None
@@ -44,8 +51,25 @@ class Reloader:
             if (new.outputs, new.routes) != (old.outputs, old.routes):
                 devices = []
                 await self._open_outputs(old, new, devices)
+            await self._scheduler.wait_for_gap(len(cues) * _LISTING_NS_A_CUE, _PATIENCE_NS)
+            listed, successors = CueList(cues), Successors(self._show.cues.all, cues)
             # The show goes on meanwhile, so what is needed may change until the last moment.
-            while missing := await self._change_over(new, await self._listed(cues), clips, devices):
+            while True:
+                await self._scheduler.wait_for_gap(_REWIRING_NS)
+                with self._scheduler.transaction() as now:
+                    was_standby = self._show.cues.standby
+                    carry_over(self._show.cues, listed, self._show.main.cue, successors)
+                    if not (missing := self._first_missing(listed, successors, clips)):
+                        self._clips.adopt(clips)
+                        self._show.change_cues(listed, successors)
+                        if devices is not None:
+                            has_new_routes = new.routes != old.routes
+                            self._outputs.rewire(
+                                new.routing, devices, now, has_new_routes=has_new_routes
+                            )
+                        self._put_in_force(new, now)
+                        changes = list(_standby_change(was_standby, listed.standby, successors))
+                        break
                 try:
                     await clips.fetch(missing)
                 except TsqError:  # a file that was loaded by name may have gone since, and plays on
@@ -56,11 +80,7 @@ class Reloader:
                 unused.close()
         self._clips.log_warnings(self._outputs.devices)
         _report_removed_outputs(old, new)
-        return list(self._deferred_edits())
-
-    async def _listed(self, cues: Sequence[Cue]) -> CueList:
-        await self._scheduler.wait_for_gap(len(cues) * _LISTING_NS_A_CUE, _PATIENCE_NS)
-        return CueList(cues)
+        return Reloaded(list(self._deferred_edits()), changes)
 
     def _deferred_edits(self) -> Iterator[str]:
         """A song that is under way stays as it was, or a trigger could fire twice."""
@@ -83,27 +103,26 @@ class Reloader:
             else:
                 devices.append(await off_loop(partial(self._opener.open, wanted.device, wait=True)))
 
-    async def _change_over(
-        self, settings: Settings, cues: CueList, clips: ClipCache, devices: list[Output] | None
+    def _first_missing(
+        self, cues: CueList, successors: Successors, clips: ClipCache
     ) -> ClipSpec | None:
-        """Do it, or else return a file that has to be in the new cache first."""
-        await self._scheduler.wait_for_gap(_REWIRING_NS)
-        with self._scheduler.transaction() as now:
-            status = self._show.status(now)
-            cues.take_place_of(self._show.cues, status.cue)
-            users: list[Cue | Clip | None] = []
-            for layer in (status, *status.others):
-                running = cues.get(layer.cue.number if layer.cue else None)
-                users += running or layer.clip, layer.next_file, cues.continuation_of(running)
-            for spec in (each.spec for each in (*users, cues.standby) if each):
-                if not (clips.peek(spec) or clips.has_failed(spec)):
-                    return spec
-            self._clips.adopt(clips)
-            self._show.change_cues(cues)
-            if devices is not None:
-                self._outputs.rewire(settings.routing.destinations, devices, now)
-            self._put_in_force(settings, now)
-        return None
+        """A file that has to be in the new cache before the show can change to it."""
+        status = self._show.status(0)
+        users: list[Cue | Clip | None] = []
+        for layer in (status, *status.others):
+            running = successors.of(layer.cue)
+            users += running or layer.clip, layer.next_file, cues.continuation_of(running)
+        specs = (each.spec for each in (*users, cues.standby) if each)
+        return next(
+            (each for each in specs if not (clips.peek(each) or clips.has_failed(each))), None
+        )
+
+
+def _standby_change(old: Cue | None, new: Cue | None, successors: Successors) -> Iterator[str]:
+    if new and new is not successors.of(old):
+        yield f"cue {new.label} ({printable(new.name)}) is now on standby"
+    elif old and not new:
+        yield "no cue is on standby now"
 
 
 def _report_removed_outputs(old: Settings, new: Settings) -> None:

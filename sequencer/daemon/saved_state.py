@@ -4,21 +4,25 @@ import logging
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import msgspec
 
-from sequencer.playback.transport import ResumePoint, State
-from sequencer.show.status import LayerStatus
-from sequencer.timeline.clip import Clip, Span
+from sequencer.playback.looping import Jump, ResumePoint
+from sequencer.playback.transport import State
+from sequencer.show.phases import Phase
+from sequencer.timeline.clip import Span
 
 log = logging.getLogger(__name__)
 
 VERSION = 1
 
-_MOST_BYTES = 1 << 20
+MOST_BYTES = 4 << 20
 
 _VolumeInHex = Annotated[str, msgspec.Meta(pattern="^b[0-9a-f]07[0-7][0-9a-f]$")]
+
+Levels = dict[str, list[bytes]]  # by output, each in the form of its medium
+Trigger = tuple[str, int, bytes]  # an output, the Unix time when it was to leave, and the message
 
 
 class SavedLayer(msgspec.Struct, frozen=True, kw_only=True):
@@ -28,11 +32,22 @@ class SavedLayer(msgspec.Struct, frozen=True, kw_only=True):
     state: State
     file: str | None = None
     cue: str | None = None
+    name: str | None = None  # the cue's, by which it is found if it has been renumbered
+    phase: Phase = Phase.CURRENT
+    has_ended: bool = False
     position_ns: int = 0
     wait_ns: int = 0
     loop: tuple[int, int] | None = None
+    repeated: tuple[int, int] | None = None
+    jump: tuple[int, int, bool] | None = None
     muted: tuple[int, ...] = ()
     soloed: tuple[int, ...] = ()
+
+
+class SavedLook(msgspec.Struct, frozen=True):
+    layer: str
+    is_fading: bool
+    levels: Levels
 
 
 class SavedState(SavedLayer, frozen=True, kw_only=True):
@@ -44,7 +59,10 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     change: int
     unix_ns: int
     standby: str | None = None
+    standby_name: str | None = None
+    standby_file: str | None = None
     standby_start_ns: int | None = None
+    standby_is_chosen: bool = True
     list_has_ended: bool = False
     rate: float = 1.0
     armed: bool | None = None  # None, here and in the next two: as the settings say
@@ -53,38 +71,27 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     follows: bool = True
     blackout: bool = False
     next_file: SavedLayer | None = None  # loaded while another played
+    just_loaded: bool = False
     layers: tuple[SavedLayer, ...] = ()
     faded: tuple[tuple[str, _VolumeInHex], ...] = ()  # an output, and what undoes a fade there
+    held_levels: Levels = {}  # what earlier cues left
+    looks: tuple[SavedLook, ...] = ()  # one for each run, in the order of starting
+    is_stopping: bool = False  # a fade was to end in a stop
+    last_values: tuple[tuple[str, bytes], ...] = ()  # of the fades in `on_stop` and `on_panic`
+    delayed: tuple[str, ...] = ()  # the outputs whose messages wait for a slower one
+    triggers: tuple[Trigger, ...] = ()  # those that were waiting so
 
 
 def resume_point(saved: SavedLayer) -> ResumePoint:
-    loop = Span(*saved.loop) if saved.loop else None
     return ResumePoint(
-        saved.position_ns, saved.wait_ns, loop, frozenset(saved.muted), frozenset(saved.soloed)
+        saved.position_ns,
+        saved.wait_ns,
+        Span(*saved.loop) if saved.loop else None,
+        frozenset(saved.muted),
+        frozenset(saved.soloed),
+        Span(*saved.repeated) if saved.repeated else None,
+        Jump(*saved.jump) if saved.jump else None,
     )
-
-
-def layer_fields(status: LayerStatus) -> dict[str, Any]:
-    """A cue that was being faded has ended, as far as the operator is concerned."""
-    clip, point, is_over = status.clip, status.resume, status.fade_ns is not None
-    if clip and is_over:
-        point = point._replace(position_ns=clip.start_ns, wait_ns=clip.pre_wait_ns)
-    return {
-        "state": State.STOPPED if is_over else status.state,
-        "cue": status.cue.number if status.cue else None,
-        **place_fields(clip, point),
-    }
-
-
-def place_fields(clip: Clip | None, point: ResumePoint) -> dict[str, Any]:
-    return {
-        "file": clip.name if clip else None,
-        "position_ns": point.position_ns,
-        "wait_ns": point.wait_ns,
-        "loop": point.loop,
-        "muted": tuple(sorted(point.muted)),
-        "soloed": tuple(sorted(point.soloed)),
-    }
 
 
 class _Versioned(msgspec.Struct):
@@ -102,7 +109,7 @@ def read_state(path: Path) -> SavedState | None:
     """A file that cannot be used is set aside, not overwritten."""
     try:
         with path.open("rb") as file:
-            data = file.read(_MOST_BYTES)
+            data = file.read(MOST_BYTES)
         version = msgspec.json.decode(data, type=_Versioned).version
         if version != VERSION:
             raise ValueError(f"it is of version {version}, and this tsq knows {VERSION}")

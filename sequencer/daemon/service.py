@@ -149,7 +149,7 @@ class Service:
                 if saved:
                     log.warning("the last run did not end in good order; taking up from it")
                     recovery = Recovery(app.engine, clips, store.library)
-                    await recovery.take_up(saved, keep_playing=settings.resume_playing)
+                    await recovery.recover(saved, keep_playing=settings.resume_playing)
                 self._store = store
                 await self._serve(app, server, loader, unchecked=cues if saved else ())
         return 0
@@ -204,7 +204,7 @@ class Service:
             warned = app.warnings.count
             try:
                 settings, cues, pickled = await _reread(self._source, loader)
-                deferred = await app.change_settings(settings, cues)
+                deferred, changes = await app.change_settings(settings, cues)
             except (TsqError, OSError) as error:
                 log_error(error)
                 log.error("not reloaded; the old settings stay in force")
@@ -216,13 +216,18 @@ class Service:
                 self._refused = False
                 await off_loop(partial(self._backup.keep, pickled))
                 store.library = _library(settings)
-                log.info("%s", "; ".join(["reloaded", *deferred]))
+                log.info("%s", "; ".join(["reloaded", *changes, *deferred]))
                 if _fixed_at_start(settings) != _fixed_at_start(first):
                     log.warning("a change to listen, midi_api or state_file needs a restart")
                 if settings.sync.armed != first.sync.armed:
                     log.warning("sync.armed counts at a restart; until then see /tsq/arm")
                 warnings = app.warnings.texts_since(warned)
-                result = {"cues": len(cues), "warnings": warnings, "deferred": deferred}
+                result = {
+                    "cues": len(cues),
+                    "warnings": warnings,
+                    "deferred": deferred,
+                    "changes": changes,
+                }
                 for sender in askers:
                     sender.reply("reload", json.dumps(result))
             self._say(app.status.line())

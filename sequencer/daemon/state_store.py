@@ -14,20 +14,13 @@ import trio
 
 from devices.background import off_loop
 from sequencer.daemon.bookmark import Bookmark
-from sequencer.daemon.saved_state import (
-    VERSION,
-    SavedLayer,
-    SavedState,
-    layer_fields,
-    place_fields,
-    read_state,
-)
+from sequencer.daemon.saved_state import VERSION, SavedState, read_state
+from sequencer.daemon.saving import show_fields, waiting_triggers
 from sequencer.engine.engine import Engine
 from sequencer.engine.wakeup import Wakeup
 from sequencer.files import write_atomically
 from sequencer.model.errors import TsqError
 from sequencer.model.position import SECOND
-from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.playback.transport import State
 
 log = logging.getLogger(__name__)
@@ -52,7 +45,7 @@ class StateStore:
         self._disk = threading.Lock()
         self._forgotten = False
         self._trouble = ""
-        self._change = 0
+        self._change = self._trigger_changes = 0
         self._armed_at_start = armed_at_start
         self._engine: Engine | None = None
         self._now: Callable[[], int]
@@ -65,11 +58,22 @@ class StateStore:
     def interrupted_show(self) -> SavedState | None:
         """What an earlier daemon left, if it did not end in good order."""
         saved = read_state(self._path)
-        if saved is None or saved.library != self._library_name:
+        if saved is None:
+            return None
+        if saved.library != self._library_name:
+            log.warning("the last run did not end in good order, but it had another library")
             return None
         if (marked := self._bookmark.read()) and marked.run == saved.run:
             return marked
-        return saved if time.time_ns() - saved.unix_ns <= LONGEST_OUTAGE_NS else None
+        if (outage_ns := time.time_ns() - saved.unix_ns) <= LONGEST_OUTAGE_NS:
+            return saved
+        log.warning(
+            "the last run was cut off %.1f hours ago, as by a power cut, %s. "
+            "That is over an hour, so the show starts at the top",
+            outage_ns / (3600 * SECOND),
+            f"in cue {saved.cue}" if saved.cue else "with no cue running",
+        )
+        return None
 
     def forget(self) -> None:
         """Have the next start begin at the top of the show."""
@@ -80,15 +84,18 @@ class StateStore:
 
     def hear(self, *, news: bool) -> None:
         """Call whenever anything has been sent or changed."""
-        if self._engine is None:  # what an earlier daemon left is still being taken up
+        if (engine := self._engine) is None:  # the show is still being recovered
             return
         if news:
             self._change += 1
-            self._bookmark.write_state(self._state_of(self._engine))
+            self._bookmark.write_state(self._state_of(engine))
             self._changed.set()
         else:
             places = self._unplayed_from(self._now())
             self._bookmark.write_places(self._change, time.time_ns(), places)
+            if engine.mixer.delays.trigger_changes != self._trigger_changes:
+                self._trigger_changes = engine.mixer.delays.trigger_changes
+                self._bookmark.write_triggers(self._change, waiting_triggers(engine))
 
     async def run(self, engine: Engine) -> None:
         scheduler, show = engine.scheduler, engine.show
@@ -110,30 +117,15 @@ class StateStore:
             self.hear(news=False)
 
     def _state_of(self, engine: Engine) -> SavedState:
-        show, outputs, following = engine.show, engine.outputs, engine.following
-        status = show.status(self._now())
-        waiting = place_fields(status.next_file, status.next_resume)
+        armed = engine.outputs.armed
         return SavedState(
             version=VERSION,
             library=self._library_name,
             run=self._run,
             change=self._change,
             unix_ns=time.time_ns(),
-            standby=status.standby.label if status.standby else None,
-            standby_start_ns=status.standby_start_ns,
-            list_has_ended=bool(show.cues.all) and not status.standby,
-            rate=1.0 if show.is_led else min(max(status.rate, SLOWEST_RATE), FASTEST_RATE),
-            armed=None if outputs.armed == self._armed_at_start else outputs.armed,
-            click=status.click,
-            count_in=status.count_in,
-            follows=following.follows,
-            blackout=outputs.dmx.blackout,
-            next_file=SavedLayer(state=State.STOPPED, **waiting) if status.next_file else None,
-            layers=tuple(
-                SavedLayer(layer=each.layer, **layer_fields(each)) for each in status.others
-            ),
-            faded=tuple((name, message.hex()) for name, message in show.faded_volumes()),
-            **layer_fields(status),
+            armed=None if armed == self._armed_at_start else armed,
+            **show_fields(engine),
         )
 
     async def _save(self, data: bytes) -> None:

@@ -74,7 +74,7 @@ class AudioOutput:
         ltc = (settings.send_ltc, settings.ltc_channel) if settings.send_ltc else None
         since, legs, beats = clock.time_at(now), legs_of(main, clock, ltc) if main else [], []
         if main and settings.click_channels:
-            is_on, counted = self._show.clicks()
+            is_on, counted = self._show.click.on, self._show.click.counted
             beats = [(clock.time_at(at), accented) for at, accented in counted]
             beats += beats_of(legs, since) if is_on else ()
         legs += [leg for each in others if each for leg in legs_of(each, clock, None)]

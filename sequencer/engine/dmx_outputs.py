@@ -27,7 +27,7 @@ class DmxOutputs:
                 for old in before if device not in before else ():
                     old.make_way_for(device)
                 device.wait_for_gap = self._wait_for_gap
-                device.take_up(destination.dmx.carries)
+                device.carry_only(destination.dmx.carries)
                 device.set_armed(armed)
         self.set_blackout(self.blackout)
 

@@ -39,7 +39,7 @@ class Engine:
         timer: Timer | None = None,
     ) -> None:
         self._timer = timer or best_timer()
-        mixer = Mixer(destinations, lambda: time.time_ns() - self._timer.now())
+        mixer = self.mixer = Mixer(destinations, lambda: time.time_ns() - self._timer.now())
         self.show = Show(mixer, cues, clips)
         self.scheduler = Scheduler(self.show, mixer, self._timer, publish)
         self.outputs = Outputs(devices, mixer, self.show, self.scheduler)

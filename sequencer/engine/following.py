@@ -77,8 +77,8 @@ class Following:
         self._freewheel_ns = freewheel_ns
         if (source, input_name) != (self.source, self._input):
             self.source, self._input = source, input_name
-            self._let_go(now)
-            self._take_hold()
+            self._stop_following(now)
+            self._start_following()
         if self._follower:
             self._follower.freewheel_ns = freewheel_ns
         cues = self._show.cues
@@ -98,14 +98,14 @@ class Following:
             raise CommandError("there is nothing to follow; see --follow or sync.follow")
         if not self.follows:
             self.follows = True
-            self._take_hold()
+            self._start_following()
 
     def go_on_alone(self, now: int) -> int | None:
         """Return the place where the leader vanished, if it did."""
         if self.source is None or not self.follows:
             return None
         self.follows = False
-        return self._let_go(now)
+        return self._stop_following(now)
 
     def arm(self, now: int) -> None:
         if self._outputs.armed:
@@ -113,27 +113,32 @@ class Following:
         show = self._show
         vanished_at = self.go_on_alone(now) if self._follower else None
         # Nobody has heard what was played since, so a spare that has come to rest goes back.
-        status = show.status(now)
-        back_to = None if status.state is State.PLAYING else vanished_at
+        back_to = None if show.main.transport.state is State.PLAYING else vanished_at
         if back_to is not None:
-            show.take_up(status.resume._replace(position_ns=back_to, wait_ns=0), now, paused=True)
-        show.stop_leading()
+            show.main.transport.hold(now)
+            show.main.transport.stand_at(back_to, 0)
+        show.leaders.stop()
         self._outputs.arm(now)
-        show.start_leading(now)
+        show.leaders.start(now)
         if back_to is not None:
-            show.main.play_on(now)
+            show.main.transport.play(now)
         log.info("the outputs are armed")
 
     def disarm(self, now: int) -> None:
         if self._outputs.armed:
-            self._show.stop_leading()
+            self._show.leaders.stop()
             self._outputs.disarm(now)
             log.info("the outputs are disarmed")
         if self.source in _ON_A_CABLE:
             self.follow()
 
+    @property
+    def is_leader_running(self) -> bool:
+        return self._follower is not None and self._lock is not Lock.WAITING
+
     def refuse_if_led(self) -> None:
-        if self._follower and self._lock is not Lock.WAITING:
+        """For commands that would start or move the main layer."""
+        if self.is_leader_running:
             raise CommandError(f"the show is following {self.source}; /tsq/follow/off ends that")
 
     def hear(self, message: bytes, arrival: int) -> None:
@@ -172,21 +177,23 @@ class Following:
     def _new_reader(self) -> MtcReader | ClockReader:
         return MtcReader(self._fps) if self.source is Source.MTC else ClockReader()
 
-    def _take_hold(self) -> None:
+    def _start_following(self) -> None:
         if self.follows and self.source in _ON_A_CABLE:
             self._reader = self._new_reader()
+            self._show.main.is_led = True
             self._follower = CueFinder(self._show, self._clips).follower
             self._follower.freewheel_ns = self._freewheel_ns
         self._work.cancel()
         self._show.note_change()
 
-    def _let_go(self, now: int) -> int | None:
+    def _stop_following(self, now: int) -> int | None:
         follower, self._follower = self._follower, None
         self._unheard.clear()
         self._leave_link(now)
         self._work.cancel()
         self._show.note_change()
-        return self._show.stop_following(follower, now) if follower else None
+        self._show.main.is_led = False
+        return follower.let_go(now) if follower else None
 
     def _leave_link(self, now: int) -> None:
         if self._link:
@@ -210,7 +217,7 @@ class Following:
             self._update(follower)
 
     def _update(self, follower: Follower) -> None:
-        """A stop or a jump that JACK hands over early waits for its time, or cues would not."""
+        """JACK delivers early, so hold a stop or a jump until its timestamp."""
         unheard = self._unheard
         with self._scheduler.transaction() as now:
             while unheard and (unheard[0][1] <= now or isinstance(unheard[0][0], Moved)):
@@ -225,7 +232,7 @@ class Following:
             await nursery.start(session.run, partial(self._problems.say, "link: %s"))
             await trio.lowlevel.checkpoint_if_cancelled()
             try:
-                self._link = self._show.follow_link(session)
+                self._link = LinkFollower(lambda: self._show.main.transport, session)
                 await self._poll_link(self._link)
             finally:
                 self._leave_link(self._scheduler.now())

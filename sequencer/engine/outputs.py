@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 
 import trio
@@ -14,7 +14,7 @@ from sequencer.engine.wakeup import Wakeup
 from sequencer.model.position import SECOND
 from sequencer.playback.mixer import Mixer
 from sequencer.show.show import Show
-from sequencer.timeline.routing import Destination
+from sequencer.timeline.routing import Destination, Medium, Routing
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +67,7 @@ class Outputs:
         """Leave nothing sounding, then send no more."""
         self.recall(now)
         self._mixer.rest()
-        self._mixer.undo_fades(also_running=True)
+        self._mixer.put_volumes_back(also_fading=True)
         self._send(now)
         self.set_armed(False)
 
@@ -90,25 +90,30 @@ class Outputs:
             self._mixer.resend(target)
 
     def rewire(
-        self, destinations: Sequence[Destination], devices: Sequence[Output], now: int
+        self, routing: Routing, devices: Sequence[Output], now: int, *, has_new_routes: bool
     ) -> None:
-        """Notes end, since their offs may be routed elsewhere."""
+        """If MIDI is routed another way, notes end, since their offs may go elsewhere."""
         were = [self.devices.index(each) if each in self.devices else None for each in devices]
-        self._show.stop_leading()
-        self._mixer.rest()
+        new = list(zip(routing.destinations, devices, strict=True))
+        is_leading_as_before = _leading(self) == _leading(new)
+        if not is_leading_as_before:
+            self._show.leaders.stop()
+        if has_new_routes or _midi(self) != _midi(new):
+            self._mixer.rest()
         self._send(now)
-        self._scheduler.send(self._mixer.rewire(destinations, were))
+        self._scheduler.send(self._mixer.rewire(routing.destinations, were))
         self.devices = tuple(devices)
         self._connect()
-        self._show.settle(now)  # which takes up the clips that are routed the new way
+        self._show.settle(now)  # which changes to the clips that are routed the new way
         self._mixer.restore()
-        self._show.start_leading(now)
+        if not is_leading_as_before:
+            self._show.leaders.start(now)
         for wakeup in (self._rewired, *self._changed.values()):
             wakeup.set()
 
     async def drain(self) -> None:
         """Once playing has ended, wait for the last message to be really out."""
-        self._show.stop_leading()  # a clock may go on for ever
+        self._show.leaders.stop()  # a clock may go on for ever
         while not self._scheduler.idle:  # noqa: ASYNC110 (only a delayed message can be left)
             await trio.sleep(0.01)
         for output in self.devices:
@@ -203,3 +208,12 @@ class Outputs:
                 with self._scheduler.transaction() as now:
                     if output in self.devices:
                         self._show.resend(self.devices.index(output), now)
+
+
+def _midi(outputs: Iterable[tuple[Destination, Output]]) -> list[tuple[Destination, Output]]:
+    return [(to, device) for to, device in outputs if to.medium is Medium.MIDI]
+
+
+def _leading(outputs: Iterable[tuple[Destination, Output]]) -> dict[int, object]:
+    """Those that are sent clock or timecode, by their index."""
+    return {at: each for at, each in enumerate(outputs) if each[0].send_clock or each[0].send_mtc}

@@ -38,8 +38,8 @@ class ClipPlayer:
         """Return the playhead as it is heard, which is as late as the slowest output."""
         show = self._show
         with self._scheduler.transaction() as now:
-            show.main.set_rate(rate, now)
-            show.load(self._clip.spec)
+            show.main.transport.set_rate(rate, now)
+            show.load(self._clip.spec, now)
             show.play(now + run_up_ns)
         latencies = (to.latency_ns + output.latency_ns for to, output in self._outputs)
         return self._playhead._replace(clock=self._playhead.clock + max(latencies, default=0))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from sequencer.playback.looping import end_from
 from sequencer.playback.playhead import Playhead
 from sequencer.timeline.clip import Clip, Span
 
@@ -32,16 +33,12 @@ class Course(NamedTuple):
         yield Stretch(clip, start, end)
         if self.jump:
             clip, start = self.jump
-            end = _end_from(start, clip, loop)
+            end = end_from(start, clip, loop)
             yield Stretch(clip, start, end)
         if loop and start < loop.end_ns == end:
             yield Stretch(clip, *loop, repeats=True)
         elif (following := self.lined_up) and not self.fade:
             start, loop = following.start_ns, following.loop
-            yield Stretch(following, start, _end_from(start, following, loop), is_next=True)
+            yield Stretch(following, start, end_from(start, following, loop), is_next=True)
             if loop:
                 yield Stretch(following, *loop, repeats=True)
-
-
-def _end_from(position: int, clip: Clip, loop: Span | None) -> int:
-    return loop.end_ns if loop and position < loop.end_ns else max(clip.end_ns, position)

@@ -24,16 +24,23 @@ class DelayQueue:
         self._wall_offset = wall_offset
         self._waits: list[int] = []
         self._time_tags: Sequence[TimeTags] = ()
-        self._not_before: list[int] = []  # or a shortened wait would let a note pass a note-off
+        self._not_before: list[int] = []  # so that a shorter wait lets no note pass a note-off
         self._queue: list[tuple[int, int, int, bytes, bool]] = []
         self._order = itertools.count()
+        self._is_trigger: Sequence[Callable[[bytes], bool]] = ()
+        self._triggers: dict[int, Outgoing] = {}  # those in the queue, by their order
+        self.trigger_changes = 0  # a count, so that they are saved only when they differ
 
     def configure(
-        self, latencies: Sequence[int], time_tags: Sequence[TimeTags], slowest: int
+        self,
+        latencies: Sequence[int],
+        time_tags: Sequence[TimeTags],
+        slowest: int,
+        is_trigger: Sequence[Callable[[bytes], bool]],
     ) -> None:
         """Each has an entry for each output. Quicker ones wait for the slowest."""
         self._waits = [slowest - each for each in latencies]
-        self._time_tags = time_tags
+        self._time_tags, self._is_trigger = time_tags, is_trigger
         self._not_before = [0] * len(latencies)
         for due, _, target, _, held in sorted(self._queue):
             if not held:
@@ -50,7 +57,20 @@ class DelayQueue:
                 self._queue.append((due, order, targets[was], message, held))
             elif not held:
                 parting.append((due, was, message))
+        self._triggers = {
+            order: (due, targets[was], message)
+            for order, (due, was, message) in self._triggers.items()
+            if was in targets
+        }
         return parting
+
+    def targets(self) -> list[int]:
+        """The outputs that wait for a slower one."""
+        return [target for target, wait in enumerate(self._waits) if wait]
+
+    def triggers(self) -> list[Outgoing]:
+        """Those that wait, which a crash would lose although their rows have been played."""
+        return list(self._triggers.values())
 
     def next_deadline(self) -> int | None:
         return self._queue[0][0] if self._queue else None
@@ -66,12 +86,18 @@ class DelayQueue:
                 elif len(self._queue) < MOST_HELD_BUNDLES:
                     tagged = (osc.time_tag_of(message) * 10**9 >> 32) - era_offset
                     due, held = max(due, tagged), tagged > due
-            heapq.heappush(self._queue, (due, next(self._order), target, message, held))
+            heapq.heappush(self._queue, (due, order := next(self._order), target, message, held))
+            if due > played and self._is_trigger[target](message):
+                self._triggers[order] = due, target, message
+                self.trigger_changes += 1
 
     def take(self, now: int) -> list[Outgoing]:
         taken = []
         while self._queue and self._queue[0][0] <= now:
-            due, _, target, message, _ = heapq.heappop(self._queue)
+            due, order, target, message, _ = heapq.heappop(self._queue)
+            if order in self._triggers:
+                del self._triggers[order]
+                self.trigger_changes += 1
             taken.append((due, target, message))
         return taken
 

@@ -1,161 +1,150 @@
-"""Merges the layers' DMX levels.
+"""The DMX levels of one output. `looks.py` has the rules of which run owns each channel.
 
-Its rules:
+Its own rules:
 
-1. A level stays until something sets it again: after a stop, and into the next cue.
-2. Of the layers that set a channel the newest wins. As it fades, those below it show through,
-   and where there is none, the channel goes dark.
-3. A seek to before a cue sets a channel brings back the level that the cue found there.
-4. A muted track's channels stay as they are.
+1. A seek to before a cue sets a channel brings back the level that the cue found there.
+2. The channels of a muted track stay as they are. So do those of a `once` track, in a loop.
+3. When a reload moves a fixture, its levels move with it, and its old address goes dark.
 """
 
-import weakref
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Self
 
-from msgspec import Struct, field
-from msgspec.structs import replace
-
-from sequencer.model.dmx import FULL
+from sequencer.model.dmx import FULL, SLOTS
+from sequencer.playback.dmx_levels import DmxLevels, levels_in_message, levels_in_universe
+from sequencer.playback.look_output_state import LookOutputState
+from sequencer.playback.looks import Look
 from sequencer.playback.outbox import Outbox
-from sequencer.playback.output_state import OutputState, Place
-from sequencer.timeline.columns import Timeline
+from sequencer.playback.output_state import Place
 from sequencer.timeline.dmx.levels import (
-    GAIN,
     HEADER,
+    MASKED,
+    RUN,
     TIMECODE,
     DmxState,
     Universe,
     as_number,
-    as_slots,
-    level_message,
 )
+from sequencer.timeline.dmx.rig import Move, Rig
 from sequencer.timeline.routing import Destination
 
-
-class _Cue(Struct):
-    """What one layer's file has set."""
-
-    timeline: weakref.ref[Timeline]
-    state: DmxState = field(default_factory=DmxState)
-    gain: int = FULL
+DmxLook = Look[int, DmxLevels]  # by universe
 
 
-class DmxOutputState(OutputState):
+class DmxOutputState(LookOutputState[int, DmxLevels]):
     """It sends levels whether they differ or not; the device knows which are news."""
 
     def __init__(self, target: int, destination: Destination, outbox: Outbox) -> None:
         super().__init__(target, destination, outbox)
-        self._held = DmxState()  # by cues that are over, and by the settings' own messages
-        self._cues: dict[int, _Cue] = {}  # by layer, oldest first
-        self._undimmed = {n: as_number(each) for n, each in destination.dmx.rig.undimmed.items()}
+        self._rig = destination.dmx.rig
+        self._undimmed = {n: as_number(each) for n, each in self._rig.undimmed.items()}
+        # By strip. A file with an edit waiting plays on as it was compiled, for an earlier rig.
+        self._moves: dict[int, tuple[Rig, list[Move]]] = {}
 
-    def play(self, message: bytes, track: int, layer: int) -> None:
-        cue = self._cues.get(layer)
-        if message[0] == GAIN:
-            if cue:
-                cue.gain = message[-1]
-                self._send_merged(cue.state)
-            return
-        if cue and track:
-            cue.state.apply(message, track)
-            if cue.gain != FULL or len(self._cues) > 1:
-                self._send_merged([HEADER.unpack_from(message)[1]])
+    def play(self, message: bytes, track: int, strip: int) -> None:
+        if message[0] != TIMECODE:
+            universe, levels = levels_in_message(message, track)
+            if not track:
+                self._looks.hold(universe, levels)
+            elif strip in self._moves and (moves := self._moves[strip][1]):
+                moved = self._moved(DmxLook({universe: levels}), moves)
+                for each in moved.items():
+                    self._looks.put(strip, *each)
+                self._show(moved)
                 return
-        elif message[0] != TIMECODE:
-            self._hold(message)
+            elif not self._looks.put(strip, universe, levels):
+                self._show([universe])
+                return
         self._outbox.append((self._outbox.due, self.target, message))
 
     def restore(self, places: Sequence[Place], *, thorough: bool, may_reset: bool) -> None:
-        if not places:  # the last cue may yet be played again, or sought in
-            return
-        before, self._cues = self._cues, {}
-        for place in (each for each in places if each.is_used):
-            cue = before.get(place.layer)
-            if cue and cue.timeline() is place.timeline:
-                del before[place.layer]
-            else:
-                cue = _Cue(weakref.ref(place.timeline), gain=cue.gain if cue else FULL)
-            self._cues[place.layer] = cue
-        self._retire(before.values())
-        for place in (each for each in places if each.is_used):
-            self._chase(self._cues[place.layer], place)
-        self._send_all()
+        known, self._moves = self._moves, {}
+        for place in places:
+            if (rig := place.timeline.outputs[place.target].destination.dmx.rig) is not self._rig:
+                old = known.get(place.strip)
+                is_known = old and old[0] is rig
+                self._moves[place.strip] = old if old and is_known else (rig, rig.moves(self._rig))
+            self._chase(place)
+        if places:
+            self._show(self._looks.all_keys())
 
     def repeat(self, places: Sequence[Place]) -> None:
-        if places:
-            self.restore(places, thorough=False, may_reset=False)
-        else:
-            self._send_all()
+        self.restore(places, thorough=False, may_reset=False)
+        if not places:
+            self._show(self._looks.all_keys())
 
     def inherit(self, other: Self) -> None:
-        self._held = _copied(other._held)
-        self._cues = {n: replace(cue, state=_copied(cue.state)) for n, cue in other._cues.items()}
+        self.inherit_looks(other)
 
-    def forget(self) -> None:
-        """The device throws no level away."""
+    def inherit_looks(self, other: Self) -> None:
+        super().inherit_looks(other)
+        if not (moves := other._rig.moves(self._rig)):
+            return
+        lit = self._looks.frame()
+        for look in (self._looks.held, *(look for _, look in self._looks)):
+            moved = self._moved(look, moves)
+            look.clear()
+            look.update(moved)
+        self._go_dark(lit)
+        self._show(self._looks.all_keys())
 
-    def _hold(self, message: bytes) -> None:
-        """Take a message that is in no file, such as `on_panic`. It outranks all before it."""
-        self._held.apply(message)
-        for cue in self._cues.values():
-            own = DmxState()
-            own.apply(message)
-            for number, universe in own.items():
-                cue.state[number].unset(universe.mask())
+    def accepts(self, message: bytes) -> bool:
+        if len(message) <= HEADER.size or message[0] not in (RUN, MASKED):
+            return False
+        return 0 < levels_in_message(message, 0)[1].mask.bit_length() <= 8 * SLOTS
 
-    def _retire(self, cues: Iterable[_Cue]) -> None:
-        """Their levels are held, but for those that a layer which goes on takes back."""
-        for cue in cues:
-            for number, universe in cue.state.items():
-                mask = universe.mask()
-                for other in self._cues.values():
-                    mask &= ~other.state[number].mask()
-                self._held[number].put(self._faded(cue, number, 0), mask)
+    def mirrored(self, outbox: Outbox) -> Self:
+        mirror = type(self)(self.target, self.destination, outbox)
+        mirror._looks.held = self._looks.frame()
+        return mirror
 
-    def _chase(self, cue: _Cue, place: Place) -> None:
-        wanted = place.state(DmxState())
-        if place.fade is None:
-            cue.gain = FULL
-        for number in wanted.keys() | cue.state.keys():
-            own, held, goal = cue.state[number], self._held[number], wanted[number]
-            not_yet = own.mask() & ~goal.mask()
-            own.unset(not_yet)
-            held.put(0, not_yet & ~held.mask())
-            own.put(as_number(goal.levels), goal.mask(without_tracks=place.silent))
+    def take_back(self, unsent: Iterable[bytes], delivered: Self) -> None:
+        for universe, meant in self._looks.frame().items():
+            has = delivered._looks.held.get(universe, meant.dark())
+            self._looks.correct(universe, meant._replace(levels=has.levels & meant.mask))
 
-    def _send_all(self) -> None:
-        self._send_merged(set(self._held).union(*(cue.state for cue in self._cues.values())))
+    def _chase(self, place: Place) -> None:
+        state = place.state(DmxState())
+        goal = DmxLook({n: levels_in_universe(each) for n, each in state.items()})
+        if place.strip in self._moves:
+            goal = self._moved(goal, self._moves[place.strip][1])
+        self._go_dark(self._looks.chase(place.strip, goal, place.unheard))
 
-    def _send_merged(self, numbers: Iterable[int]) -> None:
-        for number in sorted(numbers):
-            levels = mask = 0
-            for cue in self._cues.values():
-                if number in cue.state:
-                    own = cue.state[number].mask()
-                    levels = levels & ~own | self._faded(cue, number, levels, mask) & own
-                    mask |= own
-            held = self._held[number]
-            levels |= as_number(held.levels) & ~mask
-            if mask := mask | held.mask():
-                self._send([level_message(number, as_slots(levels), as_slots(mask))])
+    def _go_dark(self, released: DmxLook) -> None:
+        """A channel that nothing sets any more must be sent 0, or it would stay lit."""
+        held = self._looks.held
+        for universe, levels in released.items():
+            held.put(universe, levels.dark().only(~held.mask(universe)))
 
-    def _faded(self, cue: _Cue, number: int, below: int, set_below: int = 0) -> int:
-        levels = cue.state[number].levels
-        if cue.gain == FULL:
-            return as_number(levels)
-        # The two shares of a slot never pass 255, so nothing carries into the next.
-        mixed = as_number(levels.translate(_scale(cue.gain)))
-        mixed += as_number(as_slots(below).translate(_scale(FULL - cue.gain)))
-        kept = self._undimmed.get(number, 0) & ~set_below
-        return mixed & ~kept | as_number(levels) & kept
+    def _moved(self, look: DmxLook, moves: Sequence[Move]) -> DmxLook:
+        moved = DmxLook(look)
+        taken = [(move, moved.take(move.old[0], FULL << 8 * move.old[1])) for move in moves]
+        for (old, new), levels in taken:
+            if levels and new and self.destination.dmx.carries(new[0]):
+                moved.put(new[0], levels.slot_moved(old[1], new[1]))
+        return moved
 
+    def _show(self, universes: Iterable[int]) -> None:
+        for universe in sorted(universes):
+            if levels := self._looks.shown(universe):
+                self._send(self._news(universe, levels))
 
-@cache
-def _scale(gain: int) -> bytes:
-    return bytes([(level * gain + FULL // 2) // FULL for level in range(FULL + 1)])
+    def _dimmed(
+        self, key: int, levels: DmxLevels, gain: float, floor: DmxLevels | None
+    ) -> DmxLevels:
+        return levels.dimmed(gain, floor, self._undimmed.get(key, 0))
 
+    def _news(self, key: int, levels: DmxLevels) -> Iterator[bytes]:
+        yield levels.message(key)
 
-def _copied(state: DmxState) -> DmxState:
-    return DmxState({n: Universe(each.levels, each.setters) for n, each in state.items()})
+    def _encoded(self, key: int, levels: DmxLevels) -> bytes:
+        count = (levels.mask.bit_length() + 7) // 8
+        halves = (each.to_bytes(count, "little") for each in (levels.levels, levels.tracks))
+        return key.to_bytes(2) + b"".join(halves)
+
+    def _decoded(self, data: bytes) -> tuple[int, DmxLevels]:
+        count = len(data) // 2 - 1
+        levels = levels_in_universe(Universe(data[2 : 2 + count], data[2 + count :]))
+        if len(data) % 2 or count > SLOTS or not levels.mask:
+            raise ValueError("those are not the levels of a universe")
+        return int.from_bytes(data[:2]), levels

@@ -19,10 +19,16 @@ class Steered(Struct, frozen=True):
     playhead: Playhead
 
 
-class Ended(Struct, frozen=True):
-    """A clip has played to its end. If `continued`, the one lined up has taken over."""
+class Started(Struct, frozen=True):
+    """A run has started to play, from having been stopped."""
 
-    continued: bool
+    what: str = ""  # the cue and its layer, for the log
+
+
+class Ended(Struct, frozen=True):
+    """A clip has played to its end, or has faded out."""
+
+    clock: int
     faded: bool = False  # a fade has run out, or was under way
 
 
@@ -34,7 +40,7 @@ class Sent(Struct, frozen=True):
     """A deadline was met, and nothing else happened."""
 
 
-Event = Moved | Steered | Ended | Changed | Sent
+Event = Moved | Steered | Started | Ended | Changed | Sent
 
 
 def is_news(events: Sequence[Event]) -> bool:

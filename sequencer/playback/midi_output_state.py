@@ -1,4 +1,4 @@
-"""The notes and settings of one MIDI output, and how layers share them."""
+"""The notes and settings of one MIDI output, and how runs share them."""
 
 import copy
 from collections import Counter, defaultdict
@@ -10,10 +10,12 @@ from sequencer.playback.cable import Cable, is_release
 from sequencer.playback.chase import outlook
 from sequencer.playback.chase.defaults import default_message, has_default
 from sequencer.playback.chase.difference import Step, Wish, chase, settle
+from sequencer.playback.claims import Claims
 from sequencer.playback.hush import all_sound_off, letting_go
 from sequencer.playback.notes import SoundingNotes, a_few_of_each, note_off
-from sequencer.playback.outbox import Outbox
+from sequencer.playback.outbox import Outbox, Queue
 from sequencer.playback.output_state import OutputState, Place, Readiness
+from sequencer.playback.strip import Strip
 from sequencer.timeline import sysex
 from sequencer.timeline.midi_state import (
     BANKS,
@@ -40,8 +42,9 @@ _BANK_KEYS = _on_every_channel(*BANKS)
 _RESETS = _on_every_channel(midi.RESET_CONTROLLERS)
 # Stop, song position and full frame: without them a follower would run on.
 _HALTS_A_FOLLOWER = (b"\xfc", b"\xf2", b"\xf0\x7f\x7f\x01\x01")
+_REAL_TIME_SYSEX, _SHOW_AND_MACHINE_CONTROL = b"\xf0\x7f", (b"\x02", b"\x06")
 _HELD_BY_HAND = (midi.BEND, midi.PRESSURE)
-_TRACK_BITS = 16  # a pedal is pressed by layer << _TRACK_BITS | track
+_TRACK_BITS = 16  # a pedal is pressed by strip << _TRACK_BITS | track
 _MESSAGE_NS = 3 * midi.CABLE_NS_PER_BYTE
 _UNNOTICED_NS = 15_000_000  # by which a first note may be late on a cable
 _LONGEST_UNNOTICED_SETUP = 300  # bytes of SysEx
@@ -50,37 +53,39 @@ _LONGEST_UNNOTICED_SETUP = 300  # bytes of SysEx
 class MidiOutputState(OutputState):
     def __init__(self, target: int, destination: Destination, outbox: Outbox) -> None:
         super().__init__(target, destination, outbox)
-        self._state = MidiState()
+        self._state, self._claims = MidiState(), Claims()
+        self._has_played = False
         self._cable = Cable(target, outbox, destination.sysex_gap_ns)
-        self._notes: defaultdict[int, SoundingNotes] = defaultdict(SoundingNotes)  # by layer
-        self._offs_owed: Counter[int] = Counter()  # kept back while another layer holds the key
-        self._held: dict[int, list[tuple[bytes, int]]] = {}  # by layer: notes to strike again
-        self._told: set[bytes] = set()  # keys, whose undoing a device may miss
-        self._doubtful: set[bytes] = set()  # those of them that it may still hold
-        self._was_doubtful: set[bytes] = set()  # when the last chase began
-        self._faded: set[bytes] = set()
+        self._notes: defaultdict[int, SoundingNotes] = defaultdict(SoundingNotes)  # by strip
+        self._offs_owed: Counter[int] = Counter()  # kept back while another strip holds the key
+        self._held: dict[int, list[tuple[bytes, int]]] = {}  # by strip: notes to strike again
+        # The keys of all settings ever sent. A device that is unplugged may miss their undoing.
+        self._told: set[bytes] = set()
+        self._doubtful: set[bytes] = set()  # those keys that it may still hold a value for
+        self._was_doubtful: set[bytes] = set()  # the same, before the last chase
+        self._faded: set[bytes] = set()  # the keys of volumes that a fade has left down
         self._is_unsure = False  # the device may lack some of the state
         self._was_unsure = False  # when the last chase began, which may yet be recalled
         self._setup_bytes = 0  # of SysEx in the last chase
         self._only_chase_waits = False  # so that a newer chase can take its place
 
-    def play(self, message: bytes, track: int, layer: int) -> None:
+    def play(self, message: bytes, track: int, strip: int) -> None:
         status, cable = message[0], self._cable
         if status < midi.KEY_PRESSURE:
             key = (status & 0x0F) << 7 | message[1]
             if status >= midi.NOTE_ON and message[2]:
-                self._notes[layer].strike(key, track)
-            elif not self._notes[layer].end(key, track, even_if_silent=not self._claims):
+                self._notes[strip].strike(key, track)
+            elif not self._notes[strip].end(key, track, even_if_silent=not self._claims):
                 return
             elif self._claims or self._offs_owed:
-                self._end_notes([message], layer)
+                self._end_notes([message], strip)
                 return
-        elif self._claims and not self._has_the_say(message, layer):
+        elif self._claims and not self._has_the_say(message, strip):
             return
         else:
             if status == midi.SYSEX_START:
                 cable.open(self._state)
-            setting = self._state.apply(message, layer << _TRACK_BITS | track, self._outbox.due)
+            setting = self._state.apply(message, strip << _TRACK_BITS | track, self._outbox.due)
             if setting and (status != midi.SYSEX_START or has_default(setting)):
                 self._told.add(setting)
             if self._doubtful:
@@ -99,48 +104,48 @@ class MidiOutputState(OutputState):
         else:
             self._state.apply(message, 0, self._outbox.due)
 
-    def play_muted(self, message: bytes, track: int, layer: int) -> None:
+    def play_muted(self, message: bytes, track: int, strip: int) -> None:
         """Settings go through, so that a solo keeps the sounds that other tracks set up."""
         if message[0] < midi.KEY_PRESSURE:
-            self._play_unheard(message, track, layer)
+            self._play_unheard(message, track, strip)
         elif message[:2] in _PEDAL_KEYS:
             is_setting = message[2] and self.destination.chase
             if message[2] < PEDAL_DOWN and (is_setting or message[:2] in self._state.settings):
-                self.play(message, track, layer)
+                self.play(message, track, strip)
         elif self.destination.chase and _setting_of(message):
-            self.play(message, track, layer)
+            self.play(message, track, strip)
 
-    def play_late(self, message: bytes, track: int, layer: int) -> bool:
+    def play_late(self, message: bytes, track: int, strip: int) -> bool:
         # Where nothing is chased, a note may well be a cue.
         if message[0] < midi.KEY_PRESSURE and self.destination.chase:
-            return self._play_unheard(message, track, layer)
-        return super().play_late(message, track, layer)
+            return self._play_unheard(message, track, strip)
+        return super().play_late(message, track, strip)
 
-    def _play_unheard(self, message: bytes, track: int, layer: int) -> bool:
+    def _play_unheard(self, message: bytes, track: int, strip: int) -> bool:
         key = (message[0] & 0x0F) << 7 | message[1]
         if message[0] >= midi.NOTE_ON and message[2]:
-            self._notes[layer].withhold(key, track)
+            self._notes[strip].withhold(key, track)
             return True
-        if self._notes[layer].end(key, track, even_if_silent=False):
-            self._end_notes([message], layer)
+        if self._notes[strip].end(key, track, even_if_silent=False):
+            self._end_notes([message], strip)
         return False
 
-    def _has_the_say(self, message: bytes, layer: int) -> bool:
-        """No layer may end another's notes, reset its sounds, or undo a newer one's setting."""
+    def _has_the_say(self, message: bytes, strip: int) -> bool:
+        """No strip may end another's notes, reset its sounds, or undo a newer one's setting."""
         if not self.destination.chase:
             return True
         if message[:2] in _ENDS_NOTES:
             channel = message[0] & 0x0F
-            self._end_notes(self._notes[layer].end_early(lambda key, _: key >> 7 == channel), layer)
+            self._end_notes(self._notes[strip].end_early(lambda key, _: key >> 7 == channel), strip)
             return False
         if message[:2] in _RESETS or sysex.is_reset(message):
             self.needs_restoring = True
             return False
         setting = _setting_of(message)
-        return setting is None or self._claims.claim(layer, setting)
+        return setting is None or self._claims.claim(strip, setting)
 
-    def _end_notes(self, offs: Iterable[bytes], layer: int) -> None:
-        others = [notes for number, notes in self._notes.items() if number != layer]
+    def _end_notes(self, offs: Iterable[bytes], strip: int) -> None:
+        others = [notes for number, notes in self._notes.items() if number != strip]
         for off in offs:
             key = (off[0] & 0x0F) << 7 | off[1]
             if any(notes.holds(key) for notes in others):
@@ -156,7 +161,7 @@ class MidiOutputState(OutputState):
             return
         if self._only_chase_waits and may_reset:
             self._recall(is_urgent=False)
-        is_in_use = bool(self._state.settings or self._notes)
+        is_in_use = bool(self._state.settings or self._notes or self._has_played)
         wish, pressed = self._wish(places)
         start = self._state.copy()
         self._was_unsure = self._is_unsure and may_reset
@@ -190,19 +195,19 @@ class MidiOutputState(OutputState):
         return steps
 
     def _wish(self, places: Sequence[Place]) -> tuple[Wish, dict[bytes, int]]:
-        """What the layers want together, and which of them presses each pedal."""
+        """What the strips want together, and which of them presses each pedal."""
         wanted, pressed, imminent = MidiState(), dict[bytes, int](), set[bytes]()
         sounding = {channel for notes in self._notes.values() for channel in notes.channels()}
         for place in places:
             own = place.state(MidiState())
             wanted.overlay(own)
-            if place.layer in self._claims:
-                self._claims[place.layer].update(_settings_in(own))
+            if place.strip in self._claims:
+                self._claims[place.strip].update(_settings_in(own))
             for key, track in own.pressed.items():
                 if place.rolling and track not in place.silent:
-                    pressed[key] = place.layer << _TRACK_BITS | track
+                    pressed[key] = place.strip << _TRACK_BITS | track
             held = outlook.held_notes(place, own) if place.rolling else []
-            self._held[place.layer] = held
+            self._held[place.strip] = held
             channels = {message[0] & 0x0F for message, _ in held}
             sounding |= channels
             if place.row_is_due and (wanted.settings or self._state.settings):
@@ -215,7 +220,7 @@ class MidiOutputState(OutputState):
         return wish, pressed
 
     def _is_crowded(self, place: Place, chase_bytes: int) -> bool:
-        """Whether the layer's first note would be late on a cable, were all sent in order."""
+        """Whether the strip's first note would be late on a cable, were all sent in order."""
         if (wait := self._wait_for_note(place)) is None:
             return False
         size = chase_bytes + outlook.bytes_before(place, place.position + wait)
@@ -225,7 +230,7 @@ class MidiOutputState(OutputState):
     def _wait_for_note(self, place: Place) -> int | None:
         if not (place.rolling and place.is_chased):
             return None
-        if self._held.get(place.layer):
+        if self._held.get(place.strip):
             return 0
         time_ns = outlook.next_note_ns(place)
         return None if time_ns is None else time_ns - place.position
@@ -242,17 +247,17 @@ class MidiOutputState(OutputState):
         if self._setup_bytes and (time_ns := outlook.next_sysex_ns(place)) >= 0:
             yield Readiness(max(awake_at, sysex_at), time_ns - place.position)
 
-    def owes_notes(self, layer: int) -> bool:
-        return bool(self._held.get(layer))
+    def owes_notes(self, strip: int) -> bool:
+        return bool(self._held.get(strip))
 
-    def strike_held(self, layer: int) -> None:
-        if held := self._held.pop(layer, None):
-            sounding = self._notes[layer].counts()
+    def strike_held(self, strip: int) -> None:
+        if held := self._held.pop(strip, None):
+            sounding = self._notes[strip].counts()
             for message, track in held:
                 key = (message[0] & 0x0F) << 7 | message[1]
                 sounding[key, track] -= 1
                 if sounding[key, track] < 0:
-                    self._notes[layer].strike_again(key, track)
+                    self._notes[strip].strike_again(key, track)
                     self._send([message])
 
     def repeat(self, places: Sequence[Place]) -> None:
@@ -270,9 +275,42 @@ class MidiOutputState(OutputState):
     def inherit(self, other: Self) -> None:
         self._state, self._is_unsure = other._state.copy(), other._is_unsure
         self._notes, self._offs_owed = copy.deepcopy((other._notes, other._offs_owed))
+        self._has_played |= other._has_played
         self._told |= other._told
         self._doubtful |= other._doubtful
         self._cable.inherit(other._cable)
+
+    def remove(self, strip: Strip) -> None:
+        self._has_played |= self._notes.pop(strip.number, None) is not None
+
+    def waiting_queues(self) -> list[Queue]:
+        return [each for each in self._outbox.waiting if each is self._cable]
+
+    def saved(self, strip: Strip | None) -> list[bytes]:
+        """The keys of the settings that the next song may need put back to their defaults."""
+        return [] if strip else list(self._told)
+
+    def recover(self, strip: Strip | None, saved: Sequence[bytes], places: Sequence[Place]) -> None:
+        saved = [*saved, *outlook.Outlook([each for each in places if each.is_chased]).set_so_far()]
+        try:
+            keys = {
+                key for key in saved if key in _BANK_KEYS or (_is_key(key) and has_default(key))
+            }
+        except IndexError:
+            raise ValueError("those are not the keys of MIDI settings") from None
+        self._told |= keys
+        self._doubtful |= keys
+
+    def accepts(self, message: bytes) -> bool:
+        if message[:1] == b"\xf0":
+            return message[-1] == midi.SYSEX_END
+        is_short = message[:1] and midi.PROGRAM <= message[0] < midi.BEND
+        return len(message) == (2 if is_short else 3) and midi.NOTE_OFF <= message[0] < 0xF0
+
+    def is_trigger(self, message: bytes) -> bool:
+        if message[0] < midi.SYSEX_START:
+            return not self.destination.chase
+        return message.startswith(_REAL_TIME_SYSEX) and message[3:4] in _SHOW_AND_MACHINE_CONTROL
 
     def forget(self) -> None:
         self._is_unsure = True
@@ -301,24 +339,30 @@ class MidiOutputState(OutputState):
         self.release(None)
         self._send(message for message in unsent if message.startswith(_HALTS_A_FOLLOWER))
 
-    def release(self, layer: int | None, tracks: Set[int] | None = None) -> None:
+    def release(self, strip: int | None, tracks: Set[int] | None = None) -> None:
         if tracks is None:
-            self._held = {n: held for n, held in self._held.items() if layer not in (None, n)}
+            self._held = {n: held for n, held in self._held.items() if strip not in (None, n)}
         for number, notes in self._notes.items():
-            if layer in (None, number) and tracks is None:
+            if strip in (None, number) and tracks is None:
                 self._end_notes(notes.end_all(), number)
-            elif layer in (None, number) and tracks:
+            elif strip in (None, number) and tracks:
                 self._end_notes(notes.end_early(lambda _, track: track in tracks), number)
         self._reset(
             key
             for key, by in sorted(self._state.pressed.items())
-            if layer in (None, by >> _TRACK_BITS)
+            if strip in (None, by >> _TRACK_BITS)
             and (tracks is None or by % (1 << _TRACK_BITS) in tracks)
         )
 
     def rest(self) -> None:
         self.release(None)
         self._reset([key for key in self._state.settings if key[0] & 0xF0 in _HELD_BY_HAND])
+
+    def rest_unless_used(self, places: Sequence[Place]) -> None:
+        if self.destination.chase:
+            others = outlook.Outlook([each for each in places if each.is_chased])
+            held = [key for key in self._state.settings if key[0] & 0xF0 in _HELD_BY_HAND]
+            self._reset(key for key in held if not others.sets(key))
 
     def hush(self, keys: Iterable[int]) -> None:
         self._hush(sorted(keys), is_panic=True)
@@ -353,6 +397,11 @@ class MidiOutputState(OutputState):
             messages = list(messages)
             self._outbox.put(self.target, messages)
             self._cable.count(messages)
+
+
+def _is_key(key: bytes) -> bool:
+    lengths = (2, 5) if key[0] & 0xF0 == midi.CONTROL else (1,)
+    return key[0] == midi.SYSEX_START or (midi.CONTROL <= key[0] < 0xF0 and len(key) in lengths)
 
 
 def _setting_of(message: bytes) -> Hashable | None:

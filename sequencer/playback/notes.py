@@ -1,4 +1,4 @@
-"""Which notes are sounding of one layer on one output, and which track struck each."""
+"""Which notes are sounding of one strip on one output, and which track struck each."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable

@@ -6,6 +6,12 @@ from typing import Protocol
 Outgoing = tuple[int, int, bytes]  # when it is due, its output's index, and the message
 
 
+class LastStep(bytes):
+    """The message that ends a fade. A stop drops what is held back for latency, but not this."""
+
+    __slots__ = ()
+
+
 class Queue(Protocol):
     """Holds messages back from the outbox, and takes itself off `waiting` when it is done."""
 

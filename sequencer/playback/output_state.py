@@ -1,10 +1,13 @@
 """What stands between the timelines and one output, and remembers what that was told."""
 
+# ruff: noqa: B027 (the empty methods are optional, not abstract)
+
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from typing import Any, NamedTuple, Self
 
-from sequencer.playback.outbox import Outbox
+from sequencer.playback.outbox import Outbox, Queue
+from sequencer.playback.strip import Strip
 from sequencer.timeline.columns import State, Timeline
 from sequencer.timeline.routing import Destination
 
@@ -12,18 +15,22 @@ _MOST_ROWS_TO_LOOK_AHEAD = 20_000
 
 
 class Place(NamedTuple):
-    """Where a layer stands, as one output sees it: just before a row."""
+    """Where a strip stands, as one output sees it: just before a row."""
 
-    layer: int
+    strip: int
     timeline: Timeline
     target: int  # the timeline's own index of the output
     row: int
     silent: Set[int]
     rolling: bool
     row_is_due: bool  # that row is about to be played, without a pause
-    fade: Callable[[Any], None] | None = None  # takes the levels of a state down
-    position: int = 0  # where the layer last took up
-    once: Set[int] = frozenset()  # tracks that are silent here, since a loop repeats them
+    fade: Callable[[Any], None] | None = None  # takes the volumes of a MIDI state down
+    position: int = 0  # where playing last started, or landed after a jump
+    once: Set[int] = frozenset()  # tracks marked once, when a loop has gone round
+
+    @property
+    def unheard(self) -> Set[int]:
+        return self.silent | self.once
 
     @property
     def is_used(self) -> bool:
@@ -57,39 +64,18 @@ class Readiness(NamedTuple):
     needed_after_ns: int
 
 
-class Claims(dict[int, set[Hashable]]):
-    """The settings that each layer has made, oldest layer first. Empty unless layers share."""
-
-    def renew(self, places: Sequence[Place]) -> None:
-        self.clear()
-        if len(users := [place for place in places if place.is_used]) > 1:
-            self.update((place.layer, set()) for place in users)
-
-    def claim(self, layer: int, setting: Hashable) -> bool:
-        """Return whether the layer has the say, which it has unless a newer one has claimed it."""
-        for other in reversed(self):
-            if other == layer:
-                break
-            if setting in self[other]:
-                self.get(layer, set()).add(setting)
-                return False
-        self.get(layer, set()).add(setting)
-        return True
-
-
 class OutputState(ABC):
-    """As it stands it suits a medium with no notes; one that has them overrides the rest too."""
+    """A medium overrides the methods for what it has: notes, or looks."""
 
     def __init__(self, target: int, destination: Destination, outbox: Outbox) -> None:
         self.target = target
         self.destination = destination
         self.needs_restoring = False  # a message was withheld that only a chase can make up for
         self._outbox = outbox
-        self._claims = Claims()
 
     @abstractmethod
-    def play(self, message: bytes, track: int, layer: int) -> None:
-        """Pass on a message that is on time."""
+    def play(self, message: bytes, track: int, strip: int) -> None:
+        """Pass on a message that is on time. Track 0 is for one that is in no file."""
 
     @abstractmethod
     def restore(self, places: Sequence[Place], *, thorough: bool, may_reset: bool) -> None:
@@ -107,12 +93,66 @@ class OutputState(ABC):
     def forget(self) -> None:
         """Some of what the output was told has been thrown away."""
 
-    def play_muted(self, message: bytes, track: int, layer: int) -> None:  # noqa: B027
+    @abstractmethod
+    def take_back(self, unsent: Iterable[bytes], delivered: Self) -> None:
+        """These messages will never leave, so the output has only what `delivered` was told."""
+
+    @abstractmethod
+    def saved(self, strip: Strip | None) -> list[bytes]:
+        """What a run has left on the output, or with None earlier runs, for the saved state."""
+
+    @abstractmethod
+    def recover(self, strip: Strip | None, saved: Sequence[bytes], places: Sequence[Place]) -> None:
+        """Take that back, and send nothing. `places` has where the run is. Raises ValueError."""
+
+    @abstractmethod
+    def accepts(self, message: bytes) -> bool:
+        """Whether it is a whole message of this medium."""
+
+    def is_trigger(self, message: bytes) -> bool:
+        """Whether it would be lost for good if it did not leave, since no chase repeats it."""
+        return False
+
+    def bring_to_top(self, strip: Strip) -> None:
+        """A run starts, and is now the newest."""
+
+    def has_look(self, strip: Strip) -> bool:
+        return False
+
+    def hand_over(self, old: Strip, new: Strip) -> None:
+        """Give one run's look to another."""
+
+    def end(self, strip: Strip) -> None:
+        """A run's music is over."""
+
+    def show_fade(self, strip: Strip) -> None:
+        """Send a run's look at the gain that its fade has got to."""
+
+    def drop_look(self, strip: Strip) -> None:
+        """A run has faded out."""
+
+    def remove(self, strip: Strip) -> None:
+        """Keep nothing more for a run that has been replaced."""
+
+    def mirrored(self, outbox: Outbox) -> Self:
+        """Another that knows what the output has been told so far, and will `record` the rest."""
+        mirror = type(self)(self.target, self.destination, outbox)
+        mirror.inherit(self)
+        return mirror
+
+    def waiting_queues(self) -> list[Queue]:
+        """Its own, of those that the outbox waits for."""
+        return []
+
+    def inherit_looks(self, other: Self) -> None:
+        """Take the looks from an output of the same name, which was on another device."""
+
+    def play_muted(self, message: bytes, track: int, strip: int) -> None:
         """Take a message of a muted track."""
 
-    def play_late(self, message: bytes, track: int, layer: int) -> bool:
+    def play_late(self, message: bytes, track: int, strip: int) -> bool:
         """Take a message long overdue. Return whether it was a note too stale to strike."""
-        self.play(message, track, layer)
+        self.play(message, track, strip)
         return False
 
     def record(self, message: bytes) -> None:
@@ -123,30 +163,29 @@ class OutputState(ABC):
         """What the music has to wait for, after `restore`."""
         return ()
 
-    def owes_notes(self, layer: int) -> bool:
+    def owes_notes(self, strip: int) -> bool:
         """Whether `restore` found held notes for `strike_held`."""
         return False
 
-    def strike_held(self, layer: int) -> None:  # noqa: B027
-        """Bring back the notes that a layer holds where it was restored."""
+    def strike_held(self, strip: int) -> None:
+        """Bring back the notes that a strip holds where it was restored."""
 
-    def owe_defaults(self, messages: Iterable[bytes]) -> None:  # noqa: B027
+    def owe_defaults(self, messages: Iterable[bytes]) -> None:
         """A fade, not the show, has moved these settings, so the next chase must put them right."""
 
-    def recall(self) -> None:  # noqa: B027
+    def recall(self) -> None:
         """Drop what the output itself holds back from the outbox, but for releases."""
 
-    def take_back(self, unsent: Iterable[bytes], delivered: Self) -> None:
-        """These messages will never leave, so the output knows only what `delivered` does."""
-        self.inherit(delivered)
+    def release(self, strip: int | None, tracks: Set[int] | None = None) -> None:
+        """End the notes and lift the pedals of a strip's tracks. None means all."""
 
-    def release(self, layer: int | None, tracks: Set[int] | None = None) -> None:  # noqa: B027
-        """End the notes and lift the pedals of a layer's tracks. None means all."""
-
-    def rest(self) -> None:  # noqa: B027
+    def rest(self) -> None:
         """Release everything, and centre what a player's hands would let go of."""
 
-    def hush(self, keys: Iterable[int]) -> None:  # noqa: B027
+    def rest_unless_used(self, places: Sequence[Place]) -> None:
+        """Centre what a player's hands would let go of, unless these runs play with it too."""
+
+    def hush(self, keys: Iterable[int]) -> None:
         """Silence an output on which any of `keys`, or anything else, may be sounding."""
 
     def hush_missed(self, keys: Iterable[int]) -> None:

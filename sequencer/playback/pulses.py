@@ -1,6 +1,6 @@
 """What sends pulses beside the music, such as MIDI clock: it shares the transport's deadlines."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from sequencer.timeline.clip import Clip
 
@@ -13,7 +13,7 @@ class PulseSource:
     next_position = NEVER
 
     def locate(self, clip: Clip, position: int, *, rolling: bool) -> None:
-        """Playing takes up here, or the place has been moved."""
+        """Playing goes on from here, or the place has been moved."""
 
     def break_off(self, position: int) -> None:
         """Playing has paused."""
@@ -35,13 +35,17 @@ class PulseSource:
 
 
 class PulseSources:
-    """All those of one transport."""
+    """All those of one layer. Each of its runs hands them on to the next."""
 
     def __init__(self) -> None:
         self.next_position = NEVER
         self._members: list[PulseSource] = []
 
-    def join(self, members: Iterable[PulseSource]) -> None:
+    def join(self, members: Sequence[PulseSource], playing: tuple[Clip, int] | None = None) -> None:
+        """Those that come in the middle of playing are given the clip and the position."""
+        if playing:
+            for member in members:
+                member.locate(*playing, rolling=True)
         self._members += members
         self._plan()
 

@@ -10,10 +10,10 @@ from sequencer.timeline.routing import TimedMessages
 
 
 class Sends:
-    """Its notes are a layer's of their own, so they end with `clear` and with nothing else."""
+    """Its notes have a strip of their own, so they end with `clear` and with nothing else."""
 
     def __init__(self, mixer: Mixer) -> None:
-        self._mixer, self._layer = mixer, mixer.add_layer()
+        self._mixer, self._strip = mixer, mixer.add_strip()
         self._waiting: list[tuple[int, int, str, bytes]] = []
         self._order = itertools.count()
 
@@ -24,27 +24,30 @@ class Sends:
     def clear(self) -> None:
         if self._waiting:
             self._waiting.clear()
-            self._mixer.release(self._layer)
+            self._mixer.release(self._strip)
+
+    def last_values(self) -> list[tuple[str, bytes]]:
+        """Of the fades that are under way, each with its output's name."""
+        last = {(name, _subject(each)): each for _, _, name, each in sorted(self._waiting)}
+        return [(name, message) for (name, _), message in last.items()]
 
     def finish(self) -> None:
         """Like `clear`, but a fade jumps to its last value."""
-        last = {(name, _subject(each)): each for _, _, name, each in sorted(self._waiting)}
-        for (output, _), message in last.items():
-            self._mixer.play_direct(self._layer, output, message)
+        for output, message in self.last_values():
+            self.play_now(output, message)
         self.clear()
 
-    def undo_fades(self) -> None:
-        """So that what is put here is heard."""
-        self._mixer.undo_fades()
+    def play_now(self, output: str, message: bytes) -> None:
+        self._mixer.play_direct(self._strip, output, message)
 
     def next_deadline(self) -> int | None:
         return self._waiting[0][0] if self._waiting else None
 
-    def advance(self, now: int, most_rows: int = 0) -> None:
+    def advance(self, now: int) -> None:
         while self._waiting and self._waiting[0][0] <= now:
             due, _, output, message = heapq.heappop(self._waiting)
             self._mixer.outbox.set_time(due)
-            self._mixer.play_direct(self._layer, output, message)
+            self.play_now(output, message)
 
 
 def _subject(message: bytes) -> bytes | str:

@@ -1,15 +1,17 @@
 """The click and the count-in, which follow the meter and the tempo."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from msgspec import Struct
 
 from sequencer.model.errors import CommandError
 from sequencer.model.metermap import Meter, MeterMap
 from sequencer.model.position import SECOND
-from sequencer.playback.outbox import Outbox
+from sequencer.playback.events import Changed
+from sequencer.playback.mixer import Mixer
 from sequencer.playback.pulses import NEVER, PulseSource
 from sequencer.playback.sends import Sends
+from sequencer.playback.transport import Transport
 from sequencer.timeline.clip import Clip
 from sequencer.timeline.routing import TimedMessages
 
@@ -28,35 +30,40 @@ class ClickSettings(Struct, frozen=True):
     accent: TimedMessages = _HIGH_WOOD_BLOCK
     beat: TimedMessages = _LOW_WOOD_BLOCK
     on: bool = False  # at the start
-    count_in: int = 0  # likewise
+    count_in: int = 0  # at the start too
     on_card: bool = False  # the audio process sounds it
 
 
 class Click(PulseSource):
-    def __init__(self, sends: Sends, outbox: Outbox) -> None:
+    """`transport` gives that of the main layer's current run."""
+
+    def __init__(self, mixer: Mixer, transport: Callable[[], Transport]) -> None:
         self.on = False
         self.count_in = 0  # bars, before every start that the operator makes
         self.counted: list[tuple[int, bool]] = []  # the count-in's clocks and accents
         self._settings = ClickSettings()
-        self._sends, self._outbox = sends, outbox
+        self.sends, self._outbox, self._transport = Sends(mixer), mixer.outbox, transport
         self._clip: Clip | None = None
         self._tick = 0
 
-    def configure(self, settings: ClickSettings) -> None:
+    def configure(self, settings: ClickSettings, now: int) -> None:
         """What the operator has chosen stays, unless the settings now say otherwise than before."""
         old, self._settings = self._settings, settings
         self.on = settings.on if settings.on != old.on else self.on
         self.count_in = settings.count_in if settings.count_in != old.count_in else self.count_in
+        self._find_next_beat(now)
 
-    def switch(self, on: bool) -> None:
+    def switch(self, on: bool, now: int) -> None:
         self._require_output(on)
         self.on = on
+        self._find_next_beat(now)
 
     def set_count_in(self, bars: int) -> None:
         if not 0 <= bars <= MOST_COUNT_IN_BARS:
             raise CommandError(f"a count-in has 0 to {MOST_COUNT_IN_BARS} bars, not {bars}")
         self._require_output(bars > 0)
         self.count_in = bars
+        self._transport().events.append(Changed())
 
     def beats_before(self, clip: Clip, position: int, bars: int) -> list[tuple[int, bool]]:
         """So many whole bars and the part before the position: how early, and whether accented."""
@@ -83,13 +90,9 @@ class Click(PulseSource):
         for clock, accented in self.counted:
             self._sound(accented, clock)
 
-    def make_audible(self) -> None:
-        """The file's own volumes come only after the count-in."""
-        self._sends.undo_fades()
-
     def call_off_count(self) -> None:
         self.counted = []
-        self._sends.clear()
+        self.sends.clear()
 
     def locate(self, clip: Clip, position: int, *, rolling: bool) -> None:
         self._clip, self.next_position = clip, NEVER
@@ -98,7 +101,7 @@ class Click(PulseSource):
 
     def break_off(self, position: int) -> None:
         self.next_position, self.counted = NEVER, []
-        self._sends.clear()
+        self.sends.clear()
 
     def rewind(self, clip: Clip) -> None:
         self.break_off(0)
@@ -120,10 +123,16 @@ class Click(PulseSource):
     def _has_output(self) -> bool:
         return bool(self._settings.output or self._settings.on_card)
 
+    def _find_next_beat(self, now: int) -> None:
+        transport = self._transport()
+        transport.pulses.dismiss([self])
+        transport.pulses.join([self], transport.playing_at(now))
+        transport.events.append(Changed())
+
     def _sound(self, accented: bool, clock: int) -> None:
         settings = self._settings
         if settings.output:
-            self._sends.put(settings.output, settings.accent if accented else settings.beat, clock)
+            self.sends.put(settings.output, settings.accent if accented else settings.beat, clock)
 
     def _require_output(self, needed: bool) -> None:
         if needed and not self._has_output:

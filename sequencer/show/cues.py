@@ -2,8 +2,9 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal, InvalidOperation
+from itertools import takewhile
 
 from msgspec import Struct
 
@@ -18,6 +19,8 @@ _LETTERED = re.compile(r"(.*[\d.])([a-z]{1,3})", re.A)
 
 
 class Cue(Struct, frozen=True):
+    """One entry of the set list. `settings/keys.py` has the keys that it is read from."""
+
     number: str  # as `cue_number` spells it
     name: str
     spec: ClipSpec
@@ -50,12 +53,14 @@ def cue_number(text: str) -> str | None:
 
 
 class CueList:
-    """`standby`, which GO starts, is None past the end."""
+    """`standby`, which GO starts, is None past the end. Set it through the methods."""
 
     def __init__(self, cues: Sequence[Cue] = (), *, wraps: bool = False) -> None:
         self.all = tuple(cues)
         self.layers = {MAIN_LAYER, *(cue.layer for cue in cues)}
         self.standby: Cue | None = cues[0] if cues else None
+        self.standby_start_ns: int | None = None  # if its GO is not to start it at its top
+        self.is_chosen = False  # the operator put it on standby, and not the cue before it
         self._wraps = wraps
         self._places = {cue.number: place for place, cue in enumerate(cues)}
         self._named = {folded_name(cue.name): cue for cue in reversed(cues)}
@@ -91,30 +96,60 @@ class CueList:
         place = self._places[cue.number] + 1
         return self.all[place % len(self.all)] if self._wraps or place < len(self.all) else None
 
-    def standby_after_go(self, cue: Cue) -> Cue | None:
-        """An effect that is fired again does not bring the songs since then back."""
-        is_passed = self._places[cue.number] < self._standby_place
-        return self.standby if is_passed and cue.layer != MAIN_LAYER else self.after(cue)
+    def main_cue_from(self, cue: Cue | None) -> Cue | None:
+        """That cue, or if it is on another layer, the next that is on the main one."""
+        later = self.all[self._places[cue.number] :] if cue and cue.layer != MAIN_LAYER else (cue,)
+        return next((each for each in later if each and each.layer == MAIN_LAYER), None)
 
     def continuation_of(self, cue: Cue | None) -> Cue | None:
         return self.after(cue) if cue and cue.continues else None
 
-    def pass_over(self, cue: Cue | None) -> None:
-        """It has started by itself. A standby that the operator has put elsewhere stays there."""
-        if cue and self.standby is cue:
-            self.standby = self.after(cue)
+    def choose(self, cue: Cue | None, start_ns: int | None = None) -> None:
+        self.standby, self.standby_start_ns, self.is_chosen = cue, start_ns, True
 
-    def take_place_of(self, old: "CueList", running: Cue | None) -> None:
-        """By number. If the cue on standby has gone, the next that is still there stands in."""
-        if old.all:
-            place = old._standby_place
-            if place and old.all[place - 1].layer != MAIN_LAYER:
-                running = old.all[place - 1]  # or it would come up a second time
-            running, ahead = self.get(running.number if running else None), old.all[place:]
-            survivor = next(filter(None, (self.get(cue.number) for cue in ahead)), None)
-            self.standby = survivor or (self.after(running) if running else None)
-            if self.all and self._places.keys().isdisjoint(old._places):
-                self.standby = self.all[0]  # another show altogether
+    def move_on_from(self, cue: Cue) -> None:
+        """It has been started. An effect that is fired again does not bring earlier songs back."""
+        is_passed = self._places[cue.number] < self._standby_place
+        if is_passed and cue.layer != MAIN_LAYER:
+            return
+        following = self.after(cue)
+        if following is not self.standby or following is cue:
+            self.standby_start_ns = None
+        self.standby, self.is_chosen = following, False
+
+    def pass_over(self, cue: Cue) -> None:
+        """It has started by itself. A standby that the operator has put elsewhere stays there."""
+        if self.standby is cue:
+            self.move_on_from(cue)
+
+    def take_standby(
+        self, old: "CueList", successor: Callable[[Cue | None], Cue | None], running: Cue | None
+    ) -> None:
+        """From the list that this one replaces. `running` is the main layer's cue in that.
+
+        The same cue stands by, or if it has gone, the next that has not. But cues that were still
+        to come, and have been moved to just before it, are not skipped.
+        """
+        place, self.standby_start_ns, self.is_chosen = old._standby_place, None, False
+        if place and old.all[place - 1].layer != MAIN_LAYER:
+            running = old.all[place - 1]  # or that effect would come up a second time
+        ahead, running = list(filter(None, map(successor, old.all[place:]))), successor(running)
+        if not ahead:
+            if running:
+                self.standby = self.after(running)
+            elif old.all:
+                self.standby = None
+            return
+        self.standby, is_same = ahead[0], ahead[0] is successor(old.standby)
+        if not (old.is_chosen and is_same):
+            coming = {cue.number for cue in ahead}
+            passed = {cue.number for cue in map(successor, old.all[:place]) if cue}
+            before = reversed(self.all[: self._standby_place])
+            for cue in takewhile(lambda each: each.number not in passed, before):
+                if cue.number in coming:
+                    self.standby, is_same = cue, False
+        if is_same:
+            self.standby_start_ns, self.is_chosen = old.standby_start_ns, old.is_chosen
 
     def on_standby(self) -> Cue:
         self._require_cues()

@@ -1,14 +1,15 @@
-"""GO, standby and what acts on every layer.
+"""The layers together: starting cues on them, and the commands that act on all.
 
 Its rules:
 
 1. Call `advance` before a command and `settle` after it. Changes come out of `take_events`.
 2. A command that needs a file raises NotLoaded before it changes anything.
-3. A cue ends what is on its own layer, and nothing else. Stop, pause and panic act on all layers.
-4. Only the main layer leads, follows and clicks.
+3. Every cue is started by `start`, whoever asks: a GO, the cue before, a leader or a recovery.
+4. A cue ends what is on its own layer, and nothing else. Stop, pause and panic act on all layers.
+5. Only the main layer leads, follows and clicks.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 
 from msgspec.structs import asdict
 
@@ -18,69 +19,63 @@ from sequencer.playback.course import Course
 from sequencer.playback.events import Changed, Ended, Event
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.sends import Sends
-from sequencer.playback.transport import (
-    ALL_ROWS,
-    DEFAULT_LATE_LIMIT_NS,
-    ResumePoint,
-    State,
-    Transport,
-)
-from sequencer.show.click import Click, ClickSettings
+from sequencer.playback.transport import ALL_ROWS
+from sequencer.show.click import Click
 from sequencer.show.clips import Clips, coming_cues
+from sequencer.show.cue_matching import Successors
 from sequencer.show.cues import MAIN_LAYER, Cue, CueList
-from sequencer.show.layer import ShowLayer
+from sequencer.show.layer import Continuation, Layer
+from sequencer.show.run import Run
 from sequencer.show.status import Status
-from sequencer.sync.follower import Chooser, Follower
 from sequencer.sync.leaders import Leaders
-from sequencer.sync.link import LinkFollower, Session
-from sequencer.sync.mtc import TimeMark
 from sequencer.timeline.clip import Clip, ClipSpec, folded_name
-from sequencer.timeline.routing import Medium
 
-_MOST_FADING_ASIDE = 8
+_MOST_STARTS_AT_ONCE = 16  # cues of no length could continue into each other for ever
 
 
 class Show:
     def __init__(self, mixer: Mixer, cues: CueList, clips: Clips) -> None:
         self.cues = cues
         self.last_go: tuple[int, Cue] | None = None
+        self.sends = Sends(mixer)  # each output's `on_stop` and `on_panic`
+        # Triggers that a crash caught on their way out. They leave when the show is played on.
+        self.owed: list[tuple[str, bytes]] = []
+        self.is_just_loaded = False  # the main layer's file, since the last play or pause
         self._mixer, self._clips = mixer, clips
         self._events: list[Event] = []
-        self._transport = Transport(mixer)
-        self._click_sends, self._halt_sends = Sends(mixer), Sends(mixer)
-        self._click = Click(self._click_sends, mixer.outbox)
-        self._transport.add_pulses([self._click])
-        self.main = ShowLayer(MAIN_LAYER, self._transport, cues, clips, self._events, self._click)
+        self.click = Click(mixer, lambda: self.main.transport)
+        self.main: Layer = Layer(MAIN_LAYER, mixer, cues, clips, self._events, self.click)
+        self.main.transport.pulses.join([self.click])
+        self.leaders = Leaders(lambda: self.main.transport, mixer)
         self._layers = {MAIN_LAYER: self.main}
-        self._transports = [self._transport]  # one for each layer
-        self._fading_aside: dict[Transport, ShowLayer] = {}  # each with the layer that it left
-        self._standby_start: tuple[str, int] | None = None
         self._asked_for: Cue | None = None
-        self._is_just_loaded = False
-        self._leaders = Leaders(self._transport, mixer.outbox)
-        self._late_limit_ns = DEFAULT_LATE_LIMIT_NS
         self._pace = 1.0
+        self._senders: tuple[Run | Sends | Leaders, ...] = ()
+        self._list_senders()
 
-    @property
-    def is_led(self) -> bool:
-        """Whether a leader's position decides what plays."""
-        return self.main.is_led
+    # Readings
 
-    def layer(self, name: str) -> ShowLayer:
+    def layer(self, name: str) -> Layer:
         key = folded_name(name)
         if key not in self._layers:
             if key not in self.cues.layers:
                 known = ", ".join(sorted(self.cues.layers))
                 raise CommandError(f"there is no layer {name[:80]!r}; there are {known}")
-            self._transports.append(transport := Transport(self._mixer))
-            transport.set_late_limit(self._late_limit_ns)
-            transport.set_pace(self._pace, 0)
-            self._layers[key] = ShowLayer(key, transport, self.cues, self._clips, self._events)
+            layer = self._layers[key] = Layer(
+                key, self._mixer, self.cues, self._clips, self._events
+            )
+            layer.transport.late_limit_ns = self.main.transport.late_limit_ns
+            layer.transport.set_pace(self._pace, 0)
         return self._layers[key]
 
-    def layers(self) -> list[ShowLayer]:
+    def layers(self) -> list[Layer]:
         """The main one, and the others that are playing or paused."""
         return [each for each in self._layers.values() if each is self.main or not each.is_stopped]
+
+    def runs(self) -> Iterator[tuple[Layer, Run]]:
+        """Each layer's current one, the main layer's first; then those that are still fading."""
+        yield from ((layer, layer.run) for layer in self._layers.values())
+        yield from ((layer, run) for layer in self._layers.values() for run in layer.fading)
 
     def status(self, now: int) -> Status:
         standby = self.cues.standby
@@ -89,84 +84,72 @@ class Show:
             others=tuple(each.status(now) for each in self.layers()[1:]),
             standby=standby,
             standby_ready=bool(standby and self._clips.peek(standby.spec)),
-            standby_start_ns=self._start_of(standby),
-            click=self._click.on,
-            count_in=self._click.count_in,
+            standby_start_ns=self.cues.standby_start_ns,
+            click=self.click.on,
+            count_in=self.click.count_in,
             stale_notes=self._mixer.stale_notes,
         )
 
     def unplayed_from(self, now: int) -> list[int]:
         """For each of `layers`. As in the status, but cheap enough to ask at every deadline."""
-        if len(self._transports) == 1:
-            return [self._transport.unplayed_from(now)]
-        both = zip(self._layers.values(), self._transports, strict=True)
-        return [
-            transport.unplayed_from(now)
-            for layer, transport in both
-            if layer is self.main or not layer.is_stopped
-        ]
+        if len(self._layers) == 1:
+            return [self.main.run.transport.unplayed_from(now)]
+        return [layer.transport.unplayed_from(now) for layer in self.layers()]
 
     def courses(self) -> list[Course | None]:
-        """For each transport, the main layer's first. None for one that is not playing."""
-        return [each.course() for each in (*self._transports, *self._fading_aside)]
-
-    def clicks(self) -> tuple[bool, Sequence[tuple[int, bool]]]:
-        """Whether the click is on, and the clock and accent of each beat of the count-in."""
-        return self._click.on, self._click.counted
+        """For each of `runs`. None for one that is not playing."""
+        return [run.transport.course() for _, run in self.runs()]
 
     def reached(self) -> int:
         """The position of the last instant played."""
-        return self._transport.reached
+        return self.main.transport.reached
 
     def wanted_clips(self) -> list[ClipSpec]:
         """Those to keep loaded and up to date, most urgent first."""
         layers = self.layers()
         heads = [*(layer.continues_into for layer in layers), self.cues.standby]
+        if self.main.is_led:
+            heads.append(self.cues.main_cue_from(self.cues.standby))
         cues = [self._asked_for, *coming_cues(heads, self.cues, self._clips)]
         in_use = [spec for layer in layers for spec in layer.specs_in_use()]
         return [cue.spec for cue in cues if cue] + in_use
 
+    # Time passing
+
     def next_deadline(self) -> int | None:
         soonest = None
-        for player in self._players():
-            due = player.next_deadline()
+        for sender in self._senders:
+            due = sender.next_deadline()
             if due is not None and (soonest is None or due < soonest):
                 soonest = due
         return soonest
 
     def advance(self, now: int, most_rows: int = ALL_ROWS) -> None:
-        for player in self._players():
-            player.advance(now, most_rows)
-        for transport in self._transports:
-            if transport.events or self._fading_aside:
-                self.settle(now)
+        for _ in range(_MOST_STARTS_AT_ONCE):
+            has_events = False
+            for sender in self._senders:
+                if type(sender) is Run:
+                    sender.advance(now, most_rows)
+                    has_events = has_events or bool(sender.transport.events)
+                else:
+                    sender.advance(now)
+            if not (has_events and self.settle(now)):
                 return
 
-    def settle(self, now: int) -> None:
-        """Draw the consequences of clips that have ended, or have been loaded."""
-        told = len(self._events)
+    def settle(self, now: int) -> bool:
+        """Draw the consequences of clips that have ended or been loaded. True if a cue started."""
+        told, has_started = len(self._events), False
         for layer in list(self._layers.values()):
-            cue = layer.settle(now)
-            if cue and cue.layer == MAIN_LAYER and self.is_led:  # the leader chooses there
-                layer.stop(now)
-            elif cue and (clip := self._clips.peek(cue.spec)):
-                is_paused = layer.is_paused
-                layer.hand_over()
-                next_layer = self._stand_at(clip, cue, now)
-                self.cues.pass_over(cue)
-                if is_paused:
-                    next_layer.hold(now)
-                else:
-                    next_layer.play(now, by_operator=False)
-                next_layer.settle(now)
-        for transport in [each for each in self._fading_aside if each.state is State.STOPPED]:
-            del self._fading_aside[transport]
-            transport.close()
+            if continuation := layer.settle(now):
+                self.continue_into(layer, continuation, is_held=layer.is_paused)
+                has_started = True
+        self._list_senders()
         standby = self.cues.standby
-        self._leaders.take_tempo(self._clips.peek(standby.spec) if standby else None, now)
+        self.leaders.take_tempo(self._clips.peek(standby.spec) if standby else None, now)
         has_faded = any(isinstance(each, Ended) and each.faded for each in self._events[told:])
         if has_faded and all(each.is_stopped for each in self._layers.values()):
-            self._tell_outputs(now, panic=False)
+            self.tell_outputs(now, panic=False)
+        return has_started
 
     def take_events(self) -> Sequence[Event]:
         if not self._events:
@@ -176,34 +159,63 @@ class Show:
         return events
 
     def note_change(self) -> None:
-        """Have the listeners told, of something that the show itself does not hold."""
+        """Have the listeners told of a change that no layer knows of."""
         self._events.append(Changed())
 
-    def load(self, spec: ClipSpec) -> Clip:
-        self.main.load(clip := self._clips.get(spec))
-        self._is_just_loaded = True
-        return clip
+    # Starting cues
 
-    def go(self, cue: Cue, now: int, arrived: int) -> None:
-        clip, start = self._clips.get(cue.spec), self._start_of(cue)
-        layer = self._stand_at(clip, cue, now)
-        standby = self.cues.standby_after_go(cue)
-        self.set_standby(standby, self._start_of(standby) if standby is not cue else None)
-        if start is not None:
-            layer.start_at(start)
+    def start(self, cue: Cue, clip: Clip, now: int, layer: Layer | None = None) -> Layer:
+        """Give a cue a new run, which stands at its start until it is played.
+
+        What it replaces is cut off, or fades if the cue says so. Only a recovery names the layer.
+        """
+        layer, self._asked_for = layer or self.layer(cue.layer), None
+        self.sends.finish()
+        layer.replace_run(clip, cue, now)
+        self._list_senders()
+        return layer
+
+    def go(self, cue: Cue, now: int, arrived: int, *, rate: float | None = None) -> None:
+        clip, cues = self._clips.get(cue.spec), self.cues
+        start = cues.standby_start_ns if cue is cues.standby else None
+        layer = self.start(cue, clip, now)
+        layer.drop_next_file()
+        cues.move_on_from(cue)
+        if rate:
+            layer.transport.set_rate(rate, now)
+        if start is not None:  # the file may have been cut short since the place was chosen
+            layer.transport.stand_at(min(start, clip.end_ns), 0)
         layer.play(now)
         self.last_go = arrived, cue
+        if layer is self.main:
+            self.owed.clear()
 
-    def stand_at_cue(self, cue: Cue, layer: ShowLayer | None = None) -> Clip:
-        """On the main layer, unless another is given."""
-        (layer or self.main).stand_at(clip := self._clips.get(cue.spec), cue)
-        self._asked_for = None
-        self.set_standby(self.cues.after(cue))
+    def continue_into(
+        self, ended: Layer, continuation: Continuation, *, is_held: bool
+    ) -> Layer | None:
+        """Return the layer that it starts on. With `is_held` it waits there, paused."""
+        cue, clip, clock = continuation
+        ended.hand_over()
+        if cue.layer == MAIN_LAYER and self.main.is_led:  # the leader chooses there
+            return None
+        layer = self.start(cue, clip, clock)
+        self.cues.pass_over(cue)
+        if is_held:
+            layer.transport.hold(clock)
+        else:
+            layer.play(clock, by_operator=False)
+        layer.settle(clock)
+        return layer
+
+    def load(self, spec: ClipSpec, now: int) -> Clip:
+        self.main.load(clip := self._clips.get(spec), now)
+        self.is_just_loaded = True
         return clip
 
+    # The set list
+
     def set_standby(self, cue: Cue | None, start_ns: int | None = None) -> None:
-        self.cues.standby = cue
-        self._standby_start = (cue.number, start_ns) if cue and start_ns is not None else None
+        self.cues.choose(cue, start_ns)
         self.note_change()
 
     def seek_standby(self, position: Position) -> None:
@@ -220,170 +232,90 @@ class Show:
             self._asked_for = cue
             self.note_change()
 
-    def change_cues(self, cues: CueList) -> None:
+    def change_cues(self, cues: CueList, successors: Successors) -> None:
         """Change to another set list, which has taken the old one's place."""
         self.cues, self._asked_for = cues, None
-        for layer in self._layers.values():
-            layer.change_cues(cues)
+        for layer, run in self.runs():
+            layer.cues, run.cue = cues, successors.of(run.cue)
+        if self.last_go:
+            self.last_go = self.last_go[0], successors.of(self.last_go[1]) or self.last_go[1]
         self.note_change()
+
+    # Commands for every layer
 
     def play(self, now: int) -> None:
         """What is paused goes on. The main layer starts if nothing is, or if it was just loaded."""
-        paused = [each for each in self._layers.values() if each.is_paused]
-        if not paused and self.main.is_empty and self.cues.standby:
+        is_paused = any(each.is_paused for each in self._layers.values())
+        if not is_paused and self.main.is_empty and self.cues.standby:
             if len(self.layers()) == 1:  # or a second press would be a second GO
                 self.go(self.cues.standby, now, arrived=now)
             return
-        self._halt_sends.finish()
-        also_main = not paused or (self._is_just_loaded and self.main not in paused)
-        self._is_just_loaded = False
-        for layer in (*paused, *[self.main] * also_main):
-            layer.play(now)
+        self.sends.finish()
+        starts_main = self.is_just_loaded or not is_paused
+        self.is_just_loaded = False
+        self.resume(now)
+        if starts_main:
+            self.main.play(now)
 
-    def resume(self, now: int) -> None:
-        """Play, but only what is paused."""
-        for layer in [each for each in self._layers.values() if each.is_paused]:
-            layer.play(now)
+    def resume(self, now: int, layers: Sequence[Layer] | None = None) -> None:
+        """Play, but only what is paused: of these layers, or else of all."""
+        for layer in self.layers() if layers is None else layers:
+            if layer.is_paused:
+                while self.owed:
+                    self.sends.play_now(*self.owed.pop(0))
+                layer.play(now)
 
     def pause(self, now: int) -> None:
-        self._is_just_loaded = False
-        for transport in self._fading_aside:
-            transport.stop()
+        self.is_just_loaded = False
         for layer in self._layers.values():
             layer.pause(now)
 
     def stop(self, now: int, *, panic: bool = False, again: bool = False) -> None:
         """A panic silences even what tsq did not start. `again`: it repeats one that has acted."""
         was_stopped = all(each.is_stopped for each in self._layers.values())
+        self.owed.clear()
+        for _, run in self.runs():
+            self._mixer.finish_fade(run.strip)
         self._mixer.end_all()
-        for transport in (*self._transports, *self._fading_aside):
-            transport.stop()
+        for _, run in self.runs():
+            run.stop(now)
         if panic:
             self._mixer.hush()
         for layer in self._layers.values():
             layer.stop(now)
         if not (again and was_stopped):
-            self._tell_outputs(now, panic=panic)
+            self.tell_outputs(now, panic=panic)
 
-    def stop_layer(self, layer: ShowLayer, now: int) -> None:
-        for transport in self._fading_from(layer):
-            transport.stop()
-        layer.stop(now)
-
-    def fade_layer(self, layer: ShowLayer, length_ns: int, now: int) -> None:
-        """What it has replaced does not outlast it."""
-        for transport in self._fading_from(layer):
-            if (transport.fade_left(now) or 0) > length_ns:
-                transport.fade_out(length_ns, now, is_replaced=True)
-        layer.fade(length_ns, now)
-
-    def faded_volumes(self) -> list[tuple[str, bytes]]:
-        return self._mixer.faded_volumes()
-
-    def put_volumes_back(self, volumes: Iterable[tuple[str, bytes]], now: int) -> None:
-        """Those that an earlier daemon left faded."""
-        names = {each.name for each in self._mixer.destinations if each.medium is Medium.MIDI}
-        for name, message in volumes:
-            if name in names:
-                self._halt_sends.put(name, ((0, message),), now)
+    def tell_outputs(self, now: int, *, panic: bool) -> None:
+        """Send each its `on_stop` or `on_panic`."""
+        self.sends.finish()
+        for each in self._mixer.destinations:
+            self.sends.put(each.name, (panic and each.on_panic) or each.on_stop, now)
 
     def shut_down(self, now: int, *, panic: bool) -> None:
-        self.stop_leading()  # or the rewind would take a spare back to the top
+        self.leaders.stop()  # or the rewind would take a spare back to the top
         self.stop(now, panic=panic, again=not panic)
-        self._halt_sends.advance(2**63)
-        self._mixer.undo_fades()
-
-    def take_up(self, point: ResumePoint, now: int, *, paused: bool) -> None:
-        self.main.take_up(point, now, paused=paused)
-
-    def locate(self, mark: TimeMark, label: str, now: int) -> None:
-        """Seek to a timecode, in whichever cue it is."""
-        cues, cue = self.cues, None
-        if cues.timed and not (cue := cues.at_timecode(mark) or cues.before_midnight(mark)):
-            raise CommandError(f"{label} is before the first cue")
-        cue = cue or (cues.standby if self.main.is_empty else None)
-        is_another = cue is not None and cue is not self.main.cue
-        clip = self._clips.get(cue.spec) if cue and is_another else self.main.clip_to_seek_in()
-        if not 0 <= (position := mark.position_in(clip)) <= clip.end_ns:
-            raise CommandError(f"nothing plays at {label}")
-        if cue and is_another:
-            self.stand_at_cue(cue)
-        self.main.seek_to(position, now)
-
-    def configure_click(self, settings: ClickSettings, now: int) -> None:
-        self._click.configure(settings)
-        self._locate_click(now)
-
-    def switch_click(self, on: bool, now: int) -> None:
-        self._click.switch(on)
-        self._locate_click(now)
-
-    def set_count_in(self, bars: int) -> None:
-        self._click.set_count_in(bars)
-        self.note_change()
+        self.sends.advance(2**63)
+        self._mixer.put_volumes_back()
 
     def set_pace(self, pace: float, now: int, *, is_following: bool) -> None:
         """While following, the main layer's rate is the follower's alone."""
         self._pace = pace
-        for transport in (*self._transports[is_following:], *self._fading_aside):
-            transport.set_pace(pace, now)
+        for _, run in self.runs():
+            if not (is_following and run is self.main.run):
+                run.transport.set_pace(pace, now)
 
     def set_late_limit(self, limit_ns: int) -> None:
-        self._late_limit_ns = limit_ns
-        for transport in self._transports:
-            transport.set_late_limit(limit_ns)
+        for _, run in self.runs():
+            run.transport.late_limit_ns = limit_ns
 
     def resend(self, target: int, now: int) -> None:
         """Put right an output that has missed messages."""
         self._mixer.resend(target)
-        self._transport.resend_pulses(target, now)
+        self.main.transport.pulses.resend(target, self.main.transport.position(now))
 
-    def start_leading(self, now: int) -> None:
-        """Send clock and timecode, on the outputs as they are now."""
-        self._leaders.start(self._mixer.destinations, now)
-
-    def stop_leading(self) -> None:
-        self._leaders.stop()
-
-    def follow(self, choose: Chooser) -> Follower:
-        self.main.is_led = True
-        return Follower(self._transport, choose)
-
-    def stop_following(self, follower: Follower, now: int) -> int | None:
-        """If the leader vanished, return the place where it did."""
-        self.main.is_led = False
-        return follower.let_go(now)
-
-    def follow_link(self, session: Session) -> LinkFollower:
-        return LinkFollower(self._transport, session)
-
-    def _locate_click(self, now: int) -> None:
-        self._transport.remove_pulses([self._click])
-        self._transport.add_pulses([self._click], now)
-        self.note_change()
-
-    def _players(self) -> tuple[Transport | Sends | Leaders, ...]:
-        sends = self._click_sends, self._halt_sends
-        return (*self._fading_aside, *self._transports, *sends, self._leaders)
-
-    def _fading_from(self, layer: ShowLayer) -> list[Transport]:
-        return [transport for transport, left in self._fading_aside.items() if left is layer]
-
-    def _start_of(self, cue: Cue | None) -> int | None:
-        chosen = self._standby_start if cue is self.cues.standby else None
-        return chosen[1] if chosen and cue and cue.number == chosen[0] else None
-
-    def _stand_at(self, clip: Clip, cue: Cue, now: int) -> ShowLayer:
-        layer, self._asked_for = self.layer(cue.layer), None
-        self._halt_sends.finish()
-        if fading := layer.fade_aside(cue.fade_ns, now):
-            self._fading_aside[fading] = layer
-            for oldest in list(self._fading_aside)[:-_MOST_FADING_ASIDE]:
-                oldest.stop()
-        layer.stand_at(clip, cue)
-        return layer
-
-    def _tell_outputs(self, now: int, *, panic: bool) -> None:
-        self._halt_sends.finish()
-        for each in self._mixer.destinations:
-            self._halt_sends.put(each.name, (panic and each.on_panic) or each.on_stop, now)
+    def _list_senders(self) -> None:
+        """What is fading out goes first, so that the run which replaced it has the last word."""
+        layers = self._layers.values()
+        runs = [*(run for each in layers for run in each.fading), *(each.run for each in layers)]
+        self._senders = (*runs, self.click.sends, self.sends, self.leaders)

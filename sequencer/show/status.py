@@ -2,7 +2,8 @@
 
 from msgspec import Struct
 
-from sequencer.playback.transport import ResumePoint, State
+from sequencer.playback.looping import ResumePoint
+from sequencer.playback.transport import State
 from sequencer.show.cues import Cue
 from sequencer.show.phases import Phase
 from sequencer.timeline.clip import Clip, Span

@@ -28,18 +28,19 @@ _JUMP_TO_THE_TOP_NS = 100_000_000
 _UNREPORTED_NS = 50_000_000  # how far a leader may get beyond the last mark that we hear
 _MARKS_TO_LOCK, _MARKS_TO_KNOW_THE_RATE = 12, 100
 
-# Cues the clip that a mark belongs to, and returns it. It is told whether the leader is running.
-Chooser = Callable[[Mark, bool], Clip | None]
+# Starts the cue that a mark belongs to, if need be, and returns its clip. It is told whether the
+# leader is running, and the time.
+Chooser = Callable[[Mark, bool, int], Clip | None]
 
 
 class Follower:
     """Call `hear` with every report, and `check` at `next_check`, each after `advance`."""
 
-    def __init__(self, transport: Transport, choose: Chooser) -> None:
+    def __init__(self, transport: Callable[[], Transport], choose: Chooser) -> None:
         self.freewheel_ns = DEFAULT_FREEWHEEL_NS
         self.lock = Lock.WAITING
         self.ahead_ns: int | None = None
-        self._transport = transport
+        self._current_transport = transport
         self._choose = choose
         self._tracker = Tracker()
         self._steady_rate = 1.0
@@ -51,6 +52,11 @@ class Follower:
         self._past_end = False
         self._overruled = False
         self._vanished = False  # the leader fell silent without saying that it stopped
+
+    @property
+    def _transport(self) -> Transport:
+        """Each run has its own, so choosing a cue changes it."""
+        return self._current_transport()
 
     @property
     def next_check(self) -> int | None:
@@ -158,10 +164,10 @@ class Follower:
             self._locate(clip, self._heard, now)
 
     def _clip_for(self, mark: Mark, now: int, *, running: bool) -> tuple[Clip | None, bool]:
-        """The mark's piece, cued, and whether the leader has jumped."""
+        """The mark's clip, and whether the leader has jumped."""
         if not self.continues(mark, now):
             self._play_out(now)
-        clip = self._choose(mark, running)
+        clip = self._choose(mark, running, now)
         if clip is None:
             self._transport.pause(now)
             self._spec = None
@@ -210,7 +216,7 @@ class Follower:
         """A leader that stops at the very end must not cost the last events."""
         transport = self._transport
         if self._spec and self._resting_at is None and transport.state is State.PLAYING:
-            end = transport.cued.end_ns
+            end = transport.loaded.end_ns
             if end - transport.position(now) <= _UNREPORTED_NS:
                 self._play_until(transport.playhead.clock_at(end))
                 self._notice_transport()

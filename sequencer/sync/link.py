@@ -5,6 +5,7 @@ start waits until the session's bar is at the same point as the file's. With nob
 session, the session follows the file instead.
 """
 
+from collections.abc import Callable
 from typing import Protocol
 
 from sequencer.model.position import SECOND
@@ -36,16 +37,20 @@ class Session(Protocol):
 class LinkFollower(PulseSource):
     """Call `poll` every few milliseconds, after `advance`."""
 
-    def __init__(self, transport: Transport, session: Session) -> None:
+    def __init__(self, transport: Callable[[], Transport], session: Session) -> None:
         self.lock = Lock.WAITING
         self.ahead_ns: int | None = None
-        self._transport = transport
+        self._current_transport = transport
         self._session = session
-        self._own_rate = self._rate_left = transport.playhead.rate
+        self._own_rate = self._rate_left = transport().playhead.rate
         self._rolling = False
         self._leads = False
         self._beats_ahead = 0.0  # the session's beat less the file's
-        transport.add_pulses([self])
+        transport().pulses.join([self])
+
+    @property
+    def _transport(self) -> Transport:
+        return self._current_transport()
 
     def locate(self, clip: Clip, position: int, *, rolling: bool) -> None:
         if not rolling:
@@ -74,7 +79,7 @@ class LinkFollower(PulseSource):
 
     def let_go(self, now: int) -> None:
         """Give the transport back, at the operator's own rate."""
-        self._transport.remove_pulses([self])
+        self._transport.pulses.dismiss([self])
         self._transport.steer(self._own_rate, now)
 
     def poll(self, now: int) -> None:

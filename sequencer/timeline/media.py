@@ -22,9 +22,6 @@ class DeviceState(Protocol):
     def apply(self, message: bytes, track: int = 0, time_ns: int = 0) -> bytes | None:
         """Return the key of what the message sets, if chasing is to know where it is first set."""
 
-    def overlay(self, newer: Self) -> None:
-        """Merge in a newer layer's state, which wins wherever both have a setting."""
-
     def snapshot(self) -> bytes: ...
 
     def resumed(self, snapshot: bytes) -> Self: ...

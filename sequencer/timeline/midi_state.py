@@ -124,7 +124,7 @@ class MidiState:
         return b"" if high == low == NO_PARAMETER else bytes((registered, high, low))
 
     def overlay(self, newer: Self) -> None:
-        """A newer layer's reset is left out, since it would wipe the older one's sounds."""
+        """A newer run's reset is left out, since it would wipe the older one's sounds."""
         is_first = not self.settings
         for key, message in newer.settings.items():
             if is_first or not sysex.is_reset(message):

@@ -21,9 +21,6 @@ class OscState:
                 self.levels.pop(address, None)
                 self.levels[address] = part, track
 
-    def overlay(self, newer: Self) -> None:
-        self.levels |= newer.levels
-
     def snapshot(self) -> bytes:
         return marshal.dumps(self.levels)
 

@@ -143,7 +143,7 @@ async def staged(library, *, set_list=True, saved=None, state_file=None, **chang
     async with app.engine.running():
         if saved:
             recovery = Recovery(app.engine, clips, library)
-            await recovery.take_up(saved, keep_playing=settings.resume_playing)
+            await recovery.recover(saved, keep_playing=settings.resume_playing)
         async with trio.open_nursery() as app.nursery:
             app.nursery.start_soon(app.run)
             await trio.sleep(1)

@@ -110,7 +110,7 @@ async def test_no_frame_follows_the_farewells_of_a_universe_that_is_given_up(des
     async with trio.open_nursery() as nursery:
         nursery.start_soon(output.drain)
         await trio.sleep(0.21)  # the first repeat is waiting for its gap
-        output.take_up(lambda universe: False)
+        output.carry_only(lambda universe: False)
     output.close()
     assert [data[112] for data in desk.rest()] == [0, 0x40, 0x40, 0x40]
 
@@ -120,7 +120,7 @@ async def test_levels_and_sequence_numbers_outlive_only_a_crash(tmp_path, desk, 
     def opened(recovering):
         memory = DmxMemory(tmp_path / "state.json", is_spare=False, recovering=recovering)
         output = DmxOutput(DmxNode("node", Protocol.SACN, "127.0.0.1", desk.port), memory)
-        output.take_up(lambda universe: True)
+        output.carry_only(lambda universe: True)
         output.ends_streams = False
         return output
 

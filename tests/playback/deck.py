@@ -25,6 +25,19 @@ class Deck(Transport):
         self._log = []
         self.cue(clip_of(sequence, routing=routing, **excerpt))
 
+    def cue(self, clip):
+        """As a GO does, though that would take another transport."""
+        self.mixer.end(self.strip)
+        self.lined_up = None
+        self.load(clip)
+
+    def advance(self, now, *most_rows):
+        super().advance(now, *most_rows)
+        if self.lined_up and self.has_ended:
+            self.cue(self.lined_up)
+            self.play(now)
+            super().advance(now, *most_rows)
+
     def run(self, ms):
         """Let time pass, meeting every deadline exactly."""
         until = self.now + round(ms * MS)

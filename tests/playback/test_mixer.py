@@ -15,7 +15,7 @@ def with_effect(*events):
     deck = playing(SONG).run(1000)
     deck.take()
     effect = Transport(deck.mixer)
-    effect.cue(clip_of(sequence([*events, end(2000)]), "effect"))
+    effect.load(clip_of(sequence([*events, end(2000)]), "effect"))
     effect.play(deck.now)
     effect.advance(deck.now)
     return deck, effect

@@ -258,7 +258,7 @@ def test_a_paused_seek_strikes_nothing():
 def test_another_layer_does_not_strike_a_held_note_twice():
     deck = playing(song(note(0, 8000, 48)), HELD).run(1000)
     effect = Transport(deck.mixer)
-    effect.cue(clip_of(song(note(100, 10, 70)), "effect", HELD))
+    effect.load(clip_of(song(note(100, 10, 70)), "effect", HELD))
     effect.play(deck.now)
     effect.stop()
     assert deck.run(10).sent() == ["90 30 64"]

@@ -111,7 +111,7 @@ def test_a_pause_keeps_the_rest_of_a_pre_wait():
 def test_the_following_piece_starts_without_a_gap_or_the_first_ones_bend_range():
     bend_range = [midi(0, "B0 65 00"), midi(0, "B0 64 00"), midi(0, "B0 06 0C")]
     deck = playing(sequence([bend_range, end(333)])).run(1)
-    deck.line_up(clip_of(sequence([note(0, 10, 60)]), "second"))
+    deck.lined_up = clip_of(sequence([note(0, 10, 60)]), "second")
     deck.take()
     assert deck.run(332).timed() == [
         (333, text)

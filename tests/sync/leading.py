@@ -13,7 +13,7 @@ def routing_for(**sending):
 
 def leading(sequence, *, send_clock=False, send_mtc=None, plays=True, **excerpt):
     deck = Deck(sequence, routing_for(send_clock=send_clock, send_mtc=send_mtc), **excerpt)
-    Leaders(deck, deck.mixer.outbox).start(deck.mixer.destinations, 0)
+    Leaders(lambda: deck, deck.mixer).start(0)
     if plays:
         deck.play(0)
     return deck

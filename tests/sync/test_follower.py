@@ -37,7 +37,7 @@ class Pair:
         )
         self.leader.set_rate(1 + drift, 0)
         self.deck = Deck(song)
-        self.follower = Follower(self.deck, lambda mark, running: self.deck.clip)
+        self.follower = Follower(lambda: self.deck, lambda *_: self.deck.clip)
         self.reader = ClockReader() if is_clock else MtcReader(source)
         self.random = random.Random(seed)
         self.delay_ms = lambda ms: self.random.uniform(0, 2)
@@ -204,7 +204,7 @@ def test_clock_may_change_tempo_where_the_file_does_not(microseconds):
     beats = sequence([note(500 * n, 1, 60) for n in range(40)])
     tempos = (TempoChange(2000, microseconds),)
     pair = Pair("clock", song=beats, leaders_song=sequence([end(20_000)], tempos=tempos)).run(5000)
-    leaders_tick = pair.leader.cued.timeline.ruler.time_map.tick_at(
+    leaders_tick = pair.leader.loaded.timeline.ruler.time_map.tick_at(
         pair.leader.position(pair.leader.now), 100
     )
     assert pair.deck.position(pair.deck.now) / MS == pytest.approx(leaders_tick / 100, abs=1.5)

@@ -55,7 +55,10 @@ def test_leading(name, frames, code):
 @slowed_rates
 def test_following(name, frames, code):
     deck = Deck(sheet(name), timecode=parse_timecode(f"{START}@30"))
-    follower, reader = Follower(deck, lambda *_: deck.clip), MtcReader(parse_frame_rate(name))
+    follower, reader = (
+        Follower(lambda: deck, lambda *_: deck.clip),
+        MtcReader(parse_frame_rate(name)),
+    )
     follower.hear(
         reader.read(bytes((0xF0, 127, 127, 1, 1, code << 5 | 23, 30, 0, 0, 0xF7)), 0), 0, 0
     )

@@ -85,7 +85,7 @@ def test_a_loop_has_the_same_pulses_every_time_round():
 
 def test_a_cue_that_runs_on_starts_afresh():
     deck = leading(sequence([end(1010)]), send_clock=True).run(1005)
-    deck.line_up(clip_of(SONG, "next", routing_for(send_clock=True)))
+    deck.lined_up = clip_of(SONG, "next", routing_for(send_clock=True))
     deck.take()
     assert deck.run(10).sent() == ["FC", "F2 00 00", "FA", "F8", "90 3C 64"]
 
@@ -106,7 +106,7 @@ def test_a_stall_is_followed_by_a_locate_and_no_burst():
 def test_an_output_that_comes_back_is_located_again():
     deck = leading(SONG, send_clock=True).run(1010)
     deck.take()
-    deck.resend_pulses(0, deck.now)
+    deck.pulses.resend(0, deck.position(deck.now))
     assert without_pulses(deck) == [(1010, "FC"), (1010, "F2 09 00"), (1010, "FB")]
 
 
@@ -123,5 +123,5 @@ def test_nothing_is_sent_before_the_first_start():
     deck = leading(SONG, send_clock=True, send_mtc=FrameRate.FPS_25, plays=False)
     deck.cue(deck.clip)
     deck.hold(0)
-    deck.resend_pulses(0, deck.now)
+    deck.pulses.resend(0, deck.position(deck.now))
     assert deck.sent() == []

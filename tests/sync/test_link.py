@@ -38,7 +38,7 @@ class Linked(Deck):
     def __init__(self, *tracks, peers=1, **fields):
         super().__init__(sequence(*BEATS, *tracks, **fields))
         self.session = Session(self, peers)
-        self.link = LinkFollower(self, self.session)
+        self.link = LinkFollower(lambda: self, self.session)
         self.run(1500).play(self.now)
 
     def run(self, ms):

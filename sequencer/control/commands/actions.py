@@ -6,8 +6,9 @@ from sequencer.model.distance import parse_distance
 from sequencer.model.errors import CommandError
 from sequencer.model.position import SECOND, AtBar, AtMarker
 from sequencer.model.timecode import parse_timecode
+from sequencer.show import cue_finder
 from sequencer.show.cues import MAIN_LAYER, Cue, cue_number
-from sequencer.show.layer import ShowLayer
+from sequencer.show.layer import Layer
 from sequencer.sync.mtc import TimeMark
 from sequencer.timeline.clip import ClipSpec, folded_name
 
@@ -17,7 +18,9 @@ LONGEST_FADE_SECONDS = 600
 
 def load(call: Call) -> None:
     name = arguments.text(call.arguments[0])
-    call.clips.warn_again(call.show.load(ClipSpec((name,), library=call.settings.library)))
+    call.clips.warn_again(
+        call.show.load(ClipSpec((name,), library=call.settings.library), call.now)
+    )
 
 
 def go(call: Call) -> None:
@@ -32,12 +35,31 @@ def go_cue(call: Call) -> None:
 
 
 def _go(call: Call, cue: Cue) -> None:
+    rate = None
     if cue.layer == MAIN_LAYER:
         call.following.refuse_if_led()
-    if call.settings.control.go_resets_rate and cue.layer == MAIN_LAYER:
-        call.clips.get(cue.spec)  # a GO that cannot start changes nothing
-        call.main.set_rate(1, call.now)
-    call.show.go(cue, call.now, call.arrived)
+        rate = 1 if call.settings.control.go_resets_rate else None
+    call.show.go(cue, call.now, call.arrived, rate=rate)
+
+
+def play(call: Call) -> None:
+    if not _resumes_only_other_layers(call):
+        call.show.play(call.now)
+
+
+def resume(call: Call) -> None:
+    if not _resumes_only_other_layers(call):
+        call.show.resume(call.now)
+
+
+def _resumes_only_other_layers(call: Call) -> bool:
+    """That is all that play can do while a leader runs the main one."""
+    if not call.following.is_leader_running:
+        return False
+    if not (paused := [layer for layer in call.show.layers()[1:] if layer.is_paused]):
+        call.following.refuse_if_led()
+    call.show.resume(call.now, paused)
+    return True
 
 
 def _refuse_if_too_soon(call: Call, cue: Cue | None) -> None:
@@ -56,11 +78,13 @@ def pause_cue(call: Call) -> None:
 
 
 def resume_cue(call: Call) -> None:
-    if (layer := _layer_running_cue(call)) and layer.is_paused:
-        layer.play(call.now)
+    if layer := _layer_running_cue(call):
+        if layer is call.main:
+            call.following.refuse_if_led()
+        call.show.resume(call.now, [layer])
 
 
-def _layer_running_cue(call: Call) -> ShowLayer | None:
+def _layer_running_cue(call: Call) -> Layer | None:
     """A desk's other cues are no error: it sends STOP and RESUME for all of them."""
     number, name = cue_number(call.subject), folded_name(call.subject)
     for layer in call.show.layers():
@@ -84,11 +108,11 @@ def blackout(call: Call) -> None:
 
 
 def stop_layer(call: Call) -> None:
-    call.show.stop_layer(call.show.layer(call.subject), call.now)
+    call.show.layer(call.subject).stop(call.now)
 
 
 def devamp_layer(call: Call) -> None:
-    call.show.layer(call.subject).devamp(call.now)
+    call.show.layer(call.subject).transport.devamp(call.now)
 
 
 def fade(call: Call) -> None:
@@ -100,7 +124,7 @@ def fade(call: Call) -> None:
     if not 0 <= (seconds := arguments.number(given)) <= LONGEST_FADE_SECONDS:
         raise CommandError(f"a fade takes up to {LONGEST_FADE_SECONDS} s, not {seconds:g}")
     if seconds:
-        call.show.fade_layer(layer, round(seconds * SECOND), call.now)
+        layer.fade(round(seconds * SECOND), call.now)
 
 
 def step(call: Call, by: int) -> None:
@@ -135,7 +159,7 @@ def locate(call: Call) -> None:
     label = parse_timecode(arguments.text(call.arguments[0]))
     hundredths = arguments.whole(call.arguments[1]) if call.arguments[1:] else 0
     mark = TimeMark(label.rate.time_at(label.frame * 100 + hundredths, 100), label.rate)
-    call.show.locate(mark, str(label), call.now)
+    cue_finder.locate(call.show, call.clips, mark, str(label), call.now)
 
 
 def go_on_alone(call: Call) -> None:
@@ -152,15 +176,15 @@ def loop(call: Call) -> None:
 
 
 def rate(call: Call) -> None:
-    call.main.set_rate(arguments.number(call.arguments[0]), call.now)
+    call.main.transport.set_rate(arguments.number(call.arguments[0]), call.now)
 
 
 def click(call: Call) -> None:
-    call.show.switch_click(_is_on(call), call.now)
+    call.show.click.switch(_is_on(call), call.now)
 
 
 def count_in(call: Call) -> None:
-    call.show.set_count_in(arguments.whole(call.arguments[0]))
+    call.show.click.set_count_in(arguments.whole(call.arguments[0]))
 
 
 def reload(call: Call) -> None:

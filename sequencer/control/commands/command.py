@@ -18,7 +18,7 @@ from sequencer.engine.outputs import Outputs
 from sequencer.model import osc
 from sequencer.settings.schema import Settings
 from sequencer.show.cues import CueList
-from sequencer.show.layer import ShowLayer
+from sequencer.show.layer import Layer
 from sequencer.show.show import Show
 
 
@@ -51,7 +51,7 @@ class Call(Parts):
         return self.show.cues
 
     @property
-    def main(self) -> ShowLayer:
+    def main(self) -> Layer:
         return self.show.main
 
 
@@ -63,7 +63,7 @@ class Trait(Flag):
     STARTS = auto()
     MOVES = auto()  # like a start, it is refused while a leader runs the show
     CANCELS_STARTS = auto()  # of those that still wait for their turn
-    GOES = auto()  # a leader runs only the main layer, so it is refused only for that one's cues
+    ANY_LAYER = auto()  # a leader runs only the main layer, so the command itself sees to refusing
     LOADS = auto()
     MEANS_THE_LOADED_FILE = auto()  # so it is called off if the load before it fails
     MAY_MEAN_THE_LOADED_FILE = auto()  # likewise, but only if the same sender loaded it
@@ -93,4 +93,6 @@ class Command(Struct, frozen=True, dict=True):
 
     @cached_property
     def is_leaders_own(self) -> bool:
-        return bool(self.traits & (Trait.STARTS | Trait.MOVES)) and Trait.GOES not in self.traits
+        return (
+            bool(self.traits & (Trait.STARTS | Trait.MOVES)) and Trait.ANY_LAYER not in self.traits
+        )

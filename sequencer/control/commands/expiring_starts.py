@@ -34,7 +34,7 @@ def _go(call: Call) -> None:
 
 def _play(call: Call) -> None:
     _refuse_if_old(call)
-    call.show.play(call.now)
+    actions.play(call)
 
 
 EXPIRING_STARTS = (
@@ -43,13 +43,13 @@ EXPIRING_STARTS = (
         "CLOCK ID",
         "GO, if that cue is on standby and the clock, from /tsq/pulse, is at most a second old",
         _go,
-        Trait.STARTS | Trait.GOES,
+        Trait.STARTS | Trait.ANY_LAYER,
     ),
     Command(
         "/tsq/fresh/play",
         "CLOCK",
         "Play, if the clock is at most a second old",
         _play,
-        Trait.STARTS | Trait.MEANS_THE_LOADED_FILE,
+        Trait.STARTS | Trait.ANY_LAYER | Trait.MEANS_THE_LOADED_FILE,
     ),
 )

@@ -11,8 +11,7 @@ from sequencer.settings.toml_file import suggestion
 
 POSITION_HINT = "a POS is one word, such as 12.5, 1:23, bar:5, bar:5.2 or marker:Chorus"
 
-_STARTS = Trait.TRIGGER | Trait.STARTS
-_GOES = _STARTS | Trait.GOES
+_STARTS = Trait.TRIGGER | Trait.STARTS | Trait.ANY_LAYER
 _STOPS = Trait.TRIGGER | Trait.HALTS | Trait.CANCELS_STARTS
 _PLACES = Trait.MOVES | Trait.MEANS_THE_LOADED_FILE
 
@@ -21,14 +20,14 @@ COMMANDS = (
         "/tsq/play",
         "",
         "Play from the current position. With nothing loaded, start the cue on standby",
-        lambda call: call.show.play(call.now),
+        actions.play,
         _STARTS | Trait.MEANS_THE_LOADED_FILE,
     ),
     Command(
         "/tsq/resume",
         "",
         "Play on if paused, and otherwise do nothing",
-        lambda call: call.show.resume(call.now),
+        actions.resume,
         _STARTS,
     ),
     Command(
@@ -77,7 +76,7 @@ COMMANDS = (
         actions.load,
         Trait.MOVES | Trait.LOADS,
     ),
-    Command("/tsq/go", "", "Start the cue on standby, and move standby on", actions.go, _GOES),
+    Command("/tsq/go", "", "Start the cue on standby, and move standby on", actions.go, _STARTS),
     Command(
         "/tsq/next",
         "",
@@ -93,7 +92,7 @@ COMMANDS = (
         Trait.TRIGGER,
     ),
     Command("/tsq/cue", "ID", "Put a cue on standby, by number or name", actions.stand_by),
-    Command("/tsq/cue/ID/go", "", "Start a cue, by number or name", actions.go_cue, _GOES),
+    Command("/tsq/cue/ID/go", "", "Start a cue, by number or name", actions.go_cue, _STARTS),
     Command(
         "/tsq/cue/ID/pause",
         "",
@@ -158,7 +157,7 @@ COMMANDS = (
         "/tsq/devamp",
         "",
         "Leave the loop at the next bar line, or at its end if sooner, and play what follows it",
-        lambda call: call.main.devamp(call.now),
+        lambda call: call.main.transport.devamp(call.now),
         Trait.TRIGGER,
     ),
     Command(

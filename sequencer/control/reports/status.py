@@ -85,7 +85,9 @@ class StatusReader:
         parts = [f"{status.state} {what}".strip()]
         if standby:
             parts.append(f"cue {standby.label} ({standby.name}) on standby")
-        parts += [f"{each.state} layer {each.layer}" for each in status.others]
+        for each in status.others:
+            named = f": cue {each.cue.label} ({each.cue.name})" if each.cue else ""
+            parts.append(f"{each.state} layer {each.layer}{named}")
         if status.rate != 1 and not self._following.status():
             parts.append(f"at {status.rate:g} times the speed")
         if status.click:

@@ -21,7 +21,7 @@ from sequencer.timeline.midi_state import (
 _NEVER = 2**63
 _NEAR_ROWS = 64
 # What these do depends on what came before them, so the chase has to come first.
-_NEVER_IMMINENT = {*PEDALS, *BANKS, midi.DATA_INCREMENT, midi.DATA_DECREMENT}
+_NEVER_IMMINENT = {*BANKS, midi.DATA_INCREMENT, midi.DATA_DECREMENT}
 # A note takes these as it starts (portamento, envelopes, parameters), and follows the others.
 _READ_AT_NOTE_ON = {5, 65, *range(68, 80), *DATA_ENTRIES, *range(120, 128)}
 _DRUM_BANKS = (GM2_DRUMS, XG_EFFECTS_KITS, XG_DRUMS)
@@ -119,6 +119,8 @@ def imminent(place: Place, state: MidiState, sounding: Set[int]) -> set[bytes]:
         elif controller not in _NEVER_IMMINENT and (key := after.apply(message)):
             if message[0] == midi.SYSEX_START:
                 is_late = bool(playing)
+            elif controller in PEDALS:
+                is_late = channel in playing and key in state.pressed  # it would hold those notes
             else:
                 is_late = channel in playing and (
                     kind == midi.PROGRAM or controller in _READ_AT_NOTE_ON
@@ -141,7 +143,7 @@ def held_notes(place: Place, state: MidiState) -> list[tuple[bytes, int]]:
         (message, track)
         for note, struck in (after.held or {}).items()
         for message, track in struck
-        if note >> 7 not in drums and track not in place.silent | place.once
+        if note >> 7 not in drums and track not in place.unheard
     ]
 
 

@@ -1,30 +1,31 @@
 """MIDI clock and timecode for others to follow, worked out from the position in the clip."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
-from sequencer.playback.outbox import Outbox
+from sequencer.playback.mixer import Mixer
 from sequencer.playback.transport import Transport
 from sequencer.sync.leaders.artnet_leader import ArtNetLeader
 from sequencer.sync.leaders.clock_leader import ClockLeader
 from sequencer.sync.leaders.leader import Leader
 from sequencer.sync.leaders.mtc_leader import MtcLeader
 from sequencer.timeline.clip import Clip
-from sequencer.timeline.routing import Destination, Medium
+from sequencer.timeline.routing import Medium
 
 
 class Leaders:
-    """All those of one transport, which drives them while it plays.
+    """`transport` gives that of the main layer's current run, which drives them while it plays.
 
     A clock that goes on while it does not has the deadlines here. Advance the transport first.
     """
 
-    def __init__(self, transport: Transport, outbox: Outbox) -> None:
-        self._transport, self._outbox = transport, outbox
+    def __init__(self, transport: Callable[[], Transport], mixer: Mixer) -> None:
+        self._transport, self._mixer, self._outbox = transport, mixer, mixer.outbox
         self._all: list[Leader] = []
         self._idling: list[ClockLeader] = []
 
-    def start(self, destinations: Sequence[Destination], now: int) -> None:
-        for target, destination in enumerate(destinations):
+    def start(self, now: int) -> None:
+        """Send clock and timecode, on the outputs as they are now."""
+        for target, destination in enumerate(self._mixer.destinations):
             if destination.send_clock:
                 self._all.append(
                     each := ClockLeader(target, self._outbox, destination, self._transport)
@@ -34,18 +35,19 @@ class Leaders:
             if destination.send_mtc:
                 leader = ArtNetLeader if destination.medium is Medium.DMX else MtcLeader
                 self._all.append(leader(target, self._outbox, destination.send_mtc))
-        self._transport.add_pulses(self._all, now)
+        self._transport().pulses.join(self._all, self._transport().playing_at(now))
 
     def stop(self) -> None:
-        self._transport.remove_pulses(self._all)
+        self._transport().pulses.dismiss(self._all)
         self._all, self._idling = [], []
 
     def take_tempo(self, standby: Clip | None, now: int) -> None:
         """That of the transport's place, or while it has no clip, of the one on standby."""
         if not self._idling:
             return
-        position, rate = self._transport.position(now), self._transport.playhead.rate
-        if (clip := self._transport.clip) is None:
+        transport = self._transport()
+        position, rate = transport.position(now), transport.playhead.rate
+        if (clip := transport.clip) is None:
             if standby is None:
                 return
             clip, position, rate = standby, standby.start_ns, rate * standby.rate
@@ -58,6 +60,6 @@ class Leaders:
         deadlines = (each.idle_deadline() for each in self._idling)
         return min((due for due in deadlines if due is not None), default=None)
 
-    def advance(self, now: int, most_rows: int = 0) -> None:
+    def advance(self, now: int) -> None:
         for each in self._idling:
             each.send_idle_pulse(now)

@@ -8,6 +8,8 @@ Its rules:
    tempo, and have deadlines of their own.
 """
 
+from collections.abc import Callable
+
 from sequencer.model.position import SECOND
 from sequencer.playback.outbox import Outbox
 from sequencer.playback.pulses import NEVER
@@ -23,7 +25,11 @@ _FASTEST_IDLE_BPM = 1000
 
 class ClockLeader(Leader):
     def __init__(
-        self, target: int, outbox: Outbox, destination: Destination, transport: Transport
+        self,
+        target: int,
+        outbox: Outbox,
+        destination: Destination,
+        transport: Callable[[], Transport],
     ) -> None:
         super().__init__(target, outbox)
         self._destination, self._transport = destination, transport
@@ -95,7 +101,7 @@ class ClockLeader(Leader):
             self._send(clock.PULSE)
 
     def _hides_seam(self, clip: Clip, position: int) -> bool:
-        loop = self._transport.loop
+        loop = self._transport().loop
         if self._destination.clock_announce_loops or loop is None or not self._running:
             return False
         return (
@@ -104,7 +110,7 @@ class ClockLeader(Leader):
 
     def _in_reach(self, clip: Clip, sixteenth: int) -> int:
         """That one, or the first after it that leaves the follower its time to locate."""
-        needed, playhead = self._destination.clock_locate_ns, self._transport.playhead
+        needed, playhead = self._destination.clock_locate_ns, self._transport().playhead
         if not needed:
             return sixteenth
 

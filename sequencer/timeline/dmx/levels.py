@@ -16,13 +16,10 @@ HEADER = struct.Struct(">BHH")
 RUN = 0  # then levels
 MASKED = 1  # then levels, and as many bytes again: 0xFF where a level counts
 TIMECODE = 2  # then frames, seconds, minutes, hours and the rate's code
-GAIN = 3  # then a byte: how much a fade has left of a layer. It goes no further than the mixer
 
-ALL_SLOTS = (1 << 8 * SLOTS) - 1
-
-_LAST_SETTER = 255
+LAST_SETTER = 255
 _IS_SET = bytes([0] + [0xFF] * 255)
-_SETTERS = [bytes([min(max(track, 1), _LAST_SETTER)]) for track in range(_LAST_SETTER + 1)]
+_SETTERS = [bytes([min(max(track, 1), LAST_SETTER)]) for track in range(LAST_SETTER + 1)]
 
 
 def as_number(slots: bytes | bytearray) -> int:
@@ -31,6 +28,14 @@ def as_number(slots: bytes | bytearray) -> int:
 
 def as_slots(number: int) -> bytes:
     return number.to_bytes(SLOTS, "little")
+
+
+def setter_mask(setters: bytes | bytearray, without_tracks: Set[int] = frozenset()) -> int:
+    """0xFF for each slot that is set, unless by one of these tracks."""
+    table = bytearray(_IS_SET)
+    for track in without_tracks:
+        table[min(track, LAST_SETTER)] = 0
+    return as_number(setters.translate(table))
 
 
 def level_message(universe: int, levels: bytes | bytearray, mask: bytes | bytearray) -> bytes:
@@ -60,19 +65,10 @@ class Universe:
     ) -> None:
         self.levels, self.setters = bytearray(levels), bytearray(setters)
 
-    def mask(self, without_tracks: Set[int] = frozenset()) -> int:
-        table = bytearray(_IS_SET)
-        for track in without_tracks:
-            table[min(track, _LAST_SETTER)] = 0
-        return as_number(self.setters.translate(table))
-
-    def put(self, levels: int, mask: int, setter: bytes = _SETTERS[0]) -> None:
+    def put(self, levels: int, mask: int, setter: bytes) -> None:
         self.levels[:] = as_slots(as_number(self.levels) & ~mask | levels & mask)
         setters = as_number(setter * SLOTS)
         self.setters[:] = as_slots(as_number(self.setters) & ~mask | setters & mask)
-
-    def unset(self, mask: int) -> None:
-        self.put(0, mask, b"\0")
 
 
 class DmxState(dict[int, Universe]):
@@ -88,17 +84,13 @@ class DmxState(dict[int, Universe]):
     def apply(self, message: bytes, track: int = 0, time_ns: int = 0) -> None:
         kind, number, first = HEADER.unpack_from(message)
         universe, body = self[number], message[HEADER.size :]
-        setter = _SETTERS[track if track < _LAST_SETTER else _LAST_SETTER]
+        setter = _SETTERS[track if track < LAST_SETTER else LAST_SETTER]
         if kind == RUN:
             end = first + len(body)
             universe.levels[first:end], universe.setters[first:end] = body, setter * len(body)
         else:
             half, shift = len(body) // 2, 8 * first
             universe.put(as_number(body[:half]) << shift, as_number(body[half:]) << shift, setter)
-
-    def overlay(self, newer: Self) -> None:
-        for number, universe in newer.items():
-            self[number].put(as_number(universe.levels), universe.mask())
 
     def snapshot(self) -> bytes:
         """Compressed, since smaller ones are taken more often and leave a seek less to replay."""

@@ -1,6 +1,7 @@
 """What the settings say of the lights: fixtures, groups, and each output's universes."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 from msgspec import Struct, field
 
@@ -33,6 +34,13 @@ class Fixture(Struct, frozen=True, dict=True):
         return (DIMMER,) if DIMMER in self.slots else self.emitters
 
 
+class Move(NamedTuple):
+    """Where a fixture's channel was and is, as a universe and a slot. None: it is gone."""
+
+    old: tuple[int, int]
+    new: tuple[int, int] | None
+
+
 class Rig(Struct, frozen=True, dict=True):
     fixtures: tuple[Fixture, ...] = ()
     groups: tuple[tuple[str, tuple[str, ...]], ...] = ()  # each with its fixtures' names
@@ -53,6 +61,23 @@ class Rig(Struct, frozen=True, dict=True):
                 if fixture.dimming and name.removesuffix(FINE) not in fixture.dimming:
                     mask[slot] = 0xFF
         return {universe: bytes(mask) for universe, mask in masks.items()}
+
+    def moves(self, new: "Rig") -> list[Move]:
+        """The channels that are elsewhere in a later rig. A new name alone moves nothing."""
+        if self.fixtures == new.fixtures:
+            return []
+        named = {each.name: each for each in new.fixtures}
+        placed = {each.address: each for each in new.fixtures if each.name not in self.by_name}
+        moves = []
+        for old in self.fixtures:
+            same = named.get(old.name) or placed.get(old.address)
+            for channel, slot in old.slots.items():
+                was, now = (old.address.universe, slot), None
+                if same and channel in same.slots:
+                    now = same.address.universe, same.slots[channel]
+                if now != was:
+                    moves.append(Move(was, now))
+        return moves
 
 
 class DmxDestination(Struct, frozen=True):

@@ -42,9 +42,9 @@ export class Rehearsal {
     $("#end-click").hidden = !(click || bars);
     setText("#end-click", `${click ? "Click" : "Count-in"} ✕`);
     if (documents.reload && this.connection.lastLabel === "Reload") {
-      const { cues, warnings, deferred = [] } = documents.reload;
+      const { cues, warnings, deferred = [], changes = [] } = documents.reload;
       const done = `Reloaded ${cues} ${cues === 1 ? "cue" : "cues"}`;
-      this.onNotice(`${[done, ...deferred, ...warnings].join("; ")}.`, warnings.length === 0);
+      this.onNotice(`${[done, ...changes, ...deferred, ...warnings].join("; ")}.`, warnings.length === 0);
     }
   }
 

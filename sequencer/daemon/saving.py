@@ -1,0 +1,95 @@
+"""Reads all that affects future output from a running show, in the form that is saved."""
+
+import time
+from typing import Any
+
+from sequencer.daemon.saved_state import SavedLayer, SavedLook, Trigger
+from sequencer.engine.engine import Engine
+from sequencer.playback.looping import ResumePoint
+from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
+from sequencer.playback.transport import State
+from sequencer.show.status import LayerStatus
+from sequencer.timeline.clip import Clip
+
+MOST_TRIGGERS = 256
+
+
+def show_fields(engine: Engine) -> dict[str, Any]:
+    """Those of a SavedState, but for the ones that say whose it is."""
+    show, mixer = engine.show, engine.mixer
+    status = show.status(engine.scheduler.now())
+    standby, waiting = status.standby, _place_fields(status.next_file, status.next_resume)
+    return {
+        **_layer_fields(status),
+        "standby": standby and standby.label,
+        "standby_name": standby and standby.name,
+        "standby_file": standby and standby.spec.name,
+        "standby_start_ns": status.standby_start_ns,
+        "standby_is_chosen": show.cues.is_chosen,
+        "list_has_ended": bool(show.cues.all) and not standby,
+        "rate": 1.0 if show.main.is_led else min(max(status.rate, SLOWEST_RATE), FASTEST_RATE),
+        "click": status.click,
+        "count_in": status.count_in,
+        "follows": engine.following.follows,
+        "blackout": engine.outputs.dmx.blackout,
+        "next_file": SavedLayer(state=State.STOPPED, **waiting) if status.next_file else None,
+        "just_loaded": show.is_just_loaded,
+        "layers": tuple(
+            SavedLayer(layer=each.layer, **_layer_fields(each)) for each in status.others
+        ),
+        "faded": tuple((name, message.hex()) for name, message in mixer.volumes.undoing()),
+        "held_levels": mixer.saved(None),
+        "looks": _looks(engine),
+        "is_stopping": any(
+            each.run.strip.fade and each.run.strip.is_active for each in show.layers()
+        ),
+        "last_values": tuple(show.sends.last_values()),
+        "delayed": tuple(mixer.destinations[target].name for target in mixer.delays.targets()),
+        "triggers": waiting_triggers(engine),
+    }
+
+
+def waiting_triggers(engine: Engine) -> tuple[Trigger, ...]:
+    mixer, unix_ns = engine.mixer, time.time_ns()
+    offset = unix_ns - engine.scheduler.now()
+    triggers = [(name, unix_ns, message) for name, message in engine.show.owed]
+    for due, target, message in mixer.delays.triggers()[:MOST_TRIGGERS]:
+        triggers.append((mixer.destinations[target].name, due + offset, message))
+    return tuple(triggers)
+
+
+def _looks(engine: Engine) -> tuple[SavedLook, ...]:
+    layers = {run.strip: layer.name for layer, run in engine.show.runs()}
+    return tuple(
+        SavedLook(layers[strip], strip.fade is not None, engine.mixer.saved(strip))
+        for strip in engine.mixer
+        if strip in layers
+    )
+
+
+def _layer_fields(status: LayerStatus) -> dict[str, Any]:
+    """A cue that was being faded has ended, as far as the operator is concerned."""
+    clip, cue, point, is_over = status.clip, status.cue, status.resume, status.fade_ns is not None
+    if clip and is_over:
+        point = ResumePoint(clip.start_ns, clip.pre_wait_ns, point.loop, point.muted, point.soloed)
+    return {
+        "state": State.STOPPED if is_over else status.state,
+        "phase": status.phase,
+        "has_ended": status.has_ended,
+        "cue": cue and cue.number,
+        "name": cue and cue.name,
+        **_place_fields(clip, point),
+    }
+
+
+def _place_fields(clip: Clip | None, point: ResumePoint) -> dict[str, Any]:
+    return {
+        "file": clip.name if clip else None,
+        "position_ns": point.position_ns,
+        "wait_ns": point.wait_ns,
+        "loop": point.loop,
+        "repeated": point.repeated,
+        "jump": point.jump,
+        "muted": tuple(sorted(point.muted)),
+        "soloed": tuple(sorted(point.soloed)),
+    }

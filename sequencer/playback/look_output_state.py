@@ -1,0 +1,74 @@
+"""What DMX and OSC outputs share: their levels belong to looks."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Generic, Self
+
+from sequencer.playback.looks import Key, Look, Looks, Value
+from sequencer.playback.outbox import LastStep, Outbox
+from sequencer.playback.output_state import OutputState, Place
+from sequencer.playback.strip import Strip
+from sequencer.timeline.routing import Destination
+
+
+class LookOutputState(OutputState, Generic[Key, Value]):
+    def __init__(self, target: int, destination: Destination, outbox: Outbox) -> None:
+        super().__init__(target, destination, outbox)
+        self._looks = Looks(self._dimmed)
+
+    @abstractmethod
+    def _dimmed(self, key: Key, levels: Value, gain: float, floor: Value | None) -> Value:
+        """On the way from `levels`, at a gain of 1, to `floor` or to nothing."""
+
+    @abstractmethod
+    def _news(self, key: Key, levels: Value) -> Iterable[bytes]:
+        """The message that gives the output these levels, unless it is known to have them."""
+
+    @abstractmethod
+    def _encoded(self, key: Key, levels: Value) -> bytes:
+        """As the saved state has them."""
+
+    @abstractmethod
+    def _decoded(self, data: bytes) -> tuple[Key, Value]:
+        """Raises ValueError."""
+
+    def bring_to_top(self, strip: Strip) -> None:
+        self._looks.bring_to_top(strip)
+
+    def has_look(self, strip: Strip) -> bool:
+        return bool(self._looks.of(strip.number))
+
+    def hand_over(self, old: Strip, new: Strip) -> None:
+        self._looks.hand_over(old, new)
+
+    def end(self, strip: Strip) -> None:
+        self._looks.end(strip)
+
+    def show_fade(self, strip: Strip) -> None:
+        is_last = not (strip.fade and strip.fade.gain)
+        for key, own in self._looks.of(strip.number).items():
+            if (shown := self._looks.shown(key)) is not None:
+                messages = self._news(key, shown.only(own.mask))
+                self._send(map(LastStep, messages) if is_last else messages)
+
+    def drop_look(self, strip: Strip) -> None:
+        self._looks.let_go(strip)
+
+    def remove(self, strip: Strip) -> None:
+        self._looks.remove(strip)
+
+    def inherit_looks(self, other: Self) -> None:
+        self._looks.held = Look(other._looks.held)
+        for strip, look in other._looks:
+            self._looks.bring_to_top(strip, Look(look))
+
+    def saved(self, strip: Strip | None) -> list[bytes]:
+        look = self._looks.of(strip.number) if strip else self._looks.held
+        return [self._encoded(key, levels) for key, levels in look.items()]
+
+    def recover(self, strip: Strip | None, saved: Sequence[bytes], places: Sequence[Place]) -> None:
+        look = self._looks.of(strip.number) if strip else self._looks.held
+        look.update(map(self._decoded, saved))
+
+    def forget(self) -> None:
+        """Nothing to do: every start sends its levels, whatever the output is thought to hold."""

@@ -1,0 +1,192 @@
+"""Who owns each level of one output. A run's look is the DMX channels or OSC levels it has set.
+
+Its rules:
+
+1. What the output shows is a function of the looks: the newest that has a channel wins. Beneath
+   them all is `held`, which has what earlier cues and the settings' own messages left.
+2. A look outlives its music. It goes when its run is replaced, and then its levels are held; or
+   when it has faded out, and then its channels are dark.
+3. A look whose music is over gives way to an older run that is still playing or paused.
+4. A fading look falls to a run beneath it that is playing or paused, or to the main layer's look.
+   Where there is none, it falls to nothing.
+5. A message that is in no file, such as `on_panic`, takes its channels from every look.
+"""
+
+from collections.abc import Callable, Hashable, Iterator, Set
+from typing import Generic, NamedTuple, Protocol, Self, TypeVar
+
+from sequencer.playback.strip import Strip
+
+
+class Levels(Protocol):
+    """Those under one key: some channels of a DMX universe, or the one value of an OSC address."""
+
+    @property
+    def mask(self) -> int:
+        """The bits of the channels that are set."""
+
+    def only(self, mask: int) -> Self: ...
+
+    def over(self, lower: Self) -> Self: ...
+
+    def set_by(self, tracks: Set[int]) -> int:
+        """The mask of the channels that these tracks set."""
+
+
+Key = TypeVar("Key", bound=Hashable)
+Value = TypeVar("Value", bound=Levels)
+
+
+class Look(dict[Key, Value]):
+    def mask(self, key: Key) -> int:
+        return self[key].mask if key in self else 0
+
+    def put(self, key: Key, levels: Value) -> None:
+        if levels.mask:
+            lower = self.get(key)
+            self[key] = levels if lower is None else levels.over(lower)
+
+    def take(self, key: Key, mask: int) -> Value | None:
+        """Remove these channels, and return those of them that it had."""
+        if (levels := self.get(key)) is None or not levels.mask & mask:
+            return None
+        if levels.mask & ~mask:
+            self[key] = levels.only(~mask)
+        else:
+            del self[key]
+        return levels.only(mask)
+
+
+class _Owned(NamedTuple, Generic[Key, Value]):
+    strip: Strip
+    look: Look[Key, Value]
+
+
+class Looks(Generic[Key, Value]):
+    """`dimmed` is given a key, its levels, a gain, and the levels that they fall to, if any."""
+
+    def __init__(self, dimmed: Callable[[Key, Value, float, Value | None], Value]) -> None:
+        self.held: Look[Key, Value] = Look()
+        self._dimmed = dimmed
+        self._stack: dict[int, _Owned[Key, Value]] = {}  # by strip number, oldest first
+
+    def __iter__(self) -> Iterator[tuple[Strip, Look[Key, Value]]]:
+        return iter(self._stack.values())
+
+    def of(self, strip: int) -> Look[Key, Value]:
+        return self._stack[strip].look if strip in self._stack else Look()
+
+    def all_keys(self) -> set[Key]:
+        return set(self.held).union(*(look for _, look in self))
+
+    def frame(self) -> Look[Key, Value]:
+        """All that is shown."""
+        shown = ((key, self.shown(key)) for key in self.all_keys())
+        return Look((key, levels) for key, levels in shown if levels is not None)
+
+    def shown(self, key: Key) -> Value | None:
+        shown, floor = self.held.get(key), None
+        for strip, look in self._stack.values():
+            if (levels := look.get(key)) is not None:
+                if strip.fade:
+                    levels = self._dimmed(key, levels, strip.fade.gain, floor)
+                shown = levels if shown is None else levels.over(shown)
+                if _is_floor(strip):
+                    floor = levels if floor is None else levels.over(floor)
+        return shown
+
+    def put(self, strip: int, key: Key, levels: Value) -> bool:
+        """Take a row of a run. Return whether it shows as it is: neither faded nor covered."""
+        owner, look = self._stack[strip]
+        if owner.fade and levels.mask & ~look.mask(key):
+            owner.has_unsaved_levels = True
+        look.put(key, levels)
+        is_covered = False
+        for above, other in reversed(self._stack.values()):
+            if above is owner:
+                break
+            if _gives_way(above, owner) and (taken := other.take(key, levels.mask)) is not None:
+                self.held.put(key, taken)  # for a seek to before this row
+            is_covered = is_covered or bool(other.mask(key) & levels.mask)
+        return not (is_covered or owner.fade)
+
+    def hold(self, key: Key, levels: Value) -> None:
+        """Take a message that is in no file."""
+        self.held.put(key, levels)
+        for _, look in self:
+            look.take(key, levels.mask)
+
+    def correct(self, key: Key, levels: Value) -> None:
+        """The output has these, whatever it was to be sent. Each channel keeps its owner."""
+        for strip, look in reversed(self._stack.values()):
+            shared = look.mask(key) & levels.mask
+            if not strip.fade:
+                look.put(key, levels.only(shared))
+            levels = levels.only(~shared)
+        self.held.put(key, levels)
+
+    def chase(self, strip: int, goal: Look[Key, Value], unheard: Set[int]) -> Look[Key, Value]:
+        """Change a look to `goal`, but for the `unheard` tracks. Return what it has let go of."""
+        look, released = self.of(strip), Look[Key, Value]()
+        for key, levels in list(look.items()):
+            kept = goal.mask(key) | levels.set_by(unheard)
+            if (taken := look.take(key, ~kept)) is not None:
+                released[key] = taken
+        for key, levels in goal.items():
+            self.put(strip, key, levels.only(~levels.set_by(unheard)))
+        return released
+
+    def bring_to_top(self, strip: Strip, look: Look[Key, Value] | None = None) -> None:
+        own = self._stack.pop(strip.number, _Owned(strip, Look()))
+        self._stack[strip.number] = own if look is None else _Owned(strip, look)
+
+    def hand_over(self, old: Strip, new: Strip) -> None:
+        self.of(new.number).update(self.of(old.number))
+        self.of(old.number).clear()
+
+    def end(self, strip: Strip) -> None:
+        """Its music is over."""
+        look = self.of(strip.number)
+        for below, other in self._below(strip):
+            if _gives_way(strip, below):
+                for key, levels in other.items():
+                    look.take(key, levels.mask)
+
+    def let_go(self, strip: Strip) -> None:
+        """Empty a look, leaving what is shown as it is, or as its fade will leave it."""
+        below = self._below(strip)
+        for key, levels in self.of(strip.number).items():
+            if strip.fade:
+                levels = self._dimmed(key, levels, 0, None)
+            for lower, look in below:
+                shared = look.mask(key) & levels.mask
+                if strip.fade and _is_floor(lower):  # it has faded to this one, which now shows
+                    levels = levels.only(~shared)
+                elif strip.fade or lower.fade:
+                    look.take(key, shared)
+                else:
+                    look.put(key, levels.only(shared))
+                    levels = levels.only(~shared)
+            self.held.put(key, levels)
+        self.of(strip.number).clear()
+
+    def remove(self, strip: Strip) -> None:
+        self.let_go(strip)
+        self._stack.pop(strip.number, None)
+
+    def _below(self, strip: Strip) -> list[_Owned[Key, Value]]:
+        """Nearest first."""
+        below: list[_Owned[Key, Value]] = []
+        for each in self._stack.values():
+            if each.strip is strip:
+                return below[::-1]
+            below.append(each)
+        return []
+
+
+def _gives_way(newer: Strip, older: Strip) -> bool:
+    return older.is_active and not (older.is_replaced or newer.is_active or newer.fade)
+
+
+def _is_floor(strip: Strip) -> bool:
+    return strip.is_active or strip.is_main

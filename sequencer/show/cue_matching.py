@@ -1,0 +1,123 @@
+"""Which cue of an edited set list is which of the old one. A cue is not its number.
+
+Cues are paired by what they are, from the closest likeness to the loosest: all that is played, the
+name and files, the name, the files, and last the number. Where several are alike, such as one
+effect used three times, their numbers tell them apart; or after a renumbering, their neighbours.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+
+from sequencer.show.cues import Cue, CueList, cue_number
+
+Likeness = Callable[[Cue], Hashable]
+
+_LIKENESSES: tuple[Likeness, ...] = (
+    lambda cue: (cue.name, cue.spec.files, cue.layer, cue.spec.excerpt),
+    lambda cue: (cue.name, cue.spec.files),
+    lambda cue: cue.name,
+    lambda cue: cue.spec.files,
+)
+
+
+class Successors:
+    def __init__(self, old: Sequence[Cue], new: Sequence[Cue]) -> None:
+        self._lists = old, new
+        self._found: dict[str, Cue] = {}  # by the old number
+        self._unpaired = list(range(len(old))), list(range(len(new)))  # places in the two lists
+        self._is_renumbered = False
+        if len(old) == len(new) and all(map(_is_same_cue, old, new)):  # as after most edits
+            self._found = {cue.number: cue for cue in new}
+            return
+        for likeness in _LIKENESSES:
+            self._pair(likeness, _nothing, only_if_alone=True)
+            if not self._is_renumbered:
+                self._pair(likeness, _number)
+            self._pair(likeness, _nothing, only_if_as_many=True)
+            for hint in (_both_neighbours, _cue_before, _cue_after, _number, _nothing):
+                self._pair(likeness, hint)
+        self._pair(lambda cue: cue.number, _nothing)
+
+    def of(self, old: Cue | None) -> Cue | None:
+        return self._found.get(old.number) if old else None
+
+    def _pair(
+        self,
+        likeness: Likeness,
+        hint: Callable[[Sequence[Cue], int], Hashable],
+        *,
+        only_if_alone: bool = False,
+        only_if_as_many: bool = False,
+    ) -> None:
+        """Cues that are alike, and have the same hint, are paired in their order."""
+        if not all(self._unpaired):
+            return
+        groups: dict[Hashable, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
+        for side, cues in enumerate(self._lists):
+            for place in self._unpaired[side]:
+                groups[likeness(cues[place]), hint(cues, place)][side].append(place)
+        paired: dict[int, int] = {}
+        for olds, news in groups.values():
+            if (only_if_alone and len(olds) + len(news) > 2) or (
+                only_if_as_many and len(olds) != len(news)
+            ):
+                continue
+            paired.update(zip(olds, news, strict=False))
+        for was, now in paired.items():
+            old, new = self._lists[0][was], self._lists[1][now]
+            self._found[old.number] = new
+            self._is_renumbered |= old.number != new.number
+        taken = set(paired.values())
+        self._unpaired = (
+            [place for place in self._unpaired[0] if place not in paired],
+            [place for place in self._unpaired[1] if place not in taken],
+        )
+
+
+def carry_over(old: CueList, new: CueList, running: Cue | None, successors: Successors) -> None:
+    """Give the new list its standby. Another show altogether starts at its top."""
+    kept = sum(successors.of(cue) is not None for cue in old.all)
+    if 2 * kept > len(old.all) or any(new.get(cue.number) for cue in old.all):
+        new.take_standby(old, successors.of, running)
+
+
+def find_again(cues: CueList, number: str | None, name: str | None, file: str | None) -> Cue | None:
+    """A cue of the saved state, in a set list that may have been edited since."""
+    if number is None:
+        return None
+    numbered = cues.get(cue_number(number))
+    named = [cue for cue in cues.all if cue.name == name]
+    for alike in (
+        [cue for cue in named if cue.spec.name == file],
+        named,
+        [cue for cue in cues.all if cue.spec.name == file],
+    ):
+        if alike:
+            return numbered if numbered in alike else alike[0]
+    return numbered
+
+
+def _is_same_cue(old: Cue, new: Cue) -> bool:
+    return (old.number, old.name, old.spec.files) == (new.number, new.name, new.spec.files) and (
+        old.spec.excerpt.start == new.spec.excerpt.start
+    )
+
+
+def _nothing(cues: Sequence[Cue], place: int) -> None:
+    return None
+
+
+def _number(cues: Sequence[Cue], place: int) -> str:
+    return cues[place].number
+
+
+def _cue_before(cues: Sequence[Cue], place: int) -> str | None:
+    return cues[place - 1].name if place else None
+
+
+def _cue_after(cues: Sequence[Cue], place: int) -> str | None:
+    return cues[place + 1].name if place + 1 < len(cues) else None
+
+
+def _both_neighbours(cues: Sequence[Cue], place: int) -> Hashable:
+    return _cue_before(cues, place), _cue_after(cues, place)
