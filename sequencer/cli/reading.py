@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 from sequencer.files import FilePath
 from sequencer.formats.options import ReadOptions, parse_origin, parse_ruler
-from sequencer.model.errors import TsqError
+from sequencer.model.errors import TsqError, lines_of
 from sequencer.model.text import checked_encoding, printable
 from sequencer.model.timecode import parse_frame_rate
 
@@ -92,5 +92,5 @@ def print_warnings(path: FilePath | None, warnings: Iterable[str]) -> None:
 
 
 def print_error(error: Exception, place: str = "") -> None:
-    for line in str(error).split("\n"):
+    for line in lines_of(error):
         print(f"tsq: {printable(place + line)}", file=sys.stderr)

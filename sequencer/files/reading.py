@@ -14,7 +14,7 @@ from sequencer.formats.options import ReadOptions
 from sequencer.formats.registry import CUE_SHEET, FORMATS, Format
 from sequencer.formats.skim import Copies
 from sequencer.formats.trouble import MAPPED_METAS, SongNeededError, check_limit
-from sequencer.model.errors import FormatError, LimitError, MessageError
+from sequencer.model.errors import FormatError, LimitError, MessageError, in_one_line
 from sequencer.model.limits import MAX_MAP_ENTRIES
 from sequencer.model.sequence import Sequence
 
@@ -133,7 +133,7 @@ def refuse_if_strict(
 
 def _on_each_line(cause: str, name: str) -> str:
     """Each line is shown as an error of its own."""
-    return cause.replace("\n", f"\n{name}: ")
+    return cause.replace("\n", f"\n{in_one_line(name)}: ")
 
 
 def _read_mido(song: "MidiFile", options: ReadOptions) -> Sequence:
