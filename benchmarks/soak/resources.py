@@ -11,6 +11,7 @@ MOST_GROWTH_MB, MOST_MORE_DESCRIPTORS = 3, 3
 RESAMPLING_MB = 32
 
 _AUDIO = "audio process"
+_HELPERS = {"sequencer.audio": _AUDIO, "file_watch_process": "file watch"}
 
 
 class Use(NamedTuple):
@@ -22,8 +23,9 @@ class Use(NamedTuple):
 def resources(pid: int) -> dict[str, Use]:
     found = {}
     for index, folder in enumerate(family(pid)):
-        is_audio = "sequencer.audio" in (folder / "cmdline").read_text()
-        name = _AUDIO if is_audio else "loader" if index else "daemon"
+        command = (folder / "cmdline").read_text()
+        helpers = (name for module, name in _HELPERS.items() if module in command)
+        name = next(helpers, "loader") if index else "daemon"
         if size := re.search(r"VmRSS:\s*(\d+)", (folder / "status").read_text()):  # or it has died
             found[name] = Use(folder.name, int(size[1]) / 1024, len(list(folder.glob("fd/*"))))
     return found

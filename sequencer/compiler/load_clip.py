@@ -6,6 +6,7 @@ from pathlib import Path, PureWindowsPath
 
 from msgspec.structs import replace
 
+from devices.file_version import version_of
 from sequencer.compiler.copies import fewest_copies
 from sequencer.files import (
     at_its_row,
@@ -14,7 +15,7 @@ from sequencer.files import (
     refuse_if_strict,
     refuse_if_too_many_messages,
 )
-from sequencer.model.errors import FormatError, PositionError
+from sequencer.model.errors import FormatError, PositionError, in_one_line
 from sequencer.model.sequence import Sequence
 from sequencer.timeline.clip import Clip, ClipSpec, FileVersion, cut_clip
 from sequencer.timeline.routing import Routing
@@ -26,7 +27,7 @@ def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
     from sequencer.compiler.compile import compile_timeline
 
     paths = [inside(spec.library, name) if spec.library else name for name in spec.files]
-    version = file_version(spec)
+    version = version_of(paths_of(spec))
     try:
         music, audio = sort_files(spec, paths)
         if audio:
@@ -47,21 +48,15 @@ def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
         raise PositionError(f"{spec.name}: {error}") from None
 
 
-def file_version(spec: ClipSpec) -> FileVersion | None:
-    """Changes when any of the files does. None if one is not there."""
-    library = spec.library
-    try:
-        found = [
-            (library / name.replace("\\", "/") if library else Path(name)).stat()
-            for name in spec.files
-        ]
-    except (OSError, ValueError):
-        return None
-    return tuple((each.st_ino, each.st_size, each.st_mtime_ns, each.st_ctime_ns) for each in found)
+def paths_of(spec: ClipSpec) -> tuple[str, ...]:
+    """Where its files should be. The disk is not asked."""
+    if library := spec.library:
+        return tuple(str(library / name.replace("\\", "/")) for name in spec.files)
+    return spec.files
 
 
 def file_versions(specs: Iterable[ClipSpec]) -> list[FileVersion | None]:
-    return [file_version(spec) for spec in specs]
+    return [version_of(paths_of(spec)) for spec in specs]
 
 
 def _read(paths: list[str], spec: ClipSpec, routing: Routing) -> Sequence:
@@ -76,7 +71,7 @@ def _read(paths: list[str], spec: ClipSpec, routing: Routing) -> Sequence:
 def _as_named(text: str, paths: list[str], spec: ClipSpec) -> str:
     """A console should hear the name that it gave, not where the library is."""
     for path, name in zip(paths, spec.files, strict=True):
-        text = text.replace(path, name)
+        text = text.replace(path, in_one_line(name)).replace(in_one_line(path), in_one_line(name))
     return text
 
 

@@ -7,6 +7,7 @@ import pickle
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import trio
@@ -29,7 +30,7 @@ from sequencer.engine.loading.preflight import survey_cues
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
 from sequencer.log_limits import RateLimitedLog
-from sequencer.model.errors import CommandError, TsqError
+from sequencer.model.errors import CommandError, TsqError, lines_of
 from sequencer.model.position import SECOND
 from sequencer.model.text import printable
 from sequencer.settings.schema import DEFAULT_LISTEN, Settings
@@ -44,6 +45,9 @@ _MOST_RELOAD_ASKERS = 64
 _LONGEST_REASON = 1000
 _CUES_IN_A_PORTION = 32
 _PORTION_NS = 200_000
+# `tsq play` starts sooner without these. A daemon may need them in mid-show, when its loop must
+# not go to a disk for them.
+_IMPORTED_LATE = ("sequencer.engine.audio_output", "sequencer.engine.ltc_input")
 
 
 def read_all(settings_source: Callable[[], Settings]) -> tuple[Settings, tuple[Cue, ...]]:
@@ -123,6 +127,9 @@ class Service:
             loader = stack.enter_context(Loader())
             opener = stack.enter_context(DeviceOpener(settings.midi_api))
             await loader.start()
+            await loader.watch.start()
+            for module in _IMPORTED_LATE:
+                import_module(module)
             path = settings.state_file or default_state_file(listen[1])
             store = StateStore(path, _library(settings), armed_at_start=settings.sync.armed)
             saved, clips = store.interrupted_show(), ClipCache(loader, settings.routing)
@@ -209,7 +216,7 @@ class Service:
                 log_error(error)
                 log.error("not reloaded; the old settings stay in force")
                 self._refused = True
-                reason = printable(str(error).replace("\n", "; ")[:_LONGEST_REASON])
+                reason = printable("; ".join(lines_of(error))[:_LONGEST_REASON])
                 for sender in askers:
                     sender.reply("error", "/tsq/reload", f"not reloaded: {reason}")
             else:

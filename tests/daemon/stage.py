@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 import trio
 from msgspec.structs import replace
 
+from devices.file_version import version_of
 from sequencer.compiler.load_clip import file_versions, load_clip
 from sequencer.control.sender import Sender
 from sequencer.daemon.app import App
@@ -51,11 +52,25 @@ def fill_library(folder):
     return folder
 
 
+class InstantWatch:
+    """Looks at files in this process, taking no time."""
+
+    has_started, is_hung = True, False
+
+    def is_still(self, paths, version):
+        return version_of(paths) in (None, version)
+
+    async def look(self, groups, is_urgent):
+        await trio.lowlevel.checkpoint()
+        return [version_of(paths) for paths in groups]
+
+
 class SlowLoader:
     """Loads in this process, taking virtual time."""
 
     def __init__(self):
         self.turn = trio.StrictFIFOLock()
+        self.watch = InstantWatch()
 
     async def load(self, spec, routing):
         await trio.sleep(LOAD_SECONDS)

@@ -9,7 +9,7 @@ from sequencer.settings.set_list import read_set_list
 from tests.daemon.stage import SET_LIST, SlowLoader, staged
 from tests.shows import cue, end, written
 
-pytestmark = pytest.mark.usefixtures("autojump_clock", "threads_take_no_time")
+pytestmark = pytest.mark.usefixtures("threads_take_no_time")
 
 
 @pytest.fixture
@@ -35,7 +35,7 @@ def playing_clip(app):
     return app.engine.show.status(app.engine.scheduler.now()).clip
 
 
-async def test_only_the_edited_cues_are_read_again(library, reads):
+async def test_only_the_edited_cues_are_read_again(autojump_clock, library, reads):
     async with staged(library) as app:
         await reload(app, library)
         app.console.send("/tsq/go")
@@ -56,7 +56,7 @@ async def test_only_the_edited_cues_are_read_again(library, reads):
         assert app.lights.spelt[-2:] == ["/two 1", "/edited"]
 
 
-async def test_with_other_routing_every_cue_is_read_again(library, reads):
+async def test_with_other_routing_every_cue_is_read_again(autojump_clock, library, reads):
     async with staged(library) as app:
         await reload(app, library)
         reads.clear()
@@ -65,7 +65,7 @@ async def test_with_other_routing_every_cue_is_read_again(library, reads):
 
 
 @pytest.mark.parametrize("spoil", [lambda path: path.unlink(), lambda path: path.write_text("x")])
-async def test_a_file_that_was_spoilt_since_its_check_is_found(library, spoil):
+async def test_a_file_that_was_spoilt_since_its_check_is_found(autojump_clock, library, spoil):
     async with staged(library) as app:
         await reload(app, library)
         spoil(library / "three.tsq1")
@@ -73,7 +73,9 @@ async def test_a_file_that_was_spoilt_since_its_check_is_found(library, spoil):
             await reload(app, library)
 
 
-async def test_each_reload_tells_the_warnings_of_cues_that_it_did_not_read(library, reads, caplog):
+async def test_each_reload_tells_the_warnings_of_cues_that_it_did_not_read(
+    autojump_clock, library, reads, caplog
+):
     (library / "setlist.toml").write_text(SET_LIST + 'loop = "file"\n')
     async with staged(library) as app:
         for _ in range(3):

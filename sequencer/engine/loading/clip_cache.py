@@ -1,13 +1,16 @@
 """The clips that are loaded and ready to start, and which version of its files each one is.
 
-WANTED -> LOADING -> READY      a READY clip whose files have changed is WANTED again,
+WANTED -> LOADING -> READY      a READY clip whose files may have changed is WANTED again,
              |                  and serves until the new version has been read
              +-----> FAILED     tried again after a pause that grows
+
+Nothing here asks a disk. The loader's process reads files, and its `watch` looks at them.
 
 A reload fills a `successor`, and adopts it once all is well. While the routing stays the same,
 what this cache has read is not read again, and its clips stay the very same objects.
 """
 
+import logging
 import math
 from collections.abc import Collection, Hashable, Sequence
 from enum import Enum, auto
@@ -16,17 +19,22 @@ import trio
 from msgspec import Struct, field
 
 from devices.output import Output
-from sequencer.compiler.load_clip import file_version
+from sequencer.compiler.load_clip import paths_of
 from sequencer.engine.loading.clip_summary import ClipSummary
 from sequencer.engine.loading.clip_warnings import ClipWarnings, log_error
 from sequencer.engine.loading.loader import Loader
-from sequencer.model.errors import TsqError
+from sequencer.engine.wakeup import Wakeup
+from sequencer.model.errors import SeveralFaultsError, TsqError
 from sequencer.show.clips import NotLoaded
 from sequencer.timeline.clip import Clip, ClipSpec, FileVersion
 from sequencer.timeline.routing import Routing
 
+log = logging.getLogger(__name__)
+
 _LONGEST_RETRY_SECONDS = 30
-_TRUSTED_SECONDS = 0.05  # or a file that is still growing would be read over and over
+# After a look or a read for a command, which is then tried again. Without this it could never start
+# a file that the kernel cannot watch, or one that is still growing.
+_TRUSTED_SECONDS = 0.05
 
 
 class _State(Enum):
@@ -37,10 +45,12 @@ class _State(Enum):
 
 
 class _Entry(Struct, eq=False):
+    paths: tuple[str, ...]
     state: _State = _State.WANTED
     clip: Clip | None = None
     tried: FileVersion | None = None  # the clip's version, or a later one that cannot be read
     tried_at: float = -math.inf
+    trusted_until: float = -math.inf
     seen: FileVersion | None = None  # at the last look
     failures: int = 0
     done: trio.Event = field(default_factory=trio.Event)
@@ -55,7 +65,9 @@ class _Entry(Struct, eq=False):
 class ClipCache:
     def __init__(self, loader: Loader, routing: Routing) -> None:
         self.routing = routing
-        self._loader = loader
+        self._loader, self._watch = loader, loader.watch
+        self._is_watching = self._was_hung = False
+        self.work_wanted = Wakeup()  # for whoever fetches what is due
         self._entries: dict[ClipSpec, _Entry] = {}
         self._summaries: dict[Hashable, ClipSummary] = {}  # of all that has been read
         self._warnings = ClipWarnings()
@@ -81,15 +93,18 @@ class ClipCache:
         return entry.clip if (entry := self._entries.get(spec)) else None
 
     def get(self, spec: ClipSpec) -> Clip:
-        """A file that has gone, or whose new version cannot be read, plays as it was."""
+        """A file that has gone or hangs, or whose new version cannot be read, plays as it was."""
         entry = self._entries.get(spec)
         if entry is None or entry.clip is None:
             raise NotLoaded(spec)
-        is_new = trio.current_time() - entry.tried_at < _TRUSTED_SECONDS
-        if not is_new and file_version(spec) not in (None, entry.tried):
+        if not self._may_start(entry):
             self._want(entry)
             raise NotLoaded(spec)
         return entry.clip
+
+    def serves_unchecked(self, spec: ClipSpec) -> bool:
+        """Whether `get` would give the version in memory, because the drive does not answer."""
+        return self._watch.is_hung and self.peek(spec) is not None
 
     def has_failed(self, spec: ClipSpec) -> bool:
         entry = self._entries.get(spec)
@@ -99,16 +114,35 @@ class ClipCache:
         """When, on Trio's clock, it should next be fetched."""
         return self._entries.get(spec, _UNKNOWN).due_at
 
-    def note_version(self, spec: ClipSpec, version: FileVersion | None) -> None:
+    async def watch(self) -> None:
+        """Have the kernel watch the clips' files, so that `get` need not wait for a look."""
+        if self._watch.has_started and not self._watch.is_hung:
+            self._is_watching = True
+            await self._look(list(self._entries.values()))
+
+    async def look_for_changes(self) -> None:
         """Want a changed file once it is the same at two looks, and so no longer being copied."""
-        if entry := self._entries.get(spec):
+        entries, self._is_watching = list(self._entries.values()), True
+        for entry, version in zip(entries, await self._look(entries), strict=True):
             if version == entry.seen and version not in (None, entry.tried):
                 self._want(entry)
             entry.seen = version
 
     async def fetch(self, spec: ClipSpec) -> Clip:
+        """Have it ready for `get`, as its files are now."""
+        entry = self._entries.get(spec)
+        while entry and entry.state is _State.LOADING:  # that may have begun before an edit
+            await entry.done.wait()
+        if entry and entry.clip and not self._may_start(entry):
+            entry.state = _State.WANTED
+        clip = await self.prefetch(spec)
+        if (entry := self._entries.get(spec)) and not self._is_watched(entry):
+            entry.trusted_until = trio.current_time() + _TRUSTED_SECONDS
+        return clip
+
+    async def prefetch(self, spec: ClipSpec) -> Clip:
         """Whoever asks for what is on its way waits for that, not behind the loads after it."""
-        entry = self._entries.setdefault(spec, _Entry())
+        entry = self._entries.get(spec) or self._entries.setdefault(spec, _Entry(paths_of(spec)))
         while entry.state is _State.LOADING:
             await entry.done.wait()
         if entry.state is not _State.READY:
@@ -146,22 +180,53 @@ class ClipCache:
         """Those of the files that have been read since the last call."""
         self._warnings.log(outputs)
 
-    @staticmethod
-    def _want(entry: _Entry) -> None:
+    def _want(self, entry: _Entry) -> None:
         if entry.state is not _State.LOADING:
             entry.state = _State.WANTED
+            self.work_wanted.set()
+
+    def _is_watched(self, entry: _Entry) -> bool:
+        return self._watch.is_still(entry.paths, entry.tried)
+
+    def _may_start(self, entry: _Entry) -> bool:
+        if not self._is_watching:  # the show is starting, and has only just read its files
+            return True
+        is_trusted = self._watch.is_hung or trio.current_time() < entry.trusted_until
+        return is_trusted or self._is_watched(entry)
+
+    async def _look(
+        self, entries: Sequence[_Entry], *, is_urgent: bool = False
+    ) -> list[FileVersion | None]:
+        if not entries:
+            return []
+        versions = await self._watch.look([entry.paths for entry in entries], is_urgent=is_urgent)
+        if self._watch.is_hung and not self._was_hung:
+            log.warning("the library's drive does not answer; cues in memory play as they were")
+        elif self._was_hung and not self._watch.is_hung:
+            log.info("the library's drive answers again")
+        self._was_hung = self._watch.is_hung
+        return versions
 
     async def _read(self, spec: ClipSpec, entry: _Entry) -> None:
+        version = None
+        if entry.clip:
+            (version,) = await self._look([entry], is_urgent=True)
+            if version in (None, entry.tried):
+                entry.state = _State.READY
+                if not self._is_watched(entry):
+                    entry.trusted_until = trio.current_time() + _TRUSTED_SECONDS
+                return
         try:
             if (clip := await self._inherited(spec)) is None:
                 async with self._loader.turn:
                     clip = await self._loader.load(spec, self.routing)
         except TsqError as error:
-            entry.tried, entry.tried_at = file_version(spec), trio.current_time()
+            entry.tried, entry.tried_at = version, trio.current_time()
             if entry.clip is None:
                 entry.state, entry.failures = _State.FAILED, entry.failures + 1
                 raise
-            log_error(TsqError(f"{error}; the version read earlier stays in use"))
+            *lines, last = error.lines
+            log_error(SeveralFaultsError(*lines, f"{last}; the version read earlier stays in use"))
         else:
             entry.clip, entry.tried, entry.tried_at = clip, clip.version, trio.current_time()
             if self._entries.get(spec) is entry:
@@ -188,4 +253,4 @@ def _key(spec: ClipSpec) -> Hashable:
     return spec, spec.excerpt
 
 
-_UNKNOWN = _Entry()
+_UNKNOWN = _Entry(())

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from devices.output import Output
 from sequencer.engine.loading.clip_summary import ClipSummary
+from sequencer.model.errors import lines_of
 
 log = logging.getLogger(__name__)
 
@@ -30,5 +31,5 @@ class ClipWarnings:
 
 
 def log_error(error: Exception) -> None:
-    for line in str(error).split("\n"):
+    for line in lines_of(error):
         log.error("%s", line)

@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar, cast
 import trio
 
 from devices.child import Child, start_child
+from devices.file_watch import FileWatch
 from sequencer.compiler.load_clip import file_versions, load_clip
 from sequencer.engine.loading import LOADER_COMMAND
 from sequencer.engine.loading.loader_pipe import receive_value
@@ -18,6 +19,7 @@ Result = TypeVar("Result")
 
 LONGEST_LOAD_SECONDS = 300
 
+_MOST_STUCK = 8  # killed workers that cannot end, since a drive that hangs holds them
 _PORTION_BYTES = 65_536
 _PORTION_NS = 300_000
 
@@ -33,11 +35,16 @@ class Loader:
         # Called with an estimate of some work in nanoseconds, before doing it.
         self.wait_for_gap: Callable[[int], Awaitable[object]] = _at_once
         self._worker: Child | None = None
+        self._killed: list[Child] = []
         self.turn = trio.StrictFIFOLock()
+        self.watch = FileWatch()
 
     async def start(self) -> Child:
         """Start the worker now, while that can disturb nothing."""
         if self._worker is None or self._worker.status is not None:
+            self._killed = [each for each in self._killed if each.status is None]
+            if len(self._killed) >= _MOST_STUCK:
+                raise OSError("those that tried before still wait for their drive")
             self._worker = await start_child(LOADER_COMMAND)
         return self._worker
 
@@ -60,7 +67,7 @@ class Loader:
             with trio.fail_after(LONGEST_LOAD_SECONDS):
                 answer = await self._ask(worker, pickle.dumps((subject, function, arguments)))
         except BaseException as error:
-            self.close()  # it may be in the middle of an answer
+            self._kill_worker()  # it may be in the middle of an answer
             if isinstance(error, trio.TooSlowError):
                 cause = f"reading it took over {LONGEST_LOAD_SECONDS} s"
             elif isinstance(error, EOFError | OSError | trio.BrokenResourceError):
@@ -76,10 +83,12 @@ class Loader:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
+        self._kill_worker()
+        self.watch.close()
 
-    def close(self) -> None:
+    def _kill_worker(self) -> None:
         if self._worker:
+            self._killed.append(self._worker)
             self._worker.kill()
             self._worker = None
 

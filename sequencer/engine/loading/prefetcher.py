@@ -1,19 +1,16 @@
 """Keeps the clips that the show will want loaded, and as their files now are."""
 
 import math
-from functools import partial
 
 import trio
 
-from devices.background import off_loop
-from sequencer.compiler.load_clip import file_version
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.engine.loading.clip_warnings import log_error
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
 from sequencer.model.errors import TsqError
 from sequencer.show.show import Show
-from sequencer.timeline.clip import ClipSpec, FileVersion
+from sequencer.timeline.clip import ClipSpec
 
 _LOOK_SECONDS = 1
 _HOUSEKEEPING_NS = 200_000
@@ -23,7 +20,7 @@ _LOOKING_NS = 1_000_000
 class Prefetcher:
     def __init__(self, clips: ClipCache, show: Show, scheduler: Scheduler) -> None:
         self._clips, self._show, self._scheduler = clips, show, scheduler
-        self._wakeup = Wakeup()
+        self._wakeup, self._fetched = clips.work_wanted, Wakeup()
         self._said: dict[ClipSpec, str] = {}
 
     def wake(self) -> None:
@@ -45,7 +42,7 @@ class Prefetcher:
     async def _fetch(self, spec: ClipSpec) -> None:
         """A file that is on a drive that is out may be there in a moment."""
         try:
-            await self._clips.fetch(spec)
+            await self._clips.prefetch(spec)
             self._said.pop(spec, None)
         except TsqError as error:
             if self._said.get(spec) != str(error):
@@ -54,17 +51,16 @@ class Prefetcher:
         await self._scheduler.wait_for_gap(_HOUSEKEEPING_NS)
         with self._scheduler.transaction():
             self._show.note_change()
+        self._fetched.set()
 
     async def _watch_files(self) -> None:
+        self._fetched.set()
         while True:
-            await trio.sleep(_LOOK_SECONDS)
+            look_at = trio.current_time() + _LOOK_SECONDS
+            while await self._fetched.wait(look_at - trio.current_time()):
+                await self._scheduler.wait_for_gap(_HOUSEKEEPING_NS)
+                await self._clips.watch()
+                if trio.current_time() >= look_at:
+                    break
             await self._scheduler.wait_for_gap(_LOOKING_NS)
-            if specs := self._show.wanted_clips():
-                for spec, version in await off_loop(partial(_versions, specs)):
-                    self._clips.note_version(spec, version)
-                    if self._clips.due_at(spec) < math.inf:
-                        self.wake()
-
-
-def _versions(specs: list[ClipSpec]) -> list[tuple[ClipSpec, FileVersion | None]]:
-    return [(spec, file_version(spec)) for spec in dict.fromkeys(specs)]
+            await self._clips.look_for_changes()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from msgspec import Struct, field
 
 from sequencer.engine.loading.clip_cache import ClipCache
-from sequencer.model.errors import TsqError
+from sequencer.model.errors import SeveralFaultsError, TsqError
 from sequencer.show.cues import Cue
 from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.routing import Medium
@@ -35,15 +35,15 @@ async def survey_cues(
         for spec in specs:
             try:
                 if (summary := clips.summary(spec)) is None:
-                    await clips.fetch(spec)
+                    await clips.prefetch(spec)
                     summary = clips.summary(spec)
                     clips.keep_only(keep)
             except TsqError as error:
-                faults.append(str(error))
+                faults += error.lines
             else:
                 assert summary
                 survey.length_ns += summary.length_ns
                 survey.media.update(summary.media)
     if faults:
-        raise TsqError("\n".join(dict.fromkeys(faults)))
+        raise SeveralFaultsError(*dict.fromkeys(faults))
     return survey
