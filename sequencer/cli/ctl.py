@@ -15,6 +15,7 @@ import argparse
 import json
 import re
 import socket
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -108,6 +109,8 @@ def _converse(connection: socket.socket, command: Command, message: osc.Message)
     _send(connection, *messages)
     try:
         for reply in _replies(connection):
+            if reply.address == "/tsq/reply/waiting":
+                print(printable(f"tsq: waiting: {reply.arguments[1]!s}"), file=sys.stderr)
             if reply.address == messages[-1].address.replace("/tsq/", "/tsq/reply/"):
                 if asks:
                     print(json.dumps(json.loads(str(reply.arguments[0])), indent=2))

@@ -6,9 +6,12 @@ Its rules:
 2. A halt never waits. It acts at once, and again in its turn: before a start that was queued ahead
    of it has sent anything.
 3. What comes with a load is meant for that file. If the load fails, it is refused too.
+4. A file that takes long holds up only what depends on it (see `overtaking`), and a fade not at
+   all. The sender and the log are told of the wait.
 """
 
 import logging
+import math
 from collections import deque
 from itertools import islice, takewhile
 
@@ -17,9 +20,10 @@ from msgspec import Struct
 from msgspec.structs import asdict
 
 from sequencer.control.commands.arguments import is_release
-from sequencer.control.commands.command import Call, Command, Parts, Trait
+from sequencer.control.commands.command import Call, Parts, Trait
 from sequencer.control.commands.table import COMMANDS, argument_fault, find_command
 from sequencer.control.commands.twins import from_twin
+from sequencer.control.overtaking import TOGETHER_NS, Held, Request
 from sequencer.control.sender import Sender
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
@@ -40,22 +44,10 @@ COMMAND_NS = 150_000
 _OUR_OWN = ("/tsq/reply/", "/tsq/out/")
 _PLAIN = frozenset(command.address for command in COMMANDS)
 _LONGEST_REASON = 1000
-_WITH_A_LOAD_NS = 1_000_000_000  # what arrives within this time of a load came with it
+_OVERTAKING_SECONDS = 1  # of waiting for one file
+_TELLING_SECONDS = 3
+_MINDING_SECONDS = 0.25
 _RELEASED = osc.Message("")  # what a mapped button sends when it is let go
-
-
-class _Request(Struct, eq=False):
-    command: Command
-    subject: str
-    message: osc.Message
-    sender: Sender
-    arrived: int
-    cancelled: bool = False
-    has_acted: bool = False
-    fetching: trio.CancelScope | None = None
-
-    def has(self, traits: Trait) -> bool:
-        return bool(self.command.traits & traits)
 
 
 class _Load(Struct, frozen=True):
@@ -63,10 +55,10 @@ class _Load(Struct, frozen=True):
     ended: int
     failed: bool
 
-    def came_with(self, request: _Request) -> bool:
-        return request.arrived - self.ended < _WITH_A_LOAD_NS
+    def came_with(self, request: Request) -> bool:
+        return request.arrived - self.ended < TOGETHER_NS
 
-    def is_own(self, request: _Request) -> bool:
+    def is_own(self, request: Request) -> bool:
         return self.came_with(request) and request.sender.key == self.sender
 
 
@@ -77,8 +69,8 @@ class Dispatcher:
         self._feedback = parts.feedback
         self._noise = RateLimitedLog(log, logging.INFO)
         self._refusals = RateLimitedLog(log, logging.WARNING)
-        self._waiting: deque[_Request] = deque()
-        self._queued = Wakeup()
+        self._waiting: deque[Request] = deque()
+        self._queued, self._queued_behind = Wakeup(), Wakeup()
         self._last_load: _Load | None = None
 
     def configure(self, settings: Settings) -> None:
@@ -98,7 +90,7 @@ class Dispatcher:
         if ours is _RELEASED:
             return True
         if found := find_command(ours.address):
-            self._accept(_Request(*found, ours, sender, self._scheduler.now()))
+            self._accept(Request(*found, ours, sender, self._scheduler.now()))
         else:
             self._refuse(ours, sender, "there is no such command")
         return True
@@ -125,7 +117,7 @@ class Dispatcher:
             return from_twin(message._replace(address=address))
         return None
 
-    def _accept(self, request: _Request) -> None:
+    def _accept(self, request: Request) -> None:
         command, given = request.command, request.message.arguments
         if command.is_trigger and is_release(given):
             return
@@ -137,7 +129,7 @@ class Dispatcher:
             self._waiting.append(request)
             self._queued.set()
 
-    def _queue_behind(self, request: _Request) -> None:
+    def _queue_behind(self, request: Request) -> None:
         traits = request.command.traits
         own = sum(each.sender.key == request.sender.key for each in self._waiting)
         if Trait.ASKS in traits and not own:
@@ -147,15 +139,15 @@ class Dispatcher:
             self._attempt(request)
         if Trait.CANCELS_STARTS in traits:
             for each in self._waiting:
-                each.cancelled |= Trait.STARTS in each.command.traits
-                if each.cancelled and each.fetching:  # or it would make the next GO late
-                    each.fetching.cancel()
+                if each.has(Trait.STARTS):
+                    each.call_off()
         if own < MOST_WAITING_PER_SENDER and len(self._waiting) < MOST_WAITING:
             self._waiting.append(request)
+            self._queued_behind.set()
         elif Trait.HALTS not in traits:
             self._refuse(request.message, request.sender, "too many commands wait for a file")
 
-    async def _work_off(self, request: _Request) -> None:
+    async def _work_off(self, request: Request) -> None:
         await trio.lowlevel.checkpoint()
         await self._scheduler.wait_for_gap(COMMAND_NS)
         while not request.cancelled:
@@ -163,17 +155,77 @@ class Dispatcher:
             spec = self._attempt(request, *takewhile(lambda each: each.has(Trait.HALTS), behind))
             if spec is None:
                 return
-            try:
-                with trio.CancelScope() as request.fetching:
-                    await self._clips.fetch(spec)
-            except TsqError as error:
+            if error := await self._fetch(request, spec):
                 self._refuse(request.message, request.sender, str(error))
                 if request.has(Trait.LOADS):
                     self._call_off_after(request)
                 return
         self._refuse(request.message, request.sender, "called off while it waited for a file")
 
-    def _call_off_after(self, failed: _Request) -> None:
+    async def _fetch(self, request: Request, spec: ClipSpec) -> TsqError | None:
+        failure = None
+        async with trio.open_nursery() as nursery:
+            request.fetching = nursery.cancel_scope
+            nursery.start_soon(self._mind_the_wait, request, spec)
+            try:
+                await self._clips.fetch(spec)
+            except TsqError as error:
+                failure = error
+            nursery.cancel_scope.cancel()
+        return failure
+
+    async def _mind_the_wait(self, request: Request, spec: ClipSpec) -> None:
+        tell_at = trio.current_time() + _TELLING_SECONDS
+        await trio.sleep(_OVERTAKING_SECONDS)
+        while not self._clips.serves_unchecked(spec):
+            await self._let_others_overtake()
+            if trio.current_time() >= tell_at:
+                tell_at = math.inf
+                address = request.message.address[:200]
+                reason = _sendable(f"{spec.name} is still being read; is its drive answering?")
+                request.sender.reply("waiting", address, reason)
+                self._refusals.say("%s from %s waits: %s", address, request.sender.name, reason)
+            await self._queued_behind.wait(_MINDING_SECONDS)
+        assert request.fetching
+        request.fetching.cancel()  # the command is tried again, with the version in memory
+
+    async def _let_others_overtake(self) -> None:
+        first, *others = self._waiting
+        held = Held(self._show.cues)
+        held.add(first)
+        for request in others:
+            await trio.lowlevel.checkpoint()
+            await self._scheduler.wait_for_gap(COMMAND_NS)
+            if request.has_acted or request.cancelled:
+                held.add(request)
+            elif held.holds_back(request):
+                if request.has(Trait.FADES):  # now, and like a halt again in its turn
+                    self._attempt(request)
+                    request.has_acted = True
+                held.add(request)
+            elif not self._overtake(request, held):
+                held.add(request)
+
+    def _overtake(self, request: Request, held: Held) -> bool:
+        """Return False if it needs a file too."""
+        status = self._show.status(self._scheduler.now())
+        if self._attempt(request):
+            return False
+        self._waiting.remove(request)
+        if request.has_acted:
+            for each in held.outdated_by(request):
+                if not each.has_acted:
+                    each.call_off()
+                elif each in self._waiting:
+                    self._waiting.remove(each)
+            if (
+                request.names_a_cue and held.needs_standby
+            ):  # a waiting GO means the cue that was there
+                with self._scheduler.transaction():
+                    self._show.set_standby(status.standby, status.standby_start_ns)
+        return True
+
+    def _call_off_after(self, failed: Request) -> None:
         load = self._last_load = _Load(failed.sender.key, self._scheduler.now(), failed=True)
         for each in islice(self._waiting, 1, None):
             if each.has(Trait.MEANS_THE_LOADED_FILE):
@@ -183,7 +235,7 @@ class Dispatcher:
             elif each.has(Trait.LOADS | Trait.STARTS):
                 break
 
-    def _attempt(self, request: _Request, *halts: _Request) -> ClipSpec | None:
+    def _attempt(self, request: Request, *halts: Request) -> ClipSpec | None:
         """Run a command, or return the file that it needs first."""
         try:
             with self._scheduler.transaction() as now:
@@ -197,7 +249,7 @@ class Dispatcher:
             self._refuse(request.message, request.sender, f"internal error: {error!r}")
         return None
 
-    def _run(self, request: _Request, now: int) -> None:
+    def _run(self, request: Request, now: int) -> None:
         command, load = request.command, self._last_load
         if command.is_leaders_own:
             self._following.refuse_if_led()
@@ -222,7 +274,7 @@ class Dispatcher:
         elif request.has(Trait.STARTS):
             self._last_load = None
 
-    def _would_disturb(self, request: _Request, load: _Load, now: int) -> bool:
+    def _would_disturb(self, request: Request, load: _Load, now: int) -> bool:
         """A mistyped name fails so quickly that the seek sent with it has had no time to queue."""
         places = request.has(Trait.MEANS_THE_LOADED_FILE) and not request.has(Trait.STARTS)
         switches = request.has(Trait.MAY_MEAN_THE_LOADED_FILE) and load.is_own(request)
@@ -230,8 +282,11 @@ class Dispatcher:
         return is_meant and self._show.status(now).state is State.PLAYING
 
     def _refuse(self, message: osc.Message, sender: Sender, reason: str) -> None:
-        address, reason = message.address[:200], reason[:_LONGEST_REASON].replace("\0", "")
-        reason = reason.encode(errors="replace").decode()
+        address, reason = message.address[:200], _sendable(reason)
         sender.reply("error", address, reason)
         if self._refusals.say("refused %s from %s: %s", address, sender.name, reason):
             self._feedback.announce("error", address, reason)
+
+
+def _sendable(reason: str) -> str:
+    return reason[:_LONGEST_REASON].replace("\0", "").encode(errors="replace").decode()

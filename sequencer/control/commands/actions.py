@@ -66,7 +66,7 @@ def _refuse_if_too_soon(call: Call, cue: Cue | None) -> None:
     """Naming another cue is no slip of the finger, so only a repeat is refused then."""
     if call.show.last_go:
         when, last = call.show.last_go
-        if call.arrived - when < call.settings.control.go_guard_ns and cue in (None, last):
+        if 0 <= call.arrived - when < call.settings.control.go_guard_ns and cue in (None, last):
             raise CommandError(
                 f"ignored, only {(call.arrived - when) // 10**6} ms after the last GO"
             )

@@ -64,7 +64,11 @@ class Trait(Flag):
     MOVES = auto()  # like a start, it is refused while a leader runs the show
     CANCELS_STARTS = auto()  # of those that still wait for their turn
     ANY_LAYER = auto()  # a leader runs only the main layer, so the command itself sees to refusing
+    GOES = auto()  # starts a cue, on that cue's layer
     LOADS = auto()
+    USES_STANDBY = auto()  # reads or moves it, so it keeps its place behind a start that waits
+    PAUSES = auto()
+    FADES = auto()  # is never held up for long by a file
     MEANS_THE_LOADED_FILE = auto()  # so it is called off if the load before it fails
     MAY_MEAN_THE_LOADED_FILE = auto()  # likewise, but only if the same sender loaded it
 

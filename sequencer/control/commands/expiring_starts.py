@@ -43,7 +43,7 @@ EXPIRING_STARTS = (
         "CLOCK ID",
         "GO, if that cue is on standby and the clock, from /tsq/pulse, is at most a second old",
         _go,
-        Trait.STARTS | Trait.ANY_LAYER,
+        Trait.STARTS | Trait.ANY_LAYER | Trait.GOES | Trait.USES_STANDBY,
     ),
     Command(
         "/tsq/fresh/play",

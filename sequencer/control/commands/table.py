@@ -12,7 +12,10 @@ from sequencer.settings.toml_file import suggestion
 POSITION_HINT = "a POS is one word, such as 12.5, 1:23, bar:5, bar:5.2 or marker:Chorus"
 
 _STARTS = Trait.TRIGGER | Trait.STARTS | Trait.ANY_LAYER
+_GOES = _STARTS | Trait.GOES
 _STOPS = Trait.TRIGGER | Trait.HALTS | Trait.CANCELS_STARTS
+_PAUSES = Trait.TRIGGER | Trait.HALTS | Trait.PAUSES
+_STEPS = Trait.TRIGGER | Trait.USES_STANDBY
 _PLACES = Trait.MOVES | Trait.MEANS_THE_LOADED_FILE
 
 COMMANDS = (
@@ -35,7 +38,7 @@ COMMANDS = (
         "",
         "End the notes and keep the place, on every layer",
         lambda call: call.show.pause(call.now),
-        Trait.TRIGGER | Trait.HALTS,
+        _PAUSES,
     ),
     Command("/tsq/stop", "", "End the notes and rewind, on every layer", actions.stop, _STOPS),
     Command(
@@ -57,8 +60,15 @@ COMMANDS = (
         "[SECONDS]",
         "Fade the main layer out, in 3 s unless told, and stop it",
         actions.fade,
+        Trait.FADES,
     ),
-    Command("/tsq/layer/NAME/fade", "[SECONDS]", "Fade one layer out, and stop it", actions.fade),
+    Command(
+        "/tsq/layer/NAME/fade",
+        "[SECONDS]",
+        "Fade one layer out, and stop it",
+        actions.fade,
+        Trait.FADES,
+    ),
     Command(
         "/tsq/layer/NAME/stop",
         "",
@@ -76,29 +86,41 @@ COMMANDS = (
         actions.load,
         Trait.MOVES | Trait.LOADS,
     ),
-    Command("/tsq/go", "", "Start the cue on standby, and move standby on", actions.go, _STARTS),
+    Command(
+        "/tsq/go",
+        "",
+        "Start the cue on standby, and move standby on",
+        actions.go,
+        _GOES | Trait.USES_STANDBY,
+    ),
     Command(
         "/tsq/next",
         "",
         "Put the next cue on standby",
         lambda call: actions.step(call, 1),
-        Trait.TRIGGER,
+        _STEPS,
     ),
     Command(
         "/tsq/previous",
         "",
         "Put the previous cue on standby",
         lambda call: actions.step(call, -1),
-        Trait.TRIGGER,
+        _STEPS,
     ),
-    Command("/tsq/cue", "ID", "Put a cue on standby, by number or name", actions.stand_by),
-    Command("/tsq/cue/ID/go", "", "Start a cue, by number or name", actions.go_cue, _STARTS),
+    Command(
+        "/tsq/cue",
+        "ID",
+        "Put a cue on standby, by number or name",
+        actions.stand_by,
+        Trait.USES_STANDBY,
+    ),
+    Command("/tsq/cue/ID/go", "", "Start a cue, by number or name", actions.go_cue, _GOES),
     Command(
         "/tsq/cue/ID/pause",
         "",
         "Pause, if that cue is the one running",
         actions.pause_cue,
-        Trait.TRIGGER | Trait.HALTS,
+        _PAUSES,
     ),
     Command(
         "/tsq/cue/ID/resume", "", "Play on, if that cue is paused", actions.resume_cue, _STARTS
@@ -108,6 +130,7 @@ COMMANDS = (
         "POS",
         "Have the next GO start there, without firing what comes before",
         actions.seek_standby,
+        Trait.USES_STANDBY,
     ),
     Command(
         "/tsq/seek",
