@@ -27,7 +27,7 @@ from collections.abc import Iterator
 from sequencer.cli.inspecting import load_in_order
 from sequencer.cli.reading import add_read_arguments, print_warnings, read_options
 from sequencer.cli.words import TEXT_METAS, event_words
-from sequencer.compiler.merge import PlayingOrder, Timed
+from sequencer.compiler.merge import PlayingOrder, TimedEvent
 from sequencer.model.events import Domain, Kind
 from sequencer.model.position import Ruler, clock_text
 from sequencer.model.text import decode_text, printable
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _json_line(timed: Timed) -> str:
+def _json_line(timed: TimedEvent) -> str:
     # Spelt out, since json.dumps would treble the time and only `text` needs escaping.
     time_ns, track, event, wire = timed
     extra = ""

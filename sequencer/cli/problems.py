@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator
 
-from sequencer.compiler.merge import PlayingOrder, Timed
+from sequencer.compiler.merge import PlayingOrder, TimedEvent
 from sequencer.compiler.port_metas import mixed_ports_warning, ports_used
 from sequencer.model import midi, osc, progress
 from sequencer.model.errors import OscError
@@ -23,7 +23,7 @@ Place = tuple[int, int]  # a time and a track
 
 def find_problems(order: PlayingOrder, duration_ns: int) -> list[str]:
     """One line for each kind of problem."""
-    held, cable, packets = _Held(), _Cable(), _Packets()
+    held, cable, packets = _KeysDown(), _SysexBacklog(), _Packets()
     sends = False
     total = sum(len(timed.track) for timed in order.tracks)
     for done, timed in enumerate(order):
@@ -50,14 +50,14 @@ def _where(time_ns: int, track: int) -> str:
     return f"in track {track} at {clock_text(time_ns)}"
 
 
-class _Held:
+class _KeysDown:
     """The notes and pedals that are down."""
 
     def __init__(self) -> None:
         self._notes = [defaultdict[int, deque[Place]](deque) for _ in range(16)]
         self._pedals: dict[tuple[int, int], Place] = {}
 
-    def take(self, timed: Timed, message: bytes) -> None:
+    def take(self, timed: TimedEvent, message: bytes) -> None:
         command, channel = message[0] & 0xF0, message[0] & 0x0F
         if command == midi.NOTE_ON and message[2]:
             self._notes[channel][message[1]].append((timed.time_ns, timed.track))
@@ -94,7 +94,7 @@ class _Held:
             yield f"{name} is left down (pressed {_where(*place)})"
 
 
-class _Cable:
+class _SysexBacklog:
     """How long SysEx holds up what follows it, were everything sent down one MIDI cable."""
 
     def __init__(self) -> None:
@@ -103,7 +103,7 @@ class _Cable:
         self._dump_bytes = 0
         self._delays: dict[Place, tuple[int, int]] = {}  # the longest delay, and the bytes
 
-    def take(self, timed: Timed, message: bytes) -> None:
+    def take(self, timed: TimedEvent, message: bytes) -> None:
         delay = self._free_at - timed.time_ns
         if delay > _NOTICEABLE_NS:
             worst = self._delays.get(self._dump, (0, 0))
@@ -132,7 +132,7 @@ class _Packets:
         self._count = 0
         self._first = ""
 
-    def take(self, timed: Timed, datagram: bytes) -> None:
+    def take(self, timed: TimedEvent, datagram: bytes) -> None:
         try:
             osc.decode(datagram)
         except OscError as error:

@@ -32,8 +32,8 @@ from sequencer.model.errors import FormatError, PositionError
 from sequencer.model.position import clock_text, parse_position
 from sequencer.model.text import counted
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
-from sequencer.recording.recorder import Inputs, Recorder
-from sequencer.recording.song import Request, open_song
+from sequencer.recording.recorder import RecordedInputs, Recorder
+from sequencer.recording.song import SongRequest, open_song
 from sequencer.recording.take import Take
 from sequencer.recording.take_file import TakeFile, check_free
 from sequencer.settings.reader import read_settings
@@ -85,7 +85,7 @@ def run(args: argparse.Namespace) -> int:
         raise FormatError("it is the song; give the take another name", file=str(args.output))
     check_free(args.output, overwrite=args.overwrite)
     with Screen() as screen:
-        session = _Session(args, settings.midi_api, request, screen)
+        session = _RecordCommand(args, settings.midi_api, request, screen)
         status = run_until_signal(session.run)
     # A signal is the usual way to end a take, so it counts only before one has begun.
     return status if session.status is None else session.status
@@ -105,18 +105,18 @@ def _check_usage(args: argparse.Namespace) -> None:
         args.usage_error(f"--rate must be from {SLOWEST_RATE:g} to {FASTEST_RATE:g}")
 
 
-def _song_request(args: argparse.Namespace, settings: Settings) -> Request:
+def _song_request(args: argparse.Namespace, settings: Settings) -> SongRequest:
     try:
         start, end = (parse_position(text) if text else None for text in (args.start, args.end))
     except PositionError as error:
         args.usage_error(str(error))
     spec = ClipSpec((args.play,), Excerpt(start, end), read_options(args))
-    return Request(spec, settings, args.rate or 1.0)
+    return SongRequest(spec, settings, args.rate or 1.0)
 
 
-class _Session:
+class _RecordCommand:
     def __init__(
-        self, args: argparse.Namespace, api: str | None, request: Request | None, screen: Screen
+        self, args: argparse.Namespace, api: str | None, request: SongRequest | None, screen: Screen
     ) -> None:
         self.status: int | None = None
         self._args, self._midi_api, self._request, self._screen = args, api, request, screen
@@ -142,14 +142,14 @@ class _Session:
                 self.status = _report(recorder, file)
         return self.status
 
-    def _open_inputs(self, stack: AsyncExitStack) -> Inputs:
+    def _open_inputs(self, stack: AsyncExitStack) -> RecordedInputs:
         args = self._args
         opener = stack.enter_context(DeviceOpener(self._midi_api))
         ports = [opener.midi.open_input(name) for name in _one_name_a_port(args.input, opener)]
         for name in dict.fromkeys(args.virtual_input):
             ports.append(opener.midi.open_input(name, virtual=True))
         udp = stack.enter_context(UdpInput(*parse_address(args.listen))) if args.listen else None
-        return Inputs(
+        return RecordedInputs(
             ports, udp, args.allow, open_dmx_inputs(args, stack), frozenset(args.universe)
         )
 

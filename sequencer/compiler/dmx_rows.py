@@ -24,7 +24,7 @@ from sequencer.model.text import counted
 from sequencer.model.track import KIND_MASK
 from sequencer.timeline.address_patterns import address_matcher
 from sequencer.timeline.dmx.levels import message_of_runs
-from sequencer.timeline.dmx.meaning import Interpreter, Run
+from sequencer.timeline.dmx.meaning import Interpreter, LevelRun
 from sequencer.timeline.dmx.rig import MOST_UNIVERSES, LevelMap
 from sequencer.timeline.routing import Medium, Route, Routing
 
@@ -35,7 +35,7 @@ _PREFIX = dmx.PREFIX.encode()
 _FRAME_NS, _MOST_ROWS_A_FRAME = 20_000_000, 4
 
 
-class _Change(NamedTuple):
+class _LevelChange(NamedTuple):
     time_ns: int
     track: int
     event: int  # its index in the track
@@ -44,7 +44,7 @@ class _Change(NamedTuple):
 
 
 @dataclass
-class _Row:
+class _DmxRow:
     time_ns: int
     frame_start: int
     nth_of_frame: int
@@ -60,7 +60,7 @@ class DmxCompiler:
         own = [(at, to) for at, to in enumerate(routing.destinations) if to.medium is Medium.DMX]
         self._destinations, self._routes = dict(own), routing.routes
         self._defaults = tuple(at for at, to in own if to.default)
-        self._changes: list[_Change] = []
+        self._changes: list[_LevelChange] = []
         self._unsent = 0
         for number, timed in enumerate(tracks if own else (), 1):
             routes = [
@@ -144,21 +144,21 @@ class DmxCompiler:
     def _add(
         self, timed: TimedTrack, number: int, index: int, message: bytes, targets: tuple[int, ...]
     ) -> None:
-        self._changes.append(_Change(int(timed.times[index]), number, index, message, targets))
+        self._changes.append(_LevelChange(int(timed.times[index]), number, index, message, targets))
         self._unsent += not targets
         if len(self._changes) > MOST_MESSAGES:
             raise FormatError(f"it has more than {MOST_MESSAGES:,} DMX messages")
 
-    def _gathered(self) -> Iterator[tuple[tuple[int, int, int], _Row]]:
+    def _gathered(self) -> Iterator[tuple[tuple[int, int, int], _DmxRow]]:
         """Rows, each with its track, target and universe."""
-        latest: dict[tuple[int, int, int], _Row] = {}
+        latest: dict[tuple[int, int, int], _DmxRow] = {}
         for order, (change, target, run) in enumerate(self._runs()):
             key, now = (change.track, target, run.universe), change.time_ns
             row = latest.get(key)
             if row is None or (now - row.frame_start >= _FRAME_NS and now != row.time_ns):
-                latest[key] = _Row(now, now, 1)
+                latest[key] = _DmxRow(now, now, 1)
             elif now != row.time_ns and row.nth_of_frame < _MOST_ROWS_A_FRAME:
-                latest[key] = _Row(now, row.frame_start, row.nth_of_frame + 1)
+                latest[key] = _DmxRow(now, row.frame_start, row.nth_of_frame + 1)
             if row and row is not latest[key]:
                 yield key, row
             row = latest[key]
@@ -166,7 +166,7 @@ class DmxCompiler:
             row.runs.append(run[1:])
         yield from latest.items()
 
-    def _runs(self) -> Iterator[tuple[_Change, int, Run]]:
+    def _runs(self) -> Iterator[tuple[_LevelChange, int, LevelRun]]:
         if not self._changes:
             return
         interpreter = Interpreter(next(iter(self._destinations.values())).dmx.rig)

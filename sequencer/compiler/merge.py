@@ -21,7 +21,7 @@ _SAFE = 2**62  # a sum of two such numbers still fits numpy's integers
 _BATCH = 65_536
 
 
-class Timed(NamedTuple):
+class TimedEvent(NamedTuple):
     """An event with its time, its track (from 1) and the messages that it sends."""
 
     time_ns: int
@@ -54,7 +54,7 @@ class PlayingOrder:
     tracks: tuple[TimedTrack, ...]
     warnings: tuple[str, ...]
 
-    def __iter__(self) -> Iterator[Timed]:
+    def __iter__(self) -> Iterator[TimedEvent]:
         if not self.tracks:
             return
         times = np.concatenate([timed.times for timed in self.tracks])
@@ -67,7 +67,7 @@ class PlayingOrder:
             for time_ns, number, index in zip(*(each.tolist() for each in columns), strict=True):
                 timed = self.tracks[number - 1]
                 event = timed.track[index]
-                yield Timed(time_ns, number, event, timed.wire(index, event))
+                yield TimedEvent(time_ns, number, event, timed.wire(index, event))
 
 
 def playing_order(sequence: Sequence) -> PlayingOrder:

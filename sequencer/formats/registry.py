@@ -19,7 +19,7 @@ class Reader(Protocol):
         """Raise FormatError if they cannot be read; put repairs in the result's warnings."""
 
 
-class Follower(Protocol):
+class MergingReader(Protocol):
     def read_onto(self, data: bytes, song: Sequence, options: ReadOptions) -> Sequence:
         """Like `read`, but the bars, ticks and markers that the file names are the song's."""
 
@@ -60,8 +60,8 @@ class Format(NamedTuple):
         return cast(Reader, import_module(f"sequencer.formats.{self.module}"))
 
     @property
-    def follower(self) -> Follower:
-        return cast(Follower, self.reader)
+    def follower(self) -> MergingReader:
+        return cast(MergingReader, self.reader)
 
     @property
     def score_reader(self) -> ScoreReader:

@@ -24,7 +24,7 @@ _LONG_RUN, _SHORT_RUN = 512, 16
 _SMALLEST_EVENT_BYTES = 2
 
 
-class Syntax(NamedTuple):
+class EventPatterns(NamedTuple):
     """Patterns for the parts of an event."""
 
     lead: bytes  # what every event starts with
@@ -56,7 +56,7 @@ class Skimmer:
         self._events = 0
         self._metas: Counter[bytes] = Counter()
 
-    def skim(self, syntax: Syntax, data: bytes, at: int, end: int) -> int:
+    def skim(self, syntax: EventPatterns, data: bytes, at: int, end: int) -> int:
         """Return the offset of the first event that the syntax does not cover."""
         usual, unmapped, long_run, short_run, single, _ = _patterns(syntax)
         while True:
@@ -96,7 +96,7 @@ class MessageSkimmer(Skimmer):
         """`copies` is looked up by an event's first byte after the lead."""
         self._copies, self._messages = copies, 0
 
-    def skim(self, syntax: Syntax, data: bytes, at: int, end: int) -> int:
+    def skim(self, syntax: EventPatterns, data: bytes, at: int, end: int) -> int:
         usual, _, long_run, short_run, single, first_byte = _patterns(syntax)
         for runs in ((usual, long_run), (short_run,), (single,)):
             while found := next(filter(None, (run.match(data, at, end) for run in runs)), None):
@@ -117,7 +117,7 @@ class MessageSkimmer(Skimmer):
 
 
 @cache
-def _patterns(syntax: Syntax) -> list[re.Pattern[bytes]]:
+def _patterns(syntax: EventPatterns) -> list[re.Pattern[bytes]]:
     lead, usual, others, meta = syntax
 
     def event(meta_type: bytes, peek: bytes = b"") -> bytes:

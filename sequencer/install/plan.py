@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sequencer.install.shipped import shipped_text
-from sequencer.install.steps import Remove, Run, Step, Write
+from sequencer.install.steps import Remove, RunCommand, Step, Write
 from sequencer.install.units import CONSOLE, PLAYER, Scope, settings_in
 
 _SYSTEM_FILES = {
@@ -14,8 +14,8 @@ _SYSTEM_FILES = {
     "systemd/60-tsq.rules": Path("/etc/udev/rules.d/60-tsq.rules"),
 }
 # Without udev, or without that device, the player only warns that it cannot keep awake.
-_RELOAD_RULES = Run(("udevadm", "control", "--reload"), may_fail=True)
-_APPLY_RULES = Run(
+_RELOAD_RULES = RunCommand(("udevadm", "control", "--reload"), may_fail=True)
+_APPLY_RULES = RunCommand(
     ("udevadm", "trigger", "--settle", "--name-match=cpu_dma_latency"), may_fail=True
 )
 
@@ -48,7 +48,7 @@ class Planner:
             steps.append(Write(self._listen_file, f"[Service]\nEnvironment=LISTEN={listen}\n"))
         if not self.scope.is_user:
             steps += [Write(self._at(to), shipped_text(it)) for it, to in _SYSTEM_FILES.items()]
-            steps += [Run(("systemd-sysusers", "tsq.conf")), _RELOAD_RULES, _APPLY_RULES]
+            steps += [RunCommand(("systemd-sysusers", "tsq.conf")), _RELOAD_RULES, _APPLY_RULES]
         steps.append(self._systemctl("daemon-reload"))
         if start:
             steps.append(self._systemctl("enable", "--now", *units))
@@ -75,8 +75,10 @@ class Planner:
     def _at(self, path: Path) -> Path:
         return self.root / path.relative_to("/") if self.root else path
 
-    def _systemctl(self, *words: str) -> Run:
-        return Run((*self.scope.systemctl, *words))
+    def _systemctl(self, *words: str) -> RunCommand:
+        return RunCommand((*self.scope.systemctl, *words))
 
     def _needed(self, steps: list[Step]) -> list[Step]:
-        return [it for it in steps if it.is_needed() and not (self.root and isinstance(it, Run))]
+        return [
+            it for it in steps if it.is_needed() and not (self.root and isinstance(it, RunCommand))
+        ]

@@ -59,7 +59,7 @@ class Remove:
 
 
 @dataclass(frozen=True)
-class Run:
+class RunCommand:
     command: tuple[str, ...]
     may_fail: bool = False
 
@@ -79,4 +79,4 @@ class Run:
             raise TsqError(f"`{shlex.join(self.command)}` failed: {trouble}")
 
 
-Step = Write | Remove | Run
+Step = Write | Remove | RunCommand

@@ -102,7 +102,7 @@ class Item(NamedTuple):
     content: Content
 
 
-class Key(NamedTuple):
+class KeySignature(NamedTuple):
     """Flats are negative sharps."""
 
     sharps: int
@@ -113,7 +113,7 @@ class Key(NamedTuple):
 class Measure:
     numerator: int
     denominator: int
-    key: Key
+    key: KeySignature
     pickup: bool = False
     items: list[Item] = field(default_factory=list)
 

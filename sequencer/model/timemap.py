@@ -20,7 +20,7 @@ class Anchor(NamedTuple):
     time: int
 
 
-class _Stretch(NamedTuple):
+class _TempoSpan(NamedTuple):
     """From `tick` on, time is `time + (remainder + ticks_since * rise) / run`."""
 
     tick: int
@@ -66,22 +66,22 @@ class TimeMap:
 
 def _stretches(
     ppq: int, tempos: Iterable[TempoChange], anchors: Iterable[Anchor]
-) -> Iterator[_Stretch]:
+) -> Iterator[_TempoSpan]:
     last = Anchor(0, 0)
     for anchor in anchors:
         if anchor.tick > last.tick:
             rise, run = anchor.time - last.time, anchor.tick - last.tick
-            yield _Stretch(last.tick, last.time, 0, rise, run)
+            yield _TempoSpan(last.tick, last.time, 0, rise, run)
         last = anchor
 
     changes = [TempoChange(0, DEFAULT_US_PER_QUARTER), *tempos]
     later = bisect_left(changes, (last.tick + 1,), lo=1)
     tick, scaled_time, rise = last.tick, last.time * ppq, changes[later - 1].us_per_quarter * 1000
     for change in changes[later:]:
-        yield _Stretch(tick, *divmod(scaled_time, ppq), rise, ppq)
+        yield _TempoSpan(tick, *divmod(scaled_time, ppq), rise, ppq)
         scaled_time += (change.tick - tick) * rise
         tick, rise = change.tick, change.us_per_quarter * 1000
-    yield _Stretch(tick, *divmod(scaled_time, ppq), rise, ppq)
+    yield _TempoSpan(tick, *divmod(scaled_time, ppq), rise, ppq)
 
 
 def _packed(values: tuple[int, ...]) -> Sequence[int]:

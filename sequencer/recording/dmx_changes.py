@@ -13,7 +13,7 @@ _EXPIRY_NS = 2_500_000_000
 _STALE_WITHIN = 20  # sequence numbers
 
 
-class _Source(NamedTuple):
+class _LastFrame(NamedTuple):
     frame: Frame
     arrival: int
 
@@ -23,7 +23,7 @@ class DmxChanges:
 
     def __init__(self, universes: frozenset[int], left_out: Counter[str]) -> None:
         self._wanted, self._left_out = universes, left_out
-        self._sources: dict[int, dict[tuple[str, bytes], _Source]] = {}
+        self._sources: dict[int, dict[tuple[str, bytes], _LastFrame]] = {}
         self._levels: dict[int, bytes] = {}
 
     def hear(self, packet: bytes, host: str, arrival: int) -> bytes | None:
@@ -42,7 +42,7 @@ class DmxChanges:
         if frame.is_last:
             sources.pop(key, None)
         elif key in sources or len(sources) < _MOST_SOURCES:
-            sources[key] = _Source(frame, arrival)
+            sources[key] = _LastFrame(frame, arrival)
         if not sources:
             return None
         return self._change(frame.universe, _merged([each.frame for each in sources.values()]))

@@ -32,7 +32,7 @@ _LONGEST_QUEUE = 16_384  # more packets than the socket holds
 
 
 @dataclass(frozen=True)
-class Inputs:
+class RecordedInputs:
     midi: Sequence["MidiInput"]
     udp: UdpInput | None
     allow: Sequence[IPv4Network | IPv6Network]  # besides this machine
@@ -53,7 +53,7 @@ class Inputs:
 
 
 class Recorder:
-    def __init__(self, inputs: Inputs, take: Take, file: TakeFile) -> None:
+    def __init__(self, inputs: RecordedInputs, take: Take, file: TakeFile) -> None:
         self.take = take
         self.failed = trio.Event()  # the take can grow no further, and the log has said why
         self._inputs = inputs

@@ -1,7 +1,7 @@
 """The song that a take is recorded over, played by another process.
 
-The worker is sent a pickled `Request`, and then a byte to start. It answers in lines of JSON, and
-stops when its stdin closes: so it ends its notes even if the recorder is killed.
+The worker is sent a pickled `SongRequest`, and then a byte to start. It answers in lines of JSON,
+and stops when its stdin closes: so it ends its notes even if the recorder is killed.
 """
 
 import json
@@ -24,13 +24,13 @@ log = logging.getLogger(__name__)
 _STOPPING_SECONDS = 10
 
 
-class Request(NamedTuple):
+class SongRequest(NamedTuple):
     spec: ClipSpec
     settings: Settings
     rate: float
 
 
-class Song:
+class BackingSong:
     """Each method raises TsqError if the song cannot go on."""
 
     def __init__(self, worker: Child) -> None:
@@ -38,7 +38,7 @@ class Song:
         self._worker = worker
         self._unread = b""
 
-    async def load(self, request: Request) -> None:
+    async def load(self, request: SongRequest) -> None:
         await self._tell(pickle.dumps(request))
         await self._answer()
 
@@ -75,10 +75,10 @@ class Song:
 
 
 @asynccontextmanager
-async def open_song(request: Request) -> AsyncIterator[Song]:
+async def open_song(request: SongRequest) -> AsyncIterator[BackingSong]:
     """Load the song and open its outputs. On the way out, stop it."""
     worker = await start_child(python_command("sequencer.recording.song_worker"))
-    song = Song(worker)
+    song = BackingSong(worker)
     try:
         await song.load(request)
         yield song

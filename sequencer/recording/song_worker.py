@@ -19,7 +19,7 @@ from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.engine import run_loop
 from sequencer.engine.play_clip import ClipPlayer
 from sequencer.model.errors import TsqError
-from sequencer.recording.song import Request
+from sequencer.recording.song import SongRequest
 from sequencer.timeline.clip import Clip
 
 _STDIN, _STDOUT = 0, 1
@@ -40,7 +40,7 @@ class _Answers(logging.Handler):
         self.give("log", record.levelno, record.getMessage())
 
 
-async def _serve(request: Request, clip: Clip, answers: _Answers) -> None:
+async def _serve(request: SongRequest, clip: Clip, answers: _Answers) -> None:
     settings = request.settings
     with (
         trio.open_signal_receiver(signal.SIGTERM) as signals,

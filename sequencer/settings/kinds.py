@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from sequencer.settings.table import Place, Table, ValueKind
+from sequencer.settings.table import KeyPath, Table, ValueKind
 from sequencer.settings.toml_file import suggestion
 
 V = TypeVar("V")
@@ -17,7 +17,7 @@ _UNQUOTED = {bool: "true|false", int: r"[-+]?\d+", float: r"[-+]?\d+(\.\d+)?"}
 class Switch(ValueKind[bool]):
     takes = "`true` or `false`"
 
-    def read(self, value: object, place: Place) -> bool:
+    def read(self, value: object, place: KeyPath) -> bool:
         return of_type(value, bool)
 
 
@@ -25,7 +25,7 @@ class Whole(ValueKind[int]):
     def __init__(self, least: int, most: int) -> None:
         self.least, self.most, self.takes = least, most, f"{least} to {most}"
 
-    def read(self, value: object, place: Place) -> int:
+    def read(self, value: object, place: KeyPath) -> int:
         if not self.least <= (number := of_type(value, int)) <= self.most:
             raise ValueError(f"must be from {self.takes}, not {shown(number)}")
         return number
@@ -36,7 +36,7 @@ class Number(ValueKind[float]):
         self.least, self.most, self.unit = least, most, unit
         self.takes = f"{least:g} to {most:g} {unit}".rstrip()
 
-    def read(self, value: Any, place: Place) -> float:
+    def read(self, value: Any, place: KeyPath) -> float:
         if type(value) not in (int, float):
             raise ValueError(f"must be a number ({self.takes}), not {_mistyped(value, float)}")
         if not self.least <= value <= self.most:
@@ -49,7 +49,7 @@ class Choice(ValueKind[str]):
         self.choices = tuple(map(str, choices))
         self.takes = ", ".join(f'`"{each}"`' for each in self.choices)
 
-    def read(self, value: object, place: Place) -> str | None:
+    def read(self, value: object, place: KeyPath) -> str | None:
         word = of_type(value, str).strip().lower()
         if value and word not in self.choices:
             raise ValueError(f"{word!r} is no choice; {suggestion(word, self.choices)}")
@@ -62,7 +62,7 @@ class Syntax(ValueKind[V]):
     def __init__(self, takes: str, parse: Callable[[object], V | None]) -> None:
         self.takes, self._parse = takes, parse
 
-    def read(self, value: object, place: Place) -> V | None:
+    def read(self, value: object, place: KeyPath) -> V | None:
         return self._parse(value)
 
 
@@ -72,12 +72,12 @@ class ListOf(ValueKind[tuple[V, ...]]):
     def __init__(self, item: ValueKind[V], if_empty: str = "") -> None:
         self.item, self.if_empty, self.takes = item, if_empty, f"{item.takes}, or a list"
 
-    def read(self, value: object, place: Place) -> tuple[Any, ...]:
+    def read(self, value: object, place: KeyPath) -> tuple[Any, ...]:
         if self.if_empty and value == []:
             raise ValueError(self.if_empty)
         items = enumerate(value if isinstance(value, list) else [value], 1)
         return tuple(
-            [self.item.read(each, Place(place.file, f"{place.path}[{n}]")) for n, each in items]
+            [self.item.read(each, KeyPath(place.file, f"{place.path}[{n}]")) for n, each in items]
         )
 
 
@@ -88,7 +88,7 @@ class ByName(ValueKind[dict[str, V]]):
         self.item, self.most = item, most
         self.takes = f"a table of up to {most:,}" if most else "a table"
 
-    def read(self, value: object, place: Place) -> dict[str, Any]:
+    def read(self, value: object, place: KeyPath) -> dict[str, Any]:
         given = of_type(value, dict)
         if self.most and len(given) > self.most:
             raise ValueError(f"there may be at most {self.most:,}")
@@ -101,7 +101,7 @@ class TableOf(ValueKind[K]):
     def __init__(self, table: type[K]) -> None:
         self.table = table
 
-    def read(self, value: object, place: Place) -> K:
+    def read(self, value: object, place: KeyPath) -> K:
         return self.table(of_type(value, dict), place)
 
 
@@ -110,7 +110,7 @@ class TablesOf(ListOf[K]):
         super().__init__(TableOf(table))
         self.takes = "a list of tables"
 
-    def read(self, value: object, place: Place) -> tuple[K, ...]:
+    def read(self, value: object, place: KeyPath) -> tuple[K, ...]:
         if not (isinstance(value, list) and all(isinstance(each, dict) for each in value)):
             raise ValueError(f"start each entry with [[{place.path}]], in double brackets")
         return super().read(value, place)
@@ -122,7 +122,7 @@ class OrTable(ValueKind[V | K]):
     def __init__(self, plain: ValueKind[V], table: type[K]) -> None:
         self.plain, self.table, self.takes = plain, table, f"{plain.takes} or a table"
 
-    def read(self, value: object, place: Place) -> V | K | None:
+    def read(self, value: object, place: KeyPath) -> V | K | None:
         return (
             self.table(value, place) if isinstance(value, dict) else self.plain.read(value, place)
         )

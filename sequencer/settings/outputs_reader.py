@@ -20,7 +20,7 @@ from sequencer.settings.keys import (
 )
 from sequencer.settings.schema import OutputSettings
 from sequencer.settings.sends import timed_messages
-from sequencer.settings.table import Place, Table, from_ms, refuse_unknown
+from sequencer.settings.table import KeyPath, Table, from_ms, refuse_unknown
 from sequencer.timeline.dmx.rig import Rig
 from sequencer.timeline.routing import Destination, Medium, Route, TimedMessages, TimeTags
 
@@ -34,7 +34,7 @@ def output_tables(top: SettingsKeys) -> dict[str, Table]:
     }
 
 
-def _output_table(given: dict[str, Any], where: Place) -> Table:
+def _output_table(given: dict[str, Any], where: KeyPath) -> Table:
     """With the keys of its kind. A key of another kind is told apart from a misspelt one."""
     kind = next((each for each in OUTPUTS if each in given), None)
     own = OUTPUTS[kind].KEYS if kind else {}

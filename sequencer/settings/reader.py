@@ -12,7 +12,7 @@ from sequencer.settings.schema import ControlSettings, FeedbackTarget, OutputSet
 from sequencer.settings.sends import timed_messages
 from sequencer.settings.sync_reader import read_inputs, read_sync
 from sequencer.settings.sync_schema import CommandCheck
-from sequencer.settings.table import Place, from_ms
+from sequencer.settings.table import KeyPath, from_ms
 from sequencer.settings.toml_file import SettingsError, read_toml
 from sequencer.show.click import ClickSettings
 from sequencer.timeline.routing import Medium
@@ -21,7 +21,7 @@ from sequencer.timeline.routing import Medium
 def read_settings(path: Path, check: CommandCheck) -> Settings:
     given = read_toml(path)
     _refuse_cues(given, path)
-    top, folder = SettingsKeys(given, Place(path)), path.parent.absolute()
+    top, folder = SettingsKeys(given, KeyPath(path)), path.parent.absolute()
     faults, rig, tables = top.faults, read_rig(top), output_tables(top)
     outputs, routes = read_outputs_and_routes(top, tables, rig)
     set_list = top.set_list and folder / top.set_list
@@ -46,7 +46,7 @@ def read_settings(path: Path, check: CommandCheck) -> Settings:
 
 def set_list_named_in(path: Path) -> Path | None:
     """Whatever else is wrong with the settings."""
-    named = SettingsKeys({"set_list": read_toml(path).get("set_list")}, Place(path)).set_list
+    named = SettingsKeys({"set_list": read_toml(path).get("set_list")}, KeyPath(path)).set_list
     return named and path.parent.absolute() / named
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sequencer.formats.options import ReadOptions
 from sequencer.settings.keys import MOST_CUES, MOST_LAYERS, CueFileKeys, CueKeys, SetListKeys
-from sequencer.settings.table import Place, from_seconds
+from sequencer.settings.table import KeyPath, from_seconds
 from sequencer.settings.toml_file import SettingsError, read_toml
 from sequencer.show.cues import MAIN_LAYER, Cue
 from sequencer.timeline.clip import ClipSpec, Excerpt
@@ -15,7 +15,7 @@ def read_set_list(path: Path, library: Path) -> tuple[Cue, ...]:
     given = read_toml(path)
     if "cues" not in given and given.keys() & {"outputs", "set_list"}:
         raise SettingsError(f"{path}: these are settings, not a set list, which has [[cues]]")
-    top = SetListKeys(given, Place(path))
+    top = SetListKeys(given, KeyPath(path))
     tables = top.cues
     if not 1 <= len(tables) <= MOST_CUES:
         raise top.error("cues", f"there must be 1 to {MOST_CUES:,}, each starting with [[cues]]")

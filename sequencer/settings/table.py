@@ -15,12 +15,12 @@ T = TypeVar("T", covariant=True)
 V = TypeVar("V")
 
 
-class Place(NamedTuple):
+class KeyPath(NamedTuple):
     file: Path
     path: str = ""  # such as cues[2].file
 
-    def of(self, key: str) -> "Place":
-        return Place(self.file, f"{self.path}.{key}" if self.path else key)
+    def of(self, key: str) -> "KeyPath":
+        return KeyPath(self.file, f"{self.path}.{key}" if self.path else key)
 
     def error(self, cause: object) -> SettingsError:
         return SettingsError(f"{self.file}: {self.path}: {cause}")
@@ -31,11 +31,11 @@ class ValueKind(Generic[T]):
 
     takes: str  # in words, for the reference
 
-    def read(self, value: Any, place: Place) -> T | None:
+    def read(self, value: Any, place: KeyPath) -> T | None:
         """Raise ValueError if it is wrong. None stands for leaving the key out."""
         raise NotImplementedError
 
-    def read_at(self, value: Any, place: Place) -> T | None:
+    def read_at(self, value: Any, place: KeyPath) -> T | None:
         try:
             return self.read(value, place)
         except SettingsError:  # from a table inside, which has named its own place
@@ -81,7 +81,7 @@ class Table:
         members = (each for base in reversed(cls.__mro__) for each in vars(base).values())
         cls.KEYS = {each.name: each for each in members if isinstance(each, Key)}
 
-    def __init__(self, given: dict[str, Any], where: Place) -> None:
+    def __init__(self, given: dict[str, Any], where: KeyPath) -> None:
         self.given, self.where = given, where
         refuse_unknown(given, self.KEYS, where)
 
@@ -108,7 +108,7 @@ class Table:
             raise self.error(key, error) from None
 
 
-def refuse_unknown(given: Collection[str], keys: Collection[str], where: Place) -> None:
+def refuse_unknown(given: Collection[str], keys: Collection[str], where: KeyPath) -> None:
     for key in given:
         if key not in keys:
             raise where.of(key).error(f"no such setting here; {suggestion(key, keys)}")

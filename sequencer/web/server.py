@@ -35,7 +35,7 @@ def listen(where: Resolved) -> socket.socket:
         raise DeviceError(f"cannot listen on {place} ({error.strerror}); {cure}") from None
 
 
-class _Connection(TCPServer):
+class _HttpConnection(TCPServer):
     """Ends when its client hangs up. Hypercorn's own waits out the keep-alive time even then."""
 
     async def _read_data(self) -> None:
@@ -74,7 +74,7 @@ class WebServer:
         self._open[host] += 1
         try:
             context = WorkerContext(max_requests=None)
-            await _Connection(self._app, self._config, context, {}, stream).run()  # type: ignore[arg-type]
+            await _HttpConnection(self._app, self._config, context, {}, stream).run()  # type: ignore[arg-type]
         except Exception as error:  # one browser's trouble must not end the others' console
             self._log.say("hung up on %s: %r", host, error)
         finally:

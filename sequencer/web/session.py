@@ -79,12 +79,12 @@ class Sessions:
             raise _Dismissed(FULL)
         self._count += 1
         try:
-            await _Session(socket, self._link).run()
+            await _ConsoleSession(socket, self._link).run()
         finally:
             self._count -= 1
 
 
-class _Session:
+class _ConsoleSession:
     def __init__(self, socket: WebSocket, link: DaemonClient) -> None:
         self._socket, self._link = socket, link
         self._has: dict[str, Document] = {}

@@ -11,7 +11,7 @@ import pytest
 
 from sequencer.cli.main import main
 from sequencer.install.access import require_readable
-from sequencer.install.steps import Run
+from sequencer.install.steps import RunCommand
 from sequencer.install.units import CONSOLE, PLAYER, Scope, settings_in, unit_text
 from sequencer.model.errors import TsqError
 from tests.support import REPOSITORY
@@ -174,4 +174,4 @@ def test_an_access_list_counts_only_for_those_in_it(tmp_path, listed, mask, othe
 
 def test_a_command_that_fails_is_reported_in_its_own_words():
     with pytest.raises(TsqError, match="failed: no bus"):
-        Run(("sh", "-c", "echo no bus >&2; exit 1")).take()
+        RunCommand(("sh", "-c", "echo no bus >&2; exit 1")).take()

@@ -3,7 +3,7 @@ from ipaddress import ip_network
 import trio
 
 from devices.udp_input import Datagram
-from sequencer.recording.recorder import Inputs, Recorder
+from sequencer.recording.recorder import RecordedInputs, Recorder
 from sequencer.recording.take import Take
 from sequencer.recording.take_file import TakeFile
 from tests.recording.takes import messages
@@ -25,7 +25,7 @@ class Network:
 
 async def test_only_this_machine_and_allowed_hosts_are_recorded(tmp_path, caplog):
     allowed = ["127.0.0.1", "::1", "192.0.2.9", "::ffff:192.0.2.10"]
-    inputs = Inputs([], Network([*allowed, "192.0.2.200"]), [ip_network("192.0.2.8/29")])
+    inputs = RecordedInputs([], Network([*allowed, "192.0.2.200"]), [ip_network("192.0.2.8/29")])
     with TakeFile(tmp_path / "take.tsq1", overwrite=False) as file:
         await Recorder(inputs, take := Take(), file).record(until=trio.lowlevel.checkpoint)
     assert messages(file.path) == [packet("/from", host) for host in allowed]

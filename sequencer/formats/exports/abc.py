@@ -11,7 +11,7 @@ from sequencer.formats.notation.page import Bar, Chord, Clef, Page, Part, is_sil
 from sequencer.formats.notation.parts import count_dynamics, lay_out
 from sequencer.formats.notation.spelling import Pitch, signature, spell, tonic, tuning_name
 from sequencer.formats.tally import Tally
-from sequencer.model.score import QUARTER, Effect, Key, Score
+from sequencer.model.score import QUARTER, Effect, KeySignature, Score
 
 _UNIT = QUARTER // 2
 _BARS_A_LINE = 4
@@ -26,7 +26,7 @@ _CLEFS = {
 }
 _ACCIDENTALS = {-1: "_", 0: "=", 1: "^"}
 _NO_SIGN = (Effect.LET_RING, Effect.GHOST)
-_NO_KEY = Key(0, minor=False)
+_NO_KEY = KeySignature(0, minor=False)
 
 # These end a string, start a comment, an escape or a font, or part two chords.
 _SPECIAL = re.compile(r'["%\\&$;]')
@@ -84,7 +84,7 @@ def _voice_id(part: int, place: int) -> str:
     return f"P{part + 1}{'ab'[place]}"
 
 
-def _key_name(key: Key) -> str:
+def _key_name(key: KeySignature) -> str:
     return tonic(key).name + ("m" if key.minor else "")
 
 
@@ -153,7 +153,7 @@ class _Speller:
     unless the last one written in the voice was the very same.
     """
 
-    def __init__(self, part: Part, bar: Bar, home: Key, voices: list[list[Chord]]) -> None:
+    def __init__(self, part: Part, bar: Bar, home: KeySignature, voices: list[list[Chord]]) -> None:
         self.part = part
         self._key, self._home = (_NO_KEY, _NO_KEY) if part.drums else (bar.key, home)
         self._signature = signature(self._key)

@@ -8,7 +8,7 @@ from sequencer.formats.notation import marks
 from sequencer.formats.notation.drums import DRUMS
 from sequencer.formats.notation.page import Chord, Head, Part, Technique
 from sequencer.formats.notation.spelling import Pitch, spell
-from sequencer.model.score import WHOLE, Effect, Key
+from sequencer.model.score import WHOLE, Effect, KeySignature
 
 _HARMONICS = frozenset({Effect.NATURAL_HARMONIC, Effect.ARTIFICIAL_HARMONIC})
 
@@ -35,8 +35,8 @@ def grace_value(tick: int) -> str:
 
 class ChordWriter(NamedTuple):
     part: Part
-    key: Key
-    home: Key
+    key: KeySignature
+    home: KeySignature
     hides_rests: bool
 
     def whole_rest(self, rest: Chord, length: int) -> str:

@@ -5,9 +5,9 @@ from xml.etree.ElementTree import Element, SubElement
 
 from sequencer.formats.notation import marks
 from sequencer.formats.notation.drums import DRUMS
-from sequencer.formats.notation.page import Chord, Head, Join, Part, Span, Technique
+from sequencer.formats.notation.page import Chord, Head, Join, Part, Technique, TimedValue
 from sequencer.formats.notation.spelling import spell
-from sequencer.model.score import Effect, Key
+from sequencer.model.score import Effect, KeySignature
 
 _TYPES = {1: "whole", 2: "half", 4: "quarter", 8: "eighth", 32: "32nd"}
 _JOINS = {Technique.HAMMER_ON: "hammer-on", Technique.PULL_OFF: "pull-off"}
@@ -23,8 +23,8 @@ class Staff(NamedTuple):
     part: Part
     number: int
     voice: int
-    key: Key
-    home: Key
+    key: KeySignature
+    home: KeySignature
 
     @property
     def is_tab(self) -> bool:
@@ -77,7 +77,7 @@ def _add_directions(measure: Element, chord: Chord, staff: Staff) -> None:
             add(direction("above"), "words", " ".join(words), font_size=8, font_style="italic")
 
 
-def _add_rest(measure: Element, span: Span, staff: Staff, whole_bar: int) -> None:
+def _add_rest(measure: Element, span: TimedValue, staff: Staff, whole_bar: int) -> None:
     note = add(measure, "note")
     if staff.voice and not span.in_triplet:
         note.set("print-object", "no")
@@ -167,7 +167,7 @@ def _add_voice(note: Element, staff: Staff) -> None:
     add(note, "voice", _VOICES_A_STAFF * (staff.number - 1) + staff.voice + 1)
 
 
-def _add_value(note: Element, span: Span) -> None:
+def _add_value(note: Element, span: TimedValue) -> None:
     fraction, dots = span.value
     add(note, "type", _TYPES.get(fraction, f"{fraction}th"))
     for _ in range(dots):
@@ -178,7 +178,7 @@ def _add_value(note: Element, span: Span) -> None:
         add(ratio, "normal-notes", 2)
 
 
-def _add_triplet(notations: Element, span: Span) -> None:
+def _add_triplet(notations: Element, span: TimedValue) -> None:
     if span.opens_triplet or span.closes_triplet:
         add(notations, "tuplet", type="start" if span.opens_triplet else "stop")
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from sequencer.formats.markers.export import Entry, Export, Program
+from sequencer.formats.markers.export import Export, Exporter, WrittenMarker
 from sequencer.formats.sheet.table.text import (
     Records,
     cell_of,
@@ -66,7 +66,7 @@ def _export(text: str, separator: str) -> Export:
     return Export(_entries(text, separator), counts_seconds=True)
 
 
-def _entries(text: str, separator: str) -> Iterator[Entry]:
+def _entries(text: str, separator: str) -> Iterator[WrittenMarker]:
     records = _tabbed(text) if separator == "\t" else records_of(text, separator)
     count = 0
     for row, record in enumerate(records, 1):
@@ -74,7 +74,7 @@ def _entries(text: str, separator: str) -> Iterator[Entry]:
         if len(cells) > 1 or (cells and count):
             count += 1
             name = separator.replace("\t", " ").join(cells[2:])
-            yield Entry(row, 0, cells[0], name or str(count))
+            yield WrittenMarker(row, 0, cells[0], name or str(count))
 
 
-PROGRAM = Program("Audacity", _separator_of, _export)
+PROGRAM = Exporter("Audacity", _separator_of, _export)

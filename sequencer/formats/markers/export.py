@@ -21,7 +21,7 @@ MAX_MARKERS = 100_000
 GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # or a number with three decimals
 
 
-class Entry(NamedTuple):
+class WrittenMarker(NamedTuple):
     """A marker as it is written. `column` is that of its time."""
 
     row: int
@@ -36,14 +36,14 @@ class Entry(NamedTuple):
 class Export(NamedTuple):
     """The markers, and as much as the file says about their times."""
 
-    entries: Iterable[Entry]
+    entries: Iterable[WrittenMarker]
     sample_rate: Fraction | None = None
     fps: str | None = None
     origin: str | None = None
     counts_seconds: bool = False
 
 
-class Program(NamedTuple):
+class Exporter(NamedTuple):
     """`separator_of` gives None for another program's text. `export` is given that separator."""
 
     name: str
@@ -78,7 +78,7 @@ def count_in(cell: str) -> Fraction | None:
     return decimal(cell[:-4] + cell[-3:] if GROUPED.fullmatch(cell) else unformatted(cell))
 
 
-def within_limit(entries: Iterable[Entry]) -> list[Entry]:
+def within_limit(entries: Iterable[WrittenMarker]) -> list[WrittenMarker]:
     found = list(islice(entries, MAX_MARKERS + 1))
     if len(found) > MAX_MARKERS:
         raise LimitError(f"there are more than {MAX_MARKERS:,} markers, which is the limit")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import takewhile
 
-from sequencer.formats.markers.export import Entry, Export, Program, count_in
+from sequencer.formats.markers.export import Export, Exporter, WrittenMarker, count_in
 from sequencer.formats.sheet.table.text import (
     HEADER_WITHIN_BYTES,
     cell_of,
@@ -56,7 +56,7 @@ def _export(text: str, separator: str) -> Export:
     )
 
 
-def _entries(listing: str, separator: str, first_row: int) -> Iterator[Entry]:
+def _entries(listing: str, separator: str, first_row: int) -> Iterator[WrittenMarker]:
     if separator == "\t" and not listing.startswith('"'):
         records = (line.rstrip("\n").split("\t") for line in lines_of(listing))
     else:
@@ -77,7 +77,9 @@ def _entries(listing: str, separator: str, first_row: int) -> Iterator[Entry]:
         column = reference if by_reference else location
         time = trimmed(cell_of(record, column))
         text = _name(record[name:], len(header[name]), len(record) - len(header))
-        yield Entry(row, column, time, text or number, is_cut=bool(_WHOLE_SECONDS.fullmatch(time)))
+        yield WrittenMarker(
+            row, column, time, text or number, is_cut=bool(_WHOLE_SECONDS.fullmatch(time))
+        )
 
 
 def _markers(
@@ -108,4 +110,4 @@ def _name(cells: list[str], width: int, spare_cells: int) -> str:
     return trimmed(name)
 
 
-PROGRAM = Program("Pro Tools", _separator_of, _export)
+PROGRAM = Exporter("Pro Tools", _separator_of, _export)

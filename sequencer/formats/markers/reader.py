@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 
 from sequencer.formats.markers import audacity, cuepoints, pro_tools, reaper
-from sequencer.formats.markers.export import Entry, Export, Program, within_limit
+from sequencer.formats.markers.export import Export, Exporter, WrittenMarker, within_limit
 from sequencer.formats.markers.times import Times
 from sequencer.formats.options import ReadOptions
-from sequencer.formats.sheet.places import Grid, name_key
+from sequencer.formats.sheet.places import SheetRuler, name_key
 from sequencer.formats.sheet.report import CellError, Report, shown
 from sequencer.formats.sheet.table import encoding
 from sequencer.formats.sheet.table.rows import is_workbook, separator_of
@@ -39,7 +39,9 @@ def read_onto(data: bytes, song: Sequence | None, options: ReadOptions) -> Seque
     has_bars = song is not None and not is_only_markers(song)
     song = song or Sequence()
     times = Times(export, entries, separator, options, song.ppq if has_bars else None)
-    markers = sorted(_markers(entries, times, Grid(song.ruler, song.unit), report), key=_place)
+    markers = sorted(
+        _markers(entries, times, SheetRuler(song.ruler, song.unit), report), key=_place
+    )
     return Sequence(
         song.ppq,
         unit=song.unit,
@@ -49,7 +51,7 @@ def read_onto(data: bytes, song: Sequence | None, options: ReadOptions) -> Seque
     )
 
 
-def _in_text(data: bytes, report: Report) -> tuple[Program, str, Export]:
+def _in_text(data: bytes, report: Report) -> tuple[Exporter, str, Export]:
     if not (found := _program_of(data)):
         raise FormatError(_NO_EXPORT)
     if len(data) > MAX_EXPORT_BYTES:
@@ -62,7 +64,7 @@ def _in_text(data: bytes, report: Report) -> tuple[Program, str, Export]:
     return program, separator, program.export(text, separator)
 
 
-def _in_workbook(data: bytes, report: Report) -> tuple[Program, str, Export]:
+def _in_workbook(data: bytes, report: Report) -> tuple[Exporter, str, Export]:
     from sequencer.formats.markers import workbook  # openpyxl takes long to import
 
     found = _worksheets_of(data)
@@ -76,7 +78,7 @@ def _in_workbook(data: bytes, report: Report) -> tuple[Program, str, Export]:
     return program, workbook.SEPARATOR, export._replace(entries=entries)
 
 
-def _worksheets_of(data: bytes) -> dict[str, Program]:
+def _worksheets_of(data: bytes) -> dict[str, Exporter]:
     """Those that hold an export, each with its program."""
     from sequencer.formats.markers import workbook
 
@@ -88,7 +90,7 @@ def _worksheets_of(data: bytes) -> dict[str, Program]:
     }
 
 
-def _program_of(data: bytes) -> tuple[Program, str] | None:
+def _program_of(data: bytes) -> tuple[Exporter, str] | None:
     """An export that has been given a column of things to send is a cue sheet."""
     text = opening_of(data)
     if "\0" in text or separator_of(text):
@@ -97,7 +99,7 @@ def _program_of(data: bytes) -> tuple[Program, str] | None:
     return next(found, None)
 
 
-def _from_code_page(data: bytes, program: Program, separator: str, report: Report) -> str:
+def _from_code_page(data: bytes, program: Exporter, separator: str, report: Report) -> str:
     """Only the names need one."""
     draft = data.decode("ascii", "surrogateescape")
     check_size(draft, separator)
@@ -120,7 +122,7 @@ def _from_code_page(data: bytes, program: Program, separator: str, report: Repor
     return data.decode(name, "replace")
 
 
-def _of_one_song(entries: list[Entry], wanted: str | None) -> list[Entry]:
+def _of_one_song(entries: list[WrittenMarker], wanted: str | None) -> list[WrittenMarker]:
     songs = {name_key(entry.song): entry.song for entry in entries if entry.song}
     names = ", ".join(map(shown, [*songs.values()][:10]))
     if wanted is None and len(songs) > 1:
@@ -137,7 +139,9 @@ def _of_one_song(entries: list[Entry], wanted: str | None) -> list[Entry]:
     ]
 
 
-def _markers(entries: list[Entry], times: Times, grid: Grid, report: Report) -> Iterator[Marker]:
+def _markers(
+    entries: list[WrittenMarker], times: Times, grid: SheetRuler, report: Report
+) -> Iterator[Marker]:
     for entry in entries:
         if entry.is_cut:
             cause = f"{entry.time} is cut to whole seconds; export it with subframes shown"

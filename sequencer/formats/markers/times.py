@@ -5,9 +5,9 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 
-from sequencer.formats.markers.export import GROUPED, Entry, Export, count_in
+from sequencer.formats.markers.export import GROUPED, Export, WrittenMarker, count_in
 from sequencer.formats.options import ReadOptions
-from sequencer.formats.sheet.places import At, Length, Measure
+from sequencer.formats.sheet.places import At, Length, LengthUnit
 from sequencer.formats.sheet.report import CellError, shown
 from sequencer.formats.sheet.words import decimal, unformatted
 from sequencer.formats.trouble import SongNeededError
@@ -32,7 +32,7 @@ class Times:
     def __init__(
         self,
         export: Export,
-        entries: list[Entry],
+        entries: list[WrittenMarker],
         separator: str,
         options: ReadOptions,
         ppq: int | None,
@@ -49,11 +49,11 @@ class Times:
             return At(AtTime(self._timecode_ns(match[1], int(match[2] or 0))))
         if match := _HUNDREDTHS_OF_BEATS.fullmatch(text):
             self._need_song(text)
-            offset = Length(Fraction(int(match[3]), 100), Measure.BEATS)
+            offset = Length(Fraction(int(match[3]), 100), LengthUnit.BEATS)
             return At(AtBar(int(match[1]), int(match[2])), offset)
         if match := _TICKS_OF_BEATS.fullmatch(text):
             ticks = Fraction(int(match[3] or 0) * self._need_song(text), _PRO_TOOLS_PPQ)
-            return At(AtBar(int(match[1]), int(match[2])), Length(ticks, Measure.TICKS))
+            return At(AtBar(int(match[1]), int(match[2])), Length(ticks, LengthUnit.TICKS))
         if _CLOCK.fullmatch(text):
             return At(parse_position(text.replace(",", ".")))
         if (count := decimal(text)) is not None:

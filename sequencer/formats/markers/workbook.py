@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from sequencer.formats.markers.export import Entry
+from sequencer.formats.markers.export import WrittenMarker
 from sequencer.formats.sheet.report import Report
 from sequencer.formats.sheet.table import workbook
 from sequencer.formats.sheet.table.header import header_in
@@ -35,7 +35,7 @@ def text_of(data: bytes, worksheet: str) -> str:
     return _text(workbook.worksheets_of(data)[worksheet])
 
 
-def as_typed(entries: Iterable[Entry], report: Report) -> Iterator[Entry]:
+def as_typed(entries: Iterable[WrittenMarker], report: Report) -> Iterator[WrittenMarker]:
     """Undo what the spreadsheet did to names, and report the cells that it has spoilt."""
     for entry in entries:
         cells = {"time": entry.time, "name": entry.name, "song": entry.song}
@@ -52,7 +52,7 @@ def _text(records: Records) -> str:
 
 
 def _cell(cell: str) -> str:
-    if isinstance(cell, workbook.Unreadable):
+    if isinstance(cell, workbook.UnreadableCell):
         cell = cell.typed or _UNREADABLE + cell  # no program exports hours and minutes
     return quoted(_BREAK.sub(" ", cell))
 

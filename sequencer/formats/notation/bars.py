@@ -4,7 +4,7 @@ from sequencer.formats.notation.page import Bar
 from sequencer.formats.notation.repeats import fold
 from sequencer.formats.tally import Tally
 from sequencer.formats.trouble import check_limit
-from sequencer.model.score import WHOLE, DrumHit, Key, Measure, Note, Passage, Score
+from sequencer.model.score import WHOLE, DrumHit, KeySignature, Measure, Note, Passage, Score
 
 # Bars times strings, a long bar counting once for each whole note. Rests and ties fill
 # every one, so a small file could otherwise ask for gigabytes.
@@ -87,7 +87,7 @@ def _meters(measures: list[Measure]) -> list[tuple[int, int]]:
     return meters
 
 
-def _keys(measures: list[Measure], tally: Tally) -> list[Key]:
+def _keys(measures: list[Measure], tally: Tally) -> list[KeySignature]:
     impossible = sum(abs(measure.key.sharps) > 7 for measure in measures)
     tally.add("measures with an impossible key written with no signature", impossible)
-    return [each.key if abs(each.key.sharps) <= 7 else Key(0, False) for each in measures]
+    return [each.key if abs(each.key.sharps) <= 7 else KeySignature(0, False) for each in measures]

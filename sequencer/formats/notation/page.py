@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
-from sequencer.model.score import WHOLE, Credits, Effect, Grace, Key, Measure
+from sequencer.model.score import WHOLE, Credits, Effect, Grace, KeySignature, Measure
 
 
 class Value(NamedTuple):
@@ -52,7 +52,7 @@ class Head(NamedTuple):
     join_on: Join | None
 
 
-class Span(NamedTuple):
+class TimedValue(NamedTuple):
     """The time of one note or rest. In a triplet, `length` is two thirds of the value's."""
 
     start: int
@@ -70,7 +70,7 @@ class Span(NamedTuple):
 class Chord:
     """With no heads it is a rest. Heads run from the lowest key up."""
 
-    span: Span
+    span: TimedValue
     heads: list[Head]
     above: list[str] = field(default_factory=list)
     below: list[str] = field(default_factory=list)
@@ -93,7 +93,7 @@ class Bar(NamedTuple):
     number: int
     start: int
     meter: tuple[int, int]
-    key: Key
+    key: KeySignature
     shows_meter: bool
     shows_key: bool
     signs: Signs
@@ -157,7 +157,7 @@ class Page(NamedTuple):
     credits: Credits
     bars: list[Bar]
     parts: list[Part]
-    home: Key
+    home: KeySignature
     remarks: list[str]
 
 

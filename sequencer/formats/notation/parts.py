@@ -21,7 +21,7 @@ from sequencer.model.score import (
     Credits,
     DrumHit,
     Effect,
-    Key,
+    KeySignature,
     Module,
     Note,
     Program,
@@ -89,7 +89,7 @@ def count_dynamics(page: Page, tally: Tally) -> None:
         tally.add("louder and softer notes written like the rest", others)
 
 
-def _is_stray_signature(keys: set[Key], notes: Counter[int]) -> bool:
+def _is_stray_signature(keys: set[KeySignature], notes: Counter[int]) -> bool:
     """Some files of format 2 say seven sharps, of a tune that has one or two."""
     key, *others = keys
     return not others and key.sharps == 7 and 2 * in_scale(notes, key) < notes.total()

@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import NamedTuple
 
-from sequencer.model.score import Key
+from sequencer.model.score import KeySignature
 
 _LETTERS = "FCGDAEB"
-_NO_SIGNATURE = Key(0, minor=False)
+_NO_SIGNATURE = KeySignature(0, minor=False)
 _PLAIN_NAMES = range(-6, 11)  # G flat to A sharp
 
 
@@ -22,7 +22,7 @@ class Pitch(NamedTuple):
         return self.letter + "#" * self.alter + "b" * -self.alter
 
 
-def spell(note: int, key: Key, home: Key = _NO_SIGNATURE) -> Pitch:
+def spell(note: int, key: KeySignature, home: KeySignature = _NO_SIGNATURE) -> Pitch:
     """Outside the scale, a major key has the flat third and seventh, and sharps for the rest."""
     sharps, minor = home if key == _NO_SIGNATURE else key
     lowest = sharps - (2 if minor else 3)
@@ -34,26 +34,26 @@ def spell(note: int, key: Key, home: Key = _NO_SIGNATURE) -> Pitch:
     return Pitch(letter, alter, (note - alter) // 12 - 1)
 
 
-def tonic(key: Key) -> Pitch:
+def tonic(key: KeySignature) -> Pitch:
     return Pitch(*_named(key.sharps + 3 * key.minor), octave=4)
 
 
-def signature(key: Key) -> dict[str, int]:
+def signature(key: KeySignature) -> dict[str, int]:
     """How the key alters each letter."""
     return dict(map(_named, range(key.sharps - 1, key.sharps + 6)))
 
 
-def likeliest_key(notes: Counter[int]) -> Key:
+def likeliest_key(notes: Counter[int]) -> KeySignature:
     """Most tablatures never set a key. This is the scale that holds the most of their notes."""
-    keys = [Key(sharps, minor=False) for sharps in sorted(range(-5, 7), key=abs)]
+    keys = [KeySignature(sharps, minor=False) for sharps in sorted(range(-5, 7), key=abs)]
     return max(keys, key=lambda key: in_scale(notes, key))
 
 
-def in_scale(notes: Counter[int], key: Key) -> int:
+def in_scale(notes: Counter[int], key: KeySignature) -> int:
     return sum(count for note, count in notes.items() if (note * 7 + 1 - key.sharps) % 12 < 7)
 
 
-def tuning_name(tuning: tuple[int, ...], home: Key) -> str:
+def tuning_name(tuning: tuple[int, ...], home: KeySignature) -> str:
     """From the last string to the first, as players say it: "G4 D3 G3 B3 D4"."""
     pitches = (spell(note, home) for note in reversed(tuning))
     return " ".join(f"{pitch.name}{pitch.octave}" for pitch in pitches)

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
 
-from sequencer.formats.notation.page import Bar, Span, Value
+from sequencer.formats.notation.page import Bar, TimedValue, Value
 from sequencer.model.score import QUARTER, SIXTY_FOURTH, WHOLE
 
 _FINEST = SIXTY_FOURTH // 3  # a 128th in a triplet
@@ -21,7 +21,7 @@ def writable(tick: int) -> int:
     return tick if tick % _FINEST == 0 else round(tick / SIXTY_FOURTH) * SIXTY_FOURTH
 
 
-def spans(bar: Bar, sounds: dict[int, bool]) -> Iterator[Span]:
+def spans(bar: Bar, sounds: dict[int, bool]) -> Iterator[TimedValue]:
     """Fill the bar. `sounds` has each time at which a chord (True) or a rest (False) starts."""
     origin = bar.start - bar.missing  # beats are counted as if a pickup were whole
     starts, cuts = sorted(sounds), {*sounds, bar.end}
@@ -33,7 +33,7 @@ def spans(bar: Bar, sounds: dict[int, bool]) -> Iterator[Span]:
         is_chord = sounds[starts[bisect_right(starts, start) - 1]]
         lengths = _tied(end - start) if is_chord else _rests(start - origin, end - start, bar.beat)
         for length in lengths:
-            yield Span(start, length, _VALUES[length])
+            yield TimedValue(start, length, _VALUES[length])
             start += length
 
 
@@ -61,11 +61,11 @@ def _triplet_edges(bar: Bar, cuts: set[int], origin: int) -> set[int]:
     return edges
 
 
-def _triplet(cuts: list[int]) -> Iterator[Span]:
+def _triplet(cuts: list[int]) -> Iterator[TimedValue]:
     for start, end in pairwise(cuts):
         for written in _tied((end - start) * 3 // 2):
             length = written * 2 // 3
-            yield Span(
+            yield TimedValue(
                 start, length, _VALUES[written], start == cuts[0], start + length == cuts[-1]
             )
             start += length

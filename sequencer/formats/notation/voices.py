@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from itertools import groupby
 
-from sequencer.formats.notation.page import Bar, Chord, Head, Join, Span, Voice
+from sequencer.formats.notation.page import Bar, Chord, Head, Join, TimedValue, Voice
 from sequencer.formats.notation.strings import Held
 from sequencer.formats.notation.values import spans
 
@@ -78,7 +78,7 @@ def _cut(notes: list[Held], bars: list[Bar], marked: Iterable[int]) -> Voice:
     return voice
 
 
-def _head(held: Held, span: Span) -> Head:
+def _head(held: Held, span: TimedValue) -> Head:
     note = held.notes.get(span.start)
     is_first, is_last = span.start == held.start, span.start + span.length == held.end
     arrival = _join(held.source) if is_first and held.source else None

@@ -53,7 +53,7 @@ class Mark(NamedTuple):
 Action = Send | Note | Fade | Meter | Tempo | Sync | Mark
 
 
-class Cue(NamedTuple):
+class ParsedRow(NamedTuple):
     """An understood row. `column` is that of its message; it and `track` count from 0."""
 
     row: int

@@ -7,11 +7,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
-from sequencer.formats.sheet.actions import Cue, Fade, Mark, Meter, Note, Send, Sync, Tempo
+from sequencer.formats.sheet.actions import Fade, Mark, Meter, Note, ParsedRow, Send, Sync, Tempo
 from sequencer.formats.sheet.fade_limits import FadeCount, step_bytes, step_count
-from sequencer.formats.sheet.places import Grid, Place
+from sequencer.formats.sheet.places import Place, SheetRuler
 from sequencer.formats.sheet.report import CellError, Report
-from sequencer.formats.sheet.settings import Settings, Tempos
+from sequencer.formats.sheet.settings import SheetSettings, Tempos
 from sequencer.model.events import Domain, Event, Kind, Meta
 from sequencer.model.position import AtTime
 from sequencer.model.sequence import Marker, Sequence
@@ -21,7 +21,7 @@ from sequencer.model.track import Track
 _Item = TypeVar("_Item", Event, Marker)
 
 
-class _Entry(NamedTuple, Generic[_Item]):
+class _PlacedEvent(NamedTuple, Generic[_Item]):
     """At one instant, what earlier rows left to finish goes before what starts there."""
 
     starts: bool
@@ -29,7 +29,9 @@ class _Entry(NamedTuple, Generic[_Item]):
     item: _Item
 
 
-def placed(cues: Iterable[Cue], grid: Grid, report: Report) -> list[tuple[Cue, Place]]:
+def placed(
+    cues: Iterable[ParsedRow], grid: SheetRuler, report: Report
+) -> list[tuple[ParsedRow, Place]]:
     found = []
     for cue in cues:
         with report.cell(cue.row, "at"):
@@ -38,7 +40,7 @@ def placed(cues: Iterable[Cue], grid: Grid, report: Report) -> list[tuple[Cue, P
 
 
 def assemble(
-    cues: list[tuple[Cue, Place]], grid: Grid, settings: Settings, report: Report
+    cues: list[tuple[ParsedRow, Place]], grid: SheetRuler, settings: SheetSettings, report: Report
 ) -> Sequence:
     assembly = _Assembly(grid, settings, report)
     for cue, place in cues:
@@ -47,7 +49,7 @@ def assemble(
     return assembly.finish()
 
 
-def _place_of(cue: Cue, grid: Grid) -> Place:
+def _place_of(cue: ParsedRow, grid: SheetRuler) -> Place:
     place = grid.place(cue.at)
     if place.domain is Domain.ABSOLUTE and isinstance(cue.action, Meter | Tempo | Sync):
         if cue.at.position != AtTime(0):
@@ -57,18 +59,18 @@ def _place_of(cue: Cue, grid: Grid) -> Place:
 
 
 class _Assembly:
-    def __init__(self, grid: Grid, settings: Settings, report: Report) -> None:
+    def __init__(self, grid: SheetRuler, settings: SheetSettings, report: Report) -> None:
         self._grid = grid
         self._settings = settings
         self._report = report
-        self._tracks: dict[int, list[_Entry[Event]]] = defaultdict(list)
-        self._markers: list[_Entry[Marker]] = []
+        self._tracks: dict[int, list[_PlacedEvent[Event]]] = defaultdict(list)
+        self._markers: list[_PlacedEvent[Marker]] = []
         self._tempos: dict[int, int] = {}
         self._anchors: list[tuple[Anchor, int]] = []
-        self._fades: list[tuple[Cue, Fade, Place, int]] = []
+        self._fades: list[tuple[ParsedRow, Fade, Place, int]] = []
         self._fade_count = FadeCount()
 
-    def add(self, cue: Cue, place: Place) -> None:
+    def add(self, cue: ParsedRow, place: Place) -> None:
         match cue.action:
             case Send() as send:
                 self._put(cue, place, send)
@@ -94,7 +96,7 @@ class _Assembly:
                 self._anchors.append((anchor, cue.row))
             case Mark(name, category, colour):
                 marker = Marker(place.domain, place.position, name, category, colour)
-                self._markers.append(_Entry(True, cue.row, marker))
+                self._markers.append(_PlacedEvent(True, cue.row, marker))
 
     def finish(self) -> Sequence:
         for cue, fade, start, steps in self._fades:
@@ -119,9 +121,9 @@ class _Assembly:
             return replace(sequence, tempos=sequence.tempo_changes)
         return sequence
 
-    def _put(self, cue: Cue, place: Place, send: Send, starts: bool = True) -> None:
+    def _put(self, cue: ParsedRow, place: Place, send: Send, starts: bool = True) -> None:
         event = Event(*place, send.kind, send.data, send.subtype)
-        self._tracks[cue.track].append(_Entry(starts, cue.row, event))
+        self._tracks[cue.track].append(_PlacedEvent(starts, cue.row, event))
 
     def _steps(self, fade: Fade, start: Place, count: int) -> Iterator[tuple[Place, Send]]:
         """Both ends are exact. A value that repeats the one before is not sent."""
@@ -136,12 +138,12 @@ class _Assembly:
                 yield place, send
             last = send
 
-    def _in_order(self, entries: list[_Entry[_Item]]) -> Iterator[_Item]:
+    def _in_order(self, entries: list[_PlacedEvent[_Item]]) -> Iterator[_Item]:
         """Playing order, in which neither clock ever goes back."""
         entries.sort(key=lambda entry: (entry.item.position, entry.starts, entry.row))
         clocks = [[each for each in entries if each.item.domain is domain] for domain in Domain]
 
-        def instant(entry: _Entry[_Item]) -> tuple[int, bool, int]:
+        def instant(entry: _PlacedEvent[_Item]) -> tuple[int, bool, int]:
             time_ns = self._grid.time_of(entry.item.domain, entry.item.position)
             return time_ns, entry.starts, entry.row
 

@@ -4,14 +4,14 @@ from contextlib import suppress
 from functools import cache
 
 from sequencer.formats.options import ReadOptions
-from sequencer.formats.sheet.actions import Cue
+from sequencer.formats.sheet.actions import ParsedRow
 from sequencer.formats.sheet.assembly import placed
 from sequencer.formats.sheet.cues import cues_of, refuse_many_tracks
 from sequencer.formats.sheet.fade_limits import refuse_long_fades
 from sequencer.formats.sheet.grids import grid_of
-from sequencer.formats.sheet.places import Clock, Grid
+from sequencer.formats.sheet.places import Clock, SheetRuler
 from sequencer.formats.sheet.report import Report, UnsureError
-from sequencer.formats.sheet.settings import Settings, is_setting, settings_of
+from sequencer.formats.sheet.settings import SheetSettings, is_setting, settings_of
 from sequencer.formats.sheet.table.rows import Row, Table, table_of
 from sequencer.formats.sheet.table.search import Search
 from sequencer.formats.sheet.vocabulary import verb_and_rest
@@ -36,7 +36,7 @@ def counted_table(data: bytes, song: Sequence | None, options: ReadOptions) -> T
 def _count(search: Search, song: Sequence | None, options: ReadOptions) -> None:
     quiet = search.look_ahead()
 
-    def names() -> list[Cue]:
+    def names() -> list[ParsedRow]:
         return _cues([*search.rows_with("set", "name", "meta")], options, quiet)[0]
 
     timing = cache(lambda: _timing([*search.rows_with(*_GRID_WORDS)], song, options, quiet))
@@ -44,14 +44,16 @@ def _count(search: Search, song: Sequence | None, options: ReadOptions) -> None:
     refuse_many_tracks(search.first_of_each_track(), names, search.report())
 
 
-def _cues(rows: list[Row], options: ReadOptions, report: Report) -> tuple[list[Cue], Settings]:
+def _cues(
+    rows: list[Row], options: ReadOptions, report: Report
+) -> tuple[list[ParsedRow], SheetSettings]:
     settings = settings_of([row for row in rows if is_setting(row)], options, report)
     return cues_of([row for row in rows if not is_setting(row)], settings, report), settings
 
 
 def _timing(
     rows: list[Row], song: Sequence | None, options: ReadOptions, report: Report
-) -> tuple[Clock, Grid] | None:
+) -> tuple[Clock, SheetRuler] | None:
     """None if these rows alone cannot be trusted to give it."""
     # Of two tempos at one tick the later track's wins, and any row may decide which that is.
     maps = (row for row in rows if verb_and_rest(row.send)[0] in ("tempo", "meter", "raw"))

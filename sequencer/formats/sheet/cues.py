@@ -4,11 +4,11 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 
-from sequencer.formats.sheet.actions import Action, Cue, Send
+from sequencer.formats.sheet.actions import Action, ParsedRow, Send
 from sequencer.formats.sheet.doubts import question_silence
 from sequencer.formats.sheet.places import At
 from sequencer.formats.sheet.report import CellError, Report
-from sequencer.formats.sheet.settings import Settings, is_setting
+from sequencer.formats.sheet.settings import SheetSettings, is_setting
 from sequencer.formats.sheet.table.rows import Row
 from sequencer.formats.sheet.vocabulary import parse_send, slip_in_send
 from sequencer.formats.sheet.words import INTEGER, integer, whole_number
@@ -18,7 +18,7 @@ from sequencer.model.position import AtTick
 from sequencer.model.text import decode_text
 
 
-def cues_of(rows: list[Row], settings: Settings, report: Report) -> list[Cue]:
+def cues_of(rows: list[Row], settings: SheetSettings, report: Report) -> list[ParsedRow]:
     # A song repeats a few thousand messages, and its rows come in order of time.
     @lru_cache(2**14)
     def understood(send: str) -> tuple[Action, str | None]:
@@ -40,12 +40,14 @@ def cues_of(rows: list[Row], settings: Settings, report: Report) -> list[Cue]:
             if slip:
                 report.warn(row.number, row.column, slip)
         if at and action:
-            cues.append(Cue(row.number, row.column, at, action))
+            cues.append(ParsedRow(row.number, row.column, at, action))
             labels.append(whole_number(row.track or "1"))
     return _on_tracks(cues, labels, report)
 
 
-def refuse_many_tracks(rows: Iterable[Row], names: Callable[[], list[Cue]], report: Report) -> None:
+def refuse_many_tracks(
+    rows: Iterable[Row], names: Callable[[], list[ParsedRow]], report: Report
+) -> None:
     """Count on a row or more of each track. `names` gives the cues that name numbered ones."""
     highest, named, taken = 0, set[str](), None
     for row in rows:
@@ -76,7 +78,7 @@ def _name_key(name: str) -> str:
     return "name " + " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
-def _on_tracks(cues: list[Cue], labels: list[str], report: Report) -> list[Cue]:
+def _on_tracks(cues: list[ParsedRow], labels: list[str], report: Report) -> list[ParsedRow]:
     """Numbered tracks come first, then named ones in the order in which they appear."""
     tracks: dict[str, int] = {}
     for cue, label in zip(cues, labels, strict=True):
@@ -98,6 +100,6 @@ def _on_tracks(cues: list[Cue], labels: list[str], report: Report) -> list[Cue]:
                 continue
             tracks[key], count = count, count + 1
             name_event = Send(Kind.META, label.encode(errors="replace"), Meta.TRACK_NAME)
-            names.append(Cue(0, 0, At(AtTick(0)), name_event, tracks[key]))
-        placed.append(Cue(cue.row, cue.column, cue.at, cue.action, tracks[key]))
+            names.append(ParsedRow(0, 0, At(AtTick(0)), name_event, tracks[key]))
+        placed.append(ParsedRow(cue.row, cue.column, cue.at, cue.action, tracks[key]))
     return names + placed

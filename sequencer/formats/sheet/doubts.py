@@ -3,8 +3,8 @@
 import re
 from collections import defaultdict
 
-from sequencer.formats.sheet.actions import Cue
-from sequencer.formats.sheet.places import Clock, Grid, Place, name_key
+from sequencer.formats.sheet.actions import ParsedRow
+from sequencer.formats.sheet.places import Clock, Place, SheetRuler, name_key
 from sequencer.formats.sheet.report import Report, shown
 from sequencer.formats.sheet.table.rows import Row
 from sequencer.model.events import Domain
@@ -62,7 +62,7 @@ def question_hours(rows: list[Row], clock: Clock, report: Report) -> None:
         report.warn(timecodes[0].number, "at", cause)
 
 
-def question_markers(cues: list[Cue], grid: Grid, report: Report) -> None:
+def question_markers(cues: list[ParsedRow], grid: SheetRuler, report: Report) -> None:
     places = defaultdict(set)
     for time_ns, name, _ in grid.ruler.landmarks:
         places[name_key(name)].add(time_ns)
@@ -74,7 +74,9 @@ def question_markers(cues: list[Cue], grid: Grid, report: Report) -> None:
                 report.warn(cue.row, "at", cause)
 
 
-def question_far_cues(cues: list[tuple[Cue, Place]], grid: Grid, report: Report) -> None:
+def question_far_cues(
+    cues: list[tuple[ParsedRow, Place]], grid: SheetRuler, report: Report
+) -> None:
     """A digit too many puts a cue far behind the song, or else behind all the other cues."""
     places = sorted({place for _, place in cues})
     by_clock = [[place for place in places if place.domain is domain] for domain in Domain]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 
 from sequencer.formats.sheet.actions import Fade
-from sequencer.formats.sheet.places import Clock, Grid, Place
+from sequencer.formats.sheet.places import Clock, Place, SheetRuler
 from sequencer.formats.sheet.report import CellError, Report, UnsureError
 from sequencer.formats.sheet.table.rows import Row
 from sequencer.formats.sheet.vocabulary import parse_send
@@ -38,7 +38,7 @@ def step_bytes(fade: Fade) -> int:
     return len(fade.message_at(Fraction(1)).data)
 
 
-def step_count(fade: Fade, start: Place, grid: Grid) -> int:
+def step_count(fade: Fade, start: Place, grid: SheetRuler) -> int:
     if (count := _stated_steps(fade)) is not None:
         return count
     end, start_ns = grid.after(start, fade.length), grid.time_of(*start)
@@ -48,7 +48,7 @@ def step_count(fade: Fade, start: Place, grid: Grid) -> int:
 
 
 def refuse_long_fades(
-    rows: Iterable[Row], timing: Callable[[], tuple[Clock, Grid] | None], report: Report
+    rows: Iterable[Row], timing: Callable[[], tuple[Clock, SheetRuler] | None], report: Report
 ) -> None:
     """Look at the fades alone, so that a refusal need not wait for all the other rows.
 

@@ -11,11 +11,11 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from sequencer.formats.sheet.actions import Cue, Mark, Meter, Sync, Tempo
+from sequencer.formats.sheet.actions import Mark, Meter, ParsedRow, Sync, Tempo
 from sequencer.formats.sheet.assembly import assemble, placed
-from sequencer.formats.sheet.places import At, Grid
+from sequencer.formats.sheet.places import At, SheetRuler
 from sequencer.formats.sheet.report import Report
-from sequencer.formats.sheet.settings import Settings
+from sequencer.formats.sheet.settings import SheetSettings
 from sequencer.model.events import Meta
 from sequencer.model.merge import is_only_markers, rescaled
 from sequencer.model.position import AtBar, AtMarker, AtTick, AtTime, Landmark
@@ -24,23 +24,29 @@ from sequencer.model.sequence import Sequence
 _MOST_ROUNDS = 8
 
 
-def grid_of(cues: list[Cue], song: Sequence | None, settings: Settings, report: Report) -> Grid:
+def grid_of(
+    cues: list[ParsedRow], song: Sequence | None, settings: SheetSettings, report: Report
+) -> SheetRuler:
     if song is None or is_only_markers(song):
         return _own_grid(cues, song.ruler.landmarks if song else (), settings, report)
     return _song_grid(song, cues, settings, report)
 
 
-def _draft(cues: list[Cue], grid: Grid, settings: Settings, report: Report) -> Sequence:
+def _draft(
+    cues: list[ParsedRow], grid: SheetRuler, settings: SheetSettings, report: Report
+) -> Sequence:
     """Errors are dropped here: the last pass meets each of them again."""
     unread = Report(report.columns)
     return assemble(placed(cues, grid, unread), grid, replace(settings, tracks=0), unread)
 
 
-def _is_marker(cue: Cue) -> bool:
+def _is_marker(cue: ParsedRow) -> bool:
     return isinstance(cue.action, Mark) or cue.meta(Meta.MARKER) is not None
 
 
-def _settled(grid: Grid, cues: list[Cue], redraw: Callable[[Grid], Grid]) -> Grid:
+def _settled(
+    grid: SheetRuler, cues: list[ParsedRow], redraw: Callable[[SheetRuler], SheetRuler]
+) -> SheetRuler:
     """A marker at an offset from another moves once that one, and the tempo, are known."""
     grid = redraw(grid)
     if any(cue.at.otherwise for cue in cues):
@@ -52,14 +58,14 @@ def _settled(grid: Grid, cues: list[Cue], redraw: Callable[[Grid], Grid]) -> Gri
 
 
 def _own_grid(
-    cues: list[Cue], given: tuple[Landmark, ...], settings: Settings, report: Report
-) -> Grid:
-    def redraw(layers: list[Cue], grid: Grid) -> Grid:
+    cues: list[ParsedRow], given: tuple[Landmark, ...], settings: SheetSettings, report: Report
+) -> SheetRuler:
+    def redraw(layers: list[ParsedRow], grid: SheetRuler) -> SheetRuler:
         ruler = _draft(layers, grid, settings, report).ruler
         return replace(grid, ruler=replace(ruler, landmarks=given + ruler.landmarks, duration_ns=0))
 
     blank = Sequence(settings.ppq or Sequence.ppq)
-    grid = Grid(blank.ruler, settings.unit)
+    grid = SheetRuler(blank.ruler, settings.unit)
     meters = _meters_at_ticks(cues, blank.ppq, report)
     markers = [cue for cue in cues if _is_marker(cue)]
     tempos = [cue for cue in cues if isinstance(cue.action, Tempo | Sync) or cue.meta(Meta.TEMPO)]
@@ -67,26 +73,28 @@ def _own_grid(
     return _settled(grid, markers + tempos, partial(redraw, meters + markers + tempos))
 
 
-def _song_grid(song: Sequence, cues: list[Cue], settings: Settings, report: Report) -> Grid:
+def _song_grid(
+    song: Sequence, cues: list[ParsedRow], settings: SheetSettings, report: Report
+) -> SheetRuler:
     own_ppq = settings.ppq or song.ppq
     ppq, unit = math.lcm(song.ppq, own_ppq), max(song.unit, settings.unit)
     song = rescaled(song, ppq, unit)
     ruler = song.ruler
     markers = [cue for cue in cues if _is_marker(cue)]
 
-    def redraw(grid: Grid) -> Grid:
+    def redraw(grid: SheetRuler) -> SheetRuler:
         own = _draft(markers, grid, settings, report)
         timed = replace(own, tempos=song.tempo_changes, anchors=song.anchors)
         landmarks = ruler.landmarks + timed.ruler.landmarks  # of two namesakes, the song's wins
         return replace(grid, ruler=replace(ruler, landmarks=landmarks))
 
-    return _settled(Grid(ruler, unit, ppq // own_ppq), markers, redraw)
+    return _settled(SheetRuler(ruler, unit, ppq // own_ppq), markers, redraw)
 
 
-def _meters_at_ticks(cues: list[Cue], ppq: int, report: Report) -> list[Cue]:
+def _meters_at_ticks(cues: list[ParsedRow], ppq: int, report: Report) -> list[ParsedRow]:
     """Each meter's bar is found from the meter before it."""
-    at_ticks: list[tuple[int, int, int, bytes, Cue]] = []
-    at_bars: list[tuple[int, int, int, bytes, Cue]] = []
+    at_ticks: list[tuple[int, int, int, bytes, ParsedRow]] = []
+    at_bars: list[tuple[int, int, int, bytes, ParsedRow]] = []
     for cue in cues:
         if len(data := cue.meta(Meta.METER) or b"") < 2:
             continue

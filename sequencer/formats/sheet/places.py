@@ -35,7 +35,7 @@ _OFFSET = re.compile(r"(.+)([-+\u2212\u2013])([^-+\u2212\u2013]{1,60})")
 _FINE = 10**6  # parts of a tick, where a time falls between two
 
 
-class Measure(Enum):
+class LengthUnit(Enum):
     NANOSECONDS = auto()
     BARS = auto()
     BEATS = auto()
@@ -45,11 +45,11 @@ class Measure(Enum):
 _UNITS = {
     name: meaning
     for names, meaning in {
-        "s sec second seconds": (Measure.NANOSECONDS, SECOND),
-        "ms": (Measure.NANOSECONDS, SECOND // 1000),
-        "bar bars measure measures": (Measure.BARS, 1),
-        "b beat beats": (Measure.BEATS, 1),
-        "t tick ticks": (Measure.TICKS, 1),
+        "s sec second seconds": (LengthUnit.NANOSECONDS, SECOND),
+        "ms": (LengthUnit.NANOSECONDS, SECOND // 1000),
+        "bar bars measure measures": (LengthUnit.BARS, 1),
+        "b beat beats": (LengthUnit.BEATS, 1),
+        "t tick ticks": (LengthUnit.TICKS, 1),
     }.items()
     for name in names.split()
 }
@@ -57,7 +57,7 @@ _UNITS = {
 
 class Length(NamedTuple):
     amount: Fraction
-    measure: Measure
+    measure: LengthUnit
 
     def part(self, share: Fraction) -> "Length":
         return Length(self.amount * share, self.measure)
@@ -152,7 +152,7 @@ class Clock:
 
 
 @dataclass(frozen=True)
-class Grid:
+class SheetRuler:
     """`tick_size` is how many of the ruler's ticks make one tick of the sheet."""
 
     ruler: Ruler
@@ -198,7 +198,7 @@ class Grid:
     def after(self, start: Place, length: Length) -> Place:
         """The nearest position on the clock of `start`, so that both ends move together."""
         time_map = self.ruler.time_map
-        if length.measure is Measure.NANOSECONDS:
+        if length.measure is LengthUnit.NANOSECONDS:
             end_ns = self.time_of(*start) + round(length.amount)
             if start.domain is Domain.ABSOLUTE or (
                 length.amount < 0 and end_ns < time_map.time_at(0)
@@ -219,19 +219,19 @@ class Grid:
 
     def even(self, start: Place, length: Length) -> Length:
         """The same length in a measure whose parts are equal, as bars of two meters are not."""
-        if length.measure is not Measure.BARS:
+        if length.measure is not LengthUnit.BARS:
             return length
         tick = start.position
         if start.domain is Domain.ABSOLUTE:
             tick = self.ruler.time_map.tick_at(self.time_of(*start))
-        return Length(self._ticks(length, tick) / self.tick_size, Measure.TICKS)
+        return Length(self._ticks(length, tick) / self.tick_size, LengthUnit.TICKS)
 
     def _ticks(self, length: Length, start: int) -> Fraction:
-        if length.measure is Measure.TICKS:
+        if length.measure is LengthUnit.TICKS:
             return length.amount * self.tick_size
         meters = self.ruler.meter_map
         meter = meters.meter_at(start)
-        if length.measure is Measure.BEATS:
+        if length.measure is LengthUnit.BEATS:
             return length.amount * meters.beat_length(meter)
         bar = meters.bar_beat_at(start).bar
         into_bar = Fraction(start - meters.tick_at(bar), meters.bar_length(meter))

@@ -29,7 +29,7 @@ class Tempos(StrEnum):
 
 
 @dataclass
-class Settings:
+class SheetSettings:
     clock: Clock = field(default_factory=Clock)
     middle_c: int = USUAL_MIDDLE_C
     ppq: int | None = None
@@ -71,9 +71,9 @@ def is_setting(row: Row) -> bool:
     return verb_and_rest(row.send)[0] == "set"
 
 
-def settings_of(rows: list[Row], options: ReadOptions, report: Report) -> Settings:
+def settings_of(rows: list[Row], options: ReadOptions, report: Report) -> SheetSettings:
     """The options stand in for what the sheet does not say."""
-    settings = Settings(Clock(options.fps))
+    settings = SheetSettings(Clock(options.fps))
     given: dict[str, str] = {}
     named = [(row, *verb_and_rest(verb_and_rest(row.send)[1])) for row in rows]
     for row, name, value in sorted(named, key=lambda each: each[1] != "fps"):  # `start` needs it

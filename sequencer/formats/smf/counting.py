@@ -14,11 +14,11 @@ from sequencer.model.limits import MAX_CHUNKS, MAX_TRACKS
 _MESSAGES = {2: (TWO_BYTE_STATUS, DATA_BYTE), 3: (THREE_BYTE_STATUS, DATA_BYTE + b".")}
 
 
-def _syntax(running: int, other: int) -> skim.Syntax:
+def _syntax(running: int, other: int) -> skim.EventPatterns:
     """A message of the other length is covered only if no running status follows it."""
     lone = b"".join(_MESSAGES[other]) + rb"(?=%b[\x80-\xef]|\Z)" % NUMBER
     sysex = rb"[\xf0\xf7]" + skim.SHORT_PAYLOAD
-    return skim.Syntax(NUMBER, b"?+".join(_MESSAGES[running]), lone + b"|" + sysex, rb"\xff")
+    return skim.EventPatterns(NUMBER, b"?+".join(_MESSAGES[running]), lone + b"|" + sysex, rb"\xff")
 
 
 _BY_RUNNING_LENGTH = {2: _syntax(2, 3), 3: _syntax(3, 2)}

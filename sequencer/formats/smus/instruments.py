@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 
-class Sound(NamedTuple):
+class Patch(NamedTuple):
     """A program counted from 0, or else one key of the drum channel."""
 
     program: int | None = None
@@ -99,8 +99,8 @@ _DRUM_KEYS = {
 _SOUNDS = {
     name.replace(" ", ""): sound
     for sound, names in (
-        *((Sound(program=program), names) for program, names in _PROGRAMS.items()),
-        *((Sound(drum_key=key), names) for key, names in _DRUM_KEYS.items()),
+        *((Patch(program=program), names) for program, names in _PROGRAMS.items()),
+        *((Patch(drum_key=key), names) for key, names in _DRUM_KEYS.items()),
     )
     for name in names.split(",")
 }
@@ -108,7 +108,7 @@ _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _LONGEST_NAME = 3  # words
 
 
-def sound_for(name: str) -> Sound | None:
+def sound_for(name: str) -> Patch | None:
     """Match whole words: the longest run that is known, and of equals the last.
 
     So "BassDrum" is no bass, "Bass Clarinet" is a clarinet, and "Sharp" is no harp.

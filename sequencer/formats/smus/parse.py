@@ -4,7 +4,16 @@ import struct
 from functools import cache
 
 from sequencer.formats.smus.iff import Chunk, first_score, is_short
-from sequencer.formats.smus.score import PPQ, Change, Instrument, Note, Rest, Score, Setting, Step
+from sequencer.formats.smus.score import (
+    PPQ,
+    Instrument,
+    Note,
+    Rest,
+    Score,
+    Setting,
+    SettingChange,
+    Step,
+)
 from sequencer.formats.tally import Tally
 from sequencer.model.errors import FormatError
 
@@ -95,7 +104,7 @@ def _step(event_id: int, data: int) -> Step | None:
         return Note(event_id, _length(data), bool(data & _CHORD), bool(data & _TIE))
     if event_id == _REST:
         return Rest(_length(data))
-    return Change(Setting(event_id), data) if event_id <= Setting.TEMPO else None
+    return SettingChange(Setting(event_id), data) if event_id <= Setting.TEMPO else None
 
 
 @cache

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from sequencer.formats.smus.instruments import Sound
-from sequencer.formats.smus.score import Change, Instrument, Note, Rest, Score, Setting, Step
+from sequencer.formats.smus.instruments import Patch
+from sequencer.formats.smus.score import Instrument, Note, Rest, Score, Setting, SettingChange, Step
 from sequencer.formats.tally import Tally
 from sequencer.model import midi
 from sequencer.model.events import Event, Meta, meta_event, midi_event
 
 _LOUDEST = 127
-_PIANO = Sound(program=0)
+_PIANO = Patch(program=0)
 
 
 @dataclass(slots=True)
@@ -24,9 +24,9 @@ class Performer:
     """Tempo and meter belong to the whole score, so they are only collected, in `shared`."""
 
     def __init__(
-        self, score: Score, sounds: Mapping[int, Sound | None], channel: int, tally: Tally
+        self, score: Score, sounds: Mapping[int, Patch | None], channel: int, tally: Tally
     ) -> None:
-        self.shared: list[tuple[int, Change]] = []
+        self.shared: list[tuple[int, SettingChange]] = []
         self.instrument_name = ""  # of the first note
         self._score = score
         self._sounds = sounds
@@ -34,7 +34,7 @@ class Performer:
         self._tick = 0
         self._own_channel = self._channel = channel
         self._instrument: Instrument | None = None
-        self._sound = Sound()
+        self._sound = Patch()
         self._sent: tuple[int, int | None] | None = None  # channel and program
         self._dynamic = _LOUDEST
         self._events: list[Event] = []
@@ -43,7 +43,7 @@ class Performer:
         self._tied_out: dict[int, _Sounding] = {}
 
     def take(self, step: Step) -> None:
-        if isinstance(step, Change):
+        if isinstance(step, SettingChange):
             self._change(step)
             return
         if isinstance(step, Note):
@@ -90,7 +90,7 @@ class Performer:
             self._events.append(midi_event(self._tick, midi.PROGRAM | channel, program))
             self._sent = channel, program
 
-    def _change(self, change: Change) -> None:
+    def _change(self, change: SettingChange) -> None:
         match change:
             case Setting.INSTRUMENT, register if register in self._score.instruments:
                 self.select(register)
@@ -131,4 +131,4 @@ class Performer:
         if preset > 127:
             self._tally.add("impossible MIDI presets left out")
             return
-        self._sound = Sound(program=preset)
+        self._sound = Patch(program=preset)

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from itertools import cycle
 
-from sequencer.formats.smus.instruments import Sound, sound_for
+from sequencer.formats.smus.instruments import Patch, sound_for
 from sequencer.formats.smus.performer import Performer
-from sequencer.formats.smus.score import PPQ, Change, Note, Score, Setting
+from sequencer.formats.smus.score import PPQ, Note, Score, Setting, SettingChange
 from sequencer.formats.tally import Tally
 from sequencer.model import midi
 from sequencer.model.events import Event, Meta, meter_event, tempo_event, text_event
@@ -55,7 +55,7 @@ def _channels(score: Score, tally: Tally) -> list[int]:
         step.value
         for steps in score.tracks
         for step in steps
-        if isinstance(step, Change) and step.setting is Setting.CHANNEL
+        if isinstance(step, SettingChange) and step.setting is Setting.CHANNEL
     }
     melodic = [channel for channel in range(16) if channel != midi.DRUM_CHANNEL]
     tally.add("tracks that may share a MIDI channel", max(len(score.tracks) - len(melodic), 0))
@@ -63,7 +63,7 @@ def _channels(score: Score, tally: Tally) -> list[int]:
     return [channel for _, channel in zip(score.tracks, cycle(free_first), strict=False)]
 
 
-def _conductor(score: Score, shared: list[tuple[int, Change]], tally: Tally) -> Track:
+def _conductor(score: Score, shared: list[tuple[int, SettingChange]], tally: Tally) -> Track:
     texts = [
         (Meta.TRACK_NAME, score.title),
         (Meta.COPYRIGHT, score.copyright),
@@ -77,7 +77,7 @@ def _conductor(score: Score, shared: list[tuple[int, Change]], tally: Tally) -> 
     return Track(sorted(events, key=lambda event: event.position))
 
 
-def _meters(shared: list[tuple[int, Change]], tally: Tally) -> list[Meter]:
+def _meters(shared: list[tuple[int, SettingChange]], tally: Tally) -> list[Meter]:
     written = [
         Meter(tick, (value >> 3) + 1, 2 ** (value & 7))
         for tick, (setting, value) in shared
@@ -88,7 +88,7 @@ def _meters(shared: list[tuple[int, Change]], tally: Tally) -> list[Meter]:
     return list({meter.tick: meter for meter in (Meter(0, 4, 4), *written)}.values())
 
 
-def _tempos(score: Score, shared: list[tuple[int, Change]], tally: Tally) -> list[Event]:
+def _tempos(score: Score, shared: list[tuple[int, SettingChange]], tally: Tally) -> list[Event]:
     written = [(0, score.bpm)]
     written += [(tick, value) for tick, (setting, value) in shared if setting is Setting.TEMPO]
     possible = [(tick, bpm) for tick, bpm in written if bpm >= _SLOWEST_BPM]
@@ -96,7 +96,7 @@ def _tempos(score: Score, shared: list[tuple[int, Change]], tally: Tally) -> lis
     return [tempo_event(tick, round(60e6 / bpm)) for tick, bpm in dict(possible).items()]
 
 
-def _details(score: Score, sounds: dict[int, Sound | None]) -> tuple[tuple[str, str], ...]:
+def _details(score: Score, sounds: dict[int, Patch | None]) -> tuple[tuple[str, str], ...]:
     details = [("Title", score.title), ("Author", score.author), ("Copyright", score.copyright)]
     details += [("Comment", text) for text in score.annotations]
     for register, instrument in sorted(score.instruments.items()):

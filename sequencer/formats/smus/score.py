@@ -31,12 +31,12 @@ class Setting(IntEnum):
     TEMPO = 136
 
 
-class Change(NamedTuple):
+class SettingChange(NamedTuple):
     setting: Setting
     value: int
 
 
-Step = Note | Rest | Change
+Step = Note | Rest | SettingChange
 
 
 class Instrument(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 from typing import NamedTuple
 
-from sequencer.formats.son.song import STOP, Entry, Note, Pattern, PatternTrack, Song, Text
+from sequencer.formats.son.song import STOP, ChainEntry, Note, Pattern, PatternTrack, Song, Text
 from sequencer.model.errors import FormatError
 
 MAX_ARRANGED_EVENTS = 500_000
@@ -13,10 +13,10 @@ MAX_ARRANGED_EVENTS = 500_000
 _TICK = attrgetter("tick")
 
 
-class Pass(NamedTuple):
+class Playthrough(NamedTuple):
     """One run through some of a track's items. An item sounds at its tick plus `offset`."""
 
-    entry: Entry
+    entry: ChainEntry
     slot: int
     track: PatternTrack
     items: range
@@ -26,12 +26,12 @@ class Pass(NamedTuple):
 
 
 class Arrangement(NamedTuple):
-    entries: list[Entry]
-    passes: list[Pass]
+    entries: list[ChainEntry]
+    passes: list[Playthrough]
     end: int
 
 
-def arrange(song: Song, entries: list[Entry]) -> Arrangement:
+def arrange(song: Song, entries: list[ChainEntry]) -> Arrangement:
     end = _end(song, entries)
     passes = []
     size = 0
@@ -46,9 +46,9 @@ def arrange(song: Song, entries: list[Entry]) -> Arrangement:
     return Arrangement(entries, passes, end)
 
 
-def alone(song: Song, number: int) -> Entry:
+def alone(song: Song, number: int) -> ChainEntry:
     """An entry that plays the whole of one pattern, with its upbeat."""
-    entry = Entry(0, number)
+    entry = ChainEntry(0, number)
     firsts = [
         next((item.tick for item in track.items if not isinstance(item, Text)), 0)
         for _, track in _audible(song.patterns[number], entry)
@@ -57,13 +57,13 @@ def alone(song: Song, number: int) -> Entry:
     return entry._replace(tick=start, start=start)
 
 
-def _audible(pattern: Pattern, entry: Entry) -> Iterator[tuple[int, PatternTrack]]:
+def _audible(pattern: Pattern, entry: ChainEntry) -> Iterator[tuple[int, PatternTrack]]:
     for slot, track in pattern.tracks.items():
         if not track.muted and slot not in entry.muted:
             yield slot, track
 
 
-def _end(song: Song, entries: list[Entry]) -> int:
+def _end(song: Song, entries: list[ChainEntry]) -> int:
     """A final stop ends the song. Without one, it lasts until every chain has run out."""
     if entries[-1].pattern == STOP:
         return entries[-1].tick
@@ -88,7 +88,7 @@ def _length(track: PatternTrack, ppq: int) -> int:
     return max([*ends, track.items[-1].tick + 1]) if track.items else 0
 
 
-def _spans(entries: list[Entry], end: int) -> list[tuple[Entry, int]]:
+def _spans(entries: list[ChainEntry], end: int) -> list[tuple[ChainEntry, int]]:
     """Pair each entry that has any length with the tick at which its chain moves on."""
     next_on_chain: dict[int, int] = {}
     spans = []
@@ -100,11 +100,13 @@ def _spans(entries: list[Entry], end: int) -> list[tuple[Entry, int]]:
     return spans[::-1]
 
 
-def _passes(entry: Entry, release: int, slot: int, track: PatternTrack, ppq: int) -> Iterator[Pass]:
-    def until(end: int, offset: int) -> Pass:
+def _passes(
+    entry: ChainEntry, release: int, slot: int, track: PatternTrack, ppq: int
+) -> Iterator[Playthrough]:
+    def until(end: int, offset: int) -> Playthrough:
         first = bisect_left(track.items, entry.tick - offset, key=_TICK)
         last = bisect_left(track.items, end - offset, key=_TICK)
-        return Pass(entry, slot, track, range(first, last), offset, end, release)
+        return Playthrough(entry, slot, track, range(first, last), offset, end, release)
 
     origin = entry.tick - entry.start
     loop = track.loop_quarters * ppq

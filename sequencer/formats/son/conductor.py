@@ -1,7 +1,7 @@
 """The first track of the result: tempos, meters, a marker for each entry, and the song's end."""
 
 from sequencer.formats.son.arrange import Arrangement
-from sequencer.formats.son.song import STOP, BarMeter, Entry, Song, Tempo, bar_length
+from sequencer.formats.son.song import STOP, BarMeter, ChainEntry, Song, Tempo, bar_length
 from sequencer.model.events import Event, Meta, meta_event, meter_event, tempo_event, text_event
 from sequencer.model.metermap import Meter
 from sequencer.model.track import Track
@@ -22,7 +22,7 @@ def conductor(song: Song, arrangement: Arrangement, lead: int) -> Track:
     return Track([*events, meta_event(end, Meta.END_OF_TRACK)])
 
 
-def _label(song: Song, entry: Entry) -> str:
+def _label(song: Song, entry: ChainEntry) -> str:
     unnamed = "Stop" if entry.pattern == STOP else f"Pattern {entry.pattern}"
     return entry.name or song.patterns[entry.pattern].name or unnamed
 

@@ -3,7 +3,7 @@
 import struct
 
 from sequencer.formats.son.records import BLOCK_HEADER_BYTES, Record, block_at, records_of, tick_of
-from sequencer.formats.son.song import STOP, Entry, Pattern, PatternTrack, Song, bar_length
+from sequencer.formats.son.song import STOP, ChainEntry, Pattern, PatternTrack, Song, bar_length
 from sequencer.formats.son.text import atari_text, record_text
 from sequencer.formats.son.tracks import DENOMINATOR_CODES, PORTS, SLOWEST_BPM, parse_track
 from sequencer.formats.tally import Tally
@@ -161,7 +161,7 @@ def _patterns(blocks: _Blocks, names: list[str]) -> dict[int, Pattern]:
     return patterns
 
 
-def _entries(block: bytes, tally: Tally) -> list[Entry]:
+def _entries(block: bytes, tally: Tally) -> list[ChainEntry]:
     entries = []
     for record in records_of(block):
         whole = record.type == _ENTRY_TYPE and len(record.continuations) >= 3
@@ -174,11 +174,11 @@ def _entries(block: bytes, tally: Tally) -> list[Entry]:
     return sorted(entries, key=lambda entry: entry.tick)
 
 
-def _entry(record: Record) -> Entry:
+def _entry(record: Record) -> ChainEntry:
     settings, *name = record.continuations[:3]
     low = settings[5] & 0x7F | (settings[0] & 1) << 7  # tracks 1 to 8
     high = settings[4] & 0x7F | (settings[0] & 2) << 6
-    return Entry(
+    return ChainEntry(
         tick=record.tick,
         pattern=record.data1,
         start=tick_of(settings),

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from sequencer.formats.son.arrange import Pass
+from sequencer.formats.son.arrange import Playthrough
 from sequencer.formats.son.song import Message, Note, Song, Text
 from sequencer.formats.tally import Tally
 from sequencer.model import midi
@@ -34,7 +34,7 @@ class Parts:
         self._events: defaultdict[Part, list[Event]] = defaultdict(list)
         self._releases: defaultdict[Part, list[_Release]] = defaultdict(list)
 
-    def add(self, one: Pass) -> None:
+    def add(self, one: Playthrough) -> None:
         track = one.track
         part = Part(track.name or f"Track {one.slot}", track.port, track.channel)
         for index in one.items:
@@ -64,10 +64,10 @@ class Parts:
             tracks.append(Track(self._heading(part) + in_order))
         return tracks
 
-    def _placed(self, one: Pass, tick: int) -> int:
+    def _placed(self, one: Playthrough, tick: int) -> int:
         return max(tick + one.track.delay + self._lead, 0)
 
-    def _add_note(self, part: Part, one: Pass, tick: int, note: Note) -> None:
+    def _add_note(self, part: Part, one: Playthrough, tick: int, note: Note) -> None:
         channel = note.channel if part.channel is None else part.channel
         key = self._transposed(one, channel, note.key)
         if key is None:
@@ -80,7 +80,7 @@ class Parts:
             _Release(tick, midi_event(end, midi.NOTE_OFF | channel, key, 0))
         )
 
-    def _add_message(self, part: Part, one: Pass, tick: int, message: Message) -> None:
+    def _add_message(self, part: Part, one: Playthrough, tick: int, message: Message) -> None:
         channel = message.channel if part.channel is None else part.channel
         first: int | None = message.data[0]
         if message.status == midi.KEY_PRESSURE:
@@ -89,7 +89,7 @@ class Parts:
             event = midi_event(tick, message.status | channel, first, *message.data[1:])
             self._events[part].append(event)
 
-    def _transposed(self, one: Pass, channel: int, key: int) -> int | None:
+    def _transposed(self, one: Playthrough, channel: int, key: int) -> int | None:
         key += one.track.transpose
         if (one.track.port, channel) not in self._song.untransposed:
             key += one.entry.transpose

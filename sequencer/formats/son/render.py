@@ -6,7 +6,7 @@ from dataclasses import replace
 from sequencer.formats.son.arrange import Arrangement, alone, arrange
 from sequencer.formats.son.conductor import conductor
 from sequencer.formats.son.parts import Parts
-from sequencer.formats.son.song import STOP, Entry, Message, Note, PatternTrack, Song
+from sequencer.formats.son.song import STOP, ChainEntry, Message, Note, PatternTrack, Song
 from sequencer.formats.tally import Tally
 from sequencer.model.errors import FormatError
 from sequencer.model.meter_repair import repair_meter
@@ -45,7 +45,9 @@ def render(song: Song, pattern: int | None, tally: Tally) -> Sequence:
     return replace(sequence, warnings=(*notices, *tally.warnings()), details=details)
 
 
-def _entries(song: Song, pattern: int | None, used: list[int]) -> tuple[list[Entry], list[str]]:
+def _entries(
+    song: Song, pattern: int | None, used: list[int]
+) -> tuple[list[ChainEntry], list[str]]:
     if pattern is not None:
         return [alone(song, pattern)], []
     if any(entry.pattern != STOP for entry in song.entries):

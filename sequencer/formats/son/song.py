@@ -78,7 +78,7 @@ class Pattern(NamedTuple):
         return sum(isinstance(item, Note) for track in tracks for item in track.items)
 
 
-class Entry(NamedTuple):
+class ChainEntry(NamedTuple):
     """From `tick` of the song, a chain plays a pattern from the pattern's tick `start`."""
 
     tick: int
@@ -96,7 +96,7 @@ class Song:
     bpm: float
     meter: Meter
     patterns: dict[int, Pattern]  # all from 0 to 99
-    entries: list[Entry]  # in time order
+    entries: list[ChainEntry]  # in time order
     meter_track: PatternTrack | None
     instruments: list[str]  # of the first port, by channel
     untransposed: frozenset[tuple[int, int]]  # ports and channels that entries do not transpose

@@ -18,7 +18,7 @@ from sequencer.model.score import (
 )
 
 
-class Bar(NamedTuple):
+class PlayedBar(NamedTuple):
     """One playing of a measure, without the first `skipped` ticks of it."""
 
     measure: Measure
@@ -31,7 +31,7 @@ class Bar(NamedTuple):
         return self.start + max(offset - self.skipped, 0)
 
 
-def unfold(score: Score, repeats: bool, tally: Tally) -> list[Bar]:
+def unfold(score: Score, repeats: bool, tally: Tally) -> list[PlayedBar]:
     passages = playable_passages(score, tally) if repeats else []
     passages = passages or [Passage(1, len(score.measures))]
     check_size(score.measures, passages)
@@ -39,7 +39,7 @@ def unfold(score: Score, repeats: bool, tally: Tally) -> list[Bar]:
     for first, last, label in passages:
         for index, measure in enumerate(score.measures[first - 1 : last]):
             skipped, meter = played_part(measure)
-            bars.append(Bar(measure, start, skipped, meter, "" if index else label))
+            bars.append(PlayedBar(measure, start, skipped, meter, "" if index else label))
             start += WHOLE * meter[0] // meter[1]
     return bars
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from sequencer.formats.tally import Tally
 from sequencer.formats.tef.performance import Performance
-from sequencer.formats.tef.sound import Sound
+from sequencer.formats.tef.sound import PlayedNote
 from sequencer.model.midi import DRUM_CHANNEL
 
 _PITCHED_CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL]
@@ -21,17 +21,17 @@ _PITCHED_CHANNELS = [channel for channel in range(16) if channel != DRUM_CHANNEL
 class _Lane:
     """A channel, filled with sounds in the order of their starts."""
 
-    sounds: list[Sound] = field(default_factory=list)
+    sounds: list[PlayedNote] = field(default_factory=list)
     busy_until: int = 0
     bent_until: int = 0
     key_until: dict[int, int] = field(default_factory=dict)
 
-    def is_free_for(self, sound: Sound) -> bool:
+    def is_free_for(self, sound: PlayedNote) -> bool:
         if sound.glides:
             return self.busy_until <= sound.start
         return max(self.bent_until, self.key_until.get(sound.key, 0)) <= sound.start
 
-    def add(self, sound: Sound) -> None:
+    def add(self, sound: PlayedNote) -> None:
         self.sounds.append(sound)
         self.busy_until = max(self.busy_until, sound.end)
         self.key_until[sound.key] = max(self.key_until.get(sound.key, 0), sound.end)
@@ -39,7 +39,7 @@ class _Lane:
             self.bent_until = sound.end
 
 
-def assign_channels(performance: Performance, tally: Tally) -> dict[int, list[Sound]]:
+def assign_channels(performance: Performance, tally: Tally) -> dict[int, list[PlayedNote]]:
     """The sounds of each channel in use, in order."""
     parts = _parts(performance.pitched, tally)
     thrifty_needs = [_need(part, thrifty=True) for part in parts]
@@ -56,16 +56,16 @@ def assign_channels(performance: Performance, tally: Tally) -> dict[int, list[So
     return {channel: _one_note_a_key(_in_order(sounds)) for channel, sounds in channels.items()}
 
 
-def _in_order(sounds: list[Sound]) -> list[Sound]:
+def _in_order(sounds: list[PlayedNote]) -> list[PlayedNote]:
     return sorted(sounds, key=lambda sound: (sound.start, sound.module))
 
 
-def _parts(sounds: list[Sound], tally: Tally) -> list[list[Sound]]:
+def _parts(sounds: list[PlayedNote], tally: Tally) -> list[list[PlayedNote]]:
     """One part a module, until there are more modules than channels."""
     by_module = defaultdict(list)
     for sound in sounds:
         by_module[sound.module].append(sound)
-    parts: list[list[Sound]] = []
+    parts: list[list[PlayedNote]] = []
     for place, own in enumerate(by_module.values()):
         if place < len(_PITCHED_CHANNELS):
             parts.append(own)
@@ -76,7 +76,7 @@ def _parts(sounds: list[Sound], tally: Tally) -> list[list[Sound]]:
     return [_in_order(part) for part in parts]
 
 
-def _need(part: list[Sound], thrifty: bool) -> int:
+def _need(part: list[PlayedNote], thrifty: bool) -> int:
     return len(_spread(part, len(_PITCHED_CHANNELS), thrifty, Tally()))
 
 
@@ -91,7 +91,9 @@ def _shares(*rounds_of_needs: list[int]) -> list[int]:
     return shares
 
 
-def _spread(part: list[Sound], count: int, thrifty: bool, tally: Tally) -> list[list[Sound]]:
+def _spread(
+    part: list[PlayedNote], count: int, thrifty: bool, tally: Tally
+) -> list[list[PlayedNote]]:
     """Put a part on at most `count` channels. If `thrifty`, only bends that must leave home do."""
     home, *spares = lanes = [_Lane() for _ in range(count)]
     for sound, next_start in _with_next_start(part):
@@ -110,13 +112,13 @@ def _spread(part: list[Sound], count: int, thrifty: bool, tally: Tally) -> list[
     return [home.sounds, *(spare.sounds for spare in spares if spare.sounds)]
 
 
-def _with_next_start(part: list[Sound]) -> Iterator[tuple[Sound, int]]:
+def _with_next_start(part: list[PlayedNote]) -> Iterator[tuple[PlayedNote, int]]:
     return zip(part, [*(sound.start for sound in part[1:]), part[-1].end], strict=True)
 
 
-def _one_note_a_key(sounds: list[Sound]) -> list[Sound]:
+def _one_note_a_key(sounds: list[PlayedNote]) -> list[PlayedNote]:
     """End a note where its key is struck again, or its note-off would cut the new one short."""
-    sounding: dict[int, list[Sound]] = {}
+    sounding: dict[int, list[PlayedNote]] = {}
     for sound in sounds:
         earlier = sounding.get(sound.key)
         if earlier and earlier[0].start == sound.start:

@@ -16,7 +16,7 @@ from sequencer.model.score import (
     Credits,
     DrumHit,
     Item,
-    Key,
+    KeySignature,
     Measure,
     Note,
     Passage,
@@ -80,9 +80,9 @@ def parse(data: bytes, variant: Variant, tally: Tally) -> Score:
     )
 
 
-def _key(value: int) -> Key:
+def _key(value: int) -> KeySignature:
     accidentals = abs(value) & 7
-    return Key(-accidentals if value < 0 else accidentals, minor=bool(abs(value) & 8))
+    return KeySignature(-accidentals if value < 0 else accidentals, minor=bool(abs(value) & 8))
 
 
 def _skip_patterns(cursor: Cursor, count: int, measures: int, part: str, tally: Tally) -> None:

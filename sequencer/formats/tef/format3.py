@@ -18,7 +18,7 @@ from sequencer.model.score import (
     DrumHit,
     Effect,
     Item,
-    Key,
+    KeySignature,
     Measure,
     Note,
     Passage,
@@ -99,7 +99,7 @@ def _measures(data: bytes, tally: Tally) -> list[Measure]:
         if not numerator or denominator not in (*DENOMINATORS, 64):
             raise FormatError(f"measure {bar} has the impossible meter {numerator}/{denominator}")
         tally.add("ad lib measures played in time", bool(flags & 0x10))
-        key = Key(number(record[2:3], signed=True), minor=bool(flags & 0x20))
+        key = KeySignature(number(record[2:3], signed=True), minor=bool(flags & 0x20))
         measures.append(Measure(numerator, denominator, key, pickup=bool(flags & 0x08)))
     return measures
 

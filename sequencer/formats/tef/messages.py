@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from sequencer.formats.tef.sound import Sound
+from sequencer.formats.tef.sound import PlayedNote
 from sequencer.model import midi
 from sequencer.model.events import Event, midi_event
 from sequencer.model.score import Score
@@ -24,7 +24,7 @@ class Turn(IntEnum):
     BEND = 4
 
 
-class Entry(NamedTuple):
+class ModuleEvent(NamedTuple):
     """An event for a module's track."""
 
     module: int
@@ -32,7 +32,9 @@ class Entry(NamedTuple):
     event: Event
 
 
-def channel_entries(score: Score, channel: int, sounds: list[Sound], end: int) -> Iterator[Entry]:
+def channel_entries(
+    score: Score, channel: int, sounds: list[PlayedNote], end: int
+) -> Iterator[ModuleEvent]:
     """`end` is the last tick of the piece, where a bend that is left over is undone."""
     if not sounds:
         return
@@ -41,7 +43,7 @@ def channel_entries(score: Score, channel: int, sounds: list[Sound], end: int) -
     first = next((sound for sound in sounds if sound.program is not None), sounds[0])
     voice = _voice(score, channel, first)
     for message in (*voice, *_set_up(score, channel, bend_range)):
-        yield Entry(first.module, Turn.SET_UP, midi_event(0, *message))
+        yield ModuleEvent(first.module, Turn.SET_UP, midi_event(0, *message))
     centre = _bend(channel, 0, bend_range)
     bent = False
     for sound in sounds:
@@ -50,14 +52,14 @@ def channel_entries(score: Score, channel: int, sounds: list[Sound], end: int) -
         if bent:  # not at the bent note's own end, where its tail would snap back
             before.append(centre)
         for message in before:
-            yield Entry(sound.module, Turn.STRIKE, midi_event(sound.start, *message))
+            yield ModuleEvent(sound.module, Turn.STRIKE, midi_event(sound.start, *message))
         yield from _sound_entries(channel, sound, bend_range)
         voice, bent = wanted, bool(sound.glides)
     if bent:
-        yield Entry(sounds[-1].module, Turn.BEND, midi_event(end, *centre))
+        yield ModuleEvent(sounds[-1].module, Turn.BEND, midi_event(end, *centre))
 
 
-def _voice(score: Score, channel: int, sound: Sound) -> list[tuple[int, ...]]:
+def _voice(score: Score, channel: int, sound: PlayedNote) -> list[tuple[int, ...]]:
     if sound.program is None:
         return []
     step = score.modules[sound.module].pan
@@ -73,14 +75,14 @@ def _set_up(score: Score, channel: int, bend_range: int) -> list[tuple[int, ...]
     return [(midi.CONTROL | channel, *control) for control in controls]
 
 
-def _sound_entries(channel: int, sound: Sound, bend_range: int) -> Iterator[Entry]:
+def _sound_entries(channel: int, sound: PlayedNote, bend_range: int) -> Iterator[ModuleEvent]:
     strike = midi_event(sound.start, midi.NOTE_ON | channel, sound.key, sound.velocity)
-    yield Entry(sound.module, Turn.STRIKE, strike)
+    yield ModuleEvent(sound.module, Turn.STRIKE, strike)
     for tick, semitones in sound.bend_steps():
         step = midi_event(tick, *_bend(channel, semitones, bend_range))
-        yield Entry(sound.module, Turn.BEND, step)
+        yield ModuleEvent(sound.module, Turn.BEND, step)
     release = midi_event(sound.end, midi.NOTE_OFF | channel, sound.key, _RELEASE_VELOCITY)
-    yield Entry(sound.module, Turn.RELEASE, release)
+    yield ModuleEvent(sound.module, Turn.RELEASE, release)
 
 
 def _bend(channel: int, semitones: float, bend_range: int) -> tuple[int, ...]:

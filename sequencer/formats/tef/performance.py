@@ -7,8 +7,8 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from sequencer.formats.tally import Tally
-from sequencer.formats.tef.rhythm import Timed
-from sequencer.formats.tef.sound import Sound
+from sequencer.formats.tef.rhythm import TimedItem
+from sequencer.formats.tef.sound import PlayedNote
 from sequencer.formats.tef.strings import Pluck, String
 from sequencer.model.score import QUARTER, DrumHit, Effect, Module, Note, Program
 
@@ -29,11 +29,11 @@ _PLAYED_ON_STRINGS = _PLAYED_ON_DRUMS | {
 
 
 class Performance(NamedTuple):
-    pitched: list[Sound]
-    drums: list[Sound]
+    pitched: list[PlayedNote]
+    drums: list[PlayedNote]
 
 
-def perform(modules: list[Module], timed: list[Timed], tally: Tally) -> Performance:
+def perform(modules: list[Module], timed: list[TimedItem], tally: Tally) -> Performance:
     performance = Performance([], list(_drum_hits(timed, tally)))
     steps = 0
     for (index, string), plucks in sorted(_plucks(modules, timed, tally).items()):
@@ -45,18 +45,18 @@ def perform(modules: list[Module], timed: list[Timed], tally: Tally) -> Performa
     return performance
 
 
-def _drum_hits(timed: list[Timed], tally: Tally) -> Iterator[Sound]:
+def _drum_hits(timed: list[TimedItem], tally: Tally) -> Iterator[PlayedNote]:
     for start, _, module, _, hit in timed:
         if not isinstance(hit, DrumHit):
             continue
         if hit.key > 127:
             tally.add("notes outside MIDI's range left out")
         else:
-            yield Sound(start, start + _HIT_LENGTH, hit.key, 8 * hit.level + 7, module, None)
+            yield PlayedNote(start, start + _HIT_LENGTH, hit.key, 8 * hit.level + 7, module, None)
 
 
 def _plucks(
-    modules: list[Module], timed: list[Timed], tally: Tally
+    modules: list[Module], timed: list[TimedItem], tally: Tally
 ) -> dict[tuple[int, int], list[Pluck]]:
     """The notes of each (module, string), in order."""
     plucks = defaultdict(list)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from sequencer.formats.tally import Tally
-from sequencer.formats.tef.bars import Bar, unfold
+from sequencer.formats.tef.bars import PlayedBar, unfold
 from sequencer.formats.tef.channels import assign_channels
-from sequencer.formats.tef.messages import Entry, Turn, channel_entries
+from sequencer.formats.tef.messages import ModuleEvent, Turn, channel_entries
 from sequencer.formats.tef.performance import perform
-from sequencer.formats.tef.rhythm import Timed, in_time
+from sequencer.formats.tef.rhythm import TimedItem, in_time
 from sequencer.formats.tef.sections import section_marks
-from sequencer.formats.tef.sound import Sound
+from sequencer.formats.tef.sound import PlayedNote
 from sequencer.model.events import Event, Meta, meta_event, meter_event, tempo_event, text_event
 from sequencer.model.score import QUARTER, Credits, Module, Score, Tempo, Text
 from sequencer.model.sequence import Sequence
@@ -28,7 +28,7 @@ def render(score: Score, repeats: bool, tally: Tally) -> Sequence:
     # As in TablEdit's exports, the piece ends with its last note, not with its last measure.
     end = max((sound.end for sounds in channels.values() for sound in sounds), default=0)
     entries = [
-        Entry(module, Turn.TEXT, text_event(start, Meta.TEXT, content.text))
+        ModuleEvent(module, Turn.TEXT, text_event(start, Meta.TEXT, content.text))
         for start, _, module, _, content in timed
         if isinstance(content, Text)
     ]
@@ -43,7 +43,9 @@ def render(score: Score, repeats: bool, tally: Tally) -> Sequence:
     )
 
 
-def _conductor(score: Score, bars: list[Bar], timed: list[Timed], tally: Tally) -> list[Event]:
+def _conductor(
+    score: Score, bars: list[PlayedBar], timed: list[TimedItem], tally: Tally
+) -> list[Event]:
     events = [
         *_credits(score.credits),
         *_signatures(bars),
@@ -58,7 +60,7 @@ def _credits(credits: Credits) -> list[Event]:
     return [text_event(0, meta, text) for meta, text in zip(metas, credits, strict=True) if text]
 
 
-def _signatures(bars: list[Bar]) -> Iterator[Event]:
+def _signatures(bars: list[PlayedBar]) -> Iterator[Event]:
     meter = key = None
     for bar in bars:
         if bar.meter != meter:
@@ -69,7 +71,7 @@ def _signatures(bars: list[Bar]) -> Iterator[Event]:
             yield meta_event(bar.start, Meta.KEY, bytes((key.sharps & 0xFF, key.minor)))
 
 
-def _tempos(opening_bpm: int, timed: list[Timed], tally: Tally) -> Iterator[Event]:
+def _tempos(opening_bpm: int, timed: list[TimedItem], tally: Tally) -> Iterator[Event]:
     written = {0: opening_bpm}
     written |= {start: each.bpm for start, *_, each in timed if isinstance(each, Tempo)}
     playing = None
@@ -82,7 +84,7 @@ def _tempos(opening_bpm: int, timed: list[Timed], tally: Tally) -> Iterator[Even
             yield tempo_event(tick, 60_000_000 // bpm)
 
 
-def _module_tracks(modules: list[Module], entries: list[Entry]) -> list[list[Event]]:
+def _module_tracks(modules: list[Module], entries: list[ModuleEvent]) -> list[list[Event]]:
     tracks = [
         [text_event(0, Meta.TRACK_NAME, _name(module, index))]
         for index, module in enumerate(modules)
@@ -96,7 +98,7 @@ def _name(module: Module, index: int) -> str:
     return module.name or f"Module {index + 1}"
 
 
-def _details(score: Score, channels: dict[int, list[Sound]]) -> Iterator[tuple[str, str]]:
+def _details(score: Score, channels: dict[int, list[PlayedNote]]) -> Iterator[tuple[str, str]]:
     yield "TablEdit format", score.layout
     for label, text in zip(Credits._fields, score.credits, strict=True):
         if text:

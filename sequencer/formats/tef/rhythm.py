@@ -5,7 +5,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from sequencer.formats.tally import Tally
-from sequencer.formats.tef.bars import Bar
+from sequencer.formats.tef.bars import PlayedBar
 from sequencer.model.score import (
     QUARTER,
     SIXTY_FOURTH,
@@ -23,7 +23,7 @@ _MOST_SWING = 2  # a triplet feel
 _Triplet = tuple[int, int, int]  # module, length, stored offset
 
 
-class Timed(NamedTuple):
+class TimedItem(NamedTuple):
     """`string` counts from the module's top one. Only a note ends later than it starts."""
 
     start: int
@@ -34,12 +34,12 @@ class Timed(NamedTuple):
 
 
 class _TimedMeasure(NamedTuple):
-    items: list[Timed]  # counted from its start
+    items: list[TimedItem]  # counted from its start
     swing_after: int
     tally: Tally
 
 
-def in_time(score: Score, bars: list[Bar], tally: Tally) -> list[Timed]:
+def in_time(score: Score, bars: list[PlayedBar], tally: Tally) -> list[TimedItem]:
     """Everything that the bars hold, in the order in which it happens."""
     strings = [
         (index, string)
@@ -57,7 +57,7 @@ def in_time(score: Score, bars: list[Bar], tally: Tally) -> list[Timed]:
         tally.add_all(met)
         for start, end, module, string, content in items:
             tick = bar.tick_of(start)
-            timed.append(Timed(tick, tick + end - start, module, string, content))
+            timed.append(TimedItem(tick, tick + end - start, module, string, content))
     return sorted(timed, key=attrgetter("start"))
 
 
@@ -71,7 +71,7 @@ def _timed_measure(measure: Measure, strings: list[tuple[int, int]], swing: int)
             continue
         if swing and not compound and not (isinstance(content, Note) and content.triplet):
             start, end = _swung(start, swing), _swung(end, swing)
-        items.append(Timed(start, end, *strings[line], content))
+        items.append(TimedItem(start, end, *strings[line], content))
     return _TimedMeasure(items, swing, tally)
 
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from sequencer.formats.tef.bars import Bar
+from sequencer.formats.tef.bars import PlayedBar
 from sequencer.model.score import QUARTER, Text
 
 _LONGEST_NAME = 80
@@ -19,7 +19,7 @@ _SET_UP_WORD = re.compile(r"\b(tuning|capo|chords?)\b", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]{3}")
 
 
-def section_marks(bars: list[Bar]) -> Iterator[tuple[int, str]]:
+def section_marks(bars: list[PlayedBar]) -> Iterator[tuple[int, str]]:
     """Ticks and names. A name that comes again is numbered, so that each can be sought."""
     found = dict.fromkeys(mark for bar in bars for mark in _marks_in(bar))
     times: Counter[str] = Counter()
@@ -28,7 +28,7 @@ def section_marks(bars: list[Bar]) -> Iterator[tuple[int, str]]:
         yield tick, name if times[name] == 1 else f"{name} ({times[name]})"
 
 
-def _marks_in(bar: Bar) -> Iterator[tuple[int, str]]:
+def _marks_in(bar: PlayedBar) -> Iterator[tuple[int, str]]:
     if bar.label:
         yield bar.start, bar.label
     for offset, _, content in bar.measure.items:

@@ -17,7 +17,7 @@ class Glide(NamedTuple):
 
 
 @dataclass(slots=True)
-class Sound:
+class PlayedNote:
     """`program` is None for a single drum hit, which leaves the drum channel's set-up alone."""
 
     start: int
@@ -44,7 +44,7 @@ class Sound:
             level = semitones
         return steps
 
-    def restruck(self) -> list["Sound"]:
+    def restruck(self) -> list["PlayedNote"]:
         """The same line of pitches without a bend: each goal is struck."""
         sounds = [replace(self, glides=[])]
         for glide in self.glides:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sequencer.formats.tally import Tally
 from sequencer.formats.tef.limits import MAX_BEND_STEPS, check_limit
-from sequencer.formats.tef.sound import MOST_BEND, Glide, Sound
+from sequencer.formats.tef.sound import MOST_BEND, Glide, PlayedNote
 from sequencer.model.score import HARMONICS, QUARTER, Effect, Module, Note, sounding_key
 
 # These three are measured from TablEdit's MIDI exports.
@@ -43,9 +43,9 @@ class String:
         self._module = module
         self._open_key = module.tuning[string]
         self._tally = tally
-        self._sounds: list[Sound] = []
+        self._sounds: list[PlayedNote] = []
 
-    def play(self, plucks: list[Pluck]) -> list[Sound]:
+    def play(self, plucks: list[Pluck]) -> list[PlayedNote]:
         last = None
         for pluck in plucks:
             note = pluck.note
@@ -97,7 +97,7 @@ class String:
         sound.end = max(pluck.end, sound.start + 1)
         return True
 
-    def _glide_to_goal(self, sound: Sound, last: Pluck, goal: Pluck, semitones: int) -> None:
+    def _glide_to_goal(self, sound: PlayedNote, last: Pluck, goal: Pluck, semitones: int) -> None:
         origin = sound.bend
         self._glide(sound, last.start, goal.start, semitones, by_frets=_has(last, Effect.SLIDE))
         if _has(last, Effect.BEND_RELEASE) and semitones > origin:
@@ -133,9 +133,9 @@ class String:
     def _velocity(self, note: Note) -> int:
         return (127 - 16 * note.dynamic) * (16 - self._module.attenuation) // 16
 
-    def _add(self, start: int, pluck: Pluck, key: int, velocity: int, slurred: bool) -> Sound:
+    def _add(self, start: int, pluck: Pluck, key: int, velocity: int, slurred: bool) -> PlayedNote:
         velocity = max(velocity * 2 // 3 if slurred else velocity, 1)
-        self._sounds.append(Sound(start, pluck.end, key, velocity, self._index, pluck.program))
+        self._sounds.append(PlayedNote(start, pluck.end, key, velocity, self._index, pluck.program))
         return self._sounds[-1]
 
     def _finish(self, pluck: Pluck) -> None:
@@ -152,7 +152,9 @@ class String:
         elif Effect.LET_RING in effects or self._module.rings:
             sound.end = max(sound.end, pluck.start + _LONGEST_RING)
 
-    def _glide(self, sound: Sound, start: int, end: int, semitones: float, by_frets: bool) -> None:
+    def _glide(
+        self, sound: PlayedNote, start: int, end: int, semitones: float, by_frets: bool
+    ) -> None:
         if semitones == sound.bend:
             return
         start = max(start, sound.glides[-1].end if sound.glides else sound.start)

@@ -62,7 +62,7 @@ def _skim_tracks(skimmer: skim.Skimmer, tracks: list[StoredChunk], padding: byte
         b"(?:%b.|%b)%b" % (_start_of(Kind.OSC, Kind.CUSTOM), _start_of(Kind.SYSEX), SHORT_PAYLOAD),
     )
     usual = _start_of(Kind.MIDI) + THREE_BYTE_STATUS + b".."
-    syntax = skim.Syntax(b"", usual, b"|".join(others), _start_of(Kind.META))
+    syntax = skim.EventPatterns(b"", usual, b"|".join(others), _start_of(Kind.META))
     try:
         for chunk in tracks:
             at, end = 0, len(chunk.body)

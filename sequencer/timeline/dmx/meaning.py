@@ -16,7 +16,7 @@ from sequencer.timeline.dmx.rig import DIMMER, EMITTERS, FINE, PRIMARIES, Fixtur
 _PREFIX = dmx.PREFIX.encode()
 
 
-class Run(NamedTuple):
+class LevelRun(NamedTuple):
     """Levels for neighbouring slots, which count from 0."""
 
     universe: int
@@ -36,7 +36,7 @@ class Interpreter:
         self._rig = rig
         self._looks = {each.name: _Look() for each in rig.fixtures}
 
-    def runs(self, raw_message: bytes) -> list[Run]:
+    def runs(self, raw_message: bytes) -> list[LevelRun]:
         """Raises DmxError or OscError."""
         if not raw_message.startswith(_PREFIX):
             raise DmxError(f"it is not under {dmx.PREFIX}")
@@ -56,7 +56,7 @@ class Interpreter:
         share = dmx.share_of(arguments[0] if len(arguments) == 1 else arguments)
         return [run for each in able for run in self._set_channel(each, channel[0], share)]
 
-    def _set_look(self, fixture: Fixture, arguments: tuple[osc.Argument, ...]) -> list[Run]:
+    def _set_look(self, fixture: Fixture, arguments: tuple[osc.Argument, ...]) -> list[LevelRun]:
         if not fixture.dimming:
             raise DmxError(f"{fixture.name} has no dimmer or colours; name one of its channels")
         look = self._looks[fixture.name]
@@ -70,7 +70,7 @@ class Interpreter:
             look.colour = dict(zip(PRIMARIES, shares, strict=True))
         return _shown(fixture, look)
 
-    def _set_channel(self, fixture: Fixture, channel: str, share: float) -> list[Run]:
+    def _set_channel(self, fixture: Fixture, channel: str, share: float) -> list[LevelRun]:
         if channel not in EMITTERS:
             return _written(fixture, channel, share)
         look = self._looks[fixture.name]
@@ -78,7 +78,7 @@ class Interpreter:
         return _shown(fixture, look)
 
 
-def _shown(fixture: Fixture, look: _Look) -> list[Run]:
+def _shown(fixture: Fixture, look: _Look) -> list[LevelRun]:
     has_dimmer, mixes = DIMMER in fixture.slots, PRIMARIES[0] in fixture.slots
     colour = look.colour or dict.fromkeys(PRIMARIES, 1.0)
     if not mixes and colour.keys().isdisjoint(fixture.emitters):
@@ -89,10 +89,10 @@ def _shown(fixture: Fixture, look: _Look) -> list[Run]:
     return runs
 
 
-def _written(fixture: Fixture, channel: str, share: float) -> list[Run]:
+def _written(fixture: Fixture, channel: str, share: float) -> list[LevelRun]:
     slots = [fixture.slots[name] for name in (channel, channel + FINE) if name in fixture.slots]
     levels = dmx.slots_of(share, len(slots))
-    return [Run(fixture.address.universe, at, levels[n : n + 1]) for n, at in enumerate(slots)]
+    return [LevelRun(fixture.address.universe, at, levels[n : n + 1]) for n, at in enumerate(slots)]
 
 
 def _parts(raw_message: bytes) -> tuple[str, tuple[osc.Argument, ...]]:
@@ -103,11 +103,11 @@ def _parts(raw_message: bytes) -> tuple[str, tuple[osc.Argument, ...]]:
 
 
 @lru_cache(maxsize=4096)
-def _numbered(raw_message: bytes) -> Run:
+def _numbered(raw_message: bytes) -> LevelRun:
     subject, arguments = _parts(raw_message)
     levels = b"".join(
         each if isinstance(each, bytes) else dmx.slots_of(dmx.share_of(each)) for each in arguments
     )
     address = dmx.parse_address(subject)
     address.check(len(levels))
-    return Run(address.universe, address.channel - 1, levels)
+    return LevelRun(address.universe, address.channel - 1, levels)

@@ -6,7 +6,16 @@ from sequencer.formats import tef
 from sequencer.formats.options import ReadOptions
 from sequencer.formats.registry import score_writer
 from sequencer.model import score as model
-from sequencer.model.score import QUARTER, Credits, Effect, Item, Key, Measure, Passage, Score
+from sequencer.model.score import (
+    QUARTER,
+    Credits,
+    Effect,
+    Item,
+    KeySignature,
+    Measure,
+    Passage,
+    Score,
+)
 from tests.formats.tef import build
 from tests.formats.tef.build import EIGHTH, HALF, HAMMER, SIXTEENTH, SLIDE, note
 
@@ -94,7 +103,7 @@ def hostile():
         120,
         0,
         [model.Module(everything, BANJO.tuning, 105, 7, 0)],
-        [Measure(4, 4, Key(0, False), items=items)],
+        [Measure(4, 4, KeySignature(0, False), items=items)],
         [Passage(1, 1, everything)],
         remarks="\n".join(HOSTILE),
     )
@@ -141,7 +150,7 @@ def tangled(seed, bars=8, effects=(Effect.HAMMER, Effect.BEND, Effect.DEAD, Effe
     measures = []
     for _ in range(bars):
         meter = rng.choice([(4, 4), (4, 4), (3, 4), (6, 8), (5, 8), (2, 2), (1, 4), (7, 16)])
-        key = Key(rng.randint(-7, 7), rng.random() < 0.5)
+        key = KeySignature(rng.randint(-7, 7), rng.random() < 0.5)
         measure = Measure(*meter, key, pickup=rng.random() < 0.2)
         for line in range(3):
             step = rng.choice([240, 320, 480, 640, 960])

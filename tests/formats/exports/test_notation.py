@@ -11,7 +11,7 @@ from sequencer.formats.notation.repeats import fold
 from sequencer.formats.notation.spelling import spell
 from sequencer.formats.tally import Tally
 from sequencer.model.errors import FormatError
-from sequencer.model.score import Effect, Key
+from sequencer.model.score import Effect, KeySignature
 from tests.formats.exports.scores import built, losses, struck, tangled
 from tests.formats.tef import build
 from tests.formats.tef.build import EIGHTH, EIGHTH_TRIPLET, HALF, QUARTER_TRIPLET, TIE, Q, note
@@ -138,12 +138,12 @@ def test_every_bar_is_full_and_every_note_is_struck_once_at_its_time(seed):
 @pytest.mark.parametrize(
     ("key", "names"),
     [
-        (Key(1, False), "C C# D D# E F F# G G# A Bb B"),
-        (Key(3, False), "C C# D D# E F F# G G# A A# B"),
-        (Key(-2, False), "C Db D Eb E F F# G Ab A Bb B"),
-        (Key(-1, True), "C C# D Eb E F F# G G# A Bb B"),
-        (Key(3, True), "C C# D D# E E# F# G G# A A# B"),
-        (Key(-7, False), "C Db D Eb Fb F Gb G Ab A Bb Cb"),
+        (KeySignature(1, False), "C C# D D# E F F# G G# A Bb B"),
+        (KeySignature(3, False), "C C# D D# E F F# G G# A A# B"),
+        (KeySignature(-2, False), "C Db D Eb E F F# G Ab A Bb B"),
+        (KeySignature(-1, True), "C C# D Eb E F F# G G# A Bb B"),
+        (KeySignature(3, True), "C C# D D# E E# F# G G# A A# B"),
+        (KeySignature(-7, False), "C Db D Eb Fb F Gb G Ab A Bb Cb"),
     ],
 )
 def test_notes_are_spelled_by_the_key(key, names):
@@ -151,13 +151,13 @@ def test_notes_are_spelled_by_the_key(key, names):
 
 
 def test_c_flat_is_in_the_octave_above_its_sound():
-    assert spell(59, Key(-7, False)) == ("C", -1, 4)
+    assert spell(59, KeySignature(-7, False)) == ("C", -1, 4)
 
 
 def test_with_no_signature_the_notes_choose_between_sharps_and_flats():
     def name_of_63(*frets):
         events = (note(at, fret, line=1) for at, fret in enumerate(frets))
-        return spell(63, Key(0, False), lay_out(built(*events), Tally()).home).name
+        return spell(63, KeySignature(0, False), lay_out(built(*events), Tally()).home).name
 
     assert name_of_63(0, 2, 4, 5, 7, 9, 10) == "D#"
     assert name_of_63(1, 3, 4, 6, 8, 9, 11) == "Eb"
@@ -167,7 +167,7 @@ def test_seven_sharps_over_a_tune_in_g_are_replaced():
     score = built(
         *(note(at, fret, line=2) for at, fret in enumerate((0, 2, 4, 5, 7, 11))), sharps=7
     )
-    assert lay_out(score, Tally()).bars[0].key == Key(1, False)
+    assert lay_out(score, Tally()).bars[0].key == KeySignature(1, False)
     assert losses(score, ".ly") == ("key signatures that fit few of the notes replaced: 1",)
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from sequencer.formats.smus.instruments import Sound, sound_for
+from sequencer.formats.smus.instruments import Patch, sound_for
 from tests.formats.heard import messages, notes
 from tests.formats.smus.build import BEAT, CHANNEL, INSTRUMENT, PRESET, C, instrument, played, track
 
@@ -12,15 +12,15 @@ def channels(sequence):
 @pytest.mark.parametrize(
     ("name", "sound"),
     [
-        ("piano", Sound(0)),
-        ("ElecPiano2", Sound(4)),
-        ("PIPEORGAN", Sound(19)),
-        ("df0:Piano/Strings.instr", Sound(48)),
-        ("Bass Clarinet", Sound(71)),
-        ("guitar, bass", Sound(32)),
-        ("Bassoon", Sound(70)),
-        ("BassDrum", Sound(drum_key=36)),
-        ("hi-hat", Sound(drum_key=42)),
+        ("piano", Patch(0)),
+        ("ElecPiano2", Patch(4)),
+        ("PIPEORGAN", Patch(19)),
+        ("df0:Piano/Strings.instr", Patch(48)),
+        ("Bass Clarinet", Patch(71)),
+        ("guitar, bass", Patch(32)),
+        ("Bassoon", Patch(70)),
+        ("BassDrum", Patch(drum_key=36)),
+        ("hi-hat", Patch(drum_key=42)),
         ("Sharp", None),
         ("", None),
     ],

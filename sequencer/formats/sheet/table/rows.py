@@ -109,7 +109,7 @@ def _workbook_table(data: bytes) -> Table:
         )
     if not best and not workbook.is_small(data):
         raise FormatError(f"{NO_HEADER}; if it is an export of markers, save one this large as CSV")
-    table = _table(sheets[best[0]] if best else [], "", unreadable=workbook.Unreadable)
+    table = _table(sheets[best[0]] if best else [], "", unreadable=workbook.UnreadableCell)
     for name, header in headers.items():
         if header and name not in best:
             cause = f"only {shown(best[0])} is read; hide {shown(name)}, or save it as CSV"

@@ -25,7 +25,7 @@ _ROW_NUMBER = re.compile(rb'<row (?:[^>]*? )?r="(\d{1,18})"')
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^\]hms][^\]]*\]')  # in a number format
 
 
-class Unreadable(str):
+class UnreadableCell(str):
     """Stands for a cell whose value cannot be trusted, and says why."""
 
     typed: str | None = None  # what it held before the spreadsheet read it, if that is known
@@ -118,7 +118,7 @@ def _record(cells: tuple[Any, ...], sources: tuple[object, ...]) -> list[str]:
 def _text(cell: Any, source: object) -> str:
     match value := cell.value:
         case None if source is not None and cell.data_type == "n":
-            return Unreadable("its formula has no result; open and save it in a spreadsheet")
+            return UnreadableCell("its formula has no result; open and save it in a spreadsheet")
         case None:
             return ""
         case float():
@@ -130,7 +130,7 @@ def _text(cell: Any, source: object) -> str:
         case timedelta():
             return _time_text(value, cell.number_format)
         case date():
-            return Unreadable("the spreadsheet made a date of it; format the column as text")
+            return UnreadableCell("the spreadsheet made a date of it; format the column as text")
         case _:
             return str(value)
 
@@ -142,7 +142,7 @@ def _time_text(elapsed: timedelta, number_format: str) -> str:
     # Typed as 1:30 it is shown as h:mm; from 24:00 on, as [h]:mm:ss.
     if minutes and not rest and (elapsed.days or not shows_seconds):
         typed = f"{minutes // 60}:{minutes % 60:02}"
-        cell = Unreadable(
+        cell = UnreadableCell(
             f"the spreadsheet took {typed} for hours and minutes; write {typed}.0 for minutes "
             f"and seconds, or {typed}:00s for hours"
         )
