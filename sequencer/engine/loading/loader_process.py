@@ -9,6 +9,7 @@ from collections.abc import Callable
 from importlib import import_module
 
 from devices.child import leave_signals_to_parent
+from sequencer.compiler.load_clip import file_versions
 from sequencer.engine.loading.loader_pipe import send_value
 from sequencer.model.errors import FormatError, TsqError
 
@@ -40,8 +41,10 @@ def main() -> None:
     gc.freeze()
     with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
-            send_value(answer(*pickle.load(sys.stdin.buffer)), answers)
-            gc.collect()  # while nobody waits
+            subject, function, arguments = pickle.load(sys.stdin.buffer)
+            send_value(answer(subject, function, arguments), answers)
+            if function is not file_versions:  # which a reload calls many times in a row
+                gc.collect()  # while nobody waits
     os._exit(0)  # flushing to a player that has gone would only print an error
 
 
