@@ -82,3 +82,13 @@ async def test_each_reload_tells_the_warnings_of_cues_that_it_did_not_read(
             await reload(app, library)
         assert caplog.text.count("three.tsq1: it has no loop points") == 3
         assert reads.count("three.tsq1") == 1
+
+
+async def test_each_reload_tells_of_a_message_that_is_too_long(autojump_clock, library, caplog):
+    written(library / "three.tsq1", [cue(0, "/text", "x" * 200)])
+    async with staged(library) as app:
+        app.lights.longest_message = 100
+        for _ in range(2):
+            await reload(app, library)
+    told = [line for line in caplog.messages if line.endswith("recorder takes at most 100")]
+    assert [line.partition(" bytes")[0] for line in told] == ["three.tsq1: a message of 216"] * 2

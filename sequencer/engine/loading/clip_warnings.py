@@ -15,18 +15,28 @@ class ClipWarnings:
 
     def __init__(self) -> None:
         self._untold: dict[str, ClipSummary] = {}
+        self._longest: dict[int, int] = {}  # of their messages, by output
 
     def add(self, name: str, summary: ClipSummary) -> None:
         self._untold[name] = summary
+        for target, size in enumerate(summary.longest_messages):
+            self._longest[target] = max(size, self._longest.get(target, 0))
 
     def log(self, outputs: Sequence[Output]) -> None:
         untold, self._untold = self._untold, {}
+        longest, self._longest = self._longest, {}
+        # Found first, since asking every output about every cue of a long list takes milliseconds.
+        too_small = [
+            (target, output, most)
+            for target, output in enumerate(outputs)
+            if (most := output.longest_message) and longest.get(target, 0) > most
+        ]
         for name, summary in untold.items():
             for warning in summary.warnings:
                 log.warning("%s: %s", name, warning)
-            for size, output in zip(summary.longest_messages, outputs, strict=False):
-                if output.longest_message and size > output.longest_message:
-                    limit = f"{output.description} takes at most {output.longest_message:,}"
+            for target, output, most in too_small:
+                if (size := summary.longest_messages[target]) > most:
+                    limit = f"{output.description} takes at most {most:,}"
                     log.warning("%s: a message of %s bytes will not be sent: %s", name, size, limit)
 
 
