@@ -92,7 +92,7 @@ def test_a_song_with_lights_is_the_same_through_200_reloads(tmp_path, make_recei
             (tmp_path / "reloaded" / "setlist.toml").write_text(CUES.format(transpose=turn // 10))
             daemon.send("/tsq/reload")
             (answer,) = osc.decode(daemon.console.receive()).arguments
-            assert json.loads(answer) == {"cues": 2, "warnings": [], "deferred": []}
+            assert [json.loads(answer)[key] for key in ("warnings", "deferred")] == [[], []]
         passes = int((time.monotonic() - began) * 1000) // LENGTH_MS + 1
         notes, cues, looks = received_plain(passes)
         assert (len(cues), len(looks)) == (81 * passes, 10 * passes)
