@@ -1,0 +1,254 @@
+"""Random shows, and random things for their operator to do.
+
+A new feature joins every law through a line in one of three tables: INGREDIENTS for what a cue can
+hold, SETTINGS for the daemon, and STEPS for what can happen during the show.
+"""
+
+import json
+from copy import deepcopy
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+NAMES = "ABCD"
+LAYERS = ("main", "fx", "amb")
+TRACKS = ("Keys", "Triggers", "Levels", "Lights")
+ENCORE = "/tsq/cue/Encore/go"
+FIRST_STEP = 2.0  # the daemon is up by then
+
+RIG = {
+    "outputs.synth.midi": "synth",
+    "outputs.desk.osc": "127.0.0.1:9",
+    "outputs.desk.chase": ["/level/*"],
+    "outputs.node.sacn": "127.0.0.1",
+    "outputs.pa.audio": "card",
+    "fixtures.house": "1/1",
+    "fixtures.par.at": "1/2",
+    "fixtures.par.channels": ["red", "green", "blue"],
+    "fixtures.spot.at": "1/5",
+    "fixtures.spot.channels": ["pan", "dimmer"],
+    "control.go_guard_ms": 0,
+}
+
+
+class Row(NamedTuple):
+    at: float
+    send: str
+    track: str
+
+
+@dataclass
+class Cue:
+    """Commands call it by its name, which no edit changes."""
+
+    name: str
+    number: float
+    length: float = 4
+    keys: dict = field(default_factory=dict)
+    rows: list = field(default_factory=list)
+    stems: list = field(default_factory=list)  # the keys of each audio file, less its name
+
+    @property
+    def layer(self):
+        return self.keys.get("layer", "main")
+
+    def drop(self, *keys):
+        for key in keys:
+            self.keys.pop(key, None)
+
+    def __str__(self):
+        keys = (f"{key}={json.dumps(value)}" for key, value in self.keys.items())
+        stems = (f"stem={json.dumps(stem)}" for stem in self.stems)
+        head = " ".join([f"cue {self.number:g} {self.name}, {self.length:g} s:", *keys, *stems])
+        return "\n    ".join([head, *(f"{at:g},{send},{track}" for at, send, track in self.rows)])
+
+
+class Step(NamedTuple):
+    """`does` is a command such as `/tsq/fade 2`, or one of the ACTIONS of performance.py."""
+
+    at: float
+    does: str
+
+
+@dataclass
+class Script:
+    cues: list
+    settings: dict  # dotted keys, on top of RIG
+    steps: list
+
+    @property
+    def last_step(self):
+        return max((step.at for step in self.steps), default=FIRST_STEP)
+
+    def cue(self, name):
+        return next(cue for cue in self.cues if cue.name == name)
+
+    def plus(self, *steps):
+        """A copy, with these (at, does) as well."""
+        copy = deepcopy(self)
+        copy.steps = sorted([*copy.steps, *map(Step._make, steps)], key=lambda step: step.at)
+        return copy
+
+    def with_encore(self, at):
+        """A copy that stops at that time, and then plays a note on each MIDI channel."""
+        copy = self.plus((at - 0.01, "look"), (at, "/tsq/stop"), (at + 0.5, ENCORE))
+        notes = [Row(0, f"note 72 for 4s ch {channel}", "Keys") for channel in (1, 2, 3)]
+        copy.cues.append(Cue("Encore", 99, rows=notes))
+        return copy
+
+    def drop_settings(self, *endings):
+        self.settings = {k: v for k, v in self.settings.items() if not k.endswith(endings)}
+
+    def drop_latencies(self):
+        self.drop_settings("latency_ms")
+
+    def lines(self):
+        return [
+            *(f"{key} = {json.dumps(value)}" for key, value in self.settings.items()),
+            *map(str, self.cues),
+            *(f"at {at:.4f}: {does}" for at, does in self.steps),
+        ]
+
+
+def _times(random, cue, most=3):
+    """On a grid of quarter seconds, and often at the very start."""
+    grid = [0, 0, *(n / 4 for n in range(round(cue.length * 4)))]
+    return sorted({random.choice(grid) for _ in range(random.randint(1, most))})
+
+
+def _rows(track, *sends, most=3):
+    """In a send, {level} is 1 to 127, {channel} suits the layer, and {n} is 1 or 2."""
+
+    def add(random, cue):
+        for at in _times(random, cue, most):
+            send = random.choice(sends).format(
+                name=cue.name,
+                at=round(at * 1000),
+                level=random.randint(1, 127),
+                key=random.randint(60, 64),
+                channel=random.choice((1, 2) if cue.layer == "main" else (2, 3)),
+                n=random.randint(1, 2),
+            )
+            if cue.length or not send.startswith(("note", "fade")):
+                cue.rows.append(Row(at, send, track))
+
+    return add
+
+
+def _key(key, *values, needs_length=False):
+    def add(random, cue):
+        if cue.length or not needs_length:
+            cue.keys[key] = random.choice(values)
+
+    return add
+
+
+def _count_in(random, cue):
+    if cue.length and cue.layer == "main":
+        cue.keys["count_in"] = 1
+
+
+def _stem(random, cue):
+    if cue.length:
+        cue.stems.append(random.choice(({}, {"gain": -6}, {"start": -0.5})))
+
+
+# The chance that a cue has it, and what adds it.
+INGREDIENTS = {
+    "layer": (0.35, _key("layer", "fx", "fx", "amb")),
+    "notes": (0.8, _rows("Keys", "note {key} for 1 beat ch {channel}", "note 48 for 1s ch 2")),
+    "controllers": (0.5, _rows("Keys", "cc 7 {level} ch {channel}", "cc 11 {level} ch {channel}")),
+    "programs": (0.3, _rows("Keys", "program {level} ch {channel}", most=2)),
+    "pedal and bend": (0.2, _rows("Keys", "cc 64 127 ch {channel}", "bend {level} ch {channel}")),
+    "triggers": (0.8, _rows("Triggers", "/fire/{name} {at}", most=4)),
+    "levels": (0.6, _rows("Levels", "/level/{n} {level}.0")),
+    "channels": (0.5, _rows("Lights", "dmx 1/1{n} {level}")),
+    "fixtures": (0.6, _rows("Lights", "dmx par #ff80{level:02x}", "dmx spot {level}")),
+    "moves": (0.2, _rows("Lights", "dmx spot/pan {level}")),
+    "sheet fades": (0.2, _rows("Lights", "fade dmx 1/13 from 0 to {level} over 500ms every 250ms")),
+    "stem": (0.3, _stem),
+    "loop": (0.3, _key("loop", True, ["0.5", "1.5"], ["1", "2"], needs_length=True)),
+    "once": (0.3, _key("once", ["Triggers"], ["Lights"], ["Triggers", "Levels"])),
+    "mute": (0.15, _key("mute", *([track] for track in TRACKS))),
+    "start": (0.1, _key("start", "0.5", needs_length=True)),
+    "continue": (0.25, _key("then", "continue")),
+    "pre-wait": (0.2, _key("pre_wait", 0.5, 1)),
+    "crossfade": (0.3, _key("fade", 0.5, 1.5)),
+    "rate": (0.2, _key("rate", 0.5, 2)),
+    "transpose": (0.1, _key("transpose", 12)),
+    "count-in": (0.05, _count_in),
+}
+
+# The chance that a show has it, and its values.
+SETTINGS = {
+    "control.go_resets_rate": (0.3, [True]),
+    "outputs.synth.latency_ms": (0.15, [40, 300]),
+    "outputs.desk.latency_ms": (0.15, [40, 300]),
+    "outputs.node.latency_ms": (0.15, [40, 300]),
+    "outputs.pa.latency_ms": (0.1, [40, 300]),
+    "outputs.desk.on_stop": (0.2, [["/level/house 1.0"], ["/level/1 0.25"]]),
+    "outputs.node.on_stop": (0.2, [["dmx house full"], ["dmx par blue 50%"]]),
+    "outputs.node.on_panic": (0.2, [["dmx par off", "dmx house 50%"]]),
+}
+
+# How often it is taken, and its forms. A form may be several steps, parted by "; ".
+STEPS = {
+    "go": (5, ["/tsq/go"]),
+    "go to a cue": (5, ["/tsq/cue/{cue}/go"]),
+    "standby": (1, ["/tsq/cue {cue}", "/tsq/next", "/tsq/standby/seek 1"]),
+    "pause": (2, ["/tsq/pause; /tsq/resume", "/tsq/pause"]),
+    "pause a cue": (1, ["/tsq/cue/{cue}/pause; /tsq/cue/{cue}/resume"]),
+    "play": (1, ["/tsq/play"]),
+    "stop": (1, ["/tsq/stop", "/tsq/panic"]),
+    "stop a layer": (1, ["/tsq/layer/{layer}/stop"]),
+    "fade": (2, ["/tsq/fade 0.5", "/tsq/fade 2"]),
+    "fade a layer": (1, ["/tsq/layer/{layer}/fade 0.5", "/tsq/layer/{layer}/fade 2"]),
+    "seek": (2, ["/tsq/seek 0", "/tsq/seek 0.75", "/tsq/seek 1.5", "/tsq/jump 0"]),
+    "loop": (1, ["/tsq/loop 0.5 1.5", "/tsq/loop/off", "/tsq/devamp"]),
+    "devamp a layer": (1, ["/tsq/layer/{layer}/devamp"]),
+    "rate": (1, ["/tsq/rate 0.5", "/tsq/rate 2"]),
+    "mute": (2, ["/tsq/track/{track}/mute 1", "/tsq/track/{track}/mute 0", "/tsq/track/1/solo"]),
+    "blackout": (1, ["/tsq/blackout 1; /tsq/blackout 0", "/tsq/blackout 1"]),
+    "load": (0.5, ["/tsq/load {cue}.csv", "/tsq/load {cue}.csv; /tsq/play"]),
+    "reload": (1, ["reload", "renumber"]),
+    "edit": (1, ["add-row {cue} dmx 1/12 200", "set {cue} rate 2", "set {cue} transpose 5"]),
+    "reorder": (0.5, ["move-to-end {cue}"]),
+    "move a fixture": (0.5, ['configure fixtures.par.at "1/21"']),
+    "crash": (1, ["crash"]),
+}
+
+CRASH_SECONDS = 1.5  # from a crash until the next daemon takes commands, at the most
+
+
+def random_cue(random, name, number):
+    cue = Cue(name, number, length=random.choice((0, 2, 2, 3, 4, 4)))  # 0 only sets a look
+    for chance, add in INGREDIENTS.values():
+        if random.random() < chance:
+            add(random, cue)
+    return cue
+
+
+def random_steps(random, kinds, count, after=FIRST_STEP):
+    """Each has a fraction of a millisecond of its own, so that none ties with a row."""
+    steps, at = [], after
+    for kind in random.choices(kinds, [STEPS[kind][0] for kind in kinds], k=count):
+        form = random.choice(STEPS[kind][1]).format(
+            cue=random.choice(NAMES), layer=random.choice(LAYERS[1:]), track=random.choice(TRACKS)
+        )
+        for does in form.split("; "):
+            at += random.choice((100, 300, 600, 900, 1400)) / 1000 + random.randint(1, 99) / 10_000
+            steps.append(Step(round(at, 4), does))
+            at += CRASH_SECONDS if does == "crash" else 0
+    return steps
+
+
+def random_script(random, *, only=tuple(STEPS), without=(), steps=8):
+    assert {*only, *without} <= STEPS.keys()
+    cues = [random_cue(random, name, number) for number, name in enumerate(NAMES, 1)]
+    settings = {
+        key: random.choice(values)
+        for key, (chance, values) in SETTINGS.items()
+        if random.random() < chance
+    }
+    kinds = [kind for kind in only if kind not in without]
+    first = Step(FIRST_STEP, "/tsq/cue/A/go")
+    return Script(cues, settings, [first, *random_steps(random, kinds, steps)])

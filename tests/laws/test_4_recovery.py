@@ -1,0 +1,121 @@
+"""Law 4: a crash, a takeover or an output's latency changes neither the levels nor what fires."""
+
+from collections import Counter
+
+from tests.laws.leader import with_a_led_song
+from tests.laws.performance import DOWN_SECONDS, perform
+from tests.laws.shows import CRASH_SECONDS, Step, random_steps
+from tests.laws.trial import law, same
+
+# A crash reads the files afresh, so an edit that was waiting applies at once.
+WITHOUT = ("crash", "edit")
+AFTERWARDS = ("go", "go to a cue", "seek", "fade", "fade a layer", "stop a layer", "stop", "play")
+HELD_SECONDS = 0.31  # what is being held back for a latency counts as sent
+SETTLE_SECONDS = 2.5  # longer than any fade and latency
+
+
+def _with_a_break(script, random):
+    """Return it with steps after the break and a pause at its end, and the break's time."""
+    at = script.last_step + random.choice((0.1, 0.4, 0.9, 2.2)) + 0.000_33
+    script = script.plus(*random_steps(random, AFTERWARDS, random.randint(0, 2), after=at + 2.5))
+    return script.plus((max(script.last_step, at + 2.5) + 1.1, "/tsq/pause")), at
+
+
+def _perform(*scripts):
+    end = scripts[0].last_step + SETTLE_SECONDS
+    return [perform(each.with_encore(end), end + 1) for each in scripts]
+
+
+def _outcome(received):
+    return received.left_behind() | received.place(-2)
+
+
+def _outside(received, first, last):
+    return Counter(text for at, text in received.triggers() if not first <= at <= last)
+
+
+def _let_fades_end(script):
+    """A cue that was being faded comes back stopped, so its music differs. See law 2 for that."""
+    return script.plus((script.last_step + 2, "look"))
+
+
+@law(5, without=WITHOUT, steps=4)
+def test_a_crash_is_like_a_pause(script, random):
+    script, at = _with_a_break(script, random)
+    # While nothing is sent, the saved place may be a tenth of a second old. A change renews it.
+    script = script.plus((at, "/tsq/count-in 1"), (at, "/tsq/count-in 0"))
+    script = script.plus((at + CRASH_SECONDS + 0.5, "/tsq/resume"))
+    runs = _perform(script.plus((at, "/tsq/pause")), script.plus((at, "crash")))
+    same(*runs, lambda run: _outcome(run) | _outside(run, at, at + HELD_SECONDS), within=0.002)
+
+
+@law(5, without=WITHOUT, steps=4)
+def test_a_show_that_plays_on_loses_only_the_triggers_in_the_gap(script, random):
+    script.settings["faults.after_crash"] = "play"
+    if any("fade" in step.does for step in script.steps) or _has_crossfades(script):
+        script = _let_fades_end(script)
+    script, at = _with_a_break(script, random)
+    runs = _perform(script, script.plus((at, "crash")))
+    gap = at, at + DOWN_SECONDS + HELD_SECONDS
+    same(*runs, lambda run: _outcome(run) | _outside(run, *gap), within=0.002)
+
+
+def _has_crossfades(script):
+    return any("fade" in cue.keys for cue in script.cues)
+
+
+@law(2, without=WITHOUT, steps=6)
+def test_a_spare_that_is_armed_has_the_levels(script, random):
+    """It has followed the whole show, with nothing leaving its outputs."""
+    script, at = _with_a_break(script, random)
+    runs = _perform(script, script.plus((1.5, "/tsq/disarm"), (at, "/tsq/arm")))
+
+    def view(run):
+        # The synth would have heard the leader, so what counts is how later notes sound.
+        rest = {key: value for key, value in _outcome(run).items() if "synth" not in key}
+        return rest | _outside(run, 0, at + HELD_SECONDS) | {"notes": run.voices(at + HELD_SECONDS)}
+
+    same(*runs, view)
+
+
+@law(3, without=("crash",))
+def test_latency_only_delays(script, random):
+    """A stop drops what is being held back, so each has a pause before it."""
+    steps, delay = [], 0
+    for at, does in script.steps:
+        if does in ("/tsq/stop", "/tsq/panic"):
+            steps.append(Step(at + delay, "/tsq/pause"))
+            delay += 0.5
+        steps.append(Step(at + delay, does))
+    script.steps = steps
+    script.drop_latencies()
+    script = script.plus((script.last_step + 1.1, "/tsq/pause"))
+    same(
+        *_perform(script, _with_latencies(script, random)), lambda run: _outcome(run) | run.fired()
+    )
+
+
+def _with_latencies(script, random):
+    late = script.plus()
+    for output in random.sample(("synth", "desk", "node", "pa"), 2):
+        late.settings[f"outputs.{output}.latency_ms"] = random.choice((-100, 40, 300))
+    return late
+
+
+@law(4, without=("crash", "stop"), steps=2)
+def test_a_stop_drops_triggers_that_are_held_back_but_no_level(script, random):
+    script.drop_latencies()
+    script = script.plus((script.last_step + random.choice((0.02, 0.52)), "/tsq/stop"))
+    same(*_perform(script, _with_latencies(script, random)), _outcome)
+
+
+@law(2, only=("go to a cue", "mute", "blackout", "reload"), steps=2)
+def test_a_follower_of_timecode_finds_its_place_again(script, random):
+    script.settings["faults.after_crash"] = "play"
+    script = with_a_led_song(script, "mtc")
+    for cue in script.cues:
+        cue.drop("fade")  # a cue that was being faded comes back stopped
+        cue.rows = [row for row in cue.rows if "note" not in row.send]  # one may span the gap
+    at = script.last_step + 0.4
+    runs = [perform(each, at + 3) for each in (script, script.plus((at, "crash")))]
+    same(*runs, lambda run: run.levels() | _outside(run, at, at + 1) | run.place(), within=0.005)
