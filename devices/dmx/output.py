@@ -72,7 +72,8 @@ class DmxOutput(Output):
         self._armed = True
         self._blackout: Mapping[int, bytes] | None = None
         self._touched = trio.Event()
-        self._trouble: str | None = None
+        self._trouble: str | None = None  # since the last look
+        self._is_full = False  # a universe has been left out, and will be for good
         self._socket: socket.socket | None = None
         try:
             self._socket, self.connected = open_socket(node), True
@@ -162,7 +163,7 @@ class DmxOutput(Output):
         if number not in self._node.universes:
             return None
         if not (universe := self._universes.get(number) or self._universes.add(number)):
-            self._trouble = f"the show has more than {MOST_UNIVERSES} universes for this output"
+            self._is_full = True
             self.dropped += 1
             return None
         stream = self._streams[number] = _Stream(universe)
@@ -253,6 +254,8 @@ class DmxOutput(Output):
             quiet = 0 if trouble else quiet + 1
             if trouble or (self._socket and quiet >= _QUIET_LOOKS):
                 self.problem = trouble
+            if self._is_full and not self.problem:
+                self.problem = f"the show has more than {MOST_UNIVERSES} universes for this output"
             if trouble or not self._socket:
                 with suppress(DeviceError):
                     self._adopt(await off_loop(lambda: open_socket(self._node)))

@@ -7,6 +7,7 @@ GO that came just before the crash.
 import mmap
 import struct
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -61,8 +62,9 @@ class Bookmark:
             state = replace(state, triggers=waiting[1])
         if change != state.change:
             return state
-        layers = tuple(map(_moved_on, state.layers, positions[1:]))
-        marked = replace(_moved_on(state, positions[0]), layers=layers)
+        moved = partial(_moved_on, elapsed_ns=max(unix_ns - state.unix_ns, 0))
+        layers = tuple(map(moved, state.layers, positions[1:]))
+        marked = replace(moved(state, positions[0]), layers=layers)
         return state if marked == state else replace(marked, unix_ns=unix_ns)
 
     def remove(self) -> None:
@@ -83,6 +85,9 @@ class Bookmark:
             return None
 
 
-def _moved_on(layer: Saved, position_ns: int) -> Saved:
-    has_moved = layer.state is State.PLAYING and position_ns > layer.position_ns
-    return replace(layer, position_ns=position_ns, wait_ns=0) if has_moved else layer
+def _moved_on(layer: Saved, position_ns: int, elapsed_ns: int) -> Saved:
+    if layer.state is not State.PLAYING:
+        return layer
+    if position_ns > layer.position_ns:
+        return replace(layer, position_ns=position_ns, wait_ns=0)
+    return replace(layer, wait_ns=max(layer.wait_ns - elapsed_ns, 0))

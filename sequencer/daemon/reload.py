@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
+import trio
+
 from devices.background import off_loop
 from devices.output import Output
 from sequencer.engine.device_opener import DeviceOpener
@@ -21,7 +23,7 @@ from sequencer.timeline.clip import Clip, ClipSpec
 log = logging.getLogger(__name__)
 
 _REWIRING_NS = 1_000_000
-_LISTING_NS_A_CUE = 2_500
+_LISTING_NS_A_CUE = 1_500
 _PATIENCE_NS = 100_000_000
 
 
@@ -51,36 +53,54 @@ class Reloader:
             if (new.outputs, new.routes) != (old.outputs, old.routes):
                 devices = []
                 await self._open_outputs(old, new, devices)
-            await self._scheduler.wait_for_gap(len(cues) * _LISTING_NS_A_CUE, _PATIENCE_NS)
-            listed, successors = CueList(cues), Successors(self._show.cues.all, cues)
-            # The show goes on meanwhile, so what is needed may change until the last moment.
-            while True:
-                await self._scheduler.wait_for_gap(_REWIRING_NS)
-                with self._scheduler.transaction() as now:
-                    was_standby = self._show.cues.standby
-                    carry_over(self._show.cues, listed, self._show.main.cue, successors)
-                    if not (missing := self._first_missing(listed, successors, clips)):
-                        self._clips.adopt(clips)
-                        self._show.change_cues(listed, successors)
-                        if devices is not None:
-                            has_new_routes = new.routes != old.routes
-                            self._outputs.rewire(
-                                new.routing, devices, now, has_new_routes=has_new_routes
-                            )
-                        self._put_in_force(new, now)
-                        changes = list(_standby_change(was_standby, listed.standby, successors))
-                        break
-                try:
-                    await clips.fetch(missing)
-                except TsqError:  # a file that was loaded by name may have gone since, and plays on
-                    if any(cue.spec == missing for cue in cues):
-                        raise
+            changes = await self._change_over(new, cues, clips, devices, new.routes != old.routes)
         finally:
             for unused in set(devices or ()) - set(self._outputs.devices):
                 unused.close()
         self._clips.log_warnings(self._outputs.devices)
         _report_removed_outputs(old, new)
         return Reloaded(list(self._deferred_edits()), changes)
+
+    async def _change_over(
+        self,
+        new: Settings,
+        cues: Sequence[Cue],
+        clips: ClipCache,
+        devices: list[Output] | None,
+        has_new_routes: bool,
+    ) -> list[str]:
+        """Return what the operator should be told of the standby."""
+        show, listing_ns = self._show, len(cues) * _LISTING_NS_A_CUE
+        successors = Successors(show.cues.all, cues)
+        await self._wait_for_gap(listing_ns)
+        listed = CueList(cues)
+        await self._wait_for_gap(listing_ns)
+        for _ in successors.pair_up():
+            await self._wait_for_gap(listing_ns)
+        # The show goes on meanwhile, so what is needed may change until the last moment.
+        while True:
+            await self._wait_for_gap(_REWIRING_NS + listing_ns)
+            with self._scheduler.transaction() as now:
+                was_standby = show.cues.standby
+                carry_over(show.cues, listed, show.main.cue, successors)
+                if not (missing := self._first_missing(listed, successors, clips)):
+                    self._clips.adopt(clips)
+                    show.change_cues(listed, successors)
+                    if devices is not None:
+                        self._outputs.rewire(
+                            new.routing, devices, now, has_new_routes=has_new_routes
+                        )
+                    self._put_in_force(new, now)
+                    return list(_standby_change(was_standby, listed.standby, successors))
+            try:
+                await clips.fetch(missing)
+            except TsqError:  # a file that was loaded by name may have gone since, and plays on
+                if any(cue.spec == missing for cue in cues):
+                    raise
+
+    async def _wait_for_gap(self, work_ns: int) -> None:
+        await trio.lowlevel.checkpoint()
+        await self._scheduler.wait_for_gap(work_ns, _PATIENCE_NS)
 
     def _deferred_edits(self) -> Iterator[str]:
         """A song that is under way stays as it was, or a trigger could fire twice."""

@@ -71,10 +71,10 @@ class Outputs:
         self._send(now)
         self.set_armed(False)
 
-    def recall(self, now: int) -> None:
-        """Drop what is still waiting to go out. What is sent next then goes at once."""
+    def recall(self, now: int, *, keeps_levels: bool = True) -> None:
+        """Drop the notes and triggers that wait to go out. What is sent next then goes at once."""
         self._send(now)
-        self._mixer.recall()
+        self._mixer.recall(keeps_levels=keeps_levels)
         for target, output in enumerate(self.devices):
             dropped = output.dropped
             output.discard_backlog()

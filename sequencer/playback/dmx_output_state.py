@@ -103,6 +103,9 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
             has = delivered._looks.held.get(universe, meant.dark())
             self._looks.correct(universe, meant._replace(levels=has.levels & meant.mask))
 
+    def hurry_levels(self, unsent: Sequence[bytes], delivered: Self) -> None:
+        self._show(self._looks.all_keys())
+
     def _chase(self, place: Place) -> None:
         state = place.state(DmxState())
         goal = DmxLook({n: levels_in_universe(each) for n, each in state.items()})

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Generic, Self
 
-from sequencer.playback.looks import Key, Look, Looks, Value
+from sequencer.playback.looks import Key, Looks, Value
 from sequencer.playback.outbox import LastStep, Outbox
 from sequencer.playback.output_state import OutputState, Place
 from sequencer.playback.strip import Strip
@@ -58,9 +58,7 @@ class LookOutputState(OutputState, Generic[Key, Value]):
         self._looks.remove(strip)
 
     def inherit_looks(self, other: Self) -> None:
-        self._looks.held = Look(other._looks.held)
-        for strip, look in other._looks:
-            self._looks.bring_to_top(strip, Look(look))
+        self._looks.copy_from(other._looks)
 
     def saved(self, strip: Strip | None) -> list[bytes]:
         look = self._looks.of(strip.number) if strip else self._looks.held

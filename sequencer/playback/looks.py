@@ -6,7 +6,8 @@ Its rules:
    them all is `held`, which has what earlier cues and the settings' own messages left.
 2. A look outlives its music. It goes when its run is replaced, and then its levels are held; or
    when it has faded out, and then its channels are dark.
-3. A look whose music is over gives way to an older run that is still playing or paused.
+3. A look whose music is over gives way to an older run that is still playing or paused, unless
+   that has been replaced and is only fading out.
 4. A fading look falls to a run beneath it that is playing or paused, or to the main layer's look.
    Where there is none, it falls to nothing.
 5. A message that is in no file, such as `on_panic`, takes its channels from every look.
@@ -60,6 +61,7 @@ class Look(dict[Key, Value]):
 class _Owned(NamedTuple, Generic[Key, Value]):
     strip: Strip
     look: Look[Key, Value]
+    lost: dict[Key, int]  # the masks of the channels that a later cue of its layer has taken
 
 
 class Looks(Generic[Key, Value]):
@@ -71,7 +73,7 @@ class Looks(Generic[Key, Value]):
         self._stack: dict[int, _Owned[Key, Value]] = {}  # by strip number, oldest first
 
     def __iter__(self) -> Iterator[tuple[Strip, Look[Key, Value]]]:
-        return iter(self._stack.values())
+        return ((each.strip, each.look) for each in self._stack.values())
 
     def of(self, strip: int) -> Look[Key, Value]:
         return self._stack[strip].look if strip in self._stack else Look()
@@ -86,7 +88,7 @@ class Looks(Generic[Key, Value]):
 
     def shown(self, key: Key) -> Value | None:
         shown, floor = self.held.get(key), None
-        for strip, look in self._stack.values():
+        for strip, look, _ in self._stack.values():
             if (levels := look.get(key)) is not None:
                 if strip.fade:
                     levels = self._dimmed(key, levels, strip.fade.gain, floor)
@@ -97,12 +99,14 @@ class Looks(Generic[Key, Value]):
 
     def put(self, strip: int, key: Key, levels: Value) -> bool:
         """Take a row of a run. Return whether it shows as it is: neither faded nor covered."""
-        owner, look = self._stack[strip]
+        owner, look, lost = self._stack[strip]
+        if key in lost:
+            levels = levels.only(~lost[key])
         if owner.fade and levels.mask & ~look.mask(key):
             owner.has_unsaved_levels = True
         look.put(key, levels)
         is_covered = False
-        for above, other in reversed(self._stack.values()):
+        for above, other, _ in reversed(self._stack.values()):
             if above is owner:
                 break
             if _gives_way(above, owner) and (taken := other.take(key, levels.mask)) is not None:
@@ -118,7 +122,7 @@ class Looks(Generic[Key, Value]):
 
     def correct(self, key: Key, levels: Value) -> None:
         """The output has these, whatever it was to be sent. Each channel keeps its owner."""
-        for strip, look in reversed(self._stack.values()):
+        for strip, look, _ in reversed(self._stack.values()):
             shared = look.mask(key) & levels.mask
             if not strip.fade:
                 look.put(key, levels.only(shared))
@@ -136,9 +140,15 @@ class Looks(Generic[Key, Value]):
             self.put(strip, key, levels.only(~levels.set_by(unheard)))
         return released
 
-    def bring_to_top(self, strip: Strip, look: Look[Key, Value] | None = None) -> None:
-        own = self._stack.pop(strip.number, _Owned(strip, Look()))
-        self._stack[strip.number] = own if look is None else _Owned(strip, look)
+    def bring_to_top(self, strip: Strip) -> None:
+        self._stack[strip.number] = self._stack.pop(strip.number, _Owned(strip, Look(), {}))
+
+    def copy_from(self, other: Self) -> None:
+        self.held = Look(other.held)
+        self._stack = {
+            number: _Owned(strip, Look(look), dict(lost))
+            for number, (strip, look, lost) in other._stack.items()
+        }
 
     def hand_over(self, old: Strip, new: Strip) -> None:
         self.of(new.number).update(self.of(old.number))
@@ -147,7 +157,7 @@ class Looks(Generic[Key, Value]):
     def end(self, strip: Strip) -> None:
         """Its music is over."""
         look = self.of(strip.number)
-        for below, other in self._below(strip):
+        for below, other, _ in self._below(strip):
             if _gives_way(strip, below):
                 for key, levels in other.items():
                     look.take(key, levels.mask)
@@ -158,12 +168,14 @@ class Looks(Generic[Key, Value]):
         for key, levels in self.of(strip.number).items():
             if strip.fade:
                 levels = self._dimmed(key, levels, 0, None)
-            for lower, look in below:
+            for lower, look, lost in below:
                 shared = look.mask(key) & levels.mask
                 if strip.fade and _is_floor(lower):  # it has faded to this one, which now shows
                     levels = levels.only(~shared)
                 elif strip.fade or lower.fade:
                     look.take(key, shared)
+                    if lower.is_replaced:
+                        lost[key] = lost.get(key, 0) | levels.mask
                 else:
                     look.put(key, levels.only(shared))
                     levels = levels.only(~shared)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sequencer.timeline.clip import Clip, Span
+from sequencer.timeline.clip import Clip, Span, checked_loop
 
 
 class Jump(NamedTuple):
@@ -38,6 +38,47 @@ class ResumePoint(NamedTuple):
             return point._replace(position_ns=reached), 0
         end = clip.end_ns
         return point._replace(position_ns=min(reached, end)), max(reached - end, 0)
+
+
+class Looping:
+    """One transport's loop and waiting jump. Positions are in `clip`."""
+
+    def __init__(self) -> None:
+        self.loop: Span | None = None
+        self.jump: Jump | None = None
+        self.repeated: Span | None = None
+
+    @property
+    def lasting_loop(self) -> Span | None:
+        """The loop, unless it is about to be left."""
+        return None if self.jump and self.jump.leaves_loop else self.loop
+
+    def end_from(self, position: int, clip: Clip) -> int:
+        """How far playing goes straight on."""
+        return self.jump.at if self.jump else end_from(position, clip, self.loop)
+
+    def check_reachable(self, position: int, clip: Clip) -> None:
+        """A loop may close on a bar line that is past the clip's last event."""
+        clip.check_inside(position, self.loop.end_ns if self.loop else None)
+
+    def set_loop(self, loop: Span, clip: Clip) -> None:
+        self.check_reachable(checked_loop(loop).start_ns, clip)
+        if loop.end_ns > clip.end_ns != clip.timeline.duration_ns:
+            self.check_reachable(loop.end_ns, clip)
+        self.loop = loop
+        if self.jump and (self.jump.leaves_loop or self.jump.at > loop.end_ns):
+            self.jump = None
+
+    def jump_at_bar_line(self, position: int, to: int, clip: Clip, *, leaves_loop: bool) -> None:
+        """Or at the end of the loop or the clip, if that is sooner."""
+        at = min(clip.timeline.ruler.next_bar_line(position), end_from(position, clip, self.loop))
+        self.jump = Jump(at, to, leaves_loop)
+
+    def change_clip(self, old: Clip, edited: Clip) -> None:
+        """A loop that the operator set stays, if it can still be reached."""
+        is_operators = self.loop != old.loop
+        if not is_operators or (self.loop and self.loop.start_ns > edited.end_ns):
+            self.loop = edited.loop
 
 
 def end_from(position: int, clip: Clip, loop: Span | None) -> int:

@@ -45,6 +45,7 @@ _HALTS_A_FOLLOWER = (b"\xfc", b"\xf2", b"\xf0\x7f\x7f\x01\x01")
 _REAL_TIME_SYSEX, _SHOW_AND_MACHINE_CONTROL = b"\xf0\x7f", (b"\x02", b"\x06")
 _HELD_BY_HAND = (midi.BEND, midi.PRESSURE)
 _TRACK_BITS = 16  # a pedal is pressed by strip << _TRACK_BITS | track
+_MOST_OFFS_OWED = 16  # of one key, which crossfade after crossfade could hold
 _MESSAGE_NS = 3 * midi.CABLE_NS_PER_BYTE
 _UNNOTICED_NS = 15_000_000  # by which a first note may be late on a cable
 _LONGEST_UNNOTICED_SETUP = 300  # bytes of SysEx
@@ -55,6 +56,7 @@ class MidiOutputState(OutputState):
         super().__init__(target, destination, outbox)
         self._state, self._claims = MidiState(), Claims()
         self._has_played = False
+        self._is_recovered = False
         self._cable = Cable(target, outbox, destination.sysex_gap_ns)
         self._notes: defaultdict[int, SoundingNotes] = defaultdict(SoundingNotes)  # by strip
         self._offs_owed: Counter[int] = Counter()  # kept back while another strip holds the key
@@ -149,7 +151,7 @@ class MidiOutputState(OutputState):
         for off in offs:
             key = (off[0] & 0x0F) << 7 | off[1]
             if any(notes.holds(key) for notes in others):
-                self._offs_owed[key] += 1
+                self._offs_owed[key] = min(self._offs_owed[key] + 1, _MOST_OFFS_OWED)
             else:
                 self._send([off] * (1 + self._offs_owed.pop(key, 0)))
 
@@ -186,9 +188,9 @@ class MidiOutputState(OutputState):
             self._state.pressed[key] = pressed[key]
 
     def _chase(self, wish: Wish, *, thorough: bool, may_reset: bool) -> list[Step]:
-        """Doubts are left for a start or a seek, when there is time for them."""
+        """Doubts are left for when nothing else plays, unless they are those of a crash."""
         self._was_doubtful = self._doubtful.copy()
-        doubtful = self._doubtful if may_reset else set()
+        doubtful = self._doubtful if may_reset or self._is_recovered else set()
         steps = chase(self._state, wish, doubtful, thorough=thorough, may_reset=may_reset)
         self._told.update(filter(has_default, self._state.settings.keys() - self._told))
         self._told.update(each[:2] for each, _ in steps if each[:2] in _BANK_KEYS)
@@ -276,6 +278,7 @@ class MidiOutputState(OutputState):
         self._state, self._is_unsure = other._state.copy(), other._is_unsure
         self._notes, self._offs_owed = copy.deepcopy((other._notes, other._offs_owed))
         self._has_played |= other._has_played
+        self._is_recovered |= other._is_recovered
         self._told |= other._told
         self._doubtful |= other._doubtful
         self._cable.inherit(other._cable)
@@ -287,19 +290,34 @@ class MidiOutputState(OutputState):
         return [each for each in self._outbox.waiting if each is self._cable]
 
     def saved(self, strip: Strip | None) -> list[bytes]:
-        """The keys of the settings that the next song may need put back to their defaults."""
-        return [] if strip else list(self._told)
+        """The keys of the settings that the next song may need put back to their defaults.
+
+        A run that has been replaced will not be loaded again, so for that one its note-offs.
+        """
+        if strip is None:
+            return list(self._told)
+        if not (strip.is_replaced and strip.is_active and strip.timeline):
+            return []
+        own = (each for each in strip.timeline.outputs if each.destination == self.destination)
+        return [note_off(key) for each in own for key in each.keys]
 
     def recover(self, strip: Strip | None, saved: Sequence[bytes], places: Sequence[Place]) -> None:
-        saved = [*saved, *outlook.Outlook([each for each in places if each.is_chased]).set_so_far()]
-        try:
-            keys = {
-                key for key in saved if key in _BANK_KEYS or (_is_key(key) and has_default(key))
-            }
-        except IndexError:
-            raise ValueError("those are not the keys of MIDI settings") from None
+        if strip:
+            self._send(each for each in saved if self.accepts(each) and each[0] < midi.NOTE_ON)
+            keys = outlook.Outlook([each for each in places if each.is_chased]).set_so_far()
+        else:
+            keys = set(filter(_is_key, saved))
+        keys = {key for key in keys if key in _BANK_KEYS or has_default(key)}
         self._told |= keys
         self._doubtful |= keys
+        self._is_recovered = True
+
+    def hurry_levels(self, unsent: Sequence[bytes], delivered: Self) -> None:
+        self.take_back(unsent, delivered)
+        for message in unsent if self.destination.chase else ():
+            is_setting = midi.CONTROL <= message[0] < midi.PRESSURE
+            if is_setting and message[:2] not in _PEDAL_KEYS:
+                self.play(message, 0, 0)
 
     def accepts(self, message: bytes) -> bool:
         if message[:1] == b"\xf0":
@@ -400,6 +418,8 @@ class MidiOutputState(OutputState):
 
 
 def _is_key(key: bytes) -> bool:
+    if not key:
+        return False
     lengths = (2, 5) if key[0] & 0xF0 == midi.CONTROL else (1,)
     return key[0] == midi.SYSEX_START or (midi.CONTROL <= key[0] < 0xF0 and len(key) in lengths)
 

@@ -15,12 +15,12 @@ Its rules:
 import itertools
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 
-from sequencer.playback.delay_queue import DelayQueue
+from sequencer.playback.delivery import Delivery
 from sequencer.playback.dmx_output_state import DmxOutputState
 from sequencer.playback.fade import Fade
 from sequencer.playback.midi_output_state import MidiOutputState
 from sequencer.playback.osc_output_state import OscOutputState
-from sequencer.playback.outbox import LastStep, Outbox, Outgoing
+from sequencer.playback.outbox import Outbox, Outgoing
 from sequencer.playback.output_state import OutputState, Place, Readiness
 from sequencer.playback.strip import Strip
 from sequencer.playback.volume_fades import VolumeFades
@@ -45,17 +45,14 @@ class Mixer:
         self.outputs: list[OutputState] = []
         self.stale_notes = 0
         self.volumes = VolumeFades()
-        self.delays = DelayQueue(wall_offset)
+        self._delivery = Delivery(wall_offset)
+        self.delays = self._delivery.delays
         self._by_name: dict[tuple[str, Medium], OutputState] = {}
         # In the order of starting. Each has the outputs for its timeline's own targets.
         self._strips: dict[Strip, list[OutputState]] = {}
         self._active: list[Strip] = []  # those that are playing or paused, in the same order
         self._numbers = itertools.count()
         self._owes_settings = False  # a run has ended, and not yet handed them back
-        self._delivered: list[OutputState] = []  # what has really left; kept only with delays
-        self._end_of_resend: dict[str, bytes] = {}  # if a recall cuts one short, it starts again
-        self._nowhere = Outbox()
-        self._is_urgent = False
         self.rewire(destinations, [None] * len(destinations))
 
     # The outputs
@@ -77,35 +74,35 @@ class Mixer:
             output.recall()
         released = self.take(self.outbox.due)
         self.destinations = tuple(destinations)
-        self.outputs = self._successors(old, were, self.outbox, untouched)
-        if self._delivered:
-            self._delivered = self._successors(self._delivered, were, self._nowhere)
-        for output in (each for each, was in zip(self.outputs, were, strict=True) if was is None):
-            for strip in self._strips:
-                output.bring_to_top(strip)
-            if namesake := old_names.get(_name(output.destination)):
-                output.inherit_looks(namesake)
+        self.outbox.waiting[:] = [queue for each in untouched for queue in each.waiting_queues()]
+        self.outputs = []
+        for target, (destination, was) in enumerate(zip(destinations, were, strict=True)):
+            if was is not None and old[was] in untouched:
+                self.outputs.append(old[was])
+                continue
+            self.outputs.append(
+                new := OUTPUT_STATES[destination.medium](target, destination, self.outbox)
+            )
+            if was is not None:
+                new.inherit(old[was])
+            elif namesake := old_names.get(_name(destination)):
+                new.inherit_looks(namesake)
+            else:
+                for strip in self._strips:
+                    new.bring_to_top(strip)
         # A clip that is still playing may know an output by a name that it no longer has.
         kept = {old[was]: self.outputs[at] for at, was in enumerate(were) if was is not None}
         self._by_name = {name: kept[each] for name, each in old_names.items() if each in kept}
         self._by_name |= {_name(each.destination): each for each in self.outputs}
         for strip in self._strips:
             self.bind(strip, strip.timeline)
-        parting = self.delays.renumber(were)
+        parting = self._delivery.rewire(self.outputs, were)
         self.set_own_latencies([0] * len(destinations))
         return released + parting
 
     def set_own_latencies(self, latencies: Sequence[int], audio_ns: int | None = None) -> None:
         """How long each output itself keeps a message, besides what the settings say."""
-        both = zip(self.destinations, latencies, strict=True)
-        tags = [each.time_tags for each in self.destinations]
-        totals = [each.latency_ns + own for each, own in both]
-        slowest = max(totals if audio_ns is None else [*totals, audio_ns], default=0)
-        self.delays.configure(totals, tags, slowest, [each.is_trigger for each in self.outputs])
-        if not self.delays.needed:
-            self._delivered = []
-        elif not self._delivered:
-            self._delivered = [each.mirrored(self._nowhere) for each in self.outputs]
+        self._delivery.configure(self.outputs, latencies, audio_ns)
 
     def rest(self) -> None:
         for output in self.outputs:
@@ -125,13 +122,13 @@ class Mixer:
                 output.play(message, 0, self._active[-1].number if self._active else 0)
         output.repeat(self._places(output, self._active))
         self._strike_held()
-        if self.outbox and self._delivered:
-            self._end_of_resend[output.destination.name] = self.outbox[-1][2]
+        if self.outbox:
+            self._delivery.note_resend(output, self.outbox[-1][2])
 
     def forget(self, target: int) -> None:
         """The device has thrown away messages that it had been given."""
-        for states in filter(None, (self.outputs, self._delivered)):
-            states[target].forget()
+        self.outputs[target].forget()
+        self._delivery.forget(target)
 
     # The life of a strip
 
@@ -366,32 +363,15 @@ class Mixer:
             self.outbox.release(now)
         messages = self.outbox.copy()
         self.outbox.clear()
-        is_urgent, self._is_urgent = self._is_urgent, False
-        if not self._delivered:
-            return messages
-        if not is_urgent:
-            self.delays.put(messages)
-            messages = self.delays.take(now)
-        for due, target, message in messages:
-            self._nowhere.due = due
-            self._delivered[target].record(message)
-        self._nowhere.clear()
-        return messages
+        return self._delivery.pass_on(messages, now)
 
-    def recall(self) -> None:
-        """Drop all that waits, and let what is sent next go at once. Call `take` first."""
-        unsent = self.delays.take_all()
-        self._is_urgent = True
+    def recall(self, *, keeps_levels: bool = False) -> None:
+        """Drop what waits, and let what is sent next go at once. Call `take` first."""
         for output in self.outputs:
             output.recall()
-        for target in sorted({target for _, target, _ in unsent}):
-            output, own = self.outputs[target], [each for _, to, each in unsent if to == target]
-            output.take_back(own, self._delivered[target])
-            for message in (each for each in own if isinstance(each, LastStep)):
-                output.play(message, 0, 0)
-            if self._end_of_resend.pop(output.destination.name, None) in own:
-                output.hush_missed(self._keys(output))
-                output.repeat(())
+        for output in self._delivery.recall(self.outputs, keeps_levels=keeps_levels):
+            output.hush_missed(self._keys(output))
+            output.repeat(())
 
     def _fade_volumes(self, strip: Strip) -> None:
         for output in self._strips[strip] if strip.fade and strip.is_active else ():
@@ -410,24 +390,6 @@ class Mixer:
         for strip in self._active:
             for output in () if strip.is_waiting else self.outputs:
                 output.strike_held(strip.number)
-
-    def _successors(
-        self,
-        old: Sequence[OutputState],
-        were: Sequence[int | None],
-        outbox: Outbox,
-        untouched: Sequence[OutputState] = (),
-    ) -> list[OutputState]:
-        new = []
-        for target, (destination, was) in enumerate(zip(self.destinations, were, strict=True)):
-            if was is not None and old[was] in untouched:
-                new.append(old[was])
-                continue
-            new.append(OUTPUT_STATES[destination.medium](target, destination, outbox))
-            if was is not None:
-                new[-1].inherit(old[was])
-        outbox.waiting[:] = [queue for each in untouched for queue in each.waiting_queues()]
-        return new
 
     def _places(
         self, output: OutputState, strips: Iterable[Strip], due: Strip | None = None

@@ -107,6 +107,9 @@ class OscOutputState(LookOutputState[str, OscLevel]):
             elif has != message:
                 self._looks.correct(address, OscLevel(has, 0))
 
+    def hurry_levels(self, unsent: Sequence[bytes], delivered: Self) -> None:
+        self._send(each for key, each in self._told.items() if delivered._told.get(key) != each)
+
     def accepts(self, message: bytes) -> bool:
         try:
             return bool(list(osc.raw_messages_in(message)))

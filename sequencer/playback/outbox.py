@@ -7,7 +7,7 @@ Outgoing = tuple[int, int, bytes]  # when it is due, its output's index, and the
 
 
 class LastStep(bytes):
-    """The message that ends a fade. A stop drops what is held back for latency, but not this."""
+    """The message that ends a fade. A panic drops what is held back for latency, but not this."""
 
     __slots__ = ()
 

@@ -98,12 +98,16 @@ class OutputState(ABC):
         """These messages will never leave, so the output has only what `delivered` was told."""
 
     @abstractmethod
+    def hurry_levels(self, unsent: Sequence[bytes], delivered: Self) -> None:
+        """Like `take_back`, but the levels among them are sent at once."""
+
+    @abstractmethod
     def saved(self, strip: Strip | None) -> list[bytes]:
         """What a run has left on the output, or with None earlier runs, for the saved state."""
 
     @abstractmethod
     def recover(self, strip: Strip | None, saved: Sequence[bytes], places: Sequence[Place]) -> None:
-        """Take that back, and send nothing. `places` has where the run is. Raises ValueError."""
+        """Take that back after a crash. `places` has where the run is. Raises ValueError."""
 
     @abstractmethod
     def accepts(self, message: bytes) -> bool:

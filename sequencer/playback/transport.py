@@ -19,11 +19,11 @@ from enum import StrEnum
 from sequencer.model.errors import CommandError
 from sequencer.playback.course import Course
 from sequencer.playback.events import Changed, Ended, Event, Moved, Started, Steered
-from sequencer.playback.looping import Jump, ResumePoint, end_from, with_pass
+from sequencer.playback.looping import Looping, ResumePoint, with_pass
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE, Playhead
 from sequencer.playback.pulses import NEVER, PulseSources
-from sequencer.timeline.clip import Clip, Span, checked_loop
+from sequencer.timeline.clip import Clip, Span
 
 DEFAULT_LATE_LIMIT_NS = 250_000_000
 ALL_ROWS = 2**31
@@ -44,7 +44,6 @@ class Transport:
         self.events: list[Event] = []
         self.state = State.STOPPED
         self.clip: Clip | None = None
-        self.loop: Span | None = None
         self.playhead = Playhead()
         self.has_ended = False  # it is stopped because the clip played to its end
         self.reached = 0  # the position of the last instant played
@@ -59,8 +58,7 @@ class Transport:
         self._count_in_ns = 0  # the last part of the wait before playing
         self._speed = 1.0
         self._pace = 1.0
-        self._jump: Jump | None = None
-        self._repeated: Span | None = None
+        self._looping = Looping()
         self._end_row = 0
 
     def successor(self) -> "Transport":
@@ -87,6 +85,10 @@ class Transport:
     def newest(self) -> Clip:
         """The version of the clip that a seek would land in."""
         return self._edited or self.loaded
+
+    @property
+    def loop(self) -> Span | None:
+        return self._looping.loop
 
     @property
     def speed(self) -> float:
@@ -120,28 +122,28 @@ class Transport:
         return (self.loaded, self.position(now)) if self.state is State.PLAYING else None
 
     def resume_point(self, now: int) -> ResumePoint:
-        jump, strip = self._jump, self.strip
+        looping, strip = self._looping, self.strip
         return ResumePoint(
             self.unplayed_from(now),
             self._wait_at(now),
-            None if jump and jump.leaves_loop else self.loop,
+            looping.lasting_loop,
             strip.muted,
             strip.soloed,
-            self._repeated,
-            jump,
+            looping.repeated,
+            looping.jump,
         )
 
     def course(self) -> Course | None:
         if self.state is not State.PLAYING:
             return None
-        jump, strip = self._jump, self.strip
+        jump, strip = self._looping.jump, self.strip
         leaves = jump and jump.leaves_loop
         return Course(
             self.loaded,
             self.playhead,
             self._entered_at,
             (self.loaded if leaves else self.newest, jump.to) if jump else None,
-            None if leaves else self.loop,
+            self._looping.lasting_loop,
             self.lined_up,
             (strip.fade.full_at, strip.fade.end) if strip.fade else None,
             strip.muted,
@@ -188,7 +190,7 @@ class Transport:
     def load(self, clip: Clip) -> None:
         """Stand at the start of the clip that this transport is for."""
         self._change_clip(clip, 0, is_new_run=True)
-        self.loop = clip.loop
+        self._looping.loop = clip.loop
         self._rewind()
 
     def update(self, clip: Clip, now: int) -> None:
@@ -205,7 +207,7 @@ class Transport:
         if self.state is State.STOPPED:
             moved_to = self._entered_at
             self._take_edit(now)
-            self.loop = self.loop or clip.loop
+            self._looping.loop = self.loop or clip.loop
             self._rewind()
             if old.start_ns != moved_to <= clip.end_ns:
                 self.stand_at(moved_to, 0)
@@ -228,7 +230,7 @@ class Transport:
 
     def stand_at(self, position: int, wait_ns: int) -> None:
         """While not playing, take a place without sending anything; `play` will chase."""
-        self._check_reachable(position, self.loaded)
+        self._looping.check_reachable(position, self.loaded)
         self._entered_at, self._wait_left = position, wait_ns
         self.strip.row = self.loaded.timeline.row_at(position)
         self._plan(position)
@@ -236,7 +238,7 @@ class Transport:
     def return_to(self, point: ResumePoint) -> None:
         """Like `stand_at`."""
         self.set_heard(point.muted, point.soloed)
-        self.loop, self._jump = point.loop, point.jump
+        self._looping.loop, self._looping.jump = point.loop, point.jump
         self._set_repeated(point.repeated)
         self.stand_at(point.position_ns, point.wait_ns)
 
@@ -256,26 +258,26 @@ class Transport:
         self._mixer.end(self.strip)
         if self.clip:
             self._take_edit(0)
-            self.loop = self.loop or self.clip.loop
+            self._looping.loop = self.loop or self.clip.loop
             self._rewind()
 
     def skip_to_end(self, now: int) -> None:
         """Leave the levels that playing to the end would, and fire nothing."""
         self.hold(now)
-        self._jump = None
+        self._looping.jump = None
         self.stand_at(self.loaded.end_ns, 0)
         self.strip.row = self._end_row
         self._mixer.chase_levels()
         self._end(now)
 
     def check_reachable(self, position: int) -> None:
-        self._check_reachable(position, self.newest)
+        self._looping.check_reachable(position, self.newest)
 
     def seek(self, position: int, now: int) -> None:
         self.check_reachable(position)
         self._take_edit(now)
         self._set_repeated(None)
-        self._jump, self._wait_left = None, 0
+        self._looping.jump, self._wait_left = None, 0
         self.playhead = self.playhead.placed(now, position)
         self._land(position, sought_at=now)
 
@@ -284,18 +286,12 @@ class Transport:
         if self.state is not State.PLAYING:
             self.seek(position, now)
             return
-        self._check_reachable(position, self.newest)
+        self._looping.check_reachable(position, self.newest)
         self._jump_at_bar_line(position, now, leaves_loop=False)
 
     def set_loop(self, loop: Span, now: int) -> None:
         """If the loop has already been passed, go back to its start."""
-        clip = self.loaded
-        self._check_reachable(checked_loop(loop).start_ns, clip)
-        if loop.end_ns > clip.end_ns != clip.timeline.duration_ns:
-            self._check_reachable(loop.end_ns, clip)
-        self.loop = loop
-        if self._jump and (self._jump.leaves_loop or self._jump.at > loop.end_ns):
-            self._jump = None
+        self._looping.set_loop(loop, self.loaded)
         if self.position(now) >= loop.end_ns:
             self.seek(loop.start_ns, now)
         else:
@@ -304,7 +300,7 @@ class Transport:
     def clear_loop(self, now: int) -> None:
         """Play on through the loop's end."""
         if self.loop:
-            self.loop = None
+            self._looping.loop = None
             self._plan(self.position(now))
 
     def devamp(self, now: int) -> None:
@@ -362,7 +358,7 @@ class Transport:
             self._mixer.begin(self.strip)
 
     def _set_repeated(self, repeated: Span | None) -> None:
-        self._repeated, row_at = repeated, self.loaded.timeline.row_at
+        self._looping.repeated, row_at = repeated, self.loaded.timeline.row_at
         self.strip.repeated = range(*map(row_at, repeated)) if repeated else range(0)
 
     def _change_clip(self, clip: Clip, now: int, *, is_new_run: bool = False) -> None:
@@ -377,15 +373,13 @@ class Transport:
             self.playhead = self.playhead.at_rate(self._speed * self._pace * clip.rate, now)
         self.clip, self._edited, strip.once = clip, None, clip.once
         strip.row = min(strip.row, len(clip.timeline.times))
-        self._set_repeated(self._repeated)
+        self._set_repeated(self._looping.repeated)
         self._mixer.bind(strip, clip.timeline)
         self._mixer.set_heard(strip, muted, strip.soloed.intersection(tracks))
 
     def _take_edit(self, now: int) -> None:
         if edited := self._edited:
-            is_operators = self.loop != self.loaded.loop
-            if not is_operators or (self.loop and self.loop.start_ns > edited.end_ns):
-                self.loop = edited.loop
+            self._looping.change_clip(self.loaded, edited)
             self._change_clip(edited, now)
 
     def _chase(self, *, thorough: bool, may_reset: bool) -> None:
@@ -405,17 +399,13 @@ class Transport:
         outputs, rate = self._mixer.readiness(self.strip), self.playhead.rate
         return max([now, *(ready_at - round(needed / rate) for ready_at, needed in outputs)])
 
-    def _check_reachable(self, position: int, clip: Clip) -> None:
-        clip.check_inside(position, self.loop.end_ns if self.loop else None)
-
     def _jump_at_bar_line(self, to: int, now: int, *, leaves_loop: bool) -> None:
-        clip, position = self.loaded, self.position(now)
-        at = min(clip.timeline.ruler.next_bar_line(position), end_from(position, clip, self.loop))
-        self._jump = Jump(at, to, leaves_loop)
+        position = self.position(now)
+        self._looping.jump_at_bar_line(position, to, self.loaded, leaves_loop=leaves_loop)
         self._plan(position)
 
     def _rewind(self) -> None:
-        clip, self._jump = self.loaded, None
+        clip, self._looping.jump = self.loaded, None
         self._set_repeated(None)
         self._set_state(State.STOPPED)
         self.stand_at(clip.start_ns, clip.pre_wait_ns)
@@ -438,15 +428,15 @@ class Transport:
 
     def _plan(self, position: int) -> None:
         timeline = self.loaded.timeline
-        end = self._jump.at if self._jump else end_from(position, self.loaded, self.loop)
+        end = self._looping.end_from(position, self.loaded)
         self._end_row = len(timeline.times) if end >= timeline.duration_ns else timeline.row_at(end)
         self.playhead = Playhead(*self.playhead[:3], end)
         self.events.append(Moved(self.playhead))
 
     def _pass_end(self, due: int, now: int) -> None:
-        jump, self._jump, loop = self._jump, None, self.loop
+        jump, self._looping.jump, loop = self._looping.jump, None, self.loop
         if jump and jump.leaves_loop:
-            self.loop = None
+            self._looping.loop = None
             self._leap(jump.to)
         elif jump and self._edited:
             self._take_edit(due)  # which may change the rate
@@ -460,7 +450,9 @@ class Transport:
             overdue = max(now - due - self.late_limit_ns, 0) * self.playhead.rate
             lost = int(overdue // length) * length  # passes wholly lost to a stall
             self.playhead = self.playhead.shifted(-lost)
-            self._set_repeated(with_pass(self._repeated, self._entered_at, loop, self.loaded))
+            self._set_repeated(
+                with_pass(self._looping.repeated, self._entered_at, loop, self.loaded)
+            )
             self._leap(loop.start_ns)
         else:
             self._end(due)

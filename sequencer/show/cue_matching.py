@@ -6,7 +6,7 @@ effect used three times, their numbers tell them apart; or after a renumbering, 
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from sequencer.show.cues import Cue, CueList, cue_number
 
@@ -24,22 +24,38 @@ class Successors:
     def __init__(self, old: Sequence[Cue], new: Sequence[Cue]) -> None:
         self._lists = old, new
         self._found: dict[str, Cue] = {}  # by the old number
+        self._predecessors: dict[str, Cue] = {}  # by the new one
         self._unpaired = list(range(len(old))), list(range(len(new)))  # places in the two lists
         self._is_renumbered = False
+
+    def pair_up(self) -> Iterator[None]:
+        """Go through this before asking `of`. It yields after each pass, as a list may be long."""
+        old, new = self._lists
         if len(old) == len(new) and all(map(_is_same_cue, old, new)):  # as after most edits
             self._found = {cue.number: cue for cue in new}
+            self._predecessors = {cue.number: cue for cue in old}
             return
         for likeness in _LIKENESSES:
             self._pair(likeness, _nothing, only_if_alone=True)
+            yield
             if not self._is_renumbered:
                 self._pair(likeness, _number)
+                yield
             self._pair(likeness, _nothing, only_if_as_many=True)
+            yield
             for hint in (_both_neighbours, _cue_before, _cue_after, _number, _nothing):
                 self._pair(likeness, hint)
+                yield
         self._pair(lambda cue: cue.number, _nothing)
+
+    def __len__(self) -> int:
+        return len(self._found)
 
     def of(self, old: Cue | None) -> Cue | None:
         return self._found.get(old.number) if old else None
+
+    def predecessor_of(self, new: Cue | None) -> Cue | None:
+        return self._predecessors.get(new.number) if new else None
 
     def _pair(
         self,
@@ -65,7 +81,7 @@ class Successors:
             paired.update(zip(olds, news, strict=False))
         for was, now in paired.items():
             old, new = self._lists[0][was], self._lists[1][now]
-            self._found[old.number] = new
+            self._found[old.number], self._predecessors[new.number] = new, old
             self._is_renumbered |= old.number != new.number
         taken = set(paired.values())
         self._unpaired = (
@@ -76,9 +92,8 @@ class Successors:
 
 def carry_over(old: CueList, new: CueList, running: Cue | None, successors: Successors) -> None:
     """Give the new list its standby. Another show altogether starts at its top."""
-    kept = sum(successors.of(cue) is not None for cue in old.all)
-    if 2 * kept > len(old.all) or any(new.get(cue.number) for cue in old.all):
-        new.take_standby(old, successors.of, running)
+    if 2 * len(successors) > len(old.all) or any(new.get(cue.number) for cue in old.all):
+        new.take_standby(old, running, successors.of, successors.predecessor_of)
 
 
 def find_again(cues: CueList, number: str | None, name: str | None, file: str | None) -> Cue | None:

@@ -4,7 +4,6 @@ import re
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from decimal import Decimal, InvalidOperation
-from itertools import takewhile
 
 from msgspec import Struct
 
@@ -37,6 +36,9 @@ class Cue(Struct, frozen=True):
     @property
     def timecode(self) -> Timecode | None:
         return self.spec.excerpt.timecode
+
+
+_Pairing = Callable[[Cue | None], Cue | None]  # gives the same cue in another version of the list
 
 
 def cue_number(text: str) -> str | None:
@@ -123,7 +125,7 @@ class CueList:
             self.move_on_from(cue)
 
     def take_standby(
-        self, old: "CueList", successor: Callable[[Cue | None], Cue | None], running: Cue | None
+        self, old: "CueList", running: Cue | None, successor: _Pairing, predecessor: _Pairing
     ) -> None:
         """From the list that this one replaces. `running` is the main layer's cue in that.
 
@@ -133,21 +135,20 @@ class CueList:
         place, self.standby_start_ns, self.is_chosen = old._standby_place, None, False
         if place and old.all[place - 1].layer != MAIN_LAYER:
             running = old.all[place - 1]  # or that effect would come up a second time
-        ahead, running = list(filter(None, map(successor, old.all[place:]))), successor(running)
-        if not ahead:
-            if running:
-                self.standby = self.after(running)
-            elif old.all:
-                self.standby = None
+        survivor = next(filter(None, map(successor, old.all[place:])), None)
+        if survivor is None:
+            if old.all:
+                running = successor(running)
+                self.standby = self.after(running) if running else None
             return
-        self.standby, is_same = ahead[0], ahead[0] is successor(old.standby)
+        self.standby, is_same = survivor, survivor is successor(old.standby)
         if not (old.is_chosen and is_same):
-            coming = {cue.number for cue in ahead}
-            passed = {cue.number for cue in map(successor, old.all[:place]) if cue}
-            before = reversed(self.all[: self._standby_place])
-            for cue in takewhile(lambda each: each.number not in passed, before):
-                if cue.number in coming:
-                    self.standby, is_same = cue, False
+            for cue in reversed(self.all[: self._standby_place]):
+                if (was := predecessor(cue)) is None:
+                    continue  # a new cue: the standby stays where the operator expects it
+                if old._places[was.number] < place:
+                    break
+                self.standby, is_same = cue, False
         if is_same:
             self.standby_start_ns, self.is_chosen = old.standby_start_ns, old.is_chosen
 

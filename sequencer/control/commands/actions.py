@@ -95,7 +95,7 @@ def _layer_running_cue(call: Call) -> Layer | None:
 
 def stop(call: Call, *, panic: bool = False) -> None:
     if not (call.is_repeat and all(layer.is_stopped for layer in call.show.layers())):
-        call.outputs.recall(call.now)
+        call.outputs.recall(call.now, keeps_levels=not panic)
     call.show.stop(call.now, panic=panic, again=call.is_repeat)
 
 
