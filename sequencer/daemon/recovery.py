@@ -51,7 +51,7 @@ class Recovery:
             self._outputs.hush()
             with _logging("cannot go back to the levels"):
                 self._bring_back_levels(saved, now)
-            self._send_held(saved, now, on_resume=bool(playing) and not goes_on)
+            self._send_delayed_triggers(saved, now, on_resume=bool(playing) and not goes_on)
         for layer in playing if goes_on else ():
             if not layer.is_led:
                 with _logging("cannot go on to where the show would be"):
@@ -120,7 +120,8 @@ class Recovery:
             else:
                 strip = self._show.layer(look.layer).run.strip
             mixer.recover(strip, look.levels)
-        if fading or saved.delayed:  # the fades fall to these, and delayed ones may never have left
+        # The fades fall to the running cues' levels, and a delayed output may lack its last ones.
+        if fading or saved.delayed:
             mixer.chase_levels(repeat_to=saved.delayed)
         for strip in fading:
             mixer.finish_fade(strip)
@@ -130,9 +131,10 @@ class Recovery:
         if saved.is_stopping and all(layer.is_stopped for layer in self._show.layers()):
             self._show.tell_outputs(now, panic=False)
 
-    def _send_held(self, saved: SavedState, now: int, *, on_resume: bool) -> None:
+    def _send_delayed_triggers(self, saved: SavedState, now: int, *, on_resume: bool) -> None:
         """What was waiting out a latency: its rows have been played, but it never left."""
         show, missed = self._show, 0
+        show.owed = [each for each in saved.owed if self._mixer.accepts(*each)]
         for name, unix_ns, message in saved.triggers:
             if not self._mixer.accepts(name, message):
                 continue
@@ -153,7 +155,9 @@ class Recovery:
         """What fell in the time away is not fired; state is chased as after a seek."""
         while clip := layer.transport.clip:
             transport, following = layer.transport, layer.continues_into
-            if transport.state is not State.STOPPED:
+            if transport.state is State.PLAYING:  # another layer's cue has continued into this one
+                return
+            if transport.state is State.PAUSED:
                 point, rate = transport.resume_point(0), transport.speed * clip.rate
                 began += point.wait_ns
                 away = time.time_ns() - began
@@ -174,7 +178,7 @@ class Recovery:
                 if continuation is None:
                     return
                 then = continuation._replace(clock=now - (time.time_ns() - began))
-                if (started := self._show.continue_into(layer, then, is_held=True)) is None:
+                if (started := self._show.continue_into(layer, then, starts_paused=True)) is None:
                     return
             layer = started
             began += layer.count_in_ns()

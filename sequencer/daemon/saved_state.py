@@ -79,7 +79,8 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     is_stopping: bool = False  # a fade was to end in a stop
     last_values: tuple[tuple[str, bytes], ...] = ()  # of the fades in `on_stop` and `on_panic`
     delayed: tuple[str, ...] = ()  # the outputs whose messages wait for a slower one
-    triggers: tuple[Trigger, ...] = ()  # those that were waiting so
+    triggers: tuple[Trigger, ...] = ()  # those that were still waiting for it
+    owed: tuple[tuple[str, bytes], ...] = ()  # those of an earlier crash, not yet sent
 
 
 def resume_point(saved: SavedLayer) -> ResumePoint:

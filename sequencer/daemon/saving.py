@@ -46,16 +46,16 @@ def show_fields(engine: Engine) -> dict[str, Any]:
         "last_values": tuple(show.sends.last_values()),
         "delayed": tuple(mixer.destinations[target].name for target in mixer.delays.targets()),
         "triggers": waiting_triggers(engine),
+        "owed": tuple(show.owed),
     }
 
 
 def waiting_triggers(engine: Engine) -> tuple[Trigger, ...]:
-    mixer, unix_ns = engine.mixer, time.time_ns()
-    offset = unix_ns - engine.scheduler.now()
-    triggers = [(name, unix_ns, message) for name, message in engine.show.owed]
-    for due, target, message in mixer.delays.triggers()[:MOST_TRIGGERS]:
-        triggers.append((mixer.destinations[target].name, due + offset, message))
-    return tuple(triggers)
+    mixer, offset = engine.mixer, time.time_ns() - engine.scheduler.now()
+    return tuple(
+        (mixer.destinations[target].name, due + offset, message)
+        for due, target, message in mixer.delays.triggers()[:MOST_TRIGGERS]
+    )
 
 
 def _looks(engine: Engine) -> tuple[SavedLook, ...]:

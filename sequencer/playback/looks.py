@@ -5,7 +5,7 @@ Its rules:
 1. What the output shows is a function of the looks: the newest that has a channel wins. Beneath
    them all is `held`, which has what earlier cues and the settings' own messages left.
 2. A look outlives its music. It goes when its run is replaced, and then its levels are held; or
-   when it has faded out, and then its channels are dark.
+   when it has faded out, and then they stay where rule 4 has taken them.
 3. A look whose music is over gives way to an older run that is still playing or paused, unless
    that has been replaced and is only fading out.
 4. A fading look falls to a run beneath it that is playing or paused, or to the main layer's look.

@@ -63,7 +63,8 @@ class Looping:
 
     def set_loop(self, loop: Span, clip: Clip) -> None:
         self.check_reachable(checked_loop(loop).start_ns, clip)
-        if loop.end_ns > clip.end_ns != clip.timeline.duration_ns:
+        is_cut_short = clip.end_ns != clip.timeline.duration_ns
+        if is_cut_short and loop.end_ns > clip.end_ns:
             self.check_reachable(loop.end_ns, clip)
         self.loop = loop
         if self.jump and (self.jump.leaves_loop or self.jump.at > loop.end_ns):

@@ -176,7 +176,7 @@ class Mixer:
                 output.end(strip)
         if not self._active:
             self.rest()
-            self.restore()  # of nothing, which ends the runs' claims
+            self.restore()  # with no run active, this only clears the claims
         elif was_active:
             for output in self.outputs:
                 output.rest_unless_used(self._places(output, self._active))
@@ -379,9 +379,9 @@ class Mixer:
                 self.volumes.add(strip, output.destination.name, *self._places(output, [strip]))
 
     def _step_volumes(self, strip: Strip, gain: float) -> None:
-        faders = self.volumes.faders.get(strip)
-        for output in self._strips[strip] if faders else ():
-            if faders and (fader := faders.get(output.destination.name)):
+        faders = self.volumes.faders.get(strip, {})
+        for output in self._strips[strip]:
+            if fader := faders.get(output.destination.name):
                 others = self._places(output, (each for each in self._active if each is not strip))
                 for message in fader.step(self._places(output, [strip])[0], others, gain):
                     output.play(message, 0, strip.number)

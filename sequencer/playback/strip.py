@@ -19,7 +19,7 @@ class Strip(Struct, eq=False):
     once: frozenset[int] = frozenset()  # tracks that are skipped in the rows of `repeated`
     repeated: range = range(0)  # the rows that a loop has already played
 
-    # The mixer keeps these.
+    # How it is mixed.
     is_active: bool = False  # playing or paused
     is_replaced: bool = False  # by a later run on its layer; it stays only for its fade
     fade: Fade | None = None

@@ -209,7 +209,7 @@ class Transport:
             self._take_edit(now)
             self._looping.loop = self.loop or clip.loop
             self._rewind()
-            if old.start_ns != moved_to <= clip.end_ns:
+            if moved_to != old.start_ns and moved_to <= clip.end_ns:
                 self.stand_at(moved_to, 0)
 
     # Commands
@@ -236,11 +236,12 @@ class Transport:
         self._plan(position)
 
     def return_to(self, point: ResumePoint) -> None:
-        """Like `stand_at`."""
+        """Like `stand_at`. A place that the loop or an edit has left past the end is the end."""
         self.set_heard(point.muted, point.soloed)
         self._looping.loop, self._looping.jump = point.loop, point.jump
         self._set_repeated(point.repeated)
-        self.stand_at(point.position_ns, point.wait_ns)
+        last = max(self.loaded.end_ns, point.loop.end_ns if point.loop else 0)
+        self.stand_at(min(point.position_ns, last), point.wait_ns)
 
     def pause(self, now: int) -> None:
         if self.state is State.PLAYING:
@@ -445,7 +446,7 @@ class Transport:
             self._land(jump.to)
         elif jump:
             self._leap(jump.to)
-        elif loop and self._entered_at < loop.end_ns == self.playhead.end:
+        elif loop and self._entered_at < loop.end_ns and self.playhead.end == loop.end_ns:
             length = loop.end_ns - loop.start_ns
             overdue = max(now - due - self.late_limit_ns, 0) * self.playhead.rate
             lost = int(overdue // length) * length  # passes wholly lost to a stall

@@ -4,6 +4,8 @@ To add a key, say `fade_in` of a cue:
 
 1. Add its row to `CueKeys`. It is now allowed in the file, and checked.
 2. Use `cue.fade_in` where the record is built: `_cue` in set_list.py. Each class names its reader.
+3. Give the record a field for it: `Cue` in show/cues.py, or `ClipSpec` in timeline/clip.py if it
+   changes how the files are compiled.
 
 Then run scripts/reference.py, which writes the rows into docs/reference; a test fails until then.
 

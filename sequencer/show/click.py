@@ -143,7 +143,8 @@ def _counted_meter(meter_map: MeterMap, tick: int) -> tuple[Meter, int]:
     """A short first bar is a pickup: the end of a bar of the next meter, lacking so many ticks."""
     first, *later = meter_map.meters[:2]
     length = meter_map.bar_length(first)
-    if later and tick < length == later[0].tick < meter_map.bar_length(later[0]):
+    is_one_bar = later and later[0].tick == length
+    if is_one_bar and tick < length < meter_map.bar_length(later[0]):
         return later[0], meter_map.bar_length(later[0]) - length
     return meter_map.meter_at(tick), 0
 

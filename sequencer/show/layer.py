@@ -170,7 +170,7 @@ class Layer:
             self._step(Step.GIVE_UP)
         return None
 
-    def hand_over(self) -> None:
+    def stop_waiting(self) -> None:
         """The cue that `settle` returned is being started, perhaps on another layer."""
         self._step(Step.NEW_RUN)
 

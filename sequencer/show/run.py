@@ -6,8 +6,9 @@ Its rules:
    look stays all that time, so it can still be faded.
 2. A fade belongs to the run and not to the music. If the clip ends, or the next GO or a pause cuts
    the music off, the lights fade on to their end.
-3. Only `stop` cuts a fade short, and then it jumps to its last value. So does a crash: the saved
-   state marks the look as fading, and recovery finishes it.
+3. A fade jumps to its last value at a stop or a panic, and if its run is played or sought in again
+   after its music has ended. So it does after a crash: the saved state marks the look as fading,
+   and recovery finishes it.
 """
 
 from sequencer.playback.events import Changed, Ended

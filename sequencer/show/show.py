@@ -141,9 +141,11 @@ class Show:
         told, has_started = len(self._events), False
         for layer in list(self._layers.values()):
             if continuation := layer.settle(now):
-                self.continue_into(layer, continuation, is_held=layer.is_paused)
+                self.continue_into(layer, continuation, starts_paused=layer.is_paused)
                 has_started = True
         self._list_senders()
+        if self.owed and not any(each.is_paused for each in self._layers.values()):
+            self.owed.clear()  # what they belonged to has been stopped or replaced
         standby = self.cues.standby
         self.leaders.take_tempo(self._clips.peek(standby.spec) if standby else None, now)
         has_faded = any(isinstance(each, Ended) and each.faded for each in self._events[told:])
@@ -172,6 +174,8 @@ class Show:
         layer, self._asked_for = layer or self.layer(cue.layer), None
         self.sends.finish()
         layer.replace_run(clip, cue, now)
+        if layer is self.main:
+            self.is_just_loaded = False
         self._list_senders()
         return layer
 
@@ -191,16 +195,16 @@ class Show:
             self.owed.clear()
 
     def continue_into(
-        self, ended: Layer, continuation: Continuation, *, is_held: bool
+        self, ended: Layer, continuation: Continuation, *, starts_paused: bool
     ) -> Layer | None:
-        """Return the layer that it starts on. With `is_held` it waits there, paused."""
+        """Return the layer that it starts on, if it does."""
         cue, clip, clock = continuation
-        ended.hand_over()
+        ended.stop_waiting()
         if cue.layer == MAIN_LAYER and self.main.is_led:  # the leader chooses there
             return None
         layer = self.start(cue, clip, clock)
         self.cues.pass_over(cue)
-        if is_held:
+        if starts_paused:
             layer.transport.hold(clock)
         else:
             layer.play(clock, by_operator=False)
@@ -271,9 +275,11 @@ class Show:
             layer.pause(now)
 
     def stop(self, now: int, *, panic: bool = False, again: bool = False) -> None:
-        """A panic silences even what tsq did not start. `again`: it repeats one that has acted."""
+        """A panic silences even what tsq did not start.
+
+        With `again`, the outputs are not sent `on_stop` if everything is stopped already.
+        """
         was_stopped = all(each.is_stopped for each in self._layers.values())
-        self.owed.clear()
         for _, run in self.runs():
             self._mixer.finish_fade(run.strip)
         self._mixer.end_all()

@@ -307,6 +307,40 @@ async def test_a_trigger_that_a_crash_caught_waiting_fires_when_the_show_goes_on
         assert before + fired(app) == ["/fire 1", "/fire 2", "/fire 3"]
 
 
+@pytest.mark.parametrize("crashes_again", [False, True])
+async def test_such_a_trigger_waits_for_its_own_song(autojump_clock, show, tmp_path, crashes_again):
+    slow = '[outputs.slow]\nosc = "127.0.0.1:11"\nlatency_ms = 800\ndefault = false\n'
+    sheets, settings = ("2,/fire 1 / 9,end", "9,end"), DESK + slow
+    async with show(*sheets, settings=settings) as app:
+        await app.do("/tsq/go", wait=2.4)
+        saved = crashed(tmp_path)
+    if crashes_again:
+        async with show(*sheets, settings=settings, saved=saved):
+            saved = crashed(tmp_path)
+    async with show(*sheets, settings=settings, saved=saved) as app:
+        assert fired(app) == []
+        if not crashes_again:
+            await app.do("/tsq/load", "2.csv")
+        for command in ("play", "pause", "play"):
+            await app.do(f"/tsq/{command}")
+        assert fired(app) == (["/fire 1"] if crashes_again else [])
+
+
+async def test_a_waiting_file_may_be_left_past_its_end(autojump_clock, show):
+    async with show("3,end", "1,/fire 2") as app:
+        for command in ("go", "load 2.csv", "loop 0 4", "seek 3", "loop/off"):
+            await app.do(*f"/tsq/{command}".split(), wait=0.2)
+        await trio.sleep(3)
+        assert app.console.status("file", "position") == ("2.csv", 1)
+
+
+async def test_resuming_an_effect_does_not_start_a_finished_song(autojump_clock, show):
+    async with show("0,/fire 1", "9,end", cues=["", FX]) as app:
+        for command in ("load 2.csv", "go", "go", "cue/2/pause", "play"):
+            await app.do(*f"/tsq/{command}".split())
+        assert fired(app) == ["/fire 1"]
+
+
 class TestFollowingClock:
     SHEETS = "0,/fire 1 / 60,end", "0,/fire 2 / 3,/fire 2.5 / 60,end", "0,/fire 3 / 60,end"
 
