@@ -116,6 +116,7 @@ def threads_take_no_time(monkeypatch):
         return call()
 
     monkeypatch.setattr(trio.to_thread, "run_sync", at_once)
+    monkeypatch.setattr(os, "fsync", lambda _: None)  # what the saved state's thread waits for
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Small sequences, written in milliseconds."""
 
-from sequencer import Domain, Event, Kind, Sequence, Track, save
+from sequencer import Domain, Event, Kind, Sequence, Track
+from sequencer.files.writing import encode
 from sequencer.model import osc
 
 MS = 1_000_000
@@ -52,7 +53,9 @@ def sequence(*tracks, **fields):
 
 
 def written(path, *tracks):
-    save(sequence(*tracks), path)
+    """Unlike `save`, this does not wait for the disk."""
+    (draft := path.with_name(".draft")).write_bytes(encode(sequence(*tracks), path)[0])
+    draft.replace(path)
     return path
 
 

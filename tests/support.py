@@ -5,6 +5,8 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
+import pytest
+
 REPOSITORY = Path(__file__).resolve().parent.parent
 TSQ = [sys.executable, "-m", "sequencer"]
 
@@ -29,3 +31,9 @@ def running(*arguments, **options):
                 process.wait(20)
             finally:
                 process.kill()
+
+
+def seeds(count, quick):
+    """For `parametrize`. The quick suite has only the first few."""
+    slow = [pytest.param(seed, marks=pytest.mark.slow) for seed in range(quick, count)]
+    return [*range(quick), *slow]

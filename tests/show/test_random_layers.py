@@ -11,6 +11,7 @@ from tests.daemon.stage import Console
 from tests.playback.synth import Synth
 from tests.show.operating import send, staged_with, write_cues
 from tests.shows import cue, end, midi, note, written
+from tests.support import seeds
 
 pytestmark = pytest.mark.usefixtures("threads_take_no_time")
 
@@ -62,7 +63,7 @@ def random_command(chance):
     )
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(25, quick=8))
 async def test_no_layer_harms_another_and_all_is_handed_back(autojump_clock, library, seed):
     chance, starts = random.Random(seed), Counter()
     write_show(library, chance)

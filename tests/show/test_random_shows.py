@@ -16,6 +16,7 @@ from tests.playback.deck import LIGHTS, SYNTH
 from tests.playback.synth import Synth
 from tests.show.oracle import LONGEST_QUEUE, ROUNDING, Oracle, Trigger
 from tests.shows import MS, cue, end, midi, note, written
+from tests.support import seeds
 
 pytestmark = pytest.mark.usefixtures("threads_take_no_time")
 
@@ -302,7 +303,7 @@ def hold_of(settings):
     return (max(latencies(settings)) - latencies(settings)[1]) / 1000
 
 
-@pytest.mark.parametrize("seed", range(SHOWS))
+@pytest.mark.parametrize("seed", seeds(SHOWS, quick=15))
 async def test_a_random_show(autojump_clock, tmp_path, monkeypatch, seed):
     # Trio shuffles the tasks that are ready, and has no public way to seed that.
     monkeypatch.setattr("trio._core._run._r", random.Random(seed))
