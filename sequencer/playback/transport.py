@@ -23,7 +23,7 @@ from sequencer.playback.looping import Looping, ResumePoint, with_pass
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE, Playhead
 from sequencer.playback.pulses import NEVER, PulseSources
-from sequencer.timeline.clip import Clip, Span
+from sequencer.timeline.clip import Clip, Span, same_tracks
 
 DEFAULT_LATE_LIMIT_NS = 250_000_000
 ALL_ROWS = 2**31
@@ -363,20 +363,17 @@ class Transport:
         self.strip.repeated = range(*map(row_at, repeated)) if repeated else range(0)
 
     def _change_clip(self, clip: Clip, now: int, *, is_new_run: bool = False) -> None:
-        # In another file the same numbers are other tracks.
         old, strip = self.clip, self.strip
-        is_same_file = old is not None and old.name == clip.name
-        tracks = range(1, len(clip.timeline.track_names) + 1) if is_same_file else ()
-        muted = strip.muted.intersection(tracks)
+        muted, soloed = (same_tracks(each, old, clip) for each in (strip.muted, strip.soloed))
         if old is None or is_new_run or old.muted != clip.muted:
-            muted = (muted - (old.muted if old else set())) | clip.muted
+            muted = muted - same_tracks(old.muted if old else (), old, clip) | clip.muted
         if clip.rate != (old.rate if old else 1):
             self.playhead = self.playhead.at_rate(self._speed * self._pace * clip.rate, now)
         self.clip, self._edited, strip.once = clip, None, clip.once
         strip.row = min(strip.row, len(clip.timeline.times))
         self._set_repeated(self._looping.repeated)
         self._mixer.bind(strip, clip.timeline)
-        self._mixer.set_heard(strip, muted, strip.soloed.intersection(tracks))
+        self._mixer.set_heard(strip, muted, soloed)
 
     def _take_edit(self, now: int) -> None:
         if edited := self._edited:
@@ -441,7 +438,6 @@ class Transport:
             self._leap(jump.to)
         elif jump and self._edited:
             self._take_edit(due)  # which may change the rate
-            self._set_repeated(None)
             self.playhead = self.playhead.placed(due, jump.to)
             self._land(jump.to)
         elif jump:

@@ -1,6 +1,7 @@
 """A timeline together with which part of it to play."""
 
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -146,6 +147,21 @@ def tracks_called(track: str, timeline: Timeline) -> set[int]:
         among = f", among them {', '.join(named)}" if named else ""
         raise PositionError(f"there is no track {track[:80]}; the file has {len(names)}{among}")
     return chosen
+
+
+def same_tracks(numbers: Iterable[int], old: Clip | None, new: Clip) -> frozenset[int]:
+    """Those tracks of one version of a file, in another. An edit may have moved them."""
+    if old is None or old.name != new.name:
+        return frozenset()
+    before, after = old.timeline.track_names, new.timeline.track_names
+    found = set()
+    for number in numbers:
+        name = before[number - 1]
+        if before.count(name) == after.count(name) == 1:
+            found.add(after.index(name) + 1)
+        elif number <= len(after) and (after[number - 1] == name or len(before) == len(after)):
+            found.add(number)
+    return frozenset(found)
 
 
 def checked_loop(loop: Span) -> Span:

@@ -180,6 +180,15 @@ class TestAReload:
             await app.do("/tsq/seek", 1)
             assert frame(app) == [5]
 
+    async def test_of_a_new_track_leaves_the_mute_on_its_own(self, autojump_clock, show, tmp_path):
+        async with show(rows := "1,/fire/pyro,Pyro / 1,/fire/lamp,Lamp / 9,end,Lamp") as app:
+            await app.do("/tsq/go", wait=0)
+            await app.do("/tsq/track/Pyro/mute")
+            write_sheet(tmp_path / "1.csv", f"1,/fire/new,New / {rows}")
+            await reload(app)
+            await app.do("/tsq/seek", 0, wait=1.1)
+            assert fired(app) == ["/fire/new", "/fire/lamp"]
+
     async def test_that_renumbers_keeps_what_plays_and_what_stands_by(self, autojump_clock, show):
         async with show(*(f"0,/fire {n} / 60,end" for n in range(1, 5))) as app:
             await app.do("/tsq/cue/2/go")
