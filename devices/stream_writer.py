@@ -17,7 +17,9 @@ class StreamWriter:
         self._encoding = encoding
         self._waiting: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._left_out = 0
-        self._thread: threading.Thread | None = None
+        # Started now, since the first line may come while playing, when that would hold it up.
+        self._thread = threading.Thread(target=self._drain, name="writer", daemon=True)
+        self._thread.start()
 
     @property
     def behind(self) -> bool:
@@ -28,14 +30,9 @@ class StreamWriter:
             self._left_out += max(text.count("\n"), 1)
             return
         self._waiting.put((self._notice() + text).encode(self._encoding, "backslashreplace"))
-        if self._thread is None:
-            self._thread = threading.Thread(target=self._drain, name="writer", daemon=True)
-            self._thread.start()
 
     def close(self, patience_seconds: float = 1.0) -> None:
         """Wait for what is left to be written, but only while the reader keeps taking it."""
-        if self._thread is None:
-            return
         self._waiting.put(self._notice().encode())
         self._waiting.put(None)
         left = None

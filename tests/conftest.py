@@ -115,7 +115,7 @@ def threads_take_no_time(monkeypatch):
         await trio.lowlevel.checkpoint()
         return call()
 
-    monkeypatch.setattr(trio.to_thread, "run_sync", at_once)
+    monkeypatch.setattr("devices.background._in_thread", at_once)
     monkeypatch.setattr(os, "fsync", lambda _: None)  # what the saved state's thread waits for
 
 

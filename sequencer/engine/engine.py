@@ -9,7 +9,7 @@ from typing import TypeVar
 import trio
 
 from devices import realtime
-from devices.background import off_loop
+from devices.background import off_loop, start_threads
 from devices.output import Output
 from devices.timer import Timer, best_timer
 from sequencer.engine.following import Following
@@ -52,6 +52,7 @@ class Engine:
             log.warning(
                 "no real-time priority, so other programs can make events late: %s", refusal
             )
+        start_threads()
         failed = False
         try:
             async with trio.open_nursery() as nursery:

@@ -103,7 +103,7 @@ class Disk:
         with ExitStack() as stack:
             for module, name in _CALLS:
                 stack.enter_context(patch.object(module, name, self._watch(getattr(module, name))))
-            stack.enter_context(patch.object(trio.to_thread, "run_sync", self._run_in_thread))
+            stack.enter_context(patch("devices.background._in_thread", self._run_in_thread))
             stack.enter_context(patch.object(stage.SlowLoader, "load", load))
             for name, method in inspect.getmembers(stage.SlowLoader, inspect.iscoroutinefunction):
                 stack.enter_context(patch.object(stage.SlowLoader, name, once_it_is_there(method)))
