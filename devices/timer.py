@@ -13,6 +13,11 @@ from devices.wakefulness import Wakefulness
 
 _CLOCK_MONOTONIC = 1
 _ABSOLUTE = 1
+_SHORTEST_NAP_NS = 40_000  # a nap costs about as much processor time
+_LEAST_SPIN_NS = 15_000
+# The spin grows by one step when a nap ends too late, and shrinks by the other when it does not.
+# It settles where 1 nap in 400 is late.
+_SPIN_MORE_NS, _SPIN_LESS_NS = 20_000, 50
 
 
 class Timer(ABC):
@@ -50,10 +55,13 @@ class KernelTimer(Timer):
         # PyDLL keeps the GIL: giving it up for so short a call could cost far more than the call.
         libc = ctypes.PyDLL(None, use_errno=True)
         self._settime = libc.timerfd_settime
+        self._sleep = libc.clock_nanosleep
         self._fd: int = libc.timerfd_create(_CLOCK_MONOTONIC, os.O_NONBLOCK | os.O_CLOEXEC)
         if self._fd < 0:
             raise OSError(ctypes.get_errno(), "no timerfd")
         self._spec = (ctypes.c_long * 4)()  # interval, then value; each seconds and nanoseconds
+        self._nap_end = (ctypes.c_long * 2)()
+        self._spin_ns = 60_000
         self._wakefulness = Wakefulness()
 
     def set(self, alarm: int | None) -> None:
@@ -64,6 +72,22 @@ class KernelTimer(Timer):
 
     async def wait(self) -> None:
         await trio.lowlevel.wait_readable(self._fd)
+
+    def spin_until(self, deadline: int) -> int:
+        """Nap first. A processor wakes from so short a sleep far more promptly than from a long."""
+        now, nap_end = self.now, deadline - self._spin_ns
+        reading, is_late = now(), False
+        if nap_end - reading > _SHORTEST_NAP_NS:
+            self._nap_end[0], self._nap_end[1] = divmod(nap_end, 10**9)
+            self._sleep(_CLOCK_MONOTONIC, _ABSOLUTE, self._nap_end, None)
+            is_late = (reading := now()) > deadline
+        if is_late:
+            self._spin_ns += _SPIN_MORE_NS
+        elif self._spin_ns > _LEAST_SPIN_NS:
+            self._spin_ns -= _SPIN_LESS_NS
+        while reading < deadline:
+            reading = now()
+        return reading
 
     def close(self) -> None:
         self._wakefulness.close()

@@ -16,7 +16,8 @@ Send = Callable[[bytes, int], None]  # a message, and when it is due
 Publish = Callable[[Sequence[Event]], None]
 
 _ONLY_SENT = (Sent(),)
-_ROWS_AT_ONCE = 64  # the first of a great many events must not wait for the last to be ready
+_ROWS_AT_ONCE = 24  # the first of a great many events must not wait for the last to be ready
+_ROWS_AT_A_START = 64  # enough for the mixer to find the note that can cross a cable soonest
 _PREPARING_NS = 80_000  # about what one instant takes
 _CLOSE_NS = 200_000  # about what noting one and preparing the next take
 _LONGEST_RUN = 4  # of close instants: the place to take up after a crash is noted after the last
@@ -39,6 +40,7 @@ class Scheduler:
         self._senders: Sequence[Send] = ()
         self._placing = False
         self._deadline: int | None = None
+        self._exact_deadline: int | None = None  # the next for which waking on time is not enough
         self._spin_credit = _MOST_SPIN_CREDIT_NS
         self._waiting_for_gap = trio.lowlevel.ParkingLot()
 
@@ -59,7 +61,7 @@ class Scheduler:
     @property
     def idle(self) -> bool:
         """Whether nothing is playing or waiting to be sent."""
-        return self._next_deadline() is None
+        return self._show.next_deadline() is None and self._mixer.next_deadline() is None
 
     @property
     def overdue_ns(self) -> int:
@@ -76,9 +78,12 @@ class Scheduler:
         try:
             yield now
             show.settle(now)
-            show.advance(now, _ROWS_AT_ONCE)  # a GO need not wait for the timer
+            show.advance(now, _ROWS_AT_A_START)
         finally:
             self.send(self._mixer.take(now))
+            self._look_ahead()
+            if self._is_near(0, now):  # the start of a song need not wait for the listeners
+                self._send_run(0)
             self._set_timer()
             if events := show.take_events():
                 self._publish(events)
@@ -88,83 +93,86 @@ class Scheduler:
             for due, target, message in messages:
                 senders[target](message, due)
 
+    def has_gap(self, work_ns: int) -> bool:
+        """Whether that much other work fits before the next deadline."""
+        deadline = self._deadline
+        return deadline is None or deadline - self.now() > work_ns + self._timer.lead_ns
+
     async def wait_for_gap(self, work_ns: int, patience_ns: int = _LONGEST_WAIT_FOR_GAP_NS) -> bool:
         """Wait until that much other work fits before the next deadline; False if it never did."""
         give_up = self.now() + patience_ns
-        while self._deadline is not None:
-            now = self.now()
-            if self._deadline - now > work_ns + self._timer.lead_ns:
-                break
-            if now > give_up:
+        while not self.has_gap(work_ns):
+            if self.now() > give_up:
                 return False
             await self._waiting_for_gap.park()
         return True
 
     async def run(self) -> None:
         timer = self._timer
+        self._look_ahead()
         while True:
             self._set_timer()
             asleep = timer.now()
             await timer.wait()
             awake = timer.now()
-            self._send_due(awake)
-            credit = self._spin_credit + 2 * (awake - asleep) - (timer.now() - awake)
+            done = self._send_due(awake)
+            credit = self._spin_credit + 2 * (awake - asleep) - (done - awake)
             self._spin_credit = max(min(credit, _MOST_SPIN_CREDIT_NS), -_MOST_SPIN_CREDIT_NS)
 
-    def _send_due(self, awake: int) -> None:
-        timer, show = self._timer, self._show
-        lead = timer.lead_ns if self._spin_credit > 0 else 0
-        deadline = self._deadline  # known already, and the time to the first send is precious
-        while deadline is not None:
-            now = timer.now()
-            if self._alarm(deadline, lead) > now or now - awake > _LONGEST_TURN_NS:
-                return
-            self._send_run(deadline, min(lead, _CLOSE_NS))
-            self._publish(show.take_events() or _ONLY_SENT)
-            deadline = self._next_deadline()
+    def _send_due(self, awake: int) -> int:
+        """Return the time afterwards."""
+        lead, now = self._timer.lead_ns if self._spin_credit > 0 else 0, awake
+        while self._is_near(lead, now) and now - awake <= _LONGEST_TURN_NS:
+            self._send_run(min(lead, _CLOSE_NS))
+            self._publish(self._show.take_events() or _ONLY_SENT)
+            now = self.now()
+        return now
 
-    def _send_run(self, deadline: int, close_ns: int) -> None:
-        """Send an instant, and those that follow too closely for any other work between."""
-        ready = deque([self._prepare(deadline)])
-        for _ in range(_LONGEST_RUN - 1):
+    def _send_run(self, close_ns: int) -> None:
+        """Send an instant, and those that follow too closely for any other work between.
+
+        Each is prepared ahead, so that only the sending is left for its deadline.
+        """
+        ready: list[tuple[int, Sequence[Outgoing]]] = []
+        for _ in range(_LONGEST_RUN):
+            assert self._deadline is not None
+            self.instant = instant = max(self._deadline, self.instant, self.now())
+            self._show.advance(instant, _ROWS_AT_ONCE)
+            ready.append((self._deadline, self._mixer.take(instant)))
             while ready and ready[0][0] - self.now() < _PREPARING_NS:
-                self._send_at(*ready.popleft())
-            due = self._next_deadline()
-            if due is None or self._alarm(due, close_ns) > max(self.instant, self.now()):
+                self._send_at(*ready.pop(0))
+            self._look_ahead()
+            if not self._is_near(close_ns, max(instant, self.now())):
                 break
-            ready.append(self._prepare(due))
         for each in ready:
             self._send_at(*each)
-
-    def _prepare(self, deadline: int) -> tuple[int, Sequence[Outgoing]]:
-        """Do the work ahead, so that only the sending is left for the deadline."""
-        self.instant = instant = max(deadline, self.instant, self.now())
-        self._show.advance(instant, _ROWS_AT_ONCE)
-        return deadline, self._mixer.take(instant)
 
     def _send_at(self, deadline: int, messages: Sequence[Outgoing]) -> None:
         sent_at = self._timer.spin_until(deadline)
         self.send(messages)
         self.lateness.append(sent_at - deadline)
 
-    def _next_deadline(self) -> int | None:
-        deadline = self._show.next_deadline()
-        if (delayed := self._mixer.next_deadline()) is None:
-            return deadline
-        return delayed if deadline is None else min(deadline, delayed)
+    def _look_ahead(self) -> None:
+        """Call after every change of the show. It is costly, so once is enough."""
+        played, delayed = self._show.next_deadline(), self._mixer.next_deadline()
+        is_delayed_first = played is None or (delayed is not None and delayed < played)
+        self._deadline = delayed if is_delayed_first else played
+        self._exact_deadline = delayed if self._placing else self._deadline
 
-    def _alarm(self, deadline: int, lead: int) -> int:
-        if not self._placing:
-            return deadline - lead
-        delayed = self._mixer.next_deadline()
-        return deadline if delayed is None else min(deadline, delayed - lead)
+    def _is_near(self, lead: int, now: int) -> bool:
+        deadline, exact = self._deadline, self._exact_deadline
+        return deadline is not None and (
+            deadline <= now or (exact is not None and exact - lead <= now)
+        )
 
     def _set_timer(self) -> None:
-        deadline = self._deadline = self._next_deadline()
-        if deadline is None:
+        if (deadline := self._deadline) is None:
             self._timer.set(None)
         elif self._spin_credit > 0:
-            self._timer.set(self._alarm(deadline, self._timer.lead_ns))
+            exact = self._exact_deadline
+            self._timer.set(
+                deadline if exact is None else min(deadline, exact - self._timer.lead_ns)
+            )
         else:
             self._timer.set(max(deadline, self.now() + _BATCHING_NS))
         if self._waiting_for_gap:

@@ -36,3 +36,27 @@ async def test_turning_it_off_forgets_a_ring(timer):
     with trio.move_on_after(0.02) as waited:
         await timer.wait()
     assert waited.cancelled_caught
+
+
+@pytest.mark.parametrize("waking_us", [5, 100, 200])
+def test_it_spins_about_as_long_as_the_machine_takes_to_wake(waking_us):
+    timer, clock, readings = KernelTimer(), 0, 0
+
+    def now():
+        nonlocal clock, readings
+        clock, readings = clock + 1000, readings + 1
+        return clock
+
+    def nap(_, __, end, ___):
+        nonlocal clock
+        clock = end[0] * 10**9 + end[1] + waking_us * 1000
+
+    timer.now, timer._sleep = now, nap
+    lateness = []
+    for _ in range(2000):
+        deadline = clock + timer.lead_ns
+        lateness.append(timer.spin_until(deadline) - deadline)
+    timer.close()
+    assert min(lateness) >= 0
+    assert sum(each > 1000 for each in lateness) <= 20
+    assert readings / 2000 < 30  # microseconds of spinning
