@@ -106,8 +106,7 @@ async def _play(args: argparse.Namespace, settings: Settings, screen: Screen) ->
     listening = ControlServer(*parse_address(args.listen)) if args.listen else nullcontext()
     with listening as server, Loader() as loader, DeviceOpener(settings.midi_api) as opener:
         await loader.start()
-        if server:
-            await loader.watch.start()
+        await loader.watch.start()  # starting a process later would hold up the music
         named = [opener.open(each.device) if each.device else None for each in settings.outputs]
         clips = ClipCache(loader, routing)
         survey = await _survey(clips, cues, screen)
