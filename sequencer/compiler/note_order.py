@@ -32,7 +32,7 @@ def _reorder(rows: Rows, data: Column, held: HeldNotes) -> None:
     after = held.after_each(keys, is_on)
 
     # Take the messages of one key at one instant together.
-    times = rows.times[notes]
+    times = rows.times.take(notes)
     opens = np.concatenate(([True], (keys[1:] != keys[:-1]) | (times[1:] != times[:-1])))
     if (is_on[:-1] & ~is_on[1:] & ~opens[1:]).any():
         shared = np.flatnonzero(~(opens & np.roll(opens, -1)))  # not alone in their instant
@@ -51,12 +51,12 @@ def _notes_by_key(rows: Rows, data: Column, key_type: type) -> tuple[Column, Col
     """The row of each note message, its key, and whether it starts a note."""
     statuses = data.take(rows.starts)
     notes = np.flatnonzero((statuses >= midi.NOTE_OFF) & (statuses < midi.KEY_PRESSURE))
-    starts, statuses = rows.starts[notes].astype(np.intp), statuses[notes]
-    keys = rows.targets[notes].astype(key_type) << 4 | statuses & 0x0F
-    keys = keys << 7 | data[1:][starts] & 0x7F
-    is_on = (statuses >= midi.NOTE_ON) & (data[2:][starts] > 0)
+    starts, statuses = rows.starts.take(notes).astype(np.intp), statuses.take(notes)
+    keys = rows.targets.take(notes).astype(key_type) << 4 | statuses & 0x0F
+    keys = keys << 7 | data[1:].take(starts) & 0x7F
+    is_on = (statuses >= midi.NOTE_ON) & (data[2:].take(starts) > 0)
     by_key = np.argsort(keys, kind="stable")
-    return notes[by_key], keys[by_key], is_on[by_key]
+    return notes.take(by_key), keys.take(by_key), is_on.take(by_key)
 
 
 def _late_offs(is_on: Column, opens: Column, before: Column) -> tuple[Column, Column]:

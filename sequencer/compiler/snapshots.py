@@ -2,8 +2,9 @@
 
 from array import array
 from collections.abc import Iterator, Sequence
+from functools import cache
 from io import BytesIO
-from itertools import islice
+from itertools import chain, islice, product
 
 import numpy as np
 
@@ -13,13 +14,15 @@ from sequencer.model import midi
 from sequencer.timeline import sysex
 from sequencer.timeline.columns import History, OutputSummary
 from sequencer.timeline.media import MEDIA, DeviceState
-from sequencer.timeline.midi_state import PLAIN_CONTROLLERS, MidiState
+from sequencer.timeline.midi_state import PLAIN_CONTROLLERS, MidiState, control_key
 from sequencer.timeline.routing import Destination
 
 # A snapshot is taken once the changes since the last have earned it its bytes. Memory then
 # grows only as the file does, and a seek replays no more than a state of that size is worth.
 _SNAPSHOT_BYTES_PER_CHANGE = 32
 _LEAST_CHANGES_PER_SNAPSHOT = 32
+# In a very large file, snapshots that close would be much of the time that it takes to load.
+_MANY_CHANGES, _LEAST_AMONG_MANY = 100_000, 128
 _MOST_FIRST_ROWS = (
     4096  # a file of many different SysEx messages would otherwise be slow to hand over
 )
@@ -70,13 +73,20 @@ def _struck(own: Column, starts: Column, statuses: Column, data: Column) -> list
     return np.split(own[ons[np.argsort(channels, kind="stable")]], ends[:-1])
 
 
-def _plain_controllers(starts: Column, blob: bytes) -> Column:
+def _plain_keys(starts: Column, blob: bytes) -> Iterator[list[bytes | None]]:
+    """In batches, the key of each message that sets a plain controller, and None for the others."""
     data = np.frombuffer(blob, np.uint8)
-    is_plain = np.zeros(256, bool)
-    is_plain[list(PLAIN_CONTROLLERS)] = True
-    found: Column = is_plain.take(data.take(starts + 1, mode="clip"))
-    found &= data.take(starts) & 0xF0 == midi.CONTROL
-    return found
+    for first in range(0, len(starts), _BATCH):
+        batch = starts[first : first + _BATCH]
+        yield _key_table()[data.take(batch), data.take(batch + 1, mode="clip")].tolist()
+
+
+@cache
+def _key_table() -> Column:
+    table = np.empty((256, 256), object)
+    for channel, controller in product(range(16), PLAIN_CONTROLLERS):
+        table[midi.CONTROL | channel, controller] = control_key(channel, controller)
+    return table
 
 
 def _history(
@@ -92,23 +102,23 @@ def _history(
     taken_after, offsets = array("I", [0]), array("Q", [0, snapshots.tell()])
     starts, ends = rows.starts.take(changes), rows.ends.take(changes)
     tracks, times = rows.tracks.data, rows.times.data
-    is_plain = _plain_controllers(starts, blob)
-    pending = zip(changes.data, starts.data, ends.data, is_plain.data, strict=True)
-    key: bytes | None
+    keys = chain.from_iterable(_plain_keys(starts, blob))
+    pending = zip(changes.data, starts.data, ends.data, keys, strict=True)
+    settings = state.settings if isinstance(state, MidiState) else {}
     first_rows: dict[bytes, int] = {}
-    step = _LEAST_CHANGES_PER_SNAPSHOT
+    step = least = (
+        _LEAST_AMONG_MANY if len(changes) > _MANY_CHANGES else _LEAST_CHANGES_PER_SNAPSHOT
+    )
     while True:
         for row, start, end, plain in islice(pending, step):
-            message = blob[start:end]
-            if plain and isinstance(state, MidiState):
-                # Most changes are these, and a call to `apply` would cost as much again.
-                key = message[:2]
-                is_known = state.settings.pop(key, None)
-                state.settings[key] = message
-                if is_known:
-                    continue
-            else:
-                key = apply(message, tracks[row], times[row])
+            if plain is not None and plain in settings:
+                # Most changes are these, and a call to `apply` would cost twice as much.
+                del settings[plain]
+                settings[plain] = blob[start:end]
+                continue
+            key = apply(blob[start:end], tracks[row], times[row])
+            if isinstance(state, MidiState):
+                settings = state.settings  # a reset replaces them
             if key not in first_rows and key and len(first_rows) < _MOST_FIRST_ROWS:
                 first_rows[key] = row
         if taken_after[-1] + step > len(changes):
@@ -117,7 +127,7 @@ def _history(
         snapshots.write(snapshot)
         taken_after.append(taken_after[-1] + step)
         offsets.append(snapshots.tell())
-        step = max(_LEAST_CHANGES_PER_SNAPSHOT, len(snapshot) // _SNAPSHOT_BYTES_PER_CHANGE)
+        step = max(least, len(snapshot) // _SNAPSHOT_BYTES_PER_CHANGE)
     first_reset = min((row for key, row in first_rows.items() if sysex.is_reset(key)), default=None)
     return History(
         changes.data, taken_after, offsets, snapshots.getvalue(), note_rows, first_rows, first_reset

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from sequencer.formats import vlq
+from sequencer.formats import message_runs, vlq
 from sequencer.formats.smf.layout import END_OF_TRACK, META, MOST_VLQ_BYTES
 from sequencer.formats.trouble import BYTES_BETWEEN_CHECKS, Repairs, check_limit
 from sequencer.model import midi, progress
@@ -121,16 +121,27 @@ class TrackReader:
     def _read_until(self, last: int) -> None:
         while self.at < last and not self._has_stopped:
             stop = min(self.at + BYTES_BETWEEN_CHECKS, last)
+            if len(self._data) >= message_runs.LEAST_FILE_BYTES:
+                self._read_run(stop)
+                stop = min(self.at + message_runs.BYTES_BETWEEN_TRIES, stop)
             self.at = self._read_events(self.at, stop)
             check_limit(self._events_before + self.events_met, MAX_EVENTS, "events", self.at)
             progress.report(self.at, len(self._data))
             if self.at < stop:
                 break
 
+    def _read_run(self, stop: int) -> None:
+        at, track, status = self.at, self.track, self._status
+        if midi.message_length(status) == 3:  # or running status would make shorter messages
+            layout = message_runs.SMF
+            self.at = message_runs.read_run(layout, self._data, at, stop, track, self._tick, status)
+        if self.at > at:
+            self._tick, self._status = track.positions[-1], track.payloads[-3]
+
     def _read_events(self, at: int, stop: int) -> int:
         """Read the events that start before `stop`, unless the track ends first.
 
-        This loop is the cost of loading a file, so the common cases make no calls. Running
+        Every event outside a long run passes here, so the common cases make no calls. Running
         status outlives metas and SysEx: the standard forbids relying on that, but files do.
         """
         data, end, track = self._data, self._end, self.track

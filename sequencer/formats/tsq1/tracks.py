@@ -1,6 +1,6 @@
 """Reads the events of TSQ1's track chunks."""
 
-from sequencer.formats import vlq
+from sequencer.formats import message_runs, vlq
 from sequencer.formats.trouble import BYTES_BETWEEN_CHECKS, Repairs, check_limit
 from sequencer.formats.tsq1.chunks import StoredChunk
 from sequencer.formats.tsq1.layout import MOST_VLQ_BYTES
@@ -35,6 +35,9 @@ class TrackReader:
         try:
             while at < len(chunk.body):
                 stop = min(at + BYTES_BETWEEN_CHECKS, len(chunk.body))
+                if self._size >= message_runs.LEAST_FILE_BYTES:
+                    at = _read_run(chunk.body, at, stop, track, clocks)
+                    stop = min(at + message_runs.BYTES_BETWEEN_TRIES, stop)
                 at = self._read_events(chunk, at, stop, track, clocks)
                 check_limit(self._events + len(track), MAX_EVENTS, "events", at)
                 progress.report(chunk.start + at, self._size)
@@ -51,7 +54,7 @@ class TrackReader:
     ) -> int:
         """Read the events that start before `stop`, unless the file ends inside one.
 
-        This loop is the cost of loading a file, so the common cases make no calls.
+        Every event outside a long run passes here, so the common cases make no calls.
         """
         body, payloads = chunk.body, track.payloads
         heads, positions, offsets = track.heads, track.positions, track.offsets
@@ -136,6 +139,13 @@ class TrackReader:
             repair = "a SysEx event holds an F0 or F7 that the header rules out; it is sent once"
             self.repairs.note(chunk.start + at, repair)
         return b"\xf0" + inner + b"\xf7", end
+
+
+def _read_run(body: bytes, at: int, stop: int, track: Track, clocks: list[int]) -> int:
+    end = message_runs.read_run(message_runs.TSQ1, body, at, stop, track, clocks[0])
+    if end > at:
+        clocks[0] = track.positions[-1]
+    return end
 
 
 def _sized(chunk: StoredChunk, at: int) -> tuple[bytes, int]:
