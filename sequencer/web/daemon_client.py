@@ -2,6 +2,9 @@
 
 Commands have a connection of their own: the daemon answers each connection in order, so a
 command that waits for a file would otherwise freeze every screen.
+
+While nothing changes, the daemon is asked only often enough to keep a page live. Its feedback then
+tells of a start at once.
 """
 
 import json
@@ -23,7 +26,9 @@ log = logging.getLogger(__name__)
 
 _LIVE = ("status", "pulse", "dmx")  # asked for at every poll
 _POLL_SECONDS = 0.1
+RESTING_POLL_SECONDS = 1 / 3
 _UNWATCHED_POLL_SECONDS = 2
+_RENEW_SECONDS = 30  # half a subscription's lease
 _RETRY_SECONDS = 0.25
 _CONNECT_SECONDS = 2
 _SEND_SECONDS = 1
@@ -52,6 +57,10 @@ class Snapshot:
     pulse: dict[str, Any]
     dmx: dict[str, Any] | None
 
+    def looks_like(self, other: "Snapshot") -> bool:
+        pulse = other.pulse | {"clock": self.pulse["clock"]}
+        return (self.status, self.pulse, self.dmx) == (other.status, pulse, other.dmx)
+
 
 @dataclass(frozen=True, eq=False)
 class Document:
@@ -71,6 +80,8 @@ class DaemonClient:
         self._on_refusal: dict[str, Callable[[str], None]] = {}
         self._replies: dict[str, Any] = {}
         self._wants_library = False
+        self._subscribed_at: float | None = None
+        self._stirred = trio.Event()  # something has probably changed since the last poll
         self._answered, self._wanted, self._renewed = trio.Event(), trio.Event(), trio.Event()
 
     async def renewal(self) -> None:
@@ -80,6 +91,7 @@ class DaemonClient:
 
     def refresh_library(self) -> None:
         self._wants_library = True
+        self._stirred.set()
 
     async def send(self, message: osc.Message, on_refusal: Callable[[str], None]) -> None:
         """Now or never: nothing is kept for later."""
@@ -97,6 +109,7 @@ class DaemonClient:
         except (trio.TooSlowError, trio.BrokenResourceError, trio.ClosedResourceError):
             await trio.aclose_forcefully(stream)  # half a packet may have gone
             raise NotSent("the daemon is not listening") from None
+        self._stirred.set()
 
     async def run(self) -> None:
         complained = False
@@ -119,6 +132,7 @@ class DaemonClient:
         ):
             # The daemon may evict a connection that has never spoken.
             await _ask(self._commands, "unsubscribe")
+            self._subscribed_at = None
             nursery.start_soon(_listen, self._commands, self._take_outcome)
             nursery.start_soon(_listen, questions, self._take_reply)
             await self._poll(questions)
@@ -135,7 +149,8 @@ class DaemonClient:
         fetched: dict[str, object] = {}
         has_dmx = False
         while True:
-            asked_at = trio.current_time()
+            asked_at, was_stirred = trio.current_time(), self._stirred.is_set()
+            self._stirred = trio.Event()
             await self._ask_and_wait(questions, *_LIVE[: 3 if has_dmx else 2])
             replies = self._replies
             snapshot = Snapshot(asked_at, replies["status"], replies["pulse"], replies.get("dmx"))
@@ -145,12 +160,31 @@ class DaemonClient:
             if "picture" in changed:  # so that no playhead is drawn over another file
                 changed.remove("picture")
                 await self._ask_and_wait(questions, "picture")
-            await _ask(questions, *changed, *["library"] * self._wants_library)
+            if subjects := [*changed, *["library"] * self._wants_library]:
+                await _ask(questions, *subjects)
             fetched, self._wants_library = revisions, False
+            is_still = self.snapshot is not None and snapshot.looks_like(self.snapshot)
             self._publish(snapshot)
+            await self._set_subscription(wanted=is_still)
+            await self._pause(asked_at, is_resting=is_still and not (was_stirred or subjects))
+
+    async def _pause(self, asked_at: float, *, is_resting: bool) -> None:
+        if is_resting:
+            with trio.move_on_at(asked_at + RESTING_POLL_SECONDS):
+                await self._stirred.wait()
+        if trio.current_time() < asked_at + _POLL_SECONDS:
             await trio.sleep_until(asked_at + _POLL_SECONDS)
+        if not self._wanted.is_set():
             with trio.move_on_after(_UNWATCHED_POLL_SECONDS):
                 await self._wanted.wait()
+
+    async def _set_subscription(self, *, wanted: bool) -> None:
+        now, since = trio.current_time(), self._subscribed_at
+        is_due = since is None or now - since > _RENEW_SECONDS
+        if self._commands and (is_due if wanted else since is not None):
+            self._subscribed_at = now if wanted else None
+            async with self._sending:
+                await _ask(self._commands, "subscribe" if wanted else "unsubscribe")
 
     async def _ask_and_wait(self, questions: trio.SocketStream, *subjects: str) -> None:
         self._replies = {}
@@ -184,6 +218,7 @@ class DaemonClient:
                 self._on_refusal[address](reason)
             case "/tsq/reply/reload", (str(text),):
                 self.documents["reload"] = Document(json.loads(text))
+        self._stirred.set()
 
 
 async def _ask(stream: trio.SocketStream, *subjects: str) -> None:

@@ -16,7 +16,7 @@ from sequencer.control.commands.expiring_starts import EXPIRING_STARTS, LIFE_MS
 from sequencer.control.commands.table import find_command
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
-from sequencer.web.daemon_client import DaemonClient, Document, NotSent
+from sequencer.web.daemon_client import RESTING_POLL_SECONDS, DaemonClient, Document, NotSent
 from sequencer.web.guard import TokenCheck
 
 MOST_BROWSERS = 16
@@ -27,7 +27,7 @@ MALFORMED, NEEDS_TOKEN, FULL, TOO_FAST = 4400, 4401, 4403, 4429  # static/connec
 _HELLO_SECONDS = 5
 _IDLE_SECONDS = 30
 _PARTING_SECONDS = 1
-_LONGEST_WAIT_SECONDS = 0.3
+_LONGEST_WAIT_SECONDS = RESTING_POLL_SECONDS + 0.05
 _MOST_UNSENT = 64
 
 
@@ -132,12 +132,12 @@ class _ConsoleSession:
     async def _make_frames(self) -> None:
         while True:
             await self._wants_frame.wait()
-            self._wants_frame = trio.Event()
+            self._wants_frame, wanted_at = trio.Event(), trio.current_time()
             with trio.move_on_after(_LONGEST_WAIT_SECONDS):
                 await self._link.renewal()
-            await self._outbox.send(self._frame())
+            await self._outbox.send(self._frame(wanted_at))
 
-    def _frame(self) -> dict[str, Any]:
+    def _frame(self, wanted_at: float) -> dict[str, Any]:
         link = self._link
         frame: dict[str, Any] = {"type": "frame", "daemon": link.description}
         if snapshot := link.snapshot:
@@ -149,7 +149,7 @@ class _ConsoleSession:
             self._has = dict(link.documents)
             frame |= {
                 "stamp": snapshot.asked_at,
-                "age": trio.current_time() - snapshot.asked_at,
+                "age": wanted_at - snapshot.asked_at,  # below zero if it is newer than the question
                 "status": snapshot.status,
                 "pulse": snapshot.pulse,
                 "dmx": snapshot.dmx,
