@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence, Set
-from itertools import takewhile
 
 from sequencer.model import midi
 from sequencer.playback.chase.defaults import GM2_DRUMS, XG_DRUMS, XG_EFFECTS_KITS
@@ -13,6 +12,7 @@ from sequencer.timeline.midi_state import (
     BANKS,
     DATA_ENTRIES,
     PEDALS,
+    PLAIN_CONTROLLERS,
     MidiState,
     control_key,
     program_key,
@@ -24,6 +24,7 @@ _NEAR_ROWS = 64
 _NEVER_IMMINENT = {*BANKS, midi.DATA_INCREMENT, midi.DATA_DECREMENT}
 # A note takes these as it starts (portamento, envelopes, parameters), and follows the others.
 _READ_AT_NOTE_ON = {5, 65, *range(68, 80), *DATA_ENTRIES, *range(120, 128)}
+_ALWAYS_IN_TIME = PLAIN_CONTROLLERS - _READ_AT_NOTE_ON
 _DRUM_BANKS = (GM2_DRUMS, XG_EFFECTS_KITS, XG_DRUMS)
 _DRUM_PART = sysex.pattern(sysex.GS + rb"\x40[\x10-\x1f]\x15", sysex.XG + rb"\x08[\x00-\x0f]\x07")
 
@@ -92,20 +93,20 @@ def next_note_ns(place: Place) -> int | None:
 
 def next_sysex_ns(place: Place) -> int:
     """The time in the file of its next SysEx message, or -1 if none comes soon."""
-    found = (row for row, message in _coming(place) if message[0] == midi.SYSEX_START)
+    found = (row for row in _near_rows(place) if place.timeline.message(row)[0] == midi.SYSEX_START)
     return next((place.timeline.times[row] for row in found), -1)
 
 
 def bytes_before(place: Place, time_ns: int) -> int:
     """The size of the settings that the file makes up to and at a time that is near."""
-    near = takewhile(lambda each: place.timeline.times[each[0]] <= time_ns, _coming(place))
-    return sum(len(message) for _, message in near)
+    times, starts, ends = place.timeline.times, place.timeline.starts, place.timeline.ends
+    return sum([ends[row] - starts[row] for row in _near_rows(place) if times[row] <= time_ns])
 
 
-def _coming(place: Place) -> Iterator[tuple[int, bytes]]:
+def _near_rows(place: Place) -> Sequence[int]:
     rows = _history(place).rows
     first = bisect_left(rows, place.row)
-    return ((row, place.timeline.message(row)) for row in rows[first : first + _NEAR_ROWS])
+    return rows[first : first + _NEAR_ROWS]
 
 
 def imminent(place: Place, state: MidiState, sounding: Set[int]) -> set[bytes]:
@@ -114,7 +115,9 @@ def imminent(place: Place, state: MidiState, sounding: Set[int]) -> set[bytes]:
     for message, _ in place.imminent():
         kind, channel = message[0] & 0xF0, message[0] & 0x0F
         controller = message[1] if kind == midi.CONTROL else None
-        if kind == midi.NOTE_ON and message[2]:
+        if controller in _ALWAYS_IN_TIME:  # most of a song's set-up, which a GO has to wait for
+            keys.add(message[:2])
+        elif kind == midi.NOTE_ON and message[2]:
             playing.add(channel)
         elif controller not in _NEVER_IMMINENT and (key := after.apply(message)):
             if message[0] == midi.SYSEX_START:
