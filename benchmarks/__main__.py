@@ -5,9 +5,11 @@ import compileall
 import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from benchmarks import (
+    alsa,
     at_the_synth,
     backing_tracks,
     cable,
@@ -25,8 +27,8 @@ from benchmarks import (
 from benchmarks.bench import MOST_STOLEN, Bench
 from benchmarks.host import StolenTime
 
-# What a show depends on, and what is only good to know. Each has a table in
-# docs/reference/timing.md.
+# What a show depends on, what is only good to know, and what is measured in an emulator. Each has a
+# table in docs/reference/timing.md.
 MAIN = (
     at_the_synth.synth,
     spare_offset.spare,
@@ -46,14 +48,21 @@ MORE = (
     loading.scale,
     reloading.reload,
     processor.cpu,
+    processor.idle,
 )
-MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE, backing_tracks.audio)}
+COUNTED = (alsa.alsa,)
+TABLES = {"figures": MAIN, "more figures": MORE, "counted figures": COUNTED}
+MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE, *COUNTED, backing_tracks.audio)}
 
 
 def main() -> int:
     parser = argparse.ArgumentParser("scripts/benchmark", description=__doc__)
     parser.add_argument("names", metavar="NAME", nargs="*", help=", ".join(MEASUREMENTS))
-    parser.add_argument("--more", action="store_true", help="the second table, not the first")
+    tables = parser.add_mutually_exclusive_group()
+    tables.add_argument(
+        "--more", action="store_true", help="the table of loading, commands and CPU"
+    )
+    tables.add_argument("--counted", action="store_true", help="the table of ALSA, in an emulator")
     parser.add_argument("--seconds", type=float, default=60, help="the length of the song")
     parser.add_argument("--rounds", type=int, default=5, help="of what is measured in turns")
     parser.add_argument(
@@ -70,18 +79,23 @@ def main() -> int:
 
     for package in ("sequencer", "devices"):  # as an install would, and as the peers are
         compileall.compile_dir(Path(__file__).parent.parent / package, quiet=1)
+    table = "more figures" if args.more else "counted figures" if args.counted else "figures"
     rows, stolen = [], StolenTime()
     with tempfile.TemporaryDirectory() as folder:
         os.environ |= {"STATE_DIRECTORY": folder, "JACK_DEFAULT_SERVER": "tsq-none"}
         bench = Bench(Path(folder), args.seconds, args.rounds, args.retakes)
-        for measure in [MEASUREMENTS[name] for name in args.names] or (MORE if args.more else MAIN):
+        for measure in [MEASUREMENTS[name] for name in args.names] or TABLES[table]:
             print(measure.__name__, file=sys.stderr)
+            began = time.monotonic()
             rows += measure(bench)
+            print(f"  took {time.monotonic() - began:.0f} s", file=sys.stderr)
     heading = (
         f"One run, with a song of {args.seconds:g} s, on {report.machine()}.\n"
         f"The host kept the cores from it for {stolen.share():.1%} of the time."
     )
-    if args.retakes:
+    if args.counted:
+        heading = f"One run, with a song of {args.seconds:g} s, on {alsa.machine()}."
+    elif args.retakes:
         heading += (
             f"\nTurns that lost over {MOST_STOLEN:.0%} to it and were taken again: "
             f"{bench.retakes} of {args.retakes} allowed."
@@ -89,8 +103,8 @@ def main() -> int:
     figures = f"{heading}\n\n{report.table(rows)}"
     print(figures)
     if args.write:
-        report.write_table("more figures" if args.more else "figures", figures)
-        if not args.more:
+        report.write_table(table, figures)
+        if table == "figures":
             report.write_plot(bench.errors_us)
     return 0 if all(row.holds for row in rows) else 1
 

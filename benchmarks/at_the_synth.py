@@ -21,7 +21,8 @@ PIPEWIRE_PERIODS = (64, 256, 1024)
 CONDITIONS: dict[str, Any] = {"idle": nullcontext, "beside 4 busy processes": busy_processes}
 MOST_FRAMES = 2
 
-_RTMIDIS_SHARE = 1 / 4  # of the song; its error is as plain in that
+# Of the song's length, for each take. There are 26 takes, and rtmidi's error is plain at once.
+_OUR_SHARE, _RTMIDIS_SHARE = 1 / 3, 1 / 12
 
 
 class Take(NamedTuple):
@@ -71,8 +72,8 @@ def _worst(takes: Sequence[Take]) -> Spread:
 
 
 def synth(bench: Bench) -> Iterator[Row]:
-    servers = _jack_servers()
-    new = _play(bench, [*servers, *map(PipeWire, PIPEWIRE_PERIODS)], bench.seconds, "tsq")
+    servers, seconds = _jack_servers(), bench.seconds * _OUR_SHARE
+    new = _play(bench, [*servers, *map(PipeWire, PIPEWIRE_PERIODS)], seconds, "tsq")
     old = _play(bench, _jack_servers(), bench.seconds * _RTMIDIS_SHARE, "rtmidi")
     for condition, takes, theirs in zip(CONDITIONS, new, old, strict=True):
         what = f"Error between notes at a JACK client, p99, periods 64 to 1024, {condition}"
@@ -86,6 +87,6 @@ def synth(bench: Bench) -> Iterator[Row]:
     xruns = sum(take.xruns for take in every)
     yield Row("Xruns of tsq's making in those runs", caused, "", "of any cause", xruns, most=0)
     # A server drops what was in a period that it gave up on, and PipeWire does not say when.
-    played = len(every) * sum(message[0] >> 4 == 9 for _, message in dense_song(bench.seconds))
+    played = len(every) * sum(message[0] >> 4 == 9 for _, message in dense_song(seconds))
     lost = sum(take.lost for take in every)
     yield Row("Notes lost or doubled in them", lost, "", "played", played, most=played // 10_000)

@@ -103,7 +103,7 @@ def family(pid: int) -> list[Path]:
 
 
 def megabytes(pid: int, measure: str) -> float:
-    """VmHWM (the peak) or VmRSS, children included."""
+    """VmHWM (the peak), VmRSS or RssAnon (what is private), children included."""
     lines = (line for each in family(pid) for line in (each / "status").read_text().splitlines())
     return sum(int(line.split()[1]) for line in lines if line.startswith(measure)) / 1024
 

@@ -20,7 +20,7 @@ from sequencer.model import osc
 from tests.daemon.served import served
 from tests.udp import free_port
 
-_COMMANDS = 100
+_COMMANDS = 50
 _PACE_SECONDS = 0.1
 _BURSTS, _BURST_SIZE, _BURST_GAP_NS = 10, 1000, 100_000_000
 
@@ -68,7 +68,7 @@ def go(bench: Bench) -> Iterator[Row]:
     with _quick_jack():
         trip = bench.medians({"tsq": ours, "echo": echo})
     what = "GO to first event, song over song, median"
-    yield Row(what, trip["tsq"], "µs", "Python UDP echo", trip["echo"])
+    yield Row(what, trip["tsq"], "µs", "Python UDP echo", trip["echo"], reach=3)
 
 
 def seek(bench: Bench) -> Iterator[Row]:

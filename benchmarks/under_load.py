@@ -1,6 +1,5 @@
 """Send-time error of the daemon with everything running at once."""
 
-import subprocess
 import threading
 import time
 from collections.abc import Iterator
@@ -8,33 +7,13 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
-from playwright.sync_api import expect, sync_playwright
-
-from benchmarks.bench import TSQ, Bench, Row, peer, started
+from benchmarks.bench import Bench, Row, peer, started
 from benchmarks.material import TICK, at_times, dense_song, orchestra
 from benchmarks.receiver import Receiver, errors_us, percentile
-from benchmarks.rigs import jack_server
+from benchmarks.rigs import jack_server, open_console
 from tests.daemon.served import served
-from tests.rig.programs import require
-from tests.udp import free_port
-from tests.web.rig import CHROMIUM_FLAGS
 
 _COMMANDS_A_SECOND = 2000
-
-
-@contextmanager
-def _open_console(daemon_port: int) -> Iterator[None]:
-    port = free_port()
-    command = (*TSQ, "web", "--to", daemon_port, "--listen", port)
-    with started(*command, stderr=subprocess.PIPE) as web, sync_playwright() as playwright:
-        assert web.stderr and web.stderr.readline()
-        browser = playwright.chromium.launch(
-            executable_path=require("chromium"), args=CHROMIUM_FLAGS
-        )
-        page = browser.new_page()
-        page.goto(f"http://127.0.0.1:{port}/")
-        expect(page.locator("body")).to_have_attribute("data-link", "live")
-        yield
 
 
 @contextmanager
@@ -73,7 +52,7 @@ def _p99(bench: Bench, *, loaded: bool) -> float:
         daemon.send("/tsq/load", song.name)
         daemon.status()
         if loaded:
-            stack.enter_context(_open_console(daemon.port))
+            stack.enter_context(open_console(daemon.port))
             stack.enter_context(started(*peer("commander"), daemon.port, _COMMANDS_A_SECOND))
             stack.enter_context(_loading_again_and_again(daemon, large.name))
         daemon.send("/tsq/play")

@@ -2,7 +2,8 @@
 
 The guest has no disk. It borrows the host's /usr, and any other folders, read-only at their own
 paths; the rest of its root is in memory. Its kernel plays both ends of a USB cable: the port
-"USB MIDI" is the computer's end, and "f_midi" the instrument's. It is slow, so never judge timing.
+"USB MIDI" is the computer's end, and "f_midi" the instrument's. It is slow, so judge timing
+only in a counted guest.
 """
 
 from tests.rig.vm.machine import THIS_PYTHON, Outcome, run_in_guest

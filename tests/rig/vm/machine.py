@@ -17,6 +17,7 @@ THIS_PYTHON = [REPOSITORY, Path(sys.prefix), Path(sys.base_prefix)]
 GUEST_FILES = Path(__file__).with_name("guest")
 MODULES = [
     *("virtio_pci", "9pnet_virtio", "9p"),  # shared folders
+    "snd-hrtimer",  # as on a real machine, where ALSA's queues would otherwise tick at 250 Hz
     *("snd-seq-midi", "snd-seq-dummy", "snd-usb-audio"),  # the computer's end of the cable
     *("dummy_hcd", "usb_f_midi"),  # the cable, and the instrument's end
 ]
@@ -34,11 +35,14 @@ class Outcome:
     exchange: Path
 
 
-def run_in_guest(script, exchange, shares=(), timeout=600):
+def run_in_guest(script, exchange, shares=(), timeout=600, *, counted=False):
     """Run a bash script as root under a booted systemd, and power off.
 
     The folder `exchange` is the guest's /exchange, the script's working directory and the only
     writable share. The script can call `usb-cable in` and `usb-cable out`; the cable starts in.
+
+    A `counted` guest has one core, and a clock that counts its instructions, a nanosecond each.
+    While it is busy, nothing that the host does shows in its times.
     """
     for program in ("systemctl", "udevadm", "aconnect"):  # the guest runs the host's
         require(program)
@@ -52,7 +56,8 @@ def run_in_guest(script, exchange, shares=(), timeout=600):
         # Ahead of the tests that run beside it, or the watchdog in the guest could lose patience.
         *("nice", "-n", "-10"),
         require("qemu-system-x86_64"),
-        *("-nodefaults", "-display", "none", "-no-reboot", "-m", "1024", "-smp", "2"),
+        *("-nodefaults", "-display", "none", "-no-reboot", "-m", "1024"),
+        *(("-icount", "shift=0") if counted else ("-smp", "2")),
         # The plainest x86-64, as many hosted machines are: a library that needs more fails here.
         *("-cpu", "qemu64"),
         *("-serial", f"file:{work / 'console'}"),
