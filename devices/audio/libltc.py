@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from devices.audio.files import Samples
+from devices.audio.voices import Samples
 from devices.output import DeviceError
 
 Label = tuple[int, int, int, int]
@@ -77,6 +77,7 @@ class Encoder:
         fps = _DROP_FPS if drops else round(per_second)
         self._library = load()
         self._encoder = self._library.ltc_encoder_create(rate * fps / per_second, fps, fps == 25, 0)
+        weakref.finalize(self, self._library.ltc_encoder_free, self._encoder)
 
     def encode(self, label: Label) -> Samples:
         """One frame, to within a sample of its length. Each has an even count of edges."""
@@ -88,9 +89,6 @@ class Encoder:
         data = library.ltc_encoder_get_bufptr(self._encoder, ctypes.byref(size), 1)
         samples = np.frombuffer(ctypes.string_at(data, size.value), np.uint8)
         return samples.astype(np.float32) / np.float32(_FULL_SCALE) - np.float32(1)
-
-    def close(self) -> None:
-        self._library.ltc_encoder_free(self._encoder)
 
 
 class Decoder:

@@ -1,4 +1,4 @@
-"""Builds and loads the part that is written in C.
+"""Builds and loads the part that is written in C: JACK's MIDI ports, and the audio mixer.
 
 Installing builds it, if there is a compiler. Failing that, as in a checkout, it is built when
 first needed and kept in a cache. The build hook runs this file alone, so it imports none of ours.
@@ -16,6 +16,7 @@ from pathlib import Path
 SWITCH = "TSQ_NATIVE"  # 0 turns it off
 
 _HERE = Path(__file__).parent
+_FOLDERS = _HERE, _HERE.with_name("audio")
 _COMPILERS = ("cc", "gcc", "clang")
 _LONGEST_BUILD_SECONDS = 120
 
@@ -26,7 +27,7 @@ class UnavailableError(Exception):
 
 def file_name() -> str:
     """It changes with the sources, so that a stale build is never loaded."""
-    sources = b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.[ch]")))
+    sources = b"".join(path.read_bytes() for path in _sources("*.[ch]"))
     return f"native-{os.uname().machine}-{zlib.crc32(sources):08x}.so"
 
 
@@ -37,7 +38,7 @@ def build(folder: Path) -> Path:
         raise UnavailableError("there is no C compiler to build it with")
     path = folder / file_name()
     draft = path.with_suffix(f".{os.getpid()}")
-    command = [compiler, "-O2", "-shared", "-fPIC", "-o", str(draft), *map(str, _HERE.glob("*.c"))]
+    command = [compiler, "-O2", "-shared", "-fPIC", "-o", str(draft), *map(str, _sources("*.c"))]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         draft.touch()
@@ -68,6 +69,10 @@ def why_unavailable() -> str | None:
     except UnavailableError as error:
         return str(error)
     return None
+
+
+def _sources(pattern: str) -> list[Path]:
+    return sorted(path for folder in _FOLDERS for path in folder.glob(pattern))
 
 
 def _check_wanted() -> None:

@@ -2,9 +2,7 @@
 
 from collections.abc import Callable
 
-import soxr  # noqa: F401 (playing will need it)
-
-from devices.audio import libltc
+from devices.audio import files, libltc  # noqa: F401 (playing will need the decoder)
 from devices.audio.card import find_card
 from sequencer.audio.messages import Opened
 from sequencer.audio.pipes import Pipes

@@ -1,40 +1,13 @@
-"""LTC as a source to mix, and as marks to follow."""
+"""LTC as marks to follow."""
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from devices.audio.files import Samples
-from devices.audio.libltc import Decoder, Encoder, Frame
-from sequencer.audio.sources import Source
+from devices.audio.libltc import Decoder, Frame
+from devices.audio.voices import Samples
 from sequencer.model.errors import PositionError
-from sequencer.model.timecode import FrameRate, Timecode, parse_frame_rate
+from sequencer.model.timecode import FrameRate, Timecode
 
-_LEVEL = 0.5  # of libltc's own, which makes it -9 dBFS
 _UNFLAGGED = (FrameRate.FPS_24, FrameRate.FPS_25, FrameRate.FPS_30)
-
-
-class LtcSource(Source):
-    """Its first sample is midnight."""
-
-    def __init__(self, fps: str, rate: int) -> None:
-        super().__init__(1, rate)
-        self._fps = parse_frame_rate(fps)
-        self._encoder = Encoder(rate, self._fps.per_second, drops=self._fps.drops)
-
-    def close(self) -> None:
-        self._encoder.close()
-
-    def _make(self, first: int, count: int) -> Samples:
-        fps, length = self._fps, self.rate / self._fps.per_second
-        numbers, parts = range(first // length, (first + count) // length + 1), []
-        for number in numbers:
-            code = Timecode.of_frame(number % fps.frames_a_day, fps)
-            samples = self._encoder.encode((code.hours, code.minutes, code.seconds, code.frames))
-            size = round((number + 1) * length) - round(number * length)
-            parts.append(samples.take(np.arange(size), mode="clip"))
-        skipped = first - round(numbers[0] * length)
-        return np.concatenate(parts)[skipped : skipped + count, None] * np.float32(_LEVEL)
 
 
 class LtcReader:

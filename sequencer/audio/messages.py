@@ -33,6 +33,15 @@ class Ltc(Struct, frozen=True):
     channel: int  # from 1; 0 is the card's last
 
 
+class Fade(Struct, frozen=True, array_like=True):
+    """A level that moves in a line between two times. The gain is its square."""
+
+    first: int
+    last: int
+    start: float
+    end: float
+
+
 class Pass(Struct, frozen=True):
     """From `time` on, a clip plays from `start` to `end`."""
 
@@ -41,9 +50,13 @@ class Pass(Struct, frozen=True):
     end: int
     rate: float
     sounds: tuple[Sound, ...]
+    run: str  # the same for all passes that share their levels
+    levels: tuple[tuple[float, ...], ...]  # each sound's gain on its own channels, then in each mix
+    silent: frozenset[int] = frozenset()  # tracks
     ltc: Ltc | None = None
     repeats: bool = False
-    fade: tuple[int, int] | None = None  # when the gain was or would have been full, and is nil
+    fades: tuple[Fade, ...] = ()  # at most three
+    layer_level: Fade | None = None
 
     @property
     def length(self) -> float:
@@ -59,8 +72,11 @@ class Plan(Struct, frozen=True):
     passes: tuple[Pass, ...] = ()
     beats: tuple[tuple[int, bool], ...] = ()  # the time of each, and whether it is accented
     click_channels: tuple[int, ...] = ()
-    ready: tuple[tuple[Sound, int], ...] = ()  # what may start at any moment, and from where
+    click_levels: tuple[float, ...] = (1.0,)
+    ready: tuple[tuple[tuple[Sound, ...], int], ...] = ()  # what may start, and from where
     reserved: int | None = None  # the channel of the LTC, as in `Ltc`, which nothing else gets
+    mixes: tuple[tuple[int, ...], ...] = ()  # the channels of each
+    limiter: bool = False
 
 
 class Opened(Struct, frozen=True, tag=True):
@@ -71,6 +87,14 @@ class Opened(Struct, frozen=True, tag=True):
 
 class Pace(Struct, frozen=True, tag=True):
     pace: float
+    problem: str | None = None  # why some of the sound is not getting out
+    is_cut_off: bool = False  # from the ports that it should play into
+
+
+class Waiting(Struct, frozen=True, tag=True):
+    """The card cannot be opened. The process ends when it is worth trying again."""
+
+    text: str
 
 
 class Trouble(Struct, frozen=True, tag=True):
@@ -86,4 +110,4 @@ class Heard(Struct, frozen=True, tag=True):
     clock: int
 
 
-Report = Opened | Pace | Trouble | Heard
+Report = Opened | Pace | Waiting | Trouble | Heard

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 
-from sequencer.audio.messages import Ltc, Pass, ShowClock
+from sequencer.audio.messages import Fade, Ltc, Pass, ShowClock
 from sequencer.model.timecode import FrameRate
 from sequencer.playback.course import Course
 from sequencer.playback.playhead import Playhead
 from sequencer.show.click import beats_between
 from sequencer.sync.mtc import offset_of
 from sequencer.timeline.clip import Clip
-from sequencer.timeline.sounds import Sound
 
 _BEATS_BEHIND_NS = 100_000_000  # a click rings for less
 _BEATS_AHEAD_NS = 1_500_000_000
@@ -24,7 +23,7 @@ Leg = tuple[Clip, Pass]
 def legs_of(course: Course, clock: ShowClock, ltc: tuple[FrameRate, int] | None) -> list[Leg]:
     """What the transport will play if it is left alone. `ltc` is the rate and the channel."""
     head, fade = course.playhead, course.fade
-    fading = (clock.time_at(fade[0]), clock.time_at(fade[1])) if fade else None
+    fades = (Fade(clock.time_at(fade[0]), clock.time_at(fade[1]), 1, 0),) if fade else ()
     time, legs = clock.time_at(head.clock_at(course.entered_at)), list[Leg]()
     rate = head.rate / clock.pace
     for clip, start, end, repeats, is_next in course.stretches():
@@ -33,9 +32,11 @@ def legs_of(course: Course, clock: ShowClock, ltc: tuple[FrameRate, int] | None)
             time += clip.pre_wait_ns
         is_same = clip.name == course.clip.name
         muted = course.muted if is_same and not is_next else clip.muted
-        sounds = _heard(clip, muted, course.soloed if is_same else frozenset())
+        silent = _silent(clip, muted, course.soloed if is_same else frozenset())
         code = Ltc(str(ltc[0]), offset_of(clip, ltc[0]), ltc[1]) if ltc else None
-        legs.append((clip, Pass(time, start, end, rate, sounds, code, repeats, fading)))
+        levels = tuple((sound.gain,) for sound in clip.sounds)
+        place = time, start, end, rate
+        legs.append((clip, Pass(*place, clip.sounds, "", levels, silent, code, repeats, fades)))
         time += round(legs[-1][1].length)
     return legs
 
@@ -53,12 +54,9 @@ def beats_of(legs: list[Leg], since: int) -> Iterator[tuple[int, bool]]:
                 yield time + round((position - each.start) / each.rate), accented
 
 
-def _heard(clip: Clip, muted: frozenset[int], soloed: frozenset[int]) -> tuple[Sound, ...]:
-    return tuple(
-        sound
-        for sound in clip.sounds
-        if sound.track not in muted and (not soloed or sound.track in soloed)
-    )
+def _silent(clip: Clip, muted: frozenset[int], soloed: frozenset[int]) -> frozenset[int]:
+    tracks = (sound.track for sound in clip.sounds)
+    return frozenset(each for each in tracks if each in muted or (soloed and each not in soloed))
 
 
 class Flywheel:

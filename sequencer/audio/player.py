@@ -1,123 +1,181 @@
-"""Keeps the card's ring filled with what the latest plan says. It has no clock and never waits.
+"""Tells the mixer what the latest plan says. It has no clock and never waits.
 
-The ring is filled far ahead, so that a slow disk or a busy machine is not heard. A new plan is
-mixed over what the card has not yet taken, so that a command is heard at once all the same.
+Files are decoded far ahead, so that a slow disk or a busy machine is not heard. They are mixed
+only as the card takes them, so that a command is heard at once all the same.
 """
 
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import Protocol
 
-from devices.audio.files import Samples
+import numpy as np
+
+from devices.audio.voices import CHUNK, NEVER, Mixer, Ramp, VoiceList, gain_at
 from sequencer.audio.card_clock import CardClock
-from sequencer.audio.messages import Ltc, Pass, Plan
-from sequencer.audio.mix import Mix, Take, rising
-from sequencer.audio.sources import CHUNK, Beep, Source, open_file
+from sequencer.audio.matrix import Matrix, Outputs, StemMatrix
+from sequencer.audio.messages import Fade, Pass, Plan
+from sequencer.audio.mix import Mix, Take
+from sequencer.audio.sources import Beep, LtcSource, Source, Stems
 from sequencer.model.position import SECOND
 from sequencer.timeline.sounds import Sound
 
-AHEAD_SECONDS = 0.5
+AHEAD_SECONDS = 0.6
 REACTION_NS = 20_000_000  # for a plan to get here and be mixed, its ramp included
+REFILL_SECONDS = 0.08
 
-_BLOCK = 2048
-_REFILL_SECONDS = 0.08
+_URGENT_SECONDS = 0.05  # a new plan is not played until this much of it has been decoded
+_READY_CHUNKS = 3
+_RETRY_SECONDS = 1
 _USUAL_RATE = 1e-7  # what rounding leaves of a rate of 1
-
-
-class Ring(Protocol):
-    """Frames count from the first that the card took."""
-
-    rate: int
-    channels: int
-    written: int
-
-    @property
-    def taken(self) -> int: ...
-
-    def read(self, first: int, count: int) -> Samples: ...
-
-    def write(self, first: int, samples: Samples) -> None: ...
+_ONE_CHANNEL = np.ones(1, np.float32)
 
 
 class Player:
-    def __init__(self, ring: Ring, clock: CardClock, complain: Callable[[str], None]) -> None:
-        self._ring, self._clock, self._complain = ring, clock, complain
-        self._mix = Mix(ring.channels, ring.rate)
-        self._beeps = [Beep(ring.rate, accented=each) for each in (False, True)]
-        self._sources: dict[object, Source] = {}
-        self._unprepared: list[tuple[Sound, int]] = []
-        self._ready: tuple[tuple[Sound, int], ...] = ()
-        self._plan: Plan | None = None
+    def __init__(
+        self, mixer: Mixer, channels: int, clock: CardClock, complain: Callable[[str], None]
+    ) -> None:
+        self._mixer, self._clock, self._complain = mixer, clock, complain
+        self._mix = Mix(mixer.rate)
+        self._outputs = Outputs(mixer.channels, channels, -1, ())
+        self._plan: Plan | None = None  # the one in force; levels are those of the latest
         self._coming: deque[Plan] = deque()
         self._origin: int | None = None
-        self._mixed = 0  # up to this frame the ring holds what the plan says
-
-    def take_up(self, plan: Plan) -> None:
-        if plan.ready != self._ready:
-            self._ready, self._unprepared = plan.ready, list(plan.ready)
-        self._coming.append(plan)
-
-    def fill(self) -> None:
-        ring, ramp, horizon = self._ring, self._mix.ramp, self._horizon
-        while self._coming and (self._plan is None or self._clock.origin is None):
-            self._plan = self._coming.popleft()
-        if self._origin != self._clock.origin:
-            self._origin = self._clock.origin
-            self._replan(0)
-        if self._mixed < horizon - _REFILL_SECONDS * ring.rate or self._is_due(horizon):
-            self._replan(self._mixed + ramp)
-            while self._is_due(horizon):
-                self._plan = self._coming.popleft()
-                self._replan(round(self._frame_at(self._plan.since)))
-            self._mix.forget_before(min(self._mixed, ring.taken))
-            while (first := self._mixed) < horizon:
-                self._put(first, self._mix.render(first, min(_BLOCK, horizon - first)))
-            self._close_unused()
-
-    def prepare(self, *, everything: bool = False) -> None:
-        """Read the start of a file that may be wanted next; one at a time, to stay alert."""
-        while self._unprepared:
-            sound, position = self._unprepared.pop()
-            first = (position - sound.start_ns) * self._ring.rate // SECOND
-            self._file(sound).read(first - self._mix.ramp, 2 * CHUNK)
-            if not everything:
-                return
+        self._stems: dict[tuple[Sound, ...], list[tuple[Stems, list[int]]]] = {}
+        self._matrices: dict[tuple[object, object], StemMatrix] = {}
+        self._beeps = [Beep(mixer.rate, accented=each) for each in (False, True)]
+        self._timecodes: dict[tuple[str, int], tuple[Source, Matrix]] = {}
+        self._ready: list[tuple[Stems, range]] = []
+        self._limited_with: tuple[int, ...] = ()
+        self._horizon = 0  # takes are planned up to this frame
+        self._until = NEVER  # the mixer has what it needs up to this one
+        self._changed_from = NEVER  # and is out of date from this one
+        self._retried_at = 0
 
     @property
-    def _horizon(self) -> int:
-        return self._ring.taken + round(AHEAD_SECONDS * self._ring.rate)
+    def is_idle(self) -> bool:
+        plan = self._plan
+        return not (self._coming or self._mix.takes or (plan and (plan.passes or plan.beats)))
 
-    def _is_due(self, horizon: int) -> bool:
-        """A plan waits if slow equipment makes the card's delay longer than the ring."""
-        if not self._coming:
-            return False
-        return self._clock.frame_at(self._coming[0].since + self._coming[0].delay_ns) < horizon
+    @property
+    def problem(self) -> str | None:
+        every = (stems for groups in self._stems.values() for stems, _ in groups)
+        return next(filter(None, (each.problem for each in every)), None)
 
-    def _replan(self, frame: int) -> None:
-        ramp = self._mix.ramp
-        frame = max(frame, self._ring.taken + ramp)
-        self._mixed = min(self._mixed, frame - ramp)
-        takes = () if self._origin is None else self._takes(frame, self._horizon + 2 * ramp)
-        self._mix.replace_from(frame, list(takes))
+    def take_up(self, plan: Plan) -> None:
+        """Its levels count at once, and the rest from its own instant."""
+        self._coming.append(plan)
+        usable = self._outputs.usable
+        reserved = -1 if plan.reserved is None else (plan.reserved or usable) - 1
+        mixes = tuple(tuple(channel - 1 for channel in each) for each in plan.mixes)
+        outputs = self._outputs = self._outputs._replace(reserved=reserved, mixes=mixes)
+        limited_with = outputs.limiter_groups() if plan.limiter else ()
+        has_moved, self._limited_with = limited_with != self._limited_with, limited_with
+        for each in plan.passes:
+            for stems, places in self._stems_of(each.sounds):
+                matrix = self._matrix_of(stems, each)
+                is_playing = bool(matrix.levels)
+                is_new = matrix.set_levels([each.levels[place] for place in places])
+                has_moved |= is_playing and (is_new or matrix.layer_level != each.layer_level)
+                matrix.layer_level = each.layer_level
+        if plan.beats:
+            has_moved |= self._click_matrix(plan).set_levels([plan.click_levels])
+        self._ready = [
+            (stems, _chunks_from(position * stems.rate / SECOND - 2 * self._mix.ramp))
+            for sounds, position in plan.ready
+            for stems, _ in self._stems_of(sounds)
+        ]
+        if has_moved:
+            self._changed_from = 0
 
-    def _put(self, first: int, samples: Samples) -> None:
-        ring, self._mixed = self._ring, first + len(samples)
-        if (missed := ring.taken - first) > 0:  # the card got there first, and plays the old mix
-            first, samples = first + missed, samples[missed:]
-            count = max(min(self._mix.ramp, len(samples), ring.written - first), 0)
-            old = ring.read(first, count)
-            samples[:count] = old + (samples[:count] - old) * rising(self._mix.ramp)[:count, None]
-        ring.write(first, samples)
+    def fill(self, is_interrupted: Callable[[], bool] = lambda: False) -> bool:
+        """Follow the plans, and decode what they need. Return False if that was interrupted."""
+        mix, taken, rate = self._mix, self._mixer.taken, self._mixer.rate
+        if taken > self._until and mix.takes:
+            self._complain("the sound dropped out: the disk or the processor was too slow")
+        self._follow_plans(taken)
+        while missing := mix.first_missing(taken, self._horizon):
+            frame, source, number = missing
+            is_urgent = frame < taken + _URGENT_SECONDS * rate
+            is_short = self._until < min(frame, taken + AHEAD_SECONDS * rate / 2)
+            if not is_urgent and (self._changed_from < NEVER or is_short):
+                self._hand_over(taken, frame)
+            if not source.make(number, (lambda: False) if is_urgent else is_interrupted):
+                return False
+        until = NEVER if self.is_idle else self._horizon
+        if self._changed_from < NEVER or until != self._until:
+            self._hand_over(taken, until)
+        self._drop_unused(taken)
+        for stems, numbers in self._ready:
+            for number in numbers:
+                if number not in stems.chunks and not stems.make(number, is_interrupted):
+                    return False
+        return True
+
+    def peaks(self, run: str) -> dict[int, float]:
+        """Of each of that run's tracks, about now, after its fader."""
+        peaks, frame = {}, self._mixer.taken
+        for take in self._mix.takes:
+            stems, matrix = take.source, self._matrices.get((take.source, run))
+            chunk = stems.chunks.get(int(take.sample_at(frame) // CHUNK))
+            is_wanted = take.matrix is matrix and take.first <= frame < take.last
+            if is_wanted and matrix and isinstance(stems, Stems) and chunk is not None:
+                gain = gain_at(take.fades + matrix.ramps, frame)
+                highest = np.abs(chunk).max(axis=1) * take.heard * gain
+                for sound, rows, levels in zip(
+                    stems.sounds, stems.rows, matrix.levels, strict=True
+                ):
+                    peaks[sound.track] = float(highest[rows].max() * levels[0])
+        return peaks
+
+    def _follow_plans(self, taken: int) -> None:
+        ramp, rate = self._mix.ramp, self._mixer.rate
+        while self._coming and (self._plan is None or self._clock.origin is None):
+            self._plan = self._coming.popleft()
+        planned, horizon = self._horizon, taken + round(AHEAD_SECONDS * rate)
+        if planned < horizon - REFILL_SECONDS * rate:
+            self._horizon = horizon
+            self._replan(planned + ramp, taken)
+        if self._origin != self._clock.origin:
+            self._origin = self._clock.origin
+            self._replan(0, taken)
+        # A plan waits if slow equipment makes the card's delay longer than the horizon.
+        while self._coming:
+            plan = self._coming[0]
+            frame = round(self._clock.frame_at(plan.since + plan.delay_ns))
+            if frame > self._horizon + ramp:
+                break
+            self._plan = self._coming.popleft()
+            self._replan(frame, taken)
+        self._mix.forget_before(taken)
+
+    def _replan(self, frame: int, taken: int) -> None:
+        ramp, had_takes = self._mix.ramp, bool(self._mix.takes)
+        frame = max(frame, taken + ramp)
+        takes = [] if self._origin is None else list(self._takes(frame, self._horizon + 2 * ramp))
+        self._mix.replace_from(frame, takes)
+        if had_takes or takes:
+            self._changed_from = min(self._changed_from, frame - ramp)
+
+    def _hand_over(self, taken: int, until: int) -> None:
+        same_until = min(self._changed_from, self._until - self._mix.ramp)
+        for matrix in self._matrices.values():
+            matrix.ramps = (self._ramp_of(matrix.layer_level),) if matrix.layer_level else ()
+        voices = self._mix.voices(taken, until)
+        self._mixer.play(VoiceList(voices, same_until, until, self._limited_with))
+        self._changed_from, self._until = NEVER, until
 
     def _frame_at(self, time: float) -> float:
         assert self._plan
         return self._clock.frame_at(time + self._plan.delay_ns)
 
+    def _ramp_of(self, fade: Fade) -> Ramp:
+        first, last = self._frame_at(fade.first), self._frame_at(fade.last)
+        return Ramp(first, max(last, first + 1), fade.start, fade.end)
+
     def _takes(self, first: int, last: int) -> Iterator[Take]:
         assert self._plan
         for each in self._plan.passes:
-            start, length = self._frame_at(each.time), each.length * self._ring.rate / SECOND
+            start, length = self._frame_at(each.time), each.length * self._mixer.rate / SECOND
             rounds = range(1)
             if each.repeats:
                 passed = max(math.floor((first - start) / length) - 1, 0)
@@ -126,57 +184,95 @@ class Player:
                 begins, ends = start + number * length, start + (number + 1) * length
                 if begins < last and ends > first:
                     yield from self._takes_of(each, begins, ends)
-        wires = self._wired(tuple((0, each - 1) for each in self._plan.click_channels), 1)
         for time, accented in self._plan.beats:
             beep, frame = self._beeps[accented], round(self._frame_at(time))
-            yield Take(beep, wires, 1.0, frame, frame + beep.length, 0)
+            if frame < last:
+                matrix = self._click_matrix(self._plan)
+                yield Take(beep, matrix, _ONE_CHANNEL, frame, frame + beep.length, 0)
 
     def _takes_of(self, played: Pass, begins: float, ends: float) -> Iterator[Take]:
-        rate = 1 if abs(played.rate - 1) < _USUAL_RATE else played.rate
         first, last = round(begins), round(ends)
 
-        def sample(position_ns: int) -> float:
-            exact = position_ns * self._ring.rate / SECOND + (first - begins) * rate
-            return round(exact) if rate == 1 else exact
+        def place(source: Source, position_ns: int) -> tuple[int, int, float, float]:
+            step = played.rate * source.rate / self._mixer.rate
+            step = 1 if abs(step - 1) < _USUAL_RATE else step
+            exact = position_ns * source.rate / SECOND + (first - begins) * step
+            return first, last, round(exact) if step == 1 else exact, step
 
-        fade = played.fade and (self._frame_at(played.fade[0]), self._frame_at(played.fade[1]))
-        for sound in played.sounds:
-            source, at = self._file(sound), sample(played.start - sound.start_ns)
-            wires = self._wired(sound.wires, source.channels)
-            yield Take(source, wires, sound.gain, first, last, at, rate, fade)
-        if (ltc := played.ltc) and (channel := self._reserved) in range(self._ring.channels):
-            at = sample(played.start + ltc.offset_ns)
-            yield Take(self._timecode(ltc), ((0, channel),), 1.0, first, last, at, rate)
+        fades = tuple(map(self._ramp_of, played.fades))
+        for stems, _ in self._stems_of(played.sounds):
+            heard = np.ones(stems.channels, np.float32)
+            for sound, rows in zip(stems.sounds, stems.rows, strict=True):
+                if sound.track in played.silent:
+                    heard[rows] = 0
+            matrix = self._matrix_of(stems, played)
+            yield Take(stems, matrix, heard, *place(stems, played.start), fades)
+        if played.ltc and 0 <= self._outputs.reserved < self._outputs.usable:
+            source, wire = self._timecode(played.ltc.fps)
+            at = place(source, played.start + played.ltc.offset_ns)
+            yield Take(source, wire, _ONE_CHANNEL, *at)
 
-    @property
-    def _reserved(self) -> int:
-        channel = self._plan.reserved if self._plan else None
-        return -1 if channel is None else (channel or self._ring.channels) - 1
+    def _stems_of(self, sounds: tuple[Sound, ...]) -> list[tuple[Stems, list[int]]]:
+        """A source for each rate, with the places of its files among `sounds`."""
+        if (groups := self._stems.get(sounds)) is None:
+            by_rate: dict[float, list[int]] = {}
+            for place, sound in enumerate(sounds):
+                by_rate.setdefault(sound.samples_a_second, []).append(place)
+            groups = self._stems[sounds] = [
+                (Stems([sounds[each] for each in places], self._complain), places)
+                for places in by_rate.values()
+            ]
+        return groups
 
-    def _wired(self, wires: tuple[tuple[int, int], ...], count: int) -> tuple[tuple[int, int], ...]:
-        channels, reserved = self._ring.channels, self._reserved
-        return tuple((at, to) for at, to in wires if at < count and reserved != to < channels)
+    def _matrix_of(self, stems: Stems, played: Pass) -> StemMatrix:
+        matrix = self._matrices.get((stems, played.run))
+        if matrix is None or matrix.outputs != self._outputs:
+            ways = [(sound.channels, sound.wires) for sound in stems.sounds]
+            matrix = self._matrices[stems, played.run] = StemMatrix(ways, self._outputs)
+        return matrix
 
-    def _file(self, sound: Sound) -> Source:
-        key = sound.path, sound.version
-        if key not in self._sources:
-            self._sources[key] = open_file(
-                sound.path, self._ring.rate, lambda error: self._complain(f"{sound.name}: {error}")
-            )
-        return self._sources[key]
+    def _click_matrix(self, plan: Plan) -> StemMatrix:
+        matrix = self._matrices.get((None, plan.click_channels))
+        if matrix is None or matrix.outputs != self._outputs:
+            wires = tuple((0, channel - 1, 1.0) for channel in plan.click_channels)
+            matrix = StemMatrix([(1, wires)], self._outputs)
+            self._matrices[None, plan.click_channels] = matrix
+        return matrix
 
-    def _timecode(self, ltc: Ltc) -> Source:
-        from sequencer.audio.ltc import LtcSource
+    def _timecode(self, fps: str) -> tuple[Source, Matrix]:
+        key = fps, self._outputs.reserved
+        if key not in self._timecodes:
+            gains = np.zeros((self._outputs.opened, 1), np.float32)
+            gains[self._outputs.reserved] = 1
+            self._timecodes[key] = LtcSource(fps, self._mixer.rate), Matrix(gains)
+        return self._timecodes[key]
 
-        if ltc.fps not in self._sources:
-            self._sources[ltc.fps] = LtcSource(ltc.fps, self._ring.rate)
-        return self._sources[ltc.fps]
+    def _drop_unused(self, taken: int) -> None:
+        is_retry = taken - self._retried_at > _RETRY_SECONDS * self._mixer.rate
+        self._retried_at = taken if is_retry else self._retried_at
+        wanted: dict[Source, set[int]] = {}
+        for stems, numbers in self._ready:
+            retried = stems.incomplete if is_retry else set()
+            wanted.setdefault(stems, set()).update(set(numbers) - retried)
+        for take, numbers in self._mix.needs(taken, self._horizon):
+            wanted.setdefault(take.source, set()).update(numbers)
+        plans = filter(None, (self._plan, *self._coming))
+        passes = [each for plan in plans for each in plan.passes]
+        used = {(stems, each.run) for each in passes for stems, _ in self._stems_of(each.sounds)}
+        for stems, _ in used:
+            wanted.setdefault(stems, set())
+        for source, kept in wanted.items():
+            source.keep_only(kept)
+        for sounds, groups in list(self._stems.items()):
+            if not any(stems in wanted for stems, _ in groups):
+                for stems, _ in self._stems.pop(sounds):
+                    stems.close()
+        self._matrices = {
+            key: matrix for key, matrix in self._matrices.items() if key[0] is None or key in used
+        }
 
-    def _close_unused(self) -> None:
-        if plan := self._plan:
-            sounds = [sound for each in plan.passes for sound in each.sounds]
-            wanted = {(each.path, each.version) for each in (*sounds, *dict(self._ready))}
-            playing = {take.source for take in self._mix.takes}
-            for key in self._sources.keys() - wanted:
-                if self._sources[key] not in playing:
-                    self._sources.pop(key).close()
+
+def _chunks_from(sample: float) -> range:
+    """The one before the start of a file is only silence, and does not count."""
+    first = int(sample // CHUNK)
+    return range(first, max(first, 0) + _READY_CHUNKS)

@@ -1,26 +1,32 @@
-"""The loop of the process that plays: take plans, fill the ring, watch the card."""
+"""The loop of the process that plays: take plans, decode what they need, watch the card."""
 
 import time
 from collections.abc import Callable
 
-from devices.audio.card import OutputStream, find_card
+from devices.audio.stream import Stream
 from devices.clock import now_ns
 from sequencer.audio.card_clock import CardClock
-from sequencer.audio.messages import Opened, Pace, Plan, Trouble
+from sequencer.audio.messages import PACE_NS, Opened, Pace, Plan, Trouble
+from sequencer.audio.opening import open_stream
 from sequencer.audio.pipes import Pipes
-from sequencer.audio.player import REACTION_NS, Player
+from sequencer.audio.player import REACTION_NS, REFILL_SECONDS, Player
 from sequencer.model.position import SECOND
 
-_WATCH_SECONDS = 0.03
-_OVERDUE_NS = 400_000_000
+_IDLE_SECONDS = PACE_NS / SECOND
+_OVERDUE_NS = 800_000_000
+_LONGEST_WORK_NS = 40_000_000  # then it looks to what is playing, and lets others run
+_BREATH_SECONDS = 0.001
 
 
-def run(pipes: Pipes, raise_priority: Callable[[], None], device: str, channels: str) -> None:
-    stream = OutputStream(find_card(device, int(channels)))
+def run(pipes: Pipes, raise_priority: Callable[[], None], device: str, *numbers: str) -> None:
+    channels, required, preferred = map(int, numbers)
+    stream = open_stream(pipes, "output", device, channels, required=required, preferred=preferred)
     raise_priority()
     stream.begin()
     latency_ns = stream.buffered_ns + stream.period * SECOND // stream.rate + REACTION_NS
-    pipes.tell(Opened(str(stream.card), stream.channels, latency_ns))
+    pipes.tell(Opened(str(stream.card), stream.card.channels, latency_ns))
+    if required not in (0, stream.rate):
+        pipes.tell(Trouble(f"JACK runs at {stream.rate} Hz, which `sample_rate` cannot change"))
     plans: list[Plan] = []
     while not (plans or pipes.is_closed):
         pipes.wait(None)
@@ -34,30 +40,43 @@ def run(pipes: Pipes, raise_priority: Callable[[], None], device: str, channels:
     stream.close()
 
 
-def _play(pipes: Pipes, stream: OutputStream, plan: Plan) -> Plan:
-    """Until the daemon goes or the ring runs dry. Return the plan then in force."""
+def _play(pipes: Pipes, stream: Stream, plan: Plan) -> Plan:
+    """Until the daemon goes or a ring runs dry. Return the plan then in force."""
     clock = CardClock(stream.rate, plan.clock.pace)
-    player = Player(stream, clock, lambda text: pipes.tell(Trouble(text)))
+    player = Player(stream.mixer, stream.card.channels, clock, lambda it: pipes.tell(Trouble(it)))
     player.take_up(plan)
-    told_at = now_ns()
+    told_at = began = now_ns()
+
+    def is_interrupted() -> bool:
+        return now_ns() - began > _LONGEST_WORK_NS or pipes.wait(0)
+
+    def expect(frame: int) -> int:
+        return plan.clock.clock_at(clock.time_of(frame)) - stream.buffered_ns
+
     while not (stream.has_run_dry or pipes.is_closed):
         for plan in pipes.plans():
             player.take_up(plan)
-        player.fill()
-        player.prepare(everything=clock.origin is None)
+        began = now_ns()
+        is_done = player.fill(is_interrupted)
         stream.check()
-        due = plan.clock.clock_at(clock.time_of(stream.frame_after(_WATCH_SECONDS)))
-        is_hurried = clock.origin is None or now_ns() - told_at > _OVERDUE_NS
-        seen = stream.watch(0 if is_hurried else due - stream.buffered_ns, pipes.wait)
-        is_new = seen and clock.sight(seen[0], seen[1] + stream.buffered_ns, plan.clock)
+        if not is_done and clock.origin is None:  # GO should find the first cue decoded
+            time.sleep(_BREATH_SECONDS)
+            continue
+        seconds = _IDLE_SECONDS if player.is_idle else REFILL_SECONDS
+        is_placed, is_new = clock.origin is not None, False
+        for frame, seen in stream.watch(
+            seconds if is_done else _BREATH_SECONDS, expect if is_placed else None, pipes.wait
+        ):
+            is_new |= clock.sight(frame, seen + stream.buffered_ns, plan.clock)
         # However many plans cut the watching short, the daemon must hear that this is alive.
-        if is_new or (clock.origin is not None and now_ns() - told_at > 2 * _OVERDUE_NS):
-            pipes.tell(Pace(clock.pace))
+        if is_new or (is_placed and now_ns() - told_at > _OVERDUE_NS):
+            pipes.tell(Pace(clock.pace, stream.problem or player.problem, bool(stream.problem)))
             told_at = now_ns()
     if pipes.is_closed:
         player.take_up(Plan(plan.clock, plan.clock.time_at(now_ns()), plan.delay_ns))
+        player.fill()
         end = now_ns() + min(plan.delay_ns + REACTION_NS, SECOND)
-        while now_ns() < end:
+        while (left := end - now_ns()) > 0:
+            time.sleep(min(left / SECOND, REFILL_SECONDS))
             player.fill()
-            time.sleep(_WATCH_SECONDS)
     return plan

@@ -1,133 +1,161 @@
-"""What can be mixed: anything that gives its samples from any place, at the card's rate."""
+"""The first stage of the sound: samples at unity gain and at their own rate, made in chunks."""
 
-import math
+import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from itertools import accumulate
 
 import numpy as np
-import soxr
 
-from devices.audio.files import AudioFile, Samples
+from devices.audio.files import AudioFile
+from devices.audio.libltc import Encoder
+from devices.audio.voices import CHUNK, Samples, rising
+from sequencer.model.position import SECOND
+from sequencer.model.timecode import Timecode, parse_frame_rate
+from sequencer.timeline.sounds import Sound
 
-CHUNK = 4096
-
-_KEPT_SECONDS = 3  # what is mixed ahead at the fastest rate, and a loop's start
-_RESAMPLER_REACH = 256  # samples of the slower rate
-_PHASES = 4096
-_HALF_TAPS = 12
+_LTC_LEVEL = np.float32(0.5)  # of libltc's own, which makes it -9 dBFS
 
 
 class Source(ABC):
-    """Made in chunks, of which the latest are kept. Silent before its start and after its end."""
+    """Channels that keep in step. Each chunk has a row for each of them."""
 
-    def __init__(self, channels: int, rate: int, chunk: int = CHUNK) -> None:
-        self.channels, self.rate, self._chunk = channels, rate, chunk
-        self._most = _KEPT_SECONDS * rate // chunk + 4
-        self._chunks: dict[int, Samples] = {}
+    def __init__(self, channels: int, rate: float) -> None:
+        self.channels, self.rate = channels, rate
+        self.chunks: dict[int, Samples] = {}
 
     @abstractmethod
-    def _make(self, first: int, count: int) -> Samples:
-        """Fewer at the end."""
+    def make(self, number: int, is_interrupted: Callable[[], bool]) -> bool:
+        """Add that chunk to `chunks`. If interrupted, return False; the next call goes on."""
+
+    def keep_only(self, numbers: set[int]) -> None:
+        self.chunks = {number: self.chunks[number] for number in numbers & self.chunks.keys()}
 
     def close(self) -> None:
-        self._chunks.clear()
-
-    def read(self, first: int, count: int) -> Samples:
-        samples, size = np.zeros((count, self.channels), np.float32), self._chunk
-        for number in range(max(first, 0) // size, (first + count - 1) // size + 1):
-            if (chunk := self._chunks.pop(number, None)) is None:
-                chunk = self._make(number * size, size)
-            self._chunks[number] = chunk
-            if len(self._chunks) > self._most:
-                del self._chunks[next(iter(self._chunks))]
-            at = number * size - first
-            part = chunk[max(-at, 0) : count - at]
-            samples[max(at, 0) : max(at, 0) + len(part)] = part
-        return samples
-
-    def read_at_rate(self, first: float, count: int, rate: float) -> Samples:
-        """Between its samples. soxr can vary its rate too, but cannot be sent to a place."""
-        kernels = _kernels(max(math.ceil(rate * 8 - 0.25), 8))
-        taps, whole = kernels.shape[1], math.floor(first)
-        steps = np.rint((first - whole + np.arange(count) * rate) * _PHASES).astype(np.intp)
-        places, phases = np.divmod(steps, _PHASES)
-        samples = self.read(whole - taps // 2 + 1, int(places[-1]) + taps)
-        windows = np.lib.stride_tricks.sliding_window_view(samples, (taps, self.channels))[:, 0]
-        result: Samples = np.matmul(kernels[phases, None], windows[places])[:, 0]
-        return result
-
-
-@lru_cache(maxsize=8)
-def _kernels(eighths: int) -> Samples:
-    """A windowed sinc for each phase, widened by the rate so that nothing folds back."""
-    half = math.ceil(_HALF_TAPS * eighths / 8)
-    distances = np.arange(1 - half, half + 1) - np.arange(_PHASES)[:, None] / _PHASES
-    turn = np.pi * distances / half
-    kernels = np.sinc(distances * 8 / eighths) * (0.42 + np.cos(turn) / 2 + 0.08 * np.cos(2 * turn))
-    result: Samples = (kernels / kernels.sum(axis=1, keepdims=True)).astype(np.float32)
-    return result
-
-
-class Silence(Source):
-    def _make(self, first: int, count: int) -> Samples:
-        return np.zeros((0, self.channels), np.float32)
+        self.chunks.clear()
 
 
 class Beep(Source):
     def __init__(self, rate: int, *, accented: bool) -> None:
         super().__init__(1, rate)
         self.length = rate // 25
-        seconds = np.arange(self.length)[:, None] / rate
-        pitch, level = (1760, 0.7) if accented else (1320, 0.45)
-        wave = np.sin(2 * np.pi * pitch * seconds) * (1 - seconds * 25) ** 3
-        self._samples: Samples = (level * wave).astype(np.float32)
+        self._pitch, self._level = (1760, 0.7) if accented else (1320, 0.45)
 
-    def _make(self, first: int, count: int) -> Samples:
-        return self._samples[first : first + count]
+    def make(self, number: int, is_interrupted: Callable[[], bool]) -> bool:
+        seconds = (number * CHUNK + np.arange(CHUNK)).clip(0, self.length) / self.rate
+        wave = np.sin(2 * np.pi * self._pitch * seconds) * (1 - seconds * 25) ** 3
+        self.chunks[number] = (self._level * wave * (seconds < 1 / 25)).astype(np.float32)[None]
+        return True
 
 
-class _Decoded(Source):
-    def __init__(self, file: AudioFile, complain: Callable[[OSError], None]) -> None:
-        super().__init__(file.channels, file.rate)
-        self._file, self._complain = file, complain
+class LtcSource(Source):
+    """Its first sample is midnight."""
+
+    def __init__(self, fps: str, rate: int) -> None:
+        super().__init__(1, rate)
+        self._fps = parse_frame_rate(fps)
+        self._frame_length = rate / self._fps.per_second
+        self._encoder = Encoder(rate, self._fps.per_second, drops=self._fps.drops)
+
+    def make(self, number: int, is_interrupted: Callable[[], bool]) -> bool:
+        fps, length, first = self._fps, self._frame_length, number * CHUNK
+        frames, parts = range(first // length, (first + CHUNK) // length + 1), []
+        for frame in frames:
+            code = Timecode.of_frame(frame % fps.frames_a_day, fps)
+            samples = self._encoder.encode((code.hours, code.minutes, code.seconds, code.frames))
+            size = round((frame + 1) * length) - round(frame * length)
+            parts.append(samples.take(np.arange(size), mode="clip"))
+        skipped = first - round(frames[0] * length)
+        self.chunks[number] = np.concatenate(parts)[None, skipped : skipped + CHUNK] * _LTC_LEVEL
+        return True
+
+
+class Stems(Source):
+    """Those of a cue's files that have one rate. Sample 0 is the start of the cue."""
+
+    def __init__(self, sounds: Sequence[Sound], complain: Callable[[str], None]) -> None:
+        super().__init__(sum(each.channels for each in sounds), sounds[0].samples_a_second)
+        edges = list(accumulate((each.channels for each in sounds), initial=0))
+        self.sounds = sounds
+        self.rows = [slice(*edges[number : number + 2]) for number in range(len(sounds))]
+        self.incomplete: set[int] = set()  # chunks in which a file could not be read
+        self._files = [_File(each, complain) for each in sounds]
+        self._begun: tuple[int, int, Samples] | None = None  # a chunk, and how many files it has
+
+    @property
+    def problem(self) -> str | None:
+        return next((each.problem for each in self._files if each.problem), None)
+
+    def make(self, number: int, is_interrupted: Callable[[], bool]) -> bool:
+        if not self._begun or self._begun[0] != number:
+            self._begun = number, 0, np.zeros((self.channels, CHUNK), np.float32)
+            self.incomplete.discard(number)
+        _, done, chunk = self._begun
+        for place in range(done, len(self._files)):
+            if is_interrupted():
+                self._begun = number, place, chunk
+                return False
+            if not self._files[place].read_into(chunk[self.rows[place]], number * CHUNK):
+                self.incomplete.add(number)
+        if not np.isfinite(chunk).all():
+            np.nan_to_num(chunk, copy=False, posinf=0, neginf=0)
+        self.chunks[number], self._begun = chunk, None
+        return True
+
+    def keep_only(self, numbers: set[int]) -> None:
+        super().keep_only(numbers)
+        self.incomplete &= numbers
 
     def close(self) -> None:
-        self._file.close()
+        super().close()
+        for file in self._files:
+            file.close()
 
-    def _make(self, first: int, count: int) -> Samples:
+
+class _File:
+    """Silent while it cannot be read. It is opened afresh each time, until that works."""
+
+    def __init__(self, sound: Sound, complain: Callable[[str], None]) -> None:
+        self.problem: str | None = None
+        self._sound, self._complain = sound, complain
+        self._start = round(sound.start_ns * sound.samples_a_second / SECOND)
+        self._file: AudioFile | None = None
+        self._stamp: tuple[int, int] | None = None
+
+    def read_into(self, rows: Samples, first: int) -> bool:
+        """Return whether it could."""
+        skipped = min(max(self._start - first, 0), CHUNK)
         try:
-            samples = self._file.read(first, count)
+            if self.problem or not self._file:
+                self._open()
+            assert self._file
+            if skipped == CHUNK:
+                return True
+            samples = self._file.read(first + skipped - self._start, CHUNK - skipped)
         except OSError as error:
-            self._complain(error)
-            return np.zeros((0, self.channels), np.float32)
-        return samples if np.isfinite(samples).all() else np.nan_to_num(samples, posinf=0, neginf=0)
-
-
-class _Resampled(Source):
-    """Chunks begin where samples of the two rates coincide, so each can be made alone."""
-
-    def __init__(self, source: Source, rate: int) -> None:
-        step = rate // math.gcd(rate, source.rate)
-        super().__init__(source.channels, rate, math.ceil(2 * CHUNK / step) * step)
-        self._source = source
-        self._margin = math.ceil(_RESAMPLER_REACH * max(rate / source.rate, 1) / step) * step
+            problem = f"{self._sound.name}: {error.strerror or error}"
+            if not self.problem:
+                self._complain(problem)
+            self.problem = problem
+            return False
+        rows[:, skipped : skipped + len(samples)] = samples.T
+        if self.problem:
+            self.problem, ramp = None, rising(self._sound.rate)
+            rows[:, : len(ramp)] *= ramp
+        return True
 
     def close(self) -> None:
-        self._source.close()
+        if self._file:
+            self._file.close()
+            self._file = None
 
-    def _make(self, first: int, count: int) -> Samples:
-        source, margin = self._source, self._margin
-        start, length = (n * source.rate // self.rate for n in (first - margin, count + 2 * margin))
-        samples: Samples = soxr.resample(source.read(start, length), source.rate, self.rate)
-        return samples[margin : margin + count]
-
-
-def open_file(path: bytes, rate: int, complain: Callable[[OSError], None]) -> Source:
-    """A file that cannot be read is silent."""
-    try:
-        source = _Decoded(AudioFile(path), complain)
-    except OSError as error:
-        complain(error)
-        return Silence(1, rate)
-    return source if source.rate == rate else _Resampled(source, rate)
+    def _open(self) -> None:
+        sound, status = self._sound, os.stat(self._sound.path)  # noqa: PTH116
+        stamp = status.st_size, status.st_mtime_ns  # a drive that returns may have other inodes
+        if self._stamp in (None, stamp):
+            self.close()
+            file = self._file = AudioFile(sound.path)
+            if (file.rate, file.channels) == (sound.rate, sound.channels):
+                self._stamp = stamp
+                return
+        raise OSError("it has changed since the cue was loaded")

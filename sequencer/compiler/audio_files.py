@@ -105,10 +105,9 @@ def lay_audio_on(
         if (end_ns := placing.start_ns + contents.duration_ns) <= 0:
             raise FormatError("its `start` leaves all of it out", file=path)
         gain = 10 ** (placing.gain_db / 20)
-        if len(placing.channels) == 1:
-            gain /= contents.channels
         place = bytes(Path(path).absolute()), _version(path)
-        sounds.append(Sound(printable(name), *place, placing.start_ns, gain, wires, number))
+        shape = contents.rate, contents.channels
+        sounds.append(Sound(printable(name), *place, placing.start_ns, gain, wires, number, *shape))
         waveforms.append(Waveform(name, placing.start_ns, contents))
         tracks.append(_track(PureWindowsPath(name).stem, end_ns))
         warnings += [f"{path}: {warning}" for warning in contents.warnings]

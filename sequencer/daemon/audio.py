@@ -86,11 +86,7 @@ class Audio:
         old = self._output.settings if self._output else None
         if settings is None:
             self._output = None
-        elif (
-            self._output
-            and old
-            and (old.device, old.channels) == (settings.device, settings.channels)
-        ):
+        elif self._output and old and old.card == settings.card:
             self._output.settings = settings
             return
         else:

@@ -6,7 +6,7 @@ from typing import Any
 
 import trio
 
-from sequencer.audio.messages import Opened, Pace, Plan, Report, ShowClock, Trouble
+from sequencer.audio.messages import Opened, Pace, Plan, Report, ShowClock, Trouble, Waiting
 from sequencer.audio.planner import Flywheel, beats_of, legs_of
 from sequencer.engine.audio_process import AudioProcess
 from sequencer.engine.audio_specs import AudioOut
@@ -29,7 +29,9 @@ class AudioOutput:
         self.settings = settings
         self._show, self._scheduler, self._clips = engine.show, engine.scheduler, clips
         self._outputs, self._following = engine.outputs, engine.following
-        self._process = AudioProcess(["playing", settings.device, str(settings.channels)])
+        rates = settings.sample_rate, self._usual_rate()
+        numbers = map(str, (settings.channels, *rates))
+        self._process = AudioProcess(["playing", settings.device, *numbers])
         self._clock, self._flywheel = ShowClock(), Flywheel()
         self._card: Opened | None = None
         self._connected = False
@@ -85,8 +87,9 @@ class AudioOutput:
             tuple(each for _, each in legs if each.sounds or each.ltc),
             tuple(beats),
             settings.click_channels,
-            tuple(dict.fromkeys(self._coming_sounds(now))),
-            ltc[1] if ltc else None,
+            ready=tuple(each for each in self._coming_sounds(now) if each[0]),
+            reserved=ltc[1] if ltc else None,
+            limiter=settings.limiter,
         )
         self._process.send(plan)
 
@@ -94,15 +97,20 @@ class AudioOutput:
     def _is_following(self) -> bool:
         return self._following.source is not None and self._following.follows
 
-    def _coming_sounds(self, now: int) -> Iterator[tuple[Sound, int]]:
+    def _coming_sounds(self, now: int) -> Iterator[tuple[tuple[Sound, ...], int]]:
         for layer in self._show.layers():
             status = layer.status(now)
             if status.clip:
                 is_resting = status.state is not State.PLAYING
                 position = status.position_ns if is_resting else status.clip.start_ns
-                yield from ((sound, position) for sound in status.clip.sounds)
+                yield status.clip.sounds, position
         for clip in self._wanted_clips():
-            yield from ((sound, clip.start_ns) for sound in clip.sounds)
+            yield clip.sounds, clip.start_ns
+
+    def _usual_rate(self) -> int:
+        """That of most of the files which are loaded; or 0."""
+        rates = [sound.rate for clip in self._wanted_clips() for sound in clip.sounds]
+        return max(rates, key=rates.count, default=0)
 
     def _wanted_clips(self) -> list[Clip]:
         return list(dict.fromkeys(filter(None, map(self._clips.peek, self._show.wanted_clips()))))
@@ -114,13 +122,13 @@ class AudioOutput:
             match report:
                 case Opened():
                     self._card = report
-                case Pace(pace):
+                case Pace(pace, problem, is_cut_off):
                     self._clock = self._clock.at_pace(pace, now)
                     self._show.set_pace(pace, now, is_following=self._is_following)
-                    self._note_running()
+                    self._note_running(problem, is_cut_off=is_cut_off)
                 case Trouble(text, is_fatal=False):
                     self._log.say("%s: %s", self.settings.name, text)
-                case Trouble(text):
+                case Trouble(text) | Waiting(text):
                     if text != self._problem:
                         log.warning("%s: %s", self.settings.name, text)
                     self._connected, self._problem = False, text
@@ -130,12 +138,14 @@ class AudioOutput:
         if not has_changed:
             self.send_plan()
 
-    def _note_running(self) -> None:
+    def _note_running(self, problem: str | None, *, is_cut_off: bool) -> None:
         assert self._card
-        if not self._connected:
+        if is_cut_off and self._connected:
+            log.warning("%s: %s", self.settings.name, problem)
+        elif not (is_cut_off or self._connected):
             log.info("%s (%s) is connected", self.settings.name, self._card.description)
-            self._connected, self._problem = True, None
-            self._answered.set()
+        self._connected, self._problem = not is_cut_off, problem
+        self._answered.set()
         sounds = [sound for clip in self._wanted_clips() for sound in clip.sounds]
         for warning in self.settings.missing_channels(sounds, self._card.channels):
             if warning not in self._warned and len(self._warned) < _MOST_WARNINGS:

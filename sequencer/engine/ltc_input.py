@@ -2,7 +2,7 @@
 
 import logging
 
-from sequencer.audio.messages import Heard, Opened, Report, Trouble
+from sequencer.audio.messages import Heard, Opened, Report, Trouble, Waiting
 from sequencer.engine.audio_process import AudioProcess
 from sequencer.engine.audio_specs import LtcIn
 from sequencer.engine.engine import Engine
@@ -28,7 +28,7 @@ async def follow_ltc(settings: LtcIn, engine: Engine) -> None:
             case Opened(description):
                 problem = ""
                 log.info("listening for LTC on channel %d of %s", settings.channel, description)
-            case Trouble(text) if text != problem:
+            case Trouble(text) | Waiting(text) if text != problem:
                 log.warning("the LTC input: %s", problem := text)
 
     arguments = ["listening", settings.device, str(settings.channel), str(settings.fps or "")]

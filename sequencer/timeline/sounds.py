@@ -11,6 +11,15 @@ INSTALL = (
 )
 
 
+Wires = tuple[tuple[int, int, float], ...]  # a file's channel, the card's (from 0), and a gain
+
+# The left and right of each channel of 5.1 and 7.1, in WAV's order. The LFE is left out.
+_HALF_POWER = 0.5**0.5
+_FRONT = (1.0, 0.0), (0.0, 1.0), (_HALF_POWER, _HALF_POWER), (0.0, 0.0)
+_SURROUND = (_HALF_POWER, 0.0), (0.0, _HALF_POWER)
+SURROUND_SIDES = {6: _FRONT + _SURROUND, 8: _FRONT + 2 * _SURROUND}
+
+
 class Placing(Struct, frozen=True):
     """As the user gives it, before the file is read."""
 
@@ -25,17 +34,39 @@ class Sound(Struct, frozen=True):
     version: int  # tells an edited file from the one that is open
     start_ns: int
     gain: float
-    wires: tuple[tuple[int, int], ...]  # from a channel of the file to one of the card, from 0
+    wires: Wires
     track: int  # under which it is muted
+    rate: int
+    channels: int
+    stretch: float = 1.0  # seconds of the file for each second of the cue
+
+    @property
+    def samples_a_second(self) -> float:
+        """In a second of the cue."""
+        return self.rate * self.stretch
 
 
-def wires_for(count: int, channels: tuple[int, ...]) -> tuple[tuple[int, int], ...]:
+def wires_for(count: int, channels: tuple[int, ...]) -> Wires:
     """For a file of `count` channels. Raises ValueError if the two do not fit."""
     channels = channels or tuple(range(1, max(count, 2) + 1))
-    if count == 1:
-        pairs = [(0, channel) for channel in dict.fromkeys(channels)]
-    elif len(channels) in (1, count):
-        pairs = list(enumerate(channels * (count // len(channels))))
-    else:
+    is_surround_to_stereo = count in SURROUND_SIDES and len(channels) == 2
+    if count > 1 and len(channels) not in (1, count) and not is_surround_to_stereo:
         raise ValueError(f"it has {count} channels, so `channels` must list {count}, or one")
-    return tuple((source, channel - 1) for source, channel in pairs if channel)
+    wires = mixed_down(count, tuple(channel - 1 for channel in channels))
+    return tuple(wire for wire in wires if wire[1] >= 0)
+
+
+def mixed_down(count: int, channels: tuple[int, ...]) -> Wires:
+    """All of a file's `count` channels, on those of the card."""
+    if count == 1:
+        return tuple((0, channel, 1.0) for channel in dict.fromkeys(channels))
+    if len(channels) == 1:
+        return tuple((source, channels[0], 1 / count) for source in range(count))
+    if len(channels) == 2 and count in SURROUND_SIDES:
+        return tuple(
+            (source, channel, gain)
+            for source, sides in enumerate(SURROUND_SIDES[count])
+            for channel, gain in zip(channels, sides, strict=True)
+            if gain
+        )
+    return tuple((source, channels[source % len(channels)], 1.0) for source in range(count))

@@ -9,6 +9,9 @@ import numpy as np
 import soundfile
 import trio
 
+from devices.audio.native_mixer import NativeMixer, core
+from devices.audio.software_mixer import SoftwareMixer
+from devices.jack import native
 from sequencer.audio.card_clock import CardClock
 from sequencer.audio.messages import Opened, Pace, Plan, Trouble
 from sequencer.audio.player import REACTION_NS, Player
@@ -36,7 +39,9 @@ def tone(seconds, hertz=100, rate=RATE):
 
 
 class Card:
-    """Stands in for the audio process and for its ring. Frame 0 is at the clock's zero."""
+    """Stands in for the audio process and for the card. Frame 0 is at the clock's zero."""
+
+    is_native = not native.why_unavailable()
 
     def __init__(self, channels=2, rate=RATE, ppm=0, period_ms=10, seconds=30):
         self.channels, self.rate, self.written, self.lost_ns = channels, rate, 0, 0
@@ -45,7 +50,9 @@ class Card:
         self._period_ns = period_ms * 10**6
         self._samples = np.zeros((seconds * rate, channels), np.float32)
         self._clock = CardClock(rate)
-        self._player, self._plan = Player(self, self._clock, self.complaints.append), None
+        self._mixer = NativeMixer(channels, rate) if self.is_native else SoftwareMixer(self)
+        self._player = Player(self._mixer, channels, self._clock, self.complaints.append)
+        self._plan = None
 
     @property
     def taken(self):
@@ -58,9 +65,10 @@ class Card:
         """What the show played then; it sounds a latency later, as the other outputs do."""
         first, last = (self.frame_at(each + LATENCY_MS) for each in (from_ms, to_ms))
         assert last <= self.taken
-        return self._samples[first:last, channel - 1]
+        return self.read_back(first, last - first)[:, channel - 1]
 
-    def read(self, first, count):
+    def read_back(self, first, count):
+        self._catch_up()
         return self._samples[first : first + count]
 
     def write(self, first, samples):
@@ -70,9 +78,20 @@ class Card:
 
     def send(self, plan):
         self._plan = msgspec.json.decode(msgspec.json.encode(plan), type=Plan)
+        self._catch_up()
         self._player.take_up(self._plan)
+        self._fill()
+
+    def _catch_up(self):
+        """The callback's work, for the cycles that have passed."""
+        if self.is_native and len(rows := self._samples[self._mixer.taken : self.taken]):
+            core().mixer_render(self._mixer.address, rows.ctypes.data, len(rows))
+
+    def _fill(self):
+        self._catch_up()
         self._player.fill()
-        self._player.prepare()
+        if not self.is_native:
+            self._mixer.top_up()
 
     async def run(self, hear, cycles_at_once=3, lateness_ns=0):
         await hear(Opened("card", self.channels, self._period_ns + REACTION_NS))
@@ -84,11 +103,11 @@ class Card:
                 seen = round(frame / self._true_rate * 1e9) + self.lost_ns
                 seen += round(lateness_ns * random.expovariate(1))
                 if self._clock.sight(frame, seen, self._plan.clock):
-                    pace = Pace(self._clock.pace)
+                    pace = Pace(self._clock.pace, self._player.problem)
                 frame += self._period
             if pace:
                 await hear(pace)
-            self._player.fill()
+            self._fill()
             while self.complaints:
                 await hear(Trouble(self.complaints.pop()))
 

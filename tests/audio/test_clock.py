@@ -33,7 +33,7 @@ async def test_notes_stay_with_a_card_that_is_off_and_no_sample_changes(
         send(app.console, "go")
         await trio.sleep(seconds + 2)
         assert app.console.status("rate") == (1,)
-    heard = card.read(0, card.taken)[:, 0]
+    heard = card.read_back(0, card.taken)[:, 0]
     first = np.flatnonzero(heard)[0]
     assert np.array_equal(heard[first:], np.resize(sound, len(heard) - first))
     notes = np.array([ms for ms, _ in since(0, app.synth, "90")])
