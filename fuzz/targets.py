@@ -8,7 +8,7 @@ import cbor2
 import msgspec
 
 from devices.framing import ENCODERS
-from fuzz import dmx, parsers, seeds, tables
+from fuzz import audio, dmx, parsers, seeds, tables
 from fuzz.files import check_exports, check_file, check_mido, check_skim, check_workbook
 from sequencer.model.events import OscFormat
 
@@ -44,6 +44,7 @@ TARGETS = {
         check_workbook,
         lambda: [seeds.parts_of(seeds.workbook())[seeds.WORKSHEET], seeds.workbook()],
     ),
+    "audio": Target(audio.check_audio, audio.files),
     "columns": Target(tables.check_columns, tables.sheets),
     "markers": Target(tables.check_markers, tables.exports),
     "markers-xlsx": Target(tables.check_marker_workbook, tables.marker_workbooks),

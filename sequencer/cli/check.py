@@ -126,7 +126,7 @@ def _check_files(paths: tuple[str, ...], options: ReadOptions) -> _Result:
 
 
 def _check_audio(path: str, *, named: bool) -> _Result:
-    audio = read_audio(path, whole=True)
+    audio = read_audio(path)
     size = f"{counted(audio.channels, 'channel')} at {audio.rate} Hz"
     problems = [f"{path}: {each}" if named else each for each in audio.warnings]
     return _Result(problems, f"{size}, {clock_text(audio.duration_ns)}")

@@ -5,6 +5,7 @@ The markers are the names that `--start marker:NAME` takes.
 examples:
   tsq info show.tsq1
   tsq info song.mid
+  tsq info song.wav
 """
 
 import argparse
@@ -13,6 +14,8 @@ from collections.abc import Iterator
 from sequencer.cli.inspecting import load_in_order
 from sequencer.cli.reading import add_read_arguments, print_warnings, read_options
 from sequencer.cli.words import tempo_words
+from sequencer.compiler.audio_files import is_audio, read_audio
+from sequencer.files import refuse_if_strict
 from sequencer.model.events import Domain, Kind
 from sequencer.model.position import Ruler, clock_text
 from sequencer.model.sequence import Sequence
@@ -35,19 +38,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    sequence, _, warnings = load_in_order(args.file, read_options(args))
+    lines: Iterator[str]
+    if is_audio(args.file):
+        audio = read_audio(args.file)
+        refuse_if_strict(args.file, warnings := audio.warnings, read_options(args))
+        lines = _aligned(
+            ("file", args.file),
+            ("format", f"audio ({audio.codec})"),
+            ("duration", clock_text(audio.duration_ns)),
+            ("channels", str(audio.channels)),
+            ("sample rate", f"{audio.rate} Hz"),
+        )
+    else:
+        sequence, _, warnings = load_in_order(args.file, read_options(args))
+        lines = describe(args.file, sequence)
     print_warnings(args.file, warnings)
-    for line in describe(args.file, sequence):
+    for line in lines:
         print(printable(line))
     return 0
 
 
 def describe(file: str, sequence: Sequence) -> Iterator[str]:
-    facts = [("file", file), *sequence.details, *_facts(sequence)]
-    width = max(len(name) for name, _ in facts) + 1
-    yield from (f"{name + ':':<{width}} {value}" for name, value in facts)
+    yield from _aligned(("file", file), *sequence.details, *_facts(sequence))
     yield from _track_lines(sequence.tracks)
     yield from _marker_lines(sequence.ruler)
+
+
+def _aligned(*facts: tuple[str, str]) -> Iterator[str]:
+    width = max(len(name) for name, _ in facts) + 1
+    return (f"{name + ':':<{width}} {value}" for name, value in facts)
 
 
 def _facts(sequence: Sequence) -> Iterator[tuple[str, str]]:

@@ -62,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         action="append",
         default=[],
-        help="a WAV, FLAC or MP3 file to play along; repeat it for several",
+        help="an audio file to play along; repeat it for several",
     )
     parser.add_argument("--start", metavar="POS", type=_position, help="start each file here")
     parser.add_argument("--end", metavar="POS", type=_position, help="end each file just before")

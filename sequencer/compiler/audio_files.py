@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sequencer.files.reading import format_at
+from sequencer.formats.registry import FORMATS
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Domain, Event, Kind, Meta
 from sequencer.model.merge import merge
@@ -19,18 +21,27 @@ from sequencer.model.sequence import Sequence, TimeUnit
 from sequencer.model.text import printable
 from sequencer.model.track import Track
 from sequencer.timeline.clip import ClipSpec
-from sequencer.timeline.sounds import INSTALL, MOST_CHANNELS, MOST_SOUNDS, Placing, Sound, wires_for
+from sequencer.timeline.sounds import (
+    INSTALL,
+    MOST_CHANNELS,
+    MOST_SOUNDS,
+    SUFFIXES,
+    Placing,
+    Sound,
+    wires_for,
+)
 
 _RATES = range(4_000, 384_001)
 _LONGEST_SECONDS = 86_400
 _PEAKS = 1024
-_GLANCE = 2048  # frames for each peak: decoding a whole set list's stems would take minutes
+_HEAD = 4096  # bytes, for the formats that have a signature
 _BLOCK = 1 << 16
 
 Named = tuple[str, str, Placing]  # the name that it was given by, and its path
 
 
 class Contents(NamedTuple):
+    codec: str
     rate: int
     channels: int
     duration_ns: int
@@ -54,18 +65,27 @@ class Waveform(NamedTuple):
 
 
 def is_audio(path: str) -> bool:
-    """By content. What cannot be opened is left for the other readers to report."""
+    """What tsq cannot read itself, if FFmpeg can or its name says so.
+
+    What cannot be opened is left for the other readers to report.
+    """
     try:
         if not Path(path).is_file():
             return False
         with Path(path).open("rb") as file:
-            head = file.read(12)
-    except (OSError, ValueError):
+            head = file.read(_HEAD)
+        if any(each.reader.recognise(head) for each in FORMATS if not each.follows_song):
+            return False
+        if path.lower().endswith(SUFFIXES):
+            return True
+        if format_at(path):
+            return False
+        from devices.audio.files import AudioFile
+
+        AudioFile(path).close()
+    except (OSError, ValueError, ImportError):
         return False
-    is_wave = head[:4] in (b"RIFF", b"RF64") and head[8:] == b"WAVE"
-    is_mp3_frame = len(head) > 2 and head[0] == 0xFF and head[1] & 0xE6 == 0xE2
-    has_tag = head[:3] == b"ID3" and head[3:4] < b"\x09"
-    return is_wave or is_mp3_frame or has_tag or head[:4] == b"fLaC"
+    return True
 
 
 def sort_files(spec: ClipSpec, paths: list[str]) -> tuple[list[str], list[Named]]:
@@ -75,7 +95,7 @@ def sort_files(spec: ClipSpec, paths: list[str]) -> tuple[list[str], list[Named]
         if is_audio(path):
             audio.append((name, path, placing or Placing()))
         elif placing and os.path.exists(path):  # noqa: PTH110 (it never raises)
-            raise FormatError("it is not WAV, FLAC or MP3", file=path)
+            raise FormatError("it is not audio", file=path)
         else:
             music.append(path)
     if len(audio) > MOST_SOUNDS:
@@ -83,9 +103,9 @@ def sort_files(spec: ClipSpec, paths: list[str]) -> tuple[list[str], list[Named]
     return music, audio
 
 
-def read_audio(path: str, *, whole: bool = False) -> Contents:
+def read_audio(path: str) -> Contents:
     try:
-        return _read(path, _version(path), whole)
+        return _read(path, _version(path))
     except ImportError:
         raise FormatError(INSTALL, file=path) from None
     except OSError as error:
@@ -127,12 +147,12 @@ def _track(name: str, end_ns: int) -> Track:
 
 
 @lru_cache(maxsize=1024)
-def _read(path: str, _version: int, whole: bool) -> Contents:
+def _read(path: str, _version: int) -> Contents:
     from devices.audio.files import AudioFile
 
     with closing(AudioFile(path)) as file:
         if file.frames > _LONGEST_SECONDS * file.rate:
-            raise OSError("it does not say how long it is, or lasts over a day")
+            raise OSError("it lasts over a day")
         if file.rate not in _RATES or file.channels > MOST_CHANNELS:
             raise OSError(
                 f"it has {file.channels} channels at {file.rate} Hz; tsq plays up to "
@@ -142,7 +162,7 @@ def _read(path: str, _version: int, whole: bool) -> Contents:
         warnings = ["it is cut short"] if file.is_cut_short else []
         try:
             for first in range(0, file.frames, step):
-                last = first + (step if whole else min(step, _GLANCE))
+                last = first + step
                 parts = (file.read(at, min(last - at, _BLOCK)) for at in range(first, last, _BLOCK))
                 peak = max(np.abs(part).max(initial=0) for part in parts)
                 peaks.append(math.ceil(255 * peak) if peak < 1 else 255)
@@ -154,5 +174,11 @@ def _read(path: str, _version: int, whole: bool) -> Contents:
             raise OSError("it holds no sound")
         duration_ns, step_ns = (each * SECOND / file.rate for each in (file.frames, step))
         return Contents(
-            file.rate, file.channels, round(duration_ns), bytes(peaks), step_ns, tuple(warnings)
+            file.codec,
+            file.rate,
+            file.channels,
+            round(duration_ns),
+            bytes(peaks),
+            step_ns,
+            tuple(warnings),
         )

@@ -76,7 +76,9 @@ def format_of(data: bytes) -> Format:
             return candidate
     names = ", ".join(candidate.name for candidate in FORMATS)
     start = ascii(data[:4].decode("latin-1"))
-    raise FormatError(f"not a format that tsq reads ({names}): it starts with {start}", 0)
+    raise FormatError(
+        f"not a format that tsq reads ({names}, or audio to play): it starts with {start}", 0
+    )
 
 
 def format_at(path: FilePath) -> Format | None:

@@ -8,9 +8,9 @@ from sequencer.files import load_all
 from sequencer.model.errors import TsqError
 from sequencer.settings.set_list import MOST_CUES
 from sequencer.settings.toml_file import as_file_name
+from sequencer.timeline.sounds import SUFFIXES
 
 _SHEETS = {".csv", ".tsv", ".xlsx"}
-_AUDIO = {".wav", ".flac", ".aif", ".aiff", ".ogg", ".opus", ".mp3"}
 _NEVER_SONGS = {".toml", ".bak", ".md", ".pdf", ".json"}
 
 
@@ -27,7 +27,7 @@ def find_songs(folder: Path, ignored: str) -> Songs:
         name, suffix = path.name, path.suffix.lower()
         if name.startswith((".", "~$")) or name == ignored or suffix in _NEVER_SONGS:
             continue
-        if suffix in _AUDIO:
+        if suffix in SUFFIXES:
             songs.left_out.append(f"{name}: set up an audio output, then add it to a cue's `file`")
         elif not _can_be_named(name):
             songs.left_out.append(f"{name}: a set list cannot spell this name; rename the file")

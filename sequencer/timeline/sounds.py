@@ -4,7 +4,11 @@ from msgspec import Struct
 
 MOST_CHANNELS = 64
 MOST_SOUNDS = 64  # in a cue
-SUFFIXES = (".wav", ".flac", ".mp3")
+# The usual ones. A file of any other name is audio too, if FFmpeg finds sound in it.
+SUFFIXES = (
+    *(".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".flac", ".wv"),
+    *(".mp3", ".mp2", ".m4a", ".mp4", ".aac", ".ogg", ".oga", ".opus", ".wma", ".ac3", ".mka"),
+)
 INSTALL = (
     "audio needs the extra: run `pipx runpip tsq-sequencer install 'tsq-sequencer[audio]'`, "
     "or on a show machine `sudo /opt/tsq/bin/pip install 'tsq-sequencer[audio]'`"

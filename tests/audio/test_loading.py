@@ -25,6 +25,7 @@ from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.routing import Destination, Medium, Routing
 from sequencer.timeline.sounds import Sound
 from tests.audio.card import RATE, noise, write
+from tests.audio.encoding import encode
 from tests.support import running
 
 ROUTING = Routing((Destination("desk", Medium.OSC), Destination("synth", Medium.MIDI)))
@@ -65,7 +66,7 @@ def test_the_picture_has_each_files_peaks_where_it_sounds(library):
         ('"empty.wav"', "empty.wav: it holds no sound"),
         ('{ name = "three.wav", channels = [1, 2] }', "it has 3 channels"),
         ('{ name = "three.wav", start = -5 }', "leaves all of it out"),
-        ('{ name = "one.tsq1", gain = -3 }', "one.tsq1: it is not WAV, FLAC or MP3"),
+        ('{ name = "one.tsq1", gain = -3 }', "one.tsq1: it is not audio"),
         ('{ name = "three.wav", gain = 99 }', r"file\[1\].gain: must be -96 to 24"),
         ('{ name = "three.wav", gain = nan }', "must be -96 to 24"),
         ('{ name = "three.wav", channels = 65 }', "channels run from 1 to 64"),
@@ -86,7 +87,7 @@ def test_what_cannot_be_played_is_named_with_its_cause(library, files, cause):
 
 def test_without_the_extra_a_cue_says_how_to_install_it(library, monkeypatch):
     write(library / "band.wav", noise(1))
-    monkeypatch.setitem(sys.modules, "soundfile", None)
+    monkeypatch.setitem(sys.modules, "av", None)
     monkeypatch.delitem(sys.modules, "devices.audio.files")
     with pytest.raises(TsqError, match=r"band.wav: .*pip install 'tsq-sequencer\[audio\]'"):
         clip_of(library, '"band.wav"')
@@ -123,8 +124,16 @@ def test_check_reads_audio_to_its_end(tmp_path):
     with running("check", "whole.flac", "cut.flac", "cut.wav", "no.wav", cwd=tmp_path) as check:
         out, errors = check.communicate()
     assert "whole.flac: ok (2 channels at 8000 Hz, 0:10" in out and check.returncode == 1
-    assert "cut.wav: it is cut short" in errors and "cut.flac: it is damaged after" in errors
+    assert "cut.wav: it is cut short" in errors and "cut.flac: it is cut short" in errors
     assert "no.wav: No such file" in errors
+
+
+def test_info_describes_audio(tmp_path):
+    encode(tmp_path / "a.m4a", "aac", np.zeros((72_000, 2)))
+    with running("info", "a.m4a", cwd=tmp_path) as info:
+        words = " ".join(info.communicate()[0].split())
+    assert "format: audio (aac) duration: 0:01.5" in words
+    assert "channels: 2 sample rate: 48000 Hz" in words
 
 
 def mp3_frames(path, samples):
