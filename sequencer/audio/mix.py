@@ -182,7 +182,7 @@ class Mix:
 
 
 def _without_smooth_channels(old: Take, new: Take) -> tuple[Samples, Samples]:
-    """The lead-out and lead-in. Smooth: the seam bends the wave no more than the sound beside it."""
+    """The two leads. A smooth seam bends the wave no more sharply than the sound beside it."""
     count, frame = _SEAM_FRAMES, new.first
     lead_out, lead_in = old.lead_out.copy(), new.lead_in.copy()
     voices = (
