@@ -106,6 +106,8 @@ async def _play(args: argparse.Namespace, settings: Settings, screen: Screen) ->
     listening = ControlServer(*parse_address(args.listen)) if args.listen else nullcontext()
     with listening as server, Loader() as loader, DeviceOpener(settings.midi_api) as opener:
         await loader.start()
+        if server:
+            await loader.watch.start()
         named = [opener.open(each.device) if each.device else None for each in settings.outputs]
         clips = ClipCache(loader, routing)
         survey = await _survey(clips, cues, screen)
@@ -157,7 +159,7 @@ async def _perform(
     """Return whether it played until nothing followed."""
     engine, over = app.engine, trio.Event()
     show, scheduler, following = engine.show, engine.scheduler, engine.following
-    goes_round = args.loop and show.is_led  # there the leader starts again after each end
+    goes_round = args.loop and show.main.is_led  # there the leader starts again after each end
 
     def has_finished() -> bool:
         return app.status.show().phase is Phase.FINISHED
@@ -175,7 +177,7 @@ async def _perform(
             nursery.start_soon(read_keys, partial(on_key, app.dispatcher, app.status, over.set))
         await app.audio.wait_until_ready()
         await following.wait_until_ready()
-        if show.is_led:
+        if show.main.is_led:
             log.info("waiting for %s", following.source)
         else:
             await app.start(args.rate, _RUN_UP_NS)
