@@ -77,6 +77,7 @@ class Plan(Struct, frozen=True):
     reserved: int | None = None  # the channel of the LTC, as in `Ltc`, which nothing else gets
     mixes: tuple[tuple[int, ...], ...] = ()  # the channels of each
     limiter: bool = False
+    metered: str | None = None  # the run whose `Peaks` are wanted
 
 
 class Opened(Struct, frozen=True, tag=True):
@@ -89,6 +90,10 @@ class Pace(Struct, frozen=True, tag=True):
     pace: float
     problem: str | None = None  # why some of the sound is not getting out
     is_cut_off: bool = False  # from the ports that it should play into
+
+
+class Peaks(Struct, frozen=True, tag=True):
+    by_track: dict[int, float]
 
 
 class Waiting(Struct, frozen=True, tag=True):
@@ -110,4 +115,4 @@ class Heard(Struct, frozen=True, tag=True):
     clock: int
 
 
-Report = Opened | Pace | Waiting | Trouble | Heard
+Report = Opened | Pace | Peaks | Waiting | Trouble | Heard

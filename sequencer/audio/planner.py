@@ -1,12 +1,17 @@
 """Turns the transports' courses into passes and beats. This runs in the daemon."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from sequencer.audio.messages import Fade, Ltc, Pass, ShowClock
 from sequencer.model.timecode import FrameRate
 from sequencer.playback.course import Course
 from sequencer.playback.playhead import Playhead
 from sequencer.show.click import beats_between
+from sequencer.show.cues import Cue
+from sequencer.show.levels import Levels
 from sequencer.sync.mtc import offset_of
 from sequencer.timeline.clip import Clip
 
@@ -20,25 +25,64 @@ _LEAP_NS = 15_000_000
 Leg = tuple[Clip, Pass]
 
 
-def legs_of(course: Course, clock: ShowClock, ltc: tuple[FrameRate, int] | None) -> list[Leg]:
+class Origin(NamedTuple):
+    """What a course is part of."""
+
+    layer: str
+    cue: Cue | None
+    next_cue: Cue | None  # of the clip that is lined up
+    fade_in: Fade | None  # for a course whose position no longer shows how long it has played
+
+
+def legs_of(
+    course: Course,
+    origin: Origin,
+    levels: Levels,
+    clock: ShowClock,
+    ltc: tuple[FrameRate, int] | None,
+) -> list[Leg]:
     """What the transport will play if it is left alone. `ltc` is the rate and the channel."""
-    head, fade = course.playhead, course.fade
+    head, fade, cue = course.playhead, course.fade, origin.cue
     fades = (Fade(clock.time_at(fade[0]), clock.time_at(fade[1]), 1, 0),) if fade else ()
-    time, legs = clock.time_at(head.clock_at(course.entered_at)), list[Leg]()
-    rate = head.rate / clock.pace
+    glide = levels.glide(origin.layer)
+    span = (clock.time_at(glide.first), clock.time_at(glide.last)) if glide.last else (0, 0)
+    layer_level = None if glide.start == glide.end == 1 else Fade(*span, glide.start, glide.end)
+    time, rate = clock.time_at(head.clock_at(course.entered_at)), head.rate / clock.pace
+    own, following = list[Leg](), list[Leg]()
     for clip, start, end, repeats, is_next in course.stretches():
         if is_next:
             rate *= clip.rate / course.clip.rate
-            time += clip.pre_wait_ns
+            time, cue = time + clip.pre_wait_ns, origin.next_cue
         is_same = clip.name == course.clip.name
         muted = course.muted if is_same and not is_next else clip.muted
         silent = _silent(clip, muted, course.soloed if is_same else frozenset())
         code = Ltc(str(ltc[0]), offset_of(clip, ltc[0]), ltc[1]) if ltc else None
-        levels = tuple((sound.gain,) for sound in clip.sounds)
+        run = f"{origin.layer} {cue.number if cue else ''}"
+        gains = levels.gains(clip, cue.gain_db if cue else 0)
         place = time, start, end, rate
-        legs.append((clip, Pass(*place, clip.sounds, "", levels, silent, code, repeats, fades)))
-        time += round(legs[-1][1].length)
-    return legs
+        played = Pass(*place, clip.sounds, run, gains, silent, code, repeats, fades, layer_level)
+        (following if is_next or following else own).append((clip, played))
+        time += round(played.length)
+    return _faded(own, origin.cue, origin.fade_in) + _faded(following, origin.next_cue, None)
+
+
+def fade_in_of(leg: Leg, cue: Cue) -> Fade:
+    """As if the cue had played straight from its start to this leg."""
+    clip, played = leg
+    first = played.time - round((played.start - clip.start_ns) / played.rate)
+    return Fade(first, first + round(cue.fade_in_ns * clip.rate / played.rate), 0, 1)
+
+
+def _faded(legs: list[Leg], cue: Cue | None, fade_in: Fade | None) -> list[Leg]:
+    """With the cue's own fades, which go by time and so run on through the seams of a loop."""
+    if not (legs and cue and (cue.fade_in_ns or cue.fade_out_ns)):
+        return legs
+    fades = [fade_in or fade_in_of(legs[0], cue)] if cue.fade_in_ns else []
+    clip, last = legs[-1]
+    if cue.fade_out_ns and not last.repeats:
+        end = last.time + round(last.length)
+        fades.append(Fade(end - round(cue.fade_out_ns * clip.rate / last.rate), end, 1, 0))
+    return [(clip, replace(each, fades=(*each.fades, *fades))) for clip, each in legs]
 
 
 def beats_of(legs: list[Leg], since: int) -> Iterator[tuple[int, bool]]:

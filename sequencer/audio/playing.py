@@ -6,13 +6,14 @@ from collections.abc import Callable
 from devices.audio.stream import Stream
 from devices.clock import now_ns
 from sequencer.audio.card_clock import CardClock
-from sequencer.audio.messages import PACE_NS, Opened, Pace, Plan, Trouble
+from sequencer.audio.messages import PACE_NS, Opened, Pace, Peaks, Plan, Trouble
 from sequencer.audio.opening import open_stream
 from sequencer.audio.pipes import Pipes
 from sequencer.audio.player import REACTION_NS, REFILL_SECONDS, Player
 from sequencer.model.position import SECOND
 
 _IDLE_SECONDS = PACE_NS / SECOND
+_METERING_NS = 70_000_000
 _OVERDUE_NS = 800_000_000
 _LONGEST_WORK_NS = 40_000_000  # then it looks to what is playing, and lets others run
 _BREATH_SECONDS = 0.001
@@ -45,7 +46,7 @@ def _play(pipes: Pipes, stream: Stream, plan: Plan) -> Plan:
     clock = CardClock(stream.rate, plan.clock.pace)
     player = Player(stream.mixer, stream.card.channels, clock, lambda it: pipes.tell(Trouble(it)))
     player.take_up(plan)
-    told_at = began = now_ns()
+    told_at = metered_at = began = now_ns()
 
     def is_interrupted() -> bool:
         return now_ns() - began > _LONGEST_WORK_NS or pipes.wait(0)
@@ -62,6 +63,9 @@ def _play(pipes: Pipes, stream: Stream, plan: Plan) -> Plan:
         if not is_done and clock.origin is None:  # GO should find the first cue decoded
             time.sleep(_BREATH_SECONDS)
             continue
+        if plan.metered and began - metered_at > _METERING_NS:
+            pipes.tell(Peaks(player.peaks(plan.metered)))
+            metered_at = began
         seconds = _IDLE_SECONDS if player.is_idle else REFILL_SECONDS
         is_placed, is_new = clock.origin is not None, False
         for frame, seen in stream.watch(

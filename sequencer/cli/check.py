@@ -10,6 +10,7 @@ Every file is checked, whatever is wrong with the others. A warning is given for
   - tracks for several MIDI ports, which need routes
   - a file with nothing to send
   - an audio file that is cut short or damaged
+  - in a set list: a click, a guide or LTC that would reach the card's first two channels
 
 A .toml file is a set list, or settings that name one. Each of its cues is checked,
 with its start, end and loop. `tsq doctor` checks the outputs and routes too.
@@ -44,6 +45,7 @@ from sequencer.cli.reading import (
 from sequencer.compiler.audio_files import is_audio, read_audio
 from sequencer.compiler.load_clip import inside, load_clip
 from sequencer.compiler.merge import playing_order
+from sequencer.engine.audio_specs import AudioOut
 from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import TsqError
 from sequencer.model.position import clock_text
@@ -84,18 +86,19 @@ def _set_list_passes(path: Path, args: argparse.Namespace) -> bool:
     from sequencer.cli.set_lists import cues_of
 
     try:
-        cues, routing = cues_of(path, args.library)
+        cues, settings = cues_of(path, args.library)
     except TsqError as error:
         print_error(error)
         return False
-    failures = 0
+    failures, audio = 0, settings.audio or AudioOut()
+    print_warnings(str(path), leaks := list(audio.own_leaks()))
     for cue in cues:
         label = f"cue {cue.label}"
-        check = partial(_check_cue, cue.spec, routing)
+        check = partial(_check_cue, cue.spec, settings.routing, audio)
         failures += not _passes(f"{label}: {cue.spec.name}", check, args.strict, f"{label}: ")
     verdict = f"{failures:,} failed" if failures else "all can be played"
     print(printable(f"{path}: {counted(len(cues), 'cue')}, {verdict}"), flush=True)
-    return not failures
+    return not (failures or (leaks and args.strict))
 
 
 def _passes(name: str, check: Callable[[], _Result], strict: bool, place: str = "") -> bool:
@@ -111,10 +114,13 @@ def _passes(name: str, check: Callable[[], _Result], strict: bool, place: str = 
     return not (problems and strict)
 
 
-def _check_cue(spec: ClipSpec, routing: Routing) -> _Result:
+def _check_cue(spec: ClipSpec, routing: Routing, audio: AudioOut) -> _Result:
     assert spec.library
-    load_clip(spec, routing)  # as the daemon will, so that it refuses what the daemon would
-    return _check_files(tuple(inside(spec.library, name) for name in spec.files), spec.options)
+    clip = load_clip(spec, routing)  # as the daemon will, so that it refuses what the daemon would
+    result = _check_files(tuple(inside(spec.library, name) for name in spec.files), spec.options)
+    heard = (sound for sound in clip.sounds if sound.track not in clip.muted)
+    result.problems.extend(filter(None, (audio.stem_leak(clip.stem_name(it), it) for it in heard)))
+    return result
 
 
 def _check_files(paths: tuple[str, ...], options: ReadOptions) -> _Result:

@@ -9,24 +9,21 @@ from sequencer.settings.schema import Settings
 from sequencer.settings.set_list import read_set_list
 from sequencer.settings.toml_file import SettingsError, read_toml
 from sequencer.show.cues import Cue
-from sequencer.timeline.routing import Routing
 
 _USUAL_SETTINGS = "tsq.toml"
 
 
-def cues_of(path: Path, library: Path | None) -> tuple[tuple[Cue, ...], Routing]:
-    """With the settings' routing, if there are any, since that is what knows the fixtures."""
+def cues_of(path: Path, library: Path | None) -> tuple[tuple[Cue, ...], Settings]:
+    """With the settings, if there are any, since they know the fixtures and the mixes."""
     keys = read_toml(path)
     if "cues" in keys or not keys.keys() & {"set_list", "library", "outputs"}:
         beside = _settings_beside(path)
         cues = read_set_list(path, (library or beside.library or path.parent).absolute())
-        return cues, beside.routing
+        return cues, beside
     settings = read_settings(path, check_command)
     if not (settings.set_list and settings.library):
         raise SettingsError(f"{path}: it names no set_list; `tsq doctor --config` checks settings")
-    return read_set_list(
-        settings.set_list, (library or settings.library).absolute()
-    ), settings.routing
+    return read_set_list(settings.set_list, (library or settings.library).absolute()), settings
 
 
 def _settings_beside(set_list: Path) -> Settings:

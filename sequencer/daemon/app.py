@@ -66,7 +66,7 @@ class App:
         )
         show, scheduler = self._show, self._scheduler = engine.show, engine.scheduler
         outputs, following = self._outputs, self._following = engine.outputs, engine.following
-        self.audio = Audio(engine, clips)
+        self.audio = Audio(engine, clips, store.kept_levels(show.levels) if store else None)
         self.status = StatusReader(show, scheduler, outputs, following, self.audio.health)
         self._clips, self._store, self._changed = clips, store, Wakeup()
         self._starts: deque[str] = deque(maxlen=_MOST_STARTS_LOGGED)  # that are not yet in the log

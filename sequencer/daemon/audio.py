@@ -17,6 +17,7 @@ from sequencer.sync.steering import Source
 from sequencer.timeline.sounds import SUFFIXES
 
 if TYPE_CHECKING:
+    from sequencer.daemon.kept_levels import KeptLevels
     from sequencer.engine.audio_output import AudioOutput
 
 
@@ -38,13 +39,15 @@ class _Job:
 
 
 class Audio:
-    def __init__(self, engine: Engine, clips: Clips) -> None:
+    def __init__(self, engine: Engine, clips: Clips, kept: "KeptLevels | None") -> None:
         self._engine, self._show, self._clips = engine, engine.show, clips
+        self._kept = kept
         self._output: AudioOutput | None = None
         self._ltc_in: LtcIn | None = None
         self._playing, self._listening = _Job(), _Job()
 
     def configure(self, settings: Settings) -> None:
+        self._show.levels.configure(settings.audio.mixes if settings.audio else ())
         # Going by the names opens the card before the show, while its latency can move no note.
         names = (name for cue in self._show.cues.all for name in cue.spec.files)
         is_needed = any(name.lower().endswith(SUFFIXES) for name in names) or self._has_sounds()
@@ -59,6 +62,8 @@ class Audio:
     def tell_change(self) -> None:
         if self._output:
             self._output.send_plan()
+        if self._kept:
+            self._kept.tell_change()
 
     def look_for_sounds(self) -> None:
         """A file that was loaded by name may be the first that needs the card."""
@@ -76,6 +81,8 @@ class Audio:
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self._playing.run)
             nursery.start_soon(self._listening.run)
+            if self._kept:
+                nursery.start_soon(self._kept.run)
 
     def _has_sounds(self) -> bool:
         return any(

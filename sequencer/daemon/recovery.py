@@ -80,6 +80,7 @@ class Recovery:
             show.set_standby(cues.after(running) if saved.standby else None)
         elif saved.list_has_ended:
             show.set_standby(None)
+        show.levels.restore(moved=saved.faders)
         show.is_just_loaded = saved.just_loaded
         show.main.transport.set_rate(saved.rate, now)
         if saved.click is not None:

@@ -10,6 +10,7 @@ import msgspec
 
 from sequencer.playback.looping import Jump, ResumePoint
 from sequencer.playback.transport import State
+from sequencer.show.levels import Level
 from sequencer.show.phases import Phase
 from sequencer.timeline.clip import Span
 
@@ -80,6 +81,7 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     last_values: tuple[tuple[str, bytes], ...] = ()  # of the fades in `on_stop` and `on_panic`
     delayed: tuple[str, ...] = ()  # the outputs whose messages wait for a slower one
     triggers: tuple[Trigger, ...] = ()  # those that were waiting so
+    faders: tuple[Level, ...] = ()  # of the audio, where they have been moved and not kept
 
 
 def resume_point(saved: SavedLayer) -> ResumePoint:

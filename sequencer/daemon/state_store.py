@@ -14,6 +14,7 @@ import trio
 
 from devices.background import off_loop
 from sequencer.daemon.bookmark import Bookmark
+from sequencer.daemon.kept_levels import KeptLevels
 from sequencer.daemon.saved_state import VERSION, SavedState, read_state
 from sequencer.daemon.saving import show_fields, waiting_triggers
 from sequencer.engine.engine import Engine
@@ -22,6 +23,7 @@ from sequencer.files import write_atomically
 from sequencer.model.errors import TsqError
 from sequencer.model.position import SECOND
 from sequencer.playback.transport import State
+from sequencer.show.levels import Levels
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +56,9 @@ class StateStore:
     @property
     def _library_name(self) -> str:
         return os.fsencode(self.library).decode(errors="backslashreplace")
+
+    def kept_levels(self, levels: Levels) -> KeptLevels:
+        return KeptLevels(self._path, self._library_name, levels)
 
     def interrupted_show(self) -> SavedState | None:
         """What an earlier daemon left, if it did not end in good order."""

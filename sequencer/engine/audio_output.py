@@ -6,8 +6,18 @@ from typing import Any
 
 import trio
 
-from sequencer.audio.messages import Opened, Pace, Plan, Report, ShowClock, Trouble, Waiting
-from sequencer.audio.planner import Flywheel, beats_of, legs_of
+from sequencer.audio.messages import (
+    Fade,
+    Opened,
+    Pace,
+    Peaks,
+    Plan,
+    Report,
+    ShowClock,
+    Trouble,
+    Waiting,
+)
+from sequencer.audio.planner import Flywheel, Leg, Origin, beats_of, fade_in_of, legs_of
 from sequencer.engine.audio_process import AudioProcess
 from sequencer.engine.audio_specs import AudioOut
 from sequencer.engine.engine import Engine
@@ -15,6 +25,7 @@ from sequencer.log_limits import RateLimitedLog
 from sequencer.model.errors import TsqError
 from sequencer.playback.transport import State
 from sequencer.show.clips import Clips
+from sequencer.show.run import Run
 from sequencer.timeline.clip import Clip
 from sequencer.timeline.sounds import Sound
 
@@ -22,6 +33,8 @@ log = logging.getLogger(__name__)
 
 _PLANNING_NS = 400_000
 _MOST_WARNINGS = 1000
+_WATCHED_NS = 2_000_000_000
+_FADED_IN = Fade(0, 0, 1, 1)
 
 
 class AudioOutput:
@@ -33,6 +46,7 @@ class AudioOutput:
         numbers = map(str, (settings.channels, *rates))
         self._process = AudioProcess(["playing", settings.device, *numbers])
         self._clock, self._flywheel = ShowClock(), Flywheel()
+        self._fades_in: dict[Run, Fade] = {}
         self._card: Opened | None = None
         self._connected = False
         self._problem: str | None = None
@@ -68,18 +82,15 @@ class AudioOutput:
             return
         settings, clock, now = self.settings, self._clock, self._scheduler.instant
         delay_ns = self._outputs.wait_for_card((settings.latency_ns, self._card.latency_ns))
-        main, *others = self._show.courses() if self._outputs.armed else [None]
-        if main and self._is_following:
-            main = main._replace(playhead=self._flywheel.follow(main.playhead, now))
-        else:
-            self._flywheel.stop()
-        ltc = (settings.send_ltc, settings.ltc_channel) if settings.send_ltc else None
-        since, legs, beats = clock.time_at(now), legs_of(main, clock, ltc) if main else [], []
-        if main and settings.click_channels:
+        levels, since = self._show.levels, clock.time_at(now)
+        main, *others = self._legs(now)
+        beats = []
+        if main and settings.has_click:
             is_on, counted = self._show.click.on, self._show.click.counted
             beats = [(clock.time_at(at), accented) for at, accented in counted]
-            beats += beats_of(legs, since) if is_on else ()
-        legs += [leg for each in others if each for leg in legs_of(each, clock, None)]
+            beats += beats_of(main, since) if is_on else ()
+        legs = [leg for each in (main, *others) for leg in each]
+        is_watched = levels.watched_at is not None and now - levels.watched_at < _WATCHED_NS
         plan = Plan(
             clock,
             since,
@@ -87,15 +98,40 @@ class AudioOutput:
             tuple(each for _, each in legs if each.sounds or each.ltc),
             tuple(beats),
             settings.click_channels,
+            levels.click_gains(),
             ready=tuple(each for each in self._coming_sounds(now) if each[0]),
-            reserved=ltc[1] if ltc else None,
+            reserved=settings.ltc_channel if settings.send_ltc else None,
+            mixes=tuple(mix.channels for mix in levels.mixes),
             limiter=settings.limiter,
+            metered=main[0][1].run if main and is_watched else None,
         )
         self._process.send(plan)
 
     @property
     def _is_following(self) -> bool:
         return self._following.source is not None and self._following.follows
+
+    def _legs(self, now: int) -> list[list[Leg]]:
+        """For each run, the main layer's first."""
+        show, settings, found = self._show, self.settings, list[list[Leg]]()
+        fades_in, self._fades_in = self._fades_in, {}
+        for (layer, run), course in zip(show.runs(), show.courses(), strict=True):
+            is_main, cue, ltc = not found, run.cue, None
+            course = course if self._outputs.armed else None
+            if is_main and course and self._is_following:
+                course = course._replace(playhead=self._flywheel.follow(course.playhead, now))
+            elif is_main:
+                self._flywheel.stop()
+            if is_main and settings.send_ltc:
+                ltc = settings.send_ltc, settings.ltc_channel
+            fade_in = None
+            if cue and cue.fade_in_ns and run.transport.resume_point(now).repeated:
+                fade_in = fades_in.get(run, _FADED_IN)
+            origin = Origin(layer.name, cue, layer.continues_into, fade_in)
+            found.append(legs_of(course, origin, show.levels, self._clock, ltc) if course else [])
+            if course and cue and cue.fade_in_ns:
+                self._fades_in[run] = fade_in or fade_in_of(found[-1][0], cue)
+        return found
 
     def _coming_sounds(self, now: int) -> Iterator[tuple[tuple[Sound, ...], int]]:
         for layer in self._show.layers():
@@ -116,6 +152,9 @@ class AudioOutput:
         return list(dict.fromkeys(filter(None, map(self._clips.peek, self._show.wanted_clips()))))
 
     async def _hear(self, report: Report) -> None:
+        if isinstance(report, Peaks):
+            self._show.levels.peaks = report.by_track
+            return
         await self._scheduler.wait_for_gap(_PLANNING_NS)
         before = self.health()
         with self._scheduler.transaction() as now:

@@ -5,7 +5,11 @@ from collections.abc import Iterable, Iterator
 from msgspec import Struct
 
 from sequencer.model.timecode import FrameRate
+from sequencer.timeline.mixes import CLICK, OFF_DB, NamedMix, is_private
 from sequencer.timeline.sounds import SURROUND_SIDES, Sound
+
+_FOR_THE_PA = 1, 2
+_USUALLY = "which is usually the PA's"
 
 
 class AudioOut(Struct, frozen=True):
@@ -18,11 +22,41 @@ class AudioOut(Struct, frozen=True):
     ltc_channel: int = 0  # 0: the last
     limiter: bool = False
     sample_rate: int = 0  # 0: the show's, if the card can
+    mixes: tuple[NamedMix, ...] = ()
 
     @property
     def card(self) -> tuple[str, int, int]:
         """What cannot change without opening it again."""
         return self.device, self.channels, self.sample_rate
+
+    @property
+    def has_click(self) -> bool:
+        return bool(self.click_channels) or any(it.level_of(CLICK) > OFF_DB for it in self.mixes)
+
+    def stem_leak(self, stem: str, sound: Sound) -> str | None:
+        """A warning, if the audience would hear a stem that is for the band."""
+        if not is_private(stem):
+            return None
+        own = {channel + 1 for _, channel, _ in sound.wires}
+        return self._leak(sound.name, stem, own, "give it other `channels`")
+
+    def own_leaks(self) -> Iterator[str]:
+        """Likewise for the built-in click and the LTC."""
+        own = set(self.click_channels)
+        if leak := self._leak("the click", CLICK, own, "give it other `click_channels`"):
+            yield leak
+        if self.send_ltc and (channel := self.ltc_channel or self.channels) in _FOR_THE_PA:
+            yield f"the LTC would reach channel {channel}, {_USUALLY}; change `ltc_channel`"
+
+    def _leak(self, what: str, stem: str, own: set[int], cure: str) -> str | None:
+        for channel in _FOR_THE_PA:
+            mix = next((each for each in self.mixes if channel in each.channels), None)
+            if mix and mix.level_of(stem) > OFF_DB:
+                cure = f'set it "off" in the `levels` of mix {mix.name}'
+            elif mix or channel not in own:
+                continue
+            return f"{what} would reach channel {channel}, {_USUALLY}; {cure}"
+        return None
 
     def missing_channels(self, sounds: Iterable[Sound], count: int) -> Iterator[str]:
         """What would not be heard on a card of `count` channels."""
@@ -30,6 +64,7 @@ class AudioOut(Struct, frozen=True):
         if ltc > count:
             yield f"the LTC needs channel {ltc}, but {self.name} has {count}"
         users = [("the click", set(self.click_channels), False)]
+        users += [(f"mix {it.name}", set(it.channels), False) for it in self.mixes]
         users += [
             (it.name, {wire[1] + 1 for wire in it.wires}, it.channels in SURROUND_SIDES)
             for it in sounds

@@ -1,9 +1,9 @@
 """Every key of the settings and of a set list: a class for each TOML table, a row for each key.
 
-To add a key, say `fade_in` of a cue:
+To add a key, say `volume` of a cue:
 
 1. Add its row to `CueKeys`. It is now allowed in the file, and checked.
-2. Use `cue.fade_in` where the record is built: `_cue` in set_list.py. Each class names its reader.
+2. Use `cue.volume` where the record is built: `_cue` in set_list.py. Each class names its reader.
 
 Then run scripts/reference.py, which writes the rows into docs/reference; a test fails until then.
 
@@ -95,6 +95,12 @@ class CueKeys(Table):
         "notes are triggers")
     rate = Key(Number(SLOWEST_RATE, FASTEST_RATE), default=1.0,
         means="Its speed. `/tsq/rate` multiplies it")
+    gain = Key(CueFileKeys.KEYS["gain"].kind, default=0.0,
+        means="Of all its audio; see [Levels](../guides/audio.md#levels)")
+    fade_in = Key(Number(0, 600, "seconds"), default=0,
+        means="Its audio rises from silence at its `start`")
+    fade_out = Key(Number(0, 600, "seconds"), default=0,
+        means="Its audio falls to silence at its `end`")
     mute = Key(ListOf(syntax.WORD), default=(), means="Tracks that start muted, by number or name")
     once = Key(ListOf(syntax.WORD), default=(),
         means="Tracks whose events fire only the first time round a loop. A track whose name ends "
@@ -218,6 +224,22 @@ class AudioOutputKeys(Table):
         "only if `click.output` says so")
     send_ltc = Key(syntax.FRAME_RATE, unset="none", means="Send [LTC](../guides/audio.md#ltc)")
     ltc_channel = Key(Whole(1, MOST_CHANNELS), unset="the last", means="Where the LTC goes")
+    limiter = Key(Switch(), default=False,
+        means="Hold peaks at -1 dBFS, [in place of clipping](../guides/audio.md#levels)")
+    sample_rate = Key(Whole(8_000, 384_000),
+        unset="that of the first cue's files, or else 48000, if the device can",
+        means="Of an ALSA device. JACK's is the server's")
+
+
+class MixKeys(Table):
+    """[mixes.NAME]. Read in audio_reader.py."""
+
+    channels = Key(ListOf(Whole(1, MOST_CHANNELS), "a mix needs a channel"),
+        needed="one or two, such as channels = [3, 4]",
+        means="The card's, which then carry only this mix")
+    levels = Key(ByName(syntax.LEVEL, 1024), default={},
+        means='Decibels or `"off"` by the name of a stem, and `"*"` for all others, which are '
+        "otherwise at 0. The built-in click is `click`")
 
 
 class RouteKeys(Table):
@@ -364,6 +386,8 @@ class SettingsKeys(Table):
         means=f"[Lamps](#fixtures), by name. Up to {MOST_FIXTURES:,}, with the groups")
     groups = Key(ByName(ListOf(syntax.FIXTURE_NAME, "a group needs a fixture")), default={},
         means="Lists of fixtures and earlier groups, by name")
+    mixes = Key(ByName(TableOf(MixKeys), 32), default={},
+        means="[Mixes of the audio](#mixes), by name")
     inputs = Key(ByName(TableOf(InputKeys), 16), default={}, means="[Inputs](#inputs), by name")
     sync = Key(TableOf(SyncKeys), default={}, means="[What to follow](#sync)")
     control = Key(TableOf(ControlKeys), default={}, means="[How commands come](#control)")

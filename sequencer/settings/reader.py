@@ -40,7 +40,7 @@ def read_settings(path: Path, check: CommandCheck) -> Settings:
         sync=read_sync(top),
         click=_click(top.click, outputs),
         rig=rig,
-        audio=read_audio_output(tables),
+        audio=read_audio_output(tables, top.mixes),
     )
 
 

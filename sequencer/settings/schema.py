@@ -64,7 +64,7 @@ class Settings(Struct, frozen=True):
     def click_settings(self) -> ClickSettings:
         """Unless it names one of the outputs, the click goes to the card or the first for MIDI."""
         destinations = self.routing.destinations
-        on_card = bool(self.audio and self.audio.click_channels)
+        on_card = bool(self.audio and self.audio.has_click)
         is_named = any(each.name == self.click.output for each in destinations)
         if is_named or on_card:
             return replace(

@@ -70,6 +70,9 @@ def _cue(cue: CueKeys, library: Path) -> Cue:
         fade_ns=from_seconds(cue.fade),
         count_in=cue.count_in,
         notes=cue.notes,
+        gain_db=cue.gain,
+        fade_in_ns=from_seconds(cue.fade_in),
+        fade_out_ns=from_seconds(cue.fade_out),
     )
 
 

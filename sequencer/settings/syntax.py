@@ -4,6 +4,7 @@ import ipaddress
 import re
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 from devices.address import parse_address
 from sequencer.formats.options import parse_origin, parse_ruler
@@ -24,6 +25,7 @@ from sequencer.settings.toml_file import suggestion
 from sequencer.show.cues import cue_number
 from sequencer.timeline.address_patterns import address_matcher
 from sequencer.timeline.clip import folded_name
+from sequencer.timeline.mixes import MOST_DB, OFF_DB
 from sequencer.timeline.sounds import MOST_CHANNELS
 
 LONGEST_NOTES = 2_000
@@ -144,6 +146,15 @@ def _layer(value: object) -> str:
     return name
 
 
+def _level(value: Any) -> float:
+    if isinstance(value, str) and value.strip().lower() == "off":
+        return OFF_DB
+    if type(value) not in (int, float) or not OFF_DB <= value <= MOST_DB:
+        wanted = f'"off", or {OFF_DB:g} to {MOST_DB:g} decibels without quotes or a unit'
+        raise ValueError(f"must be {wanted}, not {shown(value)}")
+    return float(value)
+
+
 def _notes(value: object) -> str:
     if len(notes := "" if value == "" else as_text(value)) > LONGEST_NOTES:
         raise ValueError(f"may have at most {LONGEST_NOTES:,} characters")
@@ -192,6 +203,7 @@ FIXTURE_NAME = Syntax("a name", lambda value: dmx.parse_name(as_text(value)))
 FIXTURE_CHANNEL = Syntax("a name", _fixture_channel)
 CUE_NUMBER = Syntax("a number", _cue_number)
 LAYER = Syntax("one word", _layer)
+LEVEL = Syntax(f'{OFF_DB:g} to {MOST_DB:g} decibels, or `"off"`', _level)
 NOTES = Syntax(f"up to {LONGEST_NOTES:,} characters", _notes)
 POSITION = Syntax("a position", _position)
 LOOP = Syntax('`true`, `"file"` or two positions', _loop)

@@ -29,6 +29,9 @@ class Cue(Struct, frozen=True):
     fade_ns: int = 0  # for what it replaces
     count_in: int = 0  # bars
     notes: str = ""
+    gain_db: float = 0.0  # this and the next two are for its audio
+    fade_in_ns: int = 0
+    fade_out_ns: int = 0
 
     @property
     def label(self) -> str:

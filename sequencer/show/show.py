@@ -25,6 +25,7 @@ from sequencer.show.clips import Clips, coming_cues
 from sequencer.show.cue_matching import Successors
 from sequencer.show.cues import MAIN_LAYER, Cue, CueList
 from sequencer.show.layer import Continuation, Layer
+from sequencer.show.levels import Levels
 from sequencer.show.run import Run
 from sequencer.show.status import Status
 from sequencer.sync.leaders import Leaders
@@ -37,6 +38,7 @@ class Show:
     def __init__(self, mixer: Mixer, cues: CueList, clips: Clips) -> None:
         self.cues = cues
         self.last_go: tuple[int, Cue] | None = None
+        self.levels = Levels()
         self.sends = Sends(mixer)  # each output's `on_stop` and `on_panic`
         # Triggers that a crash caught on their way out. They leave when the show is played on.
         self.owed: list[tuple[str, bytes]] = []

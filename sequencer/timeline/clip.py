@@ -81,6 +81,9 @@ class Clip(Struct, frozen=True, eq=False):
     def name(self) -> str:
         return self.spec.name
 
+    def stem_name(self, sound: Sound) -> str:
+        return folded_name(self.timeline.track_names[sound.track - 1])
+
     def check_inside(self, position: int, end: int | None = None) -> None:
         end = max(self.end_ns, end or 0)
         if not 0 <= position <= end:

@@ -50,10 +50,13 @@ async def _page_or_query(link: DaemonClient, osc_ip: str | None, request: Reques
 
 def _subjects(link: DaemonClient) -> dict[str, list[object]]:
     contents = {name: each.content or {} for name, each in link.documents.items()}
+    pulse = link.snapshot.pulse if link.snapshot else {}
+    lanes = [lane["track"] for lane in contents.get("picture", {}).get("lanes", ())]
     return {
+        "mix/NAME": (pulse.get("levels") or {}).get("mixes", []),
         "ID": [cue["number"] for cue in contents.get("setlist", {}).get("cues", ())],
         "NAME": list(
             {cue["layer"] for cue in contents.get("setlist", {}).get("cues", ()) if "layer" in cue}
         ),
-        "N": [lane["track"] for lane in contents.get("picture", {}).get("lanes", ())],
+        "N": [*lanes, *pulse.get("audio_tracks", ())],
     }

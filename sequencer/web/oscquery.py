@@ -11,12 +11,14 @@ Clients take less than the proposal allows:
 
 import re
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from sequencer.control.commands.command import Command, Trait
 from sequencer.control.commands.expiring_starts import EXPIRING_STARTS
 from sequencer.control.commands.twins import TWIN_SUFFIX
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
+from sequencer.timeline.mixes import MOST_DB, OFF_DB
 
 Node = dict[str, Any]
 
@@ -39,6 +41,7 @@ _ARGUMENTS = {
     "RATE": _Argument("f", 1.0, {"MIN": SLOWEST_RATE, "MAX": FASTEST_RATE}),
     "ON": _Argument("T", False, {}),
     "BARS": _Argument("i", 0, {"MIN": 0}),
+    "DB": _Argument("f", 0.0, {"MIN": OFF_DB, "MAX": MOST_DB}),
     "SECONDS": _Argument("f", 3.0, {"MIN": 0}),
 }
 _ONE_CONTROL = re.compile(r".|i{2,3}|f{2,3}")
@@ -58,7 +61,8 @@ def host_info(osc_port: int, osc_ip: str | None) -> Node:
 
 
 def address_space(commands: Iterable[Command], subjects: Mapping[str, Iterable[object]]) -> Node:
-    """`subjects` has what can stand for each word in capitals in an address, such as ID.
+    """`subjects` has what can stand for each word in capitals in an address, such as ID, or
+    mix/NAME where the word has another meaning.
 
     Commands that are answered, or that need an answer first, are left out: a client that
     browses does not listen for replies.
@@ -84,10 +88,14 @@ def node_at(root: Node, path: str) -> Node | None:
 
 
 def _addresses(command: Command, subjects: Mapping[str, Iterable[object]]) -> list[str]:
-    if found := _SUBJECT.search(command.address):
-        names = filter(_OSC_NAME.fullmatch, map(str, subjects.get(found[0], ())))
-        return [command.address.replace(found[0], name) for name in names]
-    return [command.address]
+    addresses = [""]
+    for previous, part in pairwise(command.address.split("/")):
+        names = [part]
+        if _SUBJECT.fullmatch(part):
+            known = subjects.get(f"{previous}/{part}", subjects.get(part, ()))
+            names = list(filter(_OSC_NAME.fullmatch, map(str, known)))
+        addresses = [f"{address}/{name}" for address in addresses for name in names]
+    return addresses
 
 
 def _grow(node: Node, address: str) -> Node:

@@ -6,6 +6,7 @@ from sequencer.control.commands.command import Call, Command, Trait
 from sequencer.control.commands.expiring_starts import clock_ms
 from sequencer.control.reports.dmx_levels import dmx_levels
 from sequencer.control.reports.feedback import LEASE_SECONDS
+from sequencer.control.reports.levels import levels_of
 from sequencer.control.sender import json_reply
 from sequencer.model.errors import CommandError
 from sequencer.model.position import SECOND
@@ -26,6 +27,7 @@ def _pulse(call: Call) -> None:
         "start": clip.start_ns / SECOND if clip else 0.0,
         "cue_rate": clip.rate if clip else 1.0,
         "audio_tracks": [sound.track for sound in clip.sounds] if clip else [],
+        "levels": levels_of(call.show, call.now) if clip and clip.sounds else None,
         "standby_ready": status.standby_ready,
         "revisions": {
             "setlist": call.lists.set_list_revision(call.cues),
@@ -60,6 +62,11 @@ def _dmx(call: Call) -> None:
     call.sender.reply_with("dmx", json_reply("dmx", dmx_levels(call.outputs.dmx)))
 
 
+def _levels(call: Call) -> None:
+    text = json.dumps(levels_of(call.show, call.now)).encode()
+    call.sender.reply_with("levels", json_reply("levels", text))
+
+
 def _subscribe(call: Call) -> None:
     call.feedback.subscribe(call.sender)
     call.sender.reply("subscribe", LEASE_SECONDS)
@@ -74,6 +81,7 @@ JSON_QUERIES = (
     Command("/tsq/warnings", "", "List the latest warnings", _warnings, _ASKS),
     Command("/tsq/pulse", "", "Get the daemon's clock, and what has changed", _pulse, _ASKS),
     Command("/tsq/dmx", "", "Get the DMX levels, and how each fixture looks", _dmx, _ASKS),
+    Command("/tsq/levels", "", "Get the audio's faders and meters", _levels, _ASKS),
 )
 
 QUERIES = (

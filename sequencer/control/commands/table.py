@@ -5,6 +5,7 @@ from functools import partial
 from sequencer.control.commands import actions
 from sequencer.control.commands.command import Command, Trait
 from sequencer.control.commands.expiring_starts import EXPIRING_STARTS
+from sequencer.control.commands.levels import LEVELS
 from sequencer.control.commands.queries import QUERIES
 from sequencer.model import osc
 from sequencer.settings.toml_file import suggestion
@@ -238,6 +239,7 @@ COMMANDS = (
     Command(
         "/tsq/follow/off", "", "Stop following, and go on alone", actions.go_on_alone, Trait.TRIGGER
     ),
+    *LEVELS,
     *EXPIRING_STARTS,
     *QUERIES,
 )
@@ -252,7 +254,7 @@ def find_command(address: str) -> tuple[Command, str] | None:
         return _FIXED[address], ""
     for command in _WITH_SUBJECT:
         if match := command.pattern.fullmatch(address):
-            return command, match[1]
+            return command, "/".join(match.groups())
     return None
 
 

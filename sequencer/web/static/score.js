@@ -2,6 +2,7 @@
 
 import { $, clockText, element, setText } from "./dom.js";
 import { allBars, drawLanes, drawRuler, hasNotes } from "./drawing.js";
+import { Faders } from "./faders.js";
 import { View } from "./view.js";
 
 const LONGEST_GLIDE_SECONDS = 0.3;
@@ -15,6 +16,7 @@ export class Score {
 
   constructor(connection, lock) {
     Object.assign(this, { connection, lock });
+    this.faders = new Faders(connection, lock);
     const zoom = (factor) => this.view.zoom(factor, connection.frame.status.position);
     $("#zoom-in").onclick = () => zoom(2);
     $("#zoom-out").onclick = () => zoom(1 / 2);
@@ -30,9 +32,11 @@ export class Score {
     this.#frameAt = performance.now();
     if ("picture" in documents) this.#setPicture(documents.picture);
     $("#loop-off").hidden = $("#devamp").hidden = !status.loop;
+    $("#levels").hidden = !pulse.levels || this.lock.isOn;
     if (!this.picture) return;
     this.picture.waveforms.forEach((row, at) => (row.track = pulse.audio_tracks?.[at]));
     this.#showTracks(status);
+    this.faders.show(pulse.levels);
     this.#placeSpans();
     $("#follow").setAttribute("aria-pressed", this.view.follows);
     const slider = $("#picture");
@@ -67,6 +71,7 @@ export class Score {
     picture.allBars = allBars(picture);
     picture.rows = [...(picture.waveforms ??= []), ...picture.lanes];
     for (const row of picture.rows) row.isMusic = "peaks" in row || hasNotes(row);
+    this.faders.clear();
     $("#tracks").replaceChildren(...picture.rows.map((row) => this.#trackRow(row)));
     $("#markers").replaceChildren(...picture.markers.map(([name]) => element("bdi", "", name)));
     for (const label of $("#markers").children) label.dir = "ltr";
@@ -84,7 +89,9 @@ export class Score {
       });
       return button;
     };
-    return element("li", "", element("bdi", "", title), toggle("Mute"), toggle("Solo"));
+    const item = element("li", "", element("bdi", "", title), toggle("Mute"), toggle("Solo"));
+    if ("peaks" in row) item.append(this.faders.add(row, title));
+    return item;
   }
 
   #showTracks({ muted, soloed }) {

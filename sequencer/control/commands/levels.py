@@ -1,0 +1,134 @@
+"""The part of the command table that moves the audio's faders."""
+
+from sequencer.control.commands import arguments
+from sequencer.control.commands.command import Call, Command, Trait
+from sequencer.model import osc
+from sequencer.model.errors import CommandError, PositionError
+from sequencer.model.position import SECOND
+from sequencer.show.levels import Fader, cue_fader, stem_fader
+from sequencer.timeline.clip import Clip, folded_name, tracks_called
+from sequencer.timeline.mixes import CLICK, MOST_DB, OFF_DB
+from sequencer.timeline.sounds import Sound
+
+_LONGEST_GLIDE_SECONDS = 600
+
+
+def _decibels(argument: osc.Argument) -> float:
+    if str(argument).strip().lower() in ("off", "-inf"):
+        return OFF_DB
+    if (db := arguments.number(argument)) > MOST_DB:
+        raise CommandError(f"a gain goes up to {MOST_DB:g} dB, not {db:g}")
+    return max(db, OFF_DB)
+
+
+def _song(call: Call) -> Clip | None:
+    """The main layer's; before the first GO, the one on standby."""
+    status, standby = call.main.status(call.now), call.cues.standby
+    clip = (call.came_with_load and status.next_file) or status.clip
+    return clip or (call.clips.get(standby.spec) if standby else None)
+
+
+def _stems(call: Call, track: str) -> list[tuple[Clip, Sound]]:
+    """A name that the song lacks may be on another layer."""
+    song, name = _song(call), folded_name(track)
+    others = (each.status(call.now).clip for each in call.show.layers()[1:])
+    for clip in () if track.isdecimal() else filter(None, (song, *others)):
+        if found := [(clip, each) for each in clip.sounds if clip.stem_name(each) == name]:
+            return found
+    if song is None:
+        raise CommandError("nothing is loaded")
+    tracks = tracks_called(track, song.timeline)
+    if found := [(song, each) for each in song.sounds if each.track in tracks]:
+        return found
+    raise CommandError(f"track {track[:80]} is not audio, so it has no gain")
+
+
+def _track_gain(call: Call) -> None:
+    db = _decibels(call.arguments[0])
+    try:
+        faders = [stem_fader(*each) for each in _stems(call, call.subject)]
+    except (CommandError, PositionError):
+        if folded_name(call.subject) != CLICK:
+            raise
+        faders = [Fader(stem=CLICK)]
+    for fader in faders:
+        call.show.levels.move(fader, db)
+    call.show.note_change()
+
+
+def _mix_gain(call: Call) -> None:
+    name, _, track = call.subject.partition("/")
+    mix, db = call.show.levels.mix_called(name), _decibels(call.arguments[0])
+    stems = [folded_name(track)]
+    if track.isdecimal() or stems[0] not in (CLICK, *mix.levels.keys() - {"*"}):
+        stems = [clip.stem_name(sound) for clip, sound in _stems(call, track)]
+    for stem in stems:
+        call.show.levels.move(Fader(stem=stem, mix=mix.name), db, mix.level_of(stem))
+    call.show.note_change()
+
+
+def _cue_gain(call: Call) -> None:
+    cue = call.cues.find(call.subject)
+    call.show.levels.move(cue_fader(cue.spec), _decibels(call.arguments[0]))
+    call.show.note_change()
+
+
+def _layer_gain(call: Call) -> None:
+    layer, db = call.show.layer(call.subject), _decibels(call.arguments[0])
+    seconds = arguments.number(call.arguments[1]) if call.arguments[1:] else 0
+    if not 0 <= seconds <= _LONGEST_GLIDE_SECONDS:
+        raise CommandError(f"a gain takes up to {_LONGEST_GLIDE_SECONDS} s, not {seconds:g}")
+    call.show.levels.move_layer(layer.name, db, round(seconds * SECOND), call.now)
+    call.show.note_change()
+
+
+def _keep(call: Call, *, for_all_songs: bool) -> None:
+    call.show.levels.keep(_song(call), for_all_songs=for_all_songs)
+    call.show.note_change()
+
+
+def _reset(call: Call) -> None:
+    call.show.levels.reset()
+    call.show.note_change()
+
+
+LEVELS = (
+    Command(
+        "/tsq/track/N/gain",
+        "DB",
+        "Set a stem's fader in this song, from -96 or `off` to 24",
+        _track_gain,
+        Trait.MAY_MEAN_THE_LOADED_FILE,
+    ),
+    Command(
+        "/tsq/mix/NAME/track/N/gain",
+        "DB",
+        "Set the level of that stem's name in one mix",
+        _mix_gain,
+        Trait.MAY_MEAN_THE_LOADED_FILE,
+    ),
+    Command("/tsq/cue/ID/gain", "DB", "Set the fader of all a cue's audio", _cue_gain),
+    Command(
+        "/tsq/layer/NAME/gain",
+        "DB [SECONDS]",
+        "Set the fader of a layer's audio, at once or gradually",
+        _layer_gain,
+    ),
+    Command(
+        "/tsq/levels/keep",
+        "",
+        "Keep this song's faders, and those of mixes and layers, across restarts",
+        lambda call: _keep(call, for_all_songs=False),
+        Trait.TRIGGER,
+    ),
+    Command(
+        "/tsq/levels/keep/all",
+        "",
+        "Likewise, but a stem's fader then holds for its name in every song",
+        lambda call: _keep(call, for_all_songs=True),
+        Trait.TRIGGER,
+    ),
+    Command(
+        "/tsq/levels/reset", "", "Put every fader back to where it was kept", _reset, Trait.TRIGGER
+    ),
+)

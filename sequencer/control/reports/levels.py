@@ -1,0 +1,35 @@
+"""The faders and meters, for /tsq/levels and the console. All figures are decibels."""
+
+import math
+from typing import Any
+
+from sequencer.playback.transport import State
+from sequencer.show.levels import Fader, cue_fader
+from sequencer.show.show import Show
+from sequencer.timeline.mixes import OFF_DB
+
+
+def levels_of(show: Show, now: int) -> dict[str, Any]:
+    """Asking starts the meters, which stop again when nobody does."""
+    levels, status = show.levels, show.main.status(now)
+    clip, levels.watched_at, tracks = status.clip, now, []
+    peaks = levels.peaks if status.state is State.PLAYING else {}
+    for sound in clip.sounds if clip else ():
+        assert clip
+        name, peak = clip.stem_name(sound), peaks.get(sound.track)
+        tracks.append(
+            {
+                "track": sound.track,
+                "name": name,
+                "gain": levels.of_stem(clip, sound),
+                "mixes": [levels.in_mix(mix, name) for mix in levels.mixes],
+                "peak": max(round(20 * math.log10(peak), 1), OFF_DB) if peak else OFF_DB,
+            }
+        )
+    return {
+        "mixes": [mix.name for mix in levels.mixes],
+        "tracks": tracks,
+        "cue": levels.of(cue_fader(clip.spec)) if clip else 0.0,
+        "layers": {name: levels.of(Fader(layer=name)) for name in sorted(show.cues.layers)},
+        "unkept": bool(levels.moved),
+    }

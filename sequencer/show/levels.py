@@ -1,0 +1,167 @@
+"""The faders of the audio: where each has been moved to, and where it is kept.
+
+Its rules:
+
+1. A stem's gain is the product of its file's and its cue's `gain`, its own fader and the cue's.
+   In a mix, that mix's level for its name multiplies it. The layer's fader comes last.
+2. A stem's or a cue's fader is moved for one song. Those of mixes and layers are for all songs.
+3. A move lasts until tsq ends, unless it is kept.
+4. Editing a mix's level in the settings outranks a fader that was set before the edit.
+"""
+
+from collections.abc import Iterable
+from typing import Annotated, NamedTuple
+
+from msgspec import Meta, Struct
+
+from sequencer.model.errors import CommandError
+from sequencer.timeline.clip import Clip, ClipSpec, folded_name
+from sequencer.timeline.mixes import CLICK, MOST_DB, OFF_DB, NamedMix, gain_of
+from sequencer.timeline.sounds import Sound
+
+_MOST_MOVES = 400  # they are part of the saved state, which has 64 kB
+_MOST_REMEMBERED = 4096
+
+Gains = tuple[float, ...]  # on a stem's own channels, then in each mix
+
+
+class Fader(Struct, frozen=True, omit_defaults=True):
+    """A song goes by its first file, which outlasts renaming and renumbering."""
+
+    song: str = ""
+    stem: str = ""
+    mix: str = ""
+    layer: str = ""
+
+
+class Level(Struct, frozen=True, omit_defaults=True):
+    """docs/reference/faults.md describes how these are stored."""
+
+    fader: Fader
+    db: Annotated[float, Meta(ge=OFF_DB, le=MOST_DB)]
+    setting: float = 0.0  # what the mix's settings said at the time
+
+
+class Glide(NamedTuple):
+    """A layer's gain between two instants. Its square root moves in a line, as in any fade."""
+
+    first: int
+    last: int
+    start: float
+    end: float
+
+    def root_at(self, clock: int) -> float:
+        part = min((clock - self.first) / max(self.last - self.first, 1), 1)
+        return self.start + (self.end - self.start) * max(part, 0)
+
+
+class Levels:
+    def __init__(self) -> None:
+        self.mixes: tuple[NamedMix, ...] = ()
+        self.moved: tuple[Level, ...] = ()
+        self.kept: tuple[Level, ...] = ()
+        self.peaks: dict[int, float] = {}  # of the main layer's tracks, while somebody watches
+        self.watched_at: int | None = None
+        self._levels: dict[Fader, Level] = {}
+        self._glides: dict[str, Glide] = {}
+        self._gains: dict[tuple[object, ...], Gains] = {}
+
+    # Readings
+
+    def of_stem(self, clip: Clip, sound: Sound) -> float:
+        level = self._levels.get(stem_fader(clip, sound))
+        return level.db if level else self.of(Fader(stem=clip.stem_name(sound)))
+
+    def in_mix(self, mix: NamedMix, stem: str) -> float:
+        level, setting = self._levels.get(Fader(stem=stem, mix=mix.name)), mix.level_of(stem)
+        return level.db if level and level.setting == setting else setting
+
+    def of(self, fader: Fader) -> float:
+        return level.db if (level := self._levels.get(fader)) else 0.0
+
+    def gains(self, clip: Clip, cue_db: float) -> tuple[Gains, ...]:
+        """For each of the clip's sounds."""
+        cue_gain = 10 ** (cue_db / 20) * gain_of(self.of(cue_fader(clip.spec)))
+        return tuple(self._stem_gains(clip, sound, cue_gain) for sound in clip.sounds)
+
+    def click_gains(self) -> Gains:
+        return self._through_mixes(CLICK, gain_of(self.of(Fader(stem=CLICK))))
+
+    def glide(self, layer: str) -> Glide:
+        root = gain_of(self.of(Fader(layer=layer))) ** 0.5
+        return self._glides.get(layer) or Glide(0, 0, root, root)
+
+    def mix_called(self, name: str) -> NamedMix:
+        if mix := next((each for each in self.mixes if each.name == folded_name(name)), None):
+            return mix
+        known = ", ".join(each.name for each in self.mixes) or "none"
+        raise CommandError(f"there is no mix {name[:80]!r}; there are {known}")
+
+    # Changes
+
+    def configure(self, mixes: tuple[NamedMix, ...]) -> None:
+        self.mixes = mixes
+        self._gains.clear()
+
+    def restore(
+        self, *, moved: Iterable[Level] | None = None, kept: Iterable[Level] | None = None
+    ) -> None:
+        self.moved = self.moved if moved is None else tuple(moved)
+        self.kept = self.kept if kept is None else tuple(kept)
+        self._levels = {each.fader: each for each in (*self.kept, *self.moved)}
+        self._gains.clear()
+
+    def move(self, fader: Fader, db: float, setting: float = 0.0) -> None:
+        others = [each for each in self.moved if each.fader != fader]
+        if len(others) >= _MOST_MOVES:
+            raise CommandError(f"{_MOST_MOVES} faders have been moved; keep or reset them first")
+        level = self._levels[fader] = Level(fader, db, setting)
+        self.moved = (*others, level)
+        self._gains = {key: gains for key, gains in self._gains.items() if key[0] != fader.stem}
+
+    def move_layer(self, layer: str, db: float, length_ns: int, now: int) -> None:
+        start = self.glide(layer).root_at(now)
+        self.move(Fader(layer=layer), db)
+        self._glides.pop(layer, None)
+        if length_ns:
+            self._glides[layer] = Glide(now, now + length_ns, start, gain_of(db) ** 0.5)
+
+    def keep(self, clip: Clip | None, *, for_all_songs: bool) -> None:
+        """The moves in that song, and those of the mixes and the layers."""
+        own = {stem_fader(clip, sound) for sound in clip.sounds} if clip else set()
+        own |= {cue_fader(clip.spec)} if clip else set()
+        chosen = [each for each in self.moved if each.fader in own or not each.fader.song]
+        others = [each for each in self.moved if each not in chosen]
+        kept = {each.fader: each for each in (*self.kept, *chosen)}
+        if for_all_songs:
+            stems = {it.stem: kept[it].db for it in own if it.stem and it in kept}
+            others = [each for each in others if each.fader.stem not in stems]
+            kept = {it: level for it, level in kept.items() if not (it.song and it.stem in stems)}
+            kept |= {Fader(stem=name): Level(Fader(stem=name), db) for name, db in stems.items()}
+        self.restore(moved=others, kept=kept.values())
+
+    def reset(self) -> None:
+        self._glides.clear()
+        self.restore(moved=())
+
+    def _stem_gains(self, clip: Clip, sound: Sound, cue_gain: float) -> Gains:
+        """Remembered, since every plan asks for every stem, on the loop that meets deadlines."""
+        name = clip.stem_name(sound)
+        key = name, clip.spec.files[0], sound.name, sound.gain, cue_gain
+        if (gains := self._gains.get(key)) is None:
+            if len(self._gains) > _MOST_REMEMBERED:
+                self._gains.clear()
+            gain = sound.gain * cue_gain * gain_of(self.of_stem(clip, sound))
+            gains = self._gains[key] = self._through_mixes(name, gain)
+        return gains
+
+    def _through_mixes(self, stem: str, gain: float) -> Gains:
+        return gain, *(gain * gain_of(self.in_mix(mix, stem)) for mix in self.mixes)
+
+
+def stem_fader(clip: Clip, sound: Sound) -> Fader:
+    return Fader(f"{cue_fader(clip.spec).song} + {sound.name}", clip.stem_name(sound))
+
+
+def cue_fader(spec: ClipSpec) -> Fader:
+    return Fader(spec.files[0].encode(errors="backslashreplace").decode())

@@ -1,0 +1,47 @@
+"""The faders and meters in a browser, with a real card behind them."""
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.audio.card import write
+from tests.rig.programs import wait_until
+from tests.rig.tape import RATE
+from tests.rig.test_audio import jack, tape  # noqa: F401
+from tests.web.pages import press, visit
+
+
+def test_a_fader_is_dragged_heard_metered_and_kept(page, console, serve, library, tape):  # noqa: F811
+    def is_heard(*gains):
+        return np.allclose(tape.rows(-1)[0, 1:3], 0.5 * np.array(gains), atol=1e-4)
+
+    write(library / "keys.wav", np.full(RATE, 0.5), RATE)
+    (library / "setlist.toml").write_text('cues = [{ number = 1, file = "keys.wav", loop = true }]')
+    with (library / "tsq.toml").open("a") as settings:
+        settings.write('[outputs.pa]\naudio = "tape"\n[mixes.ears]\nchannels = 3\n')
+    with serve() as daemon:
+        daemon.wait_for_log("Hz) is connected")
+        visit(page, console.url)
+        press(page, "GO")
+        fader, meter = (page.get_by_label(f"{word} of keys.wav") for word in ("Gain", "Level"))
+        expect(meter).to_have_attribute("aria-valuenow", "-6")
+        expect(fader).to_be_disabled()
+        press(page, "Unlock")
+        fader.hover()
+        page.mouse.down()
+        page.mouse.move(0, fader.bounding_box()["y"], steps=300)  # faster than the server takes
+        page.mouse.up()
+        wait_until(lambda: is_heard(0, 0), "silence")
+        expect(page.locator(".fader output")).to_have_text("off")
+        fader.fill("-20")
+        expect(meter).to_have_attribute("aria-valuenow", "-26")
+        page.get_by_label("Which faders").select_option("ears")
+        expect(fader).to_have_value("0")
+        fader.fill("-20")
+        wait_until(lambda: is_heard(0.1, 0.01), "both faders")
+        page.screenshot(path="/tmp/card-shot.png")
+        page.set_viewport_size({"width": 375, "height": 700})
+        press(page, "Tracks")
+        page.screenshot(path="/tmp/card-shot2.png")
+        press(page, "Keep for song")
+        expect(page.get_by_role("button", name="Reset")).to_be_disabled()
+        expect(page.locator("#notice")).to_be_hidden()
