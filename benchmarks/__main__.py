@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks import (
     at_the_synth,
     backing_tracks,
+    band_mix,
     cable,
     dmx,
     layers,
@@ -47,7 +48,9 @@ MORE = (
     reloading.reload,
     processor.cpu,
 )
-MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE, backing_tracks.audio)}
+MEASUREMENTS = {
+    each.__name__: each for each in (*MAIN, *MORE, backing_tracks.audio, band_mix.mixes)
+}
 
 
 def main() -> int:

@@ -5,7 +5,7 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from devices.audio import jack_client
+from devices.audio import jack_client, pipewire
 from devices.jack import native
 from devices.output import DeviceError
 
@@ -78,9 +78,11 @@ def find_card(name: str, channels: int = 0, direction: str = "output") -> Card:
         raise DeviceError(f"{card.name} has {card.channels} {direction} channels, not {channels}")
     is_plug_in = not card.is_jack and "(hw:" not in card.name and card.channels >= _PLUG_IN_CHANNELS
     channels = channels or (2 if is_plug_in else card.channels)
-    # Given an odd number of a card's channels, PortAudio copies the last one to the next.
-    is_copied = channels % 2 and channels < card.channels and not (card.is_jack or is_plug_in)
-    return card._replace(channels=channels, spare_channels=int(is_copied))
+    # Given an odd number, PortAudio copies the last channel to a card's next one, and PipeWire
+    # takes it for a centre or a subwoofer.
+    needs_even = channels > 1 and card.name in pipewire.DEVICES if is_plug_in else not card.is_jack
+    spare = needs_even and channels % 2 and channels < card.channels
+    return card._replace(channels=channels, spare_channels=int(spare))
 
 
 def at_rate(card: Card, direction: str, *, required: int = 0, preferred: int = 0) -> Card:

@@ -23,6 +23,7 @@ _FULL_SCALE = 128
 _QUEUED_FRAMES = 64
 _QUIETEST = 0.01  # less than this is raised no further, so that crosstalk is not followed
 _HEADROOM = 0.9
+_CUTOFF_HZ = 5000  # twice the signal's highest rate; above it there is more hiss than timecode
 
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "ltc_encoder_create": (c_void_p, c_double, c_double, c_int, c_int),
@@ -96,15 +97,23 @@ class Decoder:
         self._library, self._rate, self._peak = load(), rate, _QUIETEST
         self._decoder = self._library.ltc_decoder_create(rate // 25, _QUEUED_FRAMES)
         weakref.finalize(self, self._library.ltc_decoder_free, self._decoder)
+        self._delay = rate // _CUTOFF_HZ
+        distances = np.arange(-self._delay, self._delay + 1)
+        kernel = np.sinc(distances * min(2 * _CUTOFF_HZ / rate, 1)) * np.hamming(len(distances))
+        self._low_pass, self._tail = kernel / kernel.sum(), np.zeros(2 * self._delay)
 
     def decode(self, samples: Samples, first: int) -> Iterator[Frame]:
         """`first` is the number of the first sample. What runs backwards is left out."""
         library, found, time = self._library, _FrameExt(), (c_ubyte * _CLOCK.stop)()
-        samples = np.nan_to_num(samples).clip(-1, 1)
+        if not len(samples):
+            return
+        joined = np.concatenate([self._tail, np.fmin(np.fmax(samples, -1), 1)])  # and no NaN
+        self._tail, first = joined[len(samples) :], first - self._delay
+        smooth = np.convolve(joined, self._low_pass, "valid")
         # libltc works in eight bits, which a quiet signal would not fill.
-        peak = float(np.abs(samples).max(initial=_QUIETEST))
+        peak = float(np.abs(smooth).max(initial=_QUIETEST))
         self._peak = max(peak, self._peak * 0.5 ** (len(samples) / self._rate))
-        data = np.ascontiguousarray(samples * (_HEADROOM / self._peak), np.float32)
+        data = np.ascontiguousarray(smooth * (_HEADROOM / self._peak), np.float32)
         library.ltc_decoder_write_float(self._decoder, data.ctypes.data, len(data), first)
         while library.ltc_decoder_read(self._decoder, ctypes.byref(found)):
             library.ltc_frame_to_time(time, ctypes.byref(found), 0)

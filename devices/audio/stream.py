@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from typing import Any
 
-from devices.audio import jack_client
+from devices.audio import jack_client, pipewire
 from devices.audio.card import Card, portaudio
 from devices.audio.voices import Mixer, Samples
 from devices.clock import now_ns
@@ -109,6 +109,8 @@ class Stream(ABC):
         timing = (
             {} if card.is_jack else {"blocksize": ALSA_PERIOD, "latency": _ALSA_LATENCY_SECONDS}
         )
+        if not card.is_jack and self.channels > 1:
+            pipewire.keep_channels_apart(self.channels)
         try:
             # JACK sees to its callback's priority. PortAudio leaves ALSA's an ordinary thread.
             with nullcontext() if card.is_jack else promoting_new_threads():

@@ -42,6 +42,7 @@ def _listen(pipes: Pipes, stream: Stream, fps: FrameRate | None) -> None:
                 opened = Opened(str(stream.card), stream.card.channels, 0)
                 pipes.tell(Pace(clock.pace) if was_placed else opened)
         first, samples = stream.read()
-        for time_ns, rate, frame in reader.read(samples, first, fps):
+        for time_ns, rate, sample in reader.read(samples, first, fps):
             if was_placed:
-                pipes.tell(Heard(time_ns, str(rate), line.clock_at(clock.time_of(frame))))
+                passed_at = None if sample is None else line.clock_at(clock.time_of(sample))
+                pipes.tell(Heard(time_ns, str(rate), passed_at))

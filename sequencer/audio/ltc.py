@@ -1,13 +1,21 @@
 """LTC as marks to follow."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from devices.audio.libltc import Decoder, Frame
 from devices.audio.voices import Samples
 from sequencer.model.errors import PositionError
 from sequencer.model.timecode import FrameRate, Timecode
 
+_REPEATS_TO_STAND = 2  # one wrong bit could make a frame look like the one before
 _UNFLAGGED = (FrameRate.FPS_24, FrameRate.FPS_25, FrameRate.FPS_30)
+
+
+class Mark(NamedTuple):
+    time_ns: int
+    rate: FrameRate
+    sample: int | None  # at which the leader passed it; None if it stands there
 
 
 class LtcReader:
@@ -16,11 +24,10 @@ class LtcReader:
     def __init__(self, rate: int) -> None:
         self._rate, self._decoder = rate, Decoder(rate)
         self._last: Timecode | None = None
+        self._repeats = 0
 
-    def read(
-        self, samples: Samples, first: int, fps: FrameRate | None
-    ) -> Iterator[tuple[int, FrameRate, int]]:
-        """At the end of each frame: the time that it stands for, the rate, and the sample."""
+    def read(self, samples: Samples, first: int, fps: FrameRate | None) -> Iterator[Mark]:
+        """One for the end of each frame, and one when the leader pauses by repeating a frame."""
         for frame in self._decoder.decode(samples, first):
             last, rate = self._last, fps or self._rate_of(frame)
             try:
@@ -28,8 +35,12 @@ class LtcReader:
             except PositionError:
                 self._last = None
                 continue
-            if last and last.rate is rate and (last.frame + 1) % rate.frames_a_day == code.frame:
-                yield rate.time_at(code.frame + 1), rate, frame.end
+            step = (
+                (code.frame - last.frame) % rate.frames_a_day if last and last.rate is rate else -1
+            )
+            self._repeats = self._repeats + 1 if step == 0 else 0
+            if step == 1 or self._repeats == _REPEATS_TO_STAND:
+                yield Mark(rate.time_at(code.frame + 1), rate, frame.end if step else None)
 
     def _rate_of(self, frame: Frame) -> FrameRate:
         if frame.drops:

@@ -108,11 +108,11 @@ class Trouble(Struct, frozen=True, tag=True):
 
 
 class Heard(Struct, frozen=True, tag=True):
-    """The timecode was `time_ns` when the system's clock read `clock`."""
+    """The timecode was `time_ns` when the system's clock read `clock`. None: it stands there."""
 
     time_ns: int
     fps: str
-    clock: int
+    clock: int | None
 
 
 Report = Opened | Pace | Peaks | Waiting | Trouble | Heard

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from devices.audio import pipewire
 from devices.audio.stream import Stream
 from devices.clock import now_ns
 from sequencer.audio.card_clock import CardClock
@@ -28,6 +29,9 @@ def run(pipes: Pipes, raise_priority: Callable[[], None], device: str, *numbers:
     pipes.tell(Opened(str(stream.card), stream.card.channels, latency_ns))
     if required not in (0, stream.rate):
         pipes.tell(Trouble(f"JACK runs at {stream.rate} Hz, which `sample_rate` cannot change"))
+    if not stream.card.is_jack and (lost := pipewire.unlinked_channels(stream.card.channels)):
+        listed = ", ".join(map(str, lost))
+        pipes.tell(Trouble(f"PipeWire's card has no output for channel {listed}; it is left out"))
     plans: list[Plan] = []
     while not (plans or pipes.is_closed):
         pipes.wait(None)

@@ -8,7 +8,7 @@ from sequencer.engine.audio_specs import LtcIn
 from sequencer.engine.engine import Engine
 from sequencer.model.timecode import parse_frame_rate
 from sequencer.sync.mtc import TimeMark
-from sequencer.sync.reports import Moved
+from sequencer.sync.reports import Located, Moved, Stopped
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +24,11 @@ async def follow_ltc(settings: LtcIn, engine: Engine) -> None:
             case Heard(time_ns, fps, clock):
                 await scheduler.wait_for_gap(_STEERING_NS)
                 mark = TimeMark(time_ns, parse_frame_rate(fps))
-                following.hear_report(Moved(mark), clock - settings.latency_ns)
+                if clock is None:
+                    following.hear_report(Stopped(), scheduler.now())
+                    following.hear_report(Located(mark), scheduler.now())
+                else:
+                    following.hear_report(Moved(mark), clock - settings.latency_ns)
             case Opened(description):
                 problem = ""
                 log.info("listening for LTC on channel %d of %s", settings.channel, description)

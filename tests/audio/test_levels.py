@@ -189,7 +189,9 @@ async def test_the_limiter_holds_its_ceiling_and_otherwise_changes_nothing(libra
         assert same(app.card.heard(1000, 5900, 3), part(quiet, 0, 4900))
     for span in (0, 990), (2300, 2990), (3300, 4900):
         assert same(part(heard, *span), part(wave, *span))
-    assert np.abs(part(heard - wave[: len(heard)] * CEILING / 4, 1050, 1990)).max() < 0.08  # not clipped
+    assert (
+        np.abs(part(heard - wave[: len(heard)] * CEILING / 4, 1050, 1990)).max() < 0.08
+    )  # not clipped
     assert abs(heard[3 * RATE + 32]) < 0.02  # it was ready for the spike
 
 

@@ -3,12 +3,16 @@
 import numpy as np
 import pytest
 import soxr
+import trio
 from timecode import Timecode as Label
 
 from sequencer.audio.ltc import LtcReader
+from sequencer.audio.messages import Heard
 from sequencer.engine.audio_specs import AudioOut
 from sequencer.model.timecode import FrameRate, parse_frame_rate
-from tests.audio.card import Card, noise, with_card, write
+from sequencer.settings.sync_schema import SyncSettings
+from sequencer.sync.steering import Source
+from tests.audio.card import LATENCY_MS, Card, noise, with_card, write
 from tests.audio.python_ltc import RATE, decoded, encoded
 from tests.show.operating import send, until
 
@@ -70,3 +74,36 @@ def test_a_frame_out_of_order_and_noise_are_not_believed():
     signal[10 * 1920 : 11 * 1920] = encoded(25, (7, 0, 0, 0), 1)
     marks = read(np.concatenate([signal, noise(6)]))
     assert len(marks) > 12 and all(3600e9 < time < 3601e9 for time, _, _ in marks)
+
+
+@pytest.mark.parametrize("level", [0.5, 0.02])
+def test_a_signal_6_db_over_its_hiss_is_read(level):
+    signal = level * np.sign(encoded(25, (1, 0, 0, 0), 100))
+    marks = read(signal + np.random.default_rng(1).normal(0, level / 2, len(signal)))
+    assert len(marks) > 80
+    assert all(abs(time / 1e9 - 3600 - sample / RATE) < 2e-4 for time, _, sample in marks)
+
+
+async def test_a_leader_that_repeats_a_frame_has_paused(library, autojump_clock, monkeypatch):
+    """It stands for two seconds at frame 45, which is 160 ms before a cue."""
+
+    class Listener:
+        async def run(self, hear):
+            reader = LtcReader(RATE)
+            for first in range(0, len(signal), 480):
+                await until(1010 + first / 48)
+                for time_ns, rate, sample in reader.read(signal[first : first + 480], first, None):
+                    await hear(Heard(time_ns, str(rate), sample and 10**9 + sample * 10**9 // RATE))
+            await trio.sleep_forever()
+
+    frames = encoded(25, (0, 0, 0, 0), 75).reshape(75, -1)
+    chosen = frames[[*range(45), *[45] * 50, *range(46, 75)]]
+    turns = np.cumprod([1, *-np.sign(chosen[:-1, -1] * chosen[1:, 0])])  # each begins on an edge
+    signal = (chosen * turns[:, None]).ravel()
+    monkeypatch.setattr("sequencer.engine.ltc_input.AudioProcess", lambda _: Listener())
+    cues = ['file = "one.tsq1"\ntimecode = "00:00:00:00"']
+    async with with_card(library, cues, sync=SyncSettings(Source.LTC)) as app:
+        await until(4500)
+        assert app.console.status("state") == ("paused",) and len(app.lights.timed) == 1
+        await until(5500)
+        assert [ms - LATENCY_MS for ms, _ in app.lights.timed][1:] == [pytest.approx(4960, abs=35)]

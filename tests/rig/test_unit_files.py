@@ -39,3 +39,9 @@ def test_it_verifies_without_a_word(analyze):
 def test_its_exposure_is_low(analyze):
     report = analyze("security", "--offline=true")
     assert float(re.search(r"Overall exposure level for \S+ ([\d.]+)", report)[1]) <= 2.5, report
+
+
+def test_the_users_unit_allows_what_the_manuals_jack_server_asks_of_its_clients():
+    unit = (REPOSITORY / "systemd/user/tsq.service").read_text()
+    asked = re.search(r"jackd -P (\d+)", (REPOSITORY / "docs/reference/timing.md").read_text())
+    assert int(re.search(r"LimitRTPRIO=(\d+)", unit)[1]) >= int(asked[1])
