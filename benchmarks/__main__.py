@@ -20,6 +20,7 @@ from benchmarks import (
     response,
     send_time,
     spare_offset,
+    stems_start,
     under_load,
 )
 from benchmarks.bench import MOST_STOLEN, Bench
@@ -45,6 +46,7 @@ MORE = (
     response.seek,
     loading.scale,
     reloading.reload,
+    stems_start.stems,
     processor.cpu,
 )
 MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE, backing_tracks.audio)}

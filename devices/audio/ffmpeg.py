@@ -9,6 +9,7 @@ from av.container import InputContainer
 _OPTIONS = {
     "protocol_whitelist": "none",  # a playlist would have it open other files, and URLs
     "max_probe_packets": "1",  # by default, opening a 16-bit WAV takes 40 ms instead of 1
+    "analyzeduration": "1",  # microseconds; the first block will be decoded anyway
 }
 
 

@@ -29,6 +29,7 @@ _MOST_JITTER = 1024  # of the timestamps of lossy blocks that differ in size
 _LOUDEST = 8.0  # a lossy block may overshoot full scale, but only a damaged one by this much
 _MOST_FAILURES = 10_000  # packets in a row; then the rest of the file is given up
 _LAST_PAGE = 256 * 1024  # frames; after a seek into that page of an Ogg, timestamps are wrong
+_MOST_TRAILING = 4096  # bytes of padding and tags
 _HUGE = 2**40
 _UNKNOWN_SIZES = (2**31, 2**32, _HUGE)  # about what a writer to a pipe puts, or FFmpeg assumes
 _MP3_DECODER_DELAY = 529
@@ -87,9 +88,13 @@ class AudioFile:
 
     def close(self) -> None:
         self._blocks = None
+        self._close_container()
+        self._input.close()
+
+    def _close_container(self) -> None:
         if self._container:
             self._container.close()
-        self._input.close()
+        self._container = None
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:
@@ -108,9 +113,7 @@ class AudioFile:
 
     def _rewind(self) -> InputContainer:
         """Opens it again, since few formats can seek back into the padding at their start."""
-        if self._container:
-            self._container.close()
-        self._container = None  # in case it cannot be opened
+        self._close_container()
         self._container = container = self._input.container()
         stream = next(iter(container.streams.audio), None)
         if stream is None or stream.codec_context is None or not stream.time_base:
@@ -136,6 +139,8 @@ class AudioFile:
         self.channels: int = self._layout.nb_channels
         self._tick = float((stream.time_base or 0) * self.rate)  # of a timestamp, in frames
         self._stated = self._length_in(container)
+        self._stated_bytes = self._stated * (stream.codec_context.bit_rate or 0) / 8 / self.rate
+        self._first_byte = stream.index_entries[0].pos if len(stream.index_entries) else 0
         self._tagged: int | None = None
         self._skipped = 0
         # FFmpeg takes only the delay from this tag, and only in M4A.
@@ -188,12 +193,13 @@ class AudioFile:
 
     def _seek(self, frame: int) -> bool:
         # In ADPCM, FFmpeg would go by the header's bit rate, which is rounded or wrong.
-        if self._container is None or self.codec.startswith("adpcm"):
+        if self.codec.startswith("adpcm"):
             return False
         if self.codec == "vorbis" and (frame := min(frame, self._stated - _LAST_PAGE)) <= 0:
             return False
+        container = self._container or self._rewind()
         with suppress(av.FFmpegError, OverflowError):
-            self._container.seek(int((frame + self._zero) / self._tick), stream=self._stream)
+            container.seek(int((frame + self._zero) / self._tick), stream=self._stream)
             return True
         return False
 
@@ -256,6 +262,8 @@ class AudioFile:
     def _ending(self) -> tuple[int, bool]:
         with self._plain_errors():
             self._blocks = None
+            if self._is_mp3_as_stated():
+                return self._stated, False
             last = self._last_packet()
             place = round((last.pts or 0) * self._tick) - self._zero if last else 0
             blocks = deque(self._blocks_from(place), 1)
@@ -265,8 +273,15 @@ class AudioFile:
             if self._tagged:
                 found = self._unpadded(found, self._tagged)
             promised = self._promised(found)
-            self._rewind()
             return self._unpadded(found, promised), promised > found + self.rate // 10
+
+    def _is_mp3_as_stated(self) -> bool:
+        """Whether it has a LAME header that fits its size. Finding its end means reading it all."""
+        if self.codec != "mp3" or not self._zero or self._skipped or not self._stated:
+            return False
+        size = self._input.size
+        is_whole = 0 <= size - self._first_byte - self._stated_bytes < _MOST_TRAILING
+        return is_whole and self._length_at_size(size + size // 64) == self._stated
 
     def _unpadded(self, found: int, length: int) -> int:
         return (
@@ -299,6 +314,7 @@ class AudioFile:
         return self._stated if self._length_at_size(size + size // 64) == self._stated else 0
 
     def _length_at_size(self, size: int) -> int:
+        self._close_container()
         with suppress(av.FFmpegError), self._input.container(size) as container:
             return self._length_in(container)
         return 0

@@ -44,6 +44,7 @@ from sequencer.cli.reading import (
 from sequencer.compiler.audio_files import is_audio, read_audio
 from sequencer.compiler.load_clip import inside, load_clip
 from sequencer.compiler.merge import playing_order
+from sequencer.compiler.waveforms import measure
 from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import TsqError
 from sequencer.model.position import clock_text
@@ -128,7 +129,12 @@ def _check_files(paths: tuple[str, ...], options: ReadOptions) -> _Result:
 def _check_audio(path: str, *, named: bool) -> _Result:
     audio = read_audio(path)
     size = f"{counted(audio.channels, 'channel')} at {audio.rate} Hz"
-    problems = [f"{path}: {each}" if named else each for each in audio.warnings]
+    try:
+        damage = measure(path).damage
+    except OSError as error:
+        damage = str(error)
+    found = filter(None, (*audio.warnings, damage))
+    problems = [f"{path}: {each}" if named else each for each in found]
     return _Result(problems, f"{size}, {clock_text(audio.duration_ns)}")
 
 

@@ -1,15 +1,11 @@
-"""A cue's audio files at load time. Each is looked through, and becomes a track of its own."""
+"""A cue's audio files at load time. Each is opened, and becomes a track of its own."""
 
-import math
 import os
-from base64 import b64encode
 from contextlib import closing
 from functools import lru_cache
 from itertools import zip_longest
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
-
-import numpy as np
 
 from sequencer.files.reading import format_at
 from sequencer.formats.registry import FORMATS
@@ -33,9 +29,7 @@ from sequencer.timeline.sounds import (
 
 _RATES = range(4_000, 384_001)
 _LONGEST_SECONDS = 86_400
-_PEAKS = 1024
 _HEAD = 4096  # bytes, for the formats that have a signature
-_BLOCK = 1 << 16
 
 Named = tuple[str, str, Placing]  # the name that it was given by, and its path
 
@@ -45,23 +39,7 @@ class Contents(NamedTuple):
     rate: int
     channels: int
     duration_ns: int
-    peaks: bytes
-    step_ns: float  # from one peak to the next
     warnings: tuple[str, ...]
-
-
-class Waveform(NamedTuple):
-    name: str
-    start_ns: int
-    contents: Contents
-
-    def drawn(self, columns: int, per_ns: float) -> str:
-        """Base64 of the highest peak in each column."""
-        step, peaks = self.contents.step_ns, np.frombuffer(self.contents.peaks + b"\0", np.uint8)
-        edges = ((np.arange(columns + 1) / per_ns - self.start_ns) // step).astype(np.intp)
-        cells = np.maximum.reduceat(peaks, edges.clip(0, len(peaks) - 1))[:-1]
-        cells[edges[1:] <= -1] = 0
-        return b64encode(cells.tobytes()).decode()
 
 
 def is_audio(path: str) -> bool:
@@ -112,10 +90,8 @@ def read_audio(path: str) -> Contents:
         raise FormatError(error.strerror or str(error), file=path) from None
 
 
-def lay_audio_on(
-    song: Sequence, files: list[Named]
-) -> tuple[Sequence, tuple[Sound, ...], list[Waveform]]:
-    sounds, waveforms, tracks, warnings = [], [], [], []
+def lay_audio_on(song: Sequence, files: list[Named]) -> tuple[Sequence, tuple[Sound, ...]]:
+    sounds, tracks, warnings = [], [], []
     for number, (name, path, placing) in enumerate(files, len(song.tracks) + 1):
         contents = read_audio(path)
         try:
@@ -129,11 +105,10 @@ def lay_audio_on(
             gain /= contents.channels
         place = bytes(Path(path).absolute()), _version(path)
         sounds.append(Sound(printable(name), *place, placing.start_ns, gain, wires, number))
-        waveforms.append(Waveform(name, placing.start_ns, contents))
         tracks.append(_track(PureWindowsPath(name).stem, end_ns))
         warnings += [f"{path}: {warning}" for warning in contents.warnings]
     audio = Sequence(song.ppq, tuple(tracks), TimeUnit.NANOSECONDS, warnings=tuple(warnings))
-    return merge(song, [("audio", audio)]), tuple(sounds), waveforms
+    return merge(song, [("audio", audio)]), tuple(sounds)
 
 
 def _version(path: str) -> int:
@@ -146,7 +121,7 @@ def _track(name: str, end_ns: int) -> Track:
     return Track([title, Event(Domain.ABSOLUTE, end_ns, Kind.META, b"", Meta.END_OF_TRACK)])
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=1 << 16)
 def _read(path: str, _version: int) -> Contents:
     from devices.audio.files import AudioFile
 
@@ -158,27 +133,8 @@ def _read(path: str, _version: int) -> Contents:
                 f"it has {file.channels} channels at {file.rate} Hz; tsq plays up to "
                 f"{MOST_CHANNELS}, at {_RATES[0]} to {_RATES[-1]} Hz"
             )
-        step, peaks = max(file.frames // _PEAKS, 1), bytearray()
-        warnings = ["it is cut short"] if file.is_cut_short else []
-        try:
-            for first in range(0, file.frames, step):
-                last = first + step
-                parts = (file.read(at, min(last - at, _BLOCK)) for at in range(first, last, _BLOCK))
-                peak = max(np.abs(part).max(initial=0) for part in parts)
-                peaks.append(math.ceil(255 * peak) if peak < 1 else 255)
-        except OSError as error:
-            if not peaks:
-                raise
-            warnings = [str(error)]
-        if not peaks:
+        if not file.frames:
             raise OSError("it holds no sound")
-        duration_ns, step_ns = (each * SECOND / file.rate for each in (file.frames, step))
-        return Contents(
-            file.codec,
-            file.rate,
-            file.channels,
-            round(duration_ns),
-            bytes(peaks),
-            step_ns,
-            tuple(warnings),
-        )
+        warnings = ("it is cut short",) if file.is_cut_short else ()
+        duration_ns = round(file.frames * SECOND / file.rate)
+        return Contents(file.codec, file.rate, file.channels, duration_ns, warnings)

@@ -1,10 +1,7 @@
 """Builds a Timeline. All routing is decided here, so that none is left for the deadline."""
 
-from collections.abc import Sequence as Series
-
 import numpy as np
 
-from sequencer.compiler.audio_files import Waveform
 from sequencer.compiler.dmx_rows import DmxCompiler
 from sequencer.compiler.held_notes import HeldNotes
 from sequencer.compiler.loop_points import find_loop_points
@@ -21,9 +18,7 @@ from sequencer.timeline.columns import Timeline
 from sequencer.timeline.routing import Routing
 
 
-def compile_timeline(
-    sequence: Sequence, routing: Routing, transpose: int = 0, waveforms: Series[Waveform] = ()
-) -> Timeline:
+def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -> Timeline:
     if sequence.duration_ns > MAX_PLAYING_NS:
         raise FormatError("it lasts more than 100 years, which is too long to play")
     order = playing_order(sequence)
@@ -34,7 +29,7 @@ def compile_timeline(
     routed = [router.route(timed, n, dmx.taken[n - 1]) for n, timed in enumerate(order.tracks, 1)]
     routed.append(dmx.rows(router.blob))
     warnings = (*sequence.warnings, *order.warnings, *router.warnings(), *dmx.warnings())
-    overview = draw_overview(order.tracks, sequence.ruler, waveforms)
+    overview = draw_overview(order.tracks, sequence.ruler)
     loop_points = find_loop_points(order.tracks, sequence.ruler)
     note_tracks = frozenset(
         number

@@ -16,35 +16,45 @@ from sequencer.files import (
 )
 from sequencer.model.errors import FormatError, PositionError
 from sequencer.model.sequence import Sequence
-from sequencer.timeline.clip import Clip, ClipSpec, FileVersion, cut_clip
+from sequencer.timeline.clip import Clip, ClipSpec, FileVersion, Prepared, cut_clip
+from sequencer.timeline.columns import Overview
 from sequencer.timeline.routing import Routing
+from sequencer.timeline.sounds import Sound
 
 
 def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
     # Imported here to keep numpy out of the scheduler's process, which names this function.
     from sequencer.compiler.audio_files import lay_audio_on, sort_files
     from sequencer.compiler.compile import compile_timeline
+    from sequencer.compiler.waveforms import with_cached_waveforms
 
     paths = [inside(spec.library, name) if spec.library else name for name in spec.files]
     version = file_version(spec)
     try:
         music, audio = sort_files(spec, paths)
         if audio:
-            song, sounds, waveforms = lay_audio_on(_read(music, spec, routing), audio)
-            timeline = compile_timeline(song, routing, spec.transpose, waveforms)
+            song, sounds = lay_audio_on(_read(music, spec, routing), audio)
+            timeline = compile_timeline(song, routing, spec.transpose)
+            prepared = Prepared(*with_cached_waveforms(timeline.overview, sounds))
         else:
             timeline = compile_timeline(_read(paths, spec, routing), routing, spec.transpose)
-            sounds = ()
+            sounds, prepared = (), Prepared()
         refuse_if_strict(spec.name, timeline.warnings, spec.options)
         warnings = tuple(_as_named(each, paths, spec) for each in timeline.warnings)
         clip = cut_clip(spec, replace(timeline, warnings=warnings))
-        return replace(clip, version=version, sounds=sounds)
+        return replace(clip, version=version, sounds=sounds, prepared=prepared)
     except FormatError as fault:
         error = at_its_row(fault, paths, spec.options)
         file = _as_named(error.file or spec.name, paths, spec)
         raise FormatError(_as_named(error.cause, paths, spec), error.offset, file) from None
     except PositionError as error:
         raise PositionError(f"{spec.name}: {error}") from None
+
+
+def draw_waveforms(overview: Overview, sounds: tuple[Sound, ...]) -> tuple[Overview, list[str]]:
+    from sequencer.compiler.waveforms import with_waveforms  # late, as above
+
+    return with_waveforms(overview, sounds)
 
 
 def file_version(spec: ClipSpec) -> FileVersion | None:

@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from sequencer.compiler.audio_files import Waveform
 from sequencer.compiler.merge import Column, TimedTrack
 from sequencer.model import midi
 from sequencer.model.events import Kind
@@ -27,19 +26,16 @@ MOST_COLUMNS = 1024
 MOST_CELLS = 16_384
 MOST_BAR_LINES = 256
 MOST_MARKERS = 200
-MOST_WAVEFORMS = 8
+LONGEST_NAME = 48
 
 PITCH_BANDS = 14  # a bit each, from the lowest
 OTHER_MIDI_BIT = 1 << 14
 OSC_BIT = 1 << 15
 
-_LONGEST_NAME = 48
 _BAND_BITS = (1 << np.arange(PITCH_BANDS, dtype=np.uint16))[:, None]
 
 
-def draw_overview(
-    tracks: Series[TimedTrack], ruler: Ruler, waveforms: Series[Waveform] = ()
-) -> Overview:
+def draw_overview(tracks: Series[TimedTrack], ruler: Ruler) -> Overview:
     sounding = ((number, each) for number, each in enumerate(tracks, 1) if _sends(each))
     shown = list(islice(sounding, MOST_LANES))
     columns = min(MOST_COLUMNS, MOST_CELLS // max(len(shown), 1))
@@ -50,17 +46,18 @@ def draw_overview(
         "columns": columns,
         "lanes": [_lane(number, timed, columns, per_ns) for number, timed in shown],
         "more_lanes": next(sounding, None) is not None,
-        "waveforms": [
-            {"name": each.name[-_LONGEST_NAME:], "peaks": each.drawn(columns, per_ns)}
-            for each in waveforms[:MOST_WAVEFORMS]
-        ],
+        "waveforms": [],
         "bars": _bar_lines(ruler),
         "markers": [
-            (each.name[:_LONGEST_NAME], each.time_ns / SECOND)
+            (each.name[:LONGEST_NAME], each.time_ns / SECOND)
             for each in ruler.landmarks[::marker_step][:MOST_MARKERS]
         ],
     }
-    text = json.dumps(overview, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")
+    return as_overview(overview)
+
+
+def as_overview(picture: dict[str, Any]) -> Overview:
+    text = json.dumps(picture, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")
     return Overview(text, zlib.crc32(text))
 
 
@@ -89,7 +86,7 @@ def _lane(number: int, timed: TimedTrack, columns: int, per_ns: float) -> dict[s
         cells |= _note_cells(places[notes], keys, ends, columns)
     cells[places.compress((is_midi ^ is_note) | (kinds == Kind.SYSEX))] |= OTHER_MIDI_BIT
     cells[places.compress(kinds == Kind.OSC)] |= OSC_BIT
-    name = track.name[:_LONGEST_NAME]
+    name = track.name[:LONGEST_NAME]
     return {"track": number, "name": name, "cells": b64encode(cells.tobytes()).decode()}
 
 

@@ -25,6 +25,7 @@ from sequencer.engine.engine import Engine
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.engine.loading.loader import Loader
 from sequencer.engine.loading.prefetcher import Prefetcher
+from sequencer.engine.loading.preparer import Preparer
 from sequencer.engine.wakeup import Wakeup
 from sequencer.model.text import counted
 from sequencer.playback.events import Event, is_news
@@ -67,6 +68,7 @@ class App:
         self.status = StatusReader(show, scheduler, outputs, following, self.audio.health)
         self._clips, self._store, self._changed = clips, store, Wakeup()
         self._prefetcher = Prefetcher(clips, show, scheduler)
+        self._preparer = Preparer(clips, show, scheduler)
         self._feedback = Feedback(self.status, scheduler, opener)
         self._lists, self.warnings = Lists(scheduler, loader), RecentWarnings()
         reports = self.status, self._feedback, self._lists, self.warnings
@@ -88,6 +90,7 @@ class App:
         with self.warnings:
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(self._prefetcher.run)
+                nursery.start_soon(self._preparer.run, server is not None)
                 nursery.start_soon(self.audio.run)
                 nursery.start_soon(self._tell_changes, watcher)
                 if self._store:
@@ -141,6 +144,7 @@ class App:
         while True:
             await self._scheduler.wait_for_gap(_HOUSEKEEPING_NS)
             self._prefetcher.wake()
+            self._preparer.wake()
             self._feedback.wake()
             self.audio.look_for_sounds()
             self._clips.log_warnings(self._outputs.devices)

@@ -12,7 +12,7 @@ from sequencer.model.errors import PositionError
 from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.position import Position, clock_text
 from sequencer.model.timecode import Timecode
-from sequencer.timeline.columns import Timeline
+from sequencer.timeline.columns import Overview, Timeline
 from sequencer.timeline.sounds import Placing, Sound
 
 _MOST_TRACKS_LISTED = 16
@@ -62,6 +62,13 @@ class ClipSpec(Struct, frozen=True):
         return " + ".join(self.files)
 
 
+class Prepared(Struct, eq=False):
+    """What is made in the background for a clip's audio. It is filled in while the clip is used."""
+
+    overview: Overview | None = None  # the timeline's, with waveforms
+    lacks_waveforms: bool = False
+
+
 class Clip(Struct, frozen=True, eq=False):
     """Events at `end_ns` belong to what comes after, unless the file ends there."""
 
@@ -76,6 +83,11 @@ class Clip(Struct, frozen=True, eq=False):
     muted: frozenset[int] = frozenset()
     once: frozenset[int] = frozenset()
     sounds: tuple[Sound, ...] = ()
+    prepared: Prepared = field(default_factory=Prepared)
+
+    @property
+    def overview(self) -> Overview:
+        return self.prepared.overview or self.timeline.overview
 
     @property
     def name(self) -> str:

@@ -1,10 +1,8 @@
 """Audio files among a cue's, the settings that place them, and what is said of bad ones."""
 
-import json
 import os
 import subprocess
 import sys
-from base64 import b64decode
 from contextlib import closing
 
 import msgspec
@@ -42,19 +40,6 @@ def test_audio_and_a_cue_sheet_alone_make_a_cue(library):
     clip = clip_of(library, '["rain.flac", "cues.csv"]')
     assert (clip.end_ns, list(clip.timeline.times)) == (12_500_000_000, [2 * 10**9])
     assert clip.timeline.track_names[clip.sounds[0].track - 1] == "rain"
-
-
-def test_the_picture_has_each_files_peaks_where_it_sounds(library):
-    samples = np.full(2 * RATE, 0.2)
-    samples[RATE + 5] = -1
-    write(library / "hit.wav", samples)
-    clip = clip_of(library, '["one.tsq1", { name = "hit.wav", start = 4 }]')
-    picture = json.loads(clip.timeline.overview.json)
-    (waveform,) = picture["waveforms"]
-    peaks = np.frombuffer(b64decode(waveform["peaks"]), np.uint8)
-    assert (waveform["name"], len(peaks)) == ("hit.wav", picture["columns"]) == ("hit.wav", 1024)
-    assert not peaks[:511].any() and not peaks[770:].any() and peaks[513:767].min() in (51, 52)
-    assert set(np.flatnonzero(peaks == 255)) in ({640}, {640, 641}, {639, 640}, {639, 640, 641})
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def _pulse(call: Call) -> None:
         "standby_ready": status.standby_ready,
         "revisions": {
             "setlist": call.lists.set_list_revision(call.cues),
-            "picture": clip.timeline.overview.checksum if clip else None,
+            "picture": clip.overview.checksum if clip else None,
             "warnings": call.warnings.count,
         },
     }
@@ -48,7 +48,7 @@ def _library(call: Call) -> None:
 
 def _picture(call: Call) -> None:
     clip = call.show.status(call.now).clip
-    text = clip.timeline.overview.json[:] if clip else b"null"
+    text = clip.overview.json[:] if clip else b"null"
     call.sender.reply_with("picture", json_reply("picture", text))
 
 

@@ -29,7 +29,8 @@ async def _at_once(_: int) -> None:
 class Loader:
     """Loads one file at a time. A worker that dies is replaced for the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, in_background: bool = False) -> None:
+        self._command = (*LOADER_COMMAND, *["--background"] * in_background)
         # Called with an estimate of some work in nanoseconds, before doing it.
         self.wait_for_gap: Callable[[int], Awaitable[object]] = _at_once
         self._worker: Child | None = None
@@ -38,7 +39,7 @@ class Loader:
     async def start(self) -> Child:
         """Start the worker now, while that can disturb nothing."""
         if self._worker is None or self._worker.status is not None:
-            self._worker = await start_child(LOADER_COMMAND)
+            self._worker = await start_child(self._command)
         return self._worker
 
     async def load(self, spec: ClipSpec, routing: Routing) -> Clip:
