@@ -21,6 +21,7 @@ from benchmarks import (
     response,
     send_time,
     spare_offset,
+    stems_start,
     under_load,
 )
 from benchmarks.bench import MOST_STOLEN, Bench
@@ -46,6 +47,7 @@ MORE = (
     response.seek,
     loading.scale,
     reloading.reload,
+    stems_start.stems,
     processor.cpu,
 )
 MEASUREMENTS = {

@@ -26,6 +26,7 @@ from sequencer.engine.engine import Engine
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.engine.loading.loader import Loader
 from sequencer.engine.loading.prefetcher import Prefetcher
+from sequencer.engine.loading.preparer import Preparer
 from sequencer.engine.wakeup import Wakeup
 from sequencer.log_limits import RateLimitedLog
 from sequencer.model.text import counted
@@ -72,6 +73,7 @@ class App:
         self._starts: deque[str] = deque(maxlen=_MOST_STARTS_LOGGED)  # that are not yet in the log
         self._start_log = RateLimitedLog(log, logging.INFO, burst=_MOST_STARTS_LOGGED)
         self._prefetcher = Prefetcher(clips, show, scheduler)
+        self._preparer = Preparer(clips, show, scheduler)
         self._feedback = Feedback(self.status, scheduler, opener)
         self._lists, self.warnings = Lists(scheduler, loader), RecentWarnings()
         reports = self.status, self._feedback, self._lists, self.warnings
@@ -93,6 +95,7 @@ class App:
         with self.warnings:
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(self._prefetcher.run)
+                nursery.start_soon(self._preparer.run, server is not None)
                 nursery.start_soon(self.audio.run)
                 nursery.start_soon(self._tell_changes, watcher)
                 if self._store:
@@ -148,6 +151,7 @@ class App:
         while True:
             await self._scheduler.wait_for_gap(_HOUSEKEEPING_NS)
             self._prefetcher.wake()
+            self._preparer.wake()
             self._feedback.wake()
             self.audio.look_for_sounds()
             self._clips.log_warnings(self._outputs.devices)

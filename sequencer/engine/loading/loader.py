@@ -31,7 +31,8 @@ async def _at_once(_: int) -> None:
 class Loader:
     """Loads one file at a time. A worker that dies is replaced for the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, in_background: bool = False) -> None:
+        self._command = (*LOADER_COMMAND, *["--background"] * in_background)
         # Called with an estimate of some work in nanoseconds, before doing it.
         self.wait_for_gap: Callable[[int], Awaitable[object]] = _at_once
         self._worker: Child | None = None
@@ -45,7 +46,7 @@ class Loader:
             self._killed = [each for each in self._killed if each.status is None]
             if len(self._killed) >= _MOST_STUCK:
                 raise OSError("those that tried before still wait for their drive")
-            self._worker = await start_child(LOADER_COMMAND)
+            self._worker = await start_child(self._command)
         return self._worker
 
     async def load(self, spec: ClipSpec, routing: Routing) -> Clip:
