@@ -29,6 +29,7 @@ from sequencer.audio.matrix import Matrix
 from sequencer.audio.sources import Source
 
 _SAME_PLACE = 0.02  # of a sample
+_SAME_SPEED = 0.01  # a follower changes it a little with every plan
 _SAME_GAIN = 1e-4
 _SEAM_FRAMES = 32
 _MOST_JUDGED = 16
@@ -66,6 +67,7 @@ class Take:
         return (
             (self.source, self.matrix) == (other.source, other.matrix)
             and abs(self.sample_at(frame) - other.sample_at(frame)) < _SAME_PLACE
+            and abs(self.step / other.step - 1) < _SAME_SPEED
             and abs(gain_at(self.fades, frame) - gain_at(other.fades, frame)) < _SAME_GAIN
         )
 
@@ -104,12 +106,13 @@ class Mix:
         for new in sorted((each for each in takes if each.last > frame), key=lambda it: it.first):
             new.start_at(max(new.first, frame))
             if new.first < new.last:
-                if not self._join(ending.get(new.first, []), new):
-                    unjoined.append((new, new.first))
-                ending.setdefault(new.last, []).append(new)
-                self.takes.append(new)
-        for new, first in unjoined:
-            olds = ending.get(first, [])
+                if (take := self._join(ending.get(new.first, []), new)) is None:
+                    unjoined.append(take := new)
+                ending.setdefault(take.last, []).append(take)
+                if take is new:
+                    self.takes.append(new)
+        for new in unjoined:
+            olds = ending.get(new.first, [])
             self._seams += [
                 (old, new) for old in [it for it in olds if it.source is new.source] or olds
             ]
@@ -171,14 +174,18 @@ class Mix:
             self._judged[key] = _without_smooth_channels(old, new)
         old.lead_out, new.lead_in = self._judged[key]
 
-    def _join(self, ending: list[Take], new: Take) -> bool:
-        frames = new.first - self.ramp, new.first
-        old = next((it for it in ending if all(new.is_like(it, at) for at in frames)), None)
+    def _join(self, ending: list[Take], new: Take) -> Take | None:
+        """If it goes on from one that is ending, return the take that plays it."""
+        old = next((each for each in ending if new.is_like(each, new.first)), None)
         if old is None:
-            return False
+            return None
         ending.remove(old)
-        new.lead_in, old.lead_out = new.heard - old.heard, np.zeros_like(old.heard)
-        return True
+        change = new.heard - old.heard
+        if (old.step, old.fades) == (new.step, new.fades) and not change.any():
+            old.last = new.last
+            return old
+        new.lead_in, old.lead_out = change, np.zeros_like(old.heard)
+        return new
 
 
 def _without_smooth_channels(old: Take, new: Take) -> tuple[Samples, Samples]:
@@ -205,6 +212,8 @@ def _without_smooth_channels(old: Take, new: Take) -> tuple[Samples, Samples]:
 
 def _on_the_same_outputs(old: Samples, new: Samples) -> list[tuple[int, int]]:
     """Pairs the columns of two matrices, in order."""
+    if np.array_equal(old != 0, new != 0):
+        return [(each, each) for each in np.flatnonzero(old.any(axis=0)).tolist()]
     waiting: dict[bytes, list[int]] = {}
     for number, outputs in enumerate(old.T != 0):
         if outputs.any():

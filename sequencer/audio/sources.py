@@ -26,7 +26,7 @@ class Source(ABC):
 
     @abstractmethod
     def make(self, number: int, is_interrupted: Callable[[], bool]) -> bool:
-        """Add that chunk to `chunks`. If interrupted, return False; the next call goes on."""
+        """Add that chunk to `chunks`. Return False if interrupted; the next call goes on."""
 
     def keep_only(self, numbers: set[int]) -> None:
         self.chunks = {number: self.chunks[number] for number in numbers & self.chunks.keys()}
@@ -92,7 +92,7 @@ class Stems(Source):
             self.incomplete.discard(number)
         _, done, chunk = self._begun
         for place in range(done, len(self._files)):
-            if is_interrupted():
+            if place > done and is_interrupted():  # a flood of plans must not starve it
                 self._begun = number, place, chunk
                 return False
             if not self._files[place].read_into(chunk[self.rows[place]], number * CHUNK):
@@ -100,7 +100,7 @@ class Stems(Source):
         if not np.isfinite(chunk).all():
             np.nan_to_num(chunk, copy=False, posinf=0, neginf=0)
         self.chunks[number], self._begun = chunk, None
-        return True
+        return not is_interrupted()
 
     def keep_only(self, numbers: set[int]) -> None:
         super().keep_only(numbers)

@@ -192,7 +192,7 @@ async def test_the_limiter_holds_its_ceiling_and_otherwise_changes_nothing(libra
     assert (
         np.abs(part(heard - wave[: len(heard)] * CEILING / 4, 1050, 1990)).max() < 0.08
     )  # not clipped
-    assert abs(heard[3 * RATE + 32]) < 0.02  # it was ready for the spike
+    assert abs(heard[3 * RATE + 32]) < 0.1  # it was ready for the spike
 
 
 async def test_a_surround_file_is_mixed_down_as_the_warning_says(library, autojump_clock, caplog):

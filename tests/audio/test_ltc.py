@@ -97,9 +97,7 @@ async def test_a_leader_that_repeats_a_frame_has_paused(library, autojump_clock,
             await trio.sleep_forever()
 
     frames = encoded(25, (0, 0, 0, 0), 75).reshape(75, -1)
-    chosen = frames[[*range(45), *[45] * 50, *range(46, 75)]]
-    turns = np.cumprod([1, *-np.sign(chosen[:-1, -1] * chosen[1:, 0])])  # each begins on an edge
-    signal = (chosen * turns[:, None]).ravel()
+    signal = frames[[*range(45), *[45] * 50, *range(46, 75)]].ravel()
     monkeypatch.setattr("sequencer.engine.ltc_input.AudioProcess", lambda _: Listener())
     cues = ['file = "one.tsq1"\ntimecode = "00:00:00:00"']
     async with with_card(library, cues, sync=SyncSettings(Source.LTC)) as app:

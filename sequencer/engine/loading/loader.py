@@ -68,7 +68,7 @@ class Loader:
             with trio.fail_after(LONGEST_LOAD_SECONDS):
                 answer = await self._ask(worker, pickle.dumps((subject, function, arguments)))
         except BaseException as error:
-            self._kill_worker()  # it may be in the middle of an answer
+            self.kill_worker()  # it may be in the middle of an answer
             if isinstance(error, trio.TooSlowError):
                 cause = f"reading it took over {LONGEST_LOAD_SECONDS} s"
             elif isinstance(error, EOFError | OSError | trio.BrokenResourceError):
@@ -84,10 +84,10 @@ class Loader:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._kill_worker()
+        self.kill_worker()
         self.watch.close()
 
-    def _kill_worker(self) -> None:
+    def kill_worker(self) -> None:
         if self._worker:
             self._killed.append(self._worker)
             self._worker.kill()

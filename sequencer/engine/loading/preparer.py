@@ -40,7 +40,7 @@ class Preparer:
                 if draws and (clip := next(undrawn, None)):
                     await self._draw(clip)
                 else:
-                    self._worker.close()
+                    self._worker.kill_worker()
                     await self._wakeup.wait()
 
     def _wanted(self) -> list[Clip]:
