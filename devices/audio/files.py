@@ -37,6 +37,10 @@ _TAGS = (b"ID3", b"TAG", b"APETAGEX", b"LYRICS")  # between joined files, or aft
 _ITUNES_GAPLESS = re.compile(r"\s*\w+ ([0-9A-Fa-f]{8}) \w+ ([0-9A-Fa-f]{16})")
 
 
+class DamageError(OSError):
+    """The fault is in the file's content, and the rest of it can be read."""
+
+
 class _Block(NamedTuple):
     first: int
     samples: Samples
@@ -83,7 +87,7 @@ class AudioFile:
         samples = _joined(parts, self.channels)
         is_missing = len(samples) < count and first + len(samples) < self.frames
         if is_missing or (self._is_lossy and np.abs(samples).max(initial=0) > _LOUDEST):
-            raise OSError(f"it is damaged after {first / self.rate:.1f} s")
+            raise DamageError(f"it is damaged after {first / self.rate:.1f} s")
         return samples
 
     def close(self) -> None:
@@ -293,8 +297,11 @@ class AudioFile:
             timed = (each for each in self._packets() if each.pts is not None)
             return next(iter(deque(timed, 1)), None)
 
-        if self._stated > _RUN_UP and self._seek(self._stated - _RUN_UP) and (packet := last()):
-            return packet
+        back = 3 * _RUN_UP  # a seek fails in FLAC's last blocks, and past the end of a cut file
+        while back < self._stated:
+            if self._seek(self._stated - back) and (packet := last()):
+                return packet
+            back *= 4
         self._rewind()
         return last()
 

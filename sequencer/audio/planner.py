@@ -34,9 +34,10 @@ def legs_of(course: Course, clock: ShowClock, ltc: tuple[FrameRate, int] | None)
         muted = course.muted if is_same and not is_next else clip.muted
         silent = _silent(clip, muted, course.soloed if is_same else frozenset())
         code = Ltc(str(ltc[0]), offset_of(clip, ltc[0]), ltc[1]) if ltc else None
-        levels = tuple((sound.gain,) for sound in clip.sounds)
+        sounds = clip.prepared.sounds
+        levels = tuple((sound.gain,) for sound in sounds)
         place = time, start, end, rate
-        legs.append((clip, Pass(*place, clip.sounds, "", levels, silent, code, repeats, fades)))
+        legs.append((clip, Pass(*place, sounds, "", levels, silent, code, repeats, fades)))
         time += round(legs[-1][1].length)
     return legs
 

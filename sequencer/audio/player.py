@@ -219,10 +219,16 @@ class Player:
             for place, sound in enumerate(sounds):
                 by_rate.setdefault(sound.samples_a_second, []).append(place)
             groups = self._stems[sounds] = [
-                (Stems([sounds[each] for each in places], self._complain), places)
+                (self._source_of([sounds[each] for each in places]), places)
                 for places in by_rate.values()
             ]
         return groups
+
+    def _source_of(self, sounds: list[Sound]) -> Stems:
+        """One that is open already, so that the click goes on while stems in a new key join it."""
+        known = (stems for groups in self._stems.values() for stems, _ in groups)
+        same = next((each for each in known if each.sounds == sounds), None)
+        return same or Stems(sounds, self._complain)
 
     def _matrix_of(self, stems: Stems, played: Pass) -> StemMatrix:
         matrix = self._matrices.get((stems, played.run))

@@ -42,7 +42,7 @@ from sequencer.cli.reading import (
     sources,
 )
 from sequencer.compiler.audio_files import is_audio, read_audio
-from sequencer.compiler.load_clip import inside, load_clip
+from sequencer.compiler.load_clip import ONLY_MIDI_MOVES, inside, load_clip
 from sequencer.compiler.merge import playing_order
 from sequencer.compiler.waveforms import measure
 from sequencer.formats.options import ReadOptions
@@ -114,8 +114,10 @@ def _passes(name: str, check: Callable[[], _Result], strict: bool, place: str = 
 
 def _check_cue(spec: ClipSpec, routing: Routing) -> _Result:
     assert spec.library
-    load_clip(spec, routing)  # as the daemon will, so that it refuses what the daemon would
-    return _check_files(tuple(inside(spec.library, name) for name in spec.files), spec.options)
+    clip = load_clip(spec, routing)  # as the daemon will, so that it refuses what the daemon would
+    result = _check_files(tuple(inside(spec.library, name) for name in spec.files), spec.options)
+    result.problems.extend(each for each in clip.timeline.warnings if each == ONLY_MIDI_MOVES)
+    return result
 
 
 def _check_files(paths: tuple[str, ...], options: ReadOptions) -> _Result:

@@ -15,7 +15,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-MOST_BYTES = 10 * 10**9
+from sequencer.timeline.sounds import MOST_CACHE_BYTES
+
 _LEFT_FREE = 500 * 10**6  # the saved state may be on the same disk
 _BLOCK_BYTES = 4096
 _ENTRY = re.compile(r"[0-9a-f]{64}\..+")
@@ -90,7 +91,7 @@ def _make_room(size: int) -> None:
                 status = path.stat()
                 entries.append((status.st_atime_ns, max(status.st_size, _BLOCK_BYTES), path))
     used = sum(taken for _, taken, _ in entries)
-    room = min(MOST_BYTES, used + shutil.disk_usage(cache).free - _LEFT_FREE)
+    room = min(MOST_CACHE_BYTES, used + shutil.disk_usage(cache).free - _LEFT_FREE)
     if size > room:
         raise OSError(errno.ENOSPC, f"there is no room for {size / 1e6:,.0f} MB in {cache}")
     for _, taken, path in sorted(entries):

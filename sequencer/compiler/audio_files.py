@@ -7,6 +7,8 @@ from itertools import zip_longest
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from sequencer.files.reading import format_at
 from sequencer.formats.registry import FORMATS
 from sequencer.model.errors import FormatError
@@ -17,6 +19,7 @@ from sequencer.model.sequence import Sequence, TimeUnit
 from sequencer.model.text import printable
 from sequencer.model.track import Track
 from sequencer.timeline.clip import ClipSpec
+from sequencer.timeline.pitch import pitched_by_name
 from sequencer.timeline.sounds import (
     INSTALL,
     MOST_CHANNELS,
@@ -92,6 +95,7 @@ def read_audio(path: str) -> Contents:
 
 def lay_audio_on(song: Sequence, files: list[Named]) -> tuple[Sequence, tuple[Sound, ...]]:
     sounds, tracks, warnings = [], [], []
+    by_name = iter(pitched_by_name([name for name, _, _ in files]))
     for number, (name, path, placing) in enumerate(files, len(song.tracks) + 1):
         contents = read_audio(path)
         try:
@@ -103,7 +107,11 @@ def lay_audio_on(song: Sequence, files: list[Named]) -> tuple[Sequence, tuple[So
         gain = 10 ** (placing.gain_db / 20)
         place = bytes(Path(path).absolute()), _version(path)
         shape = contents.rate, contents.channels
-        sounds.append(Sound(printable(name), *place, placing.start_ns, gain, wires, number, *shape))
+        sound = Sound(printable(name), *place, placing.start_ns, gain, wires, number, *shape)
+        pitched = next(by_name)
+        sounds.append(
+            replace(sound, pitched=pitched if placing.pitched is None else placing.pitched)
+        )
         tracks.append(_track(PureWindowsPath(name).stem, end_ns))
         warnings += [f"{path}: {warning}" for warning in contents.warnings]
     audio = Sequence(song.ppq, tuple(tracks), TimeUnit.NANOSECONDS, warnings=tuple(warnings))

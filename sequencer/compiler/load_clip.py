@@ -21,23 +21,27 @@ from sequencer.timeline.columns import Overview
 from sequencer.timeline.routing import Routing
 from sequencer.timeline.sounds import Sound
 
+ONLY_MIDI_MOVES = "`transpose` moves the MIDI but not the audio; a cue's `key` moves both"
+
 
 def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
     # Imported here to keep numpy out of the scheduler's process, which names this function.
     from sequencer.compiler.audio_files import lay_audio_on, sort_files
     from sequencer.compiler.compile import compile_timeline
-    from sequencer.compiler.waveforms import with_cached_waveforms
 
     paths = [inside(spec.library, name) if spec.library else name for name in spec.files]
     version = file_version(spec)
     try:
         music, audio = sort_files(spec, paths)
+        semitones = spec.transpose + spec.key
         if audio:
             song, sounds = lay_audio_on(_read(music, spec, routing), audio)
-            timeline = compile_timeline(song, routing, spec.transpose)
-            prepared = Prepared(*with_cached_waveforms(timeline.overview, sounds))
+            timeline = compile_timeline(song, routing, semitones)
+            if spec.transpose and any(each.pitched for each in sounds):
+                timeline = replace(timeline, warnings=(*timeline.warnings, ONLY_MIDI_MOVES))
+            prepared = _already_prepared(spec, timeline.overview, sounds)
         else:
-            timeline = compile_timeline(_read(paths, spec, routing), routing, spec.transpose)
+            timeline = compile_timeline(_read(paths, spec, routing), routing, semitones)
             sounds, prepared = (), Prepared()
         refuse_if_strict(spec.name, timeline.warnings, spec.options)
         warnings = tuple(_as_named(each, paths, spec) for each in timeline.warnings)
@@ -55,6 +59,22 @@ def draw_waveforms(overview: Overview, sounds: tuple[Sound, ...]) -> tuple[Overv
     from sequencer.compiler.waveforms import with_waveforms  # late, as above
 
     return with_waveforms(overview, sounds)
+
+
+def stretch_sound(sound: Sound, stretch: float) -> tuple[Sound, int]:
+    from sequencer.compiler.stretching import stretched
+
+    return stretched(sound, stretch)
+
+
+def _already_prepared(spec: ClipSpec, overview: Overview, sounds: tuple[Sound, ...]) -> Prepared:
+    from sequencer.compiler.stretching import cached_sounds
+    from sequencer.compiler.waveforms import with_cached_waveforms
+
+    speed = spec.excerpt.rate if spec.keep_pitch else 1.0
+    return Prepared(
+        *with_cached_waveforms(overview, sounds), *cached_sounds(sounds, spec.key, speed)
+    )
 
 
 def file_version(spec: ClipSpec) -> FileVersion | None:

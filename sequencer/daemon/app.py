@@ -68,12 +68,14 @@ class App:
         show, scheduler = self._show, self._scheduler = engine.show, engine.scheduler
         outputs, following = self._outputs, self._following = engine.outputs, engine.following
         self.audio = Audio(engine, clips)
-        self.status = StatusReader(show, scheduler, outputs, following, self.audio.health)
+        self._preparer = Preparer(clips, show, scheduler)
+        self.status = StatusReader(
+            show, scheduler, outputs, following, self.audio.health, self._preparer.progress
+        )
         self._clips, self._store, self._changed = clips, store, Wakeup()
         self._starts: deque[str] = deque(maxlen=_MOST_STARTS_LOGGED)  # that are not yet in the log
         self._start_log = RateLimitedLog(log, logging.INFO, burst=_MOST_STARTS_LOGGED)
         self._prefetcher = Prefetcher(clips, show, scheduler)
-        self._preparer = Preparer(clips, show, scheduler)
         self._feedback = Feedback(self.status, scheduler, opener)
         self._lists, self.warnings = Lists(scheduler, loader), RecentWarnings()
         reports = self.status, self._feedback, self._lists, self.warnings

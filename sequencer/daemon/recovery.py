@@ -14,7 +14,7 @@ from sequencer.model.text import counted
 from sequencer.playback.fade import Fade
 from sequencer.playback.transport import State
 from sequencer.show.cue_matching import find_again
-from sequencer.show.cues import MAIN_LAYER
+from sequencer.show.cues import MAIN_LAYER, Tuning
 from sequencer.show.layer import Layer
 from sequencer.show.phases import Phase
 from sequencer.timeline.clip import Clip, ClipSpec
@@ -73,6 +73,9 @@ class Recovery:
 
     def _set_controls(self, saved: SavedState, now: int) -> None:
         show, cues = self._show, self._show.cues
+        for each in saved.tunings:
+            if cue := find_again(cues, each.cue, each.name, each.file):
+                cues.retune(cue, Tuning(each.key, each.rate, each.keep_pitch))
         if standby := find_again(cues, saved.standby, saved.standby_name, saved.standby_file):
             show.set_standby(standby, saved.standby_start_ns)
             cues.is_chosen = saved.standby_is_chosen

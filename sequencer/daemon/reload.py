@@ -58,6 +58,7 @@ class Reloader:
                 await self._scheduler.wait_for_gap(_REWIRING_NS)
                 with self._scheduler.transaction() as now:
                     was_standby = self._show.cues.standby
+                    successors.keep_tunings(self._show.cues, listed)
                     carry_over(self._show.cues, listed, self._show.main.cue, successors)
                     if not (missing := self._first_missing(listed, successors, clips)):
                         self._clips.adopt(clips)

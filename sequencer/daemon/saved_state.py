@@ -9,9 +9,11 @@ from typing import Annotated
 import msgspec
 
 from sequencer.playback.looping import Jump, ResumePoint
+from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.playback.transport import State
 from sequencer.show.phases import Phase
 from sequencer.timeline.clip import Span
+from sequencer.timeline.pitch import MOST_KEY
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +52,17 @@ class SavedLook(msgspec.Struct, frozen=True):
     levels: Levels
 
 
+class SavedTuning(msgspec.Struct, frozen=True):
+    """A cue that a command has retuned. The first three find it again."""
+
+    cue: str
+    name: str
+    file: str
+    key: Annotated[int, msgspec.Meta(ge=-MOST_KEY, le=MOST_KEY)]
+    rate: Annotated[float, msgspec.Meta(ge=SLOWEST_RATE, le=FASTEST_RATE)]
+    keep_pitch: bool
+
+
 class SavedState(SavedLayer, frozen=True, kw_only=True):
     """The main layer, and the rest of the show."""
 
@@ -64,6 +77,7 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     standby_start_ns: int | None = None
     standby_is_chosen: bool = True
     list_has_ended: bool = False
+    tunings: tuple[SavedTuning, ...] = ()
     rate: float = 1.0
     armed: bool | None = None  # None, here and in the next two: as the settings say
     click: bool | None = None

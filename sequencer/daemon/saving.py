@@ -3,7 +3,9 @@
 import time
 from typing import Any
 
-from sequencer.daemon.saved_state import SavedLayer, SavedLook, Trigger
+from msgspec.structs import astuple
+
+from sequencer.daemon.saved_state import SavedLayer, SavedLook, SavedTuning, Trigger
 from sequencer.engine.engine import Engine
 from sequencer.playback.looping import ResumePoint
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
@@ -27,6 +29,10 @@ def show_fields(engine: Engine) -> dict[str, Any]:
         "standby_start_ns": status.standby_start_ns,
         "standby_is_chosen": show.cues.is_chosen,
         "list_has_ended": bool(show.cues.all) and not standby,
+        "tunings": tuple(
+            SavedTuning(cue.label, cue.name, cue.spec.name, *astuple(cue.tuning))
+            for cue in filter(None, map(show.cues.get, show.cues.retuned))
+        ),
         "rate": 1.0 if show.main.is_led else min(max(status.rate, SLOWEST_RATE), FASTEST_RATE),
         "click": status.click,
         "count_in": status.count_in,

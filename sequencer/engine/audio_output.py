@@ -103,9 +103,9 @@ class AudioOutput:
             if status.clip:
                 is_resting = status.state is not State.PLAYING
                 position = status.position_ns if is_resting else status.clip.start_ns
-                yield status.clip.sounds, position
+                yield status.clip.prepared.sounds, position
         for clip in self._wanted_clips():
-            yield clip.sounds, clip.start_ns
+            yield clip.prepared.sounds, clip.start_ns
 
     def _usual_rate(self) -> int:
         """That of most of the files which are loaded; or 0."""

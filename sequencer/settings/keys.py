@@ -36,6 +36,7 @@ from sequencer.show.click import MOST_COUNT_IN_BARS
 from sequencer.show.cues import MAIN_LAYER
 from sequencer.sync.steering import Source
 from sequencer.timeline.dmx.rig import DIMMER, MOST_UNIVERSES
+from sequencer.timeline.pitch import MOST_KEY
 from sequencer.timeline.routing import TimeTags
 from sequencer.timeline.sounds import MOST_CHANNELS
 
@@ -62,6 +63,8 @@ class CueFileKeys(Table):
     channels = Key(ListOf(syntax.CARD_CHANNEL), unset="1, 2, 3 and so on; mono goes to 1 and 2",
         means="The card's channel for each of the file's; 0 leaves one out. A mono file goes to "
         "all that are listed. A single channel gets the average of the file's")
+    pitched = Key(Switch(), unset="[by its name](../guides/audio.md#key-and-tempo)",
+        means="Whether the cue's `key` moves it")
 
 
 class CueKeys(Table):
@@ -95,6 +98,10 @@ class CueKeys(Table):
         "notes are triggers")
     rate = Key(Number(SLOWEST_RATE, FASTEST_RATE), default=1.0,
         means="Its speed. `/tsq/rate` multiplies it")
+    key = Key(Whole(-MOST_KEY, MOST_KEY), default=0,
+        means="Semitones, for [the audio and the MIDI alike](../guides/audio.md#key-and-tempo)")
+    keep_pitch = Key(Switch(), default=False,
+        means="The audio keeps its pitch at any `rate` or `/tsq/rate`")
     mute = Key(ListOf(syntax.WORD), default=(), means="Tracks that start muted, by number or name")
     once = Key(ListOf(syntax.WORD), default=(),
         means="Tracks whose events fire only the first time round a loop. A track whose name ends "

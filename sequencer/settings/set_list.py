@@ -64,7 +64,9 @@ def _cue(cue: CueKeys, library: Path) -> Cue:
     return Cue(
         number,
         name=cue.name or Path(files[0]).stem,
-        spec=ClipSpec(files, excerpt, options, library, cue.transpose, placings),
+        spec=ClipSpec(
+            files, excerpt, options, library, cue.transpose, placings, cue.key, cue.keep_pitch
+        ),
         continues=cue.then == "continue",
         layer=layer,
         fade_ns=from_seconds(cue.fade),
@@ -74,4 +76,4 @@ def _cue(cue: CueKeys, library: Path) -> Cue:
 
 
 def _placing(file: CueFileKeys) -> Placing:
-    return Placing(from_seconds(file.start), gain_db=file.gain, channels=file.channels or ())
+    return Placing(from_seconds(file.start), file.gain, file.channels or (), file.pitched)

@@ -41,6 +41,13 @@ class Successors:
     def of(self, old: Cue | None) -> Cue | None:
         return self._found.get(old.number) if old else None
 
+    def keep_tunings(self, old: CueList, new: CueList) -> None:
+        """What a command has set stays, unless the set list has changed that cue's tuning too."""
+        for number, written in old.retuned.items():
+            was, cue = old.get(number), self._found.get(number)
+            if was and cue and new.retuned.get(cue.number, cue.tuning) == written:
+                self._found[number] = new.retune(cue, was.tuning)
+
     def _pair(
         self,
         likeness: Likeness,

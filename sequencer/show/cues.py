@@ -7,6 +7,7 @@ from decimal import Decimal, InvalidOperation
 from itertools import takewhile
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from sequencer.model.errors import CommandError
 from sequencer.model.timecode import Timecode
@@ -16,6 +17,14 @@ from sequencer.timeline.clip import ClipSpec, folded_name
 MAIN_LAYER = "main"
 
 _LETTERED = re.compile(r"(.*[\d.])([a-z]{1,3})", re.A)
+
+
+class Tuning(Struct, frozen=True):
+    """The keys of a cue that a command can change."""
+
+    key: int
+    rate: float
+    keep_pitch: bool
 
 
 class Cue(Struct, frozen=True):
@@ -37,6 +46,16 @@ class Cue(Struct, frozen=True):
     @property
     def timecode(self) -> Timecode | None:
         return self.spec.excerpt.timecode
+
+    @property
+    def tuning(self) -> Tuning:
+        return Tuning(self.spec.key, self.spec.excerpt.rate, self.spec.keep_pitch)
+
+
+def with_tuning(cue: Cue, tuning: Tuning) -> Cue:
+    excerpt = replace(cue.spec.excerpt, rate=tuning.rate)
+    spec = replace(cue.spec, excerpt=excerpt, key=tuning.key, keep_pitch=tuning.keep_pitch)
+    return replace(cue, spec=spec)
 
 
 def cue_number(text: str) -> str | None:
@@ -61,6 +80,7 @@ class CueList:
         self.standby: Cue | None = cues[0] if cues else None
         self.standby_start_ns: int | None = None  # if its GO is not to start it at its top
         self.is_chosen = False  # the operator put it on standby, and not the cue before it
+        self.retuned: dict[str, Tuning] = {}  # by number: what the set list itself says of each
         self._wraps = wraps
         self._places = {cue.number: place for place, cue in enumerate(cues)}
         self._named = {folded_name(cue.name): cue for cue in reversed(cues)}
@@ -106,6 +126,19 @@ class CueList:
 
     def choose(self, cue: Cue | None, start_ns: int | None = None) -> None:
         self.standby, self.standby_start_ns, self.is_chosen = cue, start_ns, True
+
+    def retune(self, cue: Cue, tuning: Tuning) -> Cue:
+        """Put a cue with that tuning in the place of this one, and return it."""
+        new, place = with_tuning(cue, tuning), self._places[cue.number]
+        if self.retuned.setdefault(cue.number, cue.tuning) == tuning:
+            del self.retuned[cue.number]
+        self.all = (*self.all[:place], new, *self.all[place + 1 :])
+        self.timed[:] = [new if each is cue else each for each in self.timed]
+        if self._named[folded_name(cue.name)] is cue:
+            self._named[folded_name(cue.name)] = new
+        if self.standby is cue:
+            self.standby = new
+        return new
 
     def move_on_from(self, cue: Cue) -> None:
         """It has been started. An effect that is fired again does not bring earlier songs back."""

@@ -23,7 +23,7 @@ from sequencer.playback.transport import ALL_ROWS
 from sequencer.show.click import Click
 from sequencer.show.clips import Clips, coming_cues
 from sequencer.show.cue_matching import Successors
-from sequencer.show.cues import MAIN_LAYER, Cue, CueList
+from sequencer.show.cues import MAIN_LAYER, Cue, CueList, Tuning, with_tuning
 from sequencer.show.layer import Continuation, Layer
 from sequencer.show.run import Run
 from sequencer.show.status import Status
@@ -225,6 +225,17 @@ class Show:
         start = clip.timeline.ruler.time_of(position)
         clip.check_inside(start)
         self.set_standby(cue, start)
+
+    def retune_standby(self, tuning: Tuning) -> None:
+        """As if the set list had been edited: if that cue is playing, it goes on as it was."""
+        old = self.cues.on_standby()
+        self._clips.get(with_tuning(old, tuning).spec)  # what cannot be loaded is refused
+        new = self.cues.retune(old, tuning)
+        for _, run in self.runs():
+            run.cue = new if run.cue is old else run.cue
+        if self.last_go and self.last_go[1] is old:
+            self.last_go = self.last_go[0], new
+        self.note_change()
 
     def ask_for(self, cue: Cue) -> None:
         """Have a cue loaded that is not next in the list."""

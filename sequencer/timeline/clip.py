@@ -53,6 +53,8 @@ class ClipSpec(Struct, frozen=True):
     library: Path | None = None
     transpose: int = 0
     placings: tuple[Placing | None, ...] = ()  # for each of the files, if any has one
+    key: int = 0  # semitones, for the MIDI and the audio alike
+    keep_pitch: bool = False  # of the audio, whatever the rate
 
     def __hash__(self) -> int:
         return hash(self.files)  # a GO looks specs up, and the other fields are slow to hash
@@ -62,11 +64,13 @@ class ClipSpec(Struct, frozen=True):
         return " + ".join(self.files)
 
 
-class Prepared(Struct, eq=False):
+class Prepared(Struct, eq=False, weakref=True):
     """What is made in the background for a clip's audio. It is filled in while the clip is used."""
 
     overview: Overview | None = None  # the timeline's, with waveforms
     lacks_waveforms: bool = False
+    sounds: tuple[Sound, ...] = ()  # what is played in place of the clip's own
+    speed: float | None = 1.0  # at which they have the right pitch; None: some are missing
 
 
 class Clip(Struct, frozen=True, eq=False):

@@ -4,6 +4,7 @@ from msgspec import Struct
 
 MOST_CHANNELS = 64
 MOST_SOUNDS = 64  # in a cue
+MOST_CACHE_BYTES = 10 * 10**9  # of waveforms and stretched stems, on the disk
 # The usual ones. A file of any other name is audio too, if FFmpeg finds sound in it.
 SUFFIXES = (
     *(".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".flac", ".wv"),
@@ -30,6 +31,7 @@ class Placing(Struct, frozen=True):
     start_ns: int = 0  # below zero, the beginning of the file is left out
     gain_db: float = 0.0
     channels: tuple[int, ...] = ()  # of the card, from 1; a 0 leaves one of the file's out
+    pitched: bool | None = None  # None: as its name suggests
 
 
 class Sound(Struct, frozen=True):
@@ -43,6 +45,7 @@ class Sound(Struct, frozen=True):
     rate: int
     channels: int
     stretch: float = 1.0  # seconds of the file for each second of the cue
+    pitched: bool = True  # whether the cue's `key` moves it
 
     @property
     def samples_a_second(self) -> float:

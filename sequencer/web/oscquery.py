@@ -17,6 +17,7 @@ from sequencer.control.commands.command import Command, Trait
 from sequencer.control.commands.expiring_starts import EXPIRING_STARTS
 from sequencer.control.commands.twins import TWIN_SUFFIX
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
+from sequencer.timeline.pitch import MOST_KEY
 
 Node = dict[str, Any]
 
@@ -37,6 +38,7 @@ _ARGUMENTS = {
     "BAR": _Argument("i", 1, {"MIN": 1}),
     "BEAT": _Argument("i", 1, {"MIN": 1}),
     "RATE": _Argument("f", 1.0, {"MIN": SLOWEST_RATE, "MAX": FASTEST_RATE}),
+    "KEY": _Argument("i", 0, {"MIN": -MOST_KEY, "MAX": MOST_KEY}),
     "ON": _Argument("T", False, {}),
     "BARS": _Argument("i", 0, {"MIN": 0}),
     "SECONDS": _Argument("f", 3.0, {"MIN": 0}),

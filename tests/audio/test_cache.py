@@ -39,7 +39,7 @@ def test_an_entry_is_made_once_for_each_content(tmp_path):
 
 
 def test_what_was_used_longest_ago_makes_room(tmp_path, monkeypatch):
-    monkeypatch.setattr(audio_cache, "MOST_BYTES", 250_000)
+    monkeypatch.setattr(audio_cache, "MOST_CACHE_BYTES", 250_000)
     entries = {}
     for name in "abac":
         if not (path := tmp_path / name).exists():

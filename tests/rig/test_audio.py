@@ -258,3 +258,29 @@ def test_doctor_finds_missing_files_and_channels(jack, config):
     assert doctor.returncode == 1 and "system on JACK, 2 ch, 48000 Hz" in report
     assert "band.wav needs channel 7, but pa has 2" in report and "gone.wav: No such" in report
     assert "band.wav is left out of channel 2 of pa, which carries the LTC" in report
+
+
+def test_in_another_key_and_tempo_clicks_keep_to_their_notes_and_a_tone_is_in_tune(tape, config):
+    seconds = np.arange(12 * RATE) / RATE
+    band = np.stack([np.arange(len(seconds)) % BEAT == 0, np.sin(2 * np.pi * 110 * seconds) / 2], 1)
+    write(config.parent / "band.wav", band, RATE)
+    keys = "key = -2, rate = 0.8, keep_pitch = true, timecode"
+    (config.parent / "cues.toml").write_text(CUES.replace("timecode", keys))
+
+    def check(rows):
+        notes = np.flatnonzero(rows[:, NOTES])
+        notes = notes[notes < len(rows) - 2000][-8:]
+        errors = [np.abs(rows[at - 2000 : at + 2000, 0]).argmax() - 2000 for at in notes]
+        assert len(errors) == 8 and np.abs(errors).max() <= RATE // 1000
+        tone = rows[notes[0] : notes[1], 1]
+        spectrum = np.abs(np.fft.rfft(tone * np.hanning(len(tone)), 16 * RATE))
+        assert 1200 * np.log2(spectrum.argmax() / 16 / 110) == pytest.approx(-200, abs=5)
+
+    def start(*commands):
+        for command in (("/tsq/stop",), ("/tsq/cue/1/go",), *commands):
+            daemon.send(*command)
+
+    with show(config) as daemon:
+        wait_until(lambda: not daemon.status()["preparing"], "the stems", 120)
+        taken(tape, start, 2, check)
+        taken(tape, lambda: start(("/tsq/seek", "8"), ("/tsq/loop", "8.0625", "8.5625")), 2, check)

@@ -1,16 +1,20 @@
 """What the commands do, where that takes more than a line."""
 
+from msgspec.structs import replace
+
 from sequencer.control.commands import arguments
 from sequencer.control.commands.command import Call
 from sequencer.model.distance import parse_distance
 from sequencer.model.errors import CommandError
 from sequencer.model.position import SECOND, AtBar, AtMarker
 from sequencer.model.timecode import parse_timecode
+from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.show import cue_finder
 from sequencer.show.cues import MAIN_LAYER, Cue, cue_number
 from sequencer.show.layer import Layer
 from sequencer.sync.mtc import TimeMark
 from sequencer.timeline.clip import ClipSpec, folded_name
+from sequencer.timeline.pitch import MOST_KEY
 
 USUAL_FADE_SECONDS = 3
 LONGEST_FADE_SECONDS = 600
@@ -145,6 +149,23 @@ def seek_by(call: Call) -> None:
 
 def seek_standby(call: Call) -> None:
     call.show.seek_standby(arguments.position(call.arguments[0]))
+
+
+def set_standby_key(call: Call) -> None:
+    if abs(key := arguments.whole(call.arguments[0])) > MOST_KEY:
+        raise CommandError(f"the key must be -{MOST_KEY} to {MOST_KEY} semitones, not {key}")
+    call.show.retune_standby(replace(call.cues.on_standby().tuning, key=key))
+
+
+def set_standby_rate(call: Call) -> None:
+    if not SLOWEST_RATE <= (rate := arguments.number(call.arguments[0])) <= FASTEST_RATE:
+        raise CommandError(f"the rate must be {SLOWEST_RATE:g} to {FASTEST_RATE:g}, not {rate:g}")
+    call.show.retune_standby(replace(call.cues.on_standby().tuning, rate=rate))
+
+
+def keep_standby_pitch(call: Call) -> None:
+    is_on = arguments.switch(call.arguments[0])
+    call.show.retune_standby(replace(call.cues.on_standby().tuning, keep_pitch=is_on))
 
 
 def seek_bar(call: Call) -> None:

@@ -110,6 +110,11 @@ COMMANDS = (
         actions.seek_standby,
     ),
     Command(
+        "/tsq/standby/key", "KEY", "Set the `key` of the cue on standby", actions.set_standby_key
+    ),
+    Command("/tsq/standby/rate", "RATE", "Set its `rate`", actions.set_standby_rate),
+    Command("/tsq/standby/keep-pitch", "ON", "Set its `keep_pitch`", actions.keep_standby_pitch),
+    Command(
         "/tsq/seek",
         "POS",
         "Move to a position, or to a number of seconds",

@@ -25,10 +25,11 @@ class StatusReader:
         outputs: Outputs,
         following: Following,
         audio_health: Callable[[], list[dict[str, Any]]] = list,
+        preparing: Callable[[], dict[str, Any] | None] = lambda: None,
     ) -> None:
         self._show, self._scheduler = show, scheduler
         self._outputs, self._following = outputs, following
-        self._audio_health = audio_health
+        self._audio_health, self._preparing = audio_health, preparing
 
     def show(self) -> Status:
         return self._show.status(self._scheduler.now())
@@ -49,6 +50,7 @@ class StatusReader:
             "fade": _seconds(status.fade_ns),
             "layers": [_layer(each) for each in status.others],
             "standby_start": _seconds(status.standby_start_ns),
+            "preparing": self._preparing(),
             "click": status.click,
             "count_in": status.count_in,
             **_coming(status),
@@ -94,6 +96,8 @@ class StatusReader:
             parts.append("click on")
         if status.count_in:
             parts.append(f"count-in of {counted(status.count_in, 'bar')}")
+        if work := self._preparing():
+            parts.append(f"preparing stems, {work['done']} of {work['total']} done")
         if not self._outputs.armed:
             parts.append("disarmed")
         if troubled := [each["name"] for each in self.output_health() if each["problem"]]:
@@ -134,9 +138,13 @@ def place(status: LayerStatus) -> dict[str, Any]:
     return where
 
 
-def _cue(cue: Cue | None) -> dict[str, str] | None:
-    notes = {"notes": cue.notes} if cue and cue.notes else {}
-    return {"number": cue.label, "name": cue.name, **notes} if cue else None
+def _cue(cue: Cue | None) -> dict[str, Any] | None:
+    if cue is None:
+        return None
+    spec = cue.spec
+    given = {"notes": cue.notes, "key": spec.key, "keep_pitch": spec.keep_pitch}
+    given["rate"] = spec.keep_pitch and spec.excerpt.rate
+    return {"number": cue.label, "name": cue.name} | {k: v for k, v in given.items() if v}
 
 
 def _seconds(time_ns: int | None) -> float | None:

@@ -31,7 +31,13 @@ export class Transport {
 
   show({ status, pulse }) {
     const { standby, standby_start: start } = status;
-    const remarks = [standby && !pulse.standby_ready && "not loaded", start != null && `from ${clockText(start)}`];
+    const work = standby && status.preparing?.cue === standby.number && status.preparing;
+    const remarks = [
+      standby?.key && `key ${standby.key > 0 ? "+" : ""}${standby.key}`,
+      standby && !pulse.standby_ready && "not loaded",
+      work && (work.problem ? "stems missing" : `preparing stems, ${work.done} of ${work.total}`),
+      start != null && `from ${clockText(start)}`,
+    ];
     $("#standby").classList.toggle("moved", start != null);
     setText("#pause", isPlaying(status) ? "Pause" : "Play");
     setText("#standby-label", ["Standby", ...remarks].filter(Boolean).join(" · "));
