@@ -79,7 +79,7 @@ class Preparer:
                 if job := self._job(need, draws=draws):
                     await self._do(job, need)
                 else:
-                    self._worker.close()
+                    self._worker.kill_worker()
                     await self._wakeup.wait(_RETRY_SECONDS if self._failures else math.inf)
 
     async def _list_cues(self) -> None:
