@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks import (
     at_the_synth,
     backing_tracks,
+    band_mix,
     cable,
     dmx,
     layers,
@@ -49,7 +50,9 @@ MORE = (
     stems_start.stems,
     processor.cpu,
 )
-MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE, backing_tracks.audio)}
+MEASUREMENTS = {
+    each.__name__: each for each in (*MAIN, *MORE, backing_tracks.audio, band_mix.mixes)
+}
 
 
 def main() -> int:

@@ -77,6 +77,7 @@ class Plan(Struct, frozen=True):
     reserved: int | None = None  # the channel of the LTC, as in `Ltc`, which nothing else gets
     mixes: tuple[tuple[int, ...], ...] = ()  # the channels of each
     limiter: bool = False
+    metered: str | None = None  # the run whose `Peaks` are wanted
 
 
 class Opened(Struct, frozen=True, tag=True):
@@ -91,6 +92,10 @@ class Pace(Struct, frozen=True, tag=True):
     is_cut_off: bool = False  # from the ports that it should play into
 
 
+class Peaks(Struct, frozen=True, tag=True):
+    by_track: dict[int, float]
+
+
 class Waiting(Struct, frozen=True, tag=True):
     """The card cannot be opened. The process ends when it is worth trying again."""
 
@@ -103,11 +108,11 @@ class Trouble(Struct, frozen=True, tag=True):
 
 
 class Heard(Struct, frozen=True, tag=True):
-    """The timecode was `time_ns` when the system's clock read `clock`."""
+    """The timecode was `time_ns` when the system's clock read `clock`. None: it stands there."""
 
     time_ns: int
     fps: str
-    clock: int
+    clock: int | None
 
 
-Report = Opened | Pace | Waiting | Trouble | Heard
+Report = Opened | Pace | Peaks | Waiting | Trouble | Heard

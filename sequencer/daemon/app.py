@@ -67,7 +67,7 @@ class App:
         )
         show, scheduler = self._show, self._scheduler = engine.show, engine.scheduler
         outputs, following = self._outputs, self._following = engine.outputs, engine.following
-        self.audio = Audio(engine, clips)
+        self.audio = Audio(engine, clips, store.kept_levels(show.levels) if store else None)
         self._preparer = Preparer(clips, show, scheduler)
         self.status = StatusReader(
             show, scheduler, outputs, following, self.audio.health, self._preparer.progress

@@ -89,7 +89,7 @@ def test_a_low_chord_stays_in_tune_and_its_channels_apart(tmp_path):
 
 async def test_a_go_that_comes_first_starts_with_the_drums(library, autojump_clock, drums):
     async with band(library, "") as app:
-        send(app.console, "standby/key -2", "go")
+        send(app.console, "track/bass/gain -6", "standby/key -2", "go")
         await until(1700)
         assert app.console.status("preparing") == ({"cue": "1", "done": 1, "total": 2},)
         await operate(app, to=4000)
@@ -98,6 +98,7 @@ async def test_a_go_that_comes_first_starts_with_the_drums(library, autojump_clo
         assert same(app.card.heard(start, start + 2500, 3), part(drums, 0, 2500))
         assert not app.card.heard(0, 1000 + 2 * JOB_MS).any()
         assert cents(app.card.heard(2200, 4000)) == pytest.approx(-200, abs=1)
+        assert app.card.heard(2200, 4000).max() == pytest.approx(0.25, abs=0.01)
         assert abs(click_error_ms(app.card, start + 2000)) <= 1
 
 
