@@ -58,9 +58,10 @@ def legs_of(
         silent = _silent(clip, muted, course.soloed if is_same else frozenset())
         code = Ltc(str(ltc[0]), offset_of(clip, ltc[0]), ltc[1]) if ltc else None
         run = f"{origin.layer} {cue.number if cue else ''}"
+        sounds = clip.prepared.sounds
         gains = levels.gains(clip, cue.gain_db if cue else 0)
         place = time, start, end, rate
-        played = Pass(*place, clip.sounds, run, gains, silent, code, repeats, fades, layer_level)
+        played = Pass(*place, sounds, run, gains, silent, code, repeats, fades, layer_level)
         (following if is_next or following else own).append((clip, played))
         time += round(played.length)
     return _faded(own, origin.cue, origin.fade_in) + _faded(following, origin.next_cue, None)

@@ -49,7 +49,7 @@ class Player:
         self._horizon = 0  # takes are planned up to this frame
         self._until = NEVER  # the mixer has what it needs up to this one
         self._changed_from = NEVER  # and is out of date from this one
-        self._retried_at = 0
+        self._retried_at = self._tidied_for = 0
 
     @property
     def is_idle(self) -> bool:
@@ -104,7 +104,9 @@ class Player:
         until = NEVER if self.is_idle else self._horizon
         if self._changed_from < NEVER or until != self._until:
             self._hand_over(taken, until)
-        self._drop_unused(taken)
+        if self._tidied_for != self._horizon:
+            self._tidied_for = self._horizon
+            self._drop_unused(taken)
         for stems, numbers in self._ready:
             for number in numbers:
                 if number not in stems.chunks and not stems.make(number, is_interrupted):
@@ -219,10 +221,16 @@ class Player:
             for place, sound in enumerate(sounds):
                 by_rate.setdefault(sound.samples_a_second, []).append(place)
             groups = self._stems[sounds] = [
-                (Stems([sounds[each] for each in places], self._complain), places)
+                (self._source_of([sounds[each] for each in places]), places)
                 for places in by_rate.values()
             ]
         return groups
+
+    def _source_of(self, sounds: list[Sound]) -> Stems:
+        """One that is open already, so that the click goes on while stems in a new key join it."""
+        known = (stems for groups in self._stems.values() for stems, _ in groups)
+        same = next((each for each in known if each.sounds == sounds), None)
+        return same or Stems(sounds, self._complain)
 
     def _matrix_of(self, stems: Stems, played: Pass) -> StemMatrix:
         matrix = self._matrices.get((stems, played.run))

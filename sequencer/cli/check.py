@@ -43,7 +43,7 @@ from sequencer.cli.reading import (
     sources,
 )
 from sequencer.compiler.audio_files import is_audio, read_audio
-from sequencer.compiler.load_clip import inside, load_clip
+from sequencer.compiler.load_clip import ONLY_MIDI_MOVES, inside, load_clip
 from sequencer.compiler.merge import playing_order
 from sequencer.compiler.waveforms import measure
 from sequencer.engine.audio_specs import AudioOut
@@ -119,6 +119,7 @@ def _check_cue(spec: ClipSpec, routing: Routing, audio: AudioOut) -> _Result:
     assert spec.library
     clip = load_clip(spec, routing)  # as the daemon will, so that it refuses what the daemon would
     result = _check_files(tuple(inside(spec.library, name) for name in spec.files), spec.options)
+    result.problems.extend(each for each in clip.timeline.warnings if each == ONLY_MIDI_MOVES)
     heard = (sound for sound in clip.sounds if sound.track not in clip.muted)
     result.problems.extend(filter(None, (audio.stem_leak(clip.stem_name(it), it) for it in heard)))
     return result

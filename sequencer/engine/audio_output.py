@@ -99,7 +99,7 @@ class AudioOutput:
             tuple(beats),
             settings.click_channels,
             levels.click_gains(),
-            ready=tuple(each for each in self._coming_sounds(now) if each[0]),
+            ready=tuple(each for each in dict.fromkeys(self._coming_sounds(now)) if each[0]),
             reserved=settings.ltc_channel if settings.send_ltc else None,
             mixes=tuple(mix.channels for mix in levels.mixes),
             limiter=settings.limiter,
@@ -139,9 +139,9 @@ class AudioOutput:
             if status.clip:
                 is_resting = status.state is not State.PLAYING
                 position = status.position_ns if is_resting else status.clip.start_ns
-                yield status.clip.sounds, position
+                yield status.clip.prepared.sounds, position
         for clip in self._wanted_clips():
-            yield clip.sounds, clip.start_ns
+            yield clip.prepared.sounds, clip.start_ns
 
     def _usual_rate(self) -> int:
         """That of most of the files which are loaded; or 0."""

@@ -80,9 +80,9 @@ class Levels:
         return level.db if (level := self._levels.get(fader)) else 0.0
 
     def gains(self, clip: Clip, cue_db: float) -> tuple[Gains, ...]:
-        """For each of the clip's sounds."""
+        """For each of the sounds that the clip plays."""
         cue_gain = 10 ** (cue_db / 20) * gain_of(self.of(cue_fader(clip.spec)))
-        return tuple(self._stem_gains(clip, sound, cue_gain) for sound in clip.sounds)
+        return tuple(self._stem_gains(clip, sound, cue_gain) for sound in clip.prepared.sounds)
 
     def click_gains(self) -> Gains:
         return self._through_mixes(CLICK, gain_of(self.of(Fader(stem=CLICK))))

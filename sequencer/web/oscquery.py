@@ -19,6 +19,7 @@ from sequencer.control.commands.expiring_starts import EXPIRING_STARTS
 from sequencer.control.commands.twins import TWIN_SUFFIX
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.timeline.mixes import MOST_DB, OFF_DB
+from sequencer.timeline.pitch import MOST_KEY
 
 Node = dict[str, Any]
 
@@ -39,6 +40,7 @@ _ARGUMENTS = {
     "BAR": _Argument("i", 1, {"MIN": 1}),
     "BEAT": _Argument("i", 1, {"MIN": 1}),
     "RATE": _Argument("f", 1.0, {"MIN": SLOWEST_RATE, "MAX": FASTEST_RATE}),
+    "KEY": _Argument("i", 0, {"MIN": -MOST_KEY, "MAX": MOST_KEY}),
     "ON": _Argument("T", False, {}),
     "BARS": _Argument("i", 0, {"MIN": 0}),
     "DB": _Argument("f", 0.0, {"MIN": OFF_DB, "MAX": MOST_DB}),
