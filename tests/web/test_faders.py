@@ -5,7 +5,6 @@ from playwright.sync_api import expect
 
 from tests.audio.card import write
 from tests.rig.programs import wait_until
-from tests.rig.tape import RATE
 from tests.rig.test_audio import jack, tape  # noqa: F401
 from tests.web.pages import press, visit
 
@@ -14,8 +13,8 @@ def test_a_fader_is_dragged_heard_metered_and_kept(page, console, serve, library
     def is_heard(*gains):
         return np.allclose(tape.rows(-1)[0, 1:3], 0.5 * np.array(gains), atol=1e-4)
 
-    write(library / "keys.wav", np.full(RATE, 0.5), RATE)
-    (library / "setlist.toml").write_text('cues = [{ number = 1, file = "keys.wav", loop = true }]')
+    write(library / "keys.wav", np.full(300 * 8000, 0.5))
+    (library / "setlist.toml").write_text('cues = [{ number = 1, file = "keys.wav" }]')
     with (library / "tsq.toml").open("a") as settings:
         settings.write('[outputs.pa]\naudio = "tape"\n[mixes.ears]\nchannels = 3\n')
     with serve() as daemon:
@@ -38,10 +37,6 @@ def test_a_fader_is_dragged_heard_metered_and_kept(page, console, serve, library
         expect(fader).to_have_value("0")
         fader.fill("-20")
         wait_until(lambda: is_heard(0.1, 0.01), "both faders")
-        page.screenshot(path="/tmp/card-shot.png")
-        page.set_viewport_size({"width": 375, "height": 700})
-        press(page, "Tracks")
-        page.screenshot(path="/tmp/card-shot2.png")
-        press(page, "Keep for song")
+        press(page, "Keep")
         expect(page.get_by_role("button", name="Reset")).to_be_disabled()
         expect(page.locator("#notice")).to_be_hidden()
