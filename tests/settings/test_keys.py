@@ -34,6 +34,7 @@ FILES = {
     keys.SacnOutputKeys: lambda more: {"outputs": {"a": SACN | more}},
     keys.ArtnetOutputKeys: lambda more: {"outputs": {"a": {"artnet": "127.0.0.1", **more}}},
     keys.AudioOutputKeys: lambda more: {"outputs": {"a": {"audio": "A", **more}}},
+    keys.MixKeys: lambda more: {"mixes": {"a": {"channels": 1, **more}}},
     keys.RouteKeys: lambda more: {
         "outputs": {"a": MIDI, "b": SACN},
         "routes": [{"to": ["a", "b"], **more}],
