@@ -13,7 +13,6 @@ from benchmarks.bench import Bench, Row
 from benchmarks.rigs import jack_server
 from tests.audio.encoding import encode
 from tests.daemon.served import served
-from tests.rig.programs import wait_until
 
 _CUES, _STEMS = 50, 8
 _FRAMES = 180 * 48_000
@@ -44,5 +43,9 @@ def _start_up(folder: Path, cues: list[str]) -> float:
     with tempfile.TemporaryDirectory() as cache:
         began, env = time.perf_counter(), os.environ | {"CACHE_DIRECTORY": cache}
         with served(folder, "--config", folder / "tsq.toml", timeout=300, env=env) as daemon:
-            wait_until(lambda: daemon.output("pa")["connected"], "the card")
+            try:
+                daemon.wait_for_log("is connected")
+            except AssertionError as error:
+                error.add_note(daemon.log)
+                raise
             return time.perf_counter() - began

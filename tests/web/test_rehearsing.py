@@ -123,3 +123,10 @@ def test_the_standby_stays_in_view_when_a_layer_takes_room(phone, console, serve
         expect(phone.locator("#layers li")).to_have_count(1)
         expect(phone.locator("#cues .standby")).to_contain_text("8")
         expect(phone.locator("#cues .standby")).to_be_in_viewport(ratio=0.95)
+
+
+def test_the_standby_shows_its_key(phone, console, serve):
+    with serve() as daemon:
+        visit(phone, console.url)
+        daemon.send("/tsq/standby/key", 2)
+        expect(phone.locator("#standby-label")).to_have_text("Standby · key +2")
