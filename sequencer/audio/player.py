@@ -49,7 +49,7 @@ class Player:
         self._horizon = 0  # takes are planned up to this frame
         self._until = NEVER  # the mixer has what it needs up to this one
         self._changed_from = NEVER  # and is out of date from this one
-        self._retried_at = 0
+        self._retried_at = self._tidied_for = 0
 
     @property
     def is_idle(self) -> bool:
@@ -104,7 +104,9 @@ class Player:
         until = NEVER if self.is_idle else self._horizon
         if self._changed_from < NEVER or until != self._until:
             self._hand_over(taken, until)
-        self._drop_unused(taken)
+        if self._tidied_for != self._horizon:
+            self._tidied_for = self._horizon
+            self._drop_unused(taken)
         for stems, numbers in self._ready:
             for number in numbers:
                 if number not in stems.chunks and not stems.make(number, is_interrupted):

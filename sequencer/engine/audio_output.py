@@ -99,7 +99,7 @@ class AudioOutput:
             tuple(beats),
             settings.click_channels,
             levels.click_gains(),
-            ready=tuple(each for each in self._coming_sounds(now) if each[0]),
+            ready=tuple(each for each in dict.fromkeys(self._coming_sounds(now)) if each[0]),
             reserved=settings.ltc_channel if settings.send_ltc else None,
             mixes=tuple(mix.channels for mix in levels.mixes),
             limiter=settings.limiter,

@@ -34,7 +34,7 @@ class Placing(Struct, frozen=True):
     pitched: bool | None = None  # None: as its name suggests
 
 
-class Sound(Struct, frozen=True):
+class Sound(Struct, frozen=True, array_like=True, cache_hash=True):  # every plan carries them
     name: str
     path: bytes  # a name on the disk need not be text
     version: int  # tells an edited file from the one that is open
