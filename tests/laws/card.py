@@ -1,5 +1,6 @@
 """All that the laws know of the audio process: the plans that it is sent, and what they sound."""
 
+import math
 from unittest.mock import patch
 
 import trio
@@ -44,7 +45,7 @@ class Card:
         await self._hear(Pace(1.0))
 
     def sounding(self, seconds):
-        """The name, place in seconds and gain of each file, at that time on the show's clock."""
+        """The name, place in seconds and gains of each file, at that time on the show's clock."""
         plan = next((plan for at, plan in reversed(self._plans) if at <= seconds), None)
         if plan is None:
             return []
@@ -53,9 +54,17 @@ class Card:
             played = (now - each.time) * each.rate
             if each.repeats and played > 0:
                 played %= each.end - each.start
-            full, nil = each.fade or (now, now + 1)
-            gain = min((nil - now) / max(nil - full, 1), 1)
+            gain = math.prod(_level(fade, now) for fade in (*each.fades, each.layer_level) if fade)
             if 0 <= played < each.end - each.start and gain > 0:
                 place = round((each.start + played) / 1e9, 3)
-                found += [(sound.name, place, round(gain, 2)) for sound in each.sounds]
+                found += [
+                    (sound.name, place, *(round(gain * level, 2) for level in levels))
+                    for sound, levels in zip(each.sounds, each.levels, strict=True)
+                    if sound.track not in each.silent
+                ]
         return sorted(found)
+
+
+def _level(fade, now):
+    part = min(max((now - fade.first) / max(fade.last - fade.first, 1), 0), 1)
+    return fade.start + (fade.end - fade.start) * part
