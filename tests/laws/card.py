@@ -1,5 +1,6 @@
 """All that the laws know of the audio process: the plans that it is sent, and what they sound."""
 
+from math import prod
 from unittest.mock import patch
 
 import trio
@@ -53,9 +54,17 @@ class Card:
             played = (now - each.time) * each.rate
             if each.repeats and played > 0:
                 played %= each.end - each.start
-            full, nil = each.fade or (now, now + 1)
-            gain = min((nil - now) / max(nil - full, 1), 1)
+            gain = prod(_level(fade, now) for fade in each.fades)
             if 0 <= played < each.end - each.start and gain > 0:
                 place = round((each.start + played) / 1e9, 3)
-                found += [(sound.name, place, round(gain, 2)) for sound in each.sounds]
+                found += [
+                    (sound.name, place, round(gain, 2))
+                    for sound in each.sounds
+                    if sound.track not in each.silent
+                ]
         return sorted(found)
+
+
+def _level(fade, now):
+    passed = min(max((now - fade.first) / max(fade.last - fade.first, 1), 0), 1)
+    return fade.start + (fade.end - fade.start) * passed

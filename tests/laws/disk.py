@@ -15,6 +15,8 @@ from unittest.mock import patch
 import trio
 from msgspec.structs import replace
 
+from sequencer.compiler.load_clip import stretch_sound
+from sequencer.engine.loading.loader import Loader
 from tests.daemon import stage
 
 _MOST_LOADED = 200
@@ -98,7 +100,16 @@ class Disk:
             else:
                 await trio.lowlevel.checkpoint()
             clip = _loaded[key]
-            return replace(clip, timeline=replace(clip.timeline))  # as from another process
+            # As from another process.
+            return replace(clip, timeline=replace(clip.timeline), prepared=replace(clip.prepared))
+
+        async def prepare(_loader, _subject, function, *arguments):
+            """The background process. The stems are silent, so a stretched one is the same file."""
+            await trio.lowlevel.checkpoint()
+            if function is stretch_sound:
+                return replace(arguments[0], stretch=arguments[1]), 0
+            with self.allowed():
+                return function(*arguments)
 
         with ExitStack() as stack:
             for module, name in _CALLS:
@@ -108,6 +119,7 @@ class Disk:
             for name, method in inspect.getmembers(stage.SlowLoader, inspect.iscoroutinefunction):
                 stack.enter_context(patch.object(stage.SlowLoader, name, once_it_is_there(method)))
             stack.enter_context(patch.object(stage.InstantWatch, "look", look))
+            stack.enter_context(patch.object(Loader, "call", prepare))
             stack.enter_context(patch.object(stage, "LOAD_SECONDS", 0))
             stack.enter_context(patch.object(os, "fsync", lambda _: None))
             yield

@@ -147,6 +147,10 @@ def _count_in(random, cue):
         cue.keys["count_in"] = 1
 
 
+def _tuning(random, cue):
+    cue.keys |= random.choice(({"key": -2}, {"keep_pitch": True}, {"key": 3, "keep_pitch": True}))
+
+
 def _stem(random, cue):
     if cue.length:
         cue.stems.append(random.choice(({}, {"gain": -6}, {"start": -0.5})))
@@ -176,6 +180,7 @@ INGREDIENTS = {
     "rate": (0.2, _key("rate", 0.5, 2)),
     "transpose": (0.1, _key("transpose", 12)),
     "count-in": (0.05, _count_in),
+    "tuning": (0.2, _tuning),
 }
 
 # The chance that a show has it, and its values.
@@ -195,6 +200,7 @@ STEPS = {
     "go": (5, ["/tsq/go"]),
     "go to a cue": (5, ["/tsq/cue/{cue}/go"]),
     "standby": (1, ["/tsq/cue {cue}", "/tsq/next", "/tsq/standby/seek 1"]),
+    "retune": (1, ["/tsq/standby/key 2", "/tsq/standby/rate 2", "/tsq/standby/keep-pitch 1"]),
     "pause": (2, ["/tsq/pause; /tsq/resume", "/tsq/pause"]),
     "pause a cue": (1, ["/tsq/cue/{cue}/pause; /tsq/cue/{cue}/resume"]),
     "play": (1, ["/tsq/play"]),
