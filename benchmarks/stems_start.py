@@ -22,25 +22,24 @@ _CODECS = {"wav": "pcm_s24le", "flac": "flac", "mp3": "libmp3lame", "m4a": "aac"
 def stems(bench: Bench) -> Iterator[Row]:
     """The 400 stems are links to one file, so they cost no disk, but each is opened and read."""
     tone = np.sin(np.arange(2 * _FRAMES, dtype=np.float32).reshape(-1, 2) / 40) / 4
-    with jack_server():
-        for kind, codec in _CODECS.items():
-            (folder := bench.folder / f"stems-{kind}").mkdir()
-            stem, cues = encode(folder / f"stem.{kind}", codec, tone), []
-            for cue in range(_CUES):
-                names = [f"{cue}-{number}.{kind}" for number in range(_STEMS)]
-                for name in names:
-                    os.link(stem, folder / name)
-                cues.append(f"[[cues]]\nnumber = {cue}\nfile = {names}\n")
-            runs = {"all": cues, "one": cues[:1]}
-            took = bench.medians({n: partial(_start_up, folder, each) for n, each in runs.items()})
-            what = f"Start-up with {_CUES} cues of {_STEMS} three-minute {kind.upper()} stems"
-            yield Row(what, took["all"], "s", "one cue", took["one"], 3)
+    for kind, codec in _CODECS.items():
+        (folder := bench.folder / f"stems-{kind}").mkdir()
+        stem, cues = encode(folder / f"stem.{kind}", codec, tone), []
+        for cue in range(_CUES):
+            names = [f"{cue}-{number}.{kind}" for number in range(_STEMS)]
+            for name in names:
+                os.link(stem, folder / name)
+            cues.append(f"[[cues]]\nnumber = {cue}\nfile = {names}\n")
+        runs = {"all": cues, "one": cues[:1]}
+        took = bench.medians({n: partial(_start_up, folder, each) for n, each in runs.items()})
+        what = f"Start-up with {_CUES} cues of {_STEMS} three-minute {kind.upper()} stems"
+        yield Row(what, took["all"], "s", "one cue", took["one"], 3)
 
 
 def _start_up(folder: Path, cues: list[str]) -> float:
     (folder / "cues.toml").write_text("".join(cues))
     (folder / "tsq.toml").write_text('set_list = "cues.toml"\noutputs.pa.audio = "system"\n')
-    with tempfile.TemporaryDirectory() as cache:
+    with jack_server(), tempfile.TemporaryDirectory() as cache:
         began, env = time.perf_counter(), os.environ | {"CACHE_DIRECTORY": cache}
         with served(folder, "--config", folder / "tsq.toml", timeout=300, env=env) as daemon:
             try:

@@ -147,10 +147,6 @@ def _count_in(random, cue):
         cue.keys["count_in"] = 1
 
 
-def _tuning(random, cue):
-    cue.keys |= random.choice(({"key": -2}, {"keep_pitch": True}, {"key": 3, "keep_pitch": True}))
-
-
 def _stem(random, cue):
     if cue.length:
         cue.stems.append(random.choice(({}, {"gain": -6}, {"start": -0.5})))
@@ -180,7 +176,6 @@ INGREDIENTS = {
     "rate": (0.2, _key("rate", 0.5, 2)),
     "transpose": (0.1, _key("transpose", 12)),
     "count-in": (0.05, _count_in),
-    "tuning": (0.2, _tuning),
 }
 
 # The chance that a show has it, and its values.
@@ -200,7 +195,6 @@ STEPS = {
     "go": (5, ["/tsq/go"]),
     "go to a cue": (5, ["/tsq/cue/{cue}/go"]),
     "standby": (1, ["/tsq/cue {cue}", "/tsq/next", "/tsq/standby/seek 1"]),
-    "retune": (1, ["/tsq/standby/key 2", "/tsq/standby/rate 2", "/tsq/standby/keep-pitch 1"]),
     "pause": (2, ["/tsq/pause; /tsq/resume", "/tsq/pause"]),
     "pause a cue": (1, ["/tsq/cue/{cue}/pause; /tsq/cue/{cue}/resume"]),
     "play": (1, ["/tsq/play"]),
@@ -257,4 +251,13 @@ def random_script(random, *, only=tuple(STEPS), without=(), steps=8):
     }
     kinds = [kind for kind in only if kind not in without]
     first = Step(FIRST_STEP, "/tsq/cue/A/go")
-    return Script(cues, settings, [first, *random_steps(random, kinds, steps)])
+    script = Script(cues, settings, [first, *random_steps(random, kinds, steps)])
+    return _tuned(random, script, by_command="standby" in kinds)
+
+
+def _tuned(random, script, *, by_command):
+    """Drawn last, so that each seed's show is otherwise the same with and without it."""
+    for cue in script.cues:
+        cue.keys |= random.choice(({}, {}, {}, {"key": -2}, {"keep_pitch": True}))
+    command = random.choice(("key 2", "rate 2", "keep-pitch 1"))
+    return script.plus((FIRST_STEP + 0.0503, f"/tsq/standby/{command}")) if by_command else script
