@@ -270,10 +270,14 @@ class AudioFile:
                 return self._stated, False
             last = self._last_packet()
             place = round((last.pts or 0) * self._tick) - self._zero if last else 0
-            blocks = deque(self._blocks_from(place), 1)
-            found = max(blocks[0].end, 0) if blocks else 0
+            stamped = 0  # the end of the last packet, if that is exact
             if last and last.pts is not None and last.duration and self._tick <= 1:
-                found = self._unpadded(found, place + round(last.duration * self._tick))
+                stamped = place + round(last.duration * self._tick)
+            if self.codec == "aac" and stamped > 0:  # decoding would add half to the cost
+                found = stamped
+            else:
+                blocks = deque(self._blocks_from(place), 1)
+                found = self._unpadded(max(blocks[0].end, 0) if blocks else 0, stamped)
             if self._tagged:
                 found = self._unpadded(found, self._tagged)
             promised = self._promised(found)
