@@ -12,6 +12,7 @@ from benchmarks import (
     alsa,
     at_the_synth,
     backing_tracks,
+    band_mix,
     cable,
     dmx,
     layers,
@@ -22,6 +23,7 @@ from benchmarks import (
     response,
     send_time,
     spare_offset,
+    stems_start,
     under_load,
 )
 from benchmarks.bench import MOST_STOLEN, Bench
@@ -47,12 +49,14 @@ MORE = (
     response.seek,
     loading.scale,
     reloading.reload,
+    stems_start.stems,
     processor.cpu,
     processor.idle,
 )
 COUNTED = (alsa.alsa,)
 TABLES = {"figures": MAIN, "more figures": MORE, "counted figures": COUNTED}
-MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE, *COUNTED, backing_tracks.audio)}
+OF_AUDIO = (backing_tracks.audio, band_mix.mixes)
+MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE, *COUNTED, *OF_AUDIO)}
 
 
 def main() -> int:

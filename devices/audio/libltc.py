@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from devices.audio.files import Samples
+from devices.audio.voices import Samples
 from devices.output import DeviceError
 
 Label = tuple[int, int, int, int]
@@ -23,6 +23,7 @@ _FULL_SCALE = 128
 _QUEUED_FRAMES = 64
 _QUIETEST = 0.01  # less than this is raised no further, so that crosstalk is not followed
 _HEADROOM = 0.9
+_CUTOFF_HZ = 5000  # twice the signal's highest rate; above it there is more hiss than timecode
 
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "ltc_encoder_create": (c_void_p, c_double, c_double, c_int, c_int),
@@ -77,6 +78,7 @@ class Encoder:
         fps = _DROP_FPS if drops else round(per_second)
         self._library = load()
         self._encoder = self._library.ltc_encoder_create(rate * fps / per_second, fps, fps == 25, 0)
+        weakref.finalize(self, self._library.ltc_encoder_free, self._encoder)
 
     def encode(self, label: Label) -> Samples:
         """One frame, to within a sample of its length. Each has an even count of edges."""
@@ -89,24 +91,29 @@ class Encoder:
         samples = np.frombuffer(ctypes.string_at(data, size.value), np.uint8)
         return samples.astype(np.float32) / np.float32(_FULL_SCALE) - np.float32(1)
 
-    def close(self) -> None:
-        self._library.ltc_encoder_free(self._encoder)
-
 
 class Decoder:
     def __init__(self, rate: int) -> None:
         self._library, self._rate, self._peak = load(), rate, _QUIETEST
         self._decoder = self._library.ltc_decoder_create(rate // 25, _QUEUED_FRAMES)
         weakref.finalize(self, self._library.ltc_decoder_free, self._decoder)
+        self._delay = rate // _CUTOFF_HZ
+        distances = np.arange(-self._delay, self._delay + 1)
+        kernel = np.sinc(distances * min(2 * _CUTOFF_HZ / rate, 1)) * np.hamming(len(distances))
+        self._low_pass, self._tail = kernel / kernel.sum(), np.zeros(2 * self._delay)
 
     def decode(self, samples: Samples, first: int) -> Iterator[Frame]:
         """`first` is the number of the first sample. What runs backwards is left out."""
         library, found, time = self._library, _FrameExt(), (c_ubyte * _CLOCK.stop)()
-        samples = np.nan_to_num(samples).clip(-1, 1)
+        if not len(samples):
+            return
+        joined = np.concatenate([self._tail, np.fmin(np.fmax(samples, -1), 1)])  # and no NaN
+        self._tail, first = joined[len(samples) :], first - self._delay
+        smooth = np.convolve(joined, self._low_pass, "valid")
         # libltc works in eight bits, which a quiet signal would not fill.
-        peak = float(np.abs(samples).max(initial=_QUIETEST))
+        peak = float(np.abs(smooth).max(initial=_QUIETEST))
         self._peak = max(peak, self._peak * 0.5 ** (len(samples) / self._rate))
-        data = np.ascontiguousarray(samples * (_HEADROOM / self._peak), np.float32)
+        data = np.ascontiguousarray(smooth * (_HEADROOM / self._peak), np.float32)
         library.ltc_decoder_write_float(self._decoder, data.ctypes.data, len(data), first)
         while library.ltc_decoder_read(self._decoder, ctypes.byref(found)):
             library.ltc_frame_to_time(time, ctypes.byref(found), 0)

@@ -1,40 +1,21 @@
-"""LTC as a source to mix, and as marks to follow."""
+"""LTC as marks to follow."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
-import numpy as np
-
-from devices.audio.files import Samples
-from devices.audio.libltc import Decoder, Encoder, Frame
-from sequencer.audio.sources import Source
+from devices.audio.libltc import Decoder, Frame
+from devices.audio.voices import Samples
 from sequencer.model.errors import PositionError
-from sequencer.model.timecode import FrameRate, Timecode, parse_frame_rate
+from sequencer.model.timecode import FrameRate, Timecode
 
-_LEVEL = 0.5  # of libltc's own, which makes it -9 dBFS
+_REPEATS_TO_STAND = 2  # one wrong bit could make a frame look like the one before
 _UNFLAGGED = (FrameRate.FPS_24, FrameRate.FPS_25, FrameRate.FPS_30)
 
 
-class LtcSource(Source):
-    """Its first sample is midnight."""
-
-    def __init__(self, fps: str, rate: int) -> None:
-        super().__init__(1, rate)
-        self._fps = parse_frame_rate(fps)
-        self._encoder = Encoder(rate, self._fps.per_second, drops=self._fps.drops)
-
-    def close(self) -> None:
-        self._encoder.close()
-
-    def _make(self, first: int, count: int) -> Samples:
-        fps, length = self._fps, self.rate / self._fps.per_second
-        numbers, parts = range(first // length, (first + count) // length + 1), []
-        for number in numbers:
-            code = Timecode.of_frame(number % fps.frames_a_day, fps)
-            samples = self._encoder.encode((code.hours, code.minutes, code.seconds, code.frames))
-            size = round((number + 1) * length) - round(number * length)
-            parts.append(samples.take(np.arange(size), mode="clip"))
-        skipped = first - round(numbers[0] * length)
-        return np.concatenate(parts)[skipped : skipped + count, None] * np.float32(_LEVEL)
+class Mark(NamedTuple):
+    time_ns: int
+    rate: FrameRate
+    sample: int | None  # at which the leader passed it; None if it stands there
 
 
 class LtcReader:
@@ -43,11 +24,10 @@ class LtcReader:
     def __init__(self, rate: int) -> None:
         self._rate, self._decoder = rate, Decoder(rate)
         self._last: Timecode | None = None
+        self._repeats = 0
 
-    def read(
-        self, samples: Samples, first: int, fps: FrameRate | None
-    ) -> Iterator[tuple[int, FrameRate, int]]:
-        """At the end of each frame: the time that it stands for, the rate, and the sample."""
+    def read(self, samples: Samples, first: int, fps: FrameRate | None) -> Iterator[Mark]:
+        """One for the end of each frame, and one when the leader pauses by repeating a frame."""
         for frame in self._decoder.decode(samples, first):
             last, rate = self._last, fps or self._rate_of(frame)
             try:
@@ -55,8 +35,12 @@ class LtcReader:
             except PositionError:
                 self._last = None
                 continue
-            if last and last.rate is rate and (last.frame + 1) % rate.frames_a_day == code.frame:
-                yield rate.time_at(code.frame + 1), rate, frame.end
+            step = (
+                (code.frame - last.frame) % rate.frames_a_day if last and last.rate is rate else -1
+            )
+            self._repeats = self._repeats + 1 if step == 0 else 0
+            if step == 1 or self._repeats == _REPEATS_TO_STAND:
+                yield Mark(rate.time_at(code.frame + 1), rate, frame.end if step else None)
 
     def _rate_of(self, frame: Frame) -> FrameRate:
         if frame.drops:

@@ -1,16 +1,16 @@
-"""A cue's audio files at load time. Each is looked through, and becomes a track of its own."""
+"""A cue's audio files at load time. Each is opened, and becomes a track of its own."""
 
-import math
 import os
-from base64 import b64encode
 from contextlib import closing
 from functools import lru_cache
 from itertools import zip_longest
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
-import numpy as np
+from msgspec.structs import replace
 
+from sequencer.files.reading import format_at
+from sequencer.formats.registry import FORMATS
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Domain, Event, Kind, Meta
 from sequencer.model.merge import merge
@@ -19,53 +19,54 @@ from sequencer.model.sequence import Sequence, TimeUnit
 from sequencer.model.text import printable
 from sequencer.model.track import Track
 from sequencer.timeline.clip import ClipSpec
-from sequencer.timeline.sounds import INSTALL, MOST_CHANNELS, MOST_SOUNDS, Placing, Sound, wires_for
+from sequencer.timeline.pitch import pitched_by_name
+from sequencer.timeline.sounds import (
+    INSTALL,
+    MOST_CHANNELS,
+    MOST_SOUNDS,
+    SUFFIXES,
+    Placing,
+    Sound,
+    wires_for,
+)
 
 _RATES = range(4_000, 384_001)
 _LONGEST_SECONDS = 86_400
-_PEAKS = 1024
-_GLANCE = 2048  # frames for each peak: decoding a whole set list's stems would take minutes
-_BLOCK = 1 << 16
+_HEAD = 4096  # bytes, for the formats that have a signature
 
 Named = tuple[str, str, Placing]  # the name that it was given by, and its path
 
 
 class Contents(NamedTuple):
+    codec: str
     rate: int
     channels: int
     duration_ns: int
-    peaks: bytes
-    step_ns: float  # from one peak to the next
     warnings: tuple[str, ...]
 
 
-class Waveform(NamedTuple):
-    name: str
-    start_ns: int
-    contents: Contents
-
-    def drawn(self, columns: int, per_ns: float) -> str:
-        """Base64 of the highest peak in each column."""
-        step, peaks = self.contents.step_ns, np.frombuffer(self.contents.peaks + b"\0", np.uint8)
-        edges = ((np.arange(columns + 1) / per_ns - self.start_ns) // step).astype(np.intp)
-        cells = np.maximum.reduceat(peaks, edges.clip(0, len(peaks) - 1))[:-1]
-        cells[edges[1:] <= -1] = 0
-        return b64encode(cells.tobytes()).decode()
-
-
 def is_audio(path: str) -> bool:
-    """By content. What cannot be opened is left for the other readers to report."""
+    """What tsq cannot read itself, if FFmpeg can or its name says so.
+
+    What cannot be opened is left for the other readers to report.
+    """
     try:
         if not Path(path).is_file():
             return False
         with Path(path).open("rb") as file:
-            head = file.read(12)
-    except (OSError, ValueError):
+            head = file.read(_HEAD)
+        if any(each.reader.recognise(head) for each in FORMATS if not each.follows_song):
+            return False
+        if path.lower().endswith(SUFFIXES):
+            return True
+        if format_at(path):
+            return False
+        from devices.audio.files import AudioFile
+
+        AudioFile(path).close()
+    except (OSError, ValueError, ImportError):
         return False
-    is_wave = head[:4] in (b"RIFF", b"RF64") and head[8:] == b"WAVE"
-    is_mp3_frame = len(head) > 2 and head[0] == 0xFF and head[1] & 0xE6 == 0xE2
-    has_tag = head[:3] == b"ID3" and head[3:4] < b"\x09"
-    return is_wave or is_mp3_frame or has_tag or head[:4] == b"fLaC"
+    return True
 
 
 def sort_files(spec: ClipSpec, paths: list[str]) -> tuple[list[str], list[Named]]:
@@ -75,7 +76,7 @@ def sort_files(spec: ClipSpec, paths: list[str]) -> tuple[list[str], list[Named]
         if is_audio(path):
             audio.append((name, path, placing or Placing()))
         elif placing and os.path.exists(path):  # noqa: PTH110 (it never raises)
-            raise FormatError("it is not WAV, FLAC or MP3", file=path)
+            raise FormatError("it is not audio", file=path)
         else:
             music.append(path)
     if len(audio) > MOST_SOUNDS:
@@ -83,19 +84,18 @@ def sort_files(spec: ClipSpec, paths: list[str]) -> tuple[list[str], list[Named]
     return music, audio
 
 
-def read_audio(path: str, *, whole: bool = False) -> Contents:
+def read_audio(path: str) -> Contents:
     try:
-        return _read(path, _version(path), whole)
+        return _read(path, _version(path))
     except ImportError:
         raise FormatError(INSTALL, file=path) from None
     except OSError as error:
         raise FormatError(error.strerror or str(error), file=path) from None
 
 
-def lay_audio_on(
-    song: Sequence, files: list[Named]
-) -> tuple[Sequence, tuple[Sound, ...], list[Waveform]]:
-    sounds, waveforms, tracks, warnings = [], [], [], []
+def lay_audio_on(song: Sequence, files: list[Named]) -> tuple[Sequence, tuple[Sound, ...]]:
+    sounds, tracks, warnings = [], [], []
+    by_name = iter(pitched_by_name([name for name, _, _ in files]))
     for number, (name, path, placing) in enumerate(files, len(song.tracks) + 1):
         contents = read_audio(path)
         try:
@@ -105,15 +105,17 @@ def lay_audio_on(
         if (end_ns := placing.start_ns + contents.duration_ns) <= 0:
             raise FormatError("its `start` leaves all of it out", file=path)
         gain = 10 ** (placing.gain_db / 20)
-        if len(placing.channels) == 1:
-            gain /= contents.channels
         place = bytes(Path(path).absolute()), _version(path)
-        sounds.append(Sound(printable(name), *place, placing.start_ns, gain, wires, number))
-        waveforms.append(Waveform(name, placing.start_ns, contents))
+        shape = contents.rate, contents.channels
+        sound = Sound(printable(name), *place, placing.start_ns, gain, wires, number, *shape)
+        pitched = next(by_name)
+        sounds.append(
+            replace(sound, pitched=pitched if placing.pitched is None else placing.pitched)
+        )
         tracks.append(_track(PureWindowsPath(name).stem, end_ns))
         warnings += [f"{path}: {warning}" for warning in contents.warnings]
     audio = Sequence(song.ppq, tuple(tracks), TimeUnit.NANOSECONDS, warnings=tuple(warnings))
-    return merge(song, [("audio", audio)]), tuple(sounds), waveforms
+    return merge(song, [("audio", audio)]), tuple(sounds)
 
 
 def _version(path: str) -> int:
@@ -126,33 +128,20 @@ def _track(name: str, end_ns: int) -> Track:
     return Track([title, Event(Domain.ABSOLUTE, end_ns, Kind.META, b"", Meta.END_OF_TRACK)])
 
 
-@lru_cache(maxsize=1024)
-def _read(path: str, _version: int, whole: bool) -> Contents:
+@lru_cache(maxsize=1 << 16)
+def _read(path: str, _version: int) -> Contents:
     from devices.audio.files import AudioFile
 
     with closing(AudioFile(path)) as file:
         if file.frames > _LONGEST_SECONDS * file.rate:
-            raise OSError("it does not say how long it is, or lasts over a day")
+            raise OSError("it lasts over a day")
         if file.rate not in _RATES or file.channels > MOST_CHANNELS:
             raise OSError(
                 f"it has {file.channels} channels at {file.rate} Hz; tsq plays up to "
                 f"{MOST_CHANNELS}, at {_RATES[0]} to {_RATES[-1]} Hz"
             )
-        step, peaks = max(file.frames // _PEAKS, 1), bytearray()
-        warnings = ["it is cut short"] if file.is_cut_short else []
-        try:
-            for first in range(0, file.frames, step):
-                last = first + (step if whole else min(step, _GLANCE))
-                parts = (file.read(at, min(last - at, _BLOCK)) for at in range(first, last, _BLOCK))
-                peak = max(np.abs(part).max(initial=0) for part in parts)
-                peaks.append(math.ceil(255 * peak) if peak < 1 else 255)
-        except OSError as error:
-            if not peaks:
-                raise
-            warnings = [str(error)]
-        if not peaks:
+        if not file.frames:
             raise OSError("it holds no sound")
-        duration_ns, step_ns = (each * SECOND / file.rate for each in (file.frames, step))
-        return Contents(
-            file.rate, file.channels, round(duration_ns), bytes(peaks), step_ns, tuple(warnings)
-        )
+        warnings = ("it is cut short",) if file.is_cut_short else ()
+        duration_ns = round(file.frames * SECOND / file.rate)
+        return Contents(file.codec, file.rate, file.channels, duration_ns, warnings)

@@ -17,8 +17,12 @@ from sequencer.files import (
 )
 from sequencer.model.errors import FormatError, PositionError, in_one_line
 from sequencer.model.sequence import Sequence
-from sequencer.timeline.clip import Clip, ClipSpec, FileVersion, cut_clip
+from sequencer.timeline.clip import Clip, ClipSpec, FileVersion, Prepared, cut_clip
+from sequencer.timeline.columns import Overview
 from sequencer.timeline.routing import Routing
+from sequencer.timeline.sounds import Sound
+
+ONLY_MIDI_MOVES = "`transpose` moves the MIDI but not the audio; a cue's `key` moves both"
 
 
 def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
@@ -30,22 +34,48 @@ def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
     version = version_of(paths_of(spec))
     try:
         music, audio = sort_files(spec, paths)
+        semitones = spec.transpose + spec.key
         if audio:
-            song, sounds, waveforms = lay_audio_on(_read(music, spec, routing), audio)
-            timeline = compile_timeline(song, routing, spec.transpose, waveforms)
+            song, sounds = lay_audio_on(_read(music, spec, routing), audio)
+            timeline = compile_timeline(song, routing, semitones)
+            if spec.transpose and any(each.pitched for each in sounds):
+                timeline = replace(timeline, warnings=(*timeline.warnings, ONLY_MIDI_MOVES))
+            prepared = _already_prepared(spec, timeline.overview, sounds)
         else:
-            timeline = compile_timeline(_read(paths, spec, routing), routing, spec.transpose)
-            sounds = ()
+            timeline = compile_timeline(_read(paths, spec, routing), routing, semitones)
+            sounds, prepared = (), Prepared()
         refuse_if_strict(spec.name, timeline.warnings, spec.options)
         warnings = tuple(_as_named(each, paths, spec) for each in timeline.warnings)
         clip = cut_clip(spec, replace(timeline, warnings=warnings))
-        return replace(clip, version=version, sounds=sounds)
+        return replace(clip, version=version, sounds=sounds, prepared=prepared)
     except FormatError as fault:
         error = at_its_row(fault, paths, spec.options)
         file = _as_named(error.file or spec.name, paths, spec)
         raise FormatError(_as_named(error.cause, paths, spec), error.offset, file) from None
     except PositionError as error:
         raise PositionError(f"{spec.name}: {error}") from None
+
+
+def draw_waveforms(overview: Overview, sounds: tuple[Sound, ...]) -> tuple[Overview, list[str]]:
+    from sequencer.compiler.waveforms import with_waveforms  # late, as above
+
+    return with_waveforms(overview, sounds)
+
+
+def stretch_sound(sound: Sound, stretch: float) -> tuple[Sound, int]:
+    from sequencer.compiler.stretching import stretched
+
+    return stretched(sound, stretch)
+
+
+def _already_prepared(spec: ClipSpec, overview: Overview, sounds: tuple[Sound, ...]) -> Prepared:
+    from sequencer.compiler.stretching import cached_sounds
+    from sequencer.compiler.waveforms import with_cached_waveforms
+
+    speed = spec.excerpt.rate if spec.keep_pitch else 1.0
+    return Prepared(
+        *with_cached_waveforms(overview, sounds), *cached_sounds(sounds, spec.key, speed)
+    )
 
 
 def paths_of(spec: ClipSpec) -> tuple[str, ...]:

@@ -26,6 +26,7 @@ from sequencer.engine.engine import Engine
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.engine.loading.loader import Loader
 from sequencer.engine.loading.prefetcher import Prefetcher
+from sequencer.engine.loading.preparer import Preparer
 from sequencer.engine.wakeup import Wakeup
 from sequencer.log_limits import RateLimitedLog
 from sequencer.model.text import counted
@@ -66,8 +67,11 @@ class App:
         )
         show, scheduler = self._show, self._scheduler = engine.show, engine.scheduler
         outputs, following = self._outputs, self._following = engine.outputs, engine.following
-        self.audio = Audio(engine, clips)
-        self.status = StatusReader(show, scheduler, outputs, following, self.audio.health)
+        self.audio = Audio(engine, clips, store.kept_levels(show.levels) if store else None)
+        self._preparer = Preparer(clips, show, scheduler)
+        self.status = StatusReader(
+            show, scheduler, outputs, following, self.audio.health, self._preparer.progress
+        )
         self._clips, self._store, self._changed = clips, store, Wakeup()
         self._starts: deque[str] = deque(maxlen=_MOST_STARTS_LOGGED)  # that are not yet in the log
         self._start_log = RateLimitedLog(log, logging.INFO, burst=_MOST_STARTS_LOGGED)
@@ -93,6 +97,7 @@ class App:
         with self.warnings:
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(self._prefetcher.run)
+                nursery.start_soon(self._preparer.run, server is not None)
                 nursery.start_soon(self.audio.run)
                 nursery.start_soon(self._tell_changes, watcher)
                 if self._store:
@@ -148,6 +153,7 @@ class App:
         while True:
             await self._scheduler.wait_for_gap(_HOUSEKEEPING_NS)
             self._prefetcher.wake()
+            self._preparer.wake()
             self._feedback.wake()
             self.audio.look_for_sounds()
             self._clips.log_warnings(self._outputs.devices)

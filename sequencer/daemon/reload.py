@@ -82,6 +82,7 @@ class Reloader:
             await self._wait_for_gap(_REWIRING_NS + listing_ns)
             with self._scheduler.transaction() as now:
                 was_standby = show.cues.standby
+                successors.keep_tunings(show.cues, listed)
                 carry_over(show.cues, listed, show.main.cue, successors)
                 if not (missing := self._first_missing(listed, successors, clips)):
                     self._clips.adopt(clips)

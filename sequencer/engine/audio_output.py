@@ -6,8 +6,18 @@ from typing import Any
 
 import trio
 
-from sequencer.audio.messages import Opened, Pace, Plan, Report, ShowClock, Trouble
-from sequencer.audio.planner import Flywheel, beats_of, legs_of
+from sequencer.audio.messages import (
+    Fade,
+    Opened,
+    Pace,
+    Peaks,
+    Plan,
+    Report,
+    ShowClock,
+    Trouble,
+    Waiting,
+)
+from sequencer.audio.planner import Flywheel, Leg, Origin, beats_of, fade_in_of, legs_of
 from sequencer.engine.audio_process import AudioProcess
 from sequencer.engine.audio_specs import AudioOut
 from sequencer.engine.engine import Engine
@@ -15,6 +25,7 @@ from sequencer.log_limits import RateLimitedLog
 from sequencer.model.errors import TsqError
 from sequencer.playback.transport import State
 from sequencer.show.clips import Clips
+from sequencer.show.run import Run
 from sequencer.timeline.clip import Clip
 from sequencer.timeline.sounds import Sound
 
@@ -22,6 +33,8 @@ log = logging.getLogger(__name__)
 
 _PLANNING_NS = 400_000
 _MOST_WARNINGS = 1000
+_WATCHED_NS = 2_000_000_000
+_FADED_IN = Fade(0, 0, 1, 1)
 
 
 class AudioOutput:
@@ -29,8 +42,11 @@ class AudioOutput:
         self.settings = settings
         self._show, self._scheduler, self._clips = engine.show, engine.scheduler, clips
         self._outputs, self._following = engine.outputs, engine.following
-        self._process = AudioProcess(["playing", settings.device, str(settings.channels)])
+        rates = settings.sample_rate, self._usual_rate()
+        numbers = map(str, (settings.channels, *rates))
+        self._process = AudioProcess(["playing", settings.device, *numbers])
         self._clock, self._flywheel = ShowClock(), Flywheel()
+        self._fades_in: dict[Run, Fade] = {}
         self._card: Opened | None = None
         self._connected = False
         self._problem: str | None = None
@@ -66,18 +82,15 @@ class AudioOutput:
             return
         settings, clock, now = self.settings, self._clock, self._scheduler.instant
         delay_ns = self._outputs.wait_for_card((settings.latency_ns, self._card.latency_ns))
-        main, *others = self._show.courses() if self._outputs.armed else [None]
-        if main and self._is_following:
-            main = main._replace(playhead=self._flywheel.follow(main.playhead, now))
-        else:
-            self._flywheel.stop()
-        ltc = (settings.send_ltc, settings.ltc_channel) if settings.send_ltc else None
-        since, legs, beats = clock.time_at(now), legs_of(main, clock, ltc) if main else [], []
-        if main and settings.click_channels:
+        levels, since = self._show.levels, clock.time_at(now)
+        main, *others = self._legs(now)
+        beats = []
+        if main and settings.has_click:
             is_on, counted = self._show.click.on, self._show.click.counted
             beats = [(clock.time_at(at), accented) for at, accented in counted]
-            beats += beats_of(legs, since) if is_on else ()
-        legs += [leg for each in others if each for leg in legs_of(each, clock, None)]
+            beats += beats_of(main, since) if is_on else ()
+        legs = [leg for each in (main, *others) for leg in each]
+        is_watched = levels.watched_at is not None and now - levels.watched_at < _WATCHED_NS
         plan = Plan(
             clock,
             since,
@@ -85,8 +98,12 @@ class AudioOutput:
             tuple(each for _, each in legs if each.sounds or each.ltc),
             tuple(beats),
             settings.click_channels,
-            tuple(dict.fromkeys(self._coming_sounds(now))),
-            ltc[1] if ltc else None,
+            levels.click_gains(),
+            ready=tuple(each for each in dict.fromkeys(self._coming_sounds(now)) if each[0]),
+            reserved=settings.ltc_channel if settings.send_ltc else None,
+            mixes=tuple(mix.channels for mix in levels.mixes),
+            limiter=settings.limiter,
+            metered=main[0][1].run if main and is_watched else None,
         )
         self._process.send(plan)
 
@@ -94,33 +111,63 @@ class AudioOutput:
     def _is_following(self) -> bool:
         return self._following.source is not None and self._following.follows
 
-    def _coming_sounds(self, now: int) -> Iterator[tuple[Sound, int]]:
+    def _legs(self, now: int) -> list[list[Leg]]:
+        """For each run, the main layer's first."""
+        show, settings, found = self._show, self.settings, list[list[Leg]]()
+        fades_in, self._fades_in = self._fades_in, {}
+        for (layer, run), course in zip(show.runs(), show.courses(), strict=True):
+            is_main, cue, ltc = not found, run.cue, None
+            course = course if self._outputs.armed else None
+            if is_main and course and self._is_following:
+                course = course._replace(playhead=self._flywheel.follow(course.playhead, now))
+            elif is_main:
+                self._flywheel.stop()
+            if is_main and settings.send_ltc:
+                ltc = settings.send_ltc, settings.ltc_channel
+            fade_in = None
+            if cue and cue.fade_in_ns and run.transport.resume_point(now).repeated:
+                fade_in = fades_in.get(run, _FADED_IN)
+            origin = Origin(layer.name, cue, layer.continues_into, fade_in)
+            found.append(legs_of(course, origin, show.levels, self._clock, ltc) if course else [])
+            if course and cue and cue.fade_in_ns:
+                self._fades_in[run] = fade_in or fade_in_of(found[-1][0], cue)
+        return found
+
+    def _coming_sounds(self, now: int) -> Iterator[tuple[tuple[Sound, ...], int]]:
         for layer in self._show.layers():
             status = layer.status(now)
             if status.clip:
                 is_resting = status.state is not State.PLAYING
                 position = status.position_ns if is_resting else status.clip.start_ns
-                yield from ((sound, position) for sound in status.clip.sounds)
+                yield status.clip.prepared.sounds, position
         for clip in self._wanted_clips():
-            yield from ((sound, clip.start_ns) for sound in clip.sounds)
+            yield clip.prepared.sounds, clip.start_ns
+
+    def _usual_rate(self) -> int:
+        """That of most of the files which are loaded; or 0."""
+        rates = [sound.rate for clip in self._wanted_clips() for sound in clip.sounds]
+        return max(rates, key=rates.count, default=0)
 
     def _wanted_clips(self) -> list[Clip]:
         return list(dict.fromkeys(filter(None, map(self._clips.peek, self._show.wanted_clips()))))
 
     async def _hear(self, report: Report) -> None:
+        if isinstance(report, Peaks):
+            self._show.levels.peaks = report.by_track
+            return
         await self._scheduler.wait_for_gap(_PLANNING_NS)
         before = self.health()
         with self._scheduler.transaction() as now:
             match report:
                 case Opened():
                     self._card = report
-                case Pace(pace):
+                case Pace(pace, problem, is_cut_off):
                     self._clock = self._clock.at_pace(pace, now)
                     self._show.set_pace(pace, now, is_following=self._is_following)
-                    self._note_running()
+                    self._note_running(problem, is_cut_off=is_cut_off)
                 case Trouble(text, is_fatal=False):
                     self._log.say("%s: %s", self.settings.name, text)
-                case Trouble(text):
+                case Trouble(text) | Waiting(text):
                     if text != self._problem:
                         log.warning("%s: %s", self.settings.name, text)
                     self._connected, self._problem = False, text
@@ -130,12 +177,14 @@ class AudioOutput:
         if not has_changed:
             self.send_plan()
 
-    def _note_running(self) -> None:
+    def _note_running(self, problem: str | None, *, is_cut_off: bool) -> None:
         assert self._card
-        if not self._connected:
+        if is_cut_off and self._connected:
+            log.warning("%s: %s", self.settings.name, problem)
+        elif not (is_cut_off or self._connected):
             log.info("%s (%s) is connected", self.settings.name, self._card.description)
-            self._connected, self._problem = True, None
-            self._answered.set()
+        self._connected, self._problem = not is_cut_off, problem
+        self._answered.set()
         sounds = [sound for clip in self._wanted_clips() for sound in clip.sounds]
         for warning in self.settings.missing_channels(sounds, self._card.channels):
             if warning not in self._warned and len(self._warned) < _MOST_WARNINGS:

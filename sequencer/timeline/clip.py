@@ -13,7 +13,7 @@ from sequencer.model.errors import PositionError
 from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.position import Position, clock_text
 from sequencer.model.timecode import Timecode
-from sequencer.timeline.columns import Timeline
+from sequencer.timeline.columns import Overview, Timeline
 from sequencer.timeline.sounds import Placing, Sound
 
 _MOST_TRACKS_LISTED = 16
@@ -54,6 +54,8 @@ class ClipSpec(Struct, frozen=True):
     library: Path | None = None
     transpose: int = 0
     placings: tuple[Placing | None, ...] = ()  # for each of the files, if any has one
+    key: int = 0  # semitones, for the MIDI and the audio alike
+    keep_pitch: bool = False  # of the audio, whatever the rate
 
     def __hash__(self) -> int:
         return hash(self.files)  # a GO looks specs up, and the other fields are slow to hash
@@ -61,6 +63,15 @@ class ClipSpec(Struct, frozen=True):
     @property
     def name(self) -> str:
         return " + ".join(self.files)
+
+
+class Prepared(Struct, eq=False, weakref=True):
+    """What is made in the background for a clip's audio. It is filled in while the clip is used."""
+
+    overview: Overview | None = None  # the timeline's, with waveforms
+    lacks_waveforms: bool = False
+    sounds: tuple[Sound, ...] = ()  # what is played in place of the clip's own
+    speed: float | None = 1.0  # at which they have the right pitch; None: some are missing
 
 
 class Clip(Struct, frozen=True, eq=False):
@@ -77,10 +88,18 @@ class Clip(Struct, frozen=True, eq=False):
     muted: frozenset[int] = frozenset()
     once: frozenset[int] = frozenset()
     sounds: tuple[Sound, ...] = ()
+    prepared: Prepared = field(default_factory=Prepared)
+
+    @property
+    def overview(self) -> Overview:
+        return self.prepared.overview or self.timeline.overview
 
     @property
     def name(self) -> str:
         return self.spec.name
+
+    def stem_name(self, sound: Sound) -> str:
+        return folded_name(self.timeline.track_names[sound.track - 1])
 
     def check_inside(self, position: int, end: int | None = None) -> None:
         end = max(self.end_ns, end or 0)

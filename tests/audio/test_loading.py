@@ -1,10 +1,8 @@
 """Audio files among a cue's, the settings that place them, and what is said of bad ones."""
 
-import json
 import os
 import subprocess
 import sys
-from base64 import b64decode
 from contextlib import closing
 
 import msgspec
@@ -25,6 +23,7 @@ from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.routing import Destination, Medium, Routing
 from sequencer.timeline.sounds import Sound
 from tests.audio.card import RATE, noise, write
+from tests.audio.encoding import encode
 from tests.support import running
 
 ROUTING = Routing((Destination("desk", Medium.OSC), Destination("synth", Medium.MIDI)))
@@ -43,19 +42,6 @@ def test_audio_and_a_cue_sheet_alone_make_a_cue(library):
     assert clip.timeline.track_names[clip.sounds[0].track - 1] == "rain"
 
 
-def test_the_picture_has_each_files_peaks_where_it_sounds(library):
-    samples = np.full(2 * RATE, 0.2)
-    samples[RATE + 5] = -1
-    write(library / "hit.wav", samples)
-    clip = clip_of(library, '["one.tsq1", { name = "hit.wav", start = 4 }]')
-    picture = json.loads(clip.timeline.overview.json)
-    (waveform,) = picture["waveforms"]
-    peaks = np.frombuffer(b64decode(waveform["peaks"]), np.uint8)
-    assert (waveform["name"], len(peaks)) == ("hit.wav", picture["columns"]) == ("hit.wav", 1024)
-    assert not peaks[:511].any() and not peaks[770:].any() and peaks[513:767].min() in (51, 52)
-    assert set(np.flatnonzero(peaks == 255)) in ({640}, {640, 641}, {639, 640}, {639, 640, 641})
-
-
 @pytest.mark.parametrize(
     ("files", "cause"),
     [
@@ -65,7 +51,7 @@ def test_the_picture_has_each_files_peaks_where_it_sounds(library):
         ('"empty.wav"', "empty.wav: it holds no sound"),
         ('{ name = "three.wav", channels = [1, 2] }', "it has 3 channels"),
         ('{ name = "three.wav", start = -5 }', "leaves all of it out"),
-        ('{ name = "one.tsq1", gain = -3 }', "one.tsq1: it is not WAV, FLAC or MP3"),
+        ('{ name = "one.tsq1", gain = -3 }', "one.tsq1: it is not audio"),
         ('{ name = "three.wav", gain = 99 }', r"file\[1\].gain: must be -96 to 24"),
         ('{ name = "three.wav", gain = nan }', "must be -96 to 24"),
         ('{ name = "three.wav", channels = 65 }', "channels run from 1 to 64"),
@@ -86,7 +72,7 @@ def test_what_cannot_be_played_is_named_with_its_cause(library, files, cause):
 
 def test_without_the_extra_a_cue_says_how_to_install_it(library, monkeypatch):
     write(library / "band.wav", noise(1))
-    monkeypatch.setitem(sys.modules, "soundfile", None)
+    monkeypatch.setitem(sys.modules, "av", None)
     monkeypatch.delitem(sys.modules, "devices.audio.files")
     with pytest.raises(TsqError, match=r"band.wav: .*pip install 'tsq-sequencer\[audio\]'"):
         clip_of(library, '"band.wav"')
@@ -123,8 +109,16 @@ def test_check_reads_audio_to_its_end(tmp_path):
     with running("check", "whole.flac", "cut.flac", "cut.wav", "no.wav", cwd=tmp_path) as check:
         out, errors = check.communicate()
     assert "whole.flac: ok (2 channels at 8000 Hz, 0:10" in out and check.returncode == 1
-    assert "cut.wav: it is cut short" in errors and "cut.flac: it is damaged after" in errors
+    assert "cut.wav: it is cut short" in errors and "cut.flac: it is cut short" in errors
     assert "no.wav: No such file" in errors
+
+
+def test_info_describes_audio(tmp_path):
+    encode(tmp_path / "a.m4a", "aac", np.zeros((72_000, 2)))
+    with running("info", "a.m4a", cwd=tmp_path) as info:
+        words = " ".join(info.communicate()[0].split())
+    assert "format: audio (aac) duration: 0:01.5" in words
+    assert "channels: 2 sample rate: 48000 Hz" in words
 
 
 def mp3_frames(path, samples):

@@ -166,6 +166,9 @@ INGREDIENTS = {
     "moves": (0.2, _rows("Lights", "dmx spot/pan {level}")),
     "sheet fades": (0.2, _rows("Lights", "fade dmx 1/13 from 0 to {level} over 500ms every 250ms")),
     "stem": (0.3, _stem),
+    "gain": (0.1, _key("gain", -6)),
+    "fade in": (0.1, _key("fade_in", 0.5, 3)),
+    "fade out": (0.1, _key("fade_out", 1)),
     "loop": (0.3, _key("loop", True, ["0.5", "1.5"], ["1", "2"], needs_length=True)),
     "once": (0.3, _key("once", ["Triggers"], ["Lights"], ["Triggers", "Levels"])),
     "mute": (0.15, _key("mute", *([track] for track in TRACKS))),
@@ -185,6 +188,7 @@ SETTINGS = {
     "outputs.desk.latency_ms": (0.15, [40, 300]),
     "outputs.node.latency_ms": (0.15, [40, 300]),
     "outputs.pa.latency_ms": (0.1, [40, 300]),
+    "mixes.ears.channels": (0.2, [[3, 4]]),
     "outputs.desk.on_stop": (0.2, [["/level/house 1.0"], ["/level/1 0.25"]]),
     "outputs.node.on_stop": (0.2, [["dmx house full"], ["dmx par blue 50%"]]),
     "outputs.node.on_panic": (0.2, [["dmx par off", "dmx house 50%"]]),
@@ -207,6 +211,8 @@ STEPS = {
     "devamp a layer": (1, ["/tsq/layer/{layer}/devamp"]),
     "rate": (1, ["/tsq/rate 0.5", "/tsq/rate 2"]),
     "mute": (2, ["/tsq/track/{track}/mute 1", "/tsq/track/{track}/mute 0", "/tsq/track/1/solo"]),
+    "gain": (1, ["/tsq/cue/{cue}/gain -6", "/tsq/layer/main/gain -12", "/tsq/track/5/gain -3"]),
+    "keep levels": (0.5, ["/tsq/levels/keep", "/tsq/levels/keep/all", "/tsq/levels/reset"]),
     "blackout": (1, ["/tsq/blackout 1; /tsq/blackout 0", "/tsq/blackout 1"]),
     "load": (0.5, ["/tsq/load {cue}.csv", "/tsq/load {cue}.csv; /tsq/play"]),
     "reload": (1, ["reload", "renumber"]),
@@ -251,4 +257,13 @@ def random_script(random, *, only=tuple(STEPS), without=(), steps=8):
     }
     kinds = [kind for kind in only if kind not in without]
     first = Step(FIRST_STEP, "/tsq/cue/A/go")
-    return Script(cues, settings, [first, *random_steps(random, kinds, steps)])
+    script = Script(cues, settings, [first, *random_steps(random, kinds, steps)])
+    return _tuned(random, script, by_command="standby" in kinds)
+
+
+def _tuned(random, script, *, by_command):
+    """Drawn last, so that each seed's show is otherwise the same with and without it."""
+    for cue in script.cues:
+        cue.keys |= random.choice(({}, {}, {}, {"key": -2}, {"keep_pitch": True}))
+    command = random.choice(("key 2", "rate 2", "keep-pitch 1"))
+    return script.plus((FIRST_STEP + 0.0503, f"/tsq/standby/{command}")) if by_command else script

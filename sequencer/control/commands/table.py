@@ -5,6 +5,7 @@ from functools import partial
 from sequencer.control.commands import actions
 from sequencer.control.commands.command import Command, Trait
 from sequencer.control.commands.expiring_starts import EXPIRING_STARTS
+from sequencer.control.commands.levels import LEVELS
 from sequencer.control.commands.queries import QUERIES
 from sequencer.model import osc
 from sequencer.settings.toml_file import suggestion
@@ -133,6 +134,11 @@ COMMANDS = (
         Trait.USES_STANDBY,
     ),
     Command(
+        "/tsq/standby/key", "KEY", "Set the `key` of the cue on standby", actions.set_standby_key
+    ),
+    Command("/tsq/standby/rate", "RATE", "Set its `rate`", actions.set_standby_rate),
+    Command("/tsq/standby/keep-pitch", "ON", "Set its `keep_pitch`", actions.keep_standby_pitch),
+    Command(
         "/tsq/seek",
         "POS",
         "Move to a position, or to a number of seconds",
@@ -238,6 +244,7 @@ COMMANDS = (
     Command(
         "/tsq/follow/off", "", "Stop following, and go on alone", actions.go_on_alone, Trait.TRIGGER
     ),
+    *LEVELS,
     *EXPIRING_STARTS,
     *QUERIES,
 )
@@ -252,7 +259,7 @@ def find_command(address: str) -> tuple[Command, str] | None:
         return _FIXED[address], ""
     for command in _WITH_SUBJECT:
         if match := command.pattern.fullmatch(address):
-            return command, match[1]
+            return command, "/".join(match.groups())
     return None
 
 

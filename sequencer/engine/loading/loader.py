@@ -31,7 +31,8 @@ async def _at_once(_: int) -> None:
 class Loader:
     """Loads one file at a time. A worker that dies is replaced for the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, in_background: bool = False) -> None:
+        self._command = (*LOADER_COMMAND, *["--background"] * in_background)
         # Called with an estimate of some work in nanoseconds, before doing it.
         self.wait_for_gap: Callable[[int], Awaitable[object]] = _at_once
         self._worker: Child | None = None
@@ -45,7 +46,7 @@ class Loader:
             self._killed = [each for each in self._killed if each.status is None]
             if len(self._killed) >= _MOST_STUCK:
                 raise OSError("those that tried before still wait for their drive")
-            self._worker = await start_child(LOADER_COMMAND)
+            self._worker = await start_child(self._command)
         return self._worker
 
     async def load(self, spec: ClipSpec, routing: Routing) -> Clip:
@@ -67,7 +68,7 @@ class Loader:
             with trio.fail_after(LONGEST_LOAD_SECONDS):
                 answer = await self._ask(worker, pickle.dumps((subject, function, arguments)))
         except BaseException as error:
-            self._kill_worker()  # it may be in the middle of an answer
+            self.kill_worker()  # it may be in the middle of an answer
             if isinstance(error, trio.TooSlowError):
                 cause = f"reading it took over {LONGEST_LOAD_SECONDS} s"
             elif isinstance(error, EOFError | OSError | trio.BrokenResourceError):
@@ -83,10 +84,10 @@ class Loader:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._kill_worker()
+        self.kill_worker()
         self.watch.close()
 
-    def _kill_worker(self) -> None:
+    def kill_worker(self) -> None:
         if self._worker:
             self._killed.append(self._worker)
             self._worker.kill()
