@@ -47,11 +47,11 @@ def legs_of(
     glide = levels.glide(origin.layer)
     span = (clock.time_at(glide.first), clock.time_at(glide.last)) if glide.last else (0, 0)
     layer_level = None if glide.start == glide.end == 1 else Fade(*span, glide.start, glide.end)
-    time, rate = clock.time_at(head.clock_at(course.entered_at)), head.rate / clock.pace
+    time, speed = clock.time_at(head.clock_at(course.entered_at)), head.rate / clock.pace
     own, following = list[Leg](), list[Leg]()
     for clip, start, end, repeats, is_next in course.stretches():
+        rate = speed * (clip.rate / course.clip.rate)  # a jump may lead into an edit with another
         if is_next:
-            rate *= clip.rate / course.clip.rate
             time, cue = time + clip.pre_wait_ns, origin.next_cue
         is_same = clip.name == course.clip.name
         muted = course.muted if is_same and not is_next else clip.muted

@@ -292,18 +292,18 @@ class MidiOutputState(OutputState):
     def saved(self, strip: Strip | None) -> list[bytes]:
         """The keys of the settings that the next song may need put back to their defaults.
 
-        A run that has been replaced will not be loaded again, so for that one its note-offs.
+        Also the note-offs that no file will call for, since their runs will not be loaded again.
         """
         if strip is None:
-            return list(self._told)
+            return [*self._told, *map(note_off, self._offs_owed.elements())]
         if not (strip.is_replaced and strip.is_active and strip.timeline):
             return []
         own = (each for each in strip.timeline.outputs if each.destination == self.destination)
         return [note_off(key) for each in own for key in each.keys]
 
     def recover(self, strip: Strip | None, saved: Sequence[bytes], places: Sequence[Place]) -> None:
+        self._send(each for each in saved if self.accepts(each) and each[0] < midi.NOTE_ON)
         if strip:
-            self._send(each for each in saved if self.accepts(each) and each[0] < midi.NOTE_ON)
             keys = outlook.Outlook([each for each in places if each.is_chased]).set_so_far()
         else:
             keys = set(filter(_is_key, saved))
@@ -317,7 +317,8 @@ class MidiOutputState(OutputState):
         for message in unsent if self.destination.chase else ():
             is_setting = midi.CONTROL <= message[0] < midi.PRESSURE
             if is_setting and message[:2] not in _PEDAL_KEYS:
-                self.play(message, 0, 0)
+                self._state.apply(message)
+                self._send([message])
 
     def accepts(self, message: bytes) -> bool:
         if message[:1] == b"\xf0":

@@ -128,6 +128,8 @@ def _rows(track, *sends, most=3):
                 channel=random.choice((1, 2) if cue.layer == "main" else (2, 3)),
                 n=random.randint(1, 2),
             )
+            if send.startswith("fade"):
+                at = min(at, cue.length - 0.75)  # or it would make the cue longer
             if cue.length or not send.startswith(("note", "fade")):
                 cue.rows.append(Row(at, send, track))
 

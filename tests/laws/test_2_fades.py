@@ -43,10 +43,12 @@ def _faded(script, cut, random):
     elif faded.length:
         faded.length = 8
     following.keys["layer"] = faded.layer
-    following.drop("count_in")
+    following.drop("count_in", "then")
     for cue in (under, other):
         cue.drop("then", "count_in")
         cue.keys["layer"] = "under" if cue is under else "over"
+    if cut == "a_go_on_another_layer":
+        other.length = 20  # when it ends, it gives way to a cue that is still running
     under.length = 20  # a fade falls only as far as a cue that is still running
     under.drop("loop")
     under.rows = [row for row in under.rows if row.at <= 0.5]

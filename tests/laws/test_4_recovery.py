@@ -10,7 +10,7 @@ from tests.laws.trial import law, same
 # A crash reads the files afresh, so an edit that was waiting applies at once.
 WITHOUT = ("crash", "edit")
 AFTERWARDS = ("go", "go to a cue", "seek", "fade", "fade a layer", "stop a layer", "stop", "play")
-HELD_SECONDS = 0.31  # what is being held back for a latency counts as sent
+HELD_SECONDS = 0.31  # the longest that a message is held back for a latency
 SETTLE_SECONDS = 2.5  # longer than any fade and latency
 
 
@@ -46,7 +46,7 @@ def test_a_crash_is_like_a_pause(script, random):
     script = script.plus((at, "/tsq/count-in 1"), (at, "/tsq/count-in 0"))
     script = script.plus((at + CRASH_SECONDS + 0.5, "/tsq/resume"))
     runs = _perform(script.plus((at, "/tsq/pause")), script.plus((at, "crash")))
-    same(*runs, lambda run: _outcome(run) | _outside(run, at, at + HELD_SECONDS), within=0.002)
+    same(*runs, lambda run: _outcome(run) | run.fired(), within=0.002)
 
 
 @law(5, without=WITHOUT, steps=4)

@@ -13,7 +13,10 @@ FOR_EFFECTS = (
 
 def _of_effects(received):
     layers = {key: value for key, value in received.place().items() if key.startswith("layer ")}
-    return received.played() | received.levels() | layers | {"refusals": received.refusals}
+    # A volume that a fade took down may be put back at any time before the next note.
+    levels = {key: value for key, value in received.levels().items() if not key.endswith(" 7")}
+    levels["voices"] = received.voices(0)
+    return received.played() | levels | layers | {"refusals": received.refusals}
 
 
 @law(4, only=FOR_EFFECTS, steps=5)

@@ -41,7 +41,13 @@ def test_an_output_that_shows_no_problem_any_more_has_caught_up(script, random):
     script = script.plus((back + 0.5, "/tsq/pause"))
     faulty = script.plus((at, f"unplug {output}"), (back, f"plug {output}"))
     runs = perform(script, back + 8), perform(faulty, back + 8)
-    same(*runs, lambda run: run.levels() | {"problem": _problems(run, output, 0)})
+
+    def view(run):
+        # What an earlier cue set on a channel that is now silent is not sent to the synth again.
+        levels = {k: v for k, v in run.levels().items() if "synth" not in k or " key " in k}
+        return levels | {"voices": run.voices(back + 0.31), "problem": _problems(run, output, 0)}
+
+    same(*runs, view)
 
 
 @law(1, steps=0)
