@@ -6,7 +6,6 @@ count looks up, so that any sample which is lost, repeated or changed shows.
 
 import argparse
 import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -33,7 +32,12 @@ _BEAT = RATE // 2
 _SCALE = 32_768
 _SETTLING = RATE  # after an xrun of the server's, until every client has found its place again
 _TOLD_LATE = RATE // 2  # JACK tells of an xrun by a thread of ordinary priority
-_SHIM = f"unsigned jack_get_sample_rate(void *client) {{ return {RATE}; }}"
+_SHIM = f"""
+import sys
+if "playing" in sys.orig_argv:
+    from devices.audio.jack_client import JackClient
+    JackClient.rate = {RATE}
+"""
 _SETTINGS = """
 set_list = "cues.toml"
 midi_api = "jack"
@@ -60,8 +64,7 @@ def _write_show(folder: Path, seconds: float) -> None:
     written(folder / "song.tsq1", [note(500 * n, 100, 60) for n in range(beats)])
     (folder / "cues.toml").write_text(f"[[cues]]\nnumber = 1\nfile = [{', '.join(files)}]")
     (folder / "tsq.toml").write_text(_SETTINGS)
-    build = ["gcc", "-shared", "-fPIC", "-o", str(folder / "shim.so"), "-xc", "-"]
-    subprocess.run(build, input=_SHIM.encode(), check=True)
+    (folder / "sitecustomize.py").write_text(_SHIM)
 
 
 class _Listener:
@@ -99,7 +102,7 @@ def audio(bench: Bench) -> Iterator[Row]:
             folder,
             "--config",
             folder / "tsq.toml",
-            env={**server.environment, "LD_PRELOAD": str(folder / "shim.so")},
+            env={**server.environment, "PYTHONPATH": str(folder)},
         ) as daemon,
     ):
         wait_until(lambda: all(each["connected"] for each in daemon.status()["outputs"]), "a card")
