@@ -55,8 +55,9 @@ MORE = (
 )
 COUNTED = (alsa.alsa,)
 TABLES = {"figures": MAIN, "more figures": MORE, "counted figures": COUNTED}
-OF_AUDIO = (backing_tracks.audio, band_mix.mixes)
-MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE, *COUNTED, *OF_AUDIO)}
+MEASUREMENTS = {
+    each.__name__: each for each in (*MAIN, *MORE, *COUNTED, backing_tracks.audio, band_mix.mixes)
+}
 
 
 def main() -> int:
