@@ -14,6 +14,7 @@ MOST_IN_A_SECOND = 46  # their 44, and one at each end that was held up
 
 _NEAR_NS = 250_000_000
 _SLOTS = 512
+_MOST_SHOWN = 20
 
 
 class Frame(NamedTuple):
@@ -48,9 +49,11 @@ class Node:
         name, first = ("sACN", 0) if self._is_sacn else ("Art-Net", 1)
         streams = [self.frames[each][:] for each in (show.MOVING, show.STILL, show.SHARED)]
         moving, still, shared = streams
-        wrong = sum(not _is_the_look(frame, counts) for frame in moving)
-        wrong += sum(frame.levels != show.STILL_LEVELS for frame in still)
-        wrong += sum(frame.levels < show.SHARED_LEVELS for frame in shared)
+        wrong = [frame for frame in moving if not _is_the_look(frame, counts)]
+        wrong += [frame for frame in still if frame.levels != show.STILL_LEVELS]
+        wrong += [frame for frame in shared if frame.levels < show.SHARED_LEVELS]
+        for frame in wrong[:_MOST_SHOWN]:
+            print(f"{name} at {(frame.stamp - counts[0][0]) / 1e9:.3f} s: {list(frame.levels)}")
         skips = sum(
             after.sequence != (before.sequence + 1 if before.sequence < 255 else first)
             for frames in streams
@@ -65,7 +68,7 @@ class Node:
         count = sum(map(len, streams))
         return {
             f"{name}: {count:,} packets, {self._malformed} malformed": self._malformed == 0,
-            f"{name}: {wrong} with the wrong levels": wrong == 0,
+            f"{name}: {len(wrong)} with the wrong levels": not wrong,
             f"{name}: {skips} out of sequence": skips == 0,
             f"{name}: at most {gap:.2f} s without a refresh": gap <= MOST_GAP_SECONDS,
             f"{name}: at most {most} frames in a second": most <= MOST_IN_A_SECOND,

@@ -64,7 +64,8 @@ class CueFileKeys(Table):
     gain = Key(Number(-96, 24, "decibels"), default=0.0, means="Makes it louder or quieter")
     channels = Key(ListOf(syntax.CARD_CHANNEL), unset="1, 2, 3 and so on; mono goes to 1 and 2",
         means="The card's channel for each of the file's; 0 leaves one out. A mono file goes to "
-        "all that are listed. A single channel gets the average of the file's")
+        "all that are listed. A single channel gets the average of the file's, and two get a "
+        "mixdown of 5.1 or 7.1 without its LFE")
     pitched = Key(Switch(), unset="[by its name](../guides/audio.md#key-and-tempo)",
         means="Whether the cue's `key` moves it")
 
