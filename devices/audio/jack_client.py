@@ -97,8 +97,10 @@ class JackClient:
         return problem
 
     def close(self) -> None:
+        """Closing can hang, and an active client that is then killed stalls a synchronous JACK."""
         if self.is_alive:
             self._ended.value = 1
+            self.jack.jack_deactivate(self.handle)
             self.jack.jack_client_close(self.handle)
 
     def _port(self, name: str) -> int | None:

@@ -19,6 +19,9 @@ _MOST_LOOKS = 60  # for a cure that `_signs` does not show
 
 def open_stream(pipes: Pipes, direction: str, device: str, channels: int, **rates: int) -> Stream:
     """Raise DeviceError once it is worth trying again, which takes a new PortAudio."""
+    pipes.plans()
+    if pipes.is_closed:  # or it might be killed just as it has joined JACK
+        raise DeviceError("the daemon has gone")
     signs = _signs(direction)
     try:
         card = at_rate(find_card(device, channels, direction), direction, **rates)
