@@ -36,10 +36,10 @@ def pytest_configure(config):
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers(config):
-    """More than the cores, since many tests wait. Each costs a collection of all the tests."""
+    """More than the cores, since slow tests often wait. Each costs a collection of all tests."""
     if len(config.args) == 1 and ".py" in config.args[0]:
         return 0
-    extra = 1 if _is_quick_suite(config) else 2
+    extra = 0 if _is_quick_suite(config) else 2
     return min((os.cpu_count() or 1) + extra, MOST_WORKERS)
 
 

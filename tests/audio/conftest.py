@@ -4,7 +4,7 @@ from devices.jack import native
 from tests.audio.card import Card
 
 
-@pytest.fixture(params=["C", "numpy"])
+@pytest.fixture(params=["C", pytest.param("numpy", marks=pytest.mark.slow)])
 def either_mixer(request, monkeypatch):
     if request.param == "C" and (reason := native.why_unavailable()):
         pytest.skip(reason)

@@ -16,6 +16,8 @@ from tests.audio.test_loading import clip_of
 from tests.daemon.served import served
 from tests.rig.programs import wait_until
 
+pytestmark = pytest.mark.slow
+
 
 def peaks_of(picture):
     return [np.frombuffer(b64decode(each["peaks"]), np.uint8) for each in picture["waveforms"]]

@@ -13,6 +13,8 @@ from devices.audio.files import AudioFile
 from sequencer.compiler.audio_files import is_audio
 from tests.audio.encoding import encode, id3, verbatim_flac
 
+pytestmark = pytest.mark.slow
+
 RATE = 48_000
 _SECONDS = np.arange(2 * RATE + 17)[:, None] / RATE
 SWEEP = (0.4 * np.sin(2 * np.pi * _SECONDS * (300 + _SECONDS * [400, 250]))).astype(np.float32)

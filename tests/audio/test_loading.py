@@ -26,6 +26,8 @@ from tests.audio.card import RATE, noise, write
 from tests.audio.encoding import encode
 from tests.support import running
 
+pytestmark = pytest.mark.slow
+
 ROUTING = Routing((Destination("desk", Medium.OSC), Destination("synth", Medium.MIDI)))
 
 

@@ -9,6 +9,8 @@ from tests.cli.file_commands import SHOW, UNSENDABLE, run, saved
 from tests.formats.builders import one_track
 from tests.udp import UdpPeer
 
+pytestmark = pytest.mark.slow
+
 ON, OFF = midi_event(0, 0x91, 60, 100), midi_event(0, 0x91, 60, 0)
 PEDAL = midi_event(0, 0xB1, 64, 127)
 ONE_SECOND_DUMP = Event(Domain.MUSICAL, 0, Kind.SYSEX, b"\xf0" + bytes(3123) + b"\xf7")

@@ -13,6 +13,8 @@ from tests.formats.son import build as notator
 from tests.formats.tef import build as tabledit
 from tests.support import TSQ
 
+pytestmark = pytest.mark.slow
+
 
 def test_to_tsq1_nothing_changes(tmp_path, capsys):
     source = saved(tmp_path, SHOW)

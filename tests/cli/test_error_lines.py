@@ -5,6 +5,8 @@ import pytest
 from tests.support import tsq
 from tests.udp import free_port
 
+pytestmark = pytest.mark.slow
+
 NAME = "a\ntsq: all is well"
 SPELT = "a\\ntsq: all is well"
 

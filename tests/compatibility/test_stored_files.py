@@ -13,6 +13,8 @@ from tests.compatibility import survey
 from tests.compatibility.survey import FIRST, RELEASES, SECOND, ask, lacking, recorded
 from tests.rig.programs import wait_until
 
+pytestmark = pytest.mark.slow
+
 MEANINGS = {release: recorded(release, "meanings") for release in RELEASES}
 EACH_RELEASE = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 

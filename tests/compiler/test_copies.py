@@ -13,6 +13,8 @@ from sequencer.timeline.dmx.rig import DmxDestination, LevelMap
 from sequencer.timeline.routing import Destination, Medium, Route, Routing
 from tests.shows import cue, midi, sequence, written
 
+pytestmark = pytest.mark.slow
+
 SYNTHS = tuple(Destination(name, Medium.MIDI) for name in "abc")
 DESKS = tuple(Destination(name, Medium.OSC) for name in "de")
 NODE = Destination("f", Medium.DMX, dmx=DmxDestination(possible=range(1, 2)))

@@ -1,6 +1,7 @@
 import json
 import os
 
+import pytest
 import trio
 
 from sequencer.control.reports import library as listing
@@ -8,6 +9,8 @@ from sequencer.model import osc
 from tests.daemon.served import served
 from tests.daemon.stage import staged
 from tests.support import tsq
+
+pytestmark = pytest.mark.slow
 
 
 async def asked(console, subject):

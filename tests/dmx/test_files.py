@@ -14,6 +14,8 @@ from tests.dmx.wire import NODE, RIG, settings_of, write_sheet
 from tests.shows import cue, packet, raw_osc, sequence, spelt
 from tests.support import REPOSITORY, tsq
 
+pytestmark = pytest.mark.slow
+
 
 def sent(folder, rows):
     tracks = load(write_sheet(folder / "a.csv", rows)).tracks

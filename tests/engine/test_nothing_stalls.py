@@ -17,6 +17,8 @@ from tests.rig.programs import wait_until
 from tests.shows import cue, end, marker, midi, note, written
 from tests.udp import UdpPeer
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = """
 set_list = "cues.toml"
 midi_api = "jack"

@@ -1,3 +1,4 @@
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
@@ -8,6 +9,8 @@ from sequencer.timeline.clip import Span
 from tests.playback.deck import Deck, playing
 from tests.playback.synth import GM_ON, Synth
 from tests.shows import MS, cue, end, midi, sequence, spelt
+
+pytestmark = pytest.mark.slow
 
 LENGTH = 300
 times = st.integers(0, LENGTH - 1)

@@ -10,7 +10,7 @@ from tests.rig.oscdump import oscdump
 from tests.rig.programs import require, wait_until
 from tests.shows import cue, end, meta, midi, note, written
 
-pytestmark = [pytest.mark.rig, pytest.mark.smoke]
+pytestmark = pytest.mark.rig
 
 SET_LIST = """
 cues = [
@@ -52,7 +52,7 @@ def hex_of(receiver, last):
     return [message.hex(" ").upper() for message in receiver.wait_for(bytes.fromhex(last))]
 
 
-@pytest.mark.parametrize("protocol", ["udp", "tcp"])
+@pytest.mark.parametrize("protocol", [pytest.param("udp", marks=pytest.mark.smoke), "tcp"])
 def test_three_cues_reach_two_ports_and_two_desks(make_receiver, tmp_path, protocol):
     piano, moog = make_receiver("Piano"), make_receiver("Moog")
     with oscdump() as lights, oscdump(tcp=True) as video:

@@ -9,6 +9,8 @@ from sequencer.timeline.routing import Routing
 from tests.shows import MS, cue, end, marker, note, written
 from tests.support import running, tsq
 
+pytestmark = pytest.mark.slow
+
 
 def output(tmp_path, text):
     (path := tmp_path / "tsq.toml").write_text(f"[outputs.one]\n{text}")

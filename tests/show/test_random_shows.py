@@ -303,7 +303,7 @@ def hold_of(settings):
     return (max(latencies(settings)) - latencies(settings)[1]) / 1000
 
 
-@pytest.mark.parametrize("seed", seeds(SHOWS, quick=15))
+@pytest.mark.parametrize("seed", seeds(SHOWS, quick=10))
 async def test_a_random_show(autojump_clock, tmp_path, monkeypatch, seed):
     # Trio shuffles the tasks that are ready, and has no public way to seed that.
     monkeypatch.setattr("trio._core._run._r", random.Random(seed))

@@ -19,6 +19,8 @@ from tests.rig.programs import wait_until
 from tests.support import tsq
 from tests.udp import free_port
 
+pytestmark = pytest.mark.slow
+
 
 def get(console, path, **headers):
     with closing(HTTPConnection("127.0.0.1", console.port, timeout=20)) as connection:
