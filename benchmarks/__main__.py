@@ -114,4 +114,5 @@ def main() -> int:
     return 0 if all(row.holds for row in rows) else 1
 
 
-sys.exit(main())
+if __name__ == "__main__":
+    sys.exit(main())
