@@ -39,7 +39,7 @@ log = logging.getLogger(__name__)
 
 MOST_WAITING_PER_SENDER = 64
 MOST_WAITING = 1024
-COMMAND_NS = 150_000
+COMMAND_NS = 450_000  # with saving the state afterwards, on a slow machine
 
 _OUR_OWN = ("/tsq/reply/", "/tsq/out/")
 _PLAIN = frozenset(command.address for command in COMMANDS)

@@ -134,10 +134,12 @@ class Scheduler:
         Each is prepared ahead, so that only the sending is left for its deadline.
         """
         ready: list[tuple[int, Sequence[Outgoing]]] = []
+        rows = _ROWS_AT_ONCE  # only the first of a run has a deadline to be ready for
         for _ in range(_LONGEST_RUN):
             assert self._deadline is not None
             self.instant = instant = max(self._deadline, self.instant, self.now())
-            self._show.advance(instant, _ROWS_AT_ONCE)
+            self._show.advance(instant, rows)
+            rows = _ROWS_AT_A_START
             ready.append((self._deadline, self._mixer.take(instant)))
             while ready and ready[0][0] - self.now() < _PREPARING_NS:
                 self._send_at(*ready.pop(0))

@@ -13,7 +13,7 @@ from typing import Self
 from sequencer.model.dmx import FULL, SLOTS
 from sequencer.playback.dmx_levels import DmxLevels, levels_in_message, levels_in_universe
 from sequencer.playback.look_output_state import LookOutputState
-from sequencer.playback.looks import Look
+from sequencer.playback.looks import Look, Looks
 from sequencer.playback.outbox import Outbox
 from sequencer.playback.output_state import Place
 from sequencer.timeline.dmx.levels import (
@@ -30,6 +30,8 @@ from sequencer.timeline.routing import Destination
 
 DmxLook = Look[int, DmxLevels]  # by universe
 
+_MOST_UNMERGED = 64
+
 
 class DmxOutputState(LookOutputState[int, DmxLevels]):
     """It sends levels whether they differ or not; the device knows which are news."""
@@ -40,13 +42,25 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
         self._undimmed = {n: as_number(each) for n, each in self._rig.undimmed.items()}
         # By strip. A file with an edit waiting plays on as it was compiled, for an earlier rig.
         self._moves: dict[int, tuple[Rig, list[Move]]] = {}
+        # Rows that have been sent but are not yet in their looks, by the channels that they set.
+        # Merging each at once would make a deadline with many universes late.
+        self._unmerged: dict[tuple[bytes, int | bytes], tuple[bytes, int, int]] = {}
+
+    @property
+    def _looks(self) -> Looks[int, DmxLevels]:
+        while self._unmerged:
+            self._merge_oldest()
+        return self._kept_looks
 
     def play(self, message: bytes, track: int, strip: int) -> None:
-        if message[0] != TIMECODE:
+        moves = self._moves[strip][1] if strip in self._moves else None
+        if track and not moves and self._kept_looks.is_in_full_view(strip):
+            self._note_unmerged(message, track, strip)
+        elif message[0] != TIMECODE:
             universe, levels = levels_in_message(message, track)
             if not track:
                 self._looks.hold(universe, levels)
-            elif strip in self._moves and (moves := self._moves[strip][1]):
+            elif moves:
                 moved = self._moved(DmxLook({universe: levels}), moves)
                 for each in moved.items():
                     self._looks.put(strip, *each)
@@ -56,6 +70,26 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
                 self._show([universe])
                 return
         self._outbox.append((self._outbox.due, self.target, message))
+
+    def record(self, message: bytes) -> None:
+        if message[0] != TIMECODE:
+            self._note_unmerged(message, 0, 0)
+
+    def _note_unmerged(self, message: bytes, track: int, strip: int) -> None:
+        """It takes the place of an earlier row for the same channels."""
+        unmerged, size = self._unmerged, len(message)
+        extent = size if message[0] == RUN else message[(size + HEADER.size) // 2 :]
+        key = message[: HEADER.size], extent
+        if unmerged.pop(key, None) is None and len(unmerged) >= _MOST_UNMERGED:
+            self._merge_oldest()
+        unmerged[key] = message, track, strip
+
+    def _merge_oldest(self) -> None:
+        message, track, strip = self._unmerged.pop(next(iter(self._unmerged)))
+        if track:
+            self._kept_looks.put(strip, *levels_in_message(message, track))
+        else:
+            self._kept_looks.hold(*levels_in_message(message, track))
 
     def restore(self, places: Sequence[Place], *, thorough: bool, may_reset: bool) -> None:
         known, self._moves = self._moves, {}

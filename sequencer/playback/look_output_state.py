@@ -14,7 +14,11 @@ from sequencer.timeline.routing import Destination
 class LookOutputState(OutputState, Generic[Key, Value]):
     def __init__(self, target: int, destination: Destination, outbox: Outbox) -> None:
         super().__init__(target, destination, outbox)
-        self._looks = Looks(self._dimmed)
+        self._kept_looks = Looks(self._dimmed)
+
+    @property
+    def _looks(self) -> Looks[Key, Value]:
+        return self._kept_looks
 
     @abstractmethod
     def _dimmed(self, key: Key, levels: Value, gain: float, floor: Value | None) -> Value:

@@ -97,6 +97,15 @@ class Looks(Generic[Key, Value]):
                     floor = levels if floor is None else levels.over(floor)
         return shown
 
+    def is_in_full_view(self, strip: int) -> bool:
+        """Whether all that a run sets shows as it is, since it is not fading and none is above."""
+        for each in reversed(self._stack.values()):
+            if each.strip.number == strip:
+                return each.strip.fade is None
+            if each.look or each.strip.is_active:
+                break
+        return False
+
     def put(self, strip: int, key: Key, levels: Value) -> bool:
         """Take a row of a run. Return whether it shows as it is: neither faded nor covered."""
         owner, look, lost = self._stack[strip]

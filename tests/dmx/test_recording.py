@@ -9,6 +9,8 @@ from tests.shows import spelt
 from tests.support import tsq
 from tests.udp import free_port
 
+pytestmark = pytest.mark.slow
+
 
 def heard(*packets, universes=(), seconds_apart=0):
     changes = DmxChanges(frozenset(universes), Counter())

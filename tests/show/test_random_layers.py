@@ -63,7 +63,7 @@ def random_command(chance):
     )
 
 
-@pytest.mark.parametrize("seed", seeds(25, quick=8))
+@pytest.mark.parametrize("seed", seeds(25, quick=4))
 async def test_no_layer_harms_another_and_all_is_handed_back(autojump_clock, library, seed):
     chance, starts = random.Random(seed), Counter()
     write_show(library, chance)
