@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from devices.audio.voices import Samples
+from devices.c_functions import declare
 from devices.output import DeviceError
 
 Label = tuple[int, int, int, int]
@@ -66,9 +67,7 @@ def load() -> ctypes.CDLL:
             library = ctypes.CDLL(find_library("ltc") or "libltc.so")
     except OSError:
         raise DeviceError("LTC needs libltc: sudo apt install libltc11") from None
-    for name, (result, *arguments) in _SIGNATURES.items():
-        function = getattr(library, name)
-        function.restype, function.argtypes = result, arguments
+    declare(library, _SIGNATURES)
     return library
 
 

@@ -18,6 +18,7 @@ from devices.audio.voices import (
     kernels_for,
     rising,
 )
+from devices.c_functions import declare
 from devices.jack import native
 
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
@@ -62,9 +63,7 @@ class _Handed(NamedTuple):
 @cache
 def core() -> ctypes.PyDLL:
     library = native.load()
-    for name, (result, *arguments) in _SIGNATURES.items():
-        function = getattr(library, name)
-        function.restype, function.argtypes = result, arguments
+    declare(library, _SIGNATURES)
     return library
 
 

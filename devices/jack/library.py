@@ -8,6 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from devices.c_functions import declare
+
 _NAME = "libjack.so.0"
 _PIPEWIRE_FOLDERS = (
     "usr/lib/*-linux-*/pipewire-0.3/jack",
@@ -43,9 +45,7 @@ def load(path: str) -> ctypes.CDLL | None:
     """The libjack in that file, or which that file is linked to. Every call releases the GIL."""
     try:
         jack = ctypes.CDLL(path)
-        for name, (result, *arguments) in _SIGNATURES.items():
-            function = getattr(jack, name)
-            function.restype, function.argtypes = result, arguments
+        declare(jack, _SIGNATURES)
     except (OSError, AttributeError):
         return None
     ignore_text = ctypes.CDLL(None).strlen

@@ -9,6 +9,7 @@ from ctypes import c_char_p, c_int, c_int64, c_size_t, c_uint32, c_void_p
 from functools import cache
 from typing import Any
 
+from devices.c_functions import declare
 from devices.jack import native
 from devices.jack.server import MIDI_TYPE, RECEIVES, SENDS, Server, keep_for_ever
 from devices.output import DeviceError
@@ -35,9 +36,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
 @cache
 def _core() -> ctypes.PyDLL:
     core = native.load()
-    for name, (result, *arguments) in _SIGNATURES.items():
-        function = getattr(core, name)
-        function.restype, function.argtypes = result, arguments
+    declare(core, _SIGNATURES)
     return core
 
 
