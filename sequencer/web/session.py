@@ -11,8 +11,9 @@ import msgspec
 import trio
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
-from sequencer.control.commands.command import Trait
+from sequencer.control.commands.command import Command, Trait
 from sequencer.control.commands.expiring_starts import EXPIRING_STARTS, LIFE_MS
+from sequencer.control.commands.levels import LEVELS
 from sequencer.control.commands.table import find_command
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
@@ -24,6 +25,7 @@ MOST_MESSAGES_A_SECOND = 100
 
 MALFORMED, NEEDS_TOKEN, FULL, TOO_FAST = 4400, 4401, 4403, 4429  # static/connection.js knows them
 
+_ADJUSTMENT_SECONDS = 4
 _HELLO_SECONDS = 5
 _IDLE_SECONDS = 30
 _PARTING_SECONDS = 1
@@ -169,8 +171,14 @@ def _check(command: Do) -> None:
     if Trait.STARTS in found[0].traits and found[0] not in EXPIRING_STARTS:
         raise NotSent("the console starts nothing that could arrive late")
     age = trio.current_time() - command.stamp
-    if not 0 <= age <= LIFE_MS / 1000:
+    if not 0 <= age <= _life_seconds(found[0]):
         raise NotSent("it was held up on the way, and came too late")
+
+
+def _life_seconds(command: Command) -> float:
+    """Moving a fader or the standby is worth more late than lost."""
+    chooses = Trait.USES_STANDBY in command.traits and Trait.STARTS not in command.traits
+    return _ADJUSTMENT_SECONDS if chooses or command in LEVELS else LIFE_MS / 1000
 
 
 async def _dismiss(socket: WebSocket, code: int) -> None:

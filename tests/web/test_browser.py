@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from tests.audio.card import noise, write
 from tests.rig.programs import wait_until
 from tests.shows import cue, end, marker, meta, note, packet, written
-from tests.web.pages import press, visit
+from tests.web.pages import after_a_stall, press, visit
 from tests.web.rig import Relay, console_for
 
 pytestmark = pytest.mark.rig
@@ -89,8 +89,10 @@ def test_a_tap_seeks_and_a_drag_loops_once_unlocked(page, console, daemon, desk)
 def test_the_keyboard_runs_the_show_and_a_held_key_fires_once(page, console, daemon, desk):
     daemon.send("/tsq/rate", 0.25)
     visit(page, console.url)
-    page.keyboard.press("ArrowDown")
+    arrow = "new KeyboardEvent('keydown', { key: 'ArrowDown', bubbles: true })"
+    after_a_stall(page.locator("body"), f"node.dispatchEvent({arrow})")
     expect(page.locator("#standby")).to_contain_text("12.1")
+    expect(page.locator("#go")).to_be_enabled()
     page.keyboard.down("Space")
     assert desk.receive() == packet("/two", 1)
     expect(page.locator("#standby")).to_contain_text("Finale")

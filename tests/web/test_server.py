@@ -150,6 +150,8 @@ def test_only_fresh_commands_of_the_table_pass(console, library, tmp_path):
         assert refusal("/tsq/stop") is None
         assert "too late" in refusal("/tsq/stop", age=1.1)
         assert "too late" in refusal("/tsq/stop", age=-1000)
+        assert refusal("/tsq/levels/reset", age=1.1) is None
+        assert "too late" in refusal("/tsq/levels/reset", age=4.1)
         assert "starts nothing" in refusal("/tsq/go")
         assert "no such command" in refusal("/tsq/subscribe")
         assert "does not fit" in refusal("/tsq/cue", "\0")

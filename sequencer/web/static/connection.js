@@ -1,7 +1,7 @@
 // The WebSocket to `tsq web`; session.py is the other end. No command is ever kept or sent twice.
 
 const LIFE_MS = 1000; // of a frame, and so of a command given while looking at it
-const GIVE_UP_MS = 4000;
+const GIVE_UP_MS = 4000; // also the life of an adjustment
 const RETRY_MS = 500;
 const [NEEDS_TOKEN, FULL] = [4401, 4403];
 const MOST_REMEMBERED = 50;
@@ -43,7 +43,16 @@ export class Connection {
 
   /** `label` is what the operator calls the command. Returns whether it left. */
   send(label, address, ...values) {
-    if (this.state !== "live") {
+    return this.#sendIf(this.state === "live", label, address, values);
+  }
+
+  /** For a fader or the standby. These start nothing, so a moment's stall need not lose them. */
+  adjust(label, address, ...values) {
+    return this.#sendIf(!this.#trouble && performance.now() - this.#trueAt < GIVE_UP_MS, label, address, values);
+  }
+
+  #sendIf(isConnected, label, address, values) {
+    if (!isConnected) {
       this.listener.onNotice(`${label} was not sent: the console is not connected.`);
       return false;
     }

@@ -12,7 +12,7 @@ export class Faders {
 
   constructor(connection, lock) {
     Object.assign(this, { connection, lock });
-    const command = (label, address) => lock.guard(label, () => connection.send(label, address));
+    const command = (label, address) => lock.guard(label, () => connection.adjust(label, address));
     $("#mix").onchange = () => $("#mix").blur();
     $("#keep-song").onclick = command("Keep", "/tsq/levels/keep");
     $("#keep-all").onclick = command("Keep", "/tsq/levels/keep/all");
@@ -32,7 +32,7 @@ export class Faders {
     meter.setAttribute("aria-label", `Level of ${title}`);
     meter.setAttribute("aria-valuemin", OFF);
     meter.setAttribute("aria-valuemax", 0);
-    const strip = { row, input, value, meter, movedAt: -Infinity, timer: null };
+    const strip = { row, input, value, meter, movedAt: -Infinity, timer: null, unsent: null };
     input.oninput = () => this.#move(strip);
     input.onpointerup = () => input.blur(); // so that the transport's keys go on working
     input.ondblclick = () => {
@@ -78,14 +78,15 @@ export class Faders {
     const db = Number(strip.input.value) <= LOWEST ? OFF : Number(strip.input.value);
     strip.movedAt = performance.now();
     setText(strip.value, spelt(db));
-    if (strip.timer) return;
     const mix = $("#mix").value;
-    this.connection.send("Gain", `/tsq${mix && `/mix/${mix}`}/track/${strip.row.track}/gain`, db);
-    const sent = strip.input.value;
-    strip.timer = setTimeout(() => {
-      strip.timer = null;
-      if (strip.input.value !== sent) this.#move(strip);
-    }, SENDING_MS);
+    strip.unsent = [`/tsq${mix && `/mix/${mix}`}/track/${strip.row.track}/gain`, db];
+    if (!strip.timer) this.#sendLatest(strip);
+  }
+
+  #sendLatest(strip) {
+    strip.timer = strip.unsent && setTimeout(() => this.#sendLatest(strip), SENDING_MS);
+    if (strip.unsent) this.connection.adjust("Gain", ...strip.unsent);
+    strip.unsent = null;
   }
 }
 

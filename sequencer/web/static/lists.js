@@ -63,7 +63,7 @@ export class Lists {
     const label = element("span", "number", number);
     const row = element("button", "", label, " ", element("bdi", "", name), element("small", ""));
     row.dataset.usually = [layer, continues && "continues"].filter(Boolean).join(" · ");
-    row.onclick = () => this.connection.send(`Standby ${number}`, "/tsq/cue", number);
+    row.onclick = () => this.connection.adjust(`Standby ${number}`, "/tsq/cue", number);
     return mark(row, "");
   }
 

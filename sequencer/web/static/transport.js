@@ -24,8 +24,8 @@ export class Transport {
     listenToKeys({
       " ": go,
       p: playOrPause,
-      ArrowUp: () => connection.send("Previous", "/tsq/previous"),
-      ArrowDown: () => connection.send("Next", "/tsq/next"),
+      ArrowUp: () => connection.adjust("Previous", "/tsq/previous"),
+      ArrowDown: () => connection.adjust("Next", "/tsq/next"),
     });
   }
 
