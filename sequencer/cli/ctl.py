@@ -25,20 +25,20 @@ from devices.framing import Decoder, FramingError, encode_slip
 from sequencer.cli.output_flags import address
 from sequencer.control.commands.command import Command
 from sequencer.control.commands.queries import JSON_QUERIES
-from sequencer.control.commands.table import COMMANDS, POSITION_HINT, argument_fault, check_command
+from sequencer.control.commands.table import COMMANDS, POSITION_HINT, check_command
+from sequencer.control.commands.words import name_of, parse_words
 from sequencer.control.reports.feedback import LEASE_SECONDS
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
 from sequencer.model.text import printable
 from sequencer.settings.reader import read_settings
 from sequencer.settings.schema import DEFAULT_LISTEN
-from sequencer.settings.toml_file import suggestion
 
 _LONGEST_REPLY = 1 << 21
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    lines = (f"  {f'{_name(each)} {each.arguments}':28} {each.summary}" for each in COMMANDS)
+    lines = (f"  {f'{name_of(each)} {each.arguments}':28} {each.summary}" for each in COMMANDS)
     parser.epilog = "\n".join(["commands:", *lines, "", POSITION_HINT])
     parser._negative_number_matcher = re.compile(r"-\.?\d")  # or -4bars would be taken for a flag
     parser.add_argument("words", metavar="COMMAND", nargs="+")
@@ -82,24 +82,6 @@ def daemon_address(given: str | None, config: Path | None) -> tuple[str, int]:
         return parse_address(given)
     host, port = (config and read_settings(config, check_command).control.listen) or DEFAULT_LISTEN
     return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port
-
-
-def parse_words(words: list[str]) -> tuple[Command, osc.Message]:
-    """Of the commands that the words could be, the one with the longest address wins."""
-    words = [*words[0].removeprefix("/tsq/").split("/"), *words[1:]]
-    for command in sorted(COMMANDS, key=lambda each: -each.address.count("/")):
-        length = len(_name(command).split())
-        spelt, given = "/tsq/" + "/".join(words[:length]), words[length:]
-        if len(words) >= length and command.pattern.fullmatch(spelt):
-            if fault := argument_fault(command, len(given)):
-                raise ValueError(f"{_name(command)}: {fault}")
-            return command, osc.message(spelt, *given)
-    hint = suggestion(words[0], [_name(each) for each in COMMANDS])
-    raise ValueError(f"there is no command {' '.join(words)!r}; {hint}")
-
-
-def _name(command: Command) -> str:
-    return command.address.removeprefix("/tsq/").replace("/", " ")
 
 
 def _converse(connection: socket.socket, command: Command, message: osc.Message) -> None:

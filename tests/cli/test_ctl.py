@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from sequencer.cli.ctl import parse_words
+from sequencer.control.commands.words import parse_words
 from tests.daemon.served import served
 from tests.support import running, tsq
 from tests.udp import free_port

@@ -13,7 +13,7 @@ from sequencer.timeline.sounds import Sound
 _LONGEST_GLIDE_SECONDS = 600
 
 
-def _decibels(argument: osc.Argument) -> float:
+def decibels(argument: osc.Argument) -> float:
     if str(argument).strip().lower() in ("off", "-inf"):
         return OFF_DB
     if (db := arguments.number(argument)) > MOST_DB:
@@ -44,7 +44,7 @@ def _stems(call: Call, track: str) -> list[tuple[Clip, Sound]]:
 
 
 def _track_gain(call: Call) -> None:
-    db = _decibels(call.arguments[0])
+    db = decibels(call.arguments[0])
     try:
         faders = [stem_fader(*each) for each in _stems(call, call.subject)]
     except (CommandError, PositionError):
@@ -58,7 +58,7 @@ def _track_gain(call: Call) -> None:
 
 def _mix_gain(call: Call) -> None:
     name, _, track = call.subject.partition("/")
-    mix, db = call.show.levels.mix_called(name), _decibels(call.arguments[0])
+    mix, db = call.show.levels.mix_called(name), decibels(call.arguments[0])
     stems = [folded_name(track)]
     if track.isdecimal() or stems[0] not in (CLICK, *mix.levels.keys() - {"*"}):
         stems = [clip.stem_name(sound) for clip, sound in _stems(call, track)]
@@ -69,12 +69,12 @@ def _mix_gain(call: Call) -> None:
 
 def _cue_gain(call: Call) -> None:
     cue = call.cues.find(call.subject)
-    call.show.levels.move(cue_fader(cue.spec), _decibels(call.arguments[0]))
+    call.show.levels.move(cue_fader(cue.spec), decibels(call.arguments[0]))
     call.show.note_change()
 
 
 def _layer_gain(call: Call) -> None:
-    layer, db = call.show.layer(call.subject), _decibels(call.arguments[0])
+    layer, db = call.show.layer(call.subject), decibels(call.arguments[0])
     seconds = arguments.number(call.arguments[1]) if call.arguments[1:] else 0
     if not 0 <= seconds <= _LONGEST_GLIDE_SECONDS:
         raise CommandError(f"a gain takes up to {_LONGEST_GLIDE_SECONDS} s, not {seconds:g}")

@@ -1,0 +1,104 @@
+"""Reads a command in the words of `tsq ctl`: from a shell, a cue's `do` or the schedule.
+
+One that is written in a file runs when nobody is there to correct it, so all that can be checked
+beforehand is.
+"""
+
+import shlex
+from collections.abc import Callable
+
+from sequencer.control.commands import arguments
+from sequencer.control.commands.actions import LONGEST_FADE_SECONDS
+from sequencer.control.commands.command import Command, Trait
+from sequencer.control.commands.levels import decibels
+from sequencer.control.commands.table import COMMANDS, argument_fault, find_command
+from sequencer.model import osc
+from sequencer.model.errors import TsqError
+from sequencer.settings.toml_file import suggestion
+from sequencer.show.cues import CueList
+from sequencer.timeline.clip import folded_name
+
+_LONGEST_TEXT = 1000
+
+
+def name_of(command: Command) -> str:
+    return command.address.removeprefix("/tsq/").replace("/", " ")
+
+
+def parse_words(words: list[str]) -> tuple[Command, osc.Message]:
+    """Of the commands that the words could be, the one with the longest address wins."""
+    words = [*words[0].removeprefix("/tsq/").split("/"), *words[1:]]
+    for command in sorted(COMMANDS, key=lambda each: -each.address.count("/")):
+        length = len(name_of(command).split())
+        spelt, given = "/tsq/" + "/".join(words[:length]), words[length:]
+        if len(words) >= length and command.pattern.fullmatch(spelt):
+            if fault := argument_fault(command, len(given)):
+                raise ValueError(f"{name_of(command)}: {fault}")
+            return command, osc.message(spelt, *given)
+    hint = suggestion(words[0], [name_of(each) for each in COMMANDS])
+    raise ValueError(f"there is no command {' '.join(words)!r}; {hint}")
+
+
+def read_command(text: str) -> osc.Message:
+    """One that is written in a file, with quotes as in a shell. Raises ValueError."""
+    if len(text) > _LONGEST_TEXT:
+        raise ValueError(f"a command has at most {_LONGEST_TEXT:,} characters")
+    try:
+        words = shlex.split(text)
+    except ValueError:
+        raise ValueError('a quote is not closed; write a name as "Juliet\'s song"') from None
+    command, message = parse_words(words or [""])
+    if Trait.ASKS in command.traits or "CLOCK" in command.arguments:
+        raise ValueError(f"`{name_of(command)}` is only for a console")
+    for word, argument in zip(command.arguments.split(), message.arguments, strict=False):
+        if read := _ARGUMENTS.get(word.strip("[]")):
+            try:
+                read(argument)
+            except TsqError as error:
+                raise ValueError(f"{name_of(command)}: {error}") from None
+    if Trait.FADES in command.traits and arguments.is_release(message.arguments):
+        raise ValueError("a fade of 0 s does nothing; use `stop`, or a length such as 0.1")
+    return message
+
+
+def check_names(message: osc.Message, cues: CueList) -> None:
+    """Raise ValueError if what `read_command` gave names a cue or a layer that is not there."""
+    command, subject = _found(message)
+    if command.address.startswith("/tsq/layer/") and folded_name(subject) not in cues.layers:
+        hint = suggestion(subject, sorted(cues.layers))
+        raise ValueError(f"there is no layer {subject[:80]!r}; {hint}")
+    try:
+        if command.address.startswith("/tsq/cue/ID/"):
+            cues.find(subject)
+        elif command.address == "/tsq/cue":
+            cues.find(arguments.text(message.arguments[0]))
+    except TsqError as error:
+        raise ValueError(str(error)) from None
+
+
+def cue_started_by(message: osc.Message) -> str | None:
+    """Its number or name, if the command is `cue ID go`."""
+    command, subject = _found(message)
+    return subject if command.address == "/tsq/cue/ID/go" else None
+
+
+def _found(message: osc.Message) -> tuple[Command, str]:
+    found = find_command(message.address)
+    assert found
+    return found
+
+
+def _seconds(argument: osc.Argument) -> None:
+    if not 0 <= (seconds := arguments.number(argument)) <= LONGEST_FADE_SECONDS:
+        raise TsqError(f"it takes 0 to {LONGEST_FADE_SECONDS} s, not {seconds:g}")
+
+
+# By the word that stands for it in the table of commands.
+_ARGUMENTS: dict[str, Callable[[osc.Argument], object]] = {
+    "SECONDS": _seconds,
+    "DB": decibels,
+    "POS": arguments.position,
+    "ON": arguments.switch,
+    "RATE": arguments.number,
+    **dict.fromkeys(("KEY", "BAR", "BEAT", "BARS"), arguments.whole),
+}
