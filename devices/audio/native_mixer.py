@@ -70,14 +70,15 @@ def core() -> ctypes.PyDLL:
 class NativeMixer:
     def __init__(self, channels: int, rate: int) -> None:
         self.channels, self.rate, self._core = channels, rate, core()
-        ramp = rising(rate)
+        ramp = self._ramp = rising(rate)  # which mixer.c goes on reading
         lengths = (round(rate * it) for it in (LOOKAHEAD_SECONDS, HOLD_SECONDS, RELEASE_SECONDS))
         self.address = self._core.mixer_new(
             channels, ramp.ctypes.data, len(ramp), *lengths, CEILING
         )
         if not self.address:
             raise MemoryError
-        weakref.finalize(self, self._core.mixer_free, self.address)
+        # Not at exit, when the card's callback may still be running.
+        weakref.finalize(self, self._core.mixer_free, self.address).atexit = False
         self._handed: deque[_Handed] = deque()
         self._serial = 0
 

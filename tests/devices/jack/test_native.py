@@ -14,6 +14,15 @@ from tests.support import REPOSITORY, tsq
 
 pytestmark = pytest.mark.rig
 
+# Python runs exit handlers last to first, so this one comes after any that the mixer registers.
+RENDER_AT_EXIT = """
+import atexit, ctypes
+out = ctypes.create_string_buffer(4096)
+atexit.register(lambda: mixer._core.mixer_render(mixer.address, out, 64))
+from devices.audio.native_mixer import NativeMixer
+mixer = NativeMixer(2, 48000)
+"""
+
 
 def wheel(folder, **variables):
     command = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder]
@@ -28,6 +37,11 @@ def test_a_build_is_whole_and_leaves_nothing_else(tmp_path):
     built = native.build(tmp_path / "new")
     assert list(built.parent.iterdir()) == [built]
     assert ctypes.CDLL(str(built)).port_size() > 0
+
+
+def test_the_cards_callback_can_run_while_its_process_exits():
+    spoiling_freed_memory = os.environ | {"MALLOC_PERTURB_": "165"}
+    subprocess.run([sys.executable, "-c", RENDER_AT_EXIT], env=spoiling_freed_memory, check=True)
 
 
 def test_a_broken_compiler_is_named_with_its_error(tmp_path, monkeypatch):
