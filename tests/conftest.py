@@ -16,7 +16,7 @@ from trio.testing import MockClock
 
 from devices import realtime
 from tests.daemon.stage import fill_library
-from tests.rig.jack import JackServer, Receiver
+from tests.rig.jack import JackServer, Receiver, keep_apart_from_other_servers
 from tests.support import REPOSITORY
 from tests.udp import UdpPeer
 
@@ -35,6 +35,10 @@ settings.load_profile("seeded")
 # Under nohup, children would ignore the signal too. A handler is not inherited.
 if signal.getsignal(signal.SIGHUP) is signal.SIG_IGN:
     signal.signal(signal.SIGHUP, lambda *_: None)
+
+
+def pytest_configure():
+    keep_apart_from_other_servers()
 
 
 @pytest.fixture(scope="session")

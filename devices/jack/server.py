@@ -46,7 +46,9 @@ class Server:
         """The server behind that libjack, if one is running."""
         with _lock:
             if jack not in cls._current or not cls._current[jack].alive:
-                if not (client := jack.jack_client_open(b"tsq-watch", NO_START_SERVER, None)):
+                # If clients of one name open at once on two servers, they take each other's socket.
+                name = f"tsq-watch-{os.getpid()}".encode()
+                if not (client := jack.jack_client_open(name, NO_START_SERVER, None)):
                     return None
                 cls._current[jack] = cls(jack, client)
             cls._current[jack]._users += 1

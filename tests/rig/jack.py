@@ -1,5 +1,6 @@
 """A private JACK server with no sound card, and ports on it that stand in for devices."""
 
+import ctypes
 import os
 import re
 import signal
@@ -18,6 +19,17 @@ __all__ = ["JackServer", "Receiver", "require", "wait_until"]
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 RATE = 48_000
 PEER = (sys.executable, "-P", Path(__file__).with_name("jack_peer.py"))
+
+
+def keep_apart_from_other_servers():
+    """Give this process and its children a /dev/shm of their own, if it is root.
+
+    All JACK servers share that folder, where clients of one name take each other's sockets.
+    """
+    new_mounts, new_semaphores = 0x20000, 0x8000000  # CLONE_NEWNS, CLONE_NEWIPC
+    if sys.platform == "linux" and ctypes.CDLL(None).unshare(new_mounts | new_semaphores) == 0:
+        subprocess.run(["mount", "--make-rslave", "/"], check=True)
+        subprocess.run(["mount", "-t", "tmpfs", "tmpfs", "/dev/shm"], check=True)
 
 
 class JackServer:
