@@ -1,10 +1,12 @@
 """Receives datagrams, each with the time at which it reached this machine."""
 
+import errno
 import socket
 import struct
 import sys
 import time
 from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import NamedTuple, Self
 
 import trio
@@ -26,13 +28,25 @@ class Datagram(NamedTuple):
     data: bytes
     host: str
     arrival: int  # on the clock of now_ns
+    port: int
+
+
+def has_listener(port: int) -> bool:
+    """Whether a socket of this machine listens on that UDP port. Only Linux tells."""
+    try:
+        sockets = Path("/proc/net/udp").read_text().splitlines()[1:]
+    except OSError:
+        return False
+    ends = (line.split()[1:3] for line in sockets)
+    return any(own.endswith(f":{port:04X}") and peer.endswith(":0000") for own, peer in ends)
 
 
 class UdpInput:
     """Linux stamps each datagram as it comes in, so reading it late does not make it late."""
 
-    def __init__(self, host: str, port: int) -> None:
+    def __init__(self, host: str, port: int, *, is_shared: bool = False) -> None:
         self.description = format_address(host, port)
+        self._members: list[socket.socket] = []  # hold the multicast groups that it has no room for
         family, address = resolve(host, port)[0]
         try:
             with ExitStack() as unless_it_works:
@@ -40,6 +54,7 @@ class UdpInput:
                 unless_it_works.enter_context(self._socket)
                 self._socket.setblocking(False)
                 self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
+                self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, is_shared)
                 if _IS_LINUX:
                     self._socket.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
                 self._latest = now_ns()
@@ -55,7 +70,23 @@ class UdpInput:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._socket.close()
+        for each in (self._socket, *self._members):
+            each.close()
+
+    @property
+    def address(self) -> str:
+        return str(self._socket.getsockname()[0])
+
+    def address_towards(self, host: str) -> str:
+        """The IPv4 address at which that host reaches it. Raises OSError."""
+        with socket.socket(type=socket.SOCK_DGRAM) as trial:
+            trial.bind((self.address, 0))
+            trial.connect((host, 1))  # which sends nothing
+            return str(trial.getsockname()[0])
+
+    def send(self, data: bytes, host: str, port: int) -> None:
+        """Raises OSError."""
+        self._socket.sendto(data, (host, port))
 
     @property
     def dropped(self) -> int:
@@ -69,10 +100,20 @@ class UdpInput:
         return 0
 
     def join(self, group: str, interface: str) -> None:
-        """Hear an IPv4 multicast group, on the interface that has that address."""
+        """Hear an IPv4 multicast group, on the interface that has that address.
+
+        Linux lets a socket join only 20, but gives it the packets of those that others have joined.
+        """
+        member = self._members[-1] if self._members else self._socket
         try:
             request = socket.inet_aton(group) + socket.inet_aton(interface)
-            self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
+            try:
+                member.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
+            except OSError as error:
+                if error.errno != errno.ENOBUFS or not _IS_LINUX:
+                    raise
+                self._members.append(member := socket.socket(type=socket.SOCK_DGRAM))
+                member.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
         except OSError as error:
             raise DeviceError(f"cannot join {group} on {interface} ({error.strerror})") from None
 
@@ -82,23 +123,23 @@ class UdpInput:
     def receive(self) -> Datagram | None:
         """The next one that waits. Arrivals never go back, even if the date is changed."""
         try:
-            data, host, stamp = self._read()
+            data, (host, port), stamp = self._read()
         except BlockingIOError:
             return None
         now = now_ns()
         self._latest = max(min(stamp or now, now), self._latest)
-        return Datagram(data, host, self._latest)
+        return Datagram(data, host, self._latest, port)
 
-    def _read(self) -> tuple[bytes, str, int | None]:
+    def _read(self) -> tuple[bytes, tuple[str, int], int | None]:
         if not _IS_LINUX:
             data, sender = self._socket.recvfrom(_LONGEST_DATAGRAM)
-            return data, sender[0], None
+            return data, sender[:2], None
         room = socket.CMSG_SPACE(_TIMESPEC.size)
         data, notes, _, sender = self._socket.recvmsg(_LONGEST_DATAGRAM, room)
         if not notes:
-            return data, sender[0], None
+            return data, sender[:2], None
         seconds, nanoseconds = _TIMESPEC.unpack(notes[0][2])
-        return data, sender[0], seconds * 10**9 + nanoseconds - _wall_clock_lead()
+        return data, sender[:2], seconds * 10**9 + nanoseconds - _wall_clock_lead()
 
 
 def _wall_clock_lead() -> int:

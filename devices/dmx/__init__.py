@@ -1,1 +1,1 @@
-"""DMX over the network, by sACN (ANSI E1.31) and Art-Net."""
+"""DMX over the network, by sACN (ANSI E1.31) and Art-Net, or through a USB interface."""

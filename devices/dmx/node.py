@@ -14,6 +14,7 @@ USUAL_PRIORITY = 100
 class Protocol(StrEnum):
     SACN = "sACN"
     ARTNET = "Art-Net"
+    USB = "USB DMX"
 
     @property
     def port(self) -> int:
@@ -21,22 +22,26 @@ class Protocol(StrEnum):
 
     @property
     def universes(self) -> range:
+        if self is Protocol.USB:
+            return range(1, 2)
         return range(1, 64_000) if self is Protocol.SACN else range(32_768)
 
 
 class DmxNode(Struct, frozen=True):
     name: str  # of the output, which its CID and its remembered levels go by
     protocol: Protocol
-    host: str  # or MULTICAST
+    host: str  # or MULTICAST; for USB, the serial device
     port: int
     priority: int = USUAL_PRIORITY
     offset: int = 0  # added to a file's universe to give the one on the wire
     interface: str | None = None  # this machine's address on the lighting network
     broadcast: bool = False
+    every_frame: bool = False  # all universes are sent at the full rate, changed or not
 
     def __str__(self) -> str:
-        where = MULTICAST if self.host == MULTICAST else format_address(self.host, self.port)
-        return f"{self.protocol} {where}"
+        if self.host == MULTICAST or self.protocol is Protocol.USB:
+            return f"{self.protocol} {self.host}"
+        return f"{self.protocol} {format_address(self.host, self.port)}"
 
     @property
     def source(self) -> object:
@@ -51,8 +56,10 @@ class DmxNode(Struct, frozen=True):
 
 
 def parse_host(text: str, protocol: Protocol) -> tuple[str, int]:
-    """`HOST[:PORT]`, or `multicast`."""
+    """`HOST[:PORT]`, or `multicast`. For USB it is a device, which has no port."""
     text = text.strip()
+    if protocol is Protocol.USB:
+        return text, 0
     if text.lower() == MULTICAST:
         if protocol is not Protocol.SACN:
             raise DeviceError("Art-Net has no multicast; give the node's address")

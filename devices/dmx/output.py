@@ -1,7 +1,8 @@
-"""Holds universes, and sends them by the rules that sACN and Art-Net share.
+"""Holds universes, and sends them by the rules that sACN and Art-Net share. USB keeps them too.
 
 1. A universe is sent once something has set it, and at most 44 times a second.
-2. A frame goes three times, and then about once a second for as long as it stands.
+2. A frame goes three times, and then about once a second for as long as it stands. With
+   `every_frame`, all universes go 44 times a second instead, together and in order.
 3. `send` only notes levels. Packets leave from `run`, in the gaps between the player's deadlines.
 """
 
@@ -24,6 +25,7 @@ from devices.dmx.node import MULTICAST, DmxNode, Protocol
 from devices.dmx.sockets import open_socket
 from devices.dmx.universes import MOST_UNIVERSES, Universe
 from devices.output import DeviceError, Output
+from devices.udp_input import has_listener
 
 # A message is a kind, a universe and a first slot; then levels, levels and a mask, or a timecode.
 _HEADER = struct.Struct(">BHH")
@@ -35,11 +37,13 @@ _KEEP_ALIVE_SECONDS = 0.85
 _DISCOVERY_SECONDS = 10
 _TIMES_SENT = 3
 _PACKET_NS = 100_000
+_LOOKING_NS = 500_000
 _WATCH_SECONDS = 1
+_SHARING_SECONDS = 0.25
 _QUIET_LOOKS = 5  # together longer than the 3 s that the kernel takes to give a silent host up
 
 
-class _Stream(Struct):
+class Stream(Struct):
     universe: Universe
     frame: bytes = b""  # the last that was sent
     sent_at: float = -math.inf
@@ -65,10 +69,12 @@ class DmxOutput(Output):
         self.description = str(node)
         self.wait_for_gap: Callable[[int], Awaitable[object]] = _at_once
         self.ends_streams = True  # when it is closed; or else receivers wait for it a while
+        self.listed: Iterable[int] = ()  # the universes that the settings give it
         self._node, self._universes = node, identity.universes(node.name)
         name = f"tsq {node.name} on {socket.gethostname()}"
         self._source = packets.SacnSource(identity.cid(node.name), name, node.priority)
-        self._streams: dict[int, _Stream] = {}
+        self._streams: dict[int, Stream] = {}
+        self._next_frame_at = -math.inf  # with `every_frame`
         self._armed = True
         self._blackout: Mapping[int, bytes] | None = None
         self._touched = trio.Event()
@@ -76,7 +82,8 @@ class DmxOutput(Output):
         self._is_full = False  # a universe has been left out, and will be for good
         self._socket: socket.socket | None = None
         try:
-            self._socket, self.connected = open_socket(node), True
+            self._open()
+            self.connected = True
         except DeviceError as error:
             if not wait:
                 raise
@@ -133,6 +140,8 @@ class DmxOutput(Output):
             nursery.start_soon(self._watch, on_change)
             if self._node.host == MULTICAST:
                 nursery.start_soon(self._announce)
+            if self._node.protocol is Protocol.ARTNET:
+                nursery.start_soon(self._share_port)
             while True:
                 self._touched = trio.Event()
                 with trio.move_on_at(await self._send_due()):
@@ -155,30 +164,37 @@ class DmxOutput(Output):
                     self._send_frame(stream, self._frame(stream.universe))
         if self.ends_streams:
             self.set_armed(False)
+        self._let_go()
+        self.connected, self._armed = False, False
+
+    def _open(self) -> None:
+        self._socket = open_socket(self._node)
+
+    def _let_go(self) -> None:
         if self._socket:
             self._socket.close()
-        self._socket, self.connected, self._armed = None, False, False
+        self._socket = None
 
-    def _start(self, number: int) -> _Stream | None:
+    def _start(self, number: int) -> Stream | None:
         if number not in self._node.universes:
             return None
         if not (universe := self._universes.get(number) or self._universes.add(number)):
             self._is_full = True
             self.dropped += 1
             return None
-        stream = self._streams[number] = _Stream(universe)
+        stream = self._streams[number] = Stream(universe)
         self._touched.set()
         return stream
 
-    def _end(self, stream: _Stream | None) -> None:
+    def _end(self, stream: Stream | None) -> None:
         """Have receivers turn to another source at once."""
         if stream and stream.frame:
             for _ in range(_TIMES_SENT if self._node.protocol is Protocol.SACN else 0):
                 self._send_frame(stream, stream.frame, last=True)
             stream.frame, stream.is_touched = b"", True
 
-    def _unsettled(self) -> list[_Stream]:
-        streams = self._streams.values() if self._armed and self._socket else ()
+    def _unsettled(self) -> list[Stream]:
+        streams = self._streams.values() if self._armed and self.connected else ()
         return [each for each in streams if each.is_touched or each.times_sent < _TIMES_SENT]
 
     def _frame(self, universe: Universe) -> bytes:
@@ -189,6 +205,8 @@ class DmxOutput(Output):
 
     async def _send_due(self) -> float:
         """Return when to come again."""
+        if self._node.every_frame:
+            return await self._send_every_universe()
         for stream in list(self._streams.values()):
             if self._armed and stream.due <= trio.current_time():
                 await self.wait_for_gap(_PACKET_NS)
@@ -196,7 +214,20 @@ class DmxOutput(Output):
         dues = (stream.due for stream in self._streams.values() if self._armed)
         return min(dues, default=math.inf)
 
-    def _refresh(self, stream: _Stream, now: float) -> None:
+    async def _send_every_universe(self) -> float:
+        if not (self._armed and self._streams):
+            return math.inf
+        if (now := trio.current_time()) >= self._next_frame_at:
+            self._next_frame_at = now + _FRAME_SECONDS
+            for number in sorted({*self._streams, *self.listed}):
+                await self.wait_for_gap(_PACKET_NS)
+                if self._armed and (stream := self._streams.get(number) or self._start(number)):
+                    frame, stream.is_touched = self._frame(stream.universe), False
+                    stream.times_sent = stream.times_sent + 1 if frame == stream.frame else 1
+                    self._send_frame(stream, frame)
+        return self._next_frame_at
+
+    def _refresh(self, stream: Stream, now: float) -> None:
         is_given_up = self._streams.get(stream.universe.number) is not stream
         if is_given_up or not self._armed or stream.due > now:  # each may change during the wait
             return
@@ -209,7 +240,7 @@ class DmxOutput(Output):
         stream.times_sent += 1
         self._send_frame(stream, frame)
 
-    def _send_frame(self, stream: _Stream, frame: bytes, *, last: bool = False) -> None:
+    def _send_frame(self, stream: Stream, frame: bytes, *, last: bool = False) -> None:
         universe, stream.frame = stream.universe, frame
         number = universe.number + self._node.offset
         if self._node.protocol is Protocol.SACN:
@@ -262,15 +293,31 @@ class DmxOutput(Output):
             if (self.connected, self.problem) != before:
                 on_change()
 
+    async def _share_port(self) -> None:
+        """Leave Art-Net's port to a program that starts to listen, and take it back after."""
+        was_shared = False
+        while True:
+            await trio.sleep(_SHARING_SECONDS)
+            await self.wait_for_gap(_LOOKING_NS)
+            is_shared = await off_loop(lambda: has_listener(Protocol.ARTNET.port))
+            if is_shared != was_shared:
+                with suppress(DeviceError):
+                    fresh = await off_loop(lambda: open_socket(self._node))
+                    self._let_go()
+                    self._socket, was_shared = fresh, is_shared
+                    self.connected = True
+
     def _adopt(self, fresh: socket.socket) -> None:
         if not self._socket or _route(self._socket) != _route(fresh):
             self.problem = None
         elif self._node.host != MULTICAST:  # that holds on to an interface, which a replug renews
             fresh.close()
             return
-        if self._socket:
-            self._socket.close()
+        self._let_go()
         self._socket, self.connected = fresh, True
+        self._send_afresh()
+
+    def _send_afresh(self) -> None:
         for stream in self._streams.values():
             stream.times_sent = 0
         self._touched.set()

@@ -1,7 +1,9 @@
-"""The packets of both protocols. Universes here are those on the wire."""
+"""The packets of each protocol. Universes here are those on the wire."""
 
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from ipaddress import IPv4Address
+from itertools import groupby
 from typing import NamedTuple
 
 SLOTS = 512
@@ -16,6 +18,15 @@ _SACN_HEADER_BYTES = _ROOT.size + _FRAMING.size + _PROPERTIES.size
 _PREVIEW, _TERMINATED = 0x80, 0x40
 _ART_DMX = b"Art-Net\0\x00\x50\x00\x0e"
 _ART_TIMECODE = b"Art-Net\0\x00\x97\x00\x0e\0\0"
+_ART_POLL = b"Art-Net\0\x00\x20"
+_ART_POLL_REPLY = b"Art-Net\0\x00\x21"
+# Address, port; net, subnet, maker's code; short and long name; the count, kinds, states and
+# universes of its ports; the address of the first reply, this reply's number, and what it can do.
+_NODE = struct.Struct("<4sH2xBBH4x18s64s64xxB4s4x4s4x4s13x4sBB26x")
+_PORTS_A_REPLY = 4
+_UNKNOWN_MAKER, _OUTPUT_PORT, _HAS_15_BIT_UNIVERSES = 0xFF00, b"\x80", 0x08
+# The start of a message, label 6 (Output Only Send DMX Packet), the length, and DMX's start code.
+_ENTTEC_DMX = struct.pack("<BBHB", 0x7E, 6, 1 + SLOTS, 0)
 
 
 class SacnSource:
@@ -50,6 +61,26 @@ def art_dmx(universe: int, sequence: int, levels: bytes) -> bytes:
 def art_timecode(fields: bytes) -> bytes:
     """Frames, seconds, minutes, hours and the type."""
     return _ART_TIMECODE + fields
+
+
+def is_art_poll(packet: bytes) -> bool:
+    return packet.startswith(_ART_POLL) and len(packet) >= 14
+
+
+def art_poll_replies(address: str, name: str, universes: Iterable[int]) -> Iterator[bytes]:
+    """Each lists up to four universes, which must share their net and subnet."""
+    own, names = IPv4Address(address).packed, (b"tsq", name.encode("ascii", "replace")[:63])
+    fours = groupby(sorted(universes), lambda each: each // _PORTS_A_REPLY)
+    for number, (_, group) in enumerate(fours, 1):
+        listed = list(group)
+        node = own, 6454, listed[0] >> 8, listed[0] >> 4 & 0xF, _UNKNOWN_MAKER, *names
+        kinds, low = _OUTPUT_PORT * len(listed), bytes(each & 0xF for each in listed)
+        ports = len(listed), kinds, kinds, low
+        yield _ART_POLL_REPLY + _NODE.pack(*node, *ports, own, number % 256, _HAS_15_BIT_UNIVERSES)
+
+
+def enttec_dmx(levels: bytes) -> bytes:
+    return _ENTTEC_DMX + levels + b"\xe7"
 
 
 class Frame(NamedTuple):

@@ -11,6 +11,7 @@ from devices.address import resolve
 from devices.dmx.node import MULTICAST, DmxNode, Protocol
 from devices.dmx.packets import multicast_group
 from devices.output import DeviceError
+from devices.udp_input import has_listener
 
 _IP_RECVERR = 11  # without it, Linux keeps an unreachable host to itself
 _MULTICAST_HOPS = 16  # venues route their lighting networks
@@ -27,9 +28,10 @@ def open_socket(node: DmxNode) -> socket.socket:
             own = trial.getsockname()[0]
         if is_multicast:
             return _new_socket(node, family)
-        # Art-Net is sent from its own port too; but a receiver on this machine needs that itself.
+        # Art-Net is sent from its own port too; but a receiver on this machine needs that itself,
+        # and would lose all that the node sends to it.
         is_local = own == address[0] or ipaddress.ip_address(address[0]).is_loopback
-        if node.protocol is Protocol.ARTNET and not is_local:
+        if node.protocol is Protocol.ARTNET and not (is_local or has_listener(node.protocol.port)):
             with suppress(OSError):
                 return _connected(node, family, address, node.protocol.port)
         return _connected(node, family, address, 0)

@@ -43,7 +43,8 @@ from sequencer.timeline.clip import ClipSpec, Excerpt
 
 log = logging.getLogger(__name__)
 
-_SONG_FLAGS = ("start", "end", "rate", "port", "virtual", "osc", "sacn", "artnet", "config")
+_OUTPUT_FLAGS = ("port", "virtual", "osc", "sacn", "artnet", "usb_dmx")
+_SONG_FLAGS = ("start", "end", "rate", *_OUTPUT_FLAGS, "config")
 _REDRAW_SECONDS = 0.1
 
 
@@ -100,7 +101,7 @@ def _check_usage(args: argparse.Namespace) -> None:
         args.usage_error(f"there is nothing to record: give {flags}")
     for flag in _SONG_FLAGS:
         if getattr(args, flag) not in (None, []) and not args.play:
-            args.usage_error(f"--{flag} is for the song, so it needs --play SONG")
+            args.usage_error(f"--{flag.replace('_', '-')} is for the song, so it needs --play SONG")
     if args.rate is not None and not SLOWEST_RATE <= args.rate <= FASTEST_RATE:
         args.usage_error(f"--rate must be from {SLOWEST_RATE:g} to {FASTEST_RATE:g}")
 
@@ -149,9 +150,8 @@ class _RecordCommand:
         for name in dict.fromkeys(args.virtual_input):
             ports.append(opener.midi.open_input(name, virtual=True))
         udp = stack.enter_context(UdpInput(*parse_address(args.listen))) if args.listen else None
-        return RecordedInputs(
-            ports, udp, args.allow, open_dmx_inputs(args, stack), frozenset(args.universe)
-        )
+        dmx, polled = open_dmx_inputs(args, stack)
+        return RecordedInputs(ports, udp, args.allow, dmx, frozenset(args.universe), polled)
 
 
 def _one_name_a_port(names: list[str], opener: DeviceOpener) -> list[str]:

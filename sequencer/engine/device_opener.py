@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Self
 
 from devices.dmx.identity import Identity
-from devices.dmx.node import DmxNode
+from devices.dmx.node import DmxNode, Protocol
 from devices.dmx.output import DmxOutput
 from devices.osc import TcpOutput, UdpOutput
 from devices.output import Output
@@ -32,6 +32,10 @@ class DeviceOpener:
         """With `wait`, a device that is not there is no error: it is connected when it appears."""
         if isinstance(device, MidiPort):
             return self.midi.open_output(device.name, virtual=device.virtual, wait=wait)
+        if isinstance(device, DmxNode) and device.protocol is Protocol.USB:
+            from devices.dmx.usb import UsbDmxOutput
+
+            return UsbDmxOutput(device, self.dmx_identity, wait=wait)
         if isinstance(device, DmxNode):
             return DmxOutput(device, self.dmx_identity, wait=wait)
         if device.tcp_framing:

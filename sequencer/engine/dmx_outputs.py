@@ -26,7 +26,7 @@ class DmxOutputs:
                 self._outputs.append((destination, device))
                 for old in before if device not in before else ():
                     old.make_way_for(device)
-                device.wait_for_gap = self._wait_for_gap
+                device.wait_for_gap, device.listed = self._wait_for_gap, destination.dmx.listed
                 device.carry_only(destination.dmx.carries)
                 device.set_armed(armed)
         self.set_blackout(self.blackout)

@@ -1,14 +1,16 @@
 """Moves messages from the inputs to the disk."""
 
 import logging
-from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from ipaddress import IPv4Network, IPv6Network
 from typing import TYPE_CHECKING
 
 import trio
 
 from devices.clock import now_ns
+from devices.dmx.packets import is_art_poll
+from devices.dmx.polls import answer_poll
 from devices.udp_input import UdpInput
 from sequencer.control.server.admission import ip_address
 from sequencer.log_limits import RateLimitedLog
@@ -38,6 +40,8 @@ class RecordedInputs:
     allow: Sequence[IPv4Network | IPv6Network]  # besides this machine
     dmx: Sequence[UdpInput] = ()
     universes: frozenset[int] = frozenset()  # none: all
+    # Each hears the broadcasts that one of `dmx` does not, so that this can answer polls.
+    polled: Mapping[UdpInput, UdpInput] = field(default_factory=dict)
 
     @property
     def sockets(self) -> list[UdpInput]:
@@ -79,7 +83,7 @@ class Recorder:
                 nursery.start_soon(self._keep_syncing)
                 for port in self._inputs.midi:
                     nursery.start_soon(self._listen_to_midi, port)
-                for udp in self._inputs.sockets:
+                for udp in (*self._inputs.sockets, *self._inputs.polled):
                     nursery.start_soon(self._listen_to_udp, udp)
         self._read_all_packets()
         await self._write(self.take.finish(now_ns()))
@@ -108,12 +112,17 @@ class Recorder:
     def _read_packets(self, udp: UdpInput, most: int) -> None:
         while most and (packet := udp.receive()):
             most -= 1
+            is_poll = udp is not self._inputs.udp and is_art_poll(packet.data)
+            if udp in self._inputs.polled and not is_poll:
+                continue
             if not self._inputs.admits(packet.host):
                 self.take.left_out["from a host that --allow does not list"] += 1
                 self._noise.say("ignored %s, which --allow does not list", packet.host)
             elif udp is self._inputs.udp:
                 self.take.hear_osc(packet.data, packet.arrival)
-            elif change := self._dmx.hear(*packet):
+            elif is_poll:
+                answer_poll(self._inputs.polled.get(udp, udp), packet, self._inputs.universes)
+            elif change := self._dmx.hear(packet.data, packet.host, packet.arrival):
                 self.take.hear_osc(change, packet.arrival)
 
     async def _keep_writing(self) -> None:

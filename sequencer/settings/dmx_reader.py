@@ -16,6 +16,7 @@ from sequencer.settings.keys import (
     RouteKeys,
     SacnOutputKeys,
     SettingsKeys,
+    UsbDmxOutputKeys,
 )
 from sequencer.settings.schema import OutputSettings
 from sequencer.settings.toml_file import suggestion
@@ -92,6 +93,7 @@ def read_dmx_output(name: str, output: DmxOutputKeys, rig: Rig) -> OutputSetting
         node = DmxNode(name, Protocol.ARTNET, host, port, broadcast=output.broadcast)
         send_timecode = output.send_timecode
     node = replace(node, offset=output.universe_offset, interface=output.interface)
+    node = replace(node, every_frame=output.every_frame)
     listed = output.universes
     for each in listed or ():
         if each not in node.universes:
@@ -101,6 +103,17 @@ def read_dmx_output(name: str, output: DmxOutputKeys, rig: Rig) -> OutputSetting
         raise output.error("universes", f"list 1 to {MOST_UNIVERSES}, or leave the key out for any")
     lights = DmxDestination(rig, node.universes, listed or ())
     return OutputSettings(Destination(name, Medium.DMX, send_mtc=send_timecode, dmx=lights), node)
+
+
+def read_usb_dmx_output(name: str, output: UsbDmxOutputKeys, rig: Rig) -> OutputSettings:
+    listed = (1,) if output.universes is None else output.universes
+    if len(listed) != 1:
+        raise output.error("universes", "a USB interface takes one, so list just that")
+    node = DmxNode(
+        name, Protocol.USB, output.usb_dmx, 0, offset=1 - listed[0], every_frame=output.every_frame
+    )
+    lights = DmxDestination(rig, node.universes, listed)
+    return OutputSettings(Destination(name, Medium.DMX, dmx=lights), node)
 
 
 def as_levels(sends: TimedMessages, destination: Destination) -> TimedMessages:

@@ -196,6 +196,8 @@ class OscOutputKeys(OutputKeys, OscPeerKeys):
 
 
 class DmxOutputKeys(OutputKeys):
+    every_frame = Key(Switch(), default=False,
+        means="Send all its universes 44 times a second, in order, whether they change or not")
     universes = Key(ListOf(syntax.UNIVERSE), unset="any",
         means=f"Those that it takes, as files number them. Up to {MOST_UNIVERSES}")
     universe_offset = Key(Whole(-32_000, 32_000), default=0,
@@ -218,6 +220,13 @@ class ArtnetOutputKeys(DmxOutputKeys):
     broadcast = Key(Switch(), default=False, means="Allow a broadcast address, for old rigs")
     send_timecode = Key(syntax.FRAME_RATE, unset="none",
         means="Send the timecode of [MTC](../guides/sync.md), one packet a frame")
+
+
+class UsbDmxOutputKeys(OutputKeys):
+    usb_dmx = Key(syntax.TEXT, needed='usb_dmx = "DEVICE"',
+        means="The serial port of [an Enttec DMX USB Pro](../guides/dmx.md#a-usb-interface)")
+    universes = Key(ListOf(syntax.UNIVERSE), unset="1", means="The one universe that it takes")
+    every_frame = Key(Switch(), default=False, means="Send 44 frames a second, changed or not")
 
 
 class AudioOutputKeys(Table):
@@ -376,7 +385,8 @@ class FaultsKeys(Table):
 
 # An output's keys are those of the first of these that it has.
 OUTPUTS: dict[str, type[Table]] = {"audio": AudioOutputKeys, "sacn": SacnOutputKeys,
-    "artnet": ArtnetOutputKeys, "midi": MidiOutputKeys, "osc": OscOutputKeys}
+    "artnet": ArtnetOutputKeys, "usb_dmx": UsbDmxOutputKeys, "midi": MidiOutputKeys,
+    "osc": OscOutputKeys}
 
 
 class SettingsKeys(Table):

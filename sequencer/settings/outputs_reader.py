@@ -4,9 +4,13 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from devices.dmx.node import Protocol
 from sequencer.engine.device_specs import MidiPort, OscPeer
-from sequencer.settings.dmx_reader import as_levels, read_dmx_output, read_level_map
+from sequencer.settings.dmx_reader import (
+    as_levels,
+    read_dmx_output,
+    read_level_map,
+    read_usb_dmx_output,
+)
 from sequencer.settings.keys import (
     FRAMINGS,
     OUTPUTS,
@@ -17,6 +21,7 @@ from sequencer.settings.keys import (
     OutputKeys,
     RouteKeys,
     SettingsKeys,
+    UsbDmxOutputKeys,
 )
 from sequencer.settings.schema import OutputSettings
 from sequencer.settings.sends import timed_messages
@@ -25,6 +30,7 @@ from sequencer.timeline.dmx.rig import Rig
 from sequencer.timeline.routing import Destination, Medium, Route, TimedMessages, TimeTags
 
 _OWNERS = {"midi": "a MIDI", "osc": "an OSC", "audio": "an audio"}
+_DMX_OWNERS = {"sacn": "an sACN", "artnet": "an Art-Net", "usb_dmx": "a USB DMX"}
 
 
 def output_tables(top: SettingsKeys) -> dict[str, Table]:
@@ -41,17 +47,19 @@ def _output_table(given: dict[str, Any], where: KeyPath) -> Table:
     owners = {key: each for each, table in OUTPUTS.items() for key in table.KEYS}
     refuse_unknown([key for key in given if key not in owners], own or owners, where)
     if kind is None:
-        kinds = 'either midi = "PORT NAME" or osc = "HOST:PORT"; or for DMX, sacn or artnet'
+        kinds = (
+            'either midi = "PORT NAME" or osc = "HOST:PORT"; or for DMX, sacn, artnet or usb_dmx'
+        )
         raise where.of("midi").error(f"an output needs {kinds}; or for sound, audio")
     if other := next((key for key in ("midi", "osc") if key != kind and key in given), None):
         cause = f"this output already has {other}; put it under a new [outputs.NAME]"
         raise where.of(kind).error(cause)
     for key in (key for key in given if key not in own):
         if kind in ("midi", "osc"):
-            cause = f"only {_OWNERS.get(owners[key], 'an sACN or Art-Net')} output has this"
+            dmx = "a DMX" if key in UsbDmxOutputKeys.KEYS else "an sACN or Art-Net"
+            cause = f"only {_OWNERS.get(owners[key], dmx)} output has this"
         else:
-            called = kind if kind == "audio" else Protocol[kind.upper()]
-            cause = f"an {called} output has only {', '.join(own)}"
+            cause = f"{(_OWNERS | _DMX_OWNERS)[kind]} output has only {', '.join(own)}"
         raise where.of(key).error(cause)
     return OUTPUTS[kind](given, where)
 
@@ -83,6 +91,8 @@ def _output(name: str, table: OutputKeys, rig: Rig) -> OutputSettings:
         return _midi_output(name, table)
     if isinstance(table, OscOutputKeys):
         return _osc_output(name, table)
+    if isinstance(table, UsbDmxOutputKeys):
+        return read_usb_dmx_output(name, table, rig)
     assert isinstance(table, DmxOutputKeys)
     return read_dmx_output(name, table, rig)
 

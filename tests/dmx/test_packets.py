@@ -146,3 +146,11 @@ def test_hosts():
     assert parse_host("192.0.2.1:7000", Protocol.ARTNET) == ("192.0.2.1", 7000)
     with pytest.raises(DeviceError, match="no multicast"):
         parse_host("multicast", Protocol.ARTNET)
+
+
+async def test_every_frame_sends_the_still_universes_with_the_moving_one(show, autojump_clock):
+    settings = '[outputs.node]\nsacn = "127.0.0.1"\nevery_frame = true\nuniverses = [1, 2, 3]\n'
+    sheet = "0,fade dmx 3/1 from 0 to 255 over 2s / 0.01,dmx 2/1 9"
+    async with show(sheet, settings=settings) as app:
+        await app.do("/tsq/go", wait=0.99)
+        assert [each.universe for each in app.node.take()] == [1, 2, 3] * 44

@@ -101,6 +101,7 @@ def test_a_unit_that_is_replaced_is_kept(service, root):
     before = files(root)
     assert "--config /etc/tsq/tsq.toml\n" in service("print")
     service("install", "--config", EXAMPLE)
+    before["etc/sysusers.d/tsq.conf"] += "m tsq dialout\n"
     for name, text in before.items():
         assert files(root)[f"{name}.bak" if name.endswith(".service") else name] == text
 

@@ -3,6 +3,7 @@
 Run as a program inside a new network namespace, it plays one of the scenes.
 """
 
+import ctypes
 import os
 import re
 import signal
@@ -18,7 +19,7 @@ from devices.dmx.node import DmxNode, Protocol
 from devices.dmx.sockets import open_socket
 from devices.output import DeviceError
 from tests.daemon.served import served
-from tests.dmx.wire import Packet
+from tests.dmx.wire import Packet, artnet_packet, sacn_packet
 from tests.recording.takes import messages, recording
 from tests.rig.programs import require, wait_until
 from tests.shows import packet
@@ -46,6 +47,7 @@ send_timecode = 25
 [fixtures]
 wash = {{ at = "1/5", channels = ["red", "green", "blue"] }}
 """
+_PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
 _PLUGINS = (
     "dummy espnet ftdidmx gpio karate kinet milinst nanoleaf opendmx openpixelcontrol osc pathport "
     "renard sandnet shownet spi spidmx stageprofi uartdmx usbdmx usbserial"
@@ -234,7 +236,79 @@ def replugged(folder):
         wait_until(lambda: not daemon.status()["outputs"][0]["problem"], "the all clear")
 
 
-SCENES = {each.__name__: each for each in (unicast, multicast, sockets, replugged)}
+def artnet_socket(host, port=6454):
+    own = socket.socket(type=socket.SOCK_DGRAM)
+    own.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    own.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+    own.settimeout(20)
+    own.bind((host, port))
+    return own
+
+
+@contextmanager
+def far_socket(host):
+    """On another machine at the far end of the cable, which is a namespace inside this one."""
+    with started("unshare", "--net", "sh", "-c", "echo; exec cat", **_PIPES) as machine:
+        machine.stdout.readline()
+        run("ip", "link", "set", "far", "netns", machine.pid)
+        libc = ctypes.CDLL(None)
+        with (
+            Path("/proc/self/ns/net").open() as here,
+            Path(f"/proc/{machine.pid}/ns/net").open() as there,
+        ):
+            assert libc.setns(there.fileno(), 0) == 0
+            run("ip", "address", "add", f"{host}/24", "dev", "far")
+            run("ip", "link", "set", "far", "up")
+            run("ip", "route", "add", "default", "dev", "far")
+            own = artnet_socket("0.0.0.0")
+            assert libc.setns(here.fileno(), 0) == 0
+        with own:
+            yield own
+
+
+def neighbours(folder):
+    """A player and a recorder share a machine. The far one is both a node and a desk."""
+    own, far = "192.0.2.1", "192.0.2.20"
+    run("ip", "address", "add", f"{own}/24", "broadcast", "+", "dev", "stage")
+    (folder / "show.csv").write_text("at,send\n0,dmx 1/1 9\n600,end")
+    (folder / "tsq.toml").write_text(f'[outputs.a]\nartnet = "{far}"\nevery_frame = true')
+    wanted = range(1, 25)
+    flags = ["--artnet-input", own, "--sacn-input", "multicast", "--interface", own]
+    flags += ["--allow", far, *(word for each in wanted for word in ("--universe", each))]
+
+    def next_of(opcode):
+        while (found := desk.recvfrom(1024))[0][8:10] != opcode.to_bytes(2, "little"):
+            pass
+        return found
+
+    with far_socket(far) as desk, served(folder, "--config", folder / "tsq.toml") as daemon:
+        daemon.send("/tsq/load", "show.csv")
+        daemon.send("/tsq/play")
+        assert next_of(0x5000)[1] == (own, 6454)
+        with recording(folder / "take.tsq1", *flags) as take:
+            wait_until(lambda: next_of(0x5000)[1][1] != 6454, "the player to leave the port")
+            for everyone in ("192.0.2.255", "255.255.255.255"):
+                desk.sendto(b"Art-Net\0\x00\x20\0\x0e\0\0", (everyone, 6454))
+                offered = []
+                while len(offered) < len(wanted):
+                    reply, _ = next_of(0x2100)
+                    assert (len(reply), socket.inet_ntoa(reply[10:14])) == (239, own)
+                    assert reply[174 : 174 + reply[173]] == b"\x80" * reply[173]
+                    lows = reply[190 : 190 + reply[173]]
+                    offered += (reply[18] << 8 | reply[19] << 4 | low for low in lows)
+                assert offered == list(wanted)
+            desk.sendto(artnet_packet(1, [1, 1]), (own, 6454))
+            for universe in wanted[1:]:
+                packet_for_it = sacn_packet(universe, [universe, 1])
+                desk.sendto(packet_for_it, (f"239.255.0.{universe}", 5568))
+            wait_until(take.path.exists, "the take")
+            take.wait_for(len(wanted))
+            assert take.end() == 0
+        assert set(messages(take.path)) == {packet(f"/dmx/{each}/1", each, 1) for each in wanted}
+        wait_until(lambda: next_of(0x5000)[1][1] == 6454, "the player to take the port back")
+
+
+SCENES = {each.__name__: each for each in (unicast, multicast, sockets, replugged, neighbours)}
 
 if __name__ == "__main__":
     make_network()

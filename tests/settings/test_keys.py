@@ -32,6 +32,7 @@ FILES = {
     keys.MidiOutputKeys: lambda more: {"outputs": {"a": MIDI | more}},
     keys.OscOutputKeys: lambda more: {"outputs": {"a": {"osc": 9, "chase": "/a", **more}}},
     keys.SacnOutputKeys: lambda more: {"outputs": {"a": SACN | more}},
+    keys.UsbDmxOutputKeys: lambda more: {"outputs": {"a": {"usb_dmx": "/dev/none", **more}}},
     keys.ArtnetOutputKeys: lambda more: {"outputs": {"a": {"artnet": "127.0.0.1", **more}}},
     keys.AudioOutputKeys: lambda more: {"outputs": {"a": {"audio": "A", **more}}},
     keys.MixKeys: lambda more: {"mixes": {"a": {"channels": 1, **more}}},

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from devices.address import format_address, resolve
-from devices.dmx.node import DmxNode
+from devices.dmx.node import DmxNode, Protocol
 from devices.dmx.sockets import open_socket
+from devices.dmx.usb import IN_USE, open_port
 from devices.midi import MidiSystem
 from devices.midi.names import Direction, find_port
 from devices.output import DeviceError
@@ -29,6 +30,8 @@ def check(settings: Settings) -> Iterator[Finding]:
         subject = f"output {output.destination.name}"
         if isinstance(output.device, MidiPort):
             yield _midi_port(subject, output.device, "output", settings.midi_api)
+        elif isinstance(output.device, DmxNode) and output.device.protocol is Protocol.USB:
+            yield _usb_dmx(subject, output.device.host)
         elif isinstance(output.device, DmxNode):
             yield _dmx_node(subject, output.device)
         elif output.device:
@@ -71,6 +74,17 @@ def _dmx_node(subject: str, node: DmxNode) -> Finding:
     except DeviceError as error:
         return failed(subject, str(error), "connect the network, or correct the settings")
     return passed(subject, f"there is a route for {node}")
+
+
+def _usb_dmx(subject: str, device: str) -> Finding:
+    try:
+        open_port(device).close()
+    except DeviceError as error:
+        fault, _, cure = str(error).rpartition("; ")
+        if cure == IN_USE:
+            return warned(subject, f"{device} is in use", "none, if that is tsq itself")
+        return failed(subject, fault, cure)
+    return passed(subject, f"{device} can be opened")
 
 
 def _control_port(settings: Settings) -> Finding:
