@@ -28,7 +28,7 @@ class Datagram(NamedTuple):
     data: bytes
     host: str
     arrival: int  # on the clock of now_ns
-    port: int
+    port: int = 0  # that it came from
 
 
 def has_listener(port: int) -> bool:
