@@ -16,15 +16,15 @@ from sequencer.model.osc import raw_messages_in
 from sequencer.recording.dmx_changes import DmxChanges
 from sequencer.timeline.dmx.levels import DmxState
 from sequencer.timeline.dmx.meaning import Interpreter
-from sequencer.timeline.dmx.rig import DmxDestination, Fixture, Rig
+from sequencer.timeline.dmx.rig import DmxDestination, Fixture, Rig, typed_mode
 from sequencer.timeline.routing import Destination, Medium, Routing
 
 _RIG = Rig(
     (
         Fixture("house", Address(1, 1)),
-        Fixture("par", Address(1, 2), ("red", "green", "blue", "white")),
-        Fixture("spot", Address(2, 509), ("pan", "pan-fine", "dimmer", "amber")),
-        Fixture("fog", Address(3, 1), ("fan",)),
+        Fixture("par", Address(1, 2), typed_mode("red", "green", "blue", "white")),
+        Fixture("spot", Address(2, 509), typed_mode("pan", "pan-fine", "dimmer", "amber")),
+        Fixture("fog", Address(3, 1), typed_mode("fan")),
     ),
     (("wash", ("par", "spot")),),
 )

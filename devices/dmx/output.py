@@ -58,6 +58,13 @@ class Stream(Struct):
         return self.sent_at + (_REPEAT_SECONDS if is_fresh else _KEEP_ALIVE_SECONDS)
 
 
+class Darkness(Struct):
+    """What a blackout makes of one universe. With neither, all its slots go to 0."""
+
+    spared: bytes = b""  # 0xFF for each slot that stays
+    levels: bytes = b""  # of the others
+
+
 async def _at_once(work_ns: int) -> None:
     pass
 
@@ -76,7 +83,8 @@ class DmxOutput(Output):
         self._streams: dict[int, Stream] = {}
         self._next_frame_at = -math.inf  # with `every_frame`
         self._armed = True
-        self._blackout: Mapping[int, bytes] | None = None
+        self._blackout: Mapping[int, Darkness] | None = None
+        self._homes: Mapping[int, bytes] = {}
         self._touched = trio.Event()
         self._trouble: str | None = None  # since the last look
         self._is_full = False  # a universe has been left out, and will be for good
@@ -121,9 +129,22 @@ class DmxOutput(Output):
         self._armed = armed
         self._touched.set()
 
-    def set_blackout(self, spared: Mapping[int, bytes] | None, also: Iterable[int] = ()) -> None:
-        """`spared` masks the slots that stay. `also` are universes to darken even if never set."""
-        self._blackout = spared
+    def set_homes(self, homes: Mapping[int, bytes]) -> None:
+        """Each universe's levels until something sets them. Slots at their old homes move."""
+        before, self._homes = self._homes, homes
+        for number, stream in self._streams.items():
+            old, new = (each.get(number, bytes(packets.SLOTS)) for each in (before, homes))
+            if old != new:
+                slots = zip(stream.universe.levels, old, new, strict=True)
+                mask = bytes([0xFF * (level == was != now) for level, was, now in slots])
+                mask = mask.rstrip(b"\0")
+                stream.universe.write(0, new[: len(mask)], mask)
+                stream.is_touched = True
+                self._touched.set()
+
+    def set_blackout(self, dark: Mapping[int, Darkness] | None, also: Iterable[int] = ()) -> None:
+        """`also` are universes to darken even if never set."""
+        self._blackout = dark
         for number in set(also) - self._streams.keys():
             self._start(number)
         for stream in self._streams.values():
@@ -178,10 +199,13 @@ class DmxOutput(Output):
     def _start(self, number: int) -> Stream | None:
         if number not in self._node.universes:
             return None
+        is_new = number not in self._universes
         if not (universe := self._universes.get(number) or self._universes.add(number)):
             self._is_full = True
             self.dropped += 1
             return None
+        if is_new:
+            universe.write(0, self._homes.get(number, b"").rstrip(b"\0"))
         stream = self._streams[number] = Stream(universe)
         self._touched.set()
         return stream
@@ -200,8 +224,9 @@ class DmxOutput(Output):
     def _frame(self, universe: Universe) -> bytes:
         if self._blackout is None:
             return universe.levels
-        spared = int.from_bytes(self._blackout.get(universe.number, b""))
-        return (int.from_bytes(universe.levels) & spared).to_bytes(packets.SLOTS)
+        dark = self._blackout.get(universe.number) or Darkness()
+        spared = int.from_bytes(universe.levels) & int.from_bytes(dark.spared)
+        return (spared | int.from_bytes(dark.levels)).to_bytes(packets.SLOTS)
 
     async def _send_due(self) -> float:
         """Return when to come again."""

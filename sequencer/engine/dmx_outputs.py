@@ -2,8 +2,9 @@
 
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 
-from devices.dmx.output import DmxOutput
+from devices.dmx.output import Darkness, DmxOutput
 from devices.output import Output
+from sequencer.timeline.dmx.levels import as_slots
 from sequencer.timeline.routing import Destination
 
 
@@ -27,6 +28,7 @@ class DmxOutputs:
                 for old in before if device not in before else ():
                     old.make_way_for(device)
                 device.wait_for_gap, device.listed = self._wait_for_gap, destination.dmx.listed
+                set_homes([(destination, device)])
                 device.carry_only(destination.dmx.carries)
                 device.set_armed(armed)
         self.set_blackout(self.blackout)
@@ -36,10 +38,22 @@ class DmxOutputs:
         self.blackout = on
         for destination, device in self._outputs:
             own = destination.dmx
-            known = filter(own.carries, (*own.listed, *own.rig.undimmed)) if on else ()
-            device.set_blackout(own.rig.undimmed if on else None, known)
+            rules = own.rig.rules.items()
+            darkness = {
+                n: Darkness(as_slots(each.spared), as_slots(each.dark)) for n, each in rules
+            }
+            known = filter(own.carries, (*own.listed, *darkness)) if on else ()
+            device.set_blackout(darkness if on else None, known)
 
     def expect_restart(self) -> None:
         """Have receivers keep the look when the outputs close."""
         for _, device in self._outputs:
             device.ends_streams = False
+
+
+def set_homes(outputs: Iterable[tuple[Destination, Output]]) -> None:
+    """Call before the levels for a new rig are sent, which could be taken for old homes."""
+    for destination, device in outputs:
+        if isinstance(device, DmxOutput):
+            rules = destination.dmx.rig.rules.items()
+            device.set_homes({n: as_slots(each.homes) for n, each in rules if each.homes})

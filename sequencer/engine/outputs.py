@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import trio
 
 from devices.output import Output
-from sequencer.engine.dmx_outputs import DmxOutputs
+from sequencer.engine.dmx_outputs import DmxOutputs, set_homes
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
 from sequencer.model.position import SECOND
@@ -101,6 +101,7 @@ class Outputs:
         if has_new_routes or _midi(self) != _midi(new):
             self._mixer.rest()
         self._send(now)
+        set_homes(new)
         self._scheduler.send(self._mixer.rewire(routing.destinations, were))
         self.devices = tuple(devices)
         self._connect()

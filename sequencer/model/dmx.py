@@ -32,7 +32,7 @@ COLOURS = {
 
 _MOST_SPELT_OUT = 16  # more levels than this are stored as a blob
 _ADDRESS = re.compile(r"(\d{1,9})/(\d{1,9})", re.A)
-_NAME = re.compile(r"[^\W\d][\w-]{0,39}")
+_NAME = re.compile(r"[^\W\d][\w-]{0,39}(\.\d{1,3})?")  # with a number, one cell of a fixture
 
 
 class DmxError(TsqError):
@@ -83,6 +83,11 @@ def parse_colour(text: str) -> bytes:
         hint = nearest(text, COLOURS)
         raise DmxError(f"{text[:80]!r} is neither #RRGGBB nor a colour's name; {hint}")
     return bytes.fromhex(COLOURS[text.lower()])
+
+
+def colour_name(text: str) -> str:
+    """Files hold #rrggbb, even where the user wrote a name."""
+    return next((name for name, code in COLOURS.items() if text == f"#{code}"), text)
 
 
 def share_of(level: object) -> float:

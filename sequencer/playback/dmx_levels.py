@@ -15,6 +15,7 @@ from sequencer.timeline.dmx.levels import (
     level_message,
     setter_mask,
 )
+from sequencer.timeline.dmx.slot_rules import SlotRules
 
 _ONES = as_number(b"\1" * SLOTS)
 
@@ -38,22 +39,33 @@ class DmxLevels(NamedTuple):
     def set_by(self, tracks: Set[int]) -> int:
         return self.mask & ~setter_mask(as_slots(self.tracks), tracks) if tracks else 0
 
-    def dark(self) -> "DmxLevels":
-        return self._replace(levels=0)
+    def at_home(self, rules: SlotRules) -> "DmxLevels":
+        return self._replace(levels=rules.homes & self.mask)
 
     def slot_moved(self, old: int, new: int) -> "DmxLevels":
         """Only that slot."""
         return DmxLevels(*((each >> 8 * old & FULL) << 8 * new for each in self))
 
-    def dimmed(self, gain: float, floor: "DmxLevels | None", undimmed: int) -> "DmxLevels":
-        """Slots in `undimmed`, such as pan, stay as they are unless they have a floor."""
+    def dimmed(self, gain: float, floor: "DmxLevels | None", rules: SlotRules) -> "DmxLevels":
+        """On their way to `floor`, or where that has none, to no light."""
         share = round(min(gain, 1) * FULL)
+        floor = floor.only(self.mask) if floor else DmxLevels(0, 0, 0)
         mixed = as_number(as_slots(self.levels).translate(_scale(share)))
-        if floor:
+        if floor.mask:
             # The two shares of a slot never pass 255, so nothing carries into the next.
-            mixed += as_number(as_slots(floor.levels & self.mask).translate(_scale(FULL - share)))
-            undimmed &= ~floor.mask
-        return self._replace(levels=mixed & ~undimmed | self.levels & undimmed)
+            mixed += as_number(as_slots(floor.levels).translate(_scale(FULL - share)))
+        mixed = _with(mixed, self.levels, rules.undimmed & ~floor.mask)
+        if share:
+            mixed = _with(mixed, self.levels, rules.snapping)
+        else:
+            mixed = _with(mixed, rules.dark, rules.switches & ~floor.mask)
+        for slot, dimmer in rules.odd_dimmers if share < FULL else ():
+            shift = 8 * slot
+            level = dimmer.level_at(self.levels >> shift & FULL) * share
+            if floor.mask >> shift & FULL:
+                level += dimmer.level_at(floor.levels >> shift & FULL) * (FULL - share)
+            mixed = _with(mixed, dimmer.bytes_for(level / FULL)[0] << shift, FULL << shift)
+        return self._replace(levels=mixed & self.mask)
 
     def message(self, universe: int) -> bytes:
         return level_message(universe, as_slots(self.levels), as_slots(self.mask))
@@ -74,6 +86,10 @@ def levels_in_message(message: bytes, track: int) -> tuple[int, DmxLevels]:
 def levels_in_universe(universe: Universe) -> DmxLevels:
     mask = setter_mask(universe.setters)
     return DmxLevels(as_number(universe.levels) & mask, mask, as_number(universe.setters))
+
+
+def _with(levels: int, others: int, mask: int) -> int:
+    return levels & ~mask | others & mask
 
 
 @cache

@@ -23,9 +23,9 @@ from sequencer.timeline.dmx.levels import (
     TIMECODE,
     DmxState,
     Universe,
-    as_number,
 )
 from sequencer.timeline.dmx.rig import Move, Rig
+from sequencer.timeline.dmx.slot_rules import NO_RULES
 from sequencer.timeline.routing import Destination
 
 DmxLook = Look[int, DmxLevels]  # by universe
@@ -39,7 +39,7 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
     def __init__(self, target: int, destination: Destination, outbox: Outbox) -> None:
         super().__init__(target, destination, outbox)
         self._rig = destination.dmx.rig
-        self._undimmed = {n: as_number(each) for n, each in self._rig.undimmed.items()}
+        self._rules = self._rig.rules
         # By strip. A file with an edit waiting plays on as it was compiled, for an earlier rig.
         self._moves: dict[int, tuple[Rig, list[Move]]] = {}
         # Rows that have been sent but are not yet in their looks, by the channels that they set.
@@ -134,7 +134,8 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
 
     def take_back(self, unsent: Iterable[bytes], delivered: Self) -> None:
         for universe, meant in self._looks.frame().items():
-            has = delivered._looks.held.get(universe, meant.dark())
+            has = meant.at_home(self._rules.get(universe, NO_RULES))
+            has = delivered._looks.held.get(universe, has).over(has)
             self._looks.correct(universe, meant._replace(levels=has.levels & meant.mask))
 
     def hurry_levels(self, unsent: Sequence[bytes], delivered: Self) -> None:
@@ -148,10 +149,11 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
         self._go_dark(self._looks.chase(place.strip, goal, place.unheard))
 
     def _go_dark(self, released: DmxLook) -> None:
-        """A channel that nothing sets any more must be sent 0, or it would stay lit."""
+        """A channel that nothing sets any more must be sent home, or it would stay lit."""
         held = self._looks.held
         for universe, levels in released.items():
-            held.put(universe, levels.dark().only(~held.mask(universe)))
+            home = levels.at_home(self._rules.get(universe, NO_RULES))
+            held.put(universe, home.only(~held.mask(universe)))
 
     def _moved(self, look: DmxLook, moves: Sequence[Move]) -> DmxLook:
         moved = DmxLook(look)
@@ -169,7 +171,7 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
     def _dimmed(
         self, key: int, levels: DmxLevels, gain: float, floor: DmxLevels | None
     ) -> DmxLevels:
-        return levels.dimmed(gain, floor, self._undimmed.get(key, 0))
+        return levels.dimmed(gain, floor, self._rules.get(key, NO_RULES))
 
     def _news(self, key: int, levels: DmxLevels) -> Iterator[bytes]:
         yield levels.message(key)

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from devices.dmx.node import DmxNode, Protocol, parse_host
 from sequencer.model import dmx, osc
+from sequencer.model.channels import DIMMER
 from sequencer.model.errors import OscError
 from sequencer.settings.keys import (
     MOST_FIXTURES,
@@ -23,13 +24,12 @@ from sequencer.settings.toml_file import suggestion
 from sequencer.timeline.dmx.levels import message_of_runs
 from sequencer.timeline.dmx.meaning import Interpreter
 from sequencer.timeline.dmx.rig import (
-    DIMMER,
-    FINE,
     MOST_UNIVERSES,
     DmxDestination,
     Fixture,
     LevelMap,
     Rig,
+    typed_mode,
 )
 from sequencer.timeline.routing import Destination, Medium, TimedMessages
 
@@ -44,10 +44,12 @@ def read_rig(top: SettingsKeys) -> Rig:
     for key, entry in entries.items():
         with top.checking(f"fixtures.{key}"):
             fixtures.append(fixture := _fixture(_new_name(key, members), entry))
-            members[fixture.name] = (fixture.name,)
-            for slot in fixture.slots.values():
-                if (owner := owners.setdefault((fixture.address.universe, slot), key)) != key:
-                    raise ValueError(f"its channel {slot + 1} is one of {owner}'s too")
+            members |= {each.name: (each.name,) for each in (fixture, *fixture.cells)}
+            universe, first = fixture.address
+            for channel in range(first, first + len(fixture.mode.channels)):
+                if (owner := owners.setdefault((universe, channel), key)) != key:
+                    raise ValueError(f"its channel {channel} is one of {owner}'s too")
+    first_group = len(members)
     for key, names in groups.items():
         with top.checking(f"groups.{key}"):
             group = _new_name(key, members)
@@ -56,28 +58,26 @@ def read_rig(top: SettingsKeys) -> Rig:
                     fix = suggestion(name, members)
                     raise ValueError(f"no fixture or earlier group is {name!r}; {fix}")
             members[group] = tuple(dict.fromkeys(each for name in names for each in members[name]))
-    return Rig(tuple(fixtures), tuple(members.items())[len(fixtures) :])
+    return Rig(tuple(fixtures), tuple(members.items())[first_group:])
 
 
 def _new_name(key: str, taken: dict[str, tuple[str, ...]]) -> str:
     if (name := dmx.parse_name(key)) in taken:
         raise ValueError("another fixture or group has that name")
+    if "." in name:
+        raise ValueError("a name has no dot; that is for the cells of a fixture, as in bar.2")
     return name
 
 
 def _fixture(name: str, entry: dmx.Address | FixtureKeys) -> Fixture:
     if not isinstance(entry, FixtureKeys):
         entry.check(1)
-        return Fixture(name, entry, (DIMMER,))
+        return Fixture(name, entry)
     channels = entry.channels or (DIMMER,)
     with entry.checking("at"):
         entry.at.check(len(channels))
-    for index, channel in enumerate(channels):
-        if channel and channel in channels[:index]:
-            raise entry.error("channels", f'{channel} is there twice; write "" for an unused one')
-        if channel.removesuffix(FINE) not in channels:
-            raise entry.error("channels", f"{channel} has no coarse channel to go with")
-    return Fixture(name, entry.at, tuple(each or f"_{n}" for n, each in enumerate(channels, 1)))
+    with entry.checking("channels"):
+        return Fixture(name, entry.at, typed_mode(*channels))
 
 
 def read_dmx_output(name: str, output: DmxOutputKeys, rig: Rig) -> OutputSettings:

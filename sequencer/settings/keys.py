@@ -18,6 +18,7 @@ A row gives the kind of value (see kinds.py and syntax.py), what the key `means`
 
 from devices.dmx.node import USUAL_PRIORITY
 from devices.framing import Framing
+from sequencer.model.channels import DIMMER
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.settings import syntax
 from sequencer.settings.kinds import (
@@ -37,7 +38,7 @@ from sequencer.settings.table import Key, Table
 from sequencer.show.click import MOST_COUNT_IN_BARS
 from sequencer.show.cues import MAIN_LAYER
 from sequencer.sync.steering import Source
-from sequencer.timeline.dmx.rig import DIMMER, MOST_UNIVERSES
+from sequencer.timeline.dmx.rig import MOST_UNIVERSES
 from sequencer.timeline.pitch import MOST_KEY
 from sequencer.timeline.routing import TimeTags
 from sequencer.timeline.sounds import MOST_CHANNELS

@@ -2,9 +2,10 @@
 
 import json
 
+from sequencer.control.commands import arguments
 from sequencer.control.commands.command import Call, Command, Trait
 from sequencer.control.commands.expiring_starts import clock_ms
-from sequencer.control.reports.dmx_levels import dmx_levels
+from sequencer.control.reports.dmx_levels import dmx_levels, lamps
 from sequencer.control.reports.feedback import LEASE_SECONDS
 from sequencer.control.reports.levels import levels_of
 from sequencer.control.sender import json_reply
@@ -62,6 +63,11 @@ def _dmx(call: Call) -> None:
     call.sender.reply_with("dmx", json_reply("dmx", dmx_levels(call.outputs.dmx)))
 
 
+def _lamps(call: Call) -> None:
+    first = max(arguments.whole(call.arguments[0]), 0) if call.arguments else 0
+    call.sender.reply_with("lamps", json_reply("lamps", lamps(call.outputs.dmx, first)))
+
+
 def _levels(call: Call) -> None:
     text = json.dumps(levels_of(call.show, call.now)).encode()
     call.sender.reply_with("levels", json_reply("levels", text))
@@ -81,6 +87,7 @@ JSON_QUERIES = (
     Command("/tsq/warnings", "", "List the latest warnings", _warnings, _ASKS),
     Command("/tsq/pulse", "", "Get the daemon's clock, and what has changed", _pulse, _ASKS),
     Command("/tsq/dmx", "", "Get the DMX levels, and how each fixture looks", _dmx, _ASKS),
+    Command("/tsq/lamps", "[FIRST]", "Get the colour of every lamp and cell", _lamps, _ASKS),
     Command("/tsq/levels", "", "Get the audio's faders and meters", _levels, _ASKS),
 )
 

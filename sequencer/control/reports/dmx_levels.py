@@ -1,58 +1,74 @@
-"""The answer to /tsq/dmx: the levels as they go out, and how each fixture looks."""
+"""The answers to /tsq/dmx and /tsq/lamps: the levels as they go out, and how each lamp looks."""
 
 from binascii import b2a_base64
+from collections.abc import Iterator, Sequence
 
 import msgspec
 
 from sequencer.engine.dmx_outputs import DmxOutputs
 from sequencer.model.dmx import FULL, SLOTS
-from sequencer.timeline.dmx.rig import DIMMER, Fixture
+from sequencer.timeline.dmx.lamp import WHITE, Rgb
+from sequencer.timeline.dmx.levels import as_slots
+from sequencer.timeline.dmx.rig import Fixture, Rig
 
-# Together they fit one datagram, and one gap between deadlines.
+# An answer fits one datagram, and one gap between deadlines.
 MOST_UNIVERSES = 32
 MOST_FIXTURES = 128
-
-_DARK = bytes(SLOTS)
-_SHARES = [round(level / FULL, 3) for level in range(FULL + 1)]
-_TINTS = {  # in tenths
-    "red": (10, 0, 0),
-    "green": (0, 10, 0),
-    "blue": (0, 0, 10),
-    "white": (10, 10, 10),
-    "amber": (10, 6, 0),
-    "uv": (3, 0, 6),
-}
+MOST_CELLS = 128  # but a fixture is never split
 
 
 def dmx_levels(outputs: DmxOutputs) -> bytes:
     """As JSON."""
-    universes, frames = [], dict[int, bytes]()
-    for destination, device in outputs:
-        for number, frame in sorted(device.frames().items()):
-            frames.setdefault(number, frame.ljust(SLOTS, b"\0"))
-            universes.append((destination.name, number, frame))
-    fixtures = []
-    for each in next((to.dmx.rig.fixtures for to, _ in outputs), ())[:MOST_FIXTURES]:
-        colour, level = _look(each, frames.get(each.address.universe, _DARK))
-        fixtures.append({"name": each.name, "colour": colour, "level": level})
-    listed = [
-        {"output": name, "universe": number, "levels": b2a_base64(frame, newline=False).decode()}
-        for name, number, frame in universes[:MOST_UNIVERSES]
+    universes = [
+        {"output": to.name, "universe": number, "levels": b2a_base64(frame, newline=False).decode()}
+        for to, device in outputs
+        for number, frame in sorted(device.frames().items())[:MOST_UNIVERSES]
     ]
+    fixtures = []
+    for each, frame in _with_frames(_rig(outputs).fixtures[:MOST_FIXTURES], outputs):
+        rgb, level = each.lamp.seen(frame)
+        colour = rgb and _hex(rgb, 1)
+        fixtures.append({"name": each.name, "colour": colour, "level": round(level, 3)})
+    listed = universes[:MOST_UNIVERSES]
     report = {"blackout": outputs.blackout, "universes": listed, "fixtures": fixtures}
     return msgspec.json.encode(report)
 
 
-def _look(fixture: Fixture, frame: bytes) -> tuple[str | None, float]:
-    """The colour at its brightest, and how much of that is given."""
-    slots = fixture.slots
-    dimmer = frame[slots[DIMMER]] if DIMMER in slots else FULL * bool(fixture.emitters)
-    if not fixture.emitters:
-        return None, _SHARES[dimmer]
-    red = green = blue = 0
-    for name in fixture.emitters:
-        level, (reds, greens, blues) = frame[slots[name]], _TINTS[name]
-        red, green, blue = red + level * reds, green + level * greens, blue + level * blues
-    peak = max(red, green, blue) or 1
-    colour = red * FULL // peak << 16 | green * FULL // peak << 8 | blue * FULL // peak
-    return f"#{colour:06x}", _SHARES[min(peak // 10, FULL) * dimmer // FULL]
+def lamps(outputs: DmxOutputs, first: int) -> bytes:
+    """As JSON: a page of the fixtures, from this index on."""
+    fixtures, listed, cells = _rig(outputs).fixtures, [], 0
+    for each, frame in _with_frames(fixtures[first:], outputs):
+        seen = (lamp.seen(frame) for lamp in each.mode.lamps)
+        colours = [_hex(rgb or WHITE, level) for rgb, level in seen]
+        aim = {
+            channel.role: round(frame[offset] / FULL, 3)
+            for offset, channel in each.lamp.channels
+            if channel.role in ("pan", "tilt")
+        }
+        listed.append({"name": each.name, "colours": colours, **aim})
+        if (cells := cells + len(colours)) >= MOST_CELLS:
+            break
+    report = {"blackout": outputs.blackout, "total": len(fixtures), "first": first, "lamps": listed}
+    return msgspec.json.encode(report)
+
+
+def _rig(outputs: DmxOutputs) -> Rig:
+    return next((to.dmx.rig for to, _ in outputs), Rig())
+
+
+def _with_frames(
+    fixtures: Sequence[Fixture], outputs: DmxOutputs
+) -> Iterator[tuple[Fixture, bytes]]:
+    """Each with the levels from its address on."""
+    rules, frames = _rig(outputs).rules, dict[int, bytes]()
+    for _, device in outputs:
+        frames = device.frames() | frames
+    for each in fixtures:
+        universe, channel = each.address
+        frame = frames.get(universe) or as_slots(rules[universe].homes)
+        yield each, frame.ljust(SLOTS, b"\0")[channel - 1 :]
+
+
+def _hex(rgb: Rgb, level: float) -> str:
+    red, green, blue = (int(each * level * FULL + 1e-6) for each in rgb)
+    return f"#{red:02x}{green:02x}{blue:02x}"

@@ -4,16 +4,20 @@ A fixture has a level and a colour, and a message that gives one keeps the other
 had it. Both are always written, so that a fixture looks the same with a dimmer channel or without.
 """
 
+from collections import defaultdict
 from functools import lru_cache
 from typing import NamedTuple
 
-from msgspec import Struct, field
+from msgspec.structs import replace
 
 from sequencer.model import dmx, osc
+from sequencer.model.channels import DIMMER, PRIMARIES, ChannelKind
 from sequencer.model.dmx import DmxError
-from sequencer.timeline.dmx.rig import DIMMER, EMITTERS, FINE, PRIMARIES, Fixture, Rig
+from sequencer.timeline.dmx.lamp import Light
+from sequencer.timeline.dmx.rig import Fixture, Rig
 
 _PREFIX = dmx.PREFIX.encode()
+_MOST_WARNINGS = 20
 
 
 class LevelRun(NamedTuple):
@@ -24,17 +28,17 @@ class LevelRun(NamedTuple):
     levels: bytes
 
 
-class _Look(Struct):
-    level: float = 1.0
-    colour: dict[str, float] = field(default_factory=dict)  # empty: white
-
-
 class Interpreter:
     """Give it the messages of one file, in the order in which they play."""
 
     def __init__(self, rig: Rig) -> None:
+        self.lights: dict[str, Light] = defaultdict(Light)  # by cell
         self._rig = rig
-        self._looks = {each.name: _Look() for each in rig.fixtures}
+        self._warnings: dict[str, str] = {}  # by cell
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._warnings.values())[:_MOST_WARNINGS]
 
     def runs(self, raw_message: bytes) -> list[LevelRun]:
         """Raises DmxError or OscError."""
@@ -45,54 +49,70 @@ class Interpreter:
         subject, arguments = _parts(raw_message)
         typed = subject.split("/", 1)
         name, *channel = map(dmx.parse_name, typed)
-        if not (fixtures := self._rig.by_name.get(name)):
-            hint = dmx.nearest(name, self._rig.by_name)
-            raise DmxError(f"the settings have no fixture or group {typed[0]!r}; {hint}")
+        cells = self._rig.cells(typed[0])
         if not channel or channel == [DIMMER]:
-            return [run for each in fixtures for run in self._set_look(each, arguments)]
-        if not (able := [each for each in fixtures if channel[0] in each.slots]):
-            hint = dmx.nearest(channel[0], {slot: None for each in fixtures for slot in each.slots})
+            return [run for each in cells for run in self._set_light(each, arguments)]
+        if not (able := [each for each in cells if channel[0] in each.slots]):
+            hint = dmx.nearest(channel[0], {slot: None for each in cells for slot in each.slots})
             raise DmxError(f"{name} has no channel {typed[1]!r}; {hint}")
         share = dmx.share_of(arguments[0] if len(arguments) == 1 else arguments)
         return [run for each in able for run in self._set_channel(each, channel[0], share)]
 
-    def _set_look(self, fixture: Fixture, arguments: tuple[osc.Argument, ...]) -> list[LevelRun]:
-        if not fixture.dimming:
-            raise DmxError(f"{fixture.name} has no dimmer or colours; name one of its channels")
-        look = self._looks[fixture.name]
+    def check_colour(self, cell: Fixture, light: Light, colour: str) -> None:
+        """Warn, once for each fixture, of a colour that it cannot show."""
+        if cell.name not in self._warnings and (trouble := cell.lamp.colour_trouble(light.rgb)):
+            name = dmx.colour_name(colour)
+            self._warnings[cell.name] = f"{cell.name} cannot show {name}: {trouble}"
+
+    def _set_light(self, cell: Fixture, arguments: tuple[osc.Argument, ...]) -> list[LevelRun]:
+        if not cell.can_light:
+            raise DmxError(f"{cell.name} has no dimmer or colours; name one of its channels")
+        light = self.lights[cell.name]
         if sum(not isinstance(each, str) for each in arguments) > 1:
             raise DmxError("a fixture takes a colour, a level or both")
         for argument in arguments:
             if not isinstance(argument, str):
-                look.level = dmx.share_of(argument)
+                light = replace(light, level=dmx.share_of(argument))
                 continue
             shares = map(dmx.share_of, dmx.parse_colour(argument))
-            look.colour = dict(zip(PRIMARIES, shares, strict=True))
-        return _shown(fixture, look)
+            colour = dict(zip(PRIMARIES, shares, strict=True))
+            light = Light(light.level, colour, light.manual - cell.lamp.colour_channels)
+            self.check_colour(cell, light, argument)
+        self.lights[cell.name] = light
+        return shown(cell, light)
 
-    def _set_channel(self, fixture: Fixture, channel: str, share: float) -> list[LevelRun]:
-        if channel not in EMITTERS:
-            return _written(fixture, channel, share)
-        look = self._looks[fixture.name]
-        look.colour[channel] = share
-        return _shown(fixture, look)
+    def _set_channel(self, cell: Fixture, name: str, share: float) -> list[LevelRun]:
+        light, (_, channel) = self.lights[cell.name], cell.channels[name][0]
+        is_emitter = channel.kind is ChannelKind.EMITTER
+        # One of two whites is set alone, like any other channel.
+        if is_emitter and cell.channels[name] == cell.channels[channel.role]:
+            light = replace(light, colour=light.colour | {channel.role: share})
+            self.lights[cell.name] = light
+            return shown(cell, light)
+        names = {each.name for _, each in cell.channels[name]}
+        # A shutter that is set to strobe goes on strobing, but a closed one has to open again.
+        is_closed = channel.closed and channel.closed.holds(dmx.slots_of(share)[0])
+        manual = light.manual - names if is_closed else light.manual | names
+        self.lights[cell.name] = replace(light, manual=manual)
+        return written(cell, name, share)
 
 
-def _shown(fixture: Fixture, look: _Look) -> list[LevelRun]:
-    has_dimmer, mixes = DIMMER in fixture.slots, PRIMARIES[0] in fixture.slots
-    colour = look.colour or dict.fromkeys(PRIMARIES, 1.0)
-    if not mixes and colour.keys().isdisjoint(fixture.emitters):
-        colour = dict.fromkeys(fixture.emitters, 1.0)
-    runs = _written(fixture, DIMMER, look.level) if has_dimmer else []
-    for name in fixture.emitters:
-        runs += _written(fixture, name, colour.get(name, 0) * (1 if has_dimmer else look.level))
-    return runs
+def shown(cell: Fixture, light: Light) -> list[LevelRun]:
+    return _runs(cell, cell.lamp.levels(light))
 
 
-def _written(fixture: Fixture, channel: str, share: float) -> list[LevelRun]:
-    slots = [fixture.slots[name] for name in (channel, channel + FINE) if name in fixture.slots]
-    levels = dmx.slots_of(share, len(slots))
-    return [LevelRun(fixture.address.universe, at, levels[n : n + 1]) for n, at in enumerate(slots)]
+def written(fixture: Fixture, name: str, share: float) -> list[LevelRun]:
+    """Every channel of that name, with its fine ones."""
+    levels: dict[int, int] = {}
+    for offset, channel in fixture.channels[name]:
+        offsets = offset, *channel.fine
+        levels.update(zip(offsets, dmx.slots_of(share, len(offsets)), strict=True))
+    return _runs(fixture, levels)
+
+
+def _runs(fixture: Fixture, levels: dict[int, int]) -> list[LevelRun]:
+    universe, first = fixture.address.universe, fixture.address.channel - 1
+    return [LevelRun(universe, first + at, bytes([level])) for at, level in levels.items()]
 
 
 def _parts(raw_message: bytes) -> tuple[str, tuple[osc.Argument, ...]]:

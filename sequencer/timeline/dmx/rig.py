@@ -1,37 +1,99 @@
 """What the settings say of the lights: fixtures, groups, and each output's universes."""
 
-from functools import cached_property
+from collections import defaultdict
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
-from sequencer.model.dmx import SLOTS, Address
+from sequencer.model.channels import DIMMER, SNAPPING, Channel
+from sequencer.model.dmx import FULL, Address, DmxError, nearest, parse_name
+from sequencer.timeline.dmx.lamp import Lamp, Placed
+from sequencer.timeline.dmx.slot_rules import NO_RULES, SlotRules, rules_of
+from sequencer.timeline.dmx.typed_channels import typed_channels
 
-DIMMER = "dimmer"
-PRIMARIES = ("red", "green", "blue")
-EMITTERS = (*PRIMARIES, "white", "amber", "uv")
-FINE = "-fine"
 MOST_UNIVERSES = 64  # on one output
 
 
+class Mode(Struct, frozen=True, dict=True, cache_hash=True):
+    """A list of channels. Fixtures that are alike share one, and all that is worked out of it."""
+
+    channels: tuple[Channel, ...]
+
+    @cached_property
+    def lamps(self) -> tuple[Lamp, ...]:
+        """One for each cell, or one for the whole."""
+        cells: dict[int, list[Placed]] = defaultdict(list)
+        for offset, channel in enumerate(self.channels):
+            cells[channel.cell].append((offset, channel))
+        shared = cells.pop(0, [])
+        return tuple(Lamp(cells[each] + shared) for each in sorted(cells)) or (Lamp(shared),)
+
+    @cached_property
+    def rules(self) -> SlotRules:
+        return rules_of(self.channels, self.lamps)
+
+
+@lru_cache(maxsize=256)
+def typed_mode(*names: str) -> Mode:
+    return Mode(typed_channels(names))
+
+
 class Fixture(Struct, frozen=True, dict=True):
+    """Or one cell of a fixture, which is named as in `bar.2`."""
+
     name: str
     address: Address
-    channels: tuple[str, ...] = (DIMMER,)
+    mode: Mode = field(default_factory=lambda: typed_mode(DIMMER))
+    cell: int = 0  # from 1
+
+    @cached_property
+    def cells(self) -> tuple["Fixture", ...]:
+        """One that has none is its own."""
+        if self.cell or len(self.mode.lamps) == 1:
+            return (self,)
+        numbers = range(1, len(self.mode.lamps) + 1)
+        return tuple(replace(self, name=f"{self.name}.{n}", cell=n) for n in numbers)
+
+    @property
+    def lamp(self) -> Lamp:
+        """Of the first cell, if it has several."""
+        return self.mode.lamps[max(self.cell - 1, 0)]
+
+    @cached_property
+    def channels(self) -> dict[str, list[Placed]]:
+        """By each name that they answer to."""
+        found: dict[str, list[Placed]] = {}
+        for placed in self.lamp.channels if self.cell else enumerate(self.mode.channels):
+            channel = placed[1]
+            for name in dict.fromkeys(filter(None, (channel.role, channel.name, channel.alias))):
+                found.setdefault(name, []).append(placed)
+        return found
 
     @cached_property
     def slots(self) -> dict[str, int]:
-        """By the channel's name. Slots count from 0."""
-        return {name: slot for slot, name in enumerate(self.channels, self.address.channel - 1)}
+        """The first for each of those names. Slots count from 0."""
+        first = self.address.channel - 1
+        return {name: first + placed[0][0] for name, placed in self.channels.items()}
 
-    @cached_property
-    def emitters(self) -> tuple[str, ...]:
-        return tuple(name for name in EMITTERS if name in self.slots)
+    @property
+    def can_light(self) -> bool:
+        return self.lamp.can_light
 
-    @cached_property
-    def dimming(self) -> tuple[str, ...]:
-        """The channels that make it brighter or darker."""
-        return (DIMMER,) if DIMMER in self.slots else self.emitters
+    @property
+    def has_wheel(self) -> bool:
+        """Whether its colours are the slots of a wheel, so that it cannot fade between them."""
+        return self.lamp.has_wheel
+
+    def snaps(self, channel: str) -> bool:
+        return self.channels[channel][0][1].kind in SNAPPING
+
+    def home(self, channel: str) -> float:
+        """As a share of full."""
+        offset, own = self.channels[channel][0]
+        homes = bytes(self.mode.channels[each].home for each in (offset, *own.fine))
+        return int.from_bytes(homes) / int.from_bytes(bytes([FULL]) * len(homes))
 
 
 class Move(NamedTuple):
@@ -47,34 +109,47 @@ class Rig(Struct, frozen=True, dict=True):
 
     @cached_property
     def by_name(self) -> dict[str, tuple[Fixture, ...]]:
-        named = {each.name: each for each in self.fixtures}
-        groups = {name: tuple(named[each] for each in members) for name, members in self.groups}
-        return {name: (fixture,) for name, fixture in named.items()} | groups
+        """Fixtures, then groups, then cells."""
+        whole = {each.name: (each,) for each in self.fixtures}
+        cells = {cell.name: (cell,) for each in self.fixtures for cell in each.cells}
+        named = whole | cells
+        groups = {name: tuple(named[each][0] for each in members) for name, members in self.groups}
+        return whole | groups | cells
+
+    def named(self, name: str) -> tuple[Fixture, ...]:
+        if fixtures := self.by_name.get(parse_name(name)):
+            return fixtures
+        hint = nearest(name, self.by_name)
+        raise DmxError(f"the settings have no fixture or group {name!r}; {hint}")
+
+    def cells(self, name: str) -> tuple[Fixture, ...]:
+        """The lamps of a fixture or a group, in order, each once."""
+        return tuple({cell.name: cell for each in self.named(name) for cell in each.cells}.values())
 
     @cached_property
-    def undimmed(self) -> dict[int, bytes]:
-        """By universe, 0xFF in each slot that a fade and a blackout leave alone, such as pan."""
-        masks: dict[int, bytearray] = {}
+    def rules(self) -> dict[int, SlotRules]:
+        """By universe."""
+        rules: dict[int, SlotRules] = {}
         for fixture in self.fixtures:
-            mask = masks.setdefault(fixture.address.universe, bytearray(SLOTS))
-            for name, slot in fixture.slots.items():
-                if fixture.dimming and name.removesuffix(FINE) not in fixture.dimming:
-                    mask[slot] = 0xFF
-        return {universe: bytes(mask) for universe, mask in masks.items()}
+            universe, channel = fixture.address
+            rules[universe] = rules.get(universe, NO_RULES).joined(fixture.mode.rules, channel - 1)
+        return rules
 
     def moves(self, new: "Rig") -> list[Move]:
         """The channels that are elsewhere in a later rig. A new name alone moves nothing."""
         if self.fixtures == new.fixtures:
             return []
+        old_names = {each.name for each in self.fixtures}
         named = {each.name: each for each in new.fixtures}
-        placed = {each.address: each for each in new.fixtures if each.name not in self.by_name}
+        placed = {each.address: each for each in new.fixtures if each.name not in old_names}
         moves = []
         for old in self.fixtures:
-            same = named.get(old.name) or placed.get(old.address)
-            for channel, slot in old.slots.items():
+            if (same := named.get(old.name) or placed.get(old.address)) == old:
+                continue
+            for slot, channel in enumerate(old.mode.channels, old.address.channel - 1):
                 was, now = (old.address.universe, slot), None
-                if same and channel in same.slots:
-                    now = same.address.universe, same.slots[channel]
+                if same and channel.name in same.slots:
+                    now = same.address.universe, same.slots[channel.name]
                 if now != was:
                     moves.append(Move(was, now))
         return moves
