@@ -4,6 +4,7 @@
 2. A frame goes three times, and then about once a second for as long as it stands. With
    `every_frame`, all universes go 44 times a second instead, together and in order.
 3. `send` only notes levels. Packets leave from `run`, in the gaps between the player's deadlines.
+4. A level that comes and goes between two frames is shown in the second.
 """
 
 import errno
@@ -16,10 +17,11 @@ from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
 
 import trio
-from msgspec import Struct
+from msgspec import Struct, field
 
 from devices.background import off_loop
 from devices.dmx import packets
+from devices.dmx.flashes import Flashes
 from devices.dmx.identity import Identity
 from devices.dmx.node import MULTICAST, DmxNode, Protocol
 from devices.dmx.sockets import open_socket
@@ -49,6 +51,7 @@ class Stream(Struct):
     sent_at: float = -math.inf
     times_sent: int = 0
     is_touched: bool = True
+    flashes: Flashes = field(default_factory=Flashes)
 
     @property
     def due(self) -> float:
@@ -104,6 +107,7 @@ class DmxOutput(Output):
             self._put(packets.art_timecode(body))
         elif stream := self._streams.get(number) or self._start(number):
             count = len(body) // 2 if kind == _MASKED else len(body)
+            stream.flashes.note(stream.universe, due)
             stream.universe.write(first, body[:count], body[count:])
             stream.is_touched = True
             self._touched.set()
@@ -215,7 +219,7 @@ class DmxOutput(Output):
         if stream and stream.frame:
             for _ in range(_TIMES_SENT if self._node.protocol is Protocol.SACN else 0):
                 self._send_frame(stream, stream.frame, last=True)
-            stream.frame, stream.is_touched = b"", True
+            stream.frame, stream.is_touched, stream.flashes = b"", True, Flashes()
 
     def _unsettled(self) -> list[Stream]:
         streams = self._streams.values() if self._armed and self.connected else ()
@@ -227,6 +231,13 @@ class DmxOutput(Output):
         dark = self._blackout.get(universe.number) or Darkness()
         spared = int.from_bytes(universe.levels) & int.from_bytes(dark.spared)
         return (spared | int.from_bytes(dark.levels)).to_bytes(packets.SLOTS)
+
+    def _next_frame(self, stream: Stream) -> bytes:
+        """After one with a flash in it, another is due."""
+        frame = self._frame(stream.universe)
+        flashed = stream.flashes.added_to(stream.universe.levels)
+        stream.is_touched = self._blackout is None and flashed != stream.universe.levels
+        return flashed if stream.is_touched else frame
 
     async def _send_due(self) -> float:
         """Return when to come again."""
@@ -247,7 +258,7 @@ class DmxOutput(Output):
             for number in sorted({*self._streams, *self.listed}):
                 await self.wait_for_gap(_PACKET_NS)
                 if self._armed and (stream := self._streams.get(number) or self._start(number)):
-                    frame, stream.is_touched = self._frame(stream.universe), False
+                    frame = self._next_frame(stream)
                     stream.times_sent = stream.times_sent + 1 if frame == stream.frame else 1
                     self._send_frame(stream, frame)
         return self._next_frame_at
@@ -256,7 +267,7 @@ class DmxOutput(Output):
         is_given_up = self._streams.get(stream.universe.number) is not stream
         if is_given_up or not self._armed or stream.due > now:  # each may change during the wait
             return
-        frame, stream.is_touched = self._frame(stream.universe), False
+        frame = self._next_frame(stream)
         if frame != stream.frame:
             stream.times_sent = 0
         elif stream.due > now:
