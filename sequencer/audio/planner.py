@@ -18,6 +18,7 @@ from sequencer.timeline.clip import Clip
 _BEATS_BEHIND_NS = 100_000_000  # a click rings for less
 _BEATS_AHEAD_NS = 1_500_000_000
 _MOST_ROUNDS = 32
+_COMING_BACK_NS = 500_000_000
 
 _SETTLING_NS = 1_000_000_000
 _LEAP_NS = 15_000_000
@@ -64,7 +65,8 @@ def legs_of(
         played = Pass(*place, sounds, run, gains, silent, code, repeats, fades, layer_level)
         (following if is_next or following else own).append((clip, played))
         time += round(played.length)
-    return _faded(own, origin.cue, origin.fade_in) + _faded(following, origin.next_cue, None)
+    own = _faded(own, origin.cue, origin.fade_in, _coming_back(course, own[0][1], origin.cue))
+    return own + _faded(following, origin.next_cue, None, None)
 
 
 def fade_in_of(leg: Leg, cue: Cue) -> Fade:
@@ -74,16 +76,35 @@ def fade_in_of(leg: Leg, cue: Cue) -> Fade:
     return Fade(first, first + round(cue.fade_in_ns * clip.rate / played.rate), 0, 1)
 
 
-def _faded(legs: list[Leg], cue: Cue | None, fade_in: Fade | None) -> list[Leg]:
+def _coming_back(course: Course, played: Pass, cue: Cue | None) -> Fade | None:
+    """A section that is queued during the cue's fade-out takes the level up from where it was."""
+    clip, asked_at, loop = course.clip, course.asked_at, course.loop
+    if asked_at is None or not (cue and cue.fade_out_ns) or (loop and asked_at < loop.end_ns):
+        return None
+    level = max(clip.end_ns - asked_at, 0) / (cue.fade_out_ns * clip.rate)
+    if level >= 1:
+        return None
+    first = played.time + round((asked_at - played.start) / played.rate)
+    return Fade(first, min(first + _COMING_BACK_NS, played.time + round(played.length)), level, 1)
+
+
+def _faded(
+    legs: list[Leg], cue: Cue | None, fade_in: Fade | None, coming_back: Fade | None
+) -> list[Leg]:
     """With the cue's own fades, which go by time and so run on through the seams of a loop."""
     if not (legs and cue and (cue.fade_in_ns or cue.fade_out_ns)):
         return legs
     fades = [fade_in or fade_in_of(legs[0], cue)] if cue.fade_in_ns else []
     clip, last = legs[-1]
+    fade_out = []
     if cue.fade_out_ns and not last.repeats:
         end = last.time + round(last.length)
-        fades.append(Fade(end - round(cue.fade_out_ns * clip.rate / last.rate), end, 1, 0))
-    return [(clip, replace(each, fades=(*each.fades, *fades))) for clip, each in legs]
+        fade_out = [Fade(end - round(cue.fade_out_ns * clip.rate / last.rate), end, 1, 0)]
+    endings = [[coming_back] if coming_back else fade_out] + [fade_out] * (len(legs) - 1)
+    return [
+        (clip, replace(each, fades=(*each.fades, *fades, *ending)))
+        for (clip, each), ending in zip(legs, endings, strict=True)
+    ]
 
 
 def beats_of(legs: list[Leg], since: int) -> Iterator[tuple[int, bool]]:

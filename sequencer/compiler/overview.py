@@ -9,7 +9,7 @@ import json
 import zlib
 from base64 import b64encode
 from collections.abc import Sequence as Series
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,9 @@ MOST_COLUMNS = 1024
 MOST_CELLS = 16_384
 MOST_BAR_LINES = 256
 MOST_MARKERS = 200
+MOST_SECTIONS = 64
 LONGEST_NAME = 48
+LONGEST_ID = 200
 
 PITCH_BANDS = 14  # a bit each, from the lowest
 OTHER_MIDI_BIT = 1 << 14
@@ -52,6 +54,7 @@ def draw_overview(tracks: Series[TimedTrack], ruler: Ruler) -> Overview:
             (each.name[:LONGEST_NAME], each.time_ns / SECOND)
             for each in ruler.landmarks[::marker_step][:MOST_MARKERS]
         ],
+        "sections": _sections(ruler),
     }
     return as_overview(overview)
 
@@ -59,6 +62,21 @@ def draw_overview(tracks: Series[TimedTrack], ruler: Ruler) -> Overview:
 def as_overview(picture: dict[str, Any]) -> Overview:
     text = json.dumps(picture, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")
     return Overview(text, zlib.crc32(text))
+
+
+def _sections(ruler: Ruler) -> list[dict[str, Any]]:
+    """Of the whole file. `id` is the name by which a command finds that very one."""
+    starts = ruler.landmark_times[: MOST_SECTIONS + 1]
+    return [
+        {
+            "name": marker.name[:LONGEST_NAME],
+            "id": ruler.unique_name(marker)[:LONGEST_ID],
+            "start": start / SECOND,
+            "end": end / SECOND,
+        }
+        for start, end in pairwise([*starts, ruler.duration_ns])
+        if start < end and (marker := ruler.landmark_at(start))
+    ][:MOST_SECTIONS]
 
 
 def _kinds(timed: TimedTrack) -> Column:

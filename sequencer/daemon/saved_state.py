@@ -8,7 +8,7 @@ from typing import Annotated
 
 import msgspec
 
-from sequencer.playback.looping import Jump, ResumePoint
+from sequencer.playback.looping import Jump, ResumePoint, SectionCommand
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.playback.transport import State
 from sequencer.show.levels import Level
@@ -42,7 +42,10 @@ class SavedLayer(msgspec.Struct, frozen=True, kw_only=True):
     wait_ns: int = 0
     loop: tuple[int, int] | None = None
     repeated: tuple[int, int] | None = None
+    also_repeated: tuple[tuple[int, int], ...] = ()
+    played_from_ns: int | None = None
     jump: tuple[int, int, bool] | None = None
+    jump_command: SectionCommand | None = None
     muted: tuple[int, ...] = ()
     soloed: tuple[int, ...] = ()
 
@@ -106,8 +109,9 @@ def resume_point(saved: SavedLayer) -> ResumePoint:
         Span(*saved.loop) if saved.loop else None,
         frozenset(saved.muted),
         frozenset(saved.soloed),
-        Span(*saved.repeated) if saved.repeated else None,
-        Jump(*saved.jump) if saved.jump else None,
+        tuple(Span(*each) for each in (saved.repeated, *saved.also_repeated) if each),
+        Jump(*saved.jump, saved.jump_command) if saved.jump else None,
+        saved.played_from_ns,
     )
 
 

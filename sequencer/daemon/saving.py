@@ -95,8 +95,11 @@ def _place_fields(clip: Clip | None, point: ResumePoint) -> dict[str, Any]:
         "position_ns": point.position_ns,
         "wait_ns": point.wait_ns,
         "loop": point.loop,
-        "repeated": point.repeated,
-        "jump": point.jump,
+        "repeated": point.repeated[0] if point.repeated else None,
+        "also_repeated": point.repeated[1:],
+        "played_from_ns": point.played_from,
+        "jump": point.jump and point.jump[:3],
+        "jump_command": point.jump and point.jump.command,
         "muted": tuple(sorted(point.muted)),
         "soloed": tuple(sorted(point.soloed)),
     }

@@ -26,6 +26,7 @@ from sequencer.model.errors import TsqError
 from sequencer.playback.transport import State
 from sequencer.show.clips import Clips
 from sequencer.show.run import Run
+from sequencer.show.sections import places_to_keep_ready
 from sequencer.timeline.clip import Clip
 from sequencer.timeline.sounds import Sound
 
@@ -140,6 +141,9 @@ class AudioOutput:
                 is_resting = status.state is not State.PLAYING
                 position = status.position_ns if is_resting else status.clip.start_ns
                 yield status.clip.prepared.sounds, position
+        main = self._show.main.transport
+        for position in places_to_keep_ready(main, now):
+            yield main.loaded.prepared.sounds, position
         for clip in self._wanted_clips():
             yield clip.prepared.sounds, clip.start_ns
 

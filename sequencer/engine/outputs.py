@@ -35,7 +35,7 @@ class Outputs:
         self.dmx = DmxOutputs(scheduler.wait_for_gap)
         self._rewired = Wakeup()
         self._card: tuple[int, int] | None = None
-        self._slowest_ns = 0
+        self.slowest_ns = 0  # all is heard this long after it is played
         self._changed: dict[Output, Wakeup] = {}
         self._connect()
 
@@ -53,7 +53,7 @@ class Outputs:
         if latencies != self._card:
             self._card = latencies
             self._connect()
-        return self._slowest_ns
+        return self.slowest_ns
 
     def arm(self, now: int) -> None:
         """Silence what another player left sounding, and send the state."""
@@ -155,7 +155,7 @@ class Outputs:
             [card] if card else []
         )
         totals = [(stated + own, own > 0) for stated, own in latencies]
-        slowest = self._slowest_ns = max((total for total, _ in totals), default=0)
+        slowest = self.slowest_ns = max((total for total, _ in totals), default=0)
         self.own_delay_ns = slowest - max((stated for stated, _ in latencies), default=0)
         self._scheduler.set_placing(
             {places for total, places in totals if total == slowest} == {True}

@@ -22,6 +22,7 @@ POSITION_FORMS = "seconds (83.5), a clock time (1:23.5), bar:41, bar:41.3, tick:
 _CLOCK = re.compile(r"(?:(\d{1,9}):)??(?:(\d{1,9}):)?(\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})", re.A)
 _BAR = re.compile(r"(\d{1,12})(?:\.(\d{1,3}))?", re.A)
 _TICK = re.compile(r"\d{1,20}", re.A)
+_NUMBERED = re.compile(r"(.+)#([0-9]{1,9})", re.S)
 _MOST_NAMES_TO_COMPARE = 50  # a hint must not hold up the playing loop
 
 
@@ -125,9 +126,17 @@ class Ruler:
         return f"{asked} is past the end ({end})"
 
     def landmark(self, name: str) -> Landmark:
-        """The first marker of that name; case counts only where it tells two apart."""
+        """The first marker of that name; case counts only where it tells two apart.
+
+        `Chorus#2` is the second that is called Chorus, unless a marker has that very name.
+        """
         if found := self._by_name.get(name) or self._by_folded_name.get(_folded(name)):
             return found
+        if (match := _NUMBERED.fullmatch(name.strip())) and (alike := self.namesakes(match[1])):
+            if 1 <= int(match[2]) <= len(alike):
+                return alike[int(match[2]) - 1]
+            there = "is only #1" if len(alike) == 1 else f"are #1 to #{len(alike)}"
+            raise PositionError(f"no marker {name[:80]!r}; of that name there {there}")
         names = [landmark.name[:80] for landmark in self.landmarks[:_MOST_NAMES_TO_COMPARE]]
         if not name.isascii() and (encoding := encoding_that_finds(name[:80], names)):
             hint = f"it is there in another encoding; use --encoding {encoding}, or the cue key"
@@ -136,6 +145,16 @@ class Ruler:
         else:
             hint = f"there are {', '.join(map(repr, names[:10]))}" if names else "the file has none"
         raise PositionError(f"no marker {name[:80]!r}; {hint}")
+
+    def namesakes(self, name: str) -> list[Landmark]:
+        """All the markers of that name, in any case and in order. Two at one time count once."""
+        return self._namesakes.get(_folded(name), [])
+
+    def unique_name(self, landmark: Landmark) -> str:
+        """With its number, as in `Chorus#2`, if others have its name."""
+        alike = self.namesakes(landmark.name)
+        number = bisect_right(alike, landmark.time_ns, key=lambda each: each.time_ns)
+        return f"{landmark.name}#{number}" if len(alike) > 1 else landmark.name
 
     def landmark_at(self, time_ns: int) -> Landmark | None:
         """The marker last passed."""
@@ -167,6 +186,15 @@ class Ruler:
     @cached_property
     def _by_folded_name(self) -> dict[str, Landmark]:
         return {_folded(landmark.name): landmark for landmark in reversed(self.landmarks)}
+
+    @cached_property
+    def _namesakes(self) -> dict[str, list[Landmark]]:
+        found: dict[str, list[Landmark]] = {}
+        for landmark in sorted(self.landmarks, key=lambda each: each.time_ns):
+            alike = found.setdefault(_folded(landmark.name), [])
+            if not alike or alike[-1].time_ns != landmark.time_ns:
+                alike.append(landmark)
+        return found
 
 
 def _folded(name: str) -> str:

@@ -26,6 +26,7 @@ class Course(NamedTuple):
     fade: tuple[int, int] | None  # on the clock: when the gain was full, and when it is nil
     muted: frozenset[int]
     soloed: frozenset[int]
+    asked_at: int | None = None  # the position at which a section was queued
 
     def stretches(self) -> Iterator[Stretch]:
         """Each begins when the one before it ends. `Transport._pass_end` does what this says."""

@@ -1,14 +1,24 @@
 """Where playing goes when it does not simply go on: round a loop, or to where a jump leads."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from sequencer.timeline.clip import Clip, Span, checked_loop
+
+SectionCommand = Literal["again", "section"]
+Spans = tuple[Span, ...]  # in order, and apart from each other
 
 
 class Jump(NamedTuple):
     at: int
     to: int
     leaves_loop: bool = False
+    command: SectionCommand | None = None  # None for a plain jump or a devamp
+    asked_at: int | None = None  # the position, for taking over a fade-out that has begun
+
+    @property
+    def takes_edit(self) -> bool:
+        """A plain jump is a seek. The others are part of the music, as a loop's seam is."""
+        return not (self.leaves_loop or self.command)
 
 
 class ResumePoint(NamedTuple):
@@ -19,22 +29,28 @@ class ResumePoint(NamedTuple):
     loop: Span | None = None  # None once it is about to be left
     muted: frozenset[int] = frozenset()
     soloed: frozenset[int] = frozenset()
-    repeated: Span | None = None  # what a loop has played, where `once` tracks are now skipped
+    repeated: Spans = ()  # played and then left by a loop or a section: `once` tracks skip these
     jump: Jump | None = None
+    played_from: int | None = None  # since when it has played straight on; None: the position
 
     def later(self, clip: Clip, played_ns: int) -> "tuple[ResumePoint, int]":
         """Where it is after so much more music, and by how much that is past the clip's end."""
-        point, position = self._replace(wait_ns=0), self.position_ns
+        position = self.position_ns
+        first = position if self.played_from is None else self.played_from
+        point = self._replace(wait_ns=0, played_from=first)
         if jump := self.jump:
             if position + played_ns < jump.at:
                 return point._replace(position_ns=position + played_ns), 0
             played_ns -= jump.at - position
-            point, position = point._replace(jump=None), jump.to
+            repeated, first = after_jump(point.repeated, first, jump)
+            point = point._replace(jump=None, repeated=repeated, played_from=first)
+            position = jump.to
         reached = position + played_ns
         if (loop := self.loop) and position < loop.end_ns:
             if reached >= loop.end_ns:
                 reached = loop.start_ns + (reached - loop.end_ns) % (loop.end_ns - loop.start_ns)
-                point = point._replace(repeated=with_pass(self.repeated, position, loop, clip))
+                repeated = with_pass(point.repeated, first, loop, clip)
+                point = point._replace(repeated=repeated, played_from=loop.start_ns)
             return point._replace(position_ns=reached), 0
         end = clip.end_ns
         return point._replace(position_ns=min(reached, end)), max(reached - end, 0)
@@ -46,7 +62,8 @@ class Looping:
     def __init__(self) -> None:
         self.loop: Span | None = None
         self.jump: Jump | None = None
-        self.repeated: Span | None = None
+        self.repeated: Spans = ()
+        self.played_from = 0
 
     @property
     def lasting_loop(self) -> Span | None:
@@ -58,8 +75,23 @@ class Looping:
         return self.jump.at if self.jump else end_from(position, clip, self.loop)
 
     def check_reachable(self, position: int, clip: Clip) -> None:
-        """A loop may close on a bar line that is past the clip's last event."""
-        clip.check_inside(position, self.loop.end_ns if self.loop else None)
+        clip.check_inside(position, self.last_position(clip))
+
+    def last_position(self, clip: Clip) -> int:
+        """A loop or a section may close on a bar line that is past the clip's last event."""
+        loop, jump = self.loop, self.jump
+        return max(clip.end_ns, loop.end_ns if loop else 0, jump.at if jump and jump.command else 0)
+
+    def end_row(self, end: int, clip: Clip) -> int:
+        """The first row that is not played on the way to `end`.
+
+        Rows at the file's very end are part of a loop. They are no part of its last section, or
+        the cue that closes the song would also fire before that section is repeated.
+        """
+        timeline, leaves_section = clip.timeline, self.jump and self.jump.command
+        if end >= timeline.duration_ns and not leaves_section:
+            return len(timeline.times)
+        return timeline.row_at(end)
 
     def set_loop(self, loop: Span, clip: Clip) -> None:
         self.check_reachable(checked_loop(loop).start_ns, clip)
@@ -87,8 +119,26 @@ def end_from(position: int, clip: Clip, loop: Span | None) -> int:
     return loop.end_ns if loop and position < loop.end_ns else max(clip.end_ns, position)
 
 
-def with_pass(repeated: Span | None, entered_at: int, loop: Span, clip: Clip) -> Span:
+def with_pass(repeated: Spans, played_from: int, loop: Span, clip: Clip) -> Spans:
     """What has been repeated, once one more pass has come to the loop's end."""
     takes_last_events = loop.end_ns >= clip.timeline.duration_ns
-    start = min(repeated.start_ns, entered_at) if repeated else entered_at
-    return Span(start, loop.end_ns + 1 if takes_last_events else loop.end_ns)
+    return _joined(repeated, played_from, loop.end_ns + 1 if takes_last_events else loop.end_ns)
+
+
+def after_jump(repeated: Spans, played_from: int, jump: Jump) -> tuple[Spans, int]:
+    """The first two, once the jump has been taken. What a devamp leaves out counts as played."""
+    if jump.command:
+        return _joined(repeated, played_from, jump.at), jump.to
+    return repeated, played_from if jump.leaves_loop else jump.to
+
+
+def _joined(spans: Spans, start: int, end: int) -> Spans:
+    if end <= start:
+        return spans
+    apart = []
+    for span in spans:
+        if span.end_ns < start or end < span.start_ns:
+            apart.append(span)
+        else:
+            start, end = min(start, span.start_ns), max(end, span.end_ns)
+    return tuple(sorted([*apart, Span(start, end)]))

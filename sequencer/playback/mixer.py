@@ -240,7 +240,7 @@ class Mixer:
         silent, number = strip.silent, strip.number
         first, strip.row = strip.row, last
         faders = self.volumes.faders.get(strip) if strip.fade else None
-        if strip.once and first in strip.repeated:
+        if strip.once and any(first in rows for rows in strip.repeated):
             silent |= strip.once
         for row in range(first, last):
             output, track = outputs[targets[row]], tracks[row]

@@ -17,7 +17,7 @@ class Strip(Struct, eq=False):
     rolling: bool = False
     is_waiting: bool = False  # for the music to start, before its held notes are struck again
     once: frozenset[int] = frozenset()  # tracks that are skipped in the rows of `repeated`
-    repeated: range = range(0)  # the rows that a loop has already played
+    repeated: tuple[range, ...] = ()  # the rows that a loop or a section has already played
 
     # How it is mixed.
     is_active: bool = False  # playing or paused

@@ -19,7 +19,7 @@ from enum import StrEnum
 from sequencer.model.errors import CommandError
 from sequencer.playback.course import Course
 from sequencer.playback.events import Changed, Ended, Event, Moved, Started, Steered
-from sequencer.playback.looping import Looping, ResumePoint, with_pass
+from sequencer.playback.looping import Jump, Looping, ResumePoint, Spans, after_jump, with_pass
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE, Playhead
 from sequencer.playback.pulses import NEVER, PulseSources
@@ -47,6 +47,9 @@ class Transport:
         self.playhead = Playhead()
         self.has_ended = False  # it is stopped because the clip played to its end
         self.reached = 0  # the position of the last instant played
+        self.seam_at: int | None = (
+            None  # the clock when it last leapt or ended, unless sought since
+        )
         self.strip = mixer.add_strip(is_main=is_main)
         self.pulses = PulseSources()
         self.lined_up: Clip | None = None  # what the show will start the instant that this ends
@@ -70,6 +73,7 @@ class Transport:
         new.pulses, self.pulses, self.lined_up = self.pulses, PulseSources(), None
         new.playhead, new._speed, new._pace = self.playhead, self._speed, self._pace
         new.clip, new.late_limit_ns, self._edited = self.clip, self.late_limit_ns, None
+        new.seam_at = self.seam_at if self.has_ended else None
         new.strip.muted, new.strip.soloed = self.strip.muted, self.strip.soloed
         return new
 
@@ -131,23 +135,24 @@ class Transport:
             strip.soloed,
             looping.repeated,
             looping.jump,
+            looping.played_from,
         )
 
     def course(self) -> Course | None:
         if self.state is not State.PLAYING:
             return None
         jump, strip = self._looping.jump, self.strip
-        leaves = jump and jump.leaves_loop
         return Course(
             self.loaded,
             self.playhead,
             self._entered_at,
-            (self.loaded if leaves else self.newest, jump.to) if jump else None,
+            (self.newest if jump.takes_edit else self.loaded, jump.to) if jump else None,
             self._looping.lasting_loop,
             self.lined_up,
             (strip.fade.full_at, strip.fade.end) if strip.fade else None,
             strip.muted,
             strip.soloed,
+            jump.asked_at if jump else None,
         )
 
     # Playing
@@ -232,6 +237,7 @@ class Transport:
         """While not playing, take a place without sending anything; `play` will chase."""
         self._looping.check_reachable(position, self.loaded)
         self._entered_at, self._wait_left = position, wait_ns
+        self._looping.played_from = position
         self.strip.row = self.loaded.timeline.row_at(position)
         self._plan(position)
 
@@ -240,8 +246,10 @@ class Transport:
         self.set_heard(point.muted, point.soloed)
         self._looping.loop, self._looping.jump = point.loop, point.jump
         self._set_repeated(point.repeated)
-        last = max(self.loaded.end_ns, point.loop.end_ns if point.loop else 0)
+        last = self._looping.last_position(self.loaded)
         self.stand_at(min(point.position_ns, last), point.wait_ns)
+        if point.played_from is not None:
+            self._looping.played_from = point.played_from
 
     def pause(self, now: int) -> None:
         if self.state is State.PLAYING:
@@ -277,8 +285,9 @@ class Transport:
     def seek(self, position: int, now: int) -> None:
         self.check_reachable(position)
         self._take_edit(now)
-        self._set_repeated(None)
+        self._set_repeated(())
         self._looping.jump, self._wait_left = None, 0
+        self._looping.played_from, self.seam_at = position, None
         self.playhead = self.playhead.placed(now, position)
         self._land(position, sought_at=now)
 
@@ -289,6 +298,11 @@ class Transport:
             return
         self._looping.check_reachable(position, self.newest)
         self._jump_at_bar_line(position, now, leaves_loop=False)
+
+    def queue(self, jump: Jump | None, now: int) -> None:
+        """In place of any jump that is waiting. It must not lie behind the position."""
+        self._looping.jump = jump
+        self._plan(self.position(now))
 
     def set_loop(self, loop: Span, now: int) -> None:
         """If the loop has already been passed, go back to its start."""
@@ -358,9 +372,9 @@ class Transport:
             self.has_ended = False
             self._mixer.begin(self.strip)
 
-    def _set_repeated(self, repeated: Span | None) -> None:
+    def _set_repeated(self, repeated: Spans) -> None:
         self._looping.repeated, row_at = repeated, self.loaded.timeline.row_at
-        self.strip.repeated = range(*map(row_at, repeated)) if repeated else range(0)
+        self.strip.repeated = tuple(filter(None, (range(*map(row_at, each)) for each in repeated)))
 
     def _change_clip(self, clip: Clip, now: int, *, is_new_run: bool = False) -> None:
         old, strip = self.clip, self.strip
@@ -404,7 +418,7 @@ class Transport:
 
     def _rewind(self) -> None:
         clip, self._looping.jump = self.loaded, None
-        self._set_repeated(None)
+        self._set_repeated(())
         self._set_state(State.STOPPED)
         self.stand_at(clip.start_ns, clip.pre_wait_ns)
         self.pulses.rewind(clip)
@@ -425,34 +439,37 @@ class Transport:
             self.pulses.send_next()
 
     def _plan(self, position: int) -> None:
-        timeline = self.loaded.timeline
         end = self._looping.end_from(position, self.loaded)
-        self._end_row = len(timeline.times) if end >= timeline.duration_ns else timeline.row_at(end)
+        self._end_row = self._looping.end_row(end, self.loaded)
         self.playhead = Playhead(*self.playhead[:3], end)
         self.events.append(Moved(self.playhead))
 
     def _pass_end(self, due: int, now: int) -> None:
-        jump, self._looping.jump, loop = self._looping.jump, None, self.loop
-        if jump and jump.leaves_loop:
-            self._looping.loop = None
-            self._leap(jump.to)
-        elif jump and self._edited:
-            self._take_edit(due)  # which may change the rate
-            self.playhead = self.playhead.placed(due, jump.to)
-            self._land(jump.to)
-        elif jump:
-            self._leap(jump.to)
+        looping, loop, self.seam_at = self._looping, self.loop, due
+        if looping.jump:
+            self._take_jump(looping.jump, due)
         elif loop and self._entered_at < loop.end_ns and self.playhead.end == loop.end_ns:
             length = loop.end_ns - loop.start_ns
             overdue = max(now - due - self.late_limit_ns, 0) * self.playhead.rate
             lost = int(overdue // length) * length  # passes wholly lost to a stall
             self.playhead = self.playhead.shifted(-lost)
-            self._set_repeated(
-                with_pass(self._looping.repeated, self._entered_at, loop, self.loaded)
-            )
+            self._set_repeated(with_pass(looping.repeated, looping.played_from, loop, self.loaded))
+            looping.played_from = loop.start_ns
             self._leap(loop.start_ns)
         else:
             self._end(due)
+
+    def _take_jump(self, jump: Jump, due: int) -> None:
+        looping = self._looping
+        looping.loop, looping.jump = looping.lasting_loop, None
+        repeated, looping.played_from = after_jump(looping.repeated, looping.played_from, jump)
+        self._set_repeated(repeated)
+        if jump.takes_edit and self._edited:
+            self._take_edit(due)  # which may change the rate
+            self.playhead = self.playhead.placed(due, jump.to)
+            self._land(jump.to)
+        else:
+            self._leap(jump.to)
 
     def _end(self, clock: int) -> None:
         is_faded, pulses = self.strip.fade is not None, self.pulses

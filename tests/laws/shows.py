@@ -149,6 +149,12 @@ def _count_in(random, cue):
         cue.keys["count_in"] = 1
 
 
+def _sections(random, cue):
+    for at, name in ((0, "Verse"), (0.75, "Chorus"), (1.5, "Verse"), (2.5, "Chorus")):
+        if at < cue.length:
+            cue.rows.append(Row(at, f"marker {name}", "Keys"))
+
+
 def _stem(random, cue):
     if cue.length:
         cue.stems.append(random.choice(({}, {"gain": -6}, {"start": -0.5})))
@@ -168,6 +174,7 @@ INGREDIENTS = {
     "moves": (0.2, _rows("Lights", "dmx spot/pan {level}")),
     "sheet fades": (0.2, _rows("Lights", "fade dmx 1/13 from 0 to {level} over 500ms every 250ms")),
     "stem": (0.3, _stem),
+    "sections": (0.8, _sections),
     "gain": (0.1, _key("gain", -6)),
     "fade in": (0.1, _key("fade_in", 0.5, 3)),
     "fade out": (0.1, _key("fade_out", 1)),
@@ -210,6 +217,8 @@ STEPS = {
     "fade a layer": (1, ["/tsq/layer/{layer}/fade 0.5", "/tsq/layer/{layer}/fade 2"]),
     "seek": (2, ["/tsq/seek 0", "/tsq/seek 0.75", "/tsq/seek 1.5", "/tsq/jump 0"]),
     "loop": (1, ["/tsq/loop 0.5 1.5", "/tsq/loop/off", "/tsq/devamp"]),
+    "again": (2, ["/tsq/again", "/tsq/section Chorus", "/tsq/again; /tsq/again/off"]),
+    "section": (1, ["/tsq/section Verse#1 bar", "/tsq/section Chorus now"]),
     "devamp a layer": (1, ["/tsq/layer/{layer}/devamp"]),
     "rate": (1, ["/tsq/rate 0.5", "/tsq/rate 2"]),
     "mute": (2, ["/tsq/track/{track}/mute 1", "/tsq/track/{track}/mute 0", "/tsq/track/1/solo"]),

@@ -9,6 +9,8 @@ from tests.laws.trial import law, same
 
 # A crash reads the files afresh, so an edit that was waiting applies at once.
 WITHOUT = ("crash", "edit")
+# Whether "again" is too late goes by what the operator hears, and so by the latency.
+BY_EAR = "again"
 AFTERWARDS = ("go", "go to a cue", "seek", "fade", "fade a layer", "stop a layer", "stop", "play")
 HELD_SECONDS = 0.31  # the longest that a message is held back for a latency
 SETTLE_SECONDS = 2.5  # longer than any fade and latency
@@ -78,7 +80,7 @@ def test_a_spare_that_is_armed_has_the_levels(script, random):
     same(*runs, view)
 
 
-@law(3, without=("crash",))
+@law(3, without=("crash", BY_EAR))
 def test_latency_only_delays(script, random):
     """A stop drops what is being held back, so each has a pause before it."""
     steps, delay = [], 0
@@ -102,7 +104,7 @@ def _with_latencies(script, random):
     return late
 
 
-@law(4, without=("crash", "stop"), steps=2)
+@law(4, without=("crash", "stop", BY_EAR), steps=2)
 def test_a_stop_drops_triggers_that_are_held_back_but_no_level(script, random):
     script.drop_latencies()
     script = script.plus((script.last_step + random.choice((0.02, 0.52)), "/tsq/stop"))

@@ -18,7 +18,7 @@ from tests.rig.jack import JackServer
 from tests.rig.pipewire import PipeWire, pw_jack_variables
 from tests.rig.programs import wait_until
 from tests.rig.tape import NOTES, RATE, XRUNS, Tape
-from tests.shows import cue, end, note, spelt, written
+from tests.shows import cue, end, marker, note, spelt, written
 from tests.support import running, tsq
 
 pytestmark = [pytest.mark.rig, pytest.mark.realtime]
@@ -55,7 +55,8 @@ def config(tmp_path, desk):
     write(tmp_path / "band.wav", band, RATE)
     notes = [note(BEAT_MS * n, 50, 1 + n % 100) for n in range(BEATS)]
     cues = [cue(BEAT_MS * n, "/beat", n) for n in range(BEATS)]
-    written(tmp_path / "song.tsq1", notes, [*cues, end(BEAT_MS * BEATS)])
+    sections = [marker(BEAT_MS * 2, "Chorus"), marker(BEAT_MS * 8, "Verse")]
+    written(tmp_path / "song.tsq1", notes, [*cues, *sections, end(BEAT_MS * BEATS)])
     (tmp_path / "cues.toml").write_text(CUES)
     (tmp_path / "tsq.toml").write_text(f"""
         set_list = "cues.toml"
@@ -148,6 +149,36 @@ def test_clicks_and_notes_agree_from_the_top_after_a_seek_and_round_a_loop(tape,
             1.2,
             lambda rows: check_beats(rows, hiss, [0, 1, 2, 1, 2, 1, 2, 1]),
         )
+
+
+def test_a_chorus_repeated_at_the_last_moment_loses_and_doubles_nothing(tape, config, hiss, desk):
+    beats = [*range(8), *range(2, 10)]
+    with show(config) as daemon:
+
+        def ask_in_the_last_100_ms():
+            """Return whether that was in time, which on a busy machine it may not be."""
+            while (position := daemon.status()["position"]) < 0.91:
+                time.sleep(0.005)
+            if position < 1:
+                daemon.send("/tsq/again")
+            return daemon.status()["queued"] is not None
+
+        def play_and_repeat():
+            for _ in range(TRIES):
+                daemon.send("/tsq/stop")
+                tape.run_for(0.2)
+                desk.rest()
+                first = tape.frames
+                daemon.send("/tsq/cue/1/go")
+                if ask_in_the_last_100_ms():
+                    return first
+            return pytest.skip("the machine is too busy to ask within 100 ms")
+
+        def check(rows):
+            check_beats(rows, hiss, beats)
+            assert desk.until("/beat 9") == [f"/beat {n}" for n in beats]
+
+        taken(tape, play_and_repeat, 1.4, check)
 
 
 def test_an_alsa_card_with_a_long_period_keeps_in_step(jack, tape, config, hiss, monkeypatch):

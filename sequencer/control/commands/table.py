@@ -7,6 +7,7 @@ from sequencer.control.commands.command import Command, Trait
 from sequencer.control.commands.expiring_starts import EXPIRING_STARTS
 from sequencer.control.commands.levels import LEVELS
 from sequencer.control.commands.queries import QUERIES
+from sequencer.control.commands.sections import SECTIONS
 from sequencer.model import osc
 from sequencer.settings.toml_file import suggestion
 
@@ -189,6 +190,7 @@ COMMANDS = (
         lambda call: call.main.transport.devamp(call.now),
         Trait.TRIGGER,
     ),
+    *SECTIONS,
     Command(
         "/tsq/rate", "RATE", "Play slower or faster, from 0.25 to 4", actions.rate, Trait.MOVES
     ),

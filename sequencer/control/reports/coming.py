@@ -1,9 +1,11 @@
-"""What comes next in the running cue, round a loop too."""
+"""What comes next in the running cue, round a loop and over a queued jump too."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from sequencer.model import midi, osc
 from sequencer.model.errors import OscError
@@ -39,7 +41,14 @@ def next_send(status: LayerStatus) -> Coming | None:
 def _next(times: Sequence[int], status: LayerStatus, first: int) -> tuple[int, int] | None:
     """Its time, and how much is played until then."""
     assert status.clip
-    position, loop = status.position_ns, status.resume.loop
+    position, loop, jump = status.position_ns, status.resume.loop, status.resume.jump
+    if jump:
+        at = bisect_left(times, first)
+        if at < len(times) and times[at] < jump.at:
+            return times[at], max(times[at] - position, 0)
+        landed = status.resume._replace(jump=None)
+        after = _next(times, replace(status, position_ns=jump.to, resume=landed), jump.to)
+        return after and (after[0], jump.at - position + after[1])
     loop = loop if loop and position < loop.end_ns else None
     at = bisect_left(times, first)
     if at < len(times) and times[at] < (loop.end_ns if loop else status.clip.end_ns + 1):

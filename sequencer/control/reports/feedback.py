@@ -12,6 +12,7 @@ from msgspec import Struct, field
 
 from devices.background import off_loop
 from devices.output import Output
+from sequencer.control.reports.sections import section_feedback
 from sequencer.control.reports.status import StatusReader, place
 from sequencer.control.sender import Sender
 from sequencer.engine.device_opener import DeviceOpener
@@ -133,6 +134,7 @@ class Feedback:
             "position": (where["position"],),
             "bar": (where["bar"] or 0, where["beat"] or 0),
             "marker": (where["marker"] or "",),
+            **section_feedback(status),
             "outputs": (json.dumps(self._status.output_health()),),
         }
 

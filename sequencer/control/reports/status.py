@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sequencer.control.reports.coming import next_marker, next_send
+from sequencer.control.reports.sections import section_fields
 from sequencer.engine.following import Following
 from sequencer.engine.outputs import Outputs
 from sequencer.engine.scheduler import Scheduler
@@ -54,6 +55,7 @@ class StatusReader:
             "click": status.click,
             "count_in": status.count_in,
             **_coming(status),
+            **section_fields(status),
             "outputs": [
                 {**health, "sent": sent, "dropped": dropped}
                 for health, (sent, dropped) in zip(self.output_health(), counts, strict=False)

@@ -12,11 +12,14 @@ from sequencer.formats.sheet.fade_limits import FadeCount, step_bytes, step_coun
 from sequencer.formats.sheet.places import Place, SheetRuler
 from sequencer.formats.sheet.report import CellError, Report
 from sequencer.formats.sheet.settings import SheetSettings, Tempos
+from sequencer.model.errors import LimitError
 from sequencer.model.events import Domain, Event, Kind, Meta
 from sequencer.model.position import AtTime
 from sequencer.model.sequence import Marker, Sequence
 from sequencer.model.timemap import Anchor, TempoChange
 from sequencer.model.track import Track
+
+MAX_EACH_ROWS = 100_000
 
 _Item = TypeVar("_Item", Event, Marker)
 
@@ -32,10 +35,15 @@ class _PlacedEvent(NamedTuple, Generic[_Item]):
 def placed(
     cues: Iterable[ParsedRow], grid: SheetRuler, report: Report
 ) -> list[tuple[ParsedRow, Place]]:
-    found = []
+    """A row at `each:NAME` comes once for every marker of that name."""
+    found, repeats = [], 0
     for cue in cues:
         with report.cell(cue.row, "at"):
-            found.append((cue, _place_of(cue, grid)))
+            places = grid.places(cue.at) if cue.at.each else [grid.place(cue.at)]
+            found += [(cue, _on_its_clock(cue, place)) for place in places]
+            repeats += len(places) if cue.at.each else 0
+        if repeats > MAX_EACH_ROWS:
+            raise LimitError(f"the rows at `each:` come to more than {MAX_EACH_ROWS:,} cues")
     return found
 
 
@@ -49,8 +57,7 @@ def assemble(
     return assembly.finish()
 
 
-def _place_of(cue: ParsedRow, grid: SheetRuler) -> Place:
-    place = grid.place(cue.at)
+def _on_its_clock(cue: ParsedRow, place: Place) -> Place:
     if place.domain is Domain.ABSOLUTE and isinstance(cue.action, Meter | Tempo | Sync):
         if cue.at.position != AtTime(0):
             raise CellError("a tempo, meter or sync belongs at a bar or tick, not at a clock time")

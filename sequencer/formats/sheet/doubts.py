@@ -1,7 +1,6 @@
 """Rows that can be read, but whose time is probably not the one that was meant."""
 
 import re
-from collections import defaultdict
 
 from sequencer.formats.sheet.actions import ParsedRow
 from sequencer.formats.sheet.places import Clock, Place, SheetRuler, name_key
@@ -14,7 +13,7 @@ from sequencer.model.timecode import is_timecode
 _MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL_SIGN = re.compile(r"[\d:]*([.,])\d+")
 _WHOLE_MINUTES = re.compile(r"(\d+):(\d\d):00")
-_RUN_TOGETHER = re.compile(r"(?:[\d.:]+|(?:bar|tick|marker):[^\s,;]+)s?[\s,;|]+[/a-z]", re.I)
+_RUN_TOGETHER = re.compile(r"(?:[\d.:]+|(?:bar|tick|marker|each):[^\s,;]+)s?[\s,;|]+[/a-z]", re.I)
 _LEAST_OVERRUN_NS = 60 * SECOND
 _LEAST_LONE_GAP_NS = 300 * SECOND
 _LONE_FACTOR = 5
@@ -63,15 +62,14 @@ def question_hours(rows: list[Row], clock: Clock, report: Report) -> None:
 
 
 def question_markers(cues: list[ParsedRow], grid: SheetRuler, report: Report) -> None:
-    places = defaultdict(set)
-    for time_ns, name, _ in grid.ruler.landmarks:
-        places[name_key(name)].add(time_ns)
+    told = set()
     for cue in cues:
-        if isinstance(at := grid.meant(cue.at).position, AtMarker):
-            count = len(places.pop(name_key(at.name), ()))
-            if count > 1:
+        if isinstance(at := grid.meant(cue.at).position, AtMarker) and not cue.at.each:
+            count = len(grid.ruler.namesakes(at.name))
+            if count > 1 and name_key(at.name) not in told:
+                told.add(name_key(at.name))
                 cause = f"{count} markers are named {shown(at.name)}; the first is used"
-                report.warn(cue.row, "at", cause)
+                report.warn(cue.row, "at", f"{cause}. Add #1 or #2 to the name, or write each:")
 
 
 def question_far_cues(

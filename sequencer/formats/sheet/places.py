@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple
 
 from sequencer.formats.sheet.report import CellError, shown
@@ -18,6 +17,7 @@ from sequencer.model.position import (
     AtMarker,
     AtTick,
     AtTime,
+    Landmark,
     Position,
     Ruler,
     parse_position,
@@ -27,11 +27,11 @@ from sequencer.model.timecode import FrameRate, Timecode, is_timecode, parse_tim
 
 _LENGTH = re.compile(r"([\d.,]+)(?:/([1-9]\d{0,5}))? ?([a-z]+)", re.A)
 _LENGTHS = "2s, 250ms, 2 bars, 4 beats, 1/2b or 120t"
-_TOO_EARLY = "this is before the start"
 _CLOCK = re.compile(r"([\d:.,]+)\s?s?", re.A | re.I)
 _TIME_OF_DAY = re.compile(r"[\d:.,]+\s?[AP]M", re.I)
 _SIGN = re.compile("[-+\u2212\u2013]")
 _OFFSET = re.compile(r"(.+)([-+\u2212\u2013])([^-+\u2212\u2013]{1,60})")
+_EACH = re.compile(r"each\s*:\s*(\S.*)", re.I | re.S)
 _FINE = 10**6  # parts of a tick, where a time falls between two
 
 
@@ -67,16 +67,26 @@ class At(NamedTuple):
     """A negative offset goes back.
 
     `marker:Verse-2b` may name a marker whole. If none has that name, it means `otherwise`.
+    With `each`, it stands for every marker of the name.
     """
 
     position: Position
     offset: Length | None = None
     otherwise: "At | None" = None
+    each: bool = False
 
 
 class Place(NamedTuple):
     domain: Domain
     position: int
+
+
+_TOP = Place(Domain.MUSICAL, 0)
+
+
+class _BeforeTheStartError(CellError):
+    def __init__(self) -> None:
+        super().__init__("this is before the start")
 
 
 def parse_length(text: str) -> Length:
@@ -99,12 +109,13 @@ def _offset(sign: str, text: str) -> Length:
     return parse_length(text).part(Fraction(1 if sign == "+" else -1))
 
 
-def _at_marker(text: str) -> At:
+def _at_marker(text: str, *, each: bool = False) -> At:
     otherwise = None
     if match := _OFFSET.fullmatch(text):
         with suppress(CellError):
-            otherwise = At(AtMarker(unquoted(match[1].strip())), _offset(match[2], match[3]))
-    return At(AtMarker(unquoted(text)), otherwise=otherwise)
+            marker = AtMarker(unquoted(match[1].strip()))
+            otherwise = At(marker, _offset(match[2], match[3]), each=each)
+    return At(AtMarker(unquoted(text)), otherwise=otherwise, each=each)
 
 
 @dataclass(frozen=True)
@@ -147,6 +158,8 @@ class Clock:
             sign = _SIGN.search(text)
             bar = parse_position(text[: sign.start() if sign else None].replace(",", "."))
             return At(bar, _offset(sign[0], text[sign.end() :]) if sign else None)
+        if match := _EACH.fullmatch(text):
+            return _at_marker(match[1].strip(), each=True)
         position = parse_position(text)
         return _at_marker(position.name) if isinstance(position, AtMarker) else At(position)
 
@@ -164,15 +177,29 @@ class SheetRuler:
         place = self._place_of(at.position)
         return self.after(place, at.offset) if at.offset else place
 
+    def places(self, at: At) -> list[Place]:
+        """A song may open with the section, so an offset back from `each` stops at the start."""
+        at = self.meant(at)
+        if not (at.each and isinstance(at.position, AtMarker)):
+            return [self.place(at)]
+        name, found = at.position.name, []
+        for landmark in self.ruler.namesakes(name) or [self.ruler.landmark(name)]:
+            place = self._place_of_marker(landmark)
+            try:
+                found.append(self.after(place, at.offset) if at.offset else place)
+            except _BeforeTheStartError:
+                found.append(self.absolute(0) if self.ruler.time_map.time_at(0) else _TOP)
+        return list(dict.fromkeys(found))
+
     def meant(self, at: At) -> At:
         """Which of its two readings holds here."""
         if at.otherwise and isinstance(at.position, AtMarker):
-            return at if name_key(at.position.name) in self._marker_names else at.otherwise
+            return at if self.ruler.namesakes(at.position.name) else at.otherwise
         return at
 
-    @cached_property
-    def _marker_names(self) -> set[str]:
-        return {name_key(landmark.name) for landmark in self.ruler.landmarks}
+    def _place_of_marker(self, landmark: Landmark) -> Place:
+        time_ns, _, tick = landmark
+        return self.absolute(time_ns) if tick is None else Place(Domain.MUSICAL, tick)
 
     def _place_of(self, position: Position) -> Place:
         match position:
@@ -181,8 +208,7 @@ class SheetRuler:
             case AtTick(tick):
                 return _checked(Domain.MUSICAL, tick * self.tick_size)
             case AtMarker(name):
-                time_ns, _, found = self.ruler.landmark(name)
-                return self.absolute(time_ns) if found is None else Place(Domain.MUSICAL, found)
+                return self._place_of_marker(self.ruler.landmark(name))
             case AtBar(bar, beat):
                 return _checked(Domain.MUSICAL, self.ruler.meter_map.tick_at(bar, beat))
 
@@ -212,7 +238,7 @@ class SheetRuler:
         fine = time_map.tick_at(start_ns, _FINE)
         end = fine + round(self._ticks(length, fine // _FINE) * _FINE)
         if end < 0:
-            raise CellError(_TOO_EARLY)
+            raise _BeforeTheStartError
         return self.absolute(
             start_ns + time_map.time_at(end, _FINE) - time_map.time_at(fine, _FINE)
         )
@@ -237,7 +263,7 @@ class SheetRuler:
         into_bar = Fraction(start - meters.tick_at(bar), meters.bar_length(meter))
         last_bar, share = divmod(bar + into_bar + length.amount, 1)
         if last_bar < 1:
-            raise CellError(_TOO_EARLY)
+            raise _BeforeTheStartError
         bar_line = meters.tick_at(last_bar)
         return bar_line + share * meters.bar_length(meters.meter_at(bar_line)) - start
 
@@ -249,7 +275,7 @@ def name_key(name: str) -> str:
 
 def _checked(domain: Domain, position: int) -> Place:
     if position < 0:
-        raise CellError(_TOO_EARLY)
+        raise _BeforeTheStartError
     if position >= 2**64:
         raise CellError("this is further from the start than a sequence can reach")
     return Place(domain, position)

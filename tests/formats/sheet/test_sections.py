@@ -1,0 +1,58 @@
+"""Rows at markers that share a name."""
+
+import pytest
+
+from sequencer.formats.sheet import assembly
+from sequencer.model.errors import LimitError
+from tests.formats.sheet.build import csv_of, errors, heard, read_onto, read_rows
+
+FORM = [
+    ("bar:5", "marker chorus"),
+    ("bar:1", "marker Chorus"),
+    ("bar:3", "marker Verse-2b"),
+    ("12", "marker Chorus"),
+    ("bar:8", "marker C#2"),
+]
+
+
+@pytest.mark.parametrize(
+    ("at", "seconds"),
+    [
+        ("each:Chorus", [0, 8, 12]),
+        ("Each: CHORUS + 1 bar", [2, 10, 14]),
+        ("each:Chorus-100ms", [0, 7.9, 11.9]),
+        ("each:Chorus-5 bars", [0, 2]),
+        ("each:Verse-2b", [4]),
+        ("each:Chorus#2", [8]),
+        ("marker:Chorus#1", [0]),
+        ("marker:Chorus#3-2b", [11]),
+        ("marker:Verse-2b#1", [4]),
+        ("marker:C#2", [14]),
+    ],
+)
+def test_in_the_sheet_or_in_the_song(at, seconds):
+    own, laid_on = read_rows((at, "/go"), *FORM), read_onto(csv_of((at, "/go")), song())
+    for sequence in (own, laid_on):
+        assert [time for time, _ in heard(sequence)] == seconds
+        assert not sequence.warnings
+
+
+def song():
+    return read_rows(("0", "note 60 for 8 bars"), *FORM)
+
+
+def test_each_can_place_markers_and_notes():
+    rows = ("each:Chorus+1b", "marker Hit"), ("each:Hit", "note 60 for 1b")
+    assert [time for time, _ in heard(read_rows(*rows, *FORM))] == [0.5, 1, 8.5, 9, 12.5, 13]
+
+
+def test_a_name_or_a_number_that_is_not_there():
+    missing, too_high = errors(csv_of(("each:Chorsu", "/go"), ("marker:Chorus#4", "/go"), *FORM))
+    assert missing.endswith("no marker 'Chorsu'; did you mean 'Chorus'?")
+    assert too_high.endswith("no marker 'Chorus#4'; of that name there are #1 to #3")
+
+
+def test_rows_cannot_multiply_without_limit(monkeypatch):
+    monkeypatch.setattr(assembly, "MAX_EACH_ROWS", 5)
+    with pytest.raises(LimitError, match="come to more than 5 cues"):
+        read_rows(*[("each:Chorus", "/go")] * 2, *FORM)
