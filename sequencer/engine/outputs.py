@@ -182,6 +182,8 @@ class Outputs:
                 if output.connected and (answers_again or not connected):
                     log.info("%s (%s) is connected", name, output.description)
                     self._show.resend(target, now)
+                elif connected and not output.connected:
+                    self._mixer.note_cut_off(target)
                 self._show.note_change()
             connected, problem = output.connected, output.problem
             changed.set()

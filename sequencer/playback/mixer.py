@@ -51,6 +51,7 @@ class Mixer:
         # In the order of starting. Each has the outputs for its timeline's own targets.
         self._strips: dict[Strip, list[OutputState]] = {}
         self._active: list[Strip] = []  # those that are playing or paused, in the same order
+        self._keys_when_cut_off: dict[str, list[int]] = {}  # by output
         self._numbers = itertools.count()
         self._owes_settings = False  # a run has ended, and not yet handed them back
         self.rewire(destinations, [None] * len(destinations))
@@ -113,10 +114,16 @@ class Mixer:
         for output in self.outputs:
             output.hush(self._keys(output))
 
+    def note_cut_off(self, target: int) -> None:
+        """Its notes must be ended by name when it returns, though their cue may be gone by then."""
+        output = self.outputs[target]
+        self._keys_when_cut_off[output.destination.name] = self._keys(output)
+
     def resend(self, target: int) -> None:
         """Put right an output that has missed messages: silence it, and give it the state."""
         output = self.outputs[target]
-        output.hush_missed(self._keys(output))
+        earlier = self._keys_when_cut_off.pop(output.destination.name, ())
+        output.hush_missed({*self._keys(output), *earlier})
         if output.destination.medium is Medium.MIDI:
             for message in self.volumes.ever_down(output.destination.name):
                 output.play(message, 0, self._active[-1].number if self._active else 0)
