@@ -3,10 +3,10 @@
 from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
-from sequencer.model.position import AtBar, Ruler
+from sequencer.model.position import AtBar, Landmark, Ruler
 from sequencer.timeline.clip import Clip
 
-_ON_THE_LINE_NS = 2_000_000  # a marker typed in seconds misses its bar line by a rounding
+ROUNDING_NS = 2_000_000  # by so much a marker that is given in seconds may miss its beat
 
 
 class Section(NamedTuple):
@@ -23,10 +23,11 @@ def section_at(clip: Clip, position: int) -> Section | None:
     ruler = clip.timeline.ruler
     if not (times := ruler.landmark_times):
         return None
-    marker, following = ruler.landmark_at(position), bisect_right(times, position)
-    start = marker.time_ns if marker else 0
+    marker = _marker_at(ruler, position)
+    start = _beginning(ruler, marker.time_ns) if marker else 0
+    following = bisect_right(times, marker.time_ns) if marker else 0
     if following < len(times) and times[following] <= clip.end_ns:
-        end = times[following]
+        end = _beginning(ruler, times[following])
     else:
         end = clip.end_ns if clip.spec.excerpt.end else _last_bar_line(ruler, start, clip.end_ns)
     if start < clip.start_ns <= position:
@@ -38,7 +39,7 @@ def section_at(clip: Clip, position: int) -> Section | None:
 def start_of(clip: Clip, name: str, position: int) -> int:
     """Of several with that name: the one that is playing, or else the next, or else the last."""
     ruler = clip.timeline.ruler
-    alike, current = ruler.namesakes(name), ruler.landmark_at(position)
+    alike, current = ruler.namesakes(name), _marker_at(ruler, position)
     inside = bisect_left(alike, clip.end_ns, key=lambda each: each.time_ns)
     if inside:
         here = current.time_ns if current else 0
@@ -47,14 +48,29 @@ def start_of(clip: Clip, name: str, position: int) -> int:
     else:
         start = ruler.landmark(name).time_ns
     clip.check_inside(start)
-    opening = ruler.landmark_at(clip.start_ns)
-    return clip.start_ns if opening and opening.time_ns == start else start
+    opening = _marker_at(ruler, clip.start_ns)
+    return clip.start_ns if opening and opening.time_ns == start else _beginning(ruler, start)
 
 
 def bars_between(ruler: Ruler, start: int, end: int) -> int | None:
     """How many have a part in that stretch. None where bars cannot be counted."""
-    first, last = ruler.bar_beat_at(start), ruler.bar_beat_at(max(end - _ON_THE_LINE_NS, start))
+    first, last = ruler.bar_beat_at(start), ruler.bar_beat_at(max(end - ROUNDING_NS, start))
     return last.bar - first.bar + 1 if first and last else None
+
+
+def _beginning(ruler: Ruler, marker_ns: int) -> int:
+    """A marker that rounding has put just after a beat must not leave that beat's notes behind."""
+    if (place := ruler.bar_beat_at(marker_ns)) is None:
+        return marker_ns
+    beat_ns = ruler.time_of(AtBar(place.bar, place.beat))
+    return beat_ns if 0 <= marker_ns - beat_ns <= ROUNDING_NS else marker_ns
+
+
+def _marker_at(ruler: Ruler, position: int) -> Landmark | None:
+    """That of the section which the position is in."""
+    near = ruler.landmark_at(position + ROUNDING_NS)
+    has_begun = near and _beginning(ruler, near.time_ns) <= position
+    return near if has_begun else ruler.landmark_at(position)
 
 
 def _last_bar_line(ruler: Ruler, start: int, end: int) -> int:
@@ -63,8 +79,8 @@ def _last_bar_line(ruler: Ruler, start: int, end: int) -> int:
     A file ends with its last note or sample. Less than a beat past a bar line, that is only a
     final hit or a decoder's padding.
     """
-    first, last = ruler.bar_beat_at(start + _ON_THE_LINE_NS), ruler.bar_beat_at(end)
-    if not (first and last) or abs(start - ruler.time_of(AtBar(first.bar))) > _ON_THE_LINE_NS:
+    first, last = ruler.bar_beat_at(start + ROUNDING_NS), ruler.bar_beat_at(end)
+    if not (first and last) or abs(start - ruler.time_of(AtBar(first.bar))) > ROUNDING_NS:
         return end
     bar = last.bar if last.beat == 1 and last.bar > first.bar else last.bar + 1
     is_counted = ruler.meter_map.fault is None and start < end

@@ -22,7 +22,7 @@ FORM = {1: "Verse", 3: "Chorus", 5: "Verse", 6: "Chorus"}  # by bar; the song ha
 
 def write_song(library, keys="", last_ms=14_000, form=FORM):
     """Track 1 sends each bar's number, track 2 has a note for each, and track 3 is for `once`."""
-    markers = [marker(2000 * (bar - 1), name) for bar, name in form.items()]
+    markers = [marker(round(2000 * (bar - 1)), name) for bar, name in form.items()]
     bars = [cue(2000 * n, "/bar", n + 1) for n in range(7)]
     notes = [note(2000 * n, 1500, 60 + n) for n in range(7)]
     bangs = [cue(2000 * n + 100, "/bang", n + 1) for n in range(7)]
@@ -86,6 +86,16 @@ async def test_the_form_changes_and_the_beat_goes_on(library, autojump_clock, st
         assert [(ms, int(text[3:5], 16) - 59) for ms, text in since(0, app.synth, "90")] == list(
             zip(lines, bars, strict=False)
         )
+
+
+async def test_markers_rounded_to_milliseconds_take_their_downbeat_along(library, autojump_clock):
+    async with playing(library, form={1: "Verse", 3.0005: "Chorus", 5.0005: "Outro"}) as app:
+        await at(app, 5000, "again")
+        await at(app, 9000, "section Outro")
+        await at(app, 13_000, "section Chorus bar")
+        await until(15_500)
+        bars = enumerate([1, 2, 3, 4, 3, 4, 5, 3])
+        assert since(0, app.lights, "/bar") == [(1000 + 2000 * n, f"/bar {bar}") for n, bar in bars]
 
 
 async def test_now_goes_at_once_and_a_song_at_rest_just_moves(library, autojump_clock):

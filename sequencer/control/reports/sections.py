@@ -5,7 +5,7 @@ from typing import Any
 from sequencer.model import osc
 from sequencer.model.position import SECOND
 from sequencer.show.status import LayerStatus
-from sequencer.timeline.sections import Section, bars_between, section_at
+from sequencer.timeline.sections import ROUNDING_NS, Section, bars_between, section_at
 
 _LONGEST_NAME = 200
 
@@ -54,10 +54,9 @@ def _way_out(status: LayerStatus, section: Section) -> tuple[int, int | None]:
     jump, loop, end = status.resume.jump, status.resume.loop, section.end_ns
     if jump and jump.at <= end:
         return jump.at, jump.to
-    if loop and not jump and status.position_ns < loop.end_ns <= end:
+    if loop and not jump and status.position_ns < loop.end_ns <= end + ROUNDING_NS:
         return loop.end_ns, loop.start_ns
-    following = status.clip.timeline.ruler.landmark_at(end)
-    is_last = following is None or following.time_ns != end or end >= status.clip.end_ns
+    is_last = end + ROUNDING_NS >= status.clip.end_ns or section_at(status.clip, end) == section
     return end, None if is_last else end
 
 
