@@ -50,6 +50,7 @@ class Transport:
         self.seam_at: int | None = (
             None  # the clock when it last leapt or ended, unless sought since
         )
+        self.is_changing_section = False  # for pulse sources, while they are told where to
         self.strip = mixer.add_strip(is_main=is_main)
         self.pulses = PulseSources()
         self.lined_up: Clip | None = None  # what the show will start the instant that this ends
@@ -469,7 +470,9 @@ class Transport:
             self.playhead = self.playhead.placed(due, jump.to)
             self._land(jump.to)
         else:
+            self.is_changing_section = jump.command is not None
             self._leap(jump.to)
+            self.is_changing_section = False
 
     def _end(self, clock: int) -> None:
         is_faded, pulses = self.strip.fade is not None, self.pulses

@@ -173,7 +173,7 @@ class MidiOutputKeys(OutputKeys):
     clock_locate_ms = Key(Number(0, 5000, _MS), default=0,
         means="The time that a follower gets between song position and Continue")
     clock_announce_loops = Key(Switch(), default=True,
-        means="With `false`, a loop going round sends only the pulses")
+        means="With `false`, a loop's seam, or a section's at a bar line, sends only the pulses")
     send_mtc = Key(syntax.FRAME_RATE, unset="none",
         means="Send timecode at [this rate](../guides/sync.md#frame-rates)")
 

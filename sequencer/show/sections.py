@@ -40,8 +40,8 @@ class SectionControl:
 
     def again(self) -> None:
         if self._transport.state is State.STOPPED:
-            is_late = self._transport.has_ended and self._is_just_past_seam
-            raise CommandError("too late: the song has ended" if is_late else "nothing is playing")
+            self._refuse_if_just_ended()
+            raise CommandError("nothing is playing")
         section = self._section_in_time()
         if self._cut_by_loop(section.end_ns) < section.end_ns:
             raise CommandError("a loop ends before the section does; leave the loop first")
@@ -51,6 +51,7 @@ class SectionControl:
         """A song that is not playing moves there at once."""
         transport, position = self._transport, self._position
         if transport.state is not State.PLAYING:
+            self._refuse_if_just_ended()
             transport.seek(start_of(transport.newest, name, position), self._now)
             return
         clip = transport.loaded
@@ -86,6 +87,10 @@ class SectionControl:
         leaves_loop = waiting is not None and waiting.leaves_loop
         asked_at = waiting.asked_at if waiting and waiting.command else self._position
         self._transport.queue(Jump(at, to, leaves_loop, command, asked_at), self._now)
+
+    def _refuse_if_just_ended(self) -> None:
+        if self._transport.has_ended and self._is_just_past_seam:
+            raise CommandError("too late: the song has ended")
 
     def _section(self) -> Section:
         section = section_at(self._transport.loaded, self._position)

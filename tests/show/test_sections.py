@@ -134,6 +134,7 @@ async def test_where_a_section_ends(library, autojump_clock, keys, last_ms, aske
         ("", "", {5000: "again", 8100: "again"}, "too late: 'Chorus' has just begun"),
         ("", "", {5000: "again", 8100: "again/off"}, "too late: nothing is queued any more"),
         ("", "", {14_100: "again"}, "too late: the song has ended"),
+        ("", "", {14_100: "section Verse"}, "too late: the song has ended"),
         ('then = "continue"', "", {14_100: "again"}, "too late: the opening has just begun"),
         ("", "", {500: "again/off"}, "nothing is queued"),
         ("", "", {500: "stop", 600: "again"}, "nothing is playing"),
@@ -210,6 +211,15 @@ async def test_clock_and_timecode_go_along_without_missing_a_pulse(library, auto
             assert all(abs(later - ms - period_ms) < 0.01 for ms, later in pairwise(times))
         told = {text for ms, text in since(9000, app.synth, "F") if ms == 9000}
         assert {"F2 20 00", "FB", "F0 7F 7F 01 01 20 00 04 00 F7"} <= told
+
+
+async def test_a_drum_machine_can_be_spared_the_seams_at_bar_lines(library, autojump_clock):
+    async with playing(library, synth="send_clock = true\nclock_announce_loops = false") as app:
+        await at(app, 1000, "section Chorus bar")
+        await at(app, 2700, "section Verse now")
+        told = [each for each in since(1001, app.synth, "F") if each[1] != "F8"]
+        assert told == [(3700, "FC"), (3700, "F2 40 00"), (3700, "FB")]
+        assert len(since(0, app.synth, "F8")) == 131
 
 
 async def test_footswitches(library, autojump_clock):

@@ -101,12 +101,14 @@ class ClockLeader(Leader):
             self._send(clock.PULSE)
 
     def _hides_seam(self, clip: Clip, position: int) -> bool:
-        loop = self._transport().loop
-        if self._destination.clock_announce_loops or loop is None or not self._running:
+        transport = self._transport()
+        if self._destination.clock_announce_loops or not self._running or clip is not self._clip:
             return False
-        return (
-            clip is self._clip and position == loop.start_ns and self.next_position >= loop.end_ns
-        )
+        if transport.is_changing_section:
+            pulses = self._pulse, _first_from(clip, position, clock.PULSES_A_QUARTER)
+            return all(_begins_bar(clip, pulse) for pulse in pulses)
+        loop = transport.loop
+        return loop is not None and position == loop.start_ns and self.next_position >= loop.end_ns
 
     def _in_reach(self, clip: Clip, sixteenth: int) -> int:
         """That one, or the first after it that leaves the follower its time to locate."""
@@ -132,6 +134,12 @@ class ClockLeader(Leader):
         assert self._clip
         time_map = self._clip.timeline.ruler.time_map
         self.next_position = time_map.time_at(self._pulse * time_map.ppq, clock.PULSES_A_QUARTER)
+
+
+def _begins_bar(clip: Clip, pulse: int) -> bool:
+    meters = clip.timeline.ruler.meter_map
+    tick, rest = divmod(pulse * meters.ppq, clock.PULSES_A_QUARTER)
+    return not rest and meters.counts(tick) and meters.bar_beat_at(tick)[1:] == (1, 0)
 
 
 def _first_from(clip: Clip, position: int, parts: int) -> int:
