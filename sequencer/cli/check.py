@@ -51,6 +51,7 @@ from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import TsqError
 from sequencer.model.position import clock_text
 from sequencer.model.text import counted, printable
+from sequencer.show.cues import Act
 from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.routing import Routing
 
@@ -95,8 +96,16 @@ def _set_list_passes(path: Path, args: argparse.Namespace) -> bool:
     print_warnings(str(path), leaks := list(audio.own_leaks()))
     for cue in cues:
         label = f"cue {cue.label}"
-        check = partial(_check_cue, cue.spec, settings.routing, audio)
-        failures += not _passes(f"{label}: {cue.spec.name}", check, args.strict, f"{label}: ")
+        checks = {
+            spec.name: partial(_check_cue, spec, settings.routing, audio) for spec in cue.specs()
+        }
+        if cue.act:
+            checks["send and do"] = partial(_check_act, cue.act)
+        verdicts = [
+            _passes(f"{label}: {name}", check, args.strict, f"{label}: ")
+            for name, check in checks.items()
+        ]
+        failures += not all(verdicts)
     verdict = f"{failures:,} failed" if failures else "all can be played"
     print(printable(f"{path}: {counted(len(cues), 'cue')}, {verdict}"), flush=True)
     return not (failures or (leaks and args.strict))
@@ -123,6 +132,13 @@ def _check_cue(spec: ClipSpec, routing: Routing, audio: AudioOut) -> _Result:
     heard = (sound for sound in clip.sounds if sound.track not in clip.muted)
     result.problems.extend(filter(None, (audio.stem_leak(clip.stem_name(it), it) for it in heard)))
     return result
+
+
+def _check_act(act: Act) -> _Result:
+    """Reading the set list has refused all that is wrong."""
+    messages = len(act.messages.times) if act.messages else 0
+    size = f"{counted(messages, 'message')}, {counted(len(act.commands), 'command')}"
+    return _Result(list(act.warnings), size)
 
 
 def _check_files(paths: tuple[str, ...], options: ReadOptions) -> _Result:

@@ -8,11 +8,14 @@ Its rules:
 3. What comes with a load is meant for that file. If the load fails, it is refused too.
 4. A file that takes long holds up only what depends on it (see `overtaking`), and a fade not at
    all. The sender and the log are told of the wait.
+5. A cue's own commands run at the instant when it acts. Only one that needs a file queues.
 """
 
 import logging
 import math
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice, takewhile
 
 import trio
@@ -33,6 +36,7 @@ from sequencer.model.errors import CommandError, TsqError
 from sequencer.playback.transport import State
 from sequencer.settings.schema import Settings
 from sequencer.show.clips import NotLoaded
+from sequencer.show.cues import Cue
 from sequencer.timeline.clip import ClipSpec
 
 log = logging.getLogger(__name__)
@@ -72,6 +76,7 @@ class Dispatcher:
         self._waiting: deque[Request] = deque()
         self._queued, self._queued_behind = Wakeup(), Wakeup()
         self._last_load: _Load | None = None
+        self._show.acting.carry_out = self._carry_out_for
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
@@ -101,6 +106,25 @@ class Dispatcher:
             while self._waiting:
                 await self._work_off(self._waiting[0])
                 self._waiting.popleft()
+
+    def _carry_out_for(self, cue: Cue, message: osc.Message, now: int) -> None:
+        """The show calls this while it plays, so there is no transaction."""
+        found, sender = find_command(message.address), Sender(f"cue {cue.label}", (Cue, cue.number))
+        assert found
+        request = Request(*found, message, sender, now, is_of_a_cue=True)
+        is_behind_its_own = any(each.sender.key == sender.key for each in self._waiting)
+        with self._refusing(request):
+            try:
+                if not is_behind_its_own:
+                    self._run(request, now)
+                    return
+            except NotLoaded:
+                pass
+            if len(self._waiting) >= MOST_WAITING:
+                raise CommandError("too many commands wait for a file")
+            self._waiting.append(request)
+            self._queued.set()
+            self._queued_behind.set()
 
     def _translated(self, message: osc.Message) -> osc.Message | None:
         settings, address = self._settings.control, message.address
@@ -237,17 +261,23 @@ class Dispatcher:
 
     def _attempt(self, request: Request, *halts: Request) -> ClipSpec | None:
         """Run a command, or return the file that it needs first."""
+        with self._refusing(request):
+            try:
+                with self._scheduler.transaction() as now:
+                    for each in (request, *halts):
+                        self._run(each, now)
+            except NotLoaded as missing:
+                return missing.spec
+        return None
+
+    @contextmanager
+    def _refusing(self, request: Request) -> Iterator[None]:
         try:
-            with self._scheduler.transaction() as now:
-                for each in (request, *halts):
-                    self._run(each, now)
-        except NotLoaded as missing:
-            return missing.spec
+            yield
         except TsqError as error:
             self._refuse(request.message, request.sender, str(error))
         except Exception as error:  # no command is worth the show
             self._refuse(request.message, request.sender, f"internal error: {error!r}")
-        return None
 
     def _run(self, request: Request, now: int) -> None:
         command, load = request.command, self._last_load
@@ -266,6 +296,7 @@ class Dispatcher:
                 arguments=request.message.arguments,
                 came_with_load=bool(load and not load.failed and load.is_own(request)),
                 is_repeat=request.has_acted,
+                is_of_a_cue=request.is_of_a_cue,
             )
         )
         request.has_acted = True

@@ -33,6 +33,7 @@ class Request(Struct, eq=False):
     arrived: int
     cancelled: bool = False
     has_acted: bool = False
+    is_of_a_cue: bool = False
     fetching: trio.CancelScope | None = None
 
     def has(self, traits: Trait) -> bool:

@@ -15,7 +15,7 @@ import msgspec
 from msgspec.structs import replace
 
 from sequencer.daemon.runtime_files import mapped, runtime_path
-from sequencer.daemon.saved_state import MOST_BYTES, SavedLayer, SavedState, Trigger
+from sequencer.daemon.saved_state import MOST_BYTES, SavedLayer, SavedState, SavedWait, Trigger
 from sequencer.playback.transport import State
 
 Saved = TypeVar("Saved", bound=SavedLayer)
@@ -62,9 +62,11 @@ class Bookmark:
             state = replace(state, triggers=waiting[1])
         if change != state.change:
             return state
-        moved = partial(_moved_on, elapsed_ns=max(unix_ns - state.unix_ns, 0))
+        elapsed_ns = max(unix_ns - state.unix_ns, 0)
+        moved = partial(_moved_on, elapsed_ns=elapsed_ns)
+        waits = tuple(_counted_down(each, elapsed_ns) for each in state.waits)
         layers = tuple(map(moved, state.layers, positions[1:]))
-        marked = replace(moved(state, positions[0]), layers=layers)
+        marked = replace(moved(state, positions[0]), layers=layers, waits=waits)
         return state if marked == state else replace(marked, unix_ns=unix_ns)
 
     def remove(self) -> None:
@@ -83,6 +85,10 @@ class Bookmark:
             )
         except (ValueError, msgspec.DecodeError):
             return None
+
+
+def _counted_down(wait: SavedWait, elapsed_ns: int) -> SavedWait:
+    return wait if wait.is_paused else replace(wait, left_ns=max(wait.left_ns - elapsed_ns, 0))
 
 
 def _moved_on(layer: Saved, position_ns: int, elapsed_ns: int) -> Saved:

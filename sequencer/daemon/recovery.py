@@ -13,9 +13,10 @@ from sequencer.model.errors import TsqError
 from sequencer.model.text import counted
 from sequencer.playback.fade import Fade
 from sequencer.playback.transport import State
+from sequencer.show.acting import Wait
 from sequencer.show.cue_matching import find_again
 from sequencer.show.cues import MAIN_LAYER, Tuning
-from sequencer.show.layer import Layer
+from sequencer.show.layer import Continuation, Layer
 from sequencer.show.phases import Phase
 from sequencer.timeline.clip import Clip, ClipSpec
 
@@ -46,16 +47,21 @@ class Recovery:
                 with self._transaction():
                     self._show.main.load_next(clip, resume_point(saved.next_file))
         goes_on = keep_playing and saved.unix_ns <= time.time_ns()
+        was_running = bool(playing) or not all(each.is_paused for each in saved.waits)
         with self._transaction() as now:
             # Some synths need each note ended by name. Whichever sounded, they are these files'.
             self._outputs.hush()
             with _logging("cannot go back to the levels"):
                 self._bring_back_levels(saved, now)
-            self._send_delayed_triggers(saved, now, on_resume=bool(playing) and not goes_on)
+            self._send_delayed_triggers(saved, now, on_resume=was_running and not goes_on)
+            self._show.acting.missed_before = now if goes_on else None
+            self._bring_back_waits(saved, now, goes_on=goes_on)
         for layer in playing if goes_on else ():
             if not layer.is_led:
                 with _logging("cannot go on to where the show would be"):
                     await self._catch_up(layer, saved.unix_ns)
+        if goes_on:
+            await self._catch_up_waits()
         with self._transaction():
             self._outputs.chase_dmx()
 
@@ -76,7 +82,10 @@ class Recovery:
         for each in saved.tunings:
             if cue := find_again(cues, each.cue, each.name, each.file):
                 cues.retune(cue, Tuning(each.key, each.rate, each.keep_pitch))
-        if standby := find_again(cues, saved.standby, saved.standby_name, saved.standby_file):
+        standby = find_again(cues, saved.standby, saved.standby_name, saved.standby_file)
+        if standby and not standby.can_stand_by:
+            show.set_standby(cues.after(standby))
+        elif standby:
             show.set_standby(standby, saved.standby_start_ns)
             cues.is_chosen = saved.standby_is_chosen
         elif running := find_again(cues, saved.cue, saved.name, saved.file):
@@ -92,7 +101,10 @@ class Recovery:
             show.click.set_count_in(saved.count_in)
 
     async def _go_back(self, layer: Layer, saved: SavedLayer) -> None:
-        if cue := find_again(self._show.cues, saved.cue, saved.name, saved.file):
+        cue = find_again(self._show.cues, saved.cue, saved.name, saved.file)
+        if cue and cue.playlist and saved.file in cue.playlist.files[1:]:
+            cue = cue.at_file(saved.file)
+        if cue := cue if cue and cue.has_file else None:
             clip = await self._clips.fetch(cue.spec)
         elif saved.file:
             clip = await self._fetch_file(saved.file)
@@ -107,6 +119,37 @@ class Recovery:
                 layer.transport.hold(now)
             layer.return_to_phase(saved.phase, has_ended=saved.has_ended)
             layer.transport.return_to(resume_point(saved))
+            layer.run.has_acted = saved.has_acted
+
+    def _bring_back_waits(self, saved: SavedState, now: int, *, goes_on: bool) -> None:
+        saved_at = now - (time.time_ns() - saved.unix_ns)
+        for each in saved.waits:
+            cue = find_again(self._show.cues, each.cue, each.name, each.file)
+            if cue and cue.has_file == bool(each.file):
+                held_at = saved_at if each.is_paused or not goes_on else None
+                self._show.acting.add(Wait(cue, saved_at + each.left_ns, held_at, each.is_for_file))
+
+    async def _catch_up_waits(self) -> None:
+        """Those that ran out in the time away, in order. Each may start more."""
+        acting = self._show.acting
+        while wait := acting.first_missed():
+            clip = None
+            if wait.is_for_file:
+                with _logging("cannot load the cue that was to follow"):
+                    clip = await self._clips.fetch(wait.cue.spec)
+            with self._transaction() as now:
+                layer, began = None, time.time_ns() - (now - wait.due)
+                acting.waits.remove(wait)
+                if clip:
+                    then = Continuation(wait.cue, clip, wait.due)
+                    layer = self._show.start_by_itself(then, starts_paused=True)
+                elif not wait.is_for_file:
+                    log.warning("cue %s fell in the outage, and fires no trigger", wait.cue.label)
+                    acting.act(wait.cue, wait.due, now)
+            if layer:
+                await self._catch_up(layer, began + layer.count_in_ns())
+        with self._transaction():
+            acting.missed_before = None
 
     async def _fetch_file(self, name: str) -> Clip:
         return await self._clips.fetch(ClipSpec((name,), library=self._library))
@@ -165,6 +208,9 @@ class Recovery:
                 point, rate = transport.resume_point(0), transport.speed * clip.rate
                 began += point.wait_ns
                 away = time.time_ns() - began
+                if away > 0:
+                    with self._transaction() as now:
+                        self._show.acting.begin_run(layer.run, now - away)
                 point, past_end = point.later(clip, round(max(away, 0) * rate))
                 if not past_end:
                     with self._transaction() as now:
@@ -172,7 +218,7 @@ class Recovery:
                         transport.play(now)
                     return
                 began += away - round(past_end / rate)
-            if following:
+            if following and following.has_file:
                 with _logging("cannot load the cue that was to follow"):
                     await self._clips.fetch(following.spec)
             with self._transaction() as now:

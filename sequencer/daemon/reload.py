@@ -47,7 +47,12 @@ class Reloader:
     async def change(self, old: Settings, new: Settings, cues: Sequence[Cue]) -> Reloaded:
         """Unless MIDI outputs or routes differ, no note is ended."""
         clips = self._clips.successor(new.routing)
-        await survey_cues(clips, cues, keep=self._show.wanted_clips())
+        # A cue that can be played now is not given up for one that cannot.
+        left_out = {cue.number for cue in self._show.cues.left_out}
+        left_out |= {cue.number for cue in cues if cue.playlist}
+        left_out = left_out if new.leaves_out_damaged else set()
+        survey = await survey_cues(clips, cues, self._show.wanted_clips(), may_leave_out=left_out)
+        cues = survey.cues
         devices: list[Output] | None = None
         try:
             if (new.outputs, new.routes) != (old.outputs, old.routes):
@@ -131,9 +136,9 @@ class Reloader:
         status = self._show.status(0)
         users: list[Cue | Clip | None] = []
         for layer in (status, *status.others):
-            running = successors.of(layer.cue)
+            running = successors.of(layer.cue, is_playing=True)
             users += running or layer.clip, layer.next_file, cues.continuation_of(running)
-        specs = (each.spec for each in (*users, cues.standby) if each)
+        specs = (each.spec for each in (*users, cues.standby) if each and each.spec.files)
         return next(
             (each for each in specs if not (clips.peek(each) or clips.has_failed(each))), None
         )

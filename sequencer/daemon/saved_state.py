@@ -38,6 +38,7 @@ class SavedLayer(msgspec.Struct, frozen=True, kw_only=True):
     name: str | None = None  # the cue's, by which it is found if it has been renumbered
     phase: Phase = Phase.CURRENT
     has_ended: bool = False
+    has_acted: bool = True
     position_ns: int = 0
     wait_ns: int = 0
     loop: tuple[int, int] | None = None
@@ -67,6 +68,17 @@ class SavedTuning(msgspec.Struct, frozen=True):
     keep_pitch: bool
 
 
+class SavedWait(msgspec.Struct, frozen=True):
+    """A cue that is yet to act. The first three find it again."""
+
+    cue: str
+    name: str
+    file: str
+    left_ns: Annotated[int, msgspec.Meta(ge=0)]
+    is_paused: bool
+    is_for_file: bool
+
+
 class SavedState(SavedLayer, frozen=True, kw_only=True):
     """The main layer, and the rest of the show."""
 
@@ -91,6 +103,8 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     next_file: SavedLayer | None = None  # loaded while another played
     just_loaded: bool = False
     layers: tuple[SavedLayer, ...] = ()
+    waits: tuple[SavedWait, ...] = ()
+    left_out: tuple[tuple[str, str], ...] = ()  # each damaged cue's number, and its fault
     faded: tuple[tuple[str, _VolumeInHex], ...] = ()  # an output, and what undoes a fade there
     held_levels: Levels = {}  # what earlier cues left
     looks: tuple[SavedLook, ...] = ()  # one for each run, in the order of starting

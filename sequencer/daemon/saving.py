@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec.structs import astuple
 
-from sequencer.daemon.saved_state import SavedLayer, SavedLook, SavedTuning, Trigger
+from sequencer.daemon.saved_state import SavedLayer, SavedLook, SavedTuning, SavedWait, Trigger
 from sequencer.engine.engine import Engine
 from sequencer.playback.looping import ResumePoint
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
@@ -44,13 +44,18 @@ def show_fields(engine: Engine) -> dict[str, Any]:
         "layers": tuple(
             SavedLayer(layer=each.layer, **_layer_fields(each)) for each in status.others
         ),
+        "waits": tuple(
+            SavedWait(cue.label, cue.name, cue.spec.name, *rest)
+            for cue, *rest in map(astuple, status.waits)
+        ),
+        "left_out": tuple((cue.number, cue.damage) for cue in show.cues.left_out),
         "faded": tuple((name, message.hex()) for name, message in mixer.volumes.undoing()),
         "held_levels": mixer.saved(None),
         "looks": _looks(engine),
         "is_stopping": any(
             each.run.strip.fade and each.run.strip.is_active for each in show.layers()
         ),
-        "last_values": tuple(show.sends.last_values()),
+        "last_values": (*show.acting.sends.last_values(), *show.sends.last_values()),
         "delayed": tuple(mixer.destinations[target].name for target in mixer.delays.targets()),
         "triggers": waiting_triggers(engine),
         "owed": tuple(show.owed),
@@ -83,6 +88,7 @@ def _layer_fields(status: LayerStatus) -> dict[str, Any]:
         "state": State.STOPPED if is_over else status.state,
         "phase": status.phase,
         "has_ended": status.has_ended,
+        "has_acted": status.has_acted,
         "cue": cue and cue.number,
         "name": cue and cue.name,
         **_place_fields(clip, point),

@@ -11,15 +11,17 @@ from importlib import import_module
 from pathlib import Path
 
 import trio
+from msgspec.structs import replace
 
 from devices.background import off_loop
 from devices.systemd import Notifier
+from sequencer.control.acts import prepare_acts
 from sequencer.control.sender import Sender
 from sequencer.control.server import ControlServer
 from sequencer.daemon.app import App
 from sequencer.daemon.dmx_memory import DmxMemory
 from sequencer.daemon.recovery import Recovery
-from sequencer.daemon.saved_state import default_state_file
+from sequencer.daemon.saved_state import SavedState, default_state_file
 from sequencer.daemon.settings_backup import SettingsBackup
 from sequencer.daemon.state_store import StateStore
 from sequencer.engine.device_opener import DeviceOpener
@@ -61,6 +63,7 @@ def read_all(settings_source: Callable[[], Settings]) -> tuple[Settings, tuple[C
 def _read_pickled(settings_source: Callable[[], Settings]) -> tuple[Settings, list[bytes], bytes]:
     """Runs in the loader's process. The cues go in small portions, and the backup as a whole."""
     settings, cues = read_all(settings_source)
+    cues = prepare_acts(cues, settings.routing)
     starts = range(0, len(cues), _CUES_IN_A_PORTION)
     portions = [pickle.dumps(cues[start : start + _CUES_IN_A_PORTION]) for start in starts]
     return settings, portions, pickle.dumps((settings, cues))
@@ -136,12 +139,17 @@ class Service:
             opener.dmx_identity = self._dmx_memory = DmxMemory(
                 path, is_spare=not settings.sync.armed, recovering=bool(saved)
             )
-            if not saved:  # after a crash there is no time for that, nor sense in refusing
-                await survey_cues(clips, cues)
+            cues = await self._with_acts(cues, settings, loader)
+            whole_list = cues
+            if saved:  # after a crash there is no time for a survey, nor sense in refusing
+                cues = _with_damage(cues, saved)
+            else:
+                numbers = {cue.number for cue in cues if settings.leaves_out_damaged}
+                cues = tuple((await survey_cues(clips, cues, may_leave_out=numbers)).cues)
             devices = [
                 opener.open(each.device, wait=True) for each in settings.outputs if each.device
             ]
-            self._backup.keep(pickle.dumps((settings, cues)))
+            self._backup.keep(pickle.dumps((settings, whole_list)))
             app = App(
                 settings,
                 CueList(cues),
@@ -165,12 +173,26 @@ class Service:
         try:
             return read_all(self._source)
         except TsqError as error:
-            if not (spare := self._backup.recall()):
-                raise
-            log_error(error)
-            log.error("going on with the settings that were in force before the crash")
-            self._refused = True
-            return spare
+            return self._fall_back(error)
+
+    def _fall_back(self, error: TsqError) -> tuple[Settings, tuple[Cue, ...]]:
+        if not (spare := self._backup.recall()):
+            raise error
+        log_error(error)
+        log.error("going on with the settings that were in force before the crash")
+        self._refused = True
+        return spare
+
+    async def _with_acts(
+        self, cues: tuple[Cue, ...], settings: Settings, loader: Loader
+    ) -> tuple[Cue, ...]:
+        if not any(cue.act for cue in cues):
+            return cues
+        try:
+            async with loader.turn:
+                return await loader.call("the set list", prepare_acts, cues, settings.routing)
+        except TsqError as error:
+            return self._fall_back(error)[1]
 
     async def _serve(
         self, app: App, server: ControlServer, loader: Loader, unchecked: Sequence[Cue]
@@ -239,6 +261,11 @@ class Service:
                     sender.reply("reload", json.dumps(result))
             self._say(app.status.line())
             self._notifier.ready()
+
+
+def _with_damage(cues: tuple[Cue, ...], saved: SavedState) -> tuple[Cue, ...]:
+    faults = dict(saved.left_out)
+    return tuple(replace(cue, damage=faults.get(cue.number, "")) for cue in cues)
 
 
 def _fixed_at_start(settings: Settings) -> object:

@@ -113,7 +113,8 @@ class StateStore:
             await self._wait_until_stale(state)
 
     async def _wait_until_stale(self, saved: SavedState) -> None:
-        if all(each.state is not State.PLAYING for each in (saved, *saved.layers)):
+        is_playing = any(each.state is State.PLAYING for each in (saved, *saved.layers))
+        if not is_playing and all(each.is_paused for each in saved.waits):
             await self._changed.wait(_RESTING_SAVE_SECONDS)
             return
         for _ in range(round(_PLAYING_SAVE_SECONDS / _BOOKMARK_SECONDS)):

@@ -1,11 +1,11 @@
 """Which files of a folder make up which song."""
 
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from sequencer.files import load_all
 from sequencer.model.errors import TsqError
+from sequencer.model.text import natural_order
 from sequencer.settings.keys import MOST_CUES
 from sequencer.settings.syntax import as_file_name
 from sequencer.timeline.sounds import SUFFIXES
@@ -23,7 +23,7 @@ class Songs:
 def find_songs(folder: Path, ignored: str) -> Songs:
     """Files that differ only in their extension are one song. Each is read, to be sure of it."""
     songs, groups = Songs(), dict[str, list[Path]]()
-    for path in sorted(folder.iterdir(), key=_playing_order):
+    for path in sorted(folder.iterdir(), key=lambda each: natural_order(each.name)):
         name, suffix = path.name, path.suffix.lower()
         if name.startswith((".", "~$")) or name == ignored or suffix in _NEVER_SONGS:
             continue
@@ -73,9 +73,3 @@ def _is_sheet(path: Path) -> bool:
 
 def _is_tsq1(path: Path) -> bool:
     return path.suffix.lower() in (".tsq1", ".tsq")
-
-
-def _playing_order(path: Path) -> tuple[list[str | int], str]:
-    """Song 2 comes before song 10."""
-    parts = re.split(r"([0-9]+)", path.stem.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name

@@ -70,6 +70,12 @@ def printable(text: str) -> str:
     )
 
 
+def natural_order(name: str) -> tuple[list[str | int], str]:
+    """A key to sort the names of files by, so that song 2 comes before song 10."""
+    parts = re.split(r"([0-9]+)", name.rsplit(".", 1)[0].casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
 def counted(count: int, noun: str) -> str:
     """Return "1 event" or "1,200 events"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -96,6 +96,11 @@ class Transport:
         return self._looping.loop
 
     @property
+    def entered_at(self) -> int:
+        """Where playing last started or landed; where it stands otherwise."""
+        return self._entered_at
+
+    @property
     def speed(self) -> float:
         """The rate, apart from the clip's own."""
         if self.clip is None:

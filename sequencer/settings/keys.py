@@ -45,6 +45,8 @@ from sequencer.timeline.sounds import MOST_CHANNELS
 
 MOST_CUES = 2_000
 MOST_LAYERS = 16
+MOST_HOTKEYS = 64
+MOST_IN_AN_ACT = 64  # of a cue's sends, and of its commands
 MOST_FIXTURES = 4_096
 FRAMINGS: dict[str, Framing | None] = {"udp": None, "tcp-slip": "slip", "tcp-length": "length"}
 
@@ -77,9 +79,24 @@ class CueKeys(Table):
     number = Key(syntax.CUE_NUMBER, needed="one, such as number = 1",
         means='Such as `12`, `12.5` or `"12a"`; each only once')
     file = Key(ListOf(OrTable(syntax.FILE_NAME, CueFileKeys)),
-        needed='file = "NAME IN THE LIBRARY"',
+        default=(),
         means="In the library. Several play together, [on the first one's tempo and markers]"
         "(cue-sheets.md#merging). [Audio files](#an-audio-file) may be among them")
+    playlist = Key(syntax.FILE_NAME, unset="none",
+        means="In place of `file`: a folder of the library, whose files are played "
+        "[one after another](#a-playlist)")
+    shuffle = Key(Switch(), default=False, means="Play the playlist in another order each day")
+    send = Key(ListOf(syntax.TEXT), default=(),
+        means="What to [send as the cue starts](#cues-that-act), written as "
+        f"[in a sheet](cue-sheets.md#send). Up to {MOST_IN_AN_ACT}")
+    do = Key(ListOf(syntax.TEXT), default=(),
+        means="[Commands to give as it starts](#cues-that-act), in the words of `tsq ctl`. "
+        f"Up to {MOST_IN_AN_ACT}")
+    hotkey = Key(Switch(), default=False,
+        means="It is started only by its number or name, and [leaves the standby alone]"
+        f"(../guides/theatre.md#hotkeys). Up to {MOST_HOTKEYS} cues")
+    retrigger = Key(Choice(["restart", "ignore"]), default="restart",
+        means="What a start does [while the cue is still running](#starting-a-cue-again)")
     name = Key(syntax.WORD, unset="the file's",
         means="Shown on consoles. Commands take it in place of the number; if two cues share a "
         "name, they mean the first")
@@ -378,6 +395,8 @@ class ClickKeys(Table):
 class FaultsKeys(Table):
     after_crash = Key(Choice(["pause", "play"]), default="pause",
         means="How the show [comes back](faults.md#after-a-crash)")
+    damaged_cues = Key(Choice(["refuse", "leave out"]), default="refuse",
+        means="Whether to start [with a cue that cannot be played](faults.md#damaged-cues)")
     late_limit_ms = Key(Number(10, 60_000, _MS), default=_USUAL.late_limit_ns / 1e6,
         means="[After a stall](chasing.md#after-a-stall), notes later than this are dropped")
     state_file = Key(syntax.PATH, unset="see [Saved state](faults.md#saved-state)",

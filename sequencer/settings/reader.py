@@ -36,6 +36,7 @@ def read_settings(path: Path, check: CommandCheck) -> Settings:
         late_limit_ns=from_ms(faults.late_limit_ms),
         state_file=faults.state_file and folder / faults.state_file,
         resume_playing=faults.after_crash == "play",
+        leaves_out_damaged=faults.damaged_cues == "leave out",
         inputs=read_inputs(top, check),
         sync=read_sync(top),
         click=_click(top.click, outputs),

@@ -53,6 +53,7 @@ class Settings(Struct, frozen=True):
     late_limit_ns: int = DEFAULT_LATE_LIMIT_NS
     state_file: Path | None = None
     resume_playing: bool = False
+    leaves_out_damaged: bool = False
     keep_awake: bool = True
     inputs: tuple[InputSettings, ...] = ()
     sync: SyncSettings = field(default_factory=SyncSettings)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from sequencer.formats.options import ReadOptions
+from sequencer.settings.acting_reader import check_hotkeys, with_acting, with_playlist
 from sequencer.settings.keys import MOST_CUES, MOST_LAYERS, CueFileKeys, CueKeys, SetListKeys
 from sequencer.settings.table import KeyPath, from_seconds
 from sequencer.settings.toml_file import SettingsError, read_toml
@@ -22,14 +23,15 @@ def read_set_list(path: Path, library: Path) -> tuple[Cue, ...]:
     cues: dict[str, Cue] = {}
     timed: dict[str, Cue] = {}
     for table in tables:
-        cue = _cue(table, library)
+        cue = with_acting(with_playlist(_cue(table, library), table, library), table)
         if cues.setdefault(cue.number, cue) is not cue:
             raise table.error("number", f"there is a cue {cue.label} already")
         if cue.timecode:
             first = timed.setdefault(str(cue.timecode).replace(";", ":"), cue)
             if first is not cue:
                 raise table.error("timecode", f"cue {first.label} starts at {cue.timecode} already")
-    if len({cue.layer for cue in cues.values()}) > MOST_LAYERS:
+    check_hotkeys(list(cues.values()), tables)
+    if len({cue.layer for cue in cues.values() if cue.has_file}) > MOST_LAYERS:
         raise top.error("cues", f"they may use at most {MOST_LAYERS} layers")
     return tuple(cues.values())
 
@@ -63,7 +65,7 @@ def _cue(cue: CueKeys, library: Path) -> Cue:
     placings = placings if any(placings) else ()
     return Cue(
         number,
-        name=cue.name or Path(files[0]).stem,
+        name=cue.name or (Path(files[0]).stem if files else ""),
         spec=ClipSpec(
             files, excerpt, options, library, cue.transpose, placings, cue.key, cue.keep_pitch
         ),

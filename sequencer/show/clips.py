@@ -29,20 +29,27 @@ class Clips(Protocol):
 
 
 def coming_cues(next_up: Iterable[Cue | None], cues: CueList, clips: Clips) -> Iterator[Cue]:
-    """Those that can start at any moment, most urgent first."""
+    """Those with a file that can start at any moment, most urgent first."""
     heads = [cue for cue in next_up if cue]
-    yield from heads
+    yield from (cue for cue in heads if cue.has_file)
     for head in heads:
-        yield from _chain_after(head, cues, clips)
+        yield from (cue for cue in _chain_after(head, cues, clips) if cue.has_file)
 
 
 def _chain_after(cue: Cue, cues: CueList, clips: Clips) -> Iterator[Cue]:
-    """The next cue; and further ones, while those before are too short to load them in."""
-    for _ in range(_LONGEST_CHAIN):
-        following = cues.continuation_of(cue)
-        if following is None:
+    """The cues that it starts; and further ones, while those are too short to load them in."""
+    chain = _next_cues(cue, cues)
+    for place, each in enumerate(chain):
+        if place == _LONGEST_CHAIN:
             return
-        yield (cue := following)
-        clip = clips.peek(cue.spec)
-        if not clip or clip.end_ns - clip.start_ns > _TIME_TO_LOAD_NS:
-            return
+        yield each
+        if clip := clips.peek(each.spec):
+            is_short = clip.end_ns - clip.start_ns <= _TIME_TO_LOAD_NS
+        else:
+            is_short = not each.has_file or (each.is_later_file and clips.has_failed(each.spec))
+        chain += _next_cues(each, cues) if is_short else cues.named_in_do(each)
+
+
+def _next_cues(cue: Cue, cues: CueList) -> list[Cue]:
+    following = cues.continuation_of(cue)
+    return [*cues.named_in_do(cue), *([following] if following else [])]

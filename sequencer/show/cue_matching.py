@@ -13,10 +13,10 @@ from sequencer.show.cues import Cue, CueList, cue_number
 Likeness = Callable[[Cue], Hashable]
 
 _LIKENESSES: tuple[Likeness, ...] = (
-    lambda cue: (cue.name, cue.spec.files, cue.layer, cue.spec.excerpt),
-    lambda cue: (cue.name, cue.spec.files),
+    lambda cue: (cue.name, _content(cue), cue.layer, cue.spec.excerpt),
+    lambda cue: (cue.name, _content(cue)),
     lambda cue: cue.name,
-    lambda cue: cue.spec.files,
+    lambda cue: _content(cue),
 )
 
 
@@ -51,8 +51,13 @@ class Successors:
     def __len__(self) -> int:
         return len(self._found)
 
-    def of(self, old: Cue | None) -> Cue | None:
-        return self._found.get(old.number) if old else None
+    def of(self, old: Cue | None, *, is_playing: bool = False) -> Cue | None:
+        """A playlist that `is_playing` stays at its file."""
+        new = self._found.get(old.number) if old else None
+        if old and new and old.playlist and new.playlist:
+            is_same_file = not old.is_later_file and old.spec.files == new.spec.files
+            return new if is_same_file or not is_playing else new.at_file(old.spec.files[0])
+        return new
 
     def predecessor_of(self, new: Cue | None) -> Cue | None:
         return self._predecessors.get(new.number) if new else None
@@ -112,15 +117,20 @@ def find_again(cues: CueList, number: str | None, name: str | None, file: str | 
     for alike in (
         [cue for cue in named if cue.spec.name == file],
         named,
-        [cue for cue in cues.all if cue.spec.name == file],
+        [cue for cue in cues.all if file and cue.spec.name == file],
     ):
         if alike:
             return numbered if numbered in alike else alike[0]
     return numbered
 
 
+def _content(cue: Cue) -> Hashable:
+    """What it plays; without a file, what it sends and does."""
+    return cue.spec.playlist or cue.spec.files or (cue.act and (cue.act.send, cue.act.do))
+
+
 def _is_same_cue(old: Cue, new: Cue) -> bool:
-    return (old.number, old.name, old.spec.files) == (new.number, new.name, new.spec.files) and (
+    return (old.number, old.name, _content(old)) == (new.number, new.name, _content(new)) and (
         old.spec.excerpt.start == new.spec.excerpt.start
     )
 

@@ -2,18 +2,21 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, InvalidOperation
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from sequencer.model import osc
 from sequencer.model.errors import CommandError
 from sequencer.model.timecode import Timecode
+from sequencer.playback.cue_sends import Messages
 from sequencer.sync.mtc import TimeMark, time_of_label
 from sequencer.timeline.clip import ClipSpec, folded_name
 
 MAIN_LAYER = "main"
+NO_LAYER = ""  # that of a cue without a file
 
 _LETTERED = re.compile(r"(.*[\d.])([a-z]{1,3})", re.A)
 
@@ -24,6 +27,23 @@ class Tuning(Struct, frozen=True):
     key: int
     rate: float
     keep_pitch: bool
+
+
+class Act(Struct, frozen=True):
+    """A cue's `send` and `do` as written. `control/acts.py` fills in the rest."""
+
+    send: tuple[str, ...] = ()
+    do: tuple[str, ...] = ()
+    messages: Messages | None = None
+    commands: tuple[osc.Message | str, ...] = ()  # a text is the number of a cue to start
+    warnings: tuple[str, ...] = ()
+
+
+class Playlist(Struct, frozen=True):
+    """Files that one cue plays in turn. Each has a run of its own, of a `Cue.at_file`."""
+
+    files: tuple[str, ...]
+    repeats: bool
 
 
 class Cue(Struct, frozen=True):
@@ -40,6 +60,51 @@ class Cue(Struct, frozen=True):
     gain_db: float = 0.0  # this and the next two are for its audio
     fade_in_ns: int = 0
     fade_out_ns: int = 0
+    act: Act | None = None
+    hotkey: bool = False
+    ignores_retrigger: bool = False
+    playlist: Playlist | None = None
+    is_later_file: bool = False  # it is not in the list, but stands for its playlist's next file
+    damage: str = ""  # why it has been left out
+
+    @property
+    def has_file(self) -> bool:
+        """If not, its spec holds only the pre-wait, and is never loaded."""
+        return bool(self.spec.files)
+
+    @property
+    def can_stand_by(self) -> bool:
+        return not (self.hotkey or self.damage)
+
+    def specs(self) -> Iterator[ClipSpec]:
+        """All that it plays."""
+        if self.has_file:
+            yield self.spec
+        if self.playlist:
+            yield from (self.at_file(name).spec for name in self.playlist.files[1:])
+
+    def with_file(self) -> "Cue":
+        """Itself, for a command that needs its file."""
+        if not self.has_file:
+            raise CommandError(f"cue {self.label} has no file")
+        return self
+
+    def at_file(self, name: str) -> "Cue":
+        """As it goes on with another file of its playlist, without all that belongs to its GO."""
+        spec = replace(self.spec, files=(name,), excerpt=replace(self.spec.excerpt, pre_wait_ns=0))
+        return replace(
+            self, spec=spec, act=None, fade_ns=0, fade_in_ns=0, count_in=0, is_later_file=True
+        )
+
+    def next_file(self) -> "Cue | None":
+        """After a file that has left the playlist, it goes on from the top."""
+        if not self.playlist:
+            return None
+        files, name = self.playlist.files, self.spec.files[0]
+        place = files.index(name) + 1 if name in files else 0
+        if place == len(files) and not self.playlist.repeats:
+            return None
+        return self.at_file(files[place % len(files)])
 
     @property
     def label(self) -> str:
@@ -81,15 +146,18 @@ class CueList:
 
     def __init__(self, cues: Sequence[Cue] = (), *, wraps: bool = False) -> None:
         self.all = tuple(cues)
-        self.layers = {MAIN_LAYER, *(cue.layer for cue in cues)}
-        self.standby: Cue | None = cues[0] if cues else None
+        self.layers = {MAIN_LAYER, *(cue.layer for cue in cues)} - {NO_LAYER}
+        self.hotkeys = [cue.number for cue in cues if cue.hotkey and not cue.damage]
+        self.left_out = [cue for cue in cues if cue.damage]
+        self.standby = next((cue for cue in cues if cue.can_stand_by), None)
         self.standby_start_ns: int | None = None  # if its GO is not to start it at its top
         self.is_chosen = False  # the operator put it on standby, and not the cue before it
         self.retuned: dict[str, Tuning] = {}  # by number: what the set list itself says of each
         self._wraps = wraps
         self._places = {cue.number: place for place, cue in enumerate(cues)}
         self._named = {folded_name(cue.name): cue for cue in reversed(cues)}
-        labels = {str(label).replace(";", ":"): cue for cue in cues if (label := cue.timecode)}
+        timed = (cue for cue in cues if cue.timecode and not cue.damage)
+        labels = {str(cue.timecode).replace(";", ":"): cue for cue in timed}
         self.timed = [labels[label] for label in sorted(labels)]  # in the order of their timecodes
 
     def get(self, number: str | None) -> Cue | None:
@@ -118,18 +186,55 @@ class CueList:
         return last if last.timecode and mark.is_after(last.timecode) else None
 
     def after(self, cue: Cue) -> Cue | None:
-        place = self._places[cue.number] + 1
-        return self.all[place % len(self.all)] if self._wraps or place < len(self.all) else None
+        """The cue for the next GO."""
+        following = self._next_in_list(cue)
+        while following and (not following.can_stand_by or self._follows_by_itself(following)):
+            following = self._next_in_list(following)
+        return following
 
     def main_cue_from(self, cue: Cue | None) -> Cue | None:
         """That cue, or if it is on another layer, the next that is on the main one."""
         later = self.all[self._places[cue.number] :] if cue and cue.layer != MAIN_LAYER else (cue,)
-        return next((each for each in later if each and each.layer == MAIN_LAYER), None)
+        on_main = (each for each in later if each and each.layer == MAIN_LAYER)
+        return next((each for each in on_main if each.can_stand_by), None)
 
     def continuation_of(self, cue: Cue | None) -> Cue | None:
-        return self.after(cue) if cue and cue.continues else None
+        """What follows its end without a GO."""
+        if cue and (later := cue.next_file()):
+            return later
+        while cue and cue.continues:
+            if (cue := self._next_in_list(cue)) and not cue.damage:
+                return cue
+        return None
+
+    def named_in_do(self, cue: Cue) -> list[Cue]:
+        """The cues that its `do` starts."""
+        commands = cue.act.commands if cue.act else ()
+        named = (self.find(each) for each in commands if isinstance(each, str))
+        return [each for each in named if not each.damage]
+
+    def started_by(self, cue: Cue) -> Iterator[Cue]:
+        """Those, and the cue that it continues into when all its files have been played."""
+        yield from self.named_in_do(cue)
+        repeats = cue.playlist and cue.playlist.repeats
+        if cue.continues and not repeats and (following := self._next_in_list(cue)):
+            yield following
+
+    def led_to_by(self, cue: Cue) -> set[str]:
+        """The numbers of itself and of all that it starts, up to any cue that loops."""
+        found, left = {cue.number}, [cue]
+        while left:
+            for each in self.started_by(left.pop()):
+                loops = each.spec.excerpt.loop is True or (each.playlist and each.playlist.repeats)
+                if each.number not in found and not loops:
+                    found.add(each.number)
+                    left.append(each)
+        return found
 
     def choose(self, cue: Cue | None, start_ns: int | None = None) -> None:
+        if cue and not cue.can_stand_by:
+            why = "is a hotkey" if cue.hotkey else "has been left out"
+            raise CommandError(f"cue {cue.label} {why}, so it cannot be on standby")
         self.standby, self.standby_start_ns, self.is_chosen = cue, start_ns, True
 
     def retune(self, cue: Cue, tuning: Tuning) -> Cue:
@@ -148,7 +253,7 @@ class CueList:
     def move_on_from(self, cue: Cue) -> None:
         """It has been started. An effect that is fired again does not bring earlier songs back."""
         is_passed = self._places[cue.number] < self._standby_place
-        if is_passed and cue.layer != MAIN_LAYER:
+        if cue.hotkey or (is_passed and cue.layer != MAIN_LAYER):
             return
         following = self.after(cue)
         if following is not self.standby or following is cue:
@@ -169,9 +274,11 @@ class CueList:
         to come, and have been moved to just before it, are not skipped.
         """
         place, self.standby_start_ns, self.is_chosen = old._standby_place, None, False
-        if place and old.all[place - 1].layer != MAIN_LAYER:
-            running = old.all[place - 1]  # or that effect would come up a second time
-        survivor = next(filter(None, map(successor, old.all[place:])), None)
+        last = next((each for each in reversed(old.all[:place]) if each.can_stand_by), None)
+        if last and (last.layer != MAIN_LAYER or old._follows_by_itself(last)):
+            running = last  # or it would come up a second time
+        survivors = filter(None, map(successor, old.all[place:]))
+        survivor = next((each for each in survivors if each.can_stand_by), None)
         if survivor is None:
             if old.all:
                 running = successor(running)
@@ -180,7 +287,7 @@ class CueList:
         self.standby, is_same = survivor, survivor is successor(old.standby)
         if not (old.is_chosen and is_same):
             for cue in reversed(self.all[: self._standby_place]):
-                if (was := predecessor(cue)) is None:
+                if (was := predecessor(cue)) is None or not cue.can_stand_by:
                     continue  # a new cue: the standby stays where the operator expects it
                 if old._places[was.number] < place:
                     break
@@ -197,9 +304,33 @@ class CueList:
     def beside_standby(self, by: int) -> Cue:
         self._require_cues()
         place = self._standby_place + by
-        if not 0 <= place < len(self.all):
-            raise CommandError(f"there is no {'later' if by > 0 else 'earlier'} cue")
-        return self.all[place]
+        while 0 <= place < len(self.all):
+            if self.all[place].can_stand_by:
+                return self.all[place]
+            place += by
+        raise CommandError(f"there is no {'later' if by > 0 else 'earlier'} cue")
+
+    def _next_in_list(self, cue: Cue) -> Cue | None:
+        return self._neighbour(cue, 1)
+
+    def _neighbour(self, cue: Cue, by: int) -> Cue | None:
+        """Hotkeys are passed over, unless it is a hotkey that continues into the next."""
+        place = self._places[cue.number] + by
+        while 0 <= place < len(self.all):
+            if not self.all[place].hotkey or (cue.hotkey and cue.continues):
+                return self.all[place]
+            place += by
+        return self.all[0] if self._wraps and by > 0 else None
+
+    def _follows_by_itself(self, cue: Cue) -> bool:
+        """Whether the standby passes over it, since a GO would fire it a second time.
+
+        Where both cues have files, a GO is the way to move on early.
+        """
+        before = self._neighbour(cue, -1)
+        if not before or not before.continues or before.damage:
+            return False
+        return not (before.has_file and cue.has_file)
 
     @property
     def _standby_place(self) -> int:

@@ -25,11 +25,12 @@ from sequencer.show.status import LayerStatus
 from sequencer.timeline.clip import Clip, ClipSpec, Span, tracks_called
 
 MOST_FADING = 8  # runs on one layer, besides the current one
+_MOST_FILES_SKIPPED = 8
 
 
 class Continuation(NamedTuple):
     cue: Cue
-    clip: Clip
+    clip: Clip | None  # None for a cue without a file
     clock: int  # when it is to start
 
 
@@ -95,6 +96,7 @@ class Layer:
             wait_ns=transport.wait_ns(now),
             fade_ns=self.run.fade_left(now),
             cue=self.cue,
+            has_acted=self.run.has_acted,
             next_file=waiting.clip if waiting else None,
             next_resume=waiting.resume_point(now) if waiting else ResumePoint(),
         )
@@ -164,7 +166,7 @@ class Layer:
         self.transport.lined_up = clip if is_gapless else None
         if self.phase not in LATE_PHASES:
             return None
-        if cue and clip:
+        if cue and (clip or not cue.has_file):
             return Continuation(cue, clip, now if ended_at is None else ended_at)
         if cue is None or self._clips.has_failed(cue.spec):
             self._step(Step.GIVE_UP)
@@ -287,6 +289,11 @@ class Layer:
 
     def _next_in_line(self) -> Cue | None:
         cue = self.continues_into
+        for _ in range(_MOST_FILES_SKIPPED):  # a playlist goes on without a file that is damaged
+            if cue and cue.is_later_file and self._clips.has_failed(cue.spec):
+                cue = self.cues.continuation_of(cue)
+            else:
+                break
         return None if cue and self.is_led and cue.layer == self.name else cue
 
     def _change_to_next_file(self, now: int) -> None:

@@ -164,4 +164,4 @@ def stem_fader(clip: Clip, sound: Sound) -> Fader:
 
 
 def cue_fader(spec: ClipSpec) -> Fader:
-    return Fader(spec.files[0].encode(errors="backslashreplace").decode())
+    return Fader((spec.playlist or spec.files[0]).encode(errors="backslashreplace").decode())

@@ -23,6 +23,7 @@ class Run:
 
     def __init__(self, mixer: Mixer, transport: Transport, cue: Cue | None = None) -> None:
         self.cue = cue
+        self.has_acted = False  # its cue's `send` and `do` have had their turn
         self.transport = transport
         self.strip = transport.strip
         self._mixer = mixer

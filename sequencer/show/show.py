@@ -7,6 +7,7 @@ Its rules:
 3. Every cue is started by `start`, whoever asks: a GO, the cue before, a leader or a recovery.
 4. A cue ends what is on its own layer, and nothing else. Stop, pause and panic act on all layers.
 5. Only the main layer leads, follows and clicks.
+6. A cue without a file has no run. It only waits and acts; see `acting.py`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,6 +21,7 @@ from sequencer.playback.events import Changed, Ended, Event
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.sends import Sends
 from sequencer.playback.transport import ALL_ROWS
+from sequencer.show.acting import Acting, Wait
 from sequencer.show.click import Click
 from sequencer.show.clips import Clips, coming_cues
 from sequencer.show.cue_matching import Successors
@@ -45,6 +47,7 @@ class Show:
         self.is_just_loaded = False  # the main layer's file, since the last play or pause
         self._mixer, self._clips = mixer, clips
         self._events: list[Event] = []
+        self.acting = Acting(mixer, cues, clips, self._events, self.sends, self.follow_on)
         self.click = Click(mixer, lambda: self.main.transport)
         self.main: Layer = Layer(MAIN_LAYER, mixer, cues, clips, self._events, self.click)
         self.main.transport.pulses.join([self.click])
@@ -52,7 +55,7 @@ class Show:
         self._layers = {MAIN_LAYER: self.main}
         self._asked_for: Cue | None = None
         self._pace = 1.0
-        self._senders: tuple[Run | Sends | Leaders, ...] = ()
+        self._senders: tuple[Acting | Run | Sends | Leaders, ...] = ()
         self._list_senders()
 
     # Readings
@@ -79,13 +82,28 @@ class Show:
         yield from ((layer, layer.run) for layer in self._layers.values())
         yield from ((layer, run) for layer in self._layers.values() for run in layer.fading)
 
+    @property
+    def is_paused(self) -> bool:
+        """Whether anything is."""
+        return self.acting.is_paused or any(each.is_paused for each in self._layers.values())
+
+    def is_running(self, cue: Cue) -> bool:
+        """Whether it, or a cue that it leads to, is playing, paused or waiting."""
+        layers = (each for each in self.layers() if not (each.is_stopped or each.run.strip.fade))
+        running = [*(each.cue for each in layers), *(each.cue for each in self.acting.waits)]
+        own = self.cues.led_to_by(cue)
+        return any(each and each.number in own for each in running)
+
     def status(self, now: int) -> Status:
         standby = self.cues.standby
         return Status(
             **asdict(self.main.status(now)),
             others=tuple(each.status(now) for each in self.layers()[1:]),
+            waits=self.acting.status(now),
             standby=standby,
-            standby_ready=bool(standby and self._clips.peek(standby.spec)),
+            standby_ready=bool(
+                standby and (self._clips.peek(standby.spec) or not standby.has_file)
+            ),
             standby_start_ns=self.cues.standby_start_ns,
             click=self.click.on,
             count_in=self.click.count_in,
@@ -112,9 +130,13 @@ class Show:
         heads = [*(layer.continues_into for layer in layers), self.cues.standby]
         if self.main.is_led:
             heads.append(self.cues.main_cue_from(self.cues.standby))
+        heads += (each.cue for each in self.acting.waits)
+        for layer in layers:
+            heads += self.cues.named_in_do(layer.cue) if layer.cue else ()
+        hotkeys = coming_cues(map(self.cues.get, self.cues.hotkeys), self.cues, self._clips)
         cues = [self._asked_for, *coming_cues(heads, self.cues, self._clips)]
         in_use = [spec for layer in layers for spec in layer.specs_in_use()]
-        return [cue.spec for cue in cues if cue] + in_use
+        return [cue.spec for cue in cues if cue] + in_use + [cue.spec for cue in hotkeys]
 
     # Time passing
 
@@ -135,18 +157,21 @@ class Show:
                     has_events = has_events or bool(sender.transport.events)
                 else:
                     sender.advance(now)
+            if self.acting.waits and self.acting.first_due(now):
+                has_events = True
             if not (has_events and self.settle(now)):
                 return
 
     def settle(self, now: int) -> bool:
         """Draw the consequences of clips that have ended or been loaded. True if a cue started."""
-        told, has_started = len(self._events), False
+        told = len(self._events)
+        has_started = bool(self.acting.waits) and self.acting.settle(now)
         for layer in list(self._layers.values()):
             if continuation := layer.settle(now):
                 self.continue_into(layer, continuation, starts_paused=layer.is_paused)
                 has_started = True
         self._list_senders()
-        if self.owed and not any(each.is_paused for each in self._layers.values()):
+        if self.owed and not self.is_paused:
             self.owed.clear()  # what they belonged to has been stopped or replaced
         standby = self.cues.standby
         self.leaders.take_tempo(self._clips.peek(standby.spec) if standby else None, now)
@@ -175,6 +200,7 @@ class Show:
         """
         layer, self._asked_for = layer or self.layer(cue.layer), None
         self.sends.finish()
+        self.acting.forget_loading(layer.name)
         layer.replace_run(clip, cue, now)
         if layer is self.main:
             self.is_just_loaded = False
@@ -182,26 +208,53 @@ class Show:
         return layer
 
     def go(self, cue: Cue, now: int, arrived: int, *, rate: float | None = None) -> None:
-        clip, cues = self._clips.get(cue.spec), self.cues
-        start = cues.standby_start_ns if cue is cues.standby else None
+        if cue.damage:
+            raise CommandError(f"cue {cue.label} has been left out: {cue.damage}")
+        if cue.has_file:
+            self._go_with_file(cue, now, rate)
+        else:
+            self.acting.add(Wait(cue, now + cue.spec.excerpt.pre_wait_ns))
+        self.cues.move_on_from(cue)
+        if not cue.hotkey:  # which may be pressed at any time, and as often as wanted
+            self.last_go = arrived, cue
+
+    def _go_with_file(self, cue: Cue, now: int, rate: float | None) -> None:
+        clip = self._clips.get(cue.spec)
+        start = self.cues.standby_start_ns if cue is self.cues.standby else None
         layer = self.start(cue, clip, now)
         layer.drop_next_file()
-        cues.move_on_from(cue)
         if rate:
             layer.transport.set_rate(rate, now)
         if start is not None:  # the file may have been cut short since the place was chosen
             layer.transport.stand_at(min(start, clip.end_ns), 0)
         layer.play(now)
-        self.last_go = arrived, cue
         if layer is self.main:
             self.owed.clear()
+
+    def follow_on(self, cue: Cue, clock: int) -> None:
+        """Start a cue for one that acts: by its `do`, or because it continues."""
+        if cue.damage or (cue.ignores_retrigger and self.is_running(cue)):
+            return
+        clip = self._clips.peek(cue.spec)
+        if cue.has_file and (clip is None or self.acting.was_missed(clock)):
+            self.acting.add(Wait(cue, clock, is_for_file=True))
+            self.cues.pass_over(cue)
+        else:
+            self.start_by_itself(Continuation(cue, clip, clock), starts_paused=False)
 
     def continue_into(
         self, ended: Layer, continuation: Continuation, *, starts_paused: bool
     ) -> Layer | None:
         """Return the layer that it starts on, if it does."""
-        cue, clip, clock = continuation
         ended.stop_waiting()
+        return self.start_by_itself(continuation, starts_paused=starts_paused)
+
+    def start_by_itself(self, continuation: Continuation, *, starts_paused: bool) -> Layer | None:
+        cue, clip, clock = continuation
+        if clip is None:
+            self.acting.add(Wait(cue, clock + cue.spec.excerpt.pre_wait_ns))
+            self.cues.pass_over(cue)
+            return None
         if cue.layer == MAIN_LAYER and self.main.is_led:  # the leader chooses there
             return None
         layer = self.start(cue, clip, clock)
@@ -226,7 +279,7 @@ class Show:
 
     def seek_standby(self, position: Position) -> None:
         """Have the next GO start there."""
-        cue = self.cues.on_standby()
+        cue = self.cues.on_standby().with_file()
         clip = self._clips.get(cue.spec)
         start = clip.timeline.ruler.time_of(position)
         clip.check_inside(start)
@@ -234,7 +287,7 @@ class Show:
 
     def retune_standby(self, tuning: Tuning) -> None:
         """As if the set list had been edited: if that cue is playing, it goes on as it was."""
-        old = self.cues.on_standby()
+        old = self.cues.on_standby().with_file()
         self._clips.get(with_tuning(old, tuning).spec)  # what cannot be loaded is refused
         new = self.cues.retune(old, tuning)
         for _, run in self.runs():
@@ -253,7 +306,10 @@ class Show:
         """Change to another set list, which has taken the old one's place."""
         self.cues, self._asked_for = cues, None
         for layer, run in self.runs():
-            layer.cues, run.cue = cues, successors.of(run.cue)
+            if not (run.cue and run.cue.act):  # a `send` that has been added waits for a start
+                run.has_acted = True
+            layer.cues, run.cue = cues, successors.of(run.cue, is_playing=True)
+        self.acting.change_cues(cues, successors)
         if self.last_go:
             self.last_go = self.last_go[0], successors.of(self.last_go[1]) or self.last_go[1]
         self.note_change()
@@ -262,9 +318,10 @@ class Show:
 
     def play(self, now: int) -> None:
         """What is paused goes on. The main layer starts if nothing is, or if it was just loaded."""
-        is_paused = any(each.is_paused for each in self._layers.values())
+        is_paused = self.is_paused
         if not is_paused and self.main.is_empty and self.cues.standby:
-            if len(self.layers()) == 1:  # or a second press would be a second GO
+            # Not while anything runs, or a second press would be a second GO.
+            if len(self.layers()) == 1 and not self.acting.waits:
                 self.go(self.cues.standby, now, arrived=now)
             return
         self.sends.finish()
@@ -276,16 +333,24 @@ class Show:
 
     def resume(self, now: int, layers: Sequence[Layer] | None = None) -> None:
         """Play, but only what is paused: of these layers, or else of all."""
-        for layer in self.layers() if layers is None else layers:
-            if layer.is_paused:
-                while self.owed:
-                    self.sends.play_now(*self.owed.pop(0))
-                layer.play(now)
+        paused = [each for each in (self.layers() if layers is None else layers) if each.is_paused]
+        while self.owed and (paused or self.acting.is_paused):
+            self.sends.play_now(*self.owed.pop(0))
+        for layer in paused:
+            layer.play(now)
+        if layers is None:
+            self.acting.resume(now)
 
     def pause(self, now: int) -> None:
         self.is_just_loaded = False
         for layer in self._layers.values():
             layer.pause(now)
+        self.acting.pause(now)
+
+    def fade_all(self, length_ns: int, now: int) -> None:
+        for layer in self._layers.values():
+            layer.fade(length_ns, now)
+            self.acting.forget_loading(layer.name)
 
     def stop(self, now: int, *, panic: bool = False, again: bool = False) -> None:
         """A panic silences even what tsq did not start.
@@ -293,6 +358,8 @@ class Show:
         With `again`, the outputs are not sent `on_stop` if everything is stopped already.
         """
         was_stopped = all(each.is_stopped for each in self._layers.values())
+        self.acting.call_off()
+        self.acting.sends.finish()
         for _, run in self.runs():
             self._mixer.finish_fade(run.strip)
         self._mixer.end_all()
@@ -337,4 +404,6 @@ class Show:
         """What is fading out goes first, so that the run which replaced it has the last word."""
         layers = self._layers.values()
         runs = [*(run for each in layers for run in each.fading), *(each.run for each in layers)]
-        self._senders = (*runs, self.click.sends, self.sends, self.leaders)
+        self.acting.watch(each.run for each in layers)
+        acting = () if self.acting.is_idle else (self.acting,)
+        self._senders = (*acting, *runs, self.click.sends, self.sends, self.leaders)

@@ -22,14 +22,23 @@ class LayerStatus(Struct, frozen=True):
     wait_ns: int  # until the music starts, count-in included
     fade_ns: int | None  # what is left of a fade
     cue: Cue | None
+    has_acted: bool
     next_file: Clip | None  # loaded while another plays
     next_resume: ResumePoint  # where that will start
+
+
+class WaitStatus(Struct, frozen=True):
+    cue: Cue
+    left_ns: int
+    is_paused: bool
+    is_for_file: bool  # it follows on, and is still being loaded
 
 
 class Status(LayerStatus, frozen=True):
     """The main layer's, and the rest of the show."""
 
     others: tuple[LayerStatus, ...]  # the other layers, if playing or paused
+    waits: tuple[WaitStatus, ...]  # of the cues that are yet to act
     standby: Cue | None
     standby_ready: bool
     standby_start_ns: int | None  # if not at the cue's own start

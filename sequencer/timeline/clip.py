@@ -56,6 +56,7 @@ class ClipSpec(Struct, frozen=True):
     placings: tuple[Placing | None, ...] = ()  # for each of the files, if any has one
     key: int = 0  # semitones, for the MIDI and the audio alike
     keep_pitch: bool = False  # of the audio, whatever the rate
+    playlist: str = ""  # the folder, if the file is one of a cue's playlist
 
     def __hash__(self) -> int:
         return hash(self.files)  # a GO looks specs up, and the other fields are slow to hash

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from devices.file_version import version_of
 from sequencer.compiler.load_clip import file_versions, load_clip
+from sequencer.control.acts import prepare_acts
 from sequencer.control.sender import Sender
 from sequencer.daemon.app import App
 from sequencer.daemon.recovery import Recovery
@@ -135,11 +136,15 @@ class Console:
         return tuple(status[key] for key in keys) if keys else status
 
 
+def read_cues(library, settings):
+    return prepare_acts(read_set_list(library / "setlist.toml", library), settings.routing)
+
+
 @asynccontextmanager
 async def staged(library, *, set_list=True, saved=None, state_file=None, **changes):
     """Yield it, with `console`, `synth` and `lights` on it, a second after its start."""
     settings = replace(Settings(OUTPUTS, library=library), **changes)
-    cues = read_set_list(library / "setlist.toml", library) if set_list else ()
+    cues = read_cues(library, settings) if set_list else ()
     opener, loader = RecordingOpener(), SlowLoader()
     devices = [opener.open(each.device) for each in settings.outputs]
     clips = ClipCache(loader, settings.routing)

@@ -22,7 +22,6 @@ from sequencer.daemon.dmx_memory import DmxMemory
 from sequencer.daemon.state_store import StateStore
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.device_specs import MidiPort
-from sequencer.settings.set_list import read_set_list
 from tests.daemon import stage
 from tests.dmx.wire import Packet, settings_of
 from tests.engine.virtual import Recorder, VirtualTimer
@@ -191,6 +190,8 @@ class Performance:
             for stem in stems:
                 self._disk.write(stem["name"], _silence(cue.length))
             keys = {"number": cue.number, "name": cue.name, "file": [f"{cue.name}.csv", *stems]}
+            if not cue.has_file:
+                del keys["file"]
             entries.append("[[cues]]\n" + _toml(keys | cue.keys))
         self._disk.write("setlist.toml", "".join(entries).encode())
 
@@ -198,7 +199,7 @@ class Performance:
         with self._disk.allowed():
             self._write_files()
             settings = self._settings()
-            cues = read_set_list(self._library / "setlist.toml", self._library)
+            cues = stage.read_cues(self._library, settings)
         await self._app.change_settings(settings, cues)
 
     async def save_again(self):

@@ -46,6 +46,7 @@ class Cue:
     keys: dict = field(default_factory=dict)
     rows: list = field(default_factory=list)
     stems: list = field(default_factory=list)  # the keys of each audio file, less its name
+    has_file: bool = True  # if not, it has only its keys
 
     @property
     def layer(self):
@@ -58,7 +59,8 @@ class Cue:
     def __str__(self):
         keys = (f"{key}={json.dumps(value)}" for key, value in self.keys.items())
         stems = (f"stem={json.dumps(stem)}" for stem in self.stems)
-        head = " ".join([f"cue {self.number:g} {self.name}, {self.length:g} s:", *keys, *stems])
+        length = f"{self.length:g} s" if self.has_file else "no file"
+        head = " ".join([f"cue {self.number:g} {self.name}, {length}:", *keys, *stems])
         return "\n    ".join([head, *(f"{at:g},{send},{track}" for at, send, track in self.rows)])
 
 

@@ -10,6 +10,7 @@ from sequencer.cli.busy import busy
 from sequencer.cli.doctor_checks import audio
 from sequencer.cli.doctor_checks.finding import Finding, failed, passed, warned
 from sequencer.compiler.load_clip import load_clip
+from sequencer.control.acts import prepare_acts
 from sequencer.daemon.saved_state import default_state_file
 from sequencer.model.errors import TsqError
 from sequencer.model.text import counted
@@ -29,7 +30,9 @@ def check(settings: Settings, unit: Mapping[str, str]) -> Iterator[Finding]:
     sounds: list[Sound] = []
     if settings.set_list:
         try:
-            cues = read_set_list(settings.set_list, settings.library)
+            cues = prepare_acts(
+                read_set_list(settings.set_list, settings.library), settings.routing
+            )
         except TsqError as error:
             yield failed(
                 "set list", str(error), "mend that; docs/reference/set-list.md lists the keys"
@@ -57,10 +60,14 @@ def _cues(cues: Sequence[Cue], routing: Routing, sounds: list[Sound]) -> list[Fi
     with_dmx: dict[str, bool] = {}  # by subject: whether it names a fixture
     with busy("reading the cues") as work:
         for cue in cues:
+            if cue.act and cue.act.warnings:
+                fix = "correct its `send`, or give it outputs and routes"
+                findings.append(warned(f"cue {cue.label}", "\n".join(cue.act.warnings), fix))
+        for cue, spec in ((each, spec) for each in cues for spec in each.specs()):
             subject = f"cue {cue.label}"
             work.now(f"reading {subject}")
             try:
-                clip = load_clip(cue.spec, routing)
+                clip = load_clip(spec, routing)
             except TsqError as error:
                 fix = "correct the cue, or put the file in the library"
                 findings.append(failed(subject, str(error), fix))

@@ -128,7 +128,7 @@ def _show_paths(path: Path) -> list[Path]:
     if not settings.set_list:
         return [library]
     cues = read_set_list(settings.set_list, library)
-    files = {library / name for cue in cues for name in cue.spec.files}
+    files = {library / name for cue in cues for spec in cue.specs() for name in spec.files}
     return [library, settings.set_list, *sorted(filter(Path.exists, files))]
 
 

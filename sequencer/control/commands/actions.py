@@ -10,6 +10,7 @@ from sequencer.model.position import SECOND, AtBar, AtMarker
 from sequencer.model.timecode import parse_timecode
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.show import cue_finder
+from sequencer.show.acting import Wait
 from sequencer.show.cues import MAIN_LAYER, Cue, cue_number
 from sequencer.show.layer import Layer
 from sequencer.sync.mtc import TimeMark
@@ -29,11 +30,16 @@ def load(call: Call) -> None:
 
 def go(call: Call) -> None:
     _refuse_if_too_soon(call, None)
-    _go(call, call.cues.on_standby())
+    cue = call.cues.on_standby()
+    if cue.ignores_retrigger and call.show.is_running(cue):
+        raise CommandError(f"ignored, since cue {cue.label} is still running")
+    _go(call, cue)
 
 
 def go_cue(call: Call) -> None:
     cue = call.cues.find(call.subject)
+    if cue.ignores_retrigger and call.show.is_running(cue):
+        return  # a visitor who leans on the button is no fault
     _refuse_if_too_soon(call, cue)
     _go(call, cue)
 
@@ -60,9 +66,11 @@ def _resumes_only_other_layers(call: Call) -> bool:
     """That is all that play can do while a leader runs the main one."""
     if not call.following.is_leader_running:
         return False
-    if not (paused := [layer for layer in call.show.layers()[1:] if layer.is_paused]):
+    paused = [layer for layer in call.show.layers()[1:] if layer.is_paused]
+    if not (paused or call.show.acting.is_paused):
         call.following.refuse_if_led()
     call.show.resume(call.now, paused)
+    call.show.acting.resume(call.now)
     return True
 
 
@@ -77,6 +85,7 @@ def _refuse_if_too_soon(call: Call, cue: Cue | None) -> None:
 
 
 def pause_cue(call: Call) -> None:
+    call.show.acting.pause(call.now, _waits_of_cue(call))
     if layer := _layer_running_cue(call):
         layer.pause(call.now)
 
@@ -86,19 +95,26 @@ def resume_cue(call: Call) -> None:
         if layer is call.main:
             call.following.refuse_if_led()
         call.show.resume(call.now, [layer])
+    call.show.acting.resume(call.now, _waits_of_cue(call))
 
 
 def _layer_running_cue(call: Call) -> Layer | None:
     """A desk's other cues are no error: it sends STOP and RESUME for all of them."""
-    number, name = cue_number(call.subject), folded_name(call.subject)
-    for layer in call.show.layers():
-        if layer.cue and (layer.cue.number == number or folded_name(layer.cue.name) == name):
-            return layer
-    return None
+    layers = call.show.layers()
+    return next((each for each in layers if each.cue and _is_called(each.cue, call.subject)), None)
+
+
+def _waits_of_cue(call: Call) -> list[Wait]:
+    return [each for each in call.show.acting.waits if _is_called(each.cue, call.subject)]
+
+
+def _is_called(cue: Cue, name: str) -> bool:
+    return cue.number == cue_number(name) or folded_name(cue.name) == folded_name(name)
 
 
 def stop(call: Call, *, panic: bool = False) -> None:
-    if not (call.is_repeat and all(layer.is_stopped for layer in call.show.layers())):
+    has_stopped = call.is_repeat and all(layer.is_stopped for layer in call.show.layers())
+    if not (has_stopped or call.is_of_a_cue):
         call.outputs.recall(call.now, keeps_levels=not panic)
     call.show.stop(call.now, panic=panic, again=call.is_repeat)
 
@@ -112,7 +128,9 @@ def blackout(call: Call) -> None:
 
 
 def stop_layer(call: Call) -> None:
-    call.show.layer(call.subject).stop(call.now)
+    layer = call.show.layer(call.subject)
+    layer.stop(call.now)
+    call.show.acting.forget_loading(layer.name)
 
 
 def devamp_layer(call: Call) -> None:
@@ -120,15 +138,28 @@ def devamp_layer(call: Call) -> None:
 
 
 def fade(call: Call) -> None:
-    """A length of 0 is a button's release."""
     layer = call.show.layer(call.subject or MAIN_LAYER)
+    if length_ns := _fade_length(call):
+        layer.fade(length_ns, call.now)
+        call.show.acting.forget_loading(layer.name)
+
+
+def fade_all(call: Call) -> None:
+    """A cue that fades everything out leaves the other cues' waits to run."""
+    if length_ns := _fade_length(call):
+        call.show.fade_all(length_ns, call.now)
+        if not call.is_of_a_cue:
+            call.show.acting.call_off()
+
+
+def _fade_length(call: Call) -> int:
+    """A length of 0 is a button's release."""
     given = call.arguments[0] if call.arguments else True
     if isinstance(given, bool) or given is None:
         given = 0 if given is False else USUAL_FADE_SECONDS
     if not 0 <= (seconds := arguments.number(given)) <= LONGEST_FADE_SECONDS:
         raise CommandError(f"a fade takes up to {LONGEST_FADE_SECONDS} s, not {seconds:g}")
-    if seconds:
-        layer.fade(round(seconds * SECOND), call.now)
+    return round(seconds * SECOND)
 
 
 def step(call: Call, by: int) -> None:

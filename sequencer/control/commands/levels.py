@@ -25,7 +25,7 @@ def _song(call: Call) -> Clip | None:
     """The main layer's; before the first GO, the one on standby."""
     status, standby = call.main.status(call.now), call.cues.standby
     clip = (call.came_with_load and status.next_file) or status.clip
-    return clip or (call.clips.get(standby.spec) if standby else None)
+    return clip or (call.clips.get(standby.spec) if standby and standby.has_file else None)
 
 
 def _stems(call: Call, track: str) -> list[tuple[Clip, Sound]]:
@@ -68,7 +68,7 @@ def _mix_gain(call: Call) -> None:
 
 
 def _cue_gain(call: Call) -> None:
-    cue = call.cues.find(call.subject)
+    cue = call.cues.find(call.subject).with_file()
     call.show.levels.move(cue_fader(cue.spec), decibels(call.arguments[0]))
     call.show.note_change()
 

@@ -65,6 +65,13 @@ COMMANDS = (
         Trait.FADES,
     ),
     Command(
+        "/tsq/fade/all",
+        "[SECONDS]",
+        "Fade every layer out, and call off the cues that wait",
+        actions.fade_all,
+        Trait.FADES,
+    ),
+    Command(
         "/tsq/layer/NAME/fade",
         "[SECONDS]",
         "Fade one layer out, and stop it",

@@ -110,4 +110,12 @@ class Lists:
 
 def _entry(cue: Cue) -> dict[str, object]:
     entry = {"number": cue.label, "name": cue.name[:_LONGEST_NAME], "continues": cue.continues}
-    return entry if cue.layer == MAIN_LAYER else entry | {"layer": cue.layer}
+    if not cue.has_file:
+        entry["has_file"] = False
+    elif cue.layer != MAIN_LAYER:
+        entry["layer"] = cue.layer
+    if cue.hotkey:
+        entry["hotkey"] = True
+    if cue.damage:
+        entry["left_out"] = True
+    return entry

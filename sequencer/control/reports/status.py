@@ -12,10 +12,11 @@ from sequencer.model.position import SECOND
 from sequencer.model.text import counted
 from sequencer.show.cues import Cue
 from sequencer.show.show import Show
-from sequencer.show.status import LayerStatus, Status
+from sequencer.show.status import LayerStatus, Status, WaitStatus
 from sequencer.sync.steering import Lock
 
 _LONGEST_NAME = 200
+_MOST_LISTED = 16  # of waits, and of cues left out, so that the status fits in a datagram
 
 
 class StatusReader:
@@ -50,6 +51,11 @@ class StatusReader:
             "next_file": status.next_file.name if status.next_file else None,
             "fade": _seconds(status.fade_ns),
             "layers": [_layer(each) for each in status.others],
+            "waits": [_wait(each) for each in _soonest(status.waits)],
+            "left_out": [
+                {**_named(cue), "problem": cue.damage[:_LONGEST_NAME]}
+                for cue in self._show.cues.left_out[:_MOST_LISTED]
+            ],
             "standby_start": _seconds(status.standby_start_ns),
             "preparing": self._preparing(),
             "click": status.click,
@@ -92,6 +98,11 @@ class StatusReader:
         for each in status.others:
             named = f": cue {each.cue.label} ({each.cue.name})" if each.cue else ""
             parts.append(f"{each.state} layer {each.layer}{named}")
+        for wait in _soonest(status.waits):
+            held = ", paused" if wait.is_paused else ""
+            parts.append(f"cue {wait.cue.label} ({wait.cue.name}) is waiting{held}")
+        if left_out := self._show.cues.left_out:
+            parts.append(f"left out: cue {', '.join(cue.label for cue in left_out[:_MOST_LISTED])}")
         if status.rate != 1 and not self._following.status():
             parts.append(f"at {status.rate:g} times the speed")
         if status.click:
@@ -147,6 +158,20 @@ def _cue(cue: Cue | None) -> dict[str, Any] | None:
     given = {"notes": cue.notes, "key": spec.key, "keep_pitch": spec.keep_pitch}
     given["rate"] = spec.keep_pitch and spec.excerpt.rate
     return {"number": cue.label, "name": cue.name} | {k: v for k, v in given.items() if v}
+
+
+def _named(cue: Cue) -> dict[str, Any]:
+    return {"number": cue.label, "name": cue.name[:_LONGEST_NAME]}
+
+
+def _soonest(waits: tuple[WaitStatus, ...]) -> list[WaitStatus]:
+    return sorted(waits, key=lambda each: each.left_ns)[:_MOST_LISTED]
+
+
+def _wait(wait: WaitStatus) -> dict[str, Any]:
+    length_ns = 0 if wait.cue.has_file else wait.cue.spec.excerpt.pre_wait_ns
+    times = {"in": round(wait.left_ns / SECOND, 3), "length": length_ns / SECOND}
+    return {**_named(wait.cue), **times, "paused": wait.is_paused}
 
 
 def _seconds(time_ns: int | None) -> float | None:
