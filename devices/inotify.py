@@ -5,7 +5,11 @@ import os
 import stat
 import sys
 
+from devices.file_version import visible_names
+
 _MODIFY, _ATTRIB, _DELETE_SELF, _MOVE_SELF, _DONT_FOLLOW = 0x2, 0x4, 0x400, 0x800, 0x2000000
+_ENTRIES = 0x40 | 0x80 | 0x100 | 0x200  # of a folder: moved out, moved in, made or deleted
+_MASK_ADD = 0x20000000  # a folder that is watched whole may also lie on the way to a file
 _MOST_LINKS = 40
 
 # File systems that only this kernel writes to, by their numbers in statfs(2). A change that
@@ -44,28 +48,39 @@ class Watches:
         self._descriptor, self._libc = descriptor, ctypes.CDLL(None)
 
     def add(self, path: str) -> bool:
-        """Watch a file, and each folder and link on the way. Return whether no change can pass."""
-        steps, links = [os.fsencode(path)], 0
+        """Watch a file, and each folder and link on the way. Return whether no change can pass.
+
+        A folder stands for the files in it.
+        """
         try:
-            while steps and links < _MOST_LINKS:
-                step = steps.pop()
-                mode, folder = os.lstat(step).st_mode, os.path.dirname(step)  # noqa: PTH120
-                if not self._add_one(step, is_folder=stat.S_ISDIR(mode)):
-                    return False
-                if folder and folder != step:
-                    steps.append(folder)
-                if stat.S_ISLNK(mode):
-                    links += 1
-                    steps.append(os.path.join(folder, os.readlink(step)))  # noqa: PTH115, PTH118
+            if not stat.S_ISDIR(os.stat(path).st_mode):  # noqa: PTH116
+                return self._add_way(path)
+            whole = os.fsencode(os.path.realpath(path))
+            if not (self._add_way(path) and self._add_one(whole, _ENTRIES)):
+                return False
+            return all(self._add_way(os.path.join(path, it)) for it in visible_names(path))  # noqa: PTH118
         except (OSError, ValueError):
             return False
+
+    def _add_way(self, path: str) -> bool:
+        steps, links = [os.fsencode(path)], 0
+        while steps and links < _MOST_LINKS:
+            step = steps.pop()
+            mode, folder = os.lstat(step).st_mode, os.path.dirname(step)  # noqa: PTH120
+            # On a folder, these two would tell of every file in it.
+            if not self._add_one(step, 0 if stat.S_ISDIR(mode) else _MODIFY | _ATTRIB):
+                return False
+            if folder and folder != step:
+                steps.append(folder)
+            if stat.S_ISLNK(mode):
+                links += 1
+                steps.append(os.path.join(folder, os.readlink(step)))  # noqa: PTH115, PTH118
         return not steps
 
-    def _add_one(self, path: bytes, *, is_folder: bool) -> bool:
+    def _add_one(self, path: bytes, events: int) -> bool:
         facts = (ctypes.c_ulong * 32)()  # a struct statfs, which starts with the type
         if self._libc.statfs(path, facts) or facts[0] & 0xFFFFFFFF not in _LOCAL:
             return False
-        # On a folder, the last two would tell of every file in it.
-        events = _DELETE_SELF | _MOVE_SELF | (0 if is_folder else _MODIFY | _ATTRIB)
-        watch: int = self._libc.inotify_add_watch(self._descriptor, path, events | _DONT_FOLLOW)
+        events |= _DELETE_SELF | _MOVE_SELF | _DONT_FOLLOW | _MASK_ADD
+        watch: int = self._libc.inotify_add_watch(self._descriptor, path, events)
         return watch >= 0

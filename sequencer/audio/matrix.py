@@ -17,6 +17,7 @@ class Outputs(NamedTuple):
     usable: int  # PortAudio may need one more opened, which stays silent
     reserved: int  # for the LTC; or -1
     mixes: tuple[tuple[int, ...], ...]
+    click_channels: tuple[int, ...] = ()  # from 1, as in the settings
 
     def limiter_groups(self) -> tuple[int, ...]:
         """Each mix is limited as one, and so are the first two channels. Others are alone."""

@@ -67,7 +67,9 @@ class Player:
         usable = self._outputs.usable
         reserved = -1 if plan.reserved is None else (plan.reserved or usable) - 1
         mixes = tuple(tuple(channel - 1 for channel in each) for each in plan.mixes)
-        outputs = self._outputs = self._outputs._replace(reserved=reserved, mixes=mixes)
+        outputs = self._outputs = self._outputs._replace(
+            reserved=reserved, mixes=mixes, click_channels=plan.click_channels
+        )
         limited_with = outputs.limiter_groups() if plan.limiter else ()
         has_moved, self._limited_with = limited_with != self._limited_with, limited_with
         for each in plan.passes:
@@ -235,7 +237,8 @@ class Player:
     def _matrix_of(self, stems: Stems, played: Pass) -> StemMatrix:
         matrix = self._matrices.get((stems, played.run))
         if matrix is None or matrix.outputs != self._outputs:
-            ways = [(sound.channels, sound.wires) for sound in stems.sounds]
+            clicks = self._outputs.click_channels
+            ways = [(sound.channels, sound.wires_beside(clicks)) for sound in stems.sounds]
             matrix = self._matrices[stems, played.run] = StemMatrix(ways, self._outputs)
         return matrix
 

@@ -10,6 +10,7 @@ Every file is checked, whatever is wrong with the others. A warning is given for
   - tracks for several MIDI ports, which need routes
   - a file with nothing to send
   - an audio file that is cut short or damaged
+  - a line of lyrics that cannot be read, and a click stem that gives no beats
   - in a set list: a click, a guide or LTC that would reach the card's first two channels
 
 A .toml file is a set list, or settings that name one. Each of its cues is checked,
@@ -21,10 +22,12 @@ examples:
   tsq check show.tsq1
   tsq check --strict act1/*.tsq1 act2/*.mid
   tsq check --merge song.mid lights.csv
+  tsq check "songs/Wayfarer"
   tsq check setlist.toml
 """
 
 import argparse
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -33,7 +36,7 @@ from typing import NamedTuple
 
 from sequencer import files
 from sequencer.cli.busy import busy
-from sequencer.cli.problems import find_problems
+from sequencer.cli.problems import NOTHING_TO_SEND, find_problems
 from sequencer.cli.reading import (
     add_merge_argument,
     add_read_arguments,
@@ -43,15 +46,21 @@ from sequencer.cli.reading import (
     sources,
 )
 from sequencer.compiler.audio_files import is_audio, read_audio
-from sequencer.compiler.load_clip import ONLY_MIDI_MOVES, inside, load_clip
+from sequencer.compiler.cue_files import CueFiles, find_files
+from sequencer.compiler.load_clip import ONLY_MIDI_MOVES, load_clip
+from sequencer.compiler.lyrics import is_lyrics, read_lyrics
 from sequencer.compiler.merge import playing_order
+from sequencer.compiler.read_cue import read_cue
+from sequencer.compiler.song_summary import summary_of
 from sequencer.compiler.waveforms import measure
 from sequencer.engine.audio_specs import AudioOut
 from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import TsqError
 from sequencer.model.position import clock_text
+from sequencer.model.sequence import Sequence
 from sequencer.model.text import counted, printable
 from sequencer.show.cues import Act
+from sequencer.timeline.bars import Bars
 from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.routing import Routing
 
@@ -62,7 +71,7 @@ class _Result(NamedTuple):
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", metavar="FILE", nargs="+", help="the files to check")
+    parser.add_argument("files", metavar="FILE", nargs="+", help="files, or the folders of songs")
     add_merge_argument(parser)
     parser.add_argument(
         "--library", metavar="DIR", type=Path, help="where the files of a set list are"
@@ -78,7 +87,7 @@ def run(args: argparse.Namespace) -> int:
         if len(paths) == 1 and Path(paths[0]).suffix.lower() == ".toml":
             verdicts.append(_set_list_passes(Path(paths[0]), args))
         else:
-            check = partial(_check_files, paths, options)
+            check = partial(_check_spec, ClipSpec(paths, options=options))
             verdicts.append(_passes(" + ".join(paths), check, args.strict))
     return 0 if all(verdicts) else 1
 
@@ -125,9 +134,8 @@ def _passes(name: str, check: Callable[[], _Result], strict: bool, place: str = 
 
 
 def _check_cue(spec: ClipSpec, routing: Routing, audio: AudioOut) -> _Result:
-    assert spec.library
     clip = load_clip(spec, routing)  # as the daemon will, so that it refuses what the daemon would
-    result = _check_files(tuple(inside(spec.library, name) for name in spec.files), spec.options)
+    result = _check_spec(spec)
     result.problems.extend(each for each in clip.timeline.warnings if each == ONLY_MIDI_MOVES)
     heard = (sound for sound in clip.sounds if sound.track not in clip.muted)
     result.problems.extend(filter(None, (audio.stem_leak(clip.stem_name(it), it) for it in heard)))
@@ -141,15 +149,39 @@ def _check_act(act: Act) -> _Result:
     return _Result(list(act.warnings), size)
 
 
+def _check_spec(spec: ClipSpec) -> _Result:
+    found = find_files(spec)
+    has_lyrics = any(map(is_lyrics, found.paths))
+    if has_lyrics and len(found.all) == 1:
+        lines, warnings = read_lyrics(found.paths[0], Sequence(), 0, spec.options.encoding)
+        problems = [each.removeprefix(f"{found.paths[0]}: ") for each in warnings]
+        return _Result(problems, f"lyrics, {counted(len(lines), 'line')}")
+    if found.has_folder or has_lyrics or spec.bars != Bars():
+        return _check_song(spec, found)
+    return _check_files(tuple(found.paths), spec.options)
+
+
+def _check_song(spec: ClipSpec, found: CueFiles) -> _Result:
+    """Its files mean something only together."""
+    cue = read_cue(spec, found)
+    order = playing_order(cue.song)
+    problems = [*cue.song.warnings, *order.warnings, *find_problems(order, cue.song.duration_ns)]
+    for sound in cue.sounds:
+        problems += _check_audio(os.fsdecode(sound.path), name=sound.name).problems
+    named = (found.as_named(it) for it in problems if not (cue.sounds and it == NOTHING_TO_SEND))
+    return _Result(list(dict.fromkeys(named)), summary_of(cue))
+
+
 def _check_files(paths: tuple[str, ...], options: ReadOptions) -> _Result:
     music = tuple(path for path in paths if not is_audio(path))
     results = [_check_music(music, options)] if music else []
-    results += [_check_audio(path, named=len(paths) > 1) for path in paths if path not in music]
+    audio = (path for path in paths if path not in music)
+    results += [_check_audio(path, name=path if len(paths) > 1 else "") for path in audio]
     problems = [problem for each in results for problem in each.problems]
     return _Result(problems, "; ".join(each.size for each in results))
 
 
-def _check_audio(path: str, *, named: bool) -> _Result:
+def _check_audio(path: str, *, name: str) -> _Result:
     audio = read_audio(path)
     size = f"{counted(audio.channels, 'channel')} at {audio.rate} Hz"
     try:
@@ -157,7 +189,7 @@ def _check_audio(path: str, *, named: bool) -> _Result:
     except OSError as error:
         damage = str(error)
     found = filter(None, (*audio.warnings, damage))
-    problems = [f"{path}: {each}" if named else each for each in found]
+    problems = [f"{name}: {each}" if name else each for each in found]
     return _Result(problems, f"{size}, {clock_text(audio.duration_ns)}")
 
 

@@ -9,10 +9,12 @@ examples:
   tsq-play show.tsq1 --port "USB MIDI" --osc 127.0.0.1:8000
   tsq-play song.mid --start bar:17 --end bar:25 --loop --rate 0.8
   tsq-play --merge song.mid lights.csv
+  tsq-play "songs/Wayfarer" --audio-click 3
 """
 
 import argparse
 import logging
+import os
 from contextlib import nullcontext, suppress
 from functools import partial
 from pathlib import Path
@@ -56,7 +58,7 @@ _RUN_UP_NS = 5_000_000  # lets the other tasks get started before the first even
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = f"On a terminal: {KEYS_HELP}."
-    parser.add_argument("files", metavar="FILE", nargs="+")
+    parser.add_argument("files", metavar="FILE", nargs="+", help="a file, or the folder of a song")
     parser.add_argument(
         "--audio",
         metavar="FILE",
@@ -196,12 +198,15 @@ def _cue_list(args: argparse.Namespace) -> CueList:
         timecode=args.timecode,
         loop_points=args.loop_points,
     )
-    specs = [
-        ClipSpec((*names, *args.audio), excerpt, read_options(args), transpose=args.transpose)
-        for names in sources(args)
-    ]
+    pieces = [(*map(_as_in_a_cue, names), *args.audio) for names in sources(args)]
+    options = read_options(args)
+    specs = [ClipSpec(names, excerpt, options, transpose=args.transpose) for names in pieces]
     cues = [Cue(str(n), spec.name, spec, continues=True) for n, spec in enumerate(specs, 1)]
     return CueList(cues, wraps=args.loop and several)
+
+
+def _as_in_a_cue(name: str) -> str:
+    return name.rstrip("/") + "/" if os.path.isdir(name) else name  # noqa: PTH112 (it never raises)
 
 
 def _fallback(medium: Medium, survey: Survey, opener: DeviceOpener) -> Output | None:

@@ -12,6 +12,8 @@ from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.position import SECOND, clock_text
 from sequencer.model.text import counted
 
+NOTHING_TO_SEND = "there is nothing to send: no MIDI, SysEx or OSC"
+
 _CABLE_BYTES_A_SECOND = 3125
 _NOTICEABLE_NS = 10_000_000  # or every file that opens with a reset would be reported
 _PEDALS = {midi.SUSTAIN: "sustain", midi.SOSTENUTO: "sostenuto"}
@@ -40,7 +42,7 @@ def find_problems(order: PlayingOrder, duration_ns: int) -> list[str]:
     if len(ports := ports_used(order.tracks)) > 1:
         problems.append(mixed_ports_warning(ports))
     if not sends:
-        problems.append("there is nothing to send: no MIDI, SysEx or OSC")
+        problems.append(NOTHING_TO_SEND)
     if duration_ns > MAX_PLAYING_NS:
         problems.append("it lasts over 100 years, which is too long to play")
     return problems

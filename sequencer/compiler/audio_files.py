@@ -1,9 +1,9 @@
 """A cue's audio files at load time. Each is opened, and becomes a track of its own."""
 
 import os
+from collections.abc import Iterable
 from contextlib import closing
 from functools import lru_cache
-from itertools import zip_longest
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
@@ -18,7 +18,6 @@ from sequencer.model.position import SECOND
 from sequencer.model.sequence import Sequence, TimeUnit
 from sequencer.model.text import printable
 from sequencer.model.track import Track
-from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.pitch import pitched_by_name
 from sequencer.timeline.sounds import (
     INSTALL,
@@ -26,6 +25,7 @@ from sequencer.timeline.sounds import (
     MOST_SOUNDS,
     SUFFIXES,
     Placing,
+    Role,
     Sound,
     wires_for,
 )
@@ -69,10 +69,10 @@ def is_audio(path: str) -> bool:
     return True
 
 
-def sort_files(spec: ClipSpec, paths: list[str]) -> tuple[list[str], list[Named]]:
+def sort_files(files: Iterable[tuple[str, str, Placing | None]]) -> tuple[list[str], list[Named]]:
     """The paths of those that are not audio, and the audio files."""
     music, audio = list[str](), list[Named]()
-    for name, path, placing in zip_longest(spec.files, paths, spec.placings):
+    for name, path, placing in files:
         if is_audio(path):
             audio.append((name, path, placing or Placing()))
         elif placing and os.path.exists(path):  # noqa: PTH110 (it never raises)
@@ -102,17 +102,18 @@ def lay_audio_on(song: Sequence, files: list[Named]) -> tuple[Sequence, tuple[So
             wires = wires_for(contents.channels, placing.channels)
         except ValueError as error:
             raise FormatError(str(error), file=path) from None
+        if placing.role and not placing.channels:
+            wires = ()
         if (end_ns := placing.start_ns + contents.duration_ns) <= 0:
             raise FormatError("its `start` leaves all of it out", file=path)
         gain = 10 ** (placing.gain_db / 20)
         place = bytes(Path(path).absolute()), _version(path)
         shape = contents.rate, contents.channels
         sound = Sound(printable(name), *place, placing.start_ns, gain, wires, number, *shape)
-        pitched = next(by_name)
-        sounds.append(
-            replace(sound, pitched=pitched if placing.pitched is None else placing.pitched)
-        )
-        tracks.append(_track(PureWindowsPath(name).stem, end_ns))
+        pitched = next(by_name) and placing.role is not Role.CLICK
+        pitched = pitched if placing.pitched is None else placing.pitched
+        sounds.append(replace(sound, pitched=pitched, role=placing.role))
+        tracks.append(_track(placing.track_name or PureWindowsPath(name).stem, end_ns))
         warnings += [f"{path}: {warning}" for warning in contents.warnings]
     audio = Sequence(song.ppq, tuple(tracks), TimeUnit.NANOSECONDS, warnings=tuple(warnings))
     return merge(song, [("audio", audio)]), tuple(sounds)

@@ -127,7 +127,7 @@ def _bar_lines(ruler: Ruler) -> list[tuple[int, float]]:
     meters, tick = ruler.meter_map, ruler.time_map.tick_at(ruler.duration_ns)
     if meters.fault:
         tick = min(tick, meters.fault.tick - 1)
-    if tick < 0:
+    if tick < 0 or not ruler.has_tempo:
         return []
     last = meters.bar_beat_at(tick).bar
     step = 1 << ((last - 1) // MOST_BAR_LINES).bit_length()

@@ -11,8 +11,9 @@ import trio
 
 from sequencer.engine.audio_specs import AudioOut, LtcIn
 from sequencer.engine.engine import Engine
+from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.settings.schema import Settings
-from sequencer.show.clips import Clips
+from sequencer.show.cues import Cue
 from sequencer.sync.steering import Source
 from sequencer.timeline.sounds import SUFFIXES
 
@@ -39,7 +40,7 @@ class _Job:
 
 
 class Audio:
-    def __init__(self, engine: Engine, clips: Clips, kept: "KeptLevels | None") -> None:
+    def __init__(self, engine: Engine, clips: ClipCache, kept: "KeptLevels | None") -> None:
         self._engine, self._show, self._clips = engine, engine.show, clips
         self._kept = kept
         self._output: AudioOutput | None = None
@@ -49,8 +50,7 @@ class Audio:
     def configure(self, settings: Settings) -> None:
         self._show.levels.configure(settings.audio.mixes if settings.audio else ())
         # Going by the names opens the card before the show, while its latency can move no note.
-        names = (name for cue in self._show.cues.all for name in cue.spec.files)
-        is_needed = any(name.lower().endswith(SUFFIXES) for name in names) or self._has_sounds()
+        is_needed = any(map(self._may_be_audio, self._show.cues.all)) or self._has_sounds()
         self._play_to(settings.audio or (AudioOut() if is_needed else None))
         ltc_in = settings.sync.ltc if settings.sync.follow is Source.LTC else None
         if ltc_in != self._ltc_in:
@@ -83,6 +83,15 @@ class Audio:
             nursery.start_soon(self._listening.run)
             if self._kept:
                 nursery.start_soon(self._kept.run)
+
+    def _may_be_audio(self, cue: Cue) -> bool:
+        """What a folder holds is known once it has been read, as all are before the show."""
+        return any(
+            self._clips.has_sounds(cue.spec)
+            if name.endswith("/")
+            else name.lower().endswith(SUFFIXES)
+            for name in cue.spec.files
+        )
 
     def _has_sounds(self) -> bool:
         return any(

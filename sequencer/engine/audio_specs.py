@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from sequencer.model.timecode import FrameRate
 from sequencer.timeline.mixes import CLICK, OFF_DB, NamedMix, is_private
-from sequencer.timeline.sounds import SURROUND_SIDES, Sound
+from sequencer.timeline.sounds import SURROUND_SIDES, Role, Sound
 
 _FOR_THE_PA = 1, 2
 _USUALLY = "which is usually the PA's"
@@ -35,10 +35,10 @@ class AudioOut(Struct, frozen=True):
 
     def stem_leak(self, stem: str, sound: Sound) -> str | None:
         """A warning, if the audience would hear a stem that is for the band."""
-        if not is_private(stem):
+        if not (sound.role or is_private(stem)):
             return None
-        own = {channel + 1 for _, channel, _ in sound.wires}
-        return self._leak(sound.name, stem, own, "give it other `channels`")
+        own = {channel + 1 for _, channel, _ in sound.wires_beside(self.click_channels)}
+        return self._leak(sound.name, stem, own, "give it other `channels`", sound.role)
 
     def own_leaks(self) -> Iterator[str]:
         """Likewise for the built-in click and the LTC."""
@@ -48,10 +48,12 @@ class AudioOut(Struct, frozen=True):
         if self.send_ltc and (channel := self.ltc_channel or self.channels) in _FOR_THE_PA:
             yield f"the LTC would reach channel {channel}, {_USUALLY}; change `ltc_channel`"
 
-    def _leak(self, what: str, stem: str, own: set[int], cure: str) -> str | None:
+    def _leak(
+        self, what: str, stem: str, own: set[int], cure: str, role: Role | None = None
+    ) -> str | None:
         for channel in _FOR_THE_PA:
             mix = next((each for each in self.mixes if channel in each.channels), None)
-            if mix and mix.level_of(stem) > OFF_DB:
+            if mix and mix.level_of(stem) > OFF_DB and not mix.keeps_out(stem, role):
                 cure = f'set it "off" in the `levels` of mix {mix.name}'
             elif mix or channel not in own:
                 continue

@@ -43,8 +43,28 @@ def load_all(
         for place, path in enumerate(names)
     ]
     song, taken = _find_song(inputs, options, mend)
+    song, others = _read_onto(song, [each for each in inputs if each not in taken], options)
+    if others:
+        ahead = sum(each.place < taken[-1].place for each, _ in others)
+        song = merge(song, [(os.fspath(each.path), other) for each, other in others], ahead)
+    refuse_if_strict(None, song.warnings, options)
+    return song
+
+
+def read_onto(
+    song: Sequence, paths: Iterable[FilePath], options: ReadOptions
+) -> tuple[Sequence, list[tuple[str, Sequence]]]:
+    """For a song that is no file: it with the markers of any exports, and the other files."""
+    inputs = [_Input(place, path, format_at(path)) for place, path in enumerate(paths)]
+    song, others = _read_onto(song, inputs, options)
+    return song, [(os.fspath(each.path), other) for each, other in others]
+
+
+def _read_onto(
+    song: Sequence, inputs: list[_Input], options: ReadOptions
+) -> tuple[Sequence, list[tuple[_Input, Sequence]]]:
     others, errors = [], []
-    for each in _exports_first(each for each in inputs if each not in taken):
+    for each in _exports_first(inputs):
         try:
             other = _with_named_warnings(read_file(each.path, options, song), each.path)
         except FormatError as error:
@@ -59,11 +79,7 @@ def load_all(
     if errors:
         cause = "\n".join([errors[0].cause, *map(str, errors[1:])])
         raise FormatError(cause, errors[0].offset, errors[0].file)
-    if others:
-        ahead = sum(each.place < taken[-1].place for each, _ in others)
-        song = merge(song, [(os.fspath(each.path), other) for each, other in others], ahead)
-    refuse_if_strict(None, song.warnings, options)
-    return song
+    return song, others
 
 
 def _find_song(

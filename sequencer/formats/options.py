@@ -28,6 +28,10 @@ class ReadOptions:
             checked_encoding(self.encoding)
 
 
+class OnlyTiming(ReadOptions):
+    """Has a sheet read for nothing but its rows of tempo, meter, sync and markers."""
+
+
 def parse_origin(text: str) -> str:
     """It stays text until the file's frame rate is known."""
     if not is_timecode(text):

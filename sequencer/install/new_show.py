@@ -7,6 +7,8 @@ from pathlib import Path
 
 from devices.midi.names import PortInfo
 from sequencer.install.shipped import replaced, shipped, shipped_text
+from sequencer.install.songs import FolderSong, Song
+from sequencer.model.text import printable
 
 SETTINGS, SET_LIST, SHEET, DEMO = "tsq.toml", "setlist.toml", "lights.csv", "demo.tsq1"
 
@@ -56,12 +58,21 @@ def settings_text(ports: Sequence[str]) -> str:
     return replaced(text, _EXAMPLE_PORT, f"midi = {_quoted(ports[0])}\n") if ports else text
 
 
-def set_list_text(songs: Sequence[tuple[str, ...]]) -> str:
-    cues = [
-        f"\n[[cues]]\nnumber = {number}\nname = {_quoted(Path(files[0]).stem)}\n{_file(files)}"
-        for number, files in enumerate(songs, 1)
-    ]
-    return "".join([_SET_LIST_HEAD, cues[0], _CUE_EXAMPLES, *cues[1:]])
+def set_list_text(songs: Sequence[Song]) -> str:
+    cues = [_cue(number, song) for number, song in enumerate(songs, 1)]
+    examples = "" if isinstance(songs[0], FolderSong) else _CUE_EXAMPLES
+    return "".join([_SET_LIST_HEAD, cues[0], examples, *cues[1:]])
+
+
+def _cue(number: int, song: Song) -> str:
+    if not isinstance(song, FolderSong):
+        return f"\n[[cues]]\nnumber = {number}\nname = {_quoted(Path(song[0]).stem)}\n{_file(song)}"
+    lines = ["[[cues]]", f"number = {number}", f"folder = {_quoted(song.name)}"]
+    if song.fault:
+        lines = [f"# Not yet: {printable(song.fault)}", *(f"#{each}" for each in lines)]
+    lines += [] if song.has_tempo else ["#bpm = 120"]
+    lines += [] if song.has_markers else ['#sections = "Intro 4, Verse 8, Chorus 8"']
+    return "".join(["\n", *(f"{each}\n" for each in lines)])
 
 
 def demo_set_list_text(first_cue: tuple[str, ...]) -> str:

@@ -1,51 +1,117 @@
-"""Which files of a folder make up which song."""
+"""Which files and folders of a show's folder make up which song."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
+from sequencer.compiler.audio_files import read_audio
+from sequencer.compiler.cue_files import find_files
+from sequencer.compiler.lyrics import is_lyrics
+from sequencer.compiler.read_cue import read_cue
+from sequencer.compiler.song_folder import Part, SongFolder, look_into
+from sequencer.compiler.song_summary import summary_of
+from sequencer.compiler.stem_names import name_stems
 from sequencer.files import load_all
 from sequencer.model.errors import TsqError
+from sequencer.model.position import SECOND
 from sequencer.model.text import natural_order
 from sequencer.settings.keys import MOST_CUES
 from sequencer.settings.syntax import as_file_name
+from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.sounds import SUFFIXES
 
 _SHEETS = {".csv", ".tsv", ".xlsx"}
 _NEVER_SONGS = {".toml", ".bak", ".md", ".pdf", ".json"}
 
 
+@dataclass(frozen=True)
+class FolderSong:
+    name: str
+    summary: str = ""
+    fault: str = ""  # why it cannot be played yet
+    has_tempo: bool = True
+    has_markers: bool = False
+
+
+Song = tuple[str, ...] | FolderSong
+
+
 @dataclass
 class Songs:
-    files: list[tuple[str, ...]] = field(default_factory=list)
+    found: list[Song] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)  # each as "FILE: reason"
+    warnings: list[str] = field(default_factory=list)
 
 
 def find_songs(folder: Path, ignored: str) -> Songs:
-    """Files that differ only in their extension are one song. Each is read, to be sure of it."""
+    """A folder is a song, and so are files that differ only in their extension. Each is read."""
     songs, groups = Songs(), dict[str, list[Path]]()
-    for path in sorted(folder.iterdir(), key=lambda each: natural_order(each.name)):
-        name, suffix = path.name, path.suffix.lower()
+    for path in sorted(folder.iterdir(), key=_playing_order):
+        name, suffix = path.name, "" if path.is_dir() else path.suffix.lower()
         if name.startswith((".", "~$")) or name == ignored or suffix in _NEVER_SONGS:
             continue
         if suffix in SUFFIXES:
-            songs.left_out.append(f"{name}: set up an audio output, then add it to a cue's `file`")
+            songs.left_out.append(f"{name}: put it in a folder of its own, with its song's files")
         elif not _can_be_named(name):
             songs.left_out.append(f"{name}: a set list cannot spell this name; rename the file")
+        elif path.is_dir():
+            groups[f"{name}/"] = [path]
         elif path.is_file():
             groups.setdefault(path.stem.casefold(), []).append(path)
     for paths in groups.values():
-        if len(songs.files) == MOST_CUES:
+        if len(songs.found) == MOST_CUES:
             songs.left_out.append(f"{paths[0].name} and the rest: {MOST_CUES:,} cues are the most")
             break
-        if taken := _song_of(paths, songs.left_out):
-            songs.files.append(tuple(path.name for path in taken))
+        if paths[0].is_dir():
+            _add_folder(paths[0], songs)
+        elif taken := _song_of(paths, songs.left_out):
+            songs.found.append(tuple(path.name for path in taken))
     return songs
 
 
+def _add_folder(path: Path, songs: Songs) -> None:
+    """One that cannot be played yet keeps its place: its sheet may be waiting for `sections`."""
+    name = f"{path.name}/"
+    spec = ClipSpec((name,), library=path.parent)
+    try:
+        folder = look_into(path)
+        if reason := _why_no_song(path, folder):
+            songs.left_out.append(f"{name}: {reason}")
+            return
+        songs.left_out += [name + each for each in (*folder.doubled, *folder.unused)]
+        files = find_files(spec)._replace(warnings=())
+        cue = read_cue(spec, files)
+    except TsqError as error:
+        fault = error.lines[0].replace(f"{path.resolve()}/", "").replace(f"{path}/", "")
+        songs.left_out.append(f"{name}: {fault}")
+        songs.found.append(FolderSong(path.name, fault=fault))
+    else:
+        songs.warnings += [f"{name}: {files.as_named(each)}" for each in cue.song.warnings]
+        facts = cue.song.has_tempo, bool(cue.song.ruler.landmarks)
+        songs.found.append(FolderSong(path.name, summary_of(cue), "", *facts))
+
+
+def _why_no_song(path: Path, folder: SongFolder) -> str | None:
+    """A folder may as well hold a whole album, which must not all play at once."""
+    stems = [name for name, part in folder.parts.items() if part is Part.STEM]
+    music = [name for name, part in folder.parts.items() if part is Part.MUSIC]
+    if not (stems or music):
+        return "it has no stem or MIDI file; folders inside it do not count"
+    if any(role for _, role in name_stems(path.name, stems)):
+        return None
+    lengths = sorted(read_audio(str(path / name)).duration_ns for name in stems)
+    all_differ = len(stems) > 2 and all(b - a > SECOND // 10 for a, b in pairwise(lengths))
+    if all_differ or (len(music) > 2 and not stems):
+        return "its files seem to be separate songs; if they are one, give it a cue with `folder`"
+    return None
+
+
 def _song_of(paths: list[Path], left_out: list[str]) -> list[Path]:
-    """The first that can be read, and the sheets that can be laid on it."""
+    """The first that can be read, the sheets that can be laid on it, and its lyrics."""
     taken: list[Path] = []
-    for path in sorted(paths, key=lambda each: (_is_sheet(each), not _is_tsq1(each))):
+    lyrics = [path for path in paths if is_lyrics(str(path))]
+    others = (path for path in paths if path not in lyrics)
+    for path in sorted(others, key=lambda each: (_is_sheet(each), not _is_tsq1(each))):
         # A TSQ1 file was most likely converted from the others, whose cues would fire twice.
         if taken and (_is_tsq1(taken[0]) or _is_sheet(taken[0]) or not _is_sheet(path)):
             left_out.append(f"{path.name}: {taken[0].name} is taken for the same song")
@@ -57,7 +123,10 @@ def _song_of(paths: list[Path], left_out: list[str]) -> list[Path]:
             left_out.append(f"{path.name}: {cause}")
         else:
             taken.append(path)
-    return taken
+    shown = lyrics[:1] if taken else []
+    reason = f"{shown[0].name} is taken in its place" if shown else "no song has the same name"
+    left_out += [f"{path.name}: {reason}" for path in lyrics if path not in shown]
+    return taken + shown
 
 
 def _can_be_named(name: str) -> bool:
@@ -73,3 +142,8 @@ def _is_sheet(path: Path) -> bool:
 
 def _is_tsq1(path: Path) -> bool:
     return path.suffix.lower() in (".tsq1", ".tsq")
+
+
+def _playing_order(path: Path) -> tuple[list[str | int], str]:
+    """A dot in a folder's name starts no extension."""
+    return natural_order(f"{path.name}.d" if path.is_dir() else path.name)

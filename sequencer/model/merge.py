@@ -33,7 +33,7 @@ def merge(first: Sequence, later: Iterable[tuple[str, Sequence]], ahead: int = 0
     named = list(later)
     everything = [first, *(sequence for _, sequence in named)]
     _check_size(everything)
-    layers = [_without_timing(sequence) for _, sequence in named]
+    layers = [without_timing(sequence) for _, sequence in named]
     ppq = _common_ppq(first.ppq, layers)
     unit = max(sequence.unit for sequence in everything)
     warnings = [warning for sequence in everything for warning in sequence.warnings]
@@ -107,7 +107,7 @@ def _check_size(sequences: list[Sequence]) -> None:
         raise FormatError(f"together the inputs have more than {MAX_EVENTS:,} events")
 
 
-def _without_timing(sequence: Sequence) -> Sequence:
+def without_timing(sequence: Sequence) -> Sequence:
     def kept(track: Track) -> Track:
         metas = track.metas(Meta.TEMPO) + track.metas(Meta.METER)
         unwanted = {meta for meta in metas if meta.domain is Domain.MUSICAL}

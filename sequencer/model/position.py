@@ -91,6 +91,7 @@ class Ruler:
     meter_map: MeterMap
     landmarks: tuple[Landmark, ...]
     duration_ns: int
+    has_tempo: bool = True  # without one, the maps are the default and nobody is shown their bars
 
     def time_of(self, position: Position) -> int:
         """The time of a position, which may lie past the end."""
@@ -162,9 +163,10 @@ class Ruler:
         return self.landmarks[at - 1] if at else None
 
     def bar_beat_at(self, time_ns: int) -> BarBeat | None:
-        """None where the meter map is refused."""
+        """None where the meter map is refused, or if the tempo is unknown."""
         tick = self.time_map.tick_at(time_ns)
-        return self.meter_map.bar_beat_at(tick) if self.meter_map.counts(tick) else None
+        is_known = self.has_tempo and self.meter_map.counts(tick)
+        return self.meter_map.bar_beat_at(tick) if is_known else None
 
     def next_bar_line(self, time_ns: int) -> int:
         """The time of the first bar line after `time_ns`."""

@@ -71,10 +71,17 @@ class Sequence:
     flags: int = field(default=0, compare=False)
     warnings: tuple[str, ...] = field(default=(), compare=False)
     details: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # for `tsq info`
+    has_tempo: bool = field(default=True, compare=False)  # False: nothing gives its stems' bpm
 
     @property
     def event_count(self) -> int:
         return sum(map(len, self.tracks))
+
+    @property
+    def counts_bars(self) -> bool:
+        """Whether the tempo matters to any event or marker."""
+        in_markers = any(each.domain is Domain.MUSICAL and each.position for each in self.markers)
+        return in_markers or any(track.last_position(Domain.MUSICAL) for track in self.tracks)
 
     @cached_property
     def tempo_changes(self) -> tuple[TempoChange, ...]:
@@ -130,7 +137,7 @@ class Sequence:
             for domain, at, name in named
         )
         in_order = tuple(sorted(landmarks, key=lambda landmark: landmark.time_ns))
-        return Ruler(self.time_map, self.meter_map, in_order, self.duration_ns)
+        return Ruler(self.time_map, self.meter_map, in_order, self.duration_ns, self.has_tempo)
 
     def time_at(self, domain: Domain, position: int) -> int:
         """Nanoseconds from the start to a position in either domain."""

@@ -19,6 +19,7 @@ _WITHOUT_A_FILE = {
 _NOT_IN_A_PLAYLIST = (
     *("file", "start", "end", "timecode", "mute", "once"),
     *("pattern", "song", "key", "keep_pitch"),
+    *("folder", "bpm", "meter", "first_beat", "sections"),
 )
 
 
@@ -55,7 +56,9 @@ def with_acting(cue: Cue, keys: CueKeys) -> Cue:
     if cue.has_file:
         return cue
     if not (cue.act or (cue.continues and keys.pre_wait)):
-        raise keys.error("file", 'is missing; add file = "NAME IN THE LIBRARY", or `send` or `do`')
+        raise keys.error(
+            "file", 'is missing; add file = "NAME IN THE LIBRARY", `folder`, `send` or `do`'
+        )
     keys.forbid([key for key in keys.given if key not in _WITHOUT_A_FILE], _why_not(keys))
     return replace(cue, name=cue.name or (*send, *do, "Wait")[0], layer=NO_LAYER)
 

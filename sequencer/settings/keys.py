@@ -38,6 +38,7 @@ from sequencer.settings.table import Key, Table
 from sequencer.show.click import MOST_COUNT_IN_BARS
 from sequencer.show.cues import MAIN_LAYER
 from sequencer.sync.steering import Source
+from sequencer.timeline.bars import FASTEST_BPM, SLOWEST_BPM
 from sequencer.timeline.dmx.rig import MOST_UNIVERSES
 from sequencer.timeline.pitch import MOST_KEY
 from sequencer.timeline.routing import TimeTags
@@ -78,10 +79,19 @@ class CueKeys(Table):
 
     number = Key(syntax.CUE_NUMBER, needed="one, such as number = 1",
         means='Such as `12`, `12.5` or `"12a"`; each only once')
-    file = Key(ListOf(OrTable(syntax.FILE_NAME, CueFileKeys)),
-        default=(),
+    file = Key(ListOf(OrTable(syntax.FILE_NAME, CueFileKeys)), default=(),
         means="In the library. Several play together, [on the first one's tempo and markers]"
         "(cue-sheets.md#merging). [Audio files](#an-audio-file) may be among them")
+    folder = Key(syntax.FOLDER_NAME, unset="none",
+        means="In the library: [a song](../guides/songs.md), all of whose files play together. "
+        "`file` then adds to them, or says how one of its stems is played")
+    bpm = Key(Number(SLOWEST_BPM, FASTEST_BPM), unset="[from its files](songs.md#bars)",
+        means="Quarter notes a minute, as a DAW shows them")
+    meter = Key(syntax.METER, unset='likewise, or `"4/4"`', means='Such as `"6/8"`')
+    first_beat = Key(Number(0, _DAY, "seconds"), unset="likewise, or 0",
+        means="Where bar 1 begins in the audio")
+    sections = Key(syntax.SECTIONS, default=(),
+        means='Such as `"Intro 2, Verse 8, Chorus 8"`, from bar 1 on. Each becomes a marker')
     playlist = Key(syntax.FILE_NAME, unset="none",
         means="In place of `file`: a folder of the library, whose files are played "
         "[one after another](#a-playlist)")
@@ -97,7 +107,7 @@ class CueKeys(Table):
         f"(../guides/theatre.md#hotkeys). Up to {MOST_HOTKEYS} cues")
     retrigger = Key(Choice(["restart", "ignore"]), default="restart",
         means="What a start does [while the cue is still running](#starting-a-cue-again)")
-    name = Key(syntax.WORD, unset="the file's",
+    name = Key(syntax.WORD, unset="the file's or the folder's",
         means="Shown on consoles. Commands take it in place of the number; if two cues share a "
         "name, they mean the first")
     start = Key(syntax.POSITION, unset="the file's start",

@@ -5,7 +5,7 @@ import os
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from sequencer.compiler.load_clip import inside
+from sequencer.compiler.library import inside
 from sequencer.model.text import natural_order
 from sequencer.timeline.sounds import SUFFIXES
 

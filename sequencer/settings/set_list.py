@@ -8,6 +8,7 @@ from sequencer.settings.keys import MOST_CUES, MOST_LAYERS, CueFileKeys, CueKeys
 from sequencer.settings.table import KeyPath, from_seconds
 from sequencer.settings.toml_file import SettingsError, read_toml
 from sequencer.show.cues import MAIN_LAYER, Cue
+from sequencer.timeline.bars import Bars
 from sequencer.timeline.clip import ClipSpec, Excerpt
 from sequencer.timeline.sounds import Placing
 
@@ -38,6 +39,8 @@ def read_set_list(path: Path, library: Path) -> tuple[Cue, ...]:
 
 def _cue(cue: CueKeys, library: Path) -> Cue:
     number, entries, loop, layer = cue.number, cue.file, cue.loop, cue.layer
+    if folder := cue.folder:
+        entries = (folder, *entries)
     files = tuple(each if isinstance(each, str) else each.name for each in entries)
     placings = tuple(None if isinstance(each, str) else _placing(each) for each in entries)
     if layer != MAIN_LAYER:
@@ -63,11 +66,12 @@ def _cue(cue: CueKeys, library: Path) -> Cue:
         song=cue.song,
     )
     placings = placings if any(placings) else ()
+    pitch = cue.key, cue.keep_pitch
     return Cue(
         number,
-        name=cue.name or (Path(files[0]).stem if files else ""),
+        name=cue.name or _name_of(files),
         spec=ClipSpec(
-            files, excerpt, options, library, cue.transpose, placings, cue.key, cue.keep_pitch
+            files, excerpt, options, library, cue.transpose, placings, *pitch, _bars(cue)
         ),
         continues=cue.then == "continue",
         layer=layer,
@@ -78,6 +82,17 @@ def _cue(cue: CueKeys, library: Path) -> Cue:
         fade_in_ns=from_seconds(cue.fade_in),
         fade_out_ns=from_seconds(cue.fade_out),
     )
+
+
+def _name_of(files: tuple[str, ...]) -> str:
+    """A dot in a folder's name starts no extension."""
+    first = files[0] if files else ""
+    return Path(first).name if first.endswith("/") else Path(first).stem
+
+
+def _bars(cue: CueKeys) -> Bars:
+    first_beat_ns = None if cue.first_beat is None else from_seconds(cue.first_beat)
+    return Bars(cue.bpm, cue.meter, first_beat_ns, cue.sections)
 
 
 def _placing(file: CueFileKeys) -> Placing:

@@ -24,6 +24,7 @@ from sequencer.settings.kinds import Syntax, of_type, shown
 from sequencer.settings.toml_file import suggestion
 from sequencer.show.cues import cue_number
 from sequencer.timeline.address_patterns import address_matcher
+from sequencer.timeline.bars import parse_meter, parse_sections
 from sequencer.timeline.clip import folded_name
 from sequencer.timeline.mixes import MOST_DB, OFF_DB
 from sequencer.timeline.sounds import MOST_CHANNELS
@@ -205,5 +206,8 @@ CUE_NUMBER = Syntax("a number", _cue_number)
 LAYER = Syntax("one word", _layer)
 LEVEL = Syntax(f'{OFF_DB:g} to {MOST_DB:g} decibels, or `"off"`', _level)
 NOTES = Syntax(f"up to {LONGEST_NOTES:,} characters", _notes)
+METER = Syntax("a meter", lambda value: parse_meter(as_text(value)))
+SECTIONS = Syntax("names, each with its bars", lambda value: parse_sections(as_text(value)))
+FOLDER_NAME = Syntax("a folder's name", lambda value: as_file_name(value).rstrip("/\\") + "/")
 POSITION = Syntax("a position", _position)
 LOOP = Syntax('`true`, `"file"` or two positions', _loop)

@@ -17,7 +17,7 @@ from msgspec import Meta, Struct
 from sequencer.model.errors import CommandError
 from sequencer.timeline.clip import Clip, ClipSpec, folded_name
 from sequencer.timeline.mixes import CLICK, MOST_DB, OFF_DB, NamedMix, gain_of
-from sequencer.timeline.sounds import Sound
+from sequencer.timeline.sounds import Role, Sound
 
 _MOST_MOVES = 400  # they are part of the saved state, which has 64 kB
 _MOST_REMEMBERED = 4096
@@ -72,9 +72,11 @@ class Levels:
         level = self._levels.get(stem_fader(clip, sound))
         return level.db if level else self.of(Fader(stem=clip.stem_name(sound)))
 
-    def in_mix(self, mix: NamedMix, stem: str) -> float:
+    def in_mix(self, mix: NamedMix, stem: str, role: Role | None = None) -> float:
         level, setting = self._levels.get(Fader(stem=stem, mix=mix.name)), mix.level_of(stem)
-        return level.db if level and level.setting == setting else setting
+        if level and level.setting == setting:
+            return level.db
+        return OFF_DB if mix.keeps_out(stem, role) else setting
 
     def of(self, fader: Fader) -> float:
         return level.db if (level := self._levels.get(fader)) else 0.0
@@ -152,11 +154,11 @@ class Levels:
             if len(self._gains) > _MOST_REMEMBERED:
                 self._gains.clear()
             gain = sound.gain * cue_gain * gain_of(self.of_stem(clip, sound))
-            gains = self._gains[key] = self._through_mixes(name, gain)
+            gains = self._gains[key] = self._through_mixes(name, gain, sound.role)
         return gains
 
-    def _through_mixes(self, stem: str, gain: float) -> Gains:
-        return gain, *(gain * gain_of(self.in_mix(mix, stem)) for mix in self.mixes)
+    def _through_mixes(self, stem: str, gain: float, role: Role | None = None) -> Gains:
+        return gain, *(gain * gain_of(self.in_mix(mix, stem, role)) for mix in self.mixes)
 
 
 def stem_fader(clip: Clip, sound: Sound) -> Fader:

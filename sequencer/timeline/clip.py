@@ -13,6 +13,7 @@ from sequencer.model.errors import PositionError
 from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.position import Position, clock_text
 from sequencer.model.timecode import Timecode
+from sequencer.timeline.bars import Bars
 from sequencer.timeline.columns import Overview, Timeline
 from sequencer.timeline.sounds import Placing, Sound
 
@@ -46,7 +47,10 @@ class Excerpt(Struct, frozen=True):
 
 
 class ClipSpec(Struct, frozen=True):
-    """What to load. Later files are laid on the first. With a library, they must be inside it."""
+    """What to load. Later files are laid on the first. With a library, they must be inside it.
+
+    A folder stands for the files of the song in it. A set list ends its name with a slash.
+    """
 
     files: tuple[str, ...]
     excerpt: Excerpt = field(default_factory=Excerpt)
@@ -56,6 +60,7 @@ class ClipSpec(Struct, frozen=True):
     placings: tuple[Placing | None, ...] = ()  # for each of the files, if any has one
     key: int = 0  # semitones, for the MIDI and the audio alike
     keep_pitch: bool = False  # of the audio, whatever the rate
+    bars: Bars = field(default_factory=Bars)
     playlist: str = ""  # the folder, if the file is one of a cue's playlist
 
     def __hash__(self) -> int:
@@ -90,6 +95,7 @@ class Clip(Struct, frozen=True, eq=False):
     once: frozenset[int] = frozenset()
     sounds: tuple[Sound, ...] = ()
     prepared: Prepared = field(default_factory=Prepared)
+    lyrics: Overview | None = None  # the reply to /tsq/lyrics
 
     @property
     def overview(self) -> Overview:

@@ -12,11 +12,11 @@ from sequencer.timeline.sounds import Sound
 
 MOST_KEY = 12
 
-_TIMECODE = {"ltc", "smpte", "timecode"}
+TIMECODE_WORDS = {"ltc", "smpte", "timecode"}
 _UNPITCHED = {
     *("drum", "drums", "drumkit", "perc", "percussion", "kick", "snare", "hihat", "toms"),
     *("click", "clicks", "clicktrack", "metronome", "guide", "guides", "cue", "cues"),
-    *_TIMECODE,
+    *TIMECODE_WORDS,
 }
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _LEFT_OUT = re.compile(r"\b(no|without|minus) .*")
@@ -24,7 +24,7 @@ _LEFT_OUT = re.compile(r"\b(no|without|minus) .*")
 
 def pitched_by_name(names: Sequence[str]) -> list[bool]:
     """For each of a cue's files. Words that all of them have are the song's title."""
-    words = [_words(name) for name in names]
+    words = [words_of(name) for name in names]
     title = set.intersection(*words) if len(set(map(frozenset, words))) > 1 else set()
     return [_UNPITCHED.isdisjoint(each - title) for each in words]
 
@@ -33,9 +33,9 @@ def stretch_of(sound: Sound, key: int, speed: float) -> float:
     """`speed` is the rate at which the pitch is to be kept. Stretched timecode is unreadable."""
     if sound.pitched:
         return float(2 ** (key / 12) / speed)
-    return 1 / speed if speed != 1 and _TIMECODE.isdisjoint(_words(sound.name)) else 1.0
+    return 1 / speed if speed != 1 and TIMECODE_WORDS.isdisjoint(words_of(sound.name)) else 1.0
 
 
-def _words(name: str) -> set[str]:
+def words_of(name: str) -> set[str]:
     text = " ".join(_WORD.findall(PureWindowsPath(name).stem)).lower()
     return set(_LEFT_OUT.sub("", text).split())

@@ -1,5 +1,7 @@
 """A cue's audio files: where each one lies in time, how loud, and on which channels."""
 
+from enum import StrEnum
+
 from msgspec import Struct
 
 MOST_CHANNELS = 64
@@ -25,6 +27,14 @@ _SURROUND = (_HALF_POWER, 0.0), (0.0, _HALF_POWER)
 SURROUND_SIDES = {6: _FRONT + _SURROUND, 8: _FRONT + 2 * _SURROUND}
 
 
+class Role(StrEnum):
+    """Of a stem that the audience is not to hear. Only those of a song's folder have one."""
+
+    CLICK = "click"
+    GUIDE = "guide"
+    TIMECODE = "timecode"
+
+
 class Placing(Struct, frozen=True):
     """As the user gives it, before the file is read."""
 
@@ -32,6 +42,8 @@ class Placing(Struct, frozen=True):
     gain_db: float = 0.0
     channels: tuple[int, ...] = ()  # of the card, from 1; a 0 leaves one of the file's out
     pitched: bool | None = None  # None: as its name suggests
+    track_name: str = ""  # empty: the file's
+    role: Role | None = None
 
 
 class Sound(Struct, frozen=True, array_like=True, cache_hash=True):  # every plan carries them
@@ -46,11 +58,18 @@ class Sound(Struct, frozen=True, array_like=True, cache_hash=True):  # every pla
     channels: int
     stretch: float = 1.0  # seconds of the file for each second of the cue
     pitched: bool = True  # whether the cue's `key` moves it
+    role: Role | None = None
 
     @property
     def samples_a_second(self) -> float:
         """In a second of the cue."""
         return self.rate * self.stretch
+
+    def wires_beside(self, click_channels: tuple[int, ...]) -> Wires:
+        """A click or a guide that has no channels of its own goes where the built-in click does."""
+        if self.wires or self.role not in (Role.CLICK, Role.GUIDE) or not click_channels:
+            return self.wires
+        return mixed_down(self.channels, tuple(channel - 1 for channel in click_channels))
 
 
 def wires_for(count: int, channels: tuple[int, ...]) -> Wires:

@@ -105,7 +105,7 @@ def test_songs_become_cues_in_order_with_their_sheets(tmp_path, capsys):
         ("10 End.mid", "10 End.csv"),
     ]
     left_out = re.findall(r"^left out (\S+):", capsys.readouterr().out, re.M)
-    assert sorted(left_out) == ["3.csv", "3.mid", "band.wav", "broken.mid"]
+    assert sorted(left_out) == ["3.csv", "3.mid", "band.wav", "broken.mid", "old/"]
     assert not (tmp_path / "demo.tsq1").exists()
 
 

@@ -1,7 +1,8 @@
 """Make a working show in a folder: settings, a set list and a cue sheet to edit.
 
-The set list has a cue for each song in the folder, or else plays the demo. The settings name the
-MIDI ports that are there now. No file is overwritten.
+The set list has a cue for each song in the folder, or else plays the demo. A song is a file, or a
+folder of stems, MIDI, sheets and lyrics. The settings name the MIDI ports that are there now. No
+file is overwritten.
 
 examples:
   tsq init my-show
@@ -16,10 +17,11 @@ from pathlib import Path
 
 from devices.midi import MidiSystem
 from sequencer.cli.busy import busy
+from sequencer.cli.reading import print_warnings
 from sequencer.files import write_atomically
 from sequencer.install import new_show
 from sequencer.install.new_show import DEMO, SET_LIST, SETTINGS, SHEET
-from sequencer.install.songs import find_songs
+from sequencer.install.songs import FolderSong, find_songs
 from sequencer.model.errors import TsqError
 from sequencer.model.text import counted, printable
 
@@ -54,21 +56,36 @@ def _make_set_list(folder: Path) -> None:
         songs = find_songs(folder, ignored=SHEET)
     for reason in songs.left_out:
         print(printable(f"left out {reason}"))
-    if not songs.files:
+    print_warnings(None, songs.warnings)
+    folders = [each for each in songs.found if isinstance(each, FolderSong)]
+    for song in folders:
+        if song.summary:
+            print(printable(f"song {song.name}/: {song.summary}"))
+    if not songs.found:
         if os.path.lexists(folder / DEMO):
             raise TsqError(f"there is no song in {folder}, and {DEMO} is in the demo's way")
         _write(folder / DEMO, new_show.demo(), "the demo, since there is no song here")
-    first, *later = songs.files or [(DEMO,)]
-    if _is_kept(folder / SHEET):
-        print(f"     to play it with a song, add it to that cue's `file` in {SET_LIST}")
-    else:
-        _write(folder / SHEET, new_show.sheet(), "a cue sheet to edit, played with cue 1")
-        first = (*first, SHEET)
-    if songs.files:
-        text, what = new_show.set_list_text([first, *later]), counted(len(songs.files), "cue")
+    first, *later = songs.found or [(DEMO,)]
+    if not isinstance(first, FolderSong):
+        first = _with_sheet(folder, first)
+    if songs.found or isinstance(first, FolderSong):
+        waiting = sum(bool(song.fault) for song in folders)
+        text, what = (
+            new_show.set_list_text([first, *later]),
+            counted(len(later) + 1 - waiting, "cue"),
+        )
+        what += f", and {waiting} behind # that cannot be played yet" if waiting else ""
     else:
         text, what = new_show.demo_set_list_text(first), "cues cut from the demo"
     _write(folder / SET_LIST, text.encode(), what)
+
+
+def _with_sheet(folder: Path, files: tuple[str, ...]) -> tuple[str, ...]:
+    if _is_kept(folder / SHEET):
+        print(f"     to play it with a song, add it to that cue's `file` in {SET_LIST}")
+        return files
+    _write(folder / SHEET, new_show.sheet(), "a cue sheet to edit, played with cue 1")
+    return (*files, SHEET)
 
 
 def _make_settings(folder: Path, chosen: str | None) -> None:

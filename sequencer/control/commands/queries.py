@@ -33,6 +33,7 @@ def _pulse(call: Call) -> None:
         "revisions": {
             "setlist": call.lists.set_list_revision(call.cues),
             "picture": clip.overview.checksum if clip else None,
+            "lyrics": clip.lyrics.checksum if clip and clip.lyrics else None,
             "warnings": call.warnings.count,
         },
     }
@@ -53,6 +54,12 @@ def _picture(call: Call) -> None:
     clip = call.show.status(call.now).clip
     text = clip.overview.json[:] if clip else b"null"
     call.sender.reply_with("picture", json_reply("picture", text))
+
+
+def _lyrics(call: Call) -> None:
+    clip = call.show.status(call.now).clip
+    text = clip.lyrics.json[:] if clip and clip.lyrics else b'{"lines":[]}'
+    call.sender.reply_with("lyrics", json_reply("lyrics", text))
 
 
 def _warnings(call: Call) -> None:
@@ -84,6 +91,7 @@ JSON_QUERIES = (
     Command("/tsq/setlist", "", "List the cues", _set_list, _ASKS),
     Command("/tsq/library", "", "List the files of the library", _library, _ASKS),
     Command("/tsq/picture", "", "Get an outline of the file's tracks, to draw", _picture, _ASKS),
+    Command("/tsq/lyrics", "", "Get the song's words, with their times", _lyrics, _ASKS),
     Command("/tsq/warnings", "", "List the latest warnings", _warnings, _ASKS),
     Command("/tsq/pulse", "", "Get the daemon's clock, and what has changed", _pulse, _ASKS),
     Command("/tsq/dmx", "", "Get the DMX levels, and how each fixture looks", _dmx, _ASKS),

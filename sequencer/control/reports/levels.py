@@ -22,7 +22,7 @@ def levels_of(show: Show, now: int) -> dict[str, Any]:
                 "track": sound.track,
                 "name": name,
                 "gain": levels.of_stem(clip, sound),
-                "mixes": [levels.in_mix(mix, name) for mix in levels.mixes],
+                "mixes": [levels.in_mix(mix, name, sound.role) for mix in levels.mixes],
                 "peak": max(round(20 * math.log10(peak), 1), OFF_DB) if peak else OFF_DB,
             }
         )

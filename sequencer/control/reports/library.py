@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from sequencer.compiler.load_clip import inside
+from sequencer.compiler.library import inside
 from sequencer.model.errors import FormatError, TsqError
 
 MOST_FILES = 2_000

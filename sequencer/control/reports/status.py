@@ -139,13 +139,14 @@ def place(status: LayerStatus) -> dict[str, Any]:
     if clip := status.clip:
         ruler, position = clip.timeline.ruler, status.position_ns
         bar_beat, marker = ruler.bar_beat_at(position), ruler.landmark_at(position)
+        tempo = round(ruler.time_map.bpm_at(position) * status.rate * clip.rate, 3)
         where |= {
             "file": clip.name,
             "position": position / SECOND,
             "duration": clip.end_ns / SECOND,
             "bar": bar_beat and bar_beat.bar,
             "beat": bar_beat and bar_beat.beat,
-            "tempo": round(ruler.time_map.bpm_at(position) * status.rate * clip.rate, 3),
+            "tempo": tempo if ruler.has_tempo else None,
             "marker": marker and marker.name[:_LONGEST_NAME],
         }
     return where

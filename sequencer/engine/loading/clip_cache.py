@@ -110,6 +110,9 @@ class ClipCache:
         entry = self._entries.get(spec)
         return bool(entry and entry.failures)
 
+    def has_sounds(self, spec: ClipSpec) -> bool:
+        return bool((summary := self.summary(spec)) and summary.has_sounds)
+
     def due_at(self, spec: ClipSpec) -> float:
         """When, on Trio's clock, it should next be fetched."""
         return self._entries.get(spec, _UNKNOWN).due_at

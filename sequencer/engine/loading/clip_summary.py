@@ -14,6 +14,7 @@ class ClipSummary(Struct, frozen=True, gc=False):
     media: tuple[Medium, ...]
     warnings: tuple[str, ...]
     longest_messages: tuple[int, ...]  # for each output
+    has_sounds: bool
 
     @classmethod
     def of(cls, clip: Clip) -> Self:
@@ -24,4 +25,5 @@ class ClipSummary(Struct, frozen=True, gc=False):
             tuple(each.destination.medium for each in outputs if each.message_count),
             clip.timeline.warnings,
             tuple(each.longest_message for each in outputs),
+            bool(clip.sounds),
         )

@@ -16,7 +16,7 @@ from sequencer.model.errors import FormatError, TsqError
 _NICENESS = 5
 _BACKGROUND_NICENESS = 19
 # Imported while the player is still starting, so that the first file need not wait for them.
-_WANTED_SOON = ("compiler.compile", "compiler.audio_files", "formats.tsq1", "formats.smf")
+_WANTED_SOON = ("compiler.compile", "compiler.read_cue", "formats.tsq1", "formats.smf")
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # imports and readers make many, and next to no garbage
 
 

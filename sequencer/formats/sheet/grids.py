@@ -44,6 +44,11 @@ def _is_marker(cue: ParsedRow) -> bool:
     return isinstance(cue.action, Mark) or cue.meta(Meta.MARKER) is not None
 
 
+def sets_timing(cue: ParsedRow) -> bool:
+    is_meta = cue.meta(Meta.TEMPO) or cue.meta(Meta.METER)
+    return isinstance(cue.action, Tempo | Meter | Sync) or bool(is_meta) or _is_marker(cue)
+
+
 def _settled(
     grid: SheetRuler, cues: list[ParsedRow], redraw: Callable[[SheetRuler], SheetRuler]
 ) -> SheetRuler:

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from sequencer.formats.options import ReadOptions
+from sequencer.formats.options import OnlyTiming, ReadOptions
 from sequencer.formats.sheet import doubts
 from sequencer.formats.sheet.assembly import assemble, placed
 from sequencer.formats.sheet.counting import counted_table
 from sequencer.formats.sheet.cues import cues_of
-from sequencer.formats.sheet.grids import grid_of
+from sequencer.formats.sheet.grids import grid_of, sets_timing
 from sequencer.formats.sheet.settings import is_setting, settings_of
 from sequencer.model.sequence import Sequence
 
@@ -24,6 +24,8 @@ def read_onto(data: bytes, song: Sequence | None, options: ReadOptions) -> Seque
     doubts.question_thousands(cue_rows, separator, report)
     doubts.question_hours(cue_rows, settings.clock, report)
     cues = cues_of(cue_rows, settings, report)
+    if isinstance(options, OnlyTiming):
+        cues = list(filter(sets_timing, cues))
     grid = grid_of(cues, song, settings, report)
     places = placed(cues, grid, report)
     sequence = assemble(places, grid, settings, report)

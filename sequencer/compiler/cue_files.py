@@ -1,0 +1,89 @@
+"""Finds a cue's files on the disk: in the library, and in the folder that is its song."""
+
+import os
+from collections.abc import Iterator
+from itertools import zip_longest
+from pathlib import Path
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from sequencer.compiler.library import inside
+from sequencer.compiler.song_folder import Part, SongFolder, look_into
+from sequencer.compiler.stem_names import name_stems
+from sequencer.model.errors import FormatError, in_one_line
+from sequencer.timeline.clip import ClipSpec
+from sequencer.timeline.sounds import Placing
+
+_NOTHING_TO_PLAY = "the folder has no stem, MIDI file or cue sheet; folders inside it do not count"
+
+
+class CueFile(NamedTuple):
+    name: str  # as the user knows it
+    path: str
+    placing: Placing | None = None
+
+
+class CueFiles(NamedTuple):
+    all: tuple[CueFile, ...]
+    has_folder: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def paths(self) -> list[str]:
+        return [each.path for each in self.all]
+
+    def as_named(self, text: str) -> str:
+        """A console should hear the name that it gave, not where the library is."""
+        for name, path, _ in self.all:
+            for spelt in dict.fromkeys((path, in_one_line(path))):
+                text = text.replace(spelt, in_one_line(name))
+        return text
+
+
+def find_files(spec: ClipSpec) -> CueFiles:
+    """A file of the folder that the cue also names is played once, as the cue says."""
+    in_folders, named, warnings = dict[str, CueFile](), list[CueFile](), list[str]()
+    for name, placing in zip_longest(spec.files, spec.placings):
+        path = _path_of(name, spec)
+        if os.path.isdir(path):  # noqa: PTH112 (it never raises)
+            folder, prefix = _folder_at(path, name), name.rstrip("/\\") + "/"
+            if not folder.can_be_played and len(spec.files) == 1:
+                raise FormatError(_NOTHING_TO_PLAY, file=name)
+            files = _files_in(folder, prefix, Path(path).resolve().name, spec)
+            in_folders |= {each.path: each for each in files}
+            warnings += [prefix + each for each in folder.doubled]
+        elif name.endswith("/"):
+            raise FormatError("there is no such folder", file=name)
+        else:
+            named.append(CueFile(name, path, placing))
+    others = []
+    for each in named:
+        if (own := in_folders.get(each.path)) is None:
+            others.append(each)
+        elif each.placing:
+            as_stem = own.placing or Placing()
+            placing = replace(each.placing, track_name=as_stem.track_name, role=as_stem.role)
+            in_folders[each.path] = own._replace(placing=placing)
+    return CueFiles((*in_folders.values(), *others), len(named) < len(spec.files), tuple(warnings))
+
+
+def _folder_at(path: str, name: str) -> SongFolder:
+    try:
+        return look_into(Path(path))
+    except FormatError as error:
+        raise FormatError(error.cause, file=name) from None
+
+
+def _files_in(folder: SongFolder, prefix: str, title: str, spec: ClipSpec) -> Iterator[CueFile]:
+    stems = [name for name, part in folder.parts.items() if part is Part.STEM]
+    placings = {
+        name: Placing(track_name=track_name, role=role)
+        for name, (track_name, role) in zip(stems, name_stems(title, stems), strict=True)
+    }
+    for name in folder.parts:
+        yield CueFile(prefix + name, _path_of(prefix + name, spec), placings.get(name))
+
+
+def _path_of(name: str, spec: ClipSpec) -> str:
+    return inside(spec.library, name) if spec.library else name

@@ -1,0 +1,78 @@
+"""A cue's lyrics at load time. Whatever is wrong with them is a warning, and the song still plays.
+
+The readers are imported late, since most cues have no words.
+"""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sequencer.compiler.overview import as_overview
+from sequencer.files.disk import read_bytes, reason_of
+from sequencer.model.errors import FormatError
+from sequencer.model.events import Meta
+from sequencer.model.position import SECOND
+from sequencer.model.sequence import Sequence
+from sequencer.timeline.columns import Overview
+
+if TYPE_CHECKING:
+    from sequencer.formats.lyrics.lines import Line, Lyrics
+
+SUFFIXES = (".lrc", ".srt", ".cho", ".chopro", ".chordpro", ".crd", ".pro")
+MOST_REPLY_BYTES = 2**20
+
+_NAMED_AS_LYRICS = re.compile(r"(?<![a-z])(lyrics?|words|chords)(?![a-z])", re.I)
+_METAS_WITH_WORDS = {Meta.LYRIC, Meta.TEXT}
+
+
+def is_lyrics(path: str) -> bool:
+    """By its extension; a .txt by what it holds, or else by its name if nothing else reads it."""
+    if not path.lower().endswith(".txt"):
+        return path.lower().endswith(SUFFIXES)
+    from sequencer.formats.lyrics.reader import recognise
+    from sequencer.formats.registry import MARKER_EXPORT
+    from sequencer.formats.sheet.table.rows import separator_of
+    from sequencer.formats.sheet.table.text import opening_of
+
+    with suppress(FormatError, OSError):
+        data = read_bytes(Path(path))
+        if not (separator_of(opening_of(data)) or MARKER_EXPORT.reader.recognise(data)):
+            return recognise(data) or bool(_NAMED_AS_LYRICS.search(Path(path).stem))
+    return False
+
+
+def read_lyrics(path: str, song: Sequence, semitones: int, encoding: str | None) -> "Lyrics":
+    """Each warning starts with the file's name."""
+    from sequencer.formats.lyrics.lines import Lyrics
+    from sequencer.formats.lyrics.reader import read
+
+    try:
+        lines, warnings = read(read_bytes(Path(path)), song.ruler.landmarks, semitones, encoding)
+        warnings += () if lines or warnings else ("it has no words",)
+    except FormatError as error:
+        lines, warnings = (), (f"{error}, so its words are not shown",)
+    except OSError as error:
+        lines, warnings = (), (f"{reason_of(error)}, so its words are not shown",)
+    return Lyrics(lines, tuple(f"{path}: {each}" for each in warnings))
+
+
+def lyrics_of(
+    song: Sequence, paths: list[str], semitones: int, encoding: str | None
+) -> tuple[Overview | None, tuple[str, ...]]:
+    """The reply to /tsq/lyrics, and warnings. A file of lyrics outranks the song's own events."""
+    lines, warnings = read_lyrics(paths[-1], song, semitones, encoding) if paths else ((), ())
+    if not lines and any(_METAS_WITH_WORDS.intersection(it.meta_types()) for it in song.tracks):
+        from sequencer.formats.lyrics import events
+
+        lines = events.read(song).lines
+    reply = as_overview({"lines": list(map(_as_json, lines))}) if lines else None
+    if reply and len(reply.json) > MOST_REPLY_BYTES:
+        return None, (*warnings, "its lyrics come to more than 1 MiB, so they are not shown")
+    return reply, warnings
+
+
+def _as_json(line: "Line") -> dict[str, Any]:
+    extras = {"section": line.section, "chords": line.chords, "comment": line.is_comment}
+    time = None if line.time_ns is None else line.time_ns / SECOND
+    return {"time": time, "text": line.text} | {key: it for key, it in extras.items() if it}

@@ -1,0 +1,62 @@
+"""Reads all of a cue's files, each kind in its turn: music, then audio, then lyrics."""
+
+from dataclasses import dataclass, replace  # noqa: TID251 (for Sequence)
+
+from sequencer.compiler.audio_files import lay_audio_on, sort_files
+from sequencer.compiler.cue_files import CueFiles
+from sequencer.compiler.lyrics import is_lyrics, lyrics_of
+from sequencer.files import load, load_all, refuse_if_too_many_messages
+from sequencer.formats.options import ReadOptions
+from sequencer.formats.skim import Copies
+from sequencer.model.errors import FormatError
+from sequencer.model.sequence import Sequence
+from sequencer.timeline.bars import Bars
+from sequencer.timeline.clip import ClipSpec
+from sequencer.timeline.columns import Overview
+from sequencer.timeline.sounds import Sound
+
+
+@dataclass
+class CueContents:
+    song: Sequence
+    sounds: tuple[Sound, ...]
+    lyrics: Overview | None
+
+    def take_song(self) -> Sequence:
+        """This lets go of it, so that the compiler can free its memory halfway."""
+        song, self.song = self.song, Sequence()
+        return song
+
+
+def read_cue(spec: ClipSpec, files: CueFiles, copies: Copies | None = None) -> CueContents:
+    """`copies` is how often the routes will send each event, for refusing too many early."""
+    words = [path for path in files.paths if is_lyrics(path)]
+    music, audio = sort_files([each for each in files.all if each.path not in words])
+    if not (music or audio):
+        raise FormatError("lyrics cannot be played alone; name the song too, or its folder")
+    if copies:
+        for path in music:
+            refuse_if_too_many_messages(path, copies)
+    if files.has_folder or spec.bars != Bars():
+        from sequencer.compiler.song_timing import read_song
+
+        song, sounds = read_song(music, audio, spec.bars, spec.options)
+    else:
+        song, sounds = _read_music(music, spec.options), ()
+        if audio:
+            song, sounds = lay_audio_on(replace(song, has_tempo=_tells_tempo(song)), audio)
+    lyrics, warnings = lyrics_of(song, words, spec.key + spec.transpose, spec.options.encoding)
+    if warnings := files.warnings + warnings:
+        song = replace(song, warnings=song.warnings + warnings)
+    return CueContents(song, sounds, lyrics)
+
+
+def _read_music(paths: list[str], options: ReadOptions) -> Sequence:
+    if not paths:
+        return Sequence()
+    return load_all(paths, options) if len(paths) > 1 else load(paths[0], options)
+
+
+def _tells_tempo(song: Sequence) -> bool:
+    """A MIDI file that states none is at 120 bpm, and so is a sheet that counts bars."""
+    return bool(song.tempo_changes or song.anchors) or song.counts_bars
