@@ -18,7 +18,7 @@ from sequencer.settings import keys
 from sequencer.settings.table import Key
 
 FOLDER = Path(__file__).resolve().parent.parent / "docs/reference"
-PAGES = [FOLDER / name for name in ("osc.md", "settings.md", "set-list.md")]
+PAGES = [FOLDER / name for name in ("osc.md", "settings.md", "set-list.md", "schedule.md")]
 
 _TABLE = re.compile(r"(<!-- scripts/reference.py writes this table: ([\w ]+) -->\n\n)(?:\|.*\n)*")
 

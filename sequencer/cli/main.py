@@ -17,6 +17,8 @@ COMMANDS = {
     "play": "play files to MIDI ports and OSC destinations",
     "serve": "run a show as a daemon, driven over OSC",
     "ctl": "send a command to a running daemon",
+    "schedule": "list what a show will do by the clock this week",
+    "history": "list what has played, and each fault and outage",
     "ports": "list the MIDI ports",
     "info": "describe a file",
     "dump": "list a file's events in playing order",

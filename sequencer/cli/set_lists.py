@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sequencer.control.acts import prepare_acts
 from sequencer.control.commands.table import check_command
+from sequencer.control.scheduled import check_schedule
 from sequencer.settings.reader import read_settings, set_list_named_in
 from sequencer.settings.schema import Settings, with_fallbacks
 from sequencer.settings.set_list import read_set_list
@@ -20,11 +21,13 @@ def cues_of(path: Path, library: Path | None) -> tuple[tuple[Cue, ...], Settings
     if "cues" in keys or not keys.keys() & {"set_list", "library", "outputs"}:
         beside = _settings_beside(path)
         cues = read_set_list(path, (library or beside.library or path.parent).absolute())
+        check_schedule(beside, cues)
         return prepare_acts(cues, with_fallbacks(beside).routing), beside
     settings = read_settings(path, check_command)
     if not (settings.set_list and settings.library):
         raise SettingsError(f"{path}: it names no set_list; `tsq doctor --config` checks settings")
     cues = read_set_list(settings.set_list, (library or settings.library).absolute())
+    check_schedule(settings, cues)
     return prepare_acts(cues, with_fallbacks(settings).routing), settings
 
 

@@ -14,13 +14,13 @@ Its rules:
 import logging
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import islice, takewhile
 
 import trio
 from msgspec import Struct
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from sequencer.control.commands.arguments import is_release
 from sequencer.control.commands.command import Call, Parts, Trait
@@ -77,6 +77,8 @@ class Dispatcher:
         self._queued, self._queued_behind = Wakeup(), Wakeup()
         self._last_load: _Load | None = None
         self._show.acting.carry_out = self._carry_out_for
+        self.buttons: dict[str, bool] = {}  # those that the schedule names: whether each works now
+        self.on_command: Callable[[Request], None] = lambda _: None  # just after it has run
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
@@ -85,8 +87,8 @@ class Dispatcher:
         """For what others can cause as often as they like."""
         self._noise.say(template, *values)
 
-    def submit(self, message: osc.Message, sender: Sender) -> bool:
-        """Return whether it was meant for tsq. Never raises."""
+    def submit(self, message: osc.Message, sender: Sender, button: str = "") -> bool:
+        """Return whether it was meant for tsq. Never raises. A MIDI input names its `button`."""
         ours = self._translated(message)
         if ours is None:
             # Answering would start an endless exchange with anything that answers too.
@@ -94,6 +96,11 @@ class Dispatcher:
             return False
         if ours is _RELEASED:
             return True
+        if self.buttons and (button := button or self._alias_in(message)) in self.buttons:
+            if not self.buttons[button]:
+                self.log_noise("ignored the button %s, which the schedule has off", button)
+                return True
+            sender = replace(sender, name=f"the button {button}", is_operator=False)
         if found := find_command(ours.address):
             self._accept(Request(*found, ours, sender, self._scheduler.now()))
         else:
@@ -109,7 +116,8 @@ class Dispatcher:
 
     def _carry_out_for(self, cue: Cue, message: osc.Message, now: int) -> None:
         """The show calls this while it plays, so there is no transaction."""
-        found, sender = find_command(message.address), Sender(f"cue {cue.label}", (Cue, cue.number))
+        found = find_command(message.address)
+        sender = Sender(f"cue {cue.label}", (Cue, cue.number), is_operator=False)
         assert found
         request = Request(*found, message, sender, now, is_of_a_cue=True)
         is_behind_its_own = any(each.sender.key == sender.key for each in self._waiting)
@@ -125,6 +133,10 @@ class Dispatcher:
             self._waiting.append(request)
             self._queued.set()
             self._queued_behind.set()
+
+    def _alias_in(self, message: osc.Message) -> str:
+        settings, address = self._settings.control, message.address
+        return address if address in settings.aliases else address.removeprefix(settings.prefix)
 
     def _translated(self, message: osc.Message) -> osc.Message | None:
         settings, address = self._settings.control, message.address
@@ -300,6 +312,7 @@ class Dispatcher:
             )
         )
         request.has_acted = True
+        self.on_command(request)
         if request.has(Trait.LOADS):
             self._last_load = _Load(request.sender.key, now, failed=False)
         elif request.has(Trait.STARTS):

@@ -90,18 +90,21 @@ class Inputs:
         source = self._wanted.get(port)
         if source is None:
             return
-        followed, commands = self._sync.listens_to(source), []
+        followed, commands, button = self._sync.listens_to(source), [], ""
         if message[0] < midi.SYSEX_START:
             if trigger := triggers.read(message, arrival):
                 mapped = source.commands
                 command = mapped.get(trigger) or mapped.get(trigger._replace(channel=None))
                 commands = [command] if command else []
+                button = trigger.name_on(source.name)
+                if button not in self._dispatcher.buttons:
+                    button = source.name
         elif followed:
             self._following.hear(message, arrival - source.latency_ns)
         if message[0] == midi.SYSEX_START:
             commands = self._show_commands(source, message, usually=not followed)
         for command in commands:
-            self._dispatcher.submit(command, Sender(f"the input {source.name}", port))
+            self._dispatcher.submit(command, Sender(f"the input {source.name}", port), button)
 
     def _show_commands(
         self, source: InputSettings, message: bytes, *, usually: bool

@@ -37,6 +37,7 @@ from sequencer.show.cues import Cue, CueList
 
 if TYPE_CHECKING:  # slow to import, and `tsq play` has none
     from sequencer.daemon.state_store import StateStore
+    from sequencer.daemon.unattended import Unattended
 
 log = logging.getLogger(__name__)
 
@@ -58,10 +59,11 @@ class App:
         opener: DeviceOpener,
         devices: Sequence[Output],
         store: "StateStore | None" = None,
+        unattended: "Unattended | None" = None,
         timer: Timer | None = None,
         ask_for_reload: Callable[[Sender], None] | None = None,
     ) -> None:
-        self.settings = settings
+        self.settings, self._unattended = settings, unattended
         self.engine = engine = Engine(
             settings.routing.destinations, devices, cues, clips, self._publish, timer
         )
@@ -79,8 +81,11 @@ class App:
         self._feedback = Feedback(self.status, scheduler, opener)
         self._lists, self.warnings = Lists(scheduler, loader), RecentWarnings()
         reports = self.status, self._feedback, self._lists, self.warnings
-        parts = Parts(show, outputs, following, clips, *reports, ask_for_reload)
+        history = unattended.history if unattended else None
+        parts = Parts(show, outputs, following, clips, *reports, ask_for_reload, history)
         self.dispatcher = Dispatcher(parts, scheduler, settings)
+        if unattended:
+            unattended.join(engine, clips, self.dispatcher)
         self._admission = Admission(self.dispatcher, scheduler, self._feedback)
         self._inputs = Inputs(self.dispatcher, following, opener)
         self._reloader = Reloader(engine, clips, opener, self._put_in_force)
@@ -103,6 +108,8 @@ class App:
                 if self._store:
                     nursery.start_soon(self._store.run, self.engine)
                 await nursery.start(self._inputs.run)
+                if self._unattended:
+                    nursery.start_soon(self._unattended.run)
                 for part in (self._following, self.dispatcher, self._feedback, self._lists):
                     nursery.start_soon(part.run)
                 if server:
@@ -136,6 +143,8 @@ class App:
         self._show.set_late_limit(settings.late_limit_ns)
         self._scheduler.keep_awake(settings.keep_awake)
         self.audio.configure(settings)
+        if self._unattended:
+            self._unattended.schedule.configure(settings)
 
     def _publish(self, events: Sequence[Event]) -> None:
         """The store hears at once, since a crash may be next. The rest wait for a gap."""
@@ -146,6 +155,8 @@ class App:
             self.audio.tell_change()
             if self._store:  # `tsq play` shows what is playing in its own way
                 self._starts.extend(each.what for each in events if isinstance(each, Started))
+            if self._unattended:
+                self._unattended.plays.hear(events)
             self._changed.set()
 
     async def _tell_changes(self, watcher: Callable[[], None]) -> None:
@@ -163,6 +174,9 @@ class App:
                 log.warning("the player was held up, and dropped %s that had gone stale", dropped)
             while self._starts:
                 self._start_log.say("started %s", self._starts.popleft())
+            if self._unattended:
+                self._unattended.schedule.wake()
+                self._unattended.plays.hear_of_outputs(self.status.output_health())
             watcher()
             await trio.sleep(_REST_SECONDS)
             await self._changed.wait()

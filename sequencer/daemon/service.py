@@ -16,14 +16,16 @@ from msgspec.structs import replace
 from devices.background import off_loop
 from devices.systemd import Notifier
 from sequencer.control.acts import prepare_acts
+from sequencer.control.scheduled import check_schedule
 from sequencer.control.sender import Sender
 from sequencer.control.server import ControlServer
 from sequencer.daemon.app import App
 from sequencer.daemon.dmx_memory import DmxMemory
 from sequencer.daemon.recovery import Recovery
-from sequencer.daemon.saved_state import SavedState, default_state_file
+from sequencer.daemon.saved_state import SavedState, default_state_file, read_state
 from sequencer.daemon.settings_backup import SettingsBackup
 from sequencer.daemon.state_store import StateStore
+from sequencer.daemon.unattended import Unattended
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.engine.loading.clip_warnings import log_error
@@ -57,7 +59,9 @@ def read_all(settings_source: Callable[[], Settings]) -> tuple[Settings, tuple[C
     library = _library(settings)
     if not library.is_dir():
         raise SettingsError(f"the library {library} is not a folder; see `library` or --library")
-    return settings, read_set_list(settings.set_list, library) if settings.set_list else ()
+    cues = read_set_list(settings.set_list, library) if settings.set_list else ()
+    check_schedule(settings, cues)
+    return settings, cues
 
 
 def _read_pickled(settings_source: Callable[[], Settings]) -> tuple[Settings, list[bytes], bytes]:
@@ -104,6 +108,7 @@ class Service:
         self._state_log = RateLimitedLog(log, logging.INFO, burst=100)
         self._store: StateStore | None = None
         self._dmx_memory: DmxMemory | None = None
+        self._unattended: Unattended | None = None
 
     def ask_for_reload(self, sender: Sender | None = None) -> None:
         """A sender is told how it went."""
@@ -115,10 +120,11 @@ class Service:
 
     def forget_place(self) -> None:
         """Call after an orderly end, so that the next start is not taken for a recovery."""
-        if self._store and self._dmx_memory:
+        if self._store and self._dmx_memory and self._unattended:
             self._dmx_memory.forget()
             self._backup.forget()
             self._store.forget()
+            self._unattended.end()
 
     async def run(self) -> int:
         """Runs until cancelled."""
@@ -135,7 +141,11 @@ class Service:
                 import_module(module)
             path = settings.state_file or default_state_file(listen[1])
             store = StateStore(path, _library(settings), armed_at_start=settings.sync.armed)
+            unattended = self._unattended = Unattended(path)
+            stack.enter_context(unattended.history)
             saved, clips = store.interrupted_show(), ClipCache(loader, settings.routing)
+            left = saved or read_state(path)  # even one that is too old to go back to
+            unattended.history.begin(left.unix_ns / SECOND if left else None)
             opener.dmx_identity = self._dmx_memory = DmxMemory(
                 path, is_spare=not settings.sync.armed, recovering=bool(saved)
             )
@@ -158,6 +168,7 @@ class Service:
                 opener=opener,
                 devices=devices,
                 store=store,
+                unattended=unattended,
                 ask_for_reload=self.ask_for_reload,
             )
             async with app.engine.running():

@@ -23,6 +23,9 @@ class Started(Struct, frozen=True):
     """A run has started to play, from having been stopped."""
 
     what: str = ""  # the cue and its layer, for the log
+    cue: str | None = None  # its number
+    name: str = ""  # the cue's, or else the file's
+    layer: str = ""
 
 
 class Ended(Struct, frozen=True):

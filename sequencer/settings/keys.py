@@ -48,6 +48,8 @@ MOST_CUES = 2_000
 MOST_LAYERS = 16
 MOST_HOTKEYS = 64
 MOST_IN_AN_ACT = 64  # of a cue's sends, and of its commands
+MOST_ENTRIES = 100  # of the schedule
+MOST_TIMES = 500  # in all their `at`
 MOST_FIXTURES = 4_096
 FRAMINGS: dict[str, Framing | None] = {"udp": None, "tcp-slip": "slip", "tcp-length": "length"}
 
@@ -413,6 +415,35 @@ class FaultsKeys(Table):
         means="Where the show's place is kept")
 
 
+class ScheduleKeys(Table):
+    """[[schedule]]. Read in schedule_reader.py, as is [place]."""
+
+    at = Key(ListOf(syntax.TIME_OF_DAY, "give a time"), unset="none", means="When to run `do`")
+    every = Key(syntax.PERIOD, unset="none",
+        means="Or how often to run it: at `from`, and then until just before `to`")
+    do = Key(ListOf(syntax.TEXT), default=(),
+        means='Commands, in the words of `tsq ctl`: `"cue 2 go"`')
+    from_ = Key(syntax.TIME_OF_DAY, unset='`"00:00"`', means="When the hours open")
+    to = Key(syntax.TIME_OF_DAY, unset='`"24:00"`', means="When they close, perhaps past midnight")
+    idle = Key(syntax.WORD, unset="none",
+        means="The number or name of a cue that plays in the hours, whenever nothing else does on "
+        "its layer")
+    buttons = Key(ListOf(syntax.TEXT), default=(),
+        means="[Buttons](schedule.md#buttons) that do nothing outside the hours")
+    days = Key(ListOf(syntax.WEEKDAYS, _MATCHES_NOTHING), unset="all",
+        means='Such as `"sat"` or `"tue-sun"`')
+    dates = Key(ListOf(syntax.DATES, _MATCHES_NOTHING), unset="all",
+        means='Only on these, such as `"1 jun to 31 aug"`')
+    except_ = Key(ListOf(syntax.DATES), default=(), means='Never on these, such as `"25 dec"`')
+
+
+class PlaceKeys(Table):
+    latitude = Key(Number(-90, 90, "degrees"), unset="none",
+        means="For sunrise and sunset. South is negative")
+    longitude = Key(Number(-180, 180, "degrees"), unset="none", means="Likewise. West is negative")
+    time_zone = Key(syntax.TEXT, unset="the machine's", means='Such as `"Europe/London"`')
+
+
 # An output's keys are those of the first of these that it has.
 OUTPUTS: dict[str, type[Table]] = {"audio": AudioOutputKeys, "sacn": SacnOutputKeys,
     "artnet": ArtnetOutputKeys, "usb_dmx": UsbDmxOutputKeys, "midi": MidiOutputKeys,
@@ -443,4 +474,7 @@ class SettingsKeys(Table):
     control = Key(TableOf(ControlKeys), default={}, means="[How commands come](#control)")
     feedback = Key(TablesOf(FeedbackKeys), default=(), means="[Who is told](#feedback) of changes")
     click = Key(TableOf(ClickKeys), default={}, means="[The click and the count-in](#click)")
+    schedule = Key(TablesOf(ScheduleKeys), default=(),
+        means=f"[What `tsq serve` does by the clock](schedule.md). Up to {MOST_ENTRIES} entries")
+    place = Key(TableOf(PlaceKeys), default={}, means="[Where the show is](schedule.md#the-place)")
     faults = Key(TableOf(FaultsKeys), default={}, means="[After a crash or a stall](#faults)")

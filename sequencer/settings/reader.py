@@ -8,6 +8,7 @@ from sequencer.settings.audio_reader import read_audio_output
 from sequencer.settings.dmx_reader import read_rig
 from sequencer.settings.keys import ClickKeys, ControlKeys, SettingsKeys
 from sequencer.settings.outputs_reader import osc_peer, output_tables, read_outputs_and_routes
+from sequencer.settings.schedule_reader import read_schedule
 from sequencer.settings.schema import ControlSettings, FeedbackTarget, OutputSettings, Settings
 from sequencer.settings.sends import timed_messages
 from sequencer.settings.sync_reader import read_inputs, read_sync
@@ -25,6 +26,7 @@ def read_settings(path: Path, check: CommandCheck) -> Settings:
     faults, rig, tables = top.faults, read_rig(top), output_tables(top)
     outputs, routes = read_outputs_and_routes(top, tables, rig)
     set_list = top.set_list and folder / top.set_list
+    control, inputs = _control(top, check), read_inputs(top, check)
     return Settings(
         outputs=outputs,
         routes=routes,
@@ -32,16 +34,17 @@ def read_settings(path: Path, check: CommandCheck) -> Settings:
         library=folder / top.library if top.library else (set_list or path.absolute()).parent,
         set_list=set_list,
         keep_awake=top.keep_awake,
-        control=_control(top, check),
+        control=control,
         late_limit_ns=from_ms(faults.late_limit_ms),
         state_file=faults.state_file and folder / faults.state_file,
         resume_playing=faults.after_crash == "play",
         leaves_out_damaged=faults.damaged_cues == "leave out",
-        inputs=read_inputs(top, check),
+        inputs=inputs,
         sync=read_sync(top),
         click=_click(top.click, outputs),
         rig=rig,
         audio=read_audio_output(tables, top.mixes),
+        schedule=read_schedule(top, inputs, control),
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from ipaddress import IPv4Network, IPv6Network
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from msgspec import Struct, field
 from msgspec.structs import replace
@@ -16,6 +17,9 @@ from sequencer.settings.sync_schema import InputSettings, SyncSettings
 from sequencer.show.click import ClickSettings
 from sequencer.timeline.dmx.rig import Rig
 from sequencer.timeline.routing import Destination, Medium, Route, Routing
+
+if TYPE_CHECKING:  # a plain file plays without it
+    from sequencer.schedule.entries import Schedule
 
 DEFAULT_LISTEN = ("127.0.0.1", 7770)
 MOST_TRANSPOSE = 48  # of a cue, or by `tsq play --transpose`
@@ -60,6 +64,7 @@ class Settings(Struct, frozen=True):
     click: ClickSettings = field(default_factory=ClickSettings)
     rig: Rig = field(default_factory=Rig)
     audio: AudioOut | None = None
+    schedule: "Schedule | None" = None
 
     @property
     def click_settings(self) -> ClickSettings:

@@ -60,7 +60,7 @@ class Key(Generic[T]):
         self.means, self.default, self.needed, self.unset = means, default, needed, unset
 
     def __set_name__(self, owner: type["Table"], name: str) -> None:
-        self.name = name
+        self.name = name.removesuffix("_")  # `from` and `except` are words of Python
 
     def __get__(self, table: "Table", owner: object) -> T:
         value: Any = table.given.get(self.name)

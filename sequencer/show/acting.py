@@ -188,7 +188,7 @@ class Acting:
 
     def act(self, cue: Cue, clock: int, now: int) -> None:
         if not cue.has_file:
-            self._events.append(Started(f"cue {cue.label} ({cue.name})"))
+            self._events.append(Started(f"cue {cue.label} ({cue.name})", cue.label, cue.name))
         for command in cue.act.commands if cue.act else ():
             if isinstance(command, str):
                 self._follow_on(self.cues.find(command), clock)

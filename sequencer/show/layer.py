@@ -101,6 +101,13 @@ class Layer:
             next_resume=waiting.resume_point(now) if waiting else ResumePoint(),
         )
 
+    def started(self) -> Started:
+        """The event that tells of the current run."""
+        cue, clip = self.cue, self.transport.loaded
+        what = f"cue {cue.label} ({cue.name})" if cue else clip.name
+        what += "" if self.name == MAIN_LAYER else f" on layer {self.name}"
+        return Started(what, cue.label if cue else None, cue.name if cue else clip.name, self.name)
+
     def specs_in_use(self) -> list[ClipSpec]:
         return [spec for _, spec in self._in_use()]
 
@@ -315,16 +322,11 @@ class Layer:
         while events := self.transport.events.copy():
             self.transport.events.clear()
             for event in events:
-                self._events.append(Started(self._what()) if isinstance(event, Started) else event)
+                self._events.append(self.started() if isinstance(event, Started) else event)
                 if isinstance(event, Ended):
                     ended_at = event.clock
                     self._after_end(event)
         return ended_at
-
-    def _what(self) -> str:
-        cue, clip = self.cue, self.transport.loaded
-        what = f"cue {cue.label} ({cue.name})" if cue else clip.name
-        return what if self.name == MAIN_LAYER else f"{what} on layer {self.name}"
 
     def _after_end(self, end: Ended) -> None:
         if self._next_in_line() and not end.faded:

@@ -40,6 +40,7 @@ class Show:
     def __init__(self, mixer: Mixer, cues: CueList, clips: Clips) -> None:
         self.cues = cues
         self.last_go: tuple[int, Cue] | None = None
+        self.kept_ready: list[Cue] = []  # by the schedule, which may start them at any moment
         self.levels = Levels()
         self.sends = Sends(mixer)  # each output's `on_stop` and `on_panic`
         # Triggers that a crash caught on their way out. They leave when the show is played on.
@@ -134,6 +135,7 @@ class Show:
         for layer in layers:
             heads += self.cues.named_in_do(layer.cue) if layer.cue else ()
         hotkeys = coming_cues(map(self.cues.get, self.cues.hotkeys), self.cues, self._clips)
+        heads += self.kept_ready
         cues = [self._asked_for, *coming_cues(heads, self.cues, self._clips)]
         in_use = [spec for layer in layers for spec in layer.specs_in_use()]
         return [cue.spec for cue in cues if cue] + in_use + [cue.spec for cue in hotkeys]

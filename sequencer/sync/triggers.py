@@ -22,6 +22,10 @@ class Trigger(NamedTuple):
     number: int
     channel: int | None = None
 
+    def name_on(self, input_name: str) -> str:
+        """As the schedule's `buttons` has it."""
+        return f"{input_name} {self.kind} {self.number}"
+
 
 class TriggerReader:
     """A controller is pressed once on its way up, however many values a pedal sends.

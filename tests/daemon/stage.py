@@ -13,6 +13,7 @@ from sequencer.control.sender import Sender
 from sequencer.daemon.app import App
 from sequencer.daemon.recovery import Recovery
 from sequencer.daemon.state_store import StateStore
+from sequencer.daemon.unattended import Unattended
 from sequencer.engine.device_specs import MidiPort, OscPeer
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.model import osc
@@ -148,6 +149,8 @@ async def staged(library, *, set_list=True, saved=None, state_file=None, **chang
     opener, loader = RecordingOpener(), SlowLoader()
     devices = [opener.open(each.device) for each in settings.outputs]
     clips = ClipCache(loader, settings.routing)
+    if unattended := state_file and Unattended(state_file):
+        unattended.history.begin(saved and saved.unix_ns / 1e9)
     app = App(
         settings,
         CueList(cues),
@@ -156,10 +159,12 @@ async def staged(library, *, set_list=True, saved=None, state_file=None, **chang
         opener=opener,
         devices=devices,
         store=state_file and StateStore(state_file, library, armed_at_start=settings.sync.armed),
+        unattended=unattended,
         timer=VirtualTimer(),
     )
     app.console, app.opened, app.cues = Console(app.dispatcher), opener.opened, cues
     app.synth, app.lights = devices[:2]
+    app.unattended = unattended
     async with app.engine.running():
         if saved:
             recovery = Recovery(app.engine, clips, library)

@@ -143,7 +143,9 @@ def test_a_half_edited_file_does_not_stop_a_crashed_show_coming_back(config, tmp
     with served(tmp_path, "--config", config) as daemon:
         daemon.send("/tsq/go")
         daemon.wait_for_log("playing cue 1")
-        wait_until(lambda: list(Path(os.environ["STATE_DIRECTORY"]).glob("state-*")), "the state")
+        wait_until(
+            lambda: list(Path(os.environ["STATE_DIRECTORY"]).glob("state-*.json")), "the state"
+        )
         config.write_text("[outputs")
         daemon.process.kill()
     with served(tmp_path, "--config", config, port=daemon.port) as daemon:

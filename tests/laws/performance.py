@@ -96,7 +96,8 @@ class Performance:
         self._leading = trio.CancelScope()
 
     async def run(self, until):
-        self._state_file.unlink(missing_ok=True)
+        for path in self._library.glob("state.*"):
+            path.unlink()
         self._write_files()
         steps = [step for step in self.script.steps if step.at < until]
         with self._surroundings():
@@ -150,7 +151,7 @@ class Performance:
                 yield app
             replies.refusals, self.is_alive = [], False
             self.received.card.fall_silent()
-            files = [*self._memory.iterdir(), *self._library.glob(self._state_file.name)]
+            files = [*self._memory.iterdir(), *self._library.glob("state.*")]
             left = {path: path.read_bytes() for path in files}
         for path, data in left.items():
             path.unlink(missing_ok=True)

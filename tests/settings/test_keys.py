@@ -50,6 +50,8 @@ FILES = {
     keys.ControlKeys: lambda more: {"control": more},
     keys.FeedbackKeys: lambda more: {"feedback": [{"osc": 9, **more}]},
     keys.ClickKeys: lambda more: {"click": more},
+    keys.ScheduleKeys: lambda more: {"schedule": [{"idle": 1, **more}]},
+    keys.PlaceKeys: lambda more: {"place": more},
     keys.FaultsKeys: lambda more: {"faults": more},
 }
 TABLES = pytest.mark.parametrize("table", FILES, ids=lambda table: table.__name__)
@@ -82,7 +84,7 @@ def test_no_key_is_accepted_and_then_ignored(read, table):
     """A value is checked as it is used, so nonsense gets through a key that nothing uses."""
     for name in table.KEYS:
         with pytest.raises(SettingsError, match=rf"[ .]{name}: (?!no such setting)"):
-            read(FILES[table]({name: tomlkit.date("2001-02-03")}))
+            read(FILES[table]({name: tomlkit.datetime("2001-02-03T04:05:06")}))
 
 
 @TABLES

@@ -11,6 +11,7 @@ from sequencer.cli.doctor_checks import audio
 from sequencer.cli.doctor_checks.finding import Finding, failed, passed, warned
 from sequencer.compiler.load_clip import load_clip
 from sequencer.control.acts import prepare_acts
+from sequencer.control.scheduled import check_schedule
 from sequencer.daemon.saved_state import default_state_file
 from sequencer.model.errors import TsqError
 from sequencer.model.text import counted
@@ -33,6 +34,7 @@ def check(settings: Settings, unit: Mapping[str, str]) -> Iterator[Finding]:
             cues = prepare_acts(
                 read_set_list(settings.set_list, settings.library), settings.routing
             )
+            check_schedule(settings, cues)
         except TsqError as error:
             yield failed(
                 "set list", str(error), "mend that; docs/reference/set-list.md lists the keys"

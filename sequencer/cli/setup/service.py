@@ -21,6 +21,7 @@ from pathlib import Path
 
 from sequencer.cli.output_flags import address
 from sequencer.control.commands.table import check_command
+from sequencer.control.scheduled import check_schedule
 from sequencer.install import access
 from sequencer.install.plan import Planner
 from sequencer.install.steps import Step
@@ -128,6 +129,7 @@ def _show_paths(path: Path) -> list[Path]:
     if not settings.set_list:
         return [library]
     cues = read_set_list(settings.set_list, library)
+    check_schedule(settings, cues)
     files = {library / name for cue in cues for spec in cue.specs() for name in spec.files}
     return [library, settings.set_list, *sorted(filter(Path.exists, files))]
 

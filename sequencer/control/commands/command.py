@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from enum import Flag, auto
 from functools import cached_property
+from typing import Protocol
 
 from msgspec import Struct
 
@@ -22,6 +23,12 @@ from sequencer.show.layer import Layer
 from sequencer.show.show import Show
 
 
+class RecentHistory(Protocol):
+    revision: int
+
+    def as_json(self) -> bytes: ...
+
+
 class Parts(Struct):
     """What commands act on."""
 
@@ -34,6 +41,7 @@ class Parts(Struct):
     lists: Lists
     warnings: RecentWarnings
     ask_for_reload: Callable[[Sender], None] | None
+    history: RecentHistory | None
 
 
 class Call(Parts):

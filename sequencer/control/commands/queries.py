@@ -34,6 +34,7 @@ def _pulse(call: Call) -> None:
             "setlist": call.lists.set_list_revision(call.cues),
             "picture": clip.overview.checksum if clip else None,
             "lyrics": clip.lyrics.checksum if clip and clip.lyrics else None,
+            "history": call.history.revision if call.history else 0,
             "warnings": call.warnings.count,
         },
     }
@@ -66,6 +67,11 @@ def _warnings(call: Call) -> None:
     call.sender.reply_with("warnings", json_reply("warnings", call.warnings.as_json()))
 
 
+def _history(call: Call) -> None:
+    text = call.history.as_json() if call.history else b'{"rows":[]}'
+    call.sender.reply_with("history", json_reply("history", text))
+
+
 def _dmx(call: Call) -> None:
     call.sender.reply_with("dmx", json_reply("dmx", dmx_levels(call.outputs.dmx)))
 
@@ -93,6 +99,7 @@ JSON_QUERIES = (
     Command("/tsq/picture", "", "Get an outline of the file's tracks, to draw", _picture, _ASKS),
     Command("/tsq/lyrics", "", "Get the song's words, with their times", _lyrics, _ASKS),
     Command("/tsq/warnings", "", "List the latest warnings", _warnings, _ASKS),
+    Command("/tsq/history", "", "List what has lately played or gone wrong", _history, _ASKS),
     Command("/tsq/pulse", "", "Get the daemon's clock, and what has changed", _pulse, _ASKS),
     Command("/tsq/dmx", "", "Get the DMX levels, and how each fixture looks", _dmx, _ASKS),
     Command("/tsq/lamps", "[FIRST]", "Get the colour of every lamp and cell", _lamps, _ASKS),

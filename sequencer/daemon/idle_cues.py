@@ -1,0 +1,126 @@
+"""Keeps the idle cues playing while their hours are open. Each has its own layer to itself.
+
+Its rules:
+
+1. An idle cue starts whenever its layer has stopped, unless the layer is `held`. One that ends
+   within a second only sets a look, which stays. It is not started over and over.
+2. A pause is left alone, except at an opening, which the daemon's own start counts as.
+3. At closing time the idle cue fades out. Any other cue plays to its end, and then its lights fade.
+"""
+
+import math
+from collections.abc import Mapping
+
+from sequencer.control.commands.actions import USUAL_FADE_SECONDS
+from sequencer.model.position import SECOND
+from sequencer.playback.transport import State
+from sequencer.show.clips import Clips, NotLoaded
+from sequencer.show.cues import Cue
+from sequencer.show.layer import Continuation, Layer
+from sequencer.show.run import Run
+from sequencer.show.show import Show
+
+_SHORTEST_REPEAT_NS = SECOND
+
+
+class IdleCues:
+    def __init__(self, show: Show, clips: Clips) -> None:
+        self.held: set[str] = set()
+        self.open: set[str] = set()
+        self._show, self._clips = show, clips
+        self._opening: set[str] = set()
+        self._idling: dict[str, Run] = {}  # the idle cue's run, when it was last seen
+        self._closing: dict[str, Run] = {}  # what was still playing at closing time
+        self._started_at: dict[str, int] = {}
+        self._looks: dict[str, Run] = {}  # those that ended as soon as they were started
+
+    @property
+    def is_closing(self) -> bool:
+        return bool(self._closing)
+
+    def hear_of_stop(self, layers: set[str], *, holds: bool) -> None:
+        for name in layers:
+            self._looks.pop(name, None)
+            if holds:
+                self.held.add(name)
+                self._started_at.pop(name, None)
+
+    def take_up(self, cues: list[Cue], was_open: frozenset[str], held: frozenset[str]) -> None:
+        """Call at the start with all the idle cues, since a recovery may have brought one back."""
+        for cue in cues:
+            if self._is_on(layer := self._show.layer(cue.layer), cue):
+                self._idling[cue.layer] = layer.run
+        for layer in self._show.layers():  # nobody is there to play on, so it goes as those do
+            if layer.is_paused and layer.name in was_open - held:
+                self._idling[layer.name] = layer.run
+        self.open, self.held = {*was_open, *self._idling}, set(held)
+        self._opening = set(self.open)
+
+    def change_hours(self, wanted: Mapping[str, Cue], now: int) -> None:
+        """`wanted` has the idle cue of each layer whose hours are open."""
+        self._opening = (self._opening | (wanted.keys() - self.open)) & wanted.keys()
+        for name in self.open - wanted.keys():
+            if name in self._show.cues.layers:
+                self._closing[name] = self._show.layer(name).run
+            self._looks.pop(name, None)
+        self.open = set(wanted)
+        for name, run in list(self._closing.items()):
+            del self._closing[name]
+            if name not in wanted and name in self._show.cues.layers:
+                self._close(self._show.layer(name), run, now)
+
+    def keep_playing(self, wanted: Mapping[str, Cue], now: int) -> None:
+        for name, cue in wanted.items():
+            layer = self._show.layer(name)
+            if self._is_on(layer, cue):
+                self._idling[name] = layer.run
+                if layer.transport.state is State.PLAYING and not layer.run.strip.fade:
+                    self.held.discard(name)  # the operator has started it again
+            if name in self.held or layer.is_led:
+                continue
+            try:
+                self._fill(layer, cue, now)
+            except NotLoaded:  # it is on its way, and the log has been told if it is damaged
+                continue
+            self._opening.discard(name)
+
+    def _fill(self, layer: Layer, cue: Cue, now: int) -> None:
+        is_abandoned = layer.is_paused and layer.name in self._opening
+        if self._is_on(layer, cue):
+            if is_abandoned:
+                self._show.resume(now, [layer])
+            is_too_soon = now - self._started_at.get(layer.name, -math.inf) < _SHORTEST_REPEAT_NS
+            if is_too_soon and layer.transport.has_ended:
+                self._looks[layer.name] = layer.run
+            is_a_look = layer.run is self._looks.get(layer.name)
+            starts = layer.is_stopped and not (is_too_soon or is_a_look)
+        else:
+            starts = layer.is_stopped or is_abandoned or self._is_idling(layer)  # for other hours
+        if starts:
+            start = Continuation(cue, self._clips.get(cue.spec), now)
+            self._show.start_by_itself(start, starts_paused=False)
+            self._idling[layer.name], self._started_at[layer.name] = layer.run, now
+
+    def _close(self, layer: Layer, run: Run, now: int) -> None:
+        if layer.is_led or not self._goes_on_from(layer, run):
+            return
+        if layer.is_stopped or self._is_idling(layer):
+            layer.fade(USUAL_FADE_SECONDS * SECOND, now)
+        else:
+            self._closing[layer.name] = layer.run
+
+    def _is_idling(self, layer: Layer) -> bool:
+        return layer.name in self._idling and self._goes_on_from(layer, self._idling[layer.name])
+
+    def _goes_on_from(self, layer: Layer, run: Run) -> bool:
+        """Whether the layer still has that run, or what followed its end by itself."""
+        has_continued = run.cue and run.transport.has_ended and self._is_on(layer, run.cue)
+        return layer.run is run or bool(has_continued)
+
+    def _is_on(self, layer: Layer, first: Cue) -> bool:
+        """Whether the layer has that cue, or one that it continues into."""
+        cues = self._show.cues
+        cue = cues.get(first.number)
+        while cue and layer.cue and cue.number != layer.cue.number:
+            cue = cues.after(cue) if cue.continues else None
+        return bool(cue and layer.cue)

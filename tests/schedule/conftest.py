@@ -1,0 +1,9 @@
+import pytest
+
+from tests.schedule.museum import Museum, fill
+
+
+@pytest.fixture
+def museum(tmp_path, monkeypatch):
+    fill(tmp_path)
+    return Museum(tmp_path, monkeypatch)
