@@ -1,5 +1,7 @@
 """Builds a Timeline. All routing is decided here, so that none is left for the deadline."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from sequencer.compiler.dmx_rows import DmxCompiler
@@ -14,7 +16,7 @@ from sequencer.compiler.track_roles import cue_times, drum_channels, has_notes, 
 from sequencer.model.errors import FormatError
 from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.sequence import Sequence
-from sequencer.timeline.columns import Timeline
+from sequencer.timeline.columns import Countdown, Timeline
 from sequencer.timeline.routing import Routing
 
 
@@ -25,7 +27,7 @@ def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -
     instruments = instrument_targets(routing.destinations)
     drums = drum_channels(order.tracks) if transpose else []
     router = Router(routing, Transposition(transpose, instruments, drums))
-    dmx = DmxCompiler(routing, order.tracks)
+    dmx = DmxCompiler(routing, order.tracks, sequence.ruler)
     routed = [router.route(timed, n, dmx.taken[n - 1]) for n, timed in enumerate(order.tracks, 1)]
     routed.append(dmx.rows(router.blob))
     warnings = (*sequence.warnings, *order.warnings, *router.warnings(), *dmx.warnings())
@@ -36,8 +38,9 @@ def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -
         for number, own in enumerate(routed, 1)
         if has_notes(own.starts, own.targets, router.blob, instruments)
     )
-    cues = [cue_times(own.times, own.targets, instruments) for own in (Rows.none(), *routed)]
     ruler, track_names = sequence.ruler, tuple(track.name for track in sequence.tracks)
+    sends = [cue_times(own.times, own.targets, instruments) for own in routed[:-1]]
+    countdown = _countdown(sends, dmx.cues(track_names))
     del order, sequence, dmx  # unless the caller keeps them, their memory now serves the rows
     rows = _merged(routed)
     blob = bytes(router.blob)
@@ -58,18 +61,27 @@ def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -
         ruler=ruler,
         track_names=track_names,
         note_tracks=note_tracks,
-        cue_times=_distinct(np.concatenate(cues)).data,
+        countdown=countdown,
         loop_points=loop_points,
         warnings=warnings,
         overview=overview,
     )
 
 
-def _distinct(times: Column) -> Column:
-    """Like `np.unique`, which imports `numpy.ma`: that takes longer than compiling a song."""
-    times = np.sort(times)
-    found: Column = times[np.diff(times, prepend=-1) > 0]
-    return found
+def _countdown(by_track: list[Column], lights: Iterable[tuple[int, int, str]]) -> Countdown:
+    """Each of `lights` is a time, a track and words."""
+    senders = {(track, ""): track - 1 for track in range(1, len(by_track) + 1)}
+    lit = [
+        (time_ns, senders.setdefault((track, words), len(senders)))
+        for time_ns, track, words in lights
+    ]
+    lit_times, lit_numbers = np.array(lit, np.int64).reshape(-1, 2).T
+    times = np.concatenate([*by_track, lit_times])
+    numbers = np.concatenate(
+        [*(np.full(len(own), n) for n, own in enumerate(by_track)), lit_numbers]
+    )
+    order = np.argsort(times, kind="stable")
+    return Countdown(times[order].data, numbers[order].astype(np.uint32).data, tuple(senders))
 
 
 def _merged(routed: list[Rows]) -> Rows:

@@ -1,12 +1,15 @@
 """Turns /dmx/ messages, and the notes and controllers that routes name, into rows of levels.
 
 All that a track sets in one universe at one instant becomes one row, so that playing costs the
-same for one channel as for 512.
+same for one channel as for 512. `lights` works out looks, effects and fades, if the file has any.
 """
 
+from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -15,17 +18,18 @@ import numpy as np
 from sequencer.compiler.merge import Column, TimedTrack
 from sequencer.compiler.port_metas import ports_of
 from sequencer.compiler.router import Rows
-from sequencer.model import dmx, midi, osc
+from sequencer.compiler.track_roles import PAUSE_NS
+from sequencer.model import dmx, lighting, midi, osc
 from sequencer.model.errors import FormatError, MessageError, OscError
 from sequencer.model.events import Kind
 from sequencer.model.limits import MAX_FILE_BYTES
-from sequencer.model.position import clock_text
+from sequencer.model.position import Ruler, clock_text
 from sequencer.model.text import counted
-from sequencer.model.track import KIND_MASK
+from sequencer.model.track import ABSOLUTE_BIT, KIND_MASK
 from sequencer.timeline.address_patterns import address_matcher
-from sequencer.timeline.dmx.levels import message_of_runs
+from sequencer.timeline.dmx.levels import FIND, Frame, joined, message_of_runs
 from sequencer.timeline.dmx.meaning import Interpreter, LevelRun
-from sequencer.timeline.dmx.rig import MOST_UNIVERSES, LevelMap
+from sequencer.timeline.dmx.rig import MOST_UNIVERSES, LevelMap, Rig
 from sequencer.timeline.routing import Medium, Route, Routing
 
 MOST_MESSAGES = 5_000_000
@@ -33,6 +37,7 @@ MOST_MESSAGES = 5_000_000
 _PREFIX = dmx.PREFIX.encode()
 # Changes that come thicker than this share a row, since the wire could not tell them apart.
 _FRAME_NS, _MOST_ROWS_A_FRAME = 20_000_000, 4
+_MOST_LOOKED_BACK = 64
 
 
 class _LevelChange(NamedTuple):
@@ -41,6 +46,11 @@ class _LevelChange(NamedTuple):
     event: int  # its index in the track
     message: bytes
     targets: tuple[int, ...]
+    tick: int | None = None  # of a look, an effect or a fade that is on the musical clock
+    fade: tuple[int, bytes] | None = None  # the track and the mark of the fade whose step it is
+
+
+_Levels = tuple[int, _LevelChange, LevelRun | Frame]  # with their time, and what caused them
 
 
 @dataclass
@@ -49,19 +59,46 @@ class _DmxRow:
     frame_start: int
     nth_of_frame: int
     order: int = 0
-    runs: list[tuple[int, bytes]] = field(default_factory=list)
+    pieces: list[LevelRun | Frame] = field(default_factory=list)
+
+    def message(self, universe: int) -> bytes:
+        messages = []
+        for is_frame, pieces in groupby(self.pieces, key=lambda each: isinstance(each, Frame)):
+            if is_frame:
+                messages += [each.message for each in pieces if isinstance(each, Frame)]
+            else:
+                runs = (each[1:] for each in pieces if isinstance(each, LevelRun))
+                messages.append(message_of_runs(universe, runs))
+        return joined(messages)
+
+    def can_take(self, piece: LevelRun | Frame, time_ns: int) -> bool:
+        """Not if that would hide a flash: a level that is put out again before the row is sent."""
+        if _is_find(piece) != _is_find(self.pieces[-1]):
+            return False
+        if time_ns == self.time_ns:
+            return True
+        if time_ns - self.frame_start >= _FRAME_NS or self.nth_of_frame < _MOST_ROWS_A_FRAME:
+            return False
+        if isinstance(piece, Frame) or any(piece.levels):
+            return True
+        return not any(
+            isinstance(each, LevelRun) and each.first == piece.first and any(each.levels)
+            for each in self.pieces[-_MOST_LOOKED_BACK:]
+        )
 
 
 class DmxCompiler:
     """`taken` marks, for each track, the events that default outputs are no longer to get."""
 
-    def __init__(self, routing: Routing, tracks: Sequence[TimedTrack]) -> None:
+    def __init__(self, routing: Routing, tracks: Sequence[TimedTrack], ruler: Ruler) -> None:
         self.taken = [np.zeros(len(each.track), bool) for each in tracks]
         own = [(at, to) for at, to in enumerate(routing.destinations) if to.medium is Medium.DMX]
         self._destinations, self._routes = dict(own), routing.routes
         self._defaults = tuple(at for at, to in own if to.default)
         self._changes: list[_LevelChange] = []
-        self._unsent = 0
+        self._ruler, self._unsent = ruler, 0
+        self._has_motion = False  # a look, an effect, or a fade that a row may take over
+        self._warnings: list[str] = []
         for number, timed in enumerate(tracks if own else (), 1):
             routes = [
                 (route, targets)
@@ -73,22 +110,43 @@ class DmxCompiler:
             for route, targets in routes:
                 if route.levels:
                     self._take_midi(timed, number, route, route.levels, targets)
+        self._changes.sort(key=itemgetter(0, 1, 2))
 
     def warnings(self) -> list[str]:
         unsent = counted(self._unsent, "message")
-        return [f"{unsent} will not be sent: no route makes DMX of them"] if self._unsent else []
+        lost = [f"{unsent} will not be sent: no route makes DMX of them"] if self._unsent else []
+        return lost + list(dict.fromkeys(self._warnings))
 
     def rows(self, blob: bytearray) -> Rows:
-        """Their bytes are added to `blob`."""
-        found, limit = [], len(blob) + MAX_FILE_BYTES
+        """Their bytes are added to `blob`. Frames that come round again share theirs."""
+        found, limit = array("q"), len(blob) + MAX_FILE_BYTES
+        starts: dict[bytes, int] = {}
         for (track, target, universe), row in self._gathered():
-            start = len(blob)
-            blob += message_of_runs(universe, row.runs)
-            found.append((row.order, row.time_ns, start, len(blob), track, target))
+            message, start = row.message(universe), len(blob)
+            if isinstance(row.pieces[0], Frame):
+                start = starts.setdefault(message, start)
+            if start == len(blob):
+                blob += message
+            found.extend((row.order, row.time_ns, start, start + len(message), track, target))
             if len(blob) > limit:
                 raise FormatError(f"its DMX levels come to more than {MAX_FILE_BYTES >> 20} MiB")
-        columns = np.array(sorted(found), np.int64).reshape(-1, 6).T[1:]
+        table = np.frombuffer(found, np.int64).reshape(-1, 6)
+        columns = table[np.argsort(table[:, 0])].T[1:]
         return Rows(*(a.astype(b.dtype) for a, b in zip(columns, Rows.none(), strict=True)))
+
+    def cues(self, track_names: Sequence[str]) -> Iterator[tuple[int, int, str]]:
+        """For a countdown: the time, the track and the words of each row after a pause."""
+        last: dict[int, int] = {}
+        begun: set[object] = set()
+        for change in self._changes:
+            if not change.targets or change.fade in begun:
+                continue
+            if change.fade:
+                begun.add(change.fade)
+            if change.time_ns - last.get(change.track, -PAUSE_NS) >= PAUSE_NS:
+                words = _words(change.message, track_names[change.track - 1])
+                yield change.time_ns, change.track, words
+            last[change.track] = change.time_ns
 
     def _take_osc(
         self, timed: TimedTrack, number: int, routes: list[tuple[Route, tuple[int, ...]]]
@@ -144,7 +202,16 @@ class DmxCompiler:
     def _add(
         self, timed: TimedTrack, number: int, index: int, message: bytes, targets: tuple[int, ...]
     ) -> None:
-        self._changes.append(_LevelChange(int(timed.times[index]), number, index, message, targets))
+        track, tick, fade = timed.track, None, None
+        if lighting.is_move(message):
+            self._has_motion = True
+            tick = None if track.heads[index] & ABSOLUTE_BIT else track.positions[index]
+        elif index and track.heads[index - 1] & KIND_MASK == Kind.META:
+            mark = track[index - 1]
+            if mark.subtype == lighting.MARK_SUBTYPE and mark.data.startswith(lighting.STEP_MARK):
+                self._has_motion, fade = True, (number, mark.data)
+        time_ns = int(timed.times[index])
+        self._changes.append(_LevelChange(time_ns, number, index, message, targets, tick, fade))
         self._unsent += not targets
         if len(self._changes) > MOST_MESSAGES:
             raise FormatError(f"it has more than {MOST_MESSAGES:,} DMX messages")
@@ -152,36 +219,52 @@ class DmxCompiler:
     def _gathered(self) -> Iterator[tuple[tuple[int, int, int], _DmxRow]]:
         """Rows, each with its track, target and universe."""
         latest: dict[tuple[int, int, int], _DmxRow] = {}
-        for order, (change, target, run) in enumerate(self._runs()):
-            key, now = (change.track, target, run.universe), change.time_ns
-            row = latest.get(key)
-            if row is None or (now - row.frame_start >= _FRAME_NS and now != row.time_ns):
-                latest[key] = _DmxRow(now, now, 1)
-            elif now != row.time_ns and row.nth_of_frame < _MOST_ROWS_A_FRAME:
-                latest[key] = _DmxRow(now, row.frame_start, row.nth_of_frame + 1)
-            if row and row is not latest[key]:
-                yield key, row
-            row = latest[key]
-            row.time_ns, row.order = now, order
-            row.runs.append(run[1:])
-        yield from latest.items()
-
-    def _runs(self) -> Iterator[tuple[_LevelChange, int, LevelRun]]:
-        if not self._changes:
-            return
-        interpreter = Interpreter(next(iter(self._destinations.values())).dmx.rig)
         carriers: dict[tuple[int, tuple[int, ...]], list[int]] = {}
         used: dict[int, set[int]] = defaultdict(set)
-        for change in sorted(self._changes, key=itemgetter(0, 1, 2)):
-            try:
+        for order, (now, change, piece) in enumerate(self._levels()):
+            if (way := (piece.universe, change.targets)) not in carriers:
+                with _as_fault_of(lambda: change):  # noqa: B023
+                    carriers[way] = self._carriers(*way, used)
+            for target in carriers[way] if piece[-1] else ():
+                key = change.track, target, piece.universe
+                row = latest.get(key)
+                if row is None or not row.can_take(piece, now):
+                    if row:
+                        yield key, row
+                    if row and now - row.frame_start < _FRAME_NS:
+                        row = _DmxRow(now, row.frame_start, row.nth_of_frame + 1)
+                    else:
+                        row = _DmxRow(now, now, 1)
+                    latest[key] = row
+                row.time_ns, row.order = now, order
+                row.pieces.append(piece)
+        yield from latest.items()
+
+    def _levels(self) -> Iterator[_Levels]:
+        if self._changes:
+            rig = next(iter(self._destinations.values())).dmx.rig
+            if not self._has_motion:
+                yield from self._plain_levels(rig)
+            for changes in _by_outputs(self._changes) if self._has_motion else ():
+                yield from self._moving_levels(changes, rig)
+
+    def _plain_levels(self, rig: Rig) -> Iterator[_Levels]:
+        interpreter = Interpreter(rig)
+        with _as_fault_of(lambda: change):
+            for change in self._changes:
                 for run in interpreter.runs(change.message):
-                    if (way := (run.universe, change.targets)) not in carriers:
-                        carriers[way] = self._carriers(*way, used)
-                    yield from ((change, target, run) for target in carriers[way] if run.levels)
-            except (dmx.DmxError, OscError) as error:
-                where = f"in track {change.track} at {clock_text(change.time_ns)}"
-                address = osc.address_of(change.message)[:80]
-                raise MessageError(f"{address}, {where}", str(error), change.message) from None
+                    yield change.time_ns, change, run
+        self._warnings += interpreter.warnings
+
+    def _moving_levels(self, changes: list[_LevelChange], rig: Rig) -> Iterator[_Levels]:
+        from sequencer.compiler.lights.script import Row, Script  # most files never need it
+
+        rows = [Row(each.time_ns, each.message, each.tick, each.fade) for each in changes]
+        script = Script(rows, rig, self._ruler)
+        with _as_fault_of(lambda: changes[script.row]):
+            for time_ns, row, levels in script.outputs():
+                yield time_ns, changes[row], levels
+        self._warnings += script.warnings()
 
     def _carriers(
         self, universe: int, targets: tuple[int, ...], used: dict[int, set[int]]
@@ -197,6 +280,42 @@ class DmxCompiler:
             if len(used[target]) > MOST_UNIVERSES:
                 raise dmx.DmxError(f"an output carries at most {MOST_UNIVERSES} universes")
         return able
+
+
+@contextmanager
+def _as_fault_of(culprit: Callable[[], _LevelChange]) -> Iterator[None]:
+    try:
+        yield
+    except (dmx.DmxError, OscError) as error:
+        change = culprit()
+        message = change.message
+        if lighting.is_move(message):
+            with suppress(dmx.DmxError, OscError):
+                message = lighting.read_move(message).untimed()
+        where = f"in track {change.track} at {clock_text(change.time_ns)}"
+        address = osc.address_of(message)[:80]
+        raise MessageError(f"{address}, {where}", str(error), message) from None
+
+
+def _by_outputs(changes: list[_LevelChange]) -> Iterator[list[_LevelChange]]:
+    """Rows that share no output light different lamps, and take nothing from each other."""
+    sets: list[set[int]] = []
+    for targets in dict.fromkeys(each.targets for each in changes):
+        meeting = [each for each in sets if each.intersection(targets)]
+        sets = [each for each in sets if each not in meeting] + [set(targets).union(*meeting)]
+    for own in sets:
+        yield [each for each in changes if (each.targets[0] in own if each.targets else not own)]
+
+
+def _is_find(piece: LevelRun | Frame) -> bool:
+    return isinstance(piece, Frame) and piece.message[0] == FIND
+
+
+def _words(message: bytes, track_name: str) -> str:
+    if not lighting.is_move(message):
+        return track_name or f"dmx {osc.address_of(message).removeprefix(dmx.PREFIX)}"
+    move = lighting.read_move(message)
+    return f"{move.kind.removesuffix('-pair')} {move.subject}"
 
 
 def _events_of(timed: TimedTrack, kind: Kind) -> Column:

@@ -16,7 +16,7 @@ _DRUM_BANKS = (120, 126, 127)  # GM2's rhythm bank, and XG's two of kits
 _GS_RHYTHM_PART = re.compile(rb"\xf0\x41.\x42\x12\x40([\x10-\x1f])\x15[\x01\x02]", re.S)
 _XG_DRUM_PART = re.compile(rb"\xf0\x43[\x10-\x1f]\x4c\x08([\x00-\x0f])\x07[\x01-\x05]")
 _GS_CHANNELS = (9, *range(9), *range(10, 16))  # by the number of the part's block
-_PAUSE_BEFORE_A_CUE_NS = 250_000_000  # so that a fade is one cue
+PAUSE_NS = 250_000_000  # before what a countdown counts to, so that a fade is one cue
 
 
 def instrument_targets(destinations: Series[Destination]) -> list[int]:
@@ -54,5 +54,5 @@ def cue_times(times: Column, targets: Column, instruments: list[int]) -> Column:
     is_cue = np.ones(256, bool)
     is_cue[instruments] = False
     own = np.sort(times[is_cue.take(targets)])
-    found: Column = own[np.diff(own, prepend=-_PAUSE_BEFORE_A_CUE_NS) >= _PAUSE_BEFORE_A_CUE_NS]
+    found: Column = own[np.diff(own, prepend=-PAUSE_NS) >= PAUSE_NS]
     return found

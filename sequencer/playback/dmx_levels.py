@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 from sequencer.model.dmx import FULL, SLOTS
 from sequencer.timeline.dmx.levels import (
-    HEADER,
     LAST_SETTER,
-    RUN,
     Universe,
     as_number,
     as_slots,
     level_message,
+    read_message,
     setter_mask,
 )
 from sequencer.timeline.dmx.slot_rules import SlotRules
@@ -26,21 +25,38 @@ class DmxLevels(NamedTuple):
     levels: int
     mask: int
     tracks: int  # which track set each
+    through: int = 0  # how much of what is beneath shows in its place, of 255
 
     def only(self, mask: int) -> "DmxLevels":
-        return DmxLevels(self.levels & mask, self.mask & mask, self.tracks & mask)
+        through = self.through and self.through & mask
+        return DmxLevels(self.levels & mask, self.mask & mask, self.tracks & mask, through)
 
     def over(self, lower: "DmxLevels") -> "DmxLevels":
         rest = lower.mask & ~self.mask
         return DmxLevels(
-            self.levels | lower.levels & rest, self.mask | rest, self.tracks | lower.tracks & rest
+            self.levels | lower.levels & rest,
+            self.mask | rest,
+            self.tracks | lower.tracks & rest,
+            self.through | lower.through & rest,
         )
+
+    def blended(self, beneath: "DmxLevels | None") -> "DmxLevels":
+        """A fade's slots all show the same share, so this loops over fades and not over slots."""
+        if not self.through:
+            return self
+        levels, through = self.levels, as_slots(self.through)
+        own, lower = as_slots(levels), as_slots(beneath.levels if beneath else 0)
+        for share in set(through) - {0}:
+            mixed = as_number(own.translate(_scale(FULL - share)))
+            mixed += as_number(lower.translate(_scale(share)))
+            levels = _with(levels, mixed, as_number(through.translate(_is_equal(share))))
+        return DmxLevels(levels, self.mask, self.tracks)
 
     def set_by(self, tracks: Set[int]) -> int:
         return self.mask & ~setter_mask(as_slots(self.tracks), tracks) if tracks else 0
 
     def at_home(self, rules: SlotRules) -> "DmxLevels":
-        return self._replace(levels=rules.homes & self.mask)
+        return self._replace(levels=rules.homes & self.mask, through=0)
 
     def slot_moved(self, old: int, new: int) -> "DmxLevels":
         """Only that slot."""
@@ -73,19 +89,15 @@ class DmxLevels(NamedTuple):
 
 def levels_in_message(message: bytes, track: int) -> tuple[int, DmxLevels]:
     """With their universe."""
-    kind, universe, first = HEADER.unpack_from(message)
-    body, shift = message[HEADER.size :], 8 * first
-    if kind == RUN:
-        mask = (1 << 8 * len(body)) - 1 << shift
-    else:
-        mask, body = as_number(body[len(body) // 2 :]) << shift, body[: len(body) // 2]
+    universe, levels, mask, through = read_message(message)
     tracks = _ONES * min(max(track, 1), LAST_SETTER)
-    return universe, DmxLevels(as_number(body) << shift & mask, mask, tracks & mask)
+    return universe, DmxLevels(levels, mask, tracks & mask, through)
 
 
 def levels_in_universe(universe: Universe) -> DmxLevels:
     mask = setter_mask(universe.setters)
-    return DmxLevels(as_number(universe.levels) & mask, mask, as_number(universe.setters))
+    levels, tracks = as_number(universe.levels) & mask, as_number(universe.setters)
+    return DmxLevels(levels, mask, tracks, universe.through)
 
 
 def _with(levels: int, others: int, mask: int) -> int:
@@ -95,3 +107,8 @@ def _with(levels: int, others: int, mask: int) -> int:
 @cache
 def _scale(share: int) -> bytes:
     return bytes([(level * share + FULL // 2) // FULL for level in range(FULL + 1)])
+
+
+@cache
+def _is_equal(share: int) -> bytes:
+    return bytes([FULL * (each == share) for each in range(FULL + 1)])

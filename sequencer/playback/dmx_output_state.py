@@ -5,6 +5,7 @@ Its own rules:
 1. A seek to before a cue sets a channel brings back the level that the cue found there.
 2. The channels of a muted track stay as they are. So do those of a `once` track, in a loop.
 3. When a reload moves a fixture, its levels move with it, and its old address goes dark.
+4. When an effect ends on lamps that its file has not set, they leave its look.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,12 +18,15 @@ from sequencer.playback.looks import Look, Looks
 from sequencer.playback.outbox import Outbox
 from sequencer.playback.output_state import Place
 from sequencer.timeline.dmx.levels import (
+    BLEND,
+    FIND,
     HEADER,
     MASKED,
     RUN,
     TIMECODE,
     DmxState,
     Universe,
+    given_up,
 )
 from sequencer.timeline.dmx.rig import Move, Rig
 from sequencer.timeline.dmx.slot_rules import NO_RULES
@@ -45,6 +49,8 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
         # Rows that have been sent but are not yet in their looks, by the channels that they set.
         # Merging each at once would make a deadline with many universes late.
         self._unmerged: dict[tuple[bytes, int | bytes], tuple[bytes, int, int]] = {}
+        # Messages that are in no file have no look, so their fades start from a copy of the output.
+        self._found = DmxLook()
 
     @property
     def _looks(self) -> Looks[int, DmxLevels]:
@@ -54,6 +60,9 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
 
     def play(self, message: bytes, track: int, strip: int) -> None:
         moves = self._moves[strip][1] if strip in self._moves else None
+        if message[0] >= BLEND:
+            self._blend(message, track, strip, moves or ())
+            return
         if track and not moves and self._kept_looks.is_in_full_view(strip):
             self._note_unmerged(message, track, strip)
         elif message[0] != TIMECODE:
@@ -70,6 +79,22 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
                 self._show([universe])
                 return
         self._outbox.append((self._outbox.due, self.target, message))
+
+    def _blend(self, message: bytes, track: int, strip: int, moves: Sequence[Move]) -> None:
+        """Take levels that depend on what is beneath them."""
+        looks, own = self._looks, self._moved(DmxLook([levels_in_message(message, track)]), moves)
+        self._go_dark(own)
+        for universe, levels in own.items():
+            if message[0] == FIND:
+                if not track and (shown := looks.shown(universe)):
+                    self._found.put(universe, shown.only(levels.mask))
+            elif track:
+                gone = given_up(levels.through)
+                looks.of(strip).take(universe, gone)
+                looks.put(strip, universe, levels.only(~gone))
+            else:
+                looks.hold(universe, levels.blended(self._found.get(universe)))
+        self._show(own if message[0] == BLEND else ())
 
     def record(self, message: bytes) -> None:
         if message[0] != TIMECODE:
@@ -112,6 +137,7 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
 
     def inherit_looks(self, other: Self) -> None:
         super().inherit_looks(other)
+        self._found = DmxLook(other._found)
         if not (moves := other._rig.moves(self._rig)):
             return
         lit = self._looks.frame()
@@ -123,7 +149,7 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
         self._show(self._looks.all_keys())
 
     def accepts(self, message: bytes) -> bool:
-        if len(message) <= HEADER.size or message[0] not in (RUN, MASKED):
+        if len(message) <= HEADER.size or message[0] not in (RUN, MASKED, BLEND, FIND):
             return False
         return 0 < levels_in_message(message, 0)[1].mask.bit_length() <= 8 * SLOTS
 
@@ -146,6 +172,7 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
         goal = DmxLook({n: levels_in_universe(each) for n, each in state.items()})
         if place.strip in self._moves:
             goal = self._moved(goal, self._moves[place.strip][1])
+        self._go_dark(DmxLook({n: each for n, each in goal.items() if each.through}))
         self._go_dark(self._looks.chase(place.strip, goal, place.unheard))
 
     def _go_dark(self, released: DmxLook) -> None:

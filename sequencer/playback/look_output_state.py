@@ -65,7 +65,7 @@ class LookOutputState(OutputState, Generic[Key, Value]):
         self._looks.copy_from(other._looks)
 
     def saved(self, strip: Strip | None) -> list[bytes]:
-        look = self._looks.of(strip.number) if strip else self._looks.held
+        look = self._looks.as_showing(strip) if strip else self._looks.held
         return [self._encoded(key, levels) for key, levels in look.items()]
 
     def recover(self, strip: Strip | None, saved: Sequence[bytes], places: Sequence[Place]) -> None:

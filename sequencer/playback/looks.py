@@ -11,6 +11,8 @@ Its rules:
 4. A fading look falls to a run beneath it that is playing or paused, or to the main layer's look.
    Where there is none, it falls to nothing.
 5. A message that is in no file, such as `on_panic`, takes its channels from every look.
+6. A fade that starts from a lamp that its file has not set lets what is beneath show through.
+   When such levels leave their look, they go as they were showing.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Set
@@ -29,6 +31,9 @@ class Levels(Protocol):
     def only(self, mask: int) -> Self: ...
 
     def over(self, lower: Self) -> Self: ...
+
+    def blended(self, beneath: Self | None) -> Self:
+        """The same channels, as they show with those beneath them."""
 
     def set_by(self, tracks: Set[int]) -> int:
         """The mask of the channels that these tracks set."""
@@ -86,16 +91,25 @@ class Looks(Generic[Key, Value]):
         shown = ((key, self.shown(key)) for key in self.all_keys())
         return Look((key, levels) for key, levels in shown if levels is not None)
 
-    def shown(self, key: Key) -> Value | None:
+    def shown(self, key: Key, below: Strip | None = None) -> Value | None:
+        """With `below`, of only the looks that are older than that strip's."""
         shown, floor = self.held.get(key), None
         for strip, look, _ in self._stack.values():
+            if strip is below:
+                break
             if (levels := look.get(key)) is not None:
+                levels = levels.blended(shown)
                 if strip.fade:
                     levels = self._dimmed(key, levels, strip.fade.gain, floor)
                 shown = levels if shown is None else levels.over(shown)
                 if _is_floor(strip):
                     floor = levels if floor is None else levels.over(floor)
         return shown
+
+    def as_showing(self, strip: Strip) -> Look[Key, Value]:
+        """Its look, with nothing left to show through."""
+        own = self.of(strip.number).items()
+        return Look((key, levels.blended(self.shown(key, strip))) for key, levels in own)
 
     def is_in_full_view(self, strip: int) -> bool:
         """Whether all that a run sets shows as it is, since it is not fading and none is above."""
@@ -113,14 +127,15 @@ class Looks(Generic[Key, Value]):
             levels = levels.only(~lost[key])
         if owner.fade and levels.mask & ~look.mask(key):
             owner.has_unsaved_levels = True
-        look.put(key, levels)
         is_covered = False
         for above, other, _ in reversed(self._stack.values()):
             if above is owner:
                 break
             if _gives_way(above, owner) and (taken := other.take(key, levels.mask)) is not None:
-                self.held.put(key, taken)  # for a seek to before this row
+                # For a seek to before this row.
+                self.held.put(key, taken.blended(self.shown(key, above)))
             is_covered = is_covered or bool(other.mask(key) & levels.mask)
+        look.put(key, levels)
         return not (is_covered or owner.fade)
 
     def hold(self, key: Key, levels: Value) -> None:
@@ -174,7 +189,7 @@ class Looks(Generic[Key, Value]):
     def let_go(self, strip: Strip) -> None:
         """Empty a look, leaving what is shown as it is, or as its fade will leave it."""
         below = self._below(strip)
-        for key, levels in self.of(strip.number).items():
+        for key, levels in self.as_showing(strip).items():
             if strip.fade:
                 levels = self._dimmed(key, levels, 0, None)
             for lower, look, lost in below:

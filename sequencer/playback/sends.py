@@ -5,7 +5,7 @@ import itertools
 
 from sequencer.model import midi, osc
 from sequencer.playback.mixer import Mixer
-from sequencer.timeline.dmx.levels import HEADER, MASKED, RUN
+from sequencer.timeline.dmx.levels import BLEND, FIND, HEADER, MASKED, RUN
 from sequencer.timeline.routing import TimedMessages
 
 
@@ -52,7 +52,7 @@ class Sends:
 
 def _subject(message: bytes) -> bytes | str:
     """What it sets."""
-    if message[0] in (RUN, MASKED):
+    if message[0] in (RUN, MASKED, BLEND, FIND):
         return message[: HEADER.size] + len(message).to_bytes(2)
     if message[0] < midi.NOTE_OFF:
         return osc.address_of(message)

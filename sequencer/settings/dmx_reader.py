@@ -6,7 +6,7 @@ from collections import defaultdict
 from msgspec.structs import replace
 
 from devices.dmx.node import DmxNode, Protocol, parse_host
-from sequencer.model import dmx, osc
+from sequencer.model import dmx, lighting, osc
 from sequencer.model.channels import DIMMER
 from sequencer.model.errors import OscError
 from sequencer.settings.keys import (
@@ -19,7 +19,9 @@ from sequencer.settings.keys import (
     SettingsKeys,
     UsbDmxOutputKeys,
 )
+from sequencer.settings.looks_reader import with_looks
 from sequencer.settings.schema import OutputSettings
+from sequencer.settings.sends import MOST_MESSAGES
 from sequencer.settings.toml_file import suggestion
 from sequencer.timeline.dmx.levels import message_of_runs
 from sequencer.timeline.dmx.meaning import Interpreter
@@ -58,7 +60,7 @@ def read_rig(top: SettingsKeys) -> Rig:
                     fix = suggestion(name, members)
                     raise ValueError(f"no fixture or earlier group is {name!r}; {fix}")
             members[group] = tuple(dict.fromkeys(each for name in names for each in members[name]))
-    return Rig(tuple(fixtures), tuple(members.items())[first_group:])
+    return with_looks(Rig(tuple(fixtures), tuple(members.items())[first_group:]), top)
 
 
 def _new_name(key: str, taken: dict[str, tuple[str, ...]]) -> str:
@@ -118,6 +120,10 @@ def read_usb_dmx_output(name: str, output: UsbDmxOutputKeys, rig: Rig) -> Output
 
 def as_levels(sends: TimedMessages, destination: Destination) -> TimedMessages:
     """The levels that messages such as `dmx wash off` stand for, a message for each universe."""
+    if any(lighting.is_move(message) for _, message in sends):
+        from sequencer.compiler.lights.sends import frames_of  # few settings need it
+
+        return frames_of(sends, destination.dmx, MOST_MESSAGES)
     interpreter = Interpreter(destination.dmx.rig)
     gathered: dict[tuple[int, int], list[tuple[int, bytes]]] = defaultdict(list)
     for delay_ns, message in sends:

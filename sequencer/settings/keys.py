@@ -467,6 +467,9 @@ class SettingsKeys(Table):
         means=f"[Lamps](#fixtures), by name. Up to {MOST_FIXTURES:,}, with the groups")
     groups = Key(ByName(ListOf(syntax.FIXTURE_NAME, "a group needs a fixture")), default={},
         means="Lists of fixtures and earlier groups, by name")
+    looks = Key(ByName(ListOf(syntax.TEXT, "a look needs something to send"), 1000), default={},
+        means="[Looks](../guides/dmx.md#looks), by name: each a list of `dmx` rows, effects "
+        "and earlier looks")
     mixes = Key(ByName(TableOf(MixKeys), 32), default={},
         means="[Mixes of the audio](#mixes), by name")
     inputs = Key(ByName(TableOf(InputKeys), 16), default={}, means="[Inputs](#inputs), by name")

@@ -49,6 +49,14 @@ class Overview(Struct, frozen=True):
     checksum: int
 
 
+class Countdown(Struct, frozen=True):
+    """What is worth counting down to: each send that comes after a pause, but for music."""
+
+    times: Column[int]
+    sender_numbers: Column[int]
+    senders: tuple[tuple[int, str], ...]  # a track; for DMX also words, since its rows have none
+
+
 class LoopPoints(NamedTuple):
     """Where a file itself says that it loops."""
 
@@ -69,7 +77,7 @@ class Timeline(Struct, frozen=True, weakref=True):
     ruler: Ruler
     track_names: tuple[str, ...]
     note_tracks: frozenset[int]  # those that play an instrument, and so can be soloed away
-    cue_times: Column[int]  # of what goes to the other outputs, for a countdown
+    countdown: Countdown
     loop_points: LoopPoints | None
     warnings: tuple[str, ...]
     overview: Overview

@@ -7,6 +7,7 @@ hold, SETTINGS for the daemon, and STEPS for what can happen during the show.
 import json
 from copy import deepcopy
 from dataclasses import dataclass, field
+from random import Random
 from typing import NamedTuple
 
 NAMES = "ABCD"
@@ -26,6 +27,8 @@ RIG = {
     "fixtures.par.channels": ["red", "green", "blue"],
     "fixtures.spot.at": "1/5",
     "fixtures.spot.channels": ["pan", "dimmer"],
+    "groups.all": ["house", "par", "spot"],
+    "looks.night": ["dmx all blue 30%", "dmx spot/pan 10%"],
     "control.go_guard_ms": 0,
 }
 
@@ -138,6 +141,13 @@ def _rows(track, *sends, most=3):
     return add
 
 
+def _lighting(cue):
+    """Drawn from a generator of its own, so that each seed's show is otherwise the same."""
+    own = Random(str(cue))
+    for at in _times(own, cue) if cue.length and own.random() < 0.4 else ():
+        cue.rows.append(Row(min(at, cue.length - 0.75), own.choice(LIGHTING), "Lights"))
+
+
 def _key(key, *values, needs_length=False):
     def add(random, cue):
         if cue.length or not needs_length:
@@ -161,6 +171,17 @@ def _stem(random, cue):
     if cue.length:
         cue.stems.append(random.choice(({}, {"gain": -6}, {"start": -0.5})))
 
+
+LIGHTING = (
+    "look night",
+    "look night over 500ms",
+    "fade dmx par to amber over 750ms",
+    "fade dmx 1/11 to 200 over 1 beat",
+    "effect chase all red every 1/2b for 750ms",
+    "effect rainbow par every 1 bar",
+    "effect strobe house every 1/2b for 1 beat",
+    "effect sweep spot every 1s for 500ms",
+)
 
 # The chance that a cue has it, and what adds it.
 INGREDIENTS = {
@@ -277,6 +298,7 @@ def random_script(random, *, only=tuple(STEPS), without=(), steps=8):
 def _tuned(random, script, *, by_command):
     """Drawn last, so that each seed's show is otherwise the same with and without it."""
     for cue in script.cues:
+        _lighting(cue)
         cue.keys |= random.choice(({}, {}, {}, {"key": -2}, {"keep_pitch": True}))
     command = random.choice(("key 2", "rate 2", "keep-pitch 1"))
     return script.plus((FIRST_STEP + 0.0503, f"/tsq/standby/{command}")) if by_command else script

@@ -1,17 +1,16 @@
 """What comes next in the running cue, round a loop and over a queued jump too."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from sequencer.model import midi, osc
+from sequencer.model import osc
 from sequencer.model.errors import OscError
 from sequencer.show.status import LayerStatus
 from sequencer.timeline.columns import Timeline
-from sequencer.timeline.dmx.levels import HEADER
 from sequencer.timeline.routing import Medium
 
 _MOST_ROWS = 200
@@ -34,7 +33,7 @@ def next_marker(status: LayerStatus) -> Coming | None:
 def next_send(status: LayerStatus) -> Coming | None:
     assert status.clip
     timeline = status.clip.timeline
-    found = _next(timeline.cue_times, status, status.resume.position_ns)
+    found = _next(timeline.countdown.times, status, status.resume.position_ns)
     return Coming(_words_at(found[0], timeline), found[1]) if found else None
 
 
@@ -59,22 +58,21 @@ def _next(times: Sequence[int], status: LayerStatus, first: int) -> tuple[int, i
 
 
 def _words_at(time_ns: int, timeline: Timeline) -> str:
-    first = timeline.row_at(time_ns)
-    rows = range(first, min(timeline.row_at(time_ns + 1), first + _MOST_ROWS))
-    for message in map(timeline.message, rows):
-        if message[0] < midi.NOTE_OFF:
+    """A fade of another track may have a step at the same instant."""
+    countdown, first = timeline.countdown, timeline.row_at(time_ns)
+    cues = slice(bisect_left(countdown.times, time_ns), bisect_right(countdown.times, time_ns))
+    senders = [countdown.senders[each] for each in countdown.sender_numbers[cues][:_MOST_ROWS]]
+    tracks = [track for track, words in senders if not words]
+    for row in range(first, min(timeline.row_at(time_ns + 1), first + _MOST_ROWS)):
+        medium = timeline.outputs[timeline.targets[row]].destination.medium
+        if medium is Medium.OSC and timeline.tracks[row] in tracks:
             with suppress(OscError):
-                for each in osc.messages_in(osc.decode(message)):
+                for each in osc.messages_in(osc.decode(timeline.message(row))):
                     return " ".join(map(_word, (each.address, *each.arguments[:_MOST_ARGUMENTS])))
-    tracks = (timeline.tracks[row] for row in rows)
+    if lights := [words for _, words in senders if words]:
+        return lights[0]
     own = next((track for track in tracks if track not in timeline.note_tracks), None)
-    if own and timeline.track_names[own - 1]:
-        return timeline.track_names[own - 1]
-    for row in rows:
-        if timeline.outputs[timeline.targets[row]].destination.medium is Medium.DMX:
-            _, universe, first = HEADER.unpack_from(timeline.message(row))
-            return f"dmx {universe}/{first + 1}"
-    return f"track {own}" if own else "MIDI"
+    return (timeline.track_names[own - 1] or f"track {own}") if own else "MIDI"
 
 
 def _word(argument: osc.Argument) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from sequencer.formats.sheet.places import At, Length
 from sequencer.model.events import Kind, Meta
+from sequencer.model.lighting import Move
 
 
 class Send(NamedTuple):
@@ -36,6 +37,15 @@ class Fade(NamedTuple):
     step: Length
 
 
+class Lighting(NamedTuple):
+    """A look, an effect, or a fade with no `from`. `move` gets its lengths once it has a place."""
+
+    move: Move
+    length: Length | None = None
+    until: At | None = None
+    every: Length | None = None
+
+
 class Tempo(NamedTuple):
     us_per_quarter: int
 
@@ -50,7 +60,7 @@ class Mark(NamedTuple):
     colour: int | None
 
 
-Action = Send | Note | Fade | Meter | Tempo | Sync | Mark
+Action = Send | Note | Fade | Lighting | Meter | Tempo | Sync | Mark
 
 
 class ParsedRow(NamedTuple):

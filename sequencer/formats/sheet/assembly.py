@@ -7,11 +7,23 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
-from sequencer.formats.sheet.actions import Fade, Mark, Meter, Note, ParsedRow, Send, Sync, Tempo
+from sequencer.formats.sheet.actions import (
+    Fade,
+    Lighting,
+    Mark,
+    Meter,
+    Note,
+    ParsedRow,
+    Send,
+    Sync,
+    Tempo,
+)
 from sequencer.formats.sheet.fade_limits import FadeCount, step_bytes, step_count
+from sequencer.formats.sheet.light_rows import LightStarts, placed_move, step_mark
 from sequencer.formats.sheet.places import Place, SheetRuler
 from sequencer.formats.sheet.report import CellError, Report
 from sequencer.formats.sheet.settings import SheetSettings, Tempos
+from sequencer.model import lighting
 from sequencer.model.errors import LimitError
 from sequencer.model.events import Domain, Event, Kind, Meta
 from sequencer.model.position import AtTime
@@ -76,8 +88,10 @@ class _Assembly:
         self._anchors: list[tuple[Anchor, int]] = []
         self._fades: list[tuple[ParsedRow, Fade, Place, int]] = []
         self._fade_count = FadeCount()
+        self._light_starts = LightStarts(grid)
 
     def add(self, cue: ParsedRow, place: Place) -> None:
+        self._light_starts.add(cue, place)
         match cue.action:
             case Send() as send:
                 self._put(cue, place, send)
@@ -90,6 +104,12 @@ class _Assembly:
                 steps = step_count(fade, place, self._grid)
                 self._fade_count.add(steps, step_bytes(fade))
                 self._fades.append((cue, fade, place, steps))
+            case Lighting() as action:
+                message, last = placed_move(action, place, self._grid)
+                self._put(cue, place, Send(Kind.OSC, message))
+                if last:
+                    mark = Send(Kind.META, lighting.END_MARK, lighting.MARK_SUBTYPE)
+                    self._put(cue, last, mark, starts=False)
             case Meter(data):
                 self._put(cue, place, Send(Kind.META, data, Meta.METER))
             case Tempo(tempo) if self._settings.tempos is Tempos.MAP:
@@ -106,9 +126,12 @@ class _Assembly:
                 self._markers.append(_PlacedEvent(True, cue.row, marker))
 
     def finish(self) -> Sequence:
-        for cue, fade, start, steps in self._fades:
+        for number, (cue, fade, start, steps) in enumerate(self._fades, 1):
             with self._report.cell(cue.row, cue.column):
+                is_marked = self._light_starts.may_take_over(cue, fade, start)
                 for place, send in self._steps(fade, start, steps):
+                    if is_marked:
+                        self._put(cue, place, step_mark(number), starts=place == start)
                     self._put(cue, place, send, starts=place == start)
         settings = self._settings
         count = max(settings.tracks, max(self._tracks, default=-1) + 1)

@@ -58,8 +58,8 @@ def refuse_long_fades(
     count = FadeCount()
     alike: dict[str, tuple[Fade, int | None, int]] = {}
     for row in rows:
-        if row.send[:4].lower() != "fade":
-            continue
+        if row.send[:4].lower() != "fade" or "from" not in row.send.lower():
+            continue  # a fade with no `from` is one event
         steps = size = 0
         match = _TIMING.search(row.send) if len(row.send) <= _SHORT_CELL else None
         key = match[0] if match else row.send

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from sequencer.formats.options import ReadOptions
-from sequencer.formats.sheet.actions import Fade, Send
+from sequencer.formats.sheet.actions import Action, Fade, Lighting, Send
 from sequencer.formats.sheet.cues import cues_of
 from sequencer.formats.sheet.report import shown
 from sequencer.formats.sheet.settings import is_setting, settings_of
@@ -16,7 +16,17 @@ def refuse_cell_of(message: bytes, cause: str, data: bytes, options: ReadOptions
     settings = settings_of([row for row in rows if is_setting(row)], options, report)
     typed = {(row.number, row.column): row.send for row in rows}
     for cue in cues_of([row for row in rows if not is_setting(row)], settings, report):
-        send = cue.action.message_at(Fraction(0)) if isinstance(cue.action, Fade) else cue.action
-        if isinstance(send, Send) and send.data == message:
+        if _first_message(cue.action) == message:
             report.error(cue.row, cue.column, f"{shown(typed[cue.row, cue.column])}: {cause}")
     report.conclude()
+
+
+def _first_message(action: Action) -> bytes | None:
+    match action:
+        case Send():
+            return action.data
+        case Fade():
+            return action.message_at(Fraction(0)).data
+        case Lighting():
+            return action.move.untimed()
+    return None

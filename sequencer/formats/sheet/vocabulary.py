@@ -8,10 +8,10 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from sequencer.formats.sheet.actions import Action, Fade, Mark, Meter, Send, Sync, Tempo
+from sequencer.formats.sheet.actions import Action, Mark, Meter, Send, Sync, Tempo
 from sequencer.formats.sheet.places import Clock
 from sequencer.formats.sheet.report import CellError, shown
-from sequencer.formats.sheet.verbs import dmx, midi, osc, show_control
+from sequencer.formats.sheet.verbs import dmx, lighting, midi, osc, show_control
 from sequencer.formats.sheet.verbs.dialect import USUAL_MIDDLE_C, Dialect
 from sequencer.formats.sheet.verbs.fade import FADE
 from sequencer.formats.sheet.verbs.osc_slips import slip_in
@@ -86,7 +86,7 @@ def verb_and_rest(text: str) -> tuple[str, str]:
     return verb.lower(), rest
 
 
-def _fade(text: str) -> Fade:
+def _fade(text: str) -> Action:
     if text.startswith("/"):
         return osc.parse_fade(split(text))
     verb, rest = verb_and_rest(with_own_verb(text))
@@ -186,6 +186,8 @@ _PARSERS: dict[str, Callable[[str, Dialect], Action]] = {
     "sysex": _plain(_sysex),
     "osc": _plain(osc.parse_osc),
     "dmx": _plain(dmx.parse_dmx),
+    "look": _plain(lighting.parse_look),
+    "effect": lighting.parse_effect,
     "fade": _plain(_fade),
     "tempo": _plain(_tempo),
     "meter": _plain(_meter),
@@ -200,7 +202,7 @@ _PARSERS: dict[str, Callable[[str, Dialect], Action]] = {
     "sync": _sync,
 }
 # By the word after `fade`.
-_FADES: dict[str, Callable[[list[Word]], Fade]] = {
+_FADES: dict[str, Callable[[list[Word]], Action]] = {
     "cc": midi.parse_controller_fade,
     "dmx": dmx.parse_fade,
 }

@@ -106,6 +106,7 @@ class Move(NamedTuple):
 class Rig(Struct, frozen=True, dict=True):
     fixtures: tuple[Fixture, ...] = ()
     groups: tuple[tuple[str, tuple[str, ...]], ...] = ()  # each with its fixtures' names
+    looks: tuple[tuple[str, tuple[bytes, ...]], ...] = ()  # each with its /dmx/ messages
 
     @cached_property
     def by_name(self) -> dict[str, tuple[Fixture, ...]]:

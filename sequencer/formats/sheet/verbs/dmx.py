@@ -6,12 +6,13 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import NamedTuple
 
-from sequencer.formats.sheet.actions import Fade, Send
+from sequencer.formats.sheet.actions import Fade, Lighting, Send
+from sequencer.formats.sheet.places import parse_span
 from sequencer.formats.sheet.report import CellError, shown
 from sequencer.formats.sheet.verbs.fade import FADE, fade_of
 from sequencer.formats.sheet.verbs.osc import around_from, sent
 from sequencer.formats.sheet.words import Fields, Word, decimal, split
-from sequencer.model import dmx, osc
+from sequencer.model import dmx, lighting, osc
 from sequencer.model.events import Kind
 
 _CHANNELS = re.compile(r"(\d+/\d+)(?:([-\u2013+])(\d{1,9}))?", re.A)
@@ -33,17 +34,19 @@ def parse_dmx(text: str) -> Send:
         raise CellError(
             "write `dmx UNIVERSE/CHANNEL LEVEL`, or `dmx FIXTURE` and a level or colour"
         )
-    with _as_cell_error():
+    with as_cell_error():
         subject = _subject(words[0])
         return subject.message(subject.read(_values(" ".join(words[1:]))))
 
 
-def parse_fade(words: list[Word]) -> Fade:
+def parse_fade(words: list[Word]) -> Fade | Lighting:
     head, ramp = around_from(words)
+    if head and not ramp:
+        return _fade_from_anywhere(head[0].text, head[1:])
     if len(head) != 1:
         raise CellError(f"write `fade dmx UNIVERSE/CHANNEL {FADE}`, or a fixture for the channel")
     fields = Fields("fade dmx UNIVERSE/CHANNEL", FADE, ramp)
-    with _as_cell_error():
+    with as_cell_error():
         subject = _subject(head[0].text)
         start, end = (subject.read(_values(fields[name])) for name in ("START", "END"))
     if len(start) != len(end):
@@ -55,8 +58,28 @@ def parse_fade(words: list[Word]) -> Fade:
     return fade_of(fields, message_at)
 
 
+def _fade_from_anywhere(subject: str, words: list[Word]) -> Lighting:
+    if any(word.text.lower() == "every" for word in words):
+        raise CellError("only a fade with a `from` takes `every`")
+    fields = Fields("fade dmx FIXTURE", "to END over LENGTH", words)
+    with as_cell_error():
+        reader = _subject(subject)
+        target = reader.message(reader.read(_values(fields["END"])))
+    move = lighting.fade_of_message(target.data, "")
+    if "+" in subject:
+        move = move._replace(kind=lighting.FADE_PAIR)
+    return Lighting(move, parse_span(fields["LENGTH"]))
+
+
+def parse_values(text: list[str]) -> tuple[list[bytes], list[Fraction]]:
+    """The colours and the levels that a fixture is given."""
+    levels = [each for each in text if each[0] in "0123456789.,-" or each.lower() in _NAMED_LEVELS]
+    colours = [dmx.parse_colour(each) for each in text if each not in levels]
+    return colours, [_share(each, dmx.FULL) for each in levels]
+
+
 @contextmanager
-def _as_cell_error() -> Iterator[None]:
+def as_cell_error() -> Iterator[None]:
     try:
         yield
     except dmx.DmxError as error:
@@ -111,16 +134,13 @@ def _fixture(name: str) -> _Subject:
     """Its shares are red, green and blue, if a colour is given, and then the level if that is."""
 
     def read(values: list[str]) -> _Shares:
-        levels = [
-            each for each in values if each[0] in "0123456789.,-" or each.lower() in _NAMED_LEVELS
-        ]
-        colours = [dmx.parse_colour(each) for each in values if each not in levels]
+        colours, levels = parse_values(values)
         if len(levels) > 1 or len(colours) > ("/" not in name):
             raise CellError(
                 "a fixture takes a colour, a level or both; one of its channels, a level"
             )
         parts = [Fraction(part, dmx.FULL) for colour in colours for part in colour]
-        return parts + [_share(each, dmx.FULL) for each in levels]
+        return parts + levels
 
     def message(shares: _Shares) -> Send:
         parts, level = (shares[:3], shares[3:]) if len(shares) > 1 else ([], shares)
