@@ -33,7 +33,9 @@ LONGEST_OUTAGE_NS = 3600 * SECOND
 _BOOKMARK_SECONDS = 0.1
 _PLAYING_SAVE_SECONDS = 2
 _RESTING_SAVE_SECONDS = 60  # so that the age of the file is that of the outage
-_LEAST_SECONDS_BETWEEN_SAVES = 0.05
+# The pause after a save grows while changes keep coming, or a fader would wear out a memory card.
+_SHORTEST_PAUSE_SECONDS = 0.05
+_LONGEST_PAUSE_SECONDS = 0.8
 _SAVING_NS = 500_000
 
 
@@ -105,12 +107,17 @@ class StateStore:
     async def run(self, engine: Engine) -> None:
         scheduler, show = engine.scheduler, engine.show
         self._engine, self._now, self._unplayed_from = engine, scheduler.now, show.unplayed_from
+        pause = _SHORTEST_PAUSE_SECONDS
         while True:
             await scheduler.wait_for_gap(_SAVING_NS)
             self._bookmark.write_state(state := self._state_of(engine))
             await self._save(msgspec.json.encode(state))
-            await trio.sleep(_LEAST_SECONDS_BETWEEN_SAVES)
-            await self._wait_until_stale(state)
+            await trio.sleep(pause)
+            if await self._changed.wait(0):
+                pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+            else:
+                pause = _SHORTEST_PAUSE_SECONDS
+                await self._wait_until_stale(state)
 
     async def _wait_until_stale(self, saved: SavedState) -> None:
         is_playing = any(each.state is State.PLAYING for each in (saved, *saved.layers))

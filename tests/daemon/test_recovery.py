@@ -120,6 +120,19 @@ async def test_the_hour_counts_from_the_outage(
     assert (saved and saved.standby) == ("20" if taken_up else None)
 
 
+async def test_a_stream_of_changes_is_saved_seldom_and_its_last_one_always(
+    autojump_clock, library, tmp_path
+):
+    path, saved_rates = tmp_path / "state.json", set()
+    async with staged(library, state_file=path) as app:
+        for step in range(101):
+            app.console.send("/tsq/rate", 1 + step / 100)
+            await trio.sleep(0.03)
+            saved_rates.add(read_state(path).rate)
+        await trio.sleep(0.8)
+        assert len(saved_rates) < 10 and read_state(path).rate == 2
+
+
 async def test_the_bookmark_is_past_a_cue_that_the_file_is_not(autojump_clock, library, tmp_path):
     path = tmp_path / "state.json"
     async with staged(library, state_file=path) as app:
