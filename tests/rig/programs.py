@@ -29,10 +29,10 @@ def wait_or_kill(process, timeout):
         process.wait()
 
 
-def wait_until(condition, what, timeout=20):
+def wait_until(condition, what, timeout=20, pause=0.005):
     """Return the condition's first true value."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
-        time.sleep(0.005)
+        time.sleep(pause)
     return value

@@ -1,4 +1,4 @@
-"""Runs inside the emulated machine: installs the wheel by the manual, and maltreats the service.
+"""Runs inside the emulated machine: sets the service up by the manual, and maltreats it.
 
 Each scene goes on from the last, and leaves what it saw in NAME.json.
 """
@@ -22,10 +22,6 @@ from tests.udp import UdpPeer
 PATIENCE_SECONDS = 180
 SETTINGS = Path("/srv/tsq/tsq.toml")
 RELEASED = REPOSITORY / "tests" / "compatibility" / "61f625d" / "installed"
-DAEMONS_MODULES = (
-    "sequencer.cli.serve, sequencer.cli.web, sequencer.engine.loading.loader_process, "
-    "devices.midi.libasound"
-)
 USER = "sudo -u crew env HOME=/home/crew XDG_RUNTIME_DIR=/run/user/1000"
 
 
@@ -237,10 +233,6 @@ SCENES = (
 
 
 def main():
-    shell("mount -t tmpfs -o mode=755 none /usr/local/bin")  # the host's /usr is read-only
-    shell(documented("For a show machine", "start/install.md")[0])
-    # pip was told to compile nothing, so compile just what the service will import.
-    shell(f"/opt/tsq/bin/python -Pc 'import {DAEMONS_MODULES}'")
     until(Path("cable-is-free").exists)
     failure = None
     with Instrument() as instrument:

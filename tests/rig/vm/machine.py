@@ -19,6 +19,7 @@ MODULES = [
     *("virtio_pci", "9pnet_virtio", "9p"),  # shared folders
     "snd-hrtimer",  # as on a real machine, where ALSA's queues would otherwise tick at 250 Hz
     *("snd-seq-midi", "snd-seq-dummy", "snd-usb-audio"),  # the computer's end of the cable
+    "snd-aloop",  # a sound card that records what it plays
     *("dummy_hcd", "usb_f_midi"),  # the cable, and the instrument's end
 ]
 KERNEL_OPTIONS = [
@@ -90,6 +91,7 @@ def _pack_initramfs(work, kernel, folders):
     root = work / "root"
     shutil.copytree(GUEST_FILES, root)
     shutil.copy(require("busybox"), root)
+    shutil.copy("/etc/ld.so.cache", root)  # where ctypes looks for a library
     (root / "shares").write_text("".join(f"{folder}\n" for folder in folders))
     (root / "modules").mkdir()
     for number, module in enumerate(kernel.module_files(MODULES)):

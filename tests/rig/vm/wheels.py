@@ -1,4 +1,4 @@
-"""What pip would download in the guest, which has no network."""
+"""What pip would download to install tsq for the guest."""
 
 import hashlib
 import subprocess
