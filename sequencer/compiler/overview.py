@@ -27,6 +27,7 @@ MOST_CELLS = 16_384
 MOST_BAR_LINES = 256
 MOST_MARKERS = 200
 MOST_SECTIONS = 64
+MOST_SECTION_BYTES = 7000  # so that the whole picture fits in a datagram
 LONGEST_NAME = 48
 LONGEST_ID = 200
 
@@ -67,7 +68,7 @@ def as_overview(picture: dict[str, Any]) -> Overview:
 def _sections(ruler: Ruler) -> list[dict[str, Any]]:
     """Of the whole file. `id` is the name by which a command finds that very one."""
     starts = ruler.landmark_times[: MOST_SECTIONS + 1]
-    return [
+    sections = [
         {
             "name": marker.name[:LONGEST_NAME],
             "id": ruler.unique_name(marker)[:LONGEST_ID],
@@ -77,6 +78,9 @@ def _sections(ruler: Ruler) -> list[dict[str, Any]]:
         for start, end in pairwise([*starts, ruler.duration_ns])
         if start < end and (marker := ruler.landmark_at(start))
     ][:MOST_SECTIONS]
+    while len(json.dumps(sections)) > MOST_SECTION_BYTES:
+        sections.pop()
+    return sections
 
 
 def _kinds(timed: TimedTrack) -> Column:
