@@ -1,14 +1,15 @@
-"""DMX: sheets compiled for a rig, and what a desk sends to be recorded."""
+"""DMX: sheets compiled for a rig, FSEQ files, and what a desk sends to be recorded."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from io import BytesIO
 
 from devices.dmx import packets
 from fuzz import seeds
 from sequencer.compiler.compile import compile_timeline
-from sequencer.formats import sheet
+from sequencer.formats import fseq, sheet
 from sequencer.formats.options import ReadOptions
 from sequencer.model.dmx import SLOTS, Address
 from sequencer.model.errors import FormatError
@@ -18,6 +19,7 @@ from sequencer.timeline.dmx.levels import DmxState
 from sequencer.timeline.dmx.meaning import Interpreter
 from sequencer.timeline.dmx.rig import DmxDestination, Fixture, Rig, typed_mode
 from sequencer.timeline.routing import Destination, Medium, Routing
+from tests.formats.fseq import build
 
 _RIG = Rig(
     (
@@ -30,6 +32,7 @@ _RIG = Rig(
 )
 _ROUTING = Routing((Destination("node", Medium.DMX, dmx=DmxDestination(_RIG, range(1, 64_000))),))
 _MOST_EVENTS = 400
+_MOST_LEVELS = 100_000
 _NEXT_PACKET = b"NEXT"
 
 
@@ -49,6 +52,26 @@ def rows() -> Iterator[bytes]:
         yield b"1,%b\n" % quoted
     yield b"0,dmx wash red 50%\n1,dmx spot/pan 25%,2\n2,dmx fog/fan full\n2,/dmx/2/1 0.5 7\n"
     yield b"0,fade dmx wash from red 0 to blue full over 50ms\n"
+
+
+def check_fseq(data: bytes) -> None:
+    """A seek finds the frame that reading on does, and whatever is read can be played."""
+    with suppress(FormatError):
+        reader, count, _ = fseq.open_frames(file := BytesIO(data))
+        size = reader.header.channels
+        sought = reader.read(file, count // 2, 1)
+        if count * size <= _MOST_LEVELS:
+            assert reader.read(file, 0, count)[count // 2 * size :][:size] == sought
+            sequence = fseq.read(data, ReadOptions())
+            if sequence.event_count <= _MOST_EVENTS:
+                compile_timeline(sequence, _ROUTING)
+
+
+def sequences() -> Iterator[bytes]:
+    frames = build.counting(12, 6)
+    yield build.fseq(frames, version=1, media="C:\\song.mp3")
+    for packed in ("none", "zstd", "zlib"):
+        yield build.fseq(frames, packed=packed, block=5, ranges=[(510, 4), (2000, 2)])
 
 
 def check_input(data: bytes) -> None:

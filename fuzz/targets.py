@@ -44,6 +44,7 @@ TARGETS = {
         check_workbook,
         lambda: [seeds.parts_of(seeds.workbook())[seeds.WORKSHEET], seeds.workbook()],
     ),
+    "fseq": Target(dmx.check_fseq, dmx.sequences),
     "audio": Target(audio.check_audio, audio.files),
     "columns": Target(tables.check_columns, tables.sheets),
     "markers": Target(tables.check_markers, tables.exports),

@@ -13,6 +13,7 @@ from devices.dmx.packets import multicast_group
 from devices.dmx.polls import broadcast_addresses
 from devices.output import DeviceError
 from devices.udp_input import UdpInput, has_listener
+from sequencer.cli.reading import whole_number
 from sequencer.model.dmx import LAST_UNIVERSE
 from sequencer.settings.schema import OutputSettings, Settings, with_devices
 from sequencer.timeline.routing import Medium
@@ -88,7 +89,7 @@ def add_dmx_input_arguments(group: "argparse._ArgumentGroup") -> None:
         metavar="N",
         action="append",
         default=[],
-        type=_universe,
+        type=whole_number(0, LAST_UNIVERSE),
         help="record only this universe; repeatable (default: all, but by multicast only 1)",
     )
     group.add_argument(
@@ -121,12 +122,6 @@ def open_dmx_inputs(
             with suppress(DeviceError):  # Windows has no such sockets, and needs none
                 polled[stack.enter_context(UdpInput(address, port, is_shared=True))] = node
     return opened, polled
-
-
-def _universe(text: str) -> int:
-    if not (text.isdecimal() and len(text) < 9 and int(text) <= LAST_UNIVERSE):
-        raise argparse.ArgumentTypeError(f"must be a whole number from 0 to {LAST_UNIVERSE}")
-    return int(text)
 
 
 def _checked(protocol: Protocol, text: str) -> str:

@@ -15,6 +15,7 @@ from sequencer.cli.inspecting import load_in_order
 from sequencer.cli.reading import add_read_arguments, print_warnings, read_options
 from sequencer.cli.words import tempo_words
 from sequencer.compiler.audio_files import is_audio, read_audio
+from sequencer.compiler.fseq_files import is_fseq, read_fseq
 from sequencer.files import refuse_if_strict
 from sequencer.model.events import Domain, Kind
 from sequencer.model.position import Ruler, clock_text
@@ -49,6 +50,11 @@ def run(args: argparse.Namespace) -> int:
             ("channels", str(audio.channels)),
             ("sample rate", f"{audio.rate} Hz"),
         )
+    elif is_fseq(args.file):
+        lights = read_fseq(args.file, read_options(args))
+        lights.find_audio()
+        refuse_if_strict(args.file, warnings := tuple(lights.warnings), read_options(args))
+        lines = _aligned(("file", args.file), *lights.facts())
     else:
         sequence, _, warnings = load_in_order(args.file, read_options(args))
         lines = describe(args.file, sequence)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 
 from sequencer.files import FilePath
 from sequencer.formats.options import ReadOptions, parse_origin, parse_ruler
+from sequencer.model.dmx import LAST_UNIVERSE, SLOTS
 from sequencer.model.errors import TsqError, lines_of
 from sequencer.model.text import checked_encoding, printable
 from sequencer.model.timecode import parse_frame_rate
@@ -46,6 +47,30 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
         help="what markers at whole numbers count: seconds, frames, or a sample rate such as 48000",
     )
     unsaid.add_argument("--song", metavar="NAME", help="CuePoints: take this song's markers")
+    fseq = parser.add_argument_group("where the channels of an FSEQ file go")
+    fseq.add_argument(
+        "--first-universe",
+        metavar="N",
+        type=whole_number(0, LAST_UNIVERSE),
+        default=1,
+        help="the universe of its first channel (default: 1)",
+    )
+    fseq.add_argument(
+        "--universe-size",
+        metavar="N",
+        type=whole_number(1, SLOTS),
+        default=512,
+        help="how many channels fill a universe; pixels often take 510 (default: 512)",
+    )
+
+
+def whole_number(least: int, most: int) -> Callable[[str], int]:
+    def parsed(text: str) -> int:
+        if not (text.isdecimal() and len(text) < 9 and least <= int(text) <= most):
+            raise argparse.ArgumentTypeError(f"must be a whole number from {least} to {most}")
+        return int(text)
+
+    return parsed
 
 
 def _flag(parse: Callable[[str], object]) -> Callable[[str], object]:
@@ -81,6 +106,8 @@ def read_options(args: argparse.Namespace) -> ReadOptions:
         ruler=args.ruler,
         song=args.song,
         encoding=args.encoding,
+        first_universe=args.first_universe,
+        universe_size=args.universe_size,
     )
 
 

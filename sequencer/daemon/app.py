@@ -72,7 +72,13 @@ class App:
         self.audio = Audio(engine, clips, store.kept_levels(show.levels) if store else None)
         self._preparer = Preparer(clips, show, scheduler)
         self.status = StatusReader(
-            show, scheduler, outputs, following, self.audio.health, self._preparer.progress
+            show,
+            scheduler,
+            outputs,
+            following,
+            self.audio.health,
+            self._preparer.progress,
+            engine.frames.problems,
         )
         self._clips, self._store, self._changed = clips, store, Wakeup()
         self._starts: deque[str] = deque(maxlen=_MOST_STARTS_LOGGED)  # that are not yet in the log
@@ -118,6 +124,7 @@ class App:
     async def start(self, rate: float, run_up_ns: int) -> None:
         """Start the cue on standby, as no console would: with a run-up, and no GO to guard."""
         cue = self._show.cues.on_standby()
+        await self.engine.frames.catch_up()
         while True:
             try:
                 with self._scheduler.transaction() as now:
@@ -153,6 +160,7 @@ class App:
             self._store.hear(news=news)
         if news:
             self.audio.tell_change()
+            self.engine.frames.wake()
             if self._store:  # `tsq play` shows what is playing in its own way
                 self._starts.extend(each.what for each in events if isinstance(each, Started))
             if self._unattended:

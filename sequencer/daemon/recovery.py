@@ -27,6 +27,7 @@ class Recovery:
     def __init__(self, engine: Engine, clips: ClipCache, library: Path) -> None:
         self._show, self._outputs, self._following = engine.show, engine.outputs, engine.following
         self._mixer, self._transaction = engine.mixer, engine.scheduler.transaction
+        self._frames = engine.frames
         self._clips, self._library = clips, library
 
     async def recover(self, saved: SavedState, *, keep_playing: bool) -> None:
@@ -56,6 +57,7 @@ class Recovery:
             self._send_delayed_triggers(saved, now, on_resume=was_running and not goes_on)
             self._show.acting.missed_before = now if goes_on else None
             self._bring_back_waits(saved, now, goes_on=goes_on)
+        await self._frames.catch_up()
         for layer in playing if goes_on else ():
             if not layer.is_led:
                 with _logging("cannot go on to where the show would be"):

@@ -13,6 +13,7 @@ from devices.background import off_loop, start_threads
 from devices.output import Output
 from devices.timer import Timer, best_timer
 from sequencer.engine.following import Following
+from sequencer.engine.frame_feeder import FrameFeeder
 from sequencer.engine.garbage_collection import collect_in_the_gaps
 from sequencer.engine.outputs import Outputs
 from sequencer.engine.scheduler import Publish, Scheduler
@@ -42,6 +43,7 @@ class Engine:
         mixer = self.mixer = Mixer(destinations, lambda: time.time_ns() - self._timer.now())
         self.show = Show(mixer, cues, clips)
         self.scheduler = Scheduler(self.show, mixer, self._timer, publish)
+        self.frames = FrameFeeder(self.show, mixer, self.scheduler, clips)
         self.outputs = Outputs(devices, mixer, self.show, self.scheduler)
         self.following = Following(self.show, self.scheduler, self.outputs, clips)
 
@@ -59,6 +61,7 @@ class Engine:
                 nursery.start_soon(self.scheduler.run)
                 nursery.start_soon(collect_in_the_gaps, self.scheduler)
                 nursery.start_soon(self.outputs.run)
+                nursery.start_soon(self.frames.run)
                 nursery.start_soon(_keep_priority)
                 yield
                 nursery.cancel_scope.cancel()

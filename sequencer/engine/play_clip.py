@@ -9,7 +9,7 @@ from devices.timer import Timer
 from sequencer.engine.engine import Engine
 from sequencer.engine.loading.clip_summary import ClipSummary
 from sequencer.engine.loading.clip_warnings import ClipWarnings
-from sequencer.playback.events import Ended, Event, Moved
+from sequencer.playback.events import Ended, Event, Moved, is_news
 from sequencer.playback.playhead import Playhead
 from sequencer.show.cues import CueList
 from sequencer.timeline.clip import Clip, ClipSpec
@@ -21,7 +21,7 @@ class ClipPlayer:
     def __init__(self, clip: Clip, devices: Sequence[Output], timer: Timer | None = None) -> None:
         destinations = [each.destination for each in clip.timeline.outputs]
         engine = Engine(destinations, devices, CueList(), self, self._hear, timer)
-        self.running = engine.running
+        self.running, self._frames = engine.running, engine.frames
         self._show, self._scheduler, self._outputs = engine.show, engine.scheduler, engine.outputs
         self._clip = clip
         self._playhead = Playhead()
@@ -57,6 +57,8 @@ class ClipPlayer:
         return False
 
     def _hear(self, events: Sequence[Event]) -> None:
+        if is_news(events):
+            self._frames.wake()
         for event in events:
             if isinstance(event, Moved):
                 self._playhead = event.playhead

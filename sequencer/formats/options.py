@@ -23,9 +23,15 @@ class ReadOptions:
     ruler: str | None = None  # what whole numbers count: "seconds", "frames" or a sample rate
     song: str | None = None  # CuePoints: which of the file's songs
 
+    # FSEQ: where its first channel goes, and how many go in each universe.
+    first_universe: int = 1
+    universe_size: int = 512
+
     def __post_init__(self) -> None:
         if self.encoding is not None:
             checked_encoding(self.encoding)
+        if self.first_universe < 0 or not 1 <= self.universe_size <= 512:
+            raise ValueError("universes are numbered from 0, and have 1 to 512 channels")
 
 
 class OnlyTiming(ReadOptions):

@@ -85,6 +85,7 @@ CUE_SHEET = Format("cue sheet", "sheet", (".csv", ".tsv"), follows_song=True)
 FORMATS = (
     Format("TSQ1", "tsq1", (".tsq1", ".tsq"), is_skimmed=True),
     Format("MIDI", "smf", (".mid", ".midi"), is_skimmed=True),
+    Format("FSEQ", "fseq"),
     Format("SMUS", "smus"),
     Format("Notator", "son", has_patterns=True),
     Format("TablEdit", "tef", has_score=True),

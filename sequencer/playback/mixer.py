@@ -176,6 +176,7 @@ class Mixer:
         self._step_volumes(strip, 0)
         self.release(strip)
         self.volumes.end(strip)
+        strip.was_chased = False
         if was_active := strip.is_active:
             strip.is_active = False
             self._active.remove(strip)
@@ -267,6 +268,12 @@ class Mixer:
             if output.destination.name == name:
                 output.play(message, 0, strip.number)
 
+    def play_levels(self, strip: Strip, track: int, names: Iterable[str], message: bytes) -> None:
+        """Take DMX levels that belong to one of the strip's tracks, but are in none of its rows."""
+        for name in names:
+            if output := self._by_name.get((name, Medium.DMX)):
+                output.play(message, track, strip.number)
+
     def set_heard(self, strip: Strip, muted: frozenset[int], soloed: frozenset[int]) -> None:
         """A mute outranks a solo, and a solo spares the tracks that have no notes."""
         silent = muted
@@ -298,6 +305,8 @@ class Mixer:
         strips = self._active or ([moved] if moved else [])
         alone = strips == [moved]  # or else the music that goes on must not be disturbed
         self._owes_settings = False
+        for strip in strips:
+            strip.was_chased = True
         for output in self.outputs:
             places = self._places(output, strips, moved if row_is_due else None)
             users = [place.strip for place in places if place.is_used]

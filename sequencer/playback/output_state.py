@@ -30,7 +30,11 @@ class Place(NamedTuple):
 
     @property
     def unheard(self) -> Set[int]:
-        return self.silent | self.once
+        """The tracks whose levels a chase leaves as they are."""
+        frames, unheard = self.timeline.frames, self.silent | self.once
+        if frames and self.row <= self.timeline.row_at(frames.last_ns):
+            return unheard | {frames.track}  # its frame is not in the rows, and follows the chase
+        return unheard
 
     @property
     def is_used(self) -> bool:

@@ -19,6 +19,7 @@ A row gives the kind of value (see kinds.py and syntax.py), what the key `means`
 from devices.dmx.node import USUAL_PRIORITY
 from devices.framing import Framing
 from sequencer.model.channels import DIMMER
+from sequencer.model.dmx import LAST_UNIVERSE, SLOTS
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.settings import syntax
 from sequencer.settings.kinds import (
@@ -160,6 +161,10 @@ class CueKeys(Table):
     origin = Key(syntax.ORIGIN, unset="none", means="Likewise: where the song starts")
     ruler = Key(syntax.RULER, unset="none", means="Likewise: what whole numbers count")
     song = Key(syntax.WORD, unset="none", means="Likewise: which of the file's songs")
+    first_universe = Key(Whole(0, LAST_UNIVERSE), default=1,
+        means="Where the channels of [an FSEQ file](../guides/fseq.md#universes) start")
+    universe_size = Key(Whole(1, SLOTS), default=SLOTS,
+        means="How many of them fill a universe. Pixels often take 510")
 
 
 class SetListKeys(Table):

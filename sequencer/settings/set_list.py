@@ -64,6 +64,8 @@ def _cue(cue: CueKeys, library: Path) -> Cue:
         origin=cue.origin,
         ruler=cue.ruler,
         song=cue.song,
+        first_universe=cue.first_universe,
+        universe_size=cue.universe_size,
     )
     placings = placings if any(placings) else ()
     pitch = cue.key, cue.keep_pitch

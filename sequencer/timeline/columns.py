@@ -11,6 +11,7 @@ from msgspec import Struct
 from sequencer.model.position import Ruler
 from sequencer.timeline.media import DeviceState
 from sequencer.timeline.routing import Destination
+from sequencer.timeline.streamed import StreamedFrames
 
 Blob = bytes | mmap.mmap  # both give bytes when sliced
 State = TypeVar("State", bound=DeviceState)
@@ -81,6 +82,7 @@ class Timeline(Struct, frozen=True, weakref=True):
     loop_points: LoopPoints | None
     warnings: tuple[str, ...]
     overview: Overview
+    frames: StreamedFrames | None = None
 
     @property
     def duration_ns(self) -> int:

@@ -12,8 +12,6 @@ from sequencer.settings.toml_file import SettingsError
 from tests.dmx.wire import settings_of, write_sheet
 from tests.support import tsq
 
-pytestmark = pytest.mark.usefixtures("autojump_clock")
-
 
 class Widget:
     """As the DMX USB Pro API has it: 7E, a label, the length with its low byte first, data, E7.
@@ -72,7 +70,9 @@ def test_the_flag_sends_bytes_that_a_terminal_would_alter(tmp_path, widget):
     assert widget.frames()[-1] == [10, 13, 17, 19, 126, 231, *[0] * 505, 255]
 
 
-async def test_pulled_and_put_back_it_gets_the_look_that_the_show_has_reached(show, widget):
+async def test_pulled_and_put_back_it_gets_the_look_that_the_show_has_reached(
+    show, widget, autojump_clock
+):
     sheet = "0,dmx 2/1 7 / 2,dmx 2/2 8 / 60,end"
     async with show(sheet, settings=output_for(widget, "universes = 2")) as app:
         await app.do("/tsq/go")
@@ -88,7 +88,9 @@ async def test_pulled_and_put_back_it_gets_the_look_that_the_show_has_reached(sh
         assert widget.frames()[-1] == []
 
 
-async def test_one_that_takes_no_data_holds_nothing_up_and_gets_no_broken_message(show, widget):
+async def test_one_that_takes_no_data_holds_nothing_up_and_gets_no_broken_message(
+    show, widget, autojump_clock
+):
     sheet = "0,dmx 1/1 7 / 0,dmx 1/512 1 / 9,dmx 1/1 8 / 9,dmx 1/512 0 / 60,end"
     async with show(sheet, settings=output_for(widget, "every_frame = true")) as app:
         await app.do("/tsq/go", wait=10)

@@ -117,7 +117,10 @@ async def lit(folder, monkeypatch, *sheets, settings=NODE, cues=(), **options):
     monkeypatch.setattr(stage, "RecordingOpener", Opener)
     entries = []
     for number, rows in enumerate(sheets, 1):
-        write_sheet(folder / f"{number}.csv", rows)
+        if isinstance(rows, bytes):  # a file of another format, which goes by its content
+            (folder / f"{number}.csv").write_bytes(rows)
+        else:
+            write_sheet(folder / f"{number}.csv", rows)
         keys = cues[number - 1] if number <= len(cues) else ""
         entries.append(f'[[cues]]\nnumber = {number}\nfile = "{number}.csv"\n{keys}\n')
     (folder / "setlist.toml").write_text("".join(entries))

@@ -25,6 +25,7 @@ from sequencer.engine.device_specs import MidiPort
 from tests.daemon import stage
 from tests.dmx.wire import Packet, settings_of
 from tests.engine.virtual import Recorder, VirtualTimer
+from tests.formats.fseq.build import counting, fseq
 from tests.laws import leader
 from tests.laws.disk import Disk
 from tests.laws.received import Received
@@ -191,6 +192,11 @@ class Performance:
             for stem in stems:
                 self._disk.write(stem["name"], _silence(cue.length))
             keys = {"number": cue.number, "name": cue.name, "file": [f"{cue.name}.csv", *stems]}
+            if cue.fseq and cue.length:
+                keys["file"].append(f"{cue.name}.fseq")
+                frames = counting(round(cue.length * 4), first=ord(cue.name[0]))
+                data = fseq(frames, step=250, ranges=[(cue.fseq - 1, 2)])
+                self._disk.write(f"{cue.name}.fseq", data)
             if not cue.has_file:
                 del keys["file"]
             entries.append("[[cues]]\n" + _toml(keys | cue.keys))

@@ -50,6 +50,7 @@ class Cue:
     rows: list = field(default_factory=list)
     stems: list = field(default_factory=list)  # the keys of each audio file, less its name
     has_file: bool = True  # if not, it has only its keys
+    fseq: int = 0  # the first channel of its FSEQ file, if it has one
 
     @property
     def layer(self):
@@ -64,6 +65,7 @@ class Cue:
         stems = (f"stem={json.dumps(stem)}" for stem in self.stems)
         length = f"{self.length:g} s" if self.has_file else "no file"
         head = " ".join([f"cue {self.number:g} {self.name}, {length}:", *keys, *stems])
+        head += f" fseq={self.fseq}" if self.fseq else ""
         return "\n    ".join([head, *(f"{at:g},{send},{track}" for at, send, track in self.rows)])
 
 
@@ -301,4 +303,6 @@ def _tuned(random, script, *, by_command):
         _lighting(cue)
         cue.keys |= random.choice(({}, {}, {}, {"key": -2}, {"keep_pitch": True}))
     command = random.choice(("key 2", "rate 2", "keep-pitch 1"))
+    for cue in script.cues:
+        cue.fseq = random.choice((0, 0, 0, 0, 31, 32))
     return script.plus((FIRST_STEP + 0.0503, f"/tsq/standby/{command}")) if by_command else script

@@ -1,6 +1,6 @@
 """The show as others see it. docs/reference/osc.md lists the fields."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from sequencer.control.reports.coming import next_marker, next_send
@@ -28,7 +28,9 @@ class StatusReader:
         following: Following,
         audio_health: Callable[[], list[dict[str, Any]]] = list,
         preparing: Callable[[], dict[str, Any] | None] = lambda: None,
+        frame_problems: Mapping[str, str] = {},
     ) -> None:
+        self._frame_problems = frame_problems
         self._show, self._scheduler = show, scheduler
         self._outputs, self._following = outputs, following
         self._audio_health, self._preparing = audio_health, preparing
@@ -82,7 +84,7 @@ class StatusReader:
                 "kind": destination.medium.value,
                 "device": output.description,
                 "connected": output.connected,
-                "problem": output.problem,
+                "problem": output.problem or self._frame_problems.get(destination.name),
             }
             for destination, output in self._outputs
         ] + self._audio_health()
