@@ -14,7 +14,7 @@ _readers: "dict[tuple[str, tuple[int, int]], FrameReader]" = {}  # the one last 
 
 
 def read_batch(frames: StreamedFrames, batch: int) -> bytes:
-    """The file is opened each time, so that its drive can be taken out and put back."""
+    """Only the parts that are sent. The file is opened each time, so its drive can come and go."""
     # Imported here, since the scheduler's process names this function.
     from sequencer.compiler.fseq_files import opened, version_of
     from sequencer.formats.fseq.frames import FrameReader
@@ -29,7 +29,9 @@ def read_batch(frames: StreamedFrames, batch: int) -> bytes:
 
         check_version()
         reader = _readers.pop(key, None) or FrameReader(read_header(file))
-        data = reader.read(file, first, min(frames.batch_size, frames.count - first))
+        numbers = range(first, min(first + frames.batch_size, frames.count))
+        stored = (reader.read(file, number, 1) for number in numbers)
+        data = b"".join(frame[part.start : part.end] for frame in stored for part in frames.parts)
         check_version()
     _readers[key] = reader
     if len(_readers) > _MOST_READERS:

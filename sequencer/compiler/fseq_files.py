@@ -117,14 +117,15 @@ class FseqFile(NamedTuple):
             to = timeline.outputs[timeline.targets[row]].destination
             if timeline.tracks[row] == track and to.medium is Medium.DMX:
                 outputs[HEADER.unpack_from(timeline.message(row))[1]][to.name] = None
-        parts = tuple(
-            FramePart(start, end, universe, channel - 1, tuple(outputs[universe]))
-            for (universe, channel), start, end in self.pieces
-            if universe in outputs
-        )
-        place = printable(Path(self.path).name), str(Path(self.path).absolute()), self.version
-        shape = self.header.channels, self.header.step_ns, self.frames
-        frames = StreamedFrames(*place, *shape, track, parts) if parts else None
+        parts, size = [], 0
+        for (universe, channel), start, end in self.pieces:
+            if names := tuple(outputs.get(universe, ())):
+                parts.append(FramePart(start, end, size, universe, channel - 1, names))
+                size += end - start
+        path = Path(self.path).absolute()
+        place = printable(path.name), str(path), self.version
+        shape = size, self.header.step_ns, self.frames
+        frames = StreamedFrames(*place, *shape, track, tuple(parts)) if parts else None
         return replace(timeline, frames=frames, warnings=(*timeline.warnings, *self.warnings))
 
     def _sent_pieces(self, routing: Routing) -> list[Piece]:

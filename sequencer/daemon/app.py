@@ -124,7 +124,7 @@ class App:
     async def start(self, rate: float, run_up_ns: int) -> None:
         """Start the cue on standby, as no console would: with a run-up, and no GO to guard."""
         cue = self._show.cues.on_standby()
-        await self.engine.frames.catch_up()
+        await self.engine.frames.wait_until_ready()
         while True:
             try:
                 with self._scheduler.transaction() as now:

@@ -11,7 +11,7 @@ Its rules:
 
 import logging
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import trio
@@ -25,7 +25,7 @@ from sequencer.playback.transport import State, Transport
 from sequencer.show.clips import Clips
 from sequencer.show.run import Run
 from sequencer.show.show import Show
-from sequencer.timeline.streamed import FramePart, StreamedFrames
+from sequencer.timeline.streamed import StreamedFrames
 
 log = logging.getLogger(__name__)
 
@@ -55,15 +55,22 @@ class FrameFeeder:
         """Call after every change of the show."""
         self._wakeup.set()
 
+    async def wait_until_ready(self) -> None:
+        """For the frames of all that may start."""
+        await self._wait_for(self._wanted)
+
     async def catch_up(self) -> None:
-        """Before playing starts or is recovered: have frames ready, and show those that are due."""
-        with trio.move_on_after(_LONGEST_WAIT_SECONDS):
-            while not self._cache.is_complete():
-                self._cache.wakeup.set()
-                await trio.sleep(0.005)
+        """After a crash the looks are as they were last saved. Show the frames that are due."""
+        await self._wait_for(self._playing)
         self._shown.clear()
         for run in self._runs():
             await self._feed(run)
+
+    async def _wait_for(self, batches: Callable[[], Iterator[Batch]]) -> None:
+        with trio.move_on_after(_LONGEST_WAIT_SECONDS):
+            while not all(map(self._cache.has_tried, batches())):
+                self._cache.wakeup.set()
+                await trio.sleep(0.005)
 
     async def run(self) -> None:
         scheduler = self._scheduler
@@ -106,7 +113,7 @@ class FrameFeeder:
             return
         frames = due.frames
         if shown and shown.frames is not frames:
-            self._darken(run, set(shown.frames.parts) - set(frames.parts))
+            self._darken(run, shown.frames)
         for first in range(0, len(frames.parts), _PARTS_AT_ONCE):
             await self._scheduler.wait_for_gap(_FEEDING_NS)
             with self._scheduler.transaction() as now:
@@ -114,24 +121,26 @@ class FrameFeeder:
                 found = latest and latest.frames is frames and self._cache.find(*latest)
                 if not found or strip not in self._mixer:
                     return
-                data, at = found
                 for part in frames.parts[first : first + _PARTS_AT_ONCE]:
-                    message = part.message(data[at + part.start : at + part.end])
-                    self._mixer.play_levels(strip, frames.track, part.outputs, message)
+                    self._mixer.play_levels(strip, frames.track, part.outputs, part.message(*found))
         self._shown[run], strip.was_chased = due, False
 
-    def _darken(self, run: Run, parts: Iterable[FramePart]) -> None:
-        """An edit has moved these channels, and nothing else would ever set them again."""
+    def _darken(self, run: Run, old: StreamedFrames) -> None:
+        """An edit has moved its channels, and nothing else would ever set the old ones again."""
         with self._scheduler.transaction():
             if (frames := _frames_of(run.transport)) and run.strip in self._mixer:
-                for part in parts:
-                    dark = part.message(bytes(part.end - part.start))
-                    self._mixer.play_levels(run.strip, frames.track, part.outputs, dark)
+                kept, dark = {each.place for each in frames.parts}, bytes(old.size)
+                for part in (each for each in old.parts if each.place not in kept):
+                    message = part.message(dark, 0)
+                    self._mixer.play_levels(run.strip, frames.track, part.outputs, message)
+
+    def _playing(self) -> Iterator[Batch]:
+        for run in self._runs():
+            yield from _coming(run.transport, self._scheduler.now())
 
     def _wanted(self) -> Iterator[Batch]:
-        show, now = self._show, self._scheduler.now()
-        for run in self._runs():
-            yield from _coming(run.transport, now)
+        yield from self._playing()
+        show = self._show
         standby, start_ns = show.cues.standby, show.cues.standby_start_ns
         for spec in show.wanted_clips():
             if (clip := self._clips.peek(spec)) and (frames := clip.timeline.frames):
@@ -152,7 +161,9 @@ class FrameFeeder:
         if problems == self.problems:
             return
         for problem in set(problems.values()) - set(self.problems.values()):
-            log.warning("%s; the lights stay as they are until it can be read", problem)
+            log.warning("%s; the lights stay as they are", problem, extra={"cause": "frames"})
+        if not problems:
+            log.info("FSEQ frames are no longer missing", extra={"ends": "frames"})
         self.problems.clear()
         self.problems.update(problems)
         with self._scheduler.transaction():

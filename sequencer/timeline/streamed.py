@@ -19,19 +19,25 @@ class FramePart(NamedTuple):
 
     start: int
     end: int
+    offset: int  # in a frame as it is read
     universe: int
     slot: int
     outputs: tuple[str, ...]
 
-    def message(self, levels: bytes) -> bytes:
-        return HEADER.pack(RUN, self.universe, self.slot) + levels
+    @property
+    def place(self) -> object:
+        return self.universe, self.slot, self.end - self.start, self.outputs
+
+    def message(self, batch: bytes, frame_at: int) -> bytes:
+        at = frame_at + self.offset
+        return HEADER.pack(RUN, self.universe, self.slot) + batch[at : at + self.end - self.start]
 
 
 class StreamedFrames(Struct, frozen=True, cache_hash=True):
     name: str
     path: str
     version: tuple[int, int]  # its size and time, which a drive that is mounted again keeps
-    channels: int
+    size: int  # of a frame as it is read, which is its parts joined
     step_ns: int
     count: int
     track: int
@@ -45,7 +51,7 @@ class StreamedFrames(Struct, frozen=True, cache_hash=True):
     @property
     def batch_size(self) -> int:
         """How many frames are read at once."""
-        return max(min(_BATCH_NS // self.step_ns, _BATCH_BYTES // self.channels), 1)
+        return max(min(_BATCH_NS // self.step_ns, _BATCH_BYTES // self.size), 1)
 
     def number_at(self, position: int) -> int:
         return min(position // self.step_ns, self.count - 1)

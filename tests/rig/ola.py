@@ -18,6 +18,7 @@ import pytest
 from devices.dmx.node import DmxNode, Protocol
 from devices.dmx.sockets import open_socket
 from devices.output import DeviceError
+from sequencer.formats.fseq import open_frames
 from tests.daemon.served import served
 from tests.dmx.wire import Packet, artnet_packet, sacn_packet
 from tests.recording.takes import messages, recording
@@ -236,6 +237,30 @@ def replugged(folder):
         wait_until(lambda: not daemon.status()["outputs"][0]["problem"], "the all clear")
 
 
+def play_fseq(folder, path):
+    """OLA takes in the frames that the file holds, by both protocols."""
+    os.environ["HOME"] = str(folder)
+    with Path(path).open("rb") as file:
+        reader, count, _ = open_frames(file)
+        size, data = reader.header.channels, reader.read(file, 0, count)
+    stored = [
+        list(data[at : at + size][:512].ljust(512, b"\0")) for at in range(0, len(data), size)
+    ]
+    first, end = 200, 240
+    (folder / "tsq.toml").write_text(SETTINGS.format(sacn=NODE, node=NODE))
+    flags = "--config", folder / "tsq.toml", "--start", first / 20, "--end", end / 20
+    ola = Recording(folder / "frames.txt")
+    recorder = "ola_recorder", "--record", folder / "frames.txt", "--universes", f"{SACN},{ARTNET}"
+    with olad(folder / "ola"), started(*recorder):
+        wait_until((folder / "frames.txt").exists, "OLA's recorder")
+        assert tsq("play", path, *flags).returncode == 0
+        for universe in (SACN, ARTNET):
+            wait_until(lambda u=universe: len(set(map(tuple, ola.frames(u)))) > 2, "frames")
+            at = first
+            for frame in ola.frames(universe):  # a busy machine may leave some out
+                at = stored.index(frame, at, end)
+
+
 def artnet_socket(host, port=6454):
     own = socket.socket(type=socket.SOCK_DGRAM)
     own.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
@@ -312,4 +337,4 @@ SCENES = {each.__name__: each for each in (unicast, multicast, sockets, replugge
 
 if __name__ == "__main__":
     make_network()
-    SCENES[sys.argv[1]](Path(sys.argv[2]))
+    (SCENES | {"fseq": play_fseq})[sys.argv[1]](Path(sys.argv[2]), *sys.argv[3:])

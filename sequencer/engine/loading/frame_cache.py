@@ -43,14 +43,13 @@ class FrameCache:
         """The batch that has a frame, and where the frame starts in it."""
         batch, index = divmod(number, frames.batch_size)
         data = self._batches.get((frames, batch))
-        return None if data is None else (data, index * frames.channels)
+        return None if data is None else (data, index * frames.size)
 
     def trouble_with(self, frames: StreamedFrames) -> str | None:
         return next((why for (it, _), (why, _) in self._failures.items() if it == frames), None)
 
-    def is_complete(self) -> bool:
-        """Whether all that is wanted has been read, or tried."""
-        return all(each in self._batches or each in self._failures for each in self._wanted())
+    def has_tried(self, batch: Batch) -> bool:
+        return batch in self._batches or batch in self._failures
 
     async def run(self) -> None:
         with Loader() as loader:
