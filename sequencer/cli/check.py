@@ -47,6 +47,7 @@ from sequencer.cli.reading import (
 )
 from sequencer.compiler.audio_files import is_audio, read_audio
 from sequencer.compiler.cue_files import CueFiles, find_files
+from sequencer.compiler.fseq_files import is_fseq
 from sequencer.compiler.load_clip import ONLY_MIDI_MOVES, load_clip
 from sequencer.compiler.lyrics import is_lyrics, read_lyrics
 from sequencer.compiler.merge import playing_order
@@ -156,7 +157,7 @@ def _check_spec(spec: ClipSpec) -> _Result:
         lines, warnings = read_lyrics(found.paths[0], Sequence(), 0, spec.options.encoding)
         problems = [each.removeprefix(f"{found.paths[0]}: ") for each in warnings]
         return _Result(problems, f"lyrics, {counted(len(lines), 'line')}")
-    if found.has_folder or has_lyrics or spec.bars != Bars():
+    if found.has_folder or has_lyrics or spec.bars != Bars() or any(map(is_fseq, found.paths)):
         return _check_song(spec, found)
     return _check_files(tuple(found.paths), spec.options)
 
@@ -164,6 +165,8 @@ def _check_spec(spec: ClipSpec) -> _Result:
 def _check_song(spec: ClipSpec, found: CueFiles) -> _Result:
     """Its files mean something only together."""
     cue = read_cue(spec, found)
+    if cue.lights:
+        cue.lights.check_every_frame()
     order = playing_order(cue.song)
     problems = [*cue.song.warnings, *order.warnings, *find_problems(order, cue.song.duration_ns)]
     for sound in cue.sounds:

@@ -2,17 +2,18 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 from msgspec.structs import replace
 
 from sequencer.compiler.audio_files import Named, read_audio
 from sequencer.files.disk import reason_of
 from sequencer.formats import fseq
-from sequencer.formats.fseq.header import Header, describe
+from sequencer.formats.fseq.header import Header, describe, read_header
 from sequencer.formats.fseq.universes import Piece, pieces_of
 from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import FormatError
@@ -59,7 +60,8 @@ def version_of(file: BinaryIO) -> tuple[int, int]:
     return status.st_size, status.st_mtime_ns
 
 
-class FseqFile(NamedTuple):
+@dataclass
+class FseqFile:
     path: str
     version: tuple[int, int]
     header: Header
@@ -68,6 +70,7 @@ class FseqFile(NamedTuple):
     first: bytes
     last: bytes
     warnings: list[str]
+    track: int = 0  # once it has been laid on a song
 
     @property
     def duration_ns(self) -> int:
@@ -89,8 +92,7 @@ class FseqFile(NamedTuple):
         """The audio that it names. If that cannot be played, the lights still can: it warns."""
         if not (name := self.header.media):
             return []
-        folders = (Path(self.path).parent / each for each in _MEDIA_FOLDERS)
-        found = [Path(os.path.realpath(each)) for each in _namesakes(name, folders)]
+        found = _media_files(self.path, name)
         if library:
             found = [each for each in found if each.is_relative_to(os.path.realpath(library))]
         try:
@@ -103,19 +105,21 @@ class FseqFile(NamedTuple):
         self.warnings.append(f"its audio, {printable(name[:200])}, will not be played: {trouble}")
         return []
 
-    def laid_on(self, song: Sequence, routing: Routing) -> Sequence:
+    def laid_on(self, song: Sequence, routing: Routing | None) -> Sequence:
         """The song with one more track, which has the first and the last frame."""
-        sent = self._sent_pieces(routing)
+        sent = self.pieces if routing is None else self._sent_pieces(routing)
+        self.track = len(song.tracks) + 1
         frames = {0: self.first, self.duration_ns - self.header.step_ns: self.last}
         events = (piece.event(at, frame) for at, frame in frames.items() for piece in sent)
-        return merge(song, [(self.path, fseq.sequence_of(events, self.duration_ns))])
+        lights = fseq.sequence_of(events, self.duration_ns, tuple(self.warnings))
+        return merge(song, [(self.path, lights)])
 
-    def streamed_in(self, timeline: Timeline, track: int) -> Timeline:
+    def streamed_in(self, timeline: Timeline) -> Timeline:
         """Every frame goes wherever the routes have taken the first."""
         outputs: dict[int, dict[str, None]] = defaultdict(dict)
         for row in range(timeline.row_at(1)):
             to = timeline.outputs[timeline.targets[row]].destination
-            if timeline.tracks[row] == track and to.medium is Medium.DMX:
+            if timeline.tracks[row] == self.track and to.medium is Medium.DMX:
                 outputs[HEADER.unpack_from(timeline.message(row))[1]][to.name] = None
         parts, size = [], 0
         for (universe, channel), start, end in self.pieces:
@@ -125,8 +129,8 @@ class FseqFile(NamedTuple):
         path = Path(self.path).absolute()
         place = printable(path.name), str(path), self.version
         shape = size, self.header.step_ns, self.frames
-        frames = StreamedFrames(*place, *shape, track, tuple(parts)) if parts else None
-        return replace(timeline, frames=frames, warnings=(*timeline.warnings, *self.warnings))
+        frames = StreamedFrames(*place, *shape, self.track, tuple(parts)) if parts else None
+        return replace(timeline, frames=frames)
 
     def _sent_pieces(self, routing: Routing) -> list[Piece]:
         """A sequence is often made for more controllers than one player drives."""
@@ -164,9 +168,21 @@ def take_fseq(paths: list[str], options: ReadOptions) -> FseqFile | None:
     return read_fseq(found[0], options)
 
 
-def _namesakes(name: str, folders: Iterable[Path]) -> Iterator[Path]:
+def named_media(path: str) -> list[str]:
+    """The file that an FSEQ file names, if it is one and that is there."""
+    with suppress(FormatError):
+        if is_fseq(path):
+            with opened(path) as file:
+                name = read_header(file).media
+            return [str(each) for each in _media_files(os.path.realpath(path), name)[:1]]
+    return []
+
+
+def _media_files(sequence: str, name: str) -> list[Path]:
     """In any case of letters, since most sequences are made on Windows or macOS."""
-    for folder in folders:
+    found = []
+    for folder in (Path(sequence).parent / each for each in _MEDIA_FOLDERS if name):
         with suppress(OSError):
             alike = [it for it in folder.iterdir() if folded_name(it.name) == folded_name(name)]
-            yield from sorted(filter(Path.is_file, alike), key=lambda it: it.name != name)
+            found += sorted(filter(Path.is_file, alike), key=lambda it: it.name != name)
+    return [Path(os.path.realpath(each)) for each in found]

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from devices.file_version import version_of
-from sequencer.compiler.copies import fewest_copies
 from sequencer.files import at_its_row, refuse_if_strict
 from sequencer.model.errors import FormatError, PositionError
 from sequencer.timeline.clip import Clip, ClipSpec, FileVersion, Prepared, cut_clip
@@ -22,19 +21,22 @@ def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
     from sequencer.compiler.cue_files import find_files
     from sequencer.compiler.read_cue import read_cue
 
-    version = version_of(paths_of(spec))
+    version = version_of(paths := _with_named_media(spec))
     files = find_files(spec)
     try:
-        cue = read_cue(spec, files, fewest_copies(routing))
+        cue = read_cue(spec, files, routing)
         sounds, lyrics = cue.sounds, cue.lyrics
         timeline = compile_timeline(cue.take_song(), routing, spec.transpose + spec.key)
+        if cue.lights:
+            timeline = cue.lights.streamed_in(timeline)
         if spec.transpose and any(each.pitched for each in sounds):
             timeline = replace(timeline, warnings=(*timeline.warnings, ONLY_MIDI_MOVES))
         prepared = _already_prepared(spec, timeline.overview, sounds) if sounds else Prepared()
         refuse_if_strict(spec.name, timeline.warnings, spec.options)
         warnings = tuple(map(files.as_named, timeline.warnings))
         clip = cut_clip(spec, replace(timeline, warnings=warnings))
-        return replace(clip, version=version, sounds=sounds, prepared=prepared, lyrics=lyrics)
+        clip = replace(clip, paths=paths, version=version)
+        return replace(clip, sounds=sounds, prepared=prepared, lyrics=lyrics)
     except FormatError as fault:
         error = at_its_row(fault, files.paths, spec.options)
         file = files.as_named(error.file or spec.name)
@@ -73,4 +75,13 @@ def paths_of(spec: ClipSpec) -> tuple[str, ...]:
 
 
 def file_versions(specs: Iterable[ClipSpec]) -> list[FileVersion | None]:
-    return [version_of(paths_of(spec)) for spec in specs]
+    return [version_of(_with_named_media(spec)) for spec in specs]
+
+
+def _with_named_media(spec: ClipSpec) -> tuple[str, ...]:
+    """Its paths, and that of the audio which its FSEQ file names."""
+    from sequencer.compiler.fseq_files import named_media
+
+    paths = paths_of(spec)
+    sequences = (path for path in paths if path.lower().endswith(".fseq"))
+    return (*paths, *(media for path in sequences for media in named_media(path)))

@@ -25,7 +25,8 @@ class Part(IntEnum):
     MARKERS = 2
     SHEET = 3
     STEM = 4
-    LYRICS = 5
+    FSEQ = 5
+    LYRICS = 6
 
 
 # Of files that differ only in their extension, the earliest here is taken.
@@ -34,6 +35,7 @@ _SUFFIXES = {
     Part.MARKERS: (".xlsx", ".csv", ".tsv", ".txt"),
     Part.SHEET: (".xlsx", ".csv", ".tsv"),
     Part.STEM: tuple(each for each in SUFFIXES if each != ".mp4"),  # a video would double the band
+    Part.FSEQ: (".fseq",),
     Part.LYRICS: (*lyrics.SUFFIXES, ".txt"),
 }
 _MEANT_TO_PLAY = (".xls", ".ods", ".numbers")
@@ -49,7 +51,9 @@ class SongFolder:
 
     @property
     def can_be_played(self) -> bool:
-        return bool({Part.MUSIC, Part.SHEET, Part.STEM}.intersection(self.parts.values()))
+        return bool(
+            {Part.MUSIC, Part.SHEET, Part.STEM, Part.FSEQ}.intersection(self.parts.values())
+        )
 
 
 def look_into(folder: Path) -> SongFolder:
@@ -85,5 +89,5 @@ def _part_of(path: Path) -> Part | None:
         return Part.MARKERS
     if suffix in _SUFFIXES[Part.LYRICS]:
         return Part.LYRICS if lyrics.is_lyrics(str(path)) else None
-    parts = Part.MUSIC, Part.SHEET, Part.STEM
+    parts = Part.MUSIC, Part.SHEET, Part.STEM, Part.FSEQ
     return next((each for each in parts if suffix in _SUFFIXES[each]), None)

@@ -16,6 +16,9 @@ def summary_of(cue: CueContents) -> str:
         parts.append("tempo unknown")
     if ruler.landmarks:
         parts.append(counted(len(ruler.landmarks), "marker"))
+    if lights := cue.lights:
+        channels = counted(lights.header.channels, "channel")
+        parts.append(f"{counted(lights.frames, 'frame')} of {channels}")
     if cue.lyrics:
         parts.append("lyrics")
     for label, is_private in (("stems", False), ("for the band only", True)):

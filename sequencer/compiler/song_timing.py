@@ -8,7 +8,7 @@
 Each of `sections` is a marker on a bar line. They are there before any sheet is read.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace  # noqa: TID251 (for Sequence and ReadOptions)
 
 from sequencer.compiler.audio_files import Named, lay_audio_on
@@ -33,7 +33,11 @@ _GIVE_BPM = "give the cue a `bpm`"
 
 
 def read_song(
-    paths: list[str], stems: list[Named], bars: Bars, options: ReadOptions
+    paths: list[str],
+    stems: list[Named],
+    bars: Bars,
+    options: ReadOptions,
+    with_lights: Callable[[Sequence], Sequence],
 ) -> tuple[Sequence, tuple[Sound, ...]]:
     options = replace(options, strict=False)  # the caller judges the warnings that are left
     conductor: tuple[Track, ...] = ()
@@ -46,6 +50,7 @@ def read_song(
     else:
         song = load_all(paths, options, lambda first: _with_keys(first, bars))
     song, sounds = lay_audio_on(song, stems) if stems else (song, ())
+    song = with_lights(song)
     song = replace(song, tracks=song.tracks + tuple(each for each in conductor if len(each)))
     if song.counts_bars and not song.has_tempo:
         warning = f"its tempo is unknown, so bars are counted at 120 bpm; {_GIVE_BPM}"

@@ -96,6 +96,7 @@ class Clip(Struct, frozen=True, eq=False):
     sounds: tuple[Sound, ...] = ()
     prepared: Prepared = field(default_factory=Prepared)
     lyrics: Overview | None = None  # the reply to /tsq/lyrics
+    paths: tuple[str, ...] = ()  # of the files that `version` is of
 
     @property
     def overview(self) -> Overview:

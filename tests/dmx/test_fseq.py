@@ -6,7 +6,7 @@ import wave
 import pytest
 import trio
 
-from sequencer.compiler.load_clip import load_clip
+from sequencer.compiler.load_clip import file_versions, load_clip
 from sequencer.engine.loading.loader import Loader
 from sequencer.model.errors import FormatError
 from sequencer.settings.set_list import read_set_list
@@ -178,12 +178,23 @@ def test_the_audio_that_it_names_is_played_unless_the_cue_has_its_own(tmp_path, 
     media = r"C:\Users\someone\Show\jam.wav"
     (warning,) = clip_of(tmp_path, media=media).timeline.warnings
     assert "jam.wav, will not be played" in warning
+    spec = ClipSpec(("sequences/a.fseq",), library=tmp_path)
+    before = file_versions([spec])
     write_silence(tmp_path / place)
+    assert file_versions([spec]) != before, "a reload must find the song"
     clip = clip_of(tmp_path, media=media)
     assert ([it.name for it in clip.sounds], clip.end_ns) == (["jam.wav"], 10**9)
     write_silence(tmp_path / "other.wav")
     clip = clip_of(tmp_path, NODE, "other.wav", media=media)
     assert [it.name for it in clip.sounds] == ["other.wav"]
+
+
+def test_a_songs_folder_may_hold_one(tmp_path):
+    write_silence(tmp_path / "Carol/song.wav")
+    (tmp_path / "Carol/lights.fseq").write_bytes(fseq(counting(40), media="song.wav"))
+    clip = load_clip(ClipSpec(("Carol/",), library=tmp_path), settings_of(tmp_path, NODE).routing)
+    assert (len(clip.sounds), clip.timeline.frames.count, clip.end_ns) == (1, 40, 2 * 10**9)
+    assert clip.timeline.track_names[clip.timeline.frames.track - 1] == "FSEQ"
 
 
 def test_audio_outside_the_library_is_not_found(tmp_path):

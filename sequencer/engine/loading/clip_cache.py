@@ -232,6 +232,7 @@ class ClipCache:
             log_error(SeveralFaultsError(*lines, f"{last}; the version read earlier stays in use"))
         else:
             entry.clip, entry.tried, entry.tried_at = clip, clip.version, trio.current_time()
+            entry.paths = clip.paths or entry.paths
             if self._entries.get(spec) is entry:
                 self._note_summary(spec, ClipSummary.of(clip))
         entry.state, entry.failures = _State.READY, 0

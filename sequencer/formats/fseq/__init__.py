@@ -52,10 +52,10 @@ def open_frames(file: BinaryIO) -> tuple["FrameReader", int, tuple[str, ...]]:
     return reader, count, (cut,) if count < header.frames else ()
 
 
-def sequence_of(events: Iterable[Event], end_ns: int) -> Sequence:
+def sequence_of(events: Iterable[Event], end_ns: int, warnings: tuple[str, ...]) -> Sequence:
     end = Event(Domain.ABSOLUTE, end_ns, Kind.META, b"", Meta.END_OF_TRACK)
     track = Track(chain([text_event(0, Meta.TRACK_NAME, TRACK_NAME)], events, [end]))
-    return Sequence(tracks=(track,), unit=TimeUnit.NANOSECONDS)
+    return Sequence(tracks=(track,), unit=TimeUnit.NANOSECONDS, warnings=warnings)
 
 
 def read(data: bytes, options: ReadOptions) -> Sequence:
@@ -66,8 +66,8 @@ def read(data: bytes, options: ReadOptions) -> Sequence:
         limit = f"{MOST_CONVERTED:,} frames of a universe, or {MAX_FILE_BYTES >> 20} MiB of levels"
         raise LimitError(f"it can be played, but not converted: the limit is {limit}")
     changes = _changes(reader.batches(file, count), header, pieces)
-    sequence = sequence_of(changes, count * header.step_ns)
-    return replace(sequence, warnings=warnings, details=describe(header))
+    sequence = sequence_of(changes, count * header.step_ns, warnings)
+    return replace(sequence, details=describe(header))
 
 
 def _changes(batches: Iterable[bytes], header: Header, pieces: list[Piece]) -> Iterator[Event]:
