@@ -54,7 +54,7 @@ def test_an_output_that_shows_no_problem_any_more_has_caught_up(script, random):
 def test_more_universes_than_a_node_takes(script, random):
     """Earlier cues have used up the 64 that an output can have."""
     first, second = script.cue("A"), script.cue("B")
-    first.keys, second.keys = {}, {}
+    first.keys, second.keys, first.fseq = {}, {}, 0
     first.rows, second.rows = [], [Row(0, "dmx 1/1 255", "Lights")]
     script.steps = []
     script = script.plus((FIRST_STEP, "/tsq/go"), (3, "/tsq/go"), (3 + NOTICE_SECONDS, "look"))
