@@ -186,8 +186,8 @@ def _frame_due(run: Run, now: int) -> _Frame | None:
     assert loaded
     if position > loaded.last_ns or (not position and transport.wait_ns(now)):
         return None  # the rows have played the last frame, or will play the first
-    repeated = transport.resume_point(now).repeated if frames.track in strip.once else None
-    if repeated and repeated.start_ns <= position < repeated.end_ns:
+    repeated = transport.resume_point(now).repeated if frames.track in strip.once else ()
+    if any(each.start_ns <= position < each.end_ns for each in repeated):
         return None
     return _Frame(frames, frames.number_at(position))
 
