@@ -27,7 +27,7 @@ MOST_CELLS = 16_384
 MOST_BAR_LINES = 256
 MOST_MARKERS = 200
 MOST_SECTIONS = 64
-MOST_SECTION_BYTES = 7000  # so that the whole picture fits in a datagram
+MOST_MARKER_BYTES = 12_000  # with the sections, so that the whole picture fits in a datagram
 LONGEST_NAME = 48
 LONGEST_ID = 200
 
@@ -44,6 +44,10 @@ def draw_overview(tracks: Series[TimedTrack], ruler: Ruler) -> Overview:
     columns = min(MOST_COLUMNS, MOST_CELLS // max(len(shown), 1))
     per_ns = columns / (ruler.duration_ns + 1)
     marker_step = len(ruler.landmarks) // (MOST_MARKERS + 1) + 1
+    markers = [
+        (each.name[:LONGEST_NAME], each.time_ns / SECOND)
+        for each in ruler.landmarks[::marker_step][:MOST_MARKERS]
+    ]
     overview = {
         "duration": ruler.duration_ns / SECOND,
         "columns": columns,
@@ -51,21 +55,22 @@ def draw_overview(tracks: Series[TimedTrack], ruler: Ruler) -> Overview:
         "more_lanes": next(sounding, None) is not None,
         "waveforms": [],
         "bars": _bar_lines(ruler),
-        "markers": [
-            (each.name[:LONGEST_NAME], each.time_ns / SECOND)
-            for each in ruler.landmarks[::marker_step][:MOST_MARKERS]
-        ],
-        "sections": _sections(ruler),
+        "markers": markers,
+        "sections": _sections(ruler, MOST_MARKER_BYTES - len(_text_of(markers))),
     }
     return as_overview(overview)
 
 
 def as_overview(picture: dict[str, Any]) -> Overview:
-    text = json.dumps(picture, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")
+    text = _text_of(picture)
     return Overview(text, zlib.crc32(text))
 
 
-def _sections(ruler: Ruler) -> list[dict[str, Any]]:
+def _text_of(value: object) -> bytes:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")
+
+
+def _sections(ruler: Ruler, most_bytes: int) -> list[dict[str, Any]]:
     """Of the whole file. `id` is the name by which a command finds that very one."""
     starts = ruler.landmark_times[: MOST_SECTIONS + 1]
     sections = [
@@ -78,7 +83,7 @@ def _sections(ruler: Ruler) -> list[dict[str, Any]]:
         for start, end in pairwise([*starts, ruler.duration_ns])
         if start < end and (marker := ruler.landmark_at(start))
     ][:MOST_SECTIONS]
-    while len(json.dumps(sections)) > MOST_SECTION_BYTES:
+    while sections and len(_text_of(sections)) > most_bytes:
         sections.pop()
     return sections
 
