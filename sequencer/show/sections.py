@@ -100,13 +100,13 @@ class SectionControl:
 
     def _section_in_time(self) -> Section:
         """The one that is playing, unless the operator must have meant the one before."""
-        section = self._section()
+        section, transport = self._section(), self._transport
         if self._position >= section.end_ns:
             raise CommandError("too late: the last section has ended")
-        if course := self._transport.course():
+        if transport.state is State.PLAYING:
             played, length = self._position - section.start_ns, section.end_ns - section.start_ns
-            has_just_begun = played < min(self._late_ns * course.playhead.rate, length / 2)
-            was_played_into = course.entered_at < section.start_ns or self._is_just_past_seam
+            has_just_begun = played < min(self._late_ns * transport.playhead.rate, length / 2)
+            was_played_into = transport.entered_at < section.start_ns or self._is_just_past_seam
             if has_just_begun and was_played_into:
                 name = repr(section.name[:80]) if section.name else "the opening"
                 raise CommandError(f"too late: {name} has just begun")

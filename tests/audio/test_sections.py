@@ -37,6 +37,29 @@ async def test_no_sample_is_lost_or_doubled(library, autojump_clock, band, steps
         assert same(app.card.heard(5000, 6500), part(band, second, second + 1500))
 
 
+async def test_the_last_chorus_of_stems_alone_repeats_before_they_ring_out(
+    library, autojump_clock, band
+):
+    cue = (
+        'file = "band.wav"\nbpm = 240\nfirst_beat = 0.25\nsections = "Chorus 1, Verse 1, Chorus 2"'
+    )
+    async with with_card(library, [cue]) as app:
+        await operate(app, (1000, "go"), (5200, "again"), to=9000)
+        assert same(app.card.heard(1000, 5250 - RAMP), part(band, 0, 4250 - RAMP))
+        assert same(app.card.heard(5250, 9000), part(band, 2250, 6000))
+
+
+async def test_a_song_without_a_tempo_has_sections_but_no_bars(library, autojump_clock):
+    band = write(library / "band.wav", noise(4.3))
+    (library / "labels.txt").write_text("0.000000\t0.000000\tVerse\n2.000000\t2.000000\tChorus\n")
+    async with with_card(library, ['file = ["band.wav", "labels.txt"]']) as app:
+        await operate(app, (1000, "go"), (4000, "again", "section Verse bar"), to=6500)
+        assert same(app.card.heard(5300, 6500), part(band, 2000, 3200))
+        assert app.console.status()["section"]["bars_left"] is None
+        assert ["has no bars" in reason for _, reason in app.console.errors] == [True]
+        app.console.replies.clear()
+
+
 async def test_a_last_moment_repeat_waits_for_no_decoder(
     library, autojump_clock, band, monkeypatch
 ):
