@@ -144,8 +144,8 @@ class CueKeys(Table):
         means="Its audio falls to silence at its `end`")
     mute = Key(ListOf(syntax.WORD), default=(), means="Tracks that start muted, by number or name")
     once = Key(ListOf(syntax.WORD), default=(),
-        means="Tracks whose events fire only the first time round a loop. A track whose name ends "
-        "in `(once)` needs no entry")
+        means="Tracks whose events fire only the first time round a loop or a section. A track "
+        "whose name ends in `(once)` needs no entry")
     count_in = Key(Whole(0, MOST_COUNT_IN_BARS), default=0,
         means="Bars of [count-in](../guides/rehearsing.md#count-in-and-click). Main layer only")
     timecode = Key(syntax.TIMECODE, unset="none",
