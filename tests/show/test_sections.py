@@ -118,6 +118,7 @@ async def test_now_goes_at_once_and_a_song_at_rest_just_moves(library, autojump_
         ('then = "continue"', 14_000, 13_999, (15_000, 6)),
     ],
 )
+@pytest.mark.slow
 async def test_where_a_section_ends(library, autojump_clock, keys, last_ms, asked_ms, repeat):
     async with playing(library, keys, last_ms=last_ms) as app:
         await at(app, asked_ms, "again")
@@ -144,6 +145,7 @@ async def test_where_a_section_ends(library, autojump_clock, keys, last_ms, aske
         ('loop = ["bar:1", "bar:2"]', "", {500: "again"}, "leave the loop first"),
     ],
 )
+@pytest.mark.slow
 async def test_a_refusal_says_why_and_queues_nothing(
     library, autojump_clock, keys, synth, steps, reason
 ):
@@ -201,6 +203,7 @@ async def test_the_status_and_the_feedback_show_what_is_coming(library, autojump
         ]
 
 
+@pytest.mark.slow
 async def test_clock_and_timecode_go_along_without_missing_a_pulse(library, autojump_clock):
     async with playing(library, synth="send_clock = true\nsend_mtc = 25") as app:
         await at(app, 7950, "again")
@@ -236,6 +239,7 @@ async def test_footswitches(library, autojump_clock):
 
 
 @pytest.mark.parametrize(("plays_on", "bars"), [(False, [4, 3, 4, 5]), (True, [4, 5, 6, 7])])
+@pytest.mark.slow
 async def test_a_queued_repeat_outlasts_a_crash(
     library, autojump_clock, monkeypatch, plays_on, bars
 ):
