@@ -1,17 +1,20 @@
 """Which files and folders of a show's folder make up which song."""
 
+import os
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
 from sequencer.compiler.audio_files import read_audio
 from sequencer.compiler.cue_files import find_files
+from sequencer.compiler.fseq_files import named_media, take_fseq
 from sequencer.compiler.lyrics import is_lyrics
 from sequencer.compiler.read_cue import read_cue
 from sequencer.compiler.song_folder import Part, SongFolder, look_into
 from sequencer.compiler.song_summary import summary_of
 from sequencer.compiler.stem_names import name_stems
 from sequencer.files import load_all
+from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import TsqError
 from sequencer.model.position import SECOND
 from sequencer.model.text import natural_order
@@ -46,9 +49,12 @@ class Songs:
 def find_songs(folder: Path, ignored: str) -> Songs:
     """A folder is a song, and so are files that differ only in their extension. Each is read."""
     songs, groups = Songs(), dict[str, list[Path]]()
+    with_lights = {media for path in folder.glob("*.fseq") for media in named_media(str(path))}
     for path in sorted(folder.iterdir(), key=_playing_order):
         name, suffix = path.name, "" if path.is_dir() else path.suffix.lower()
         if name.startswith((".", "~$")) or name == ignored or suffix in _NEVER_SONGS:
+            continue
+        if with_lights and os.path.realpath(path) in with_lights:
             continue
         if suffix in SUFFIXES:
             songs.left_out.append(f"{name}: put it in a folder of its own, with its song's files")
@@ -117,7 +123,9 @@ def _song_of(paths: list[Path], left_out: list[str]) -> list[Path]:
             left_out.append(f"{path.name}: {taken[0].name} is taken for the same song")
             continue
         try:
-            load_all([*taken, path])
+            take_fseq(music := [str(each) for each in (*taken, path)], ReadOptions())
+            if music:
+                load_all(music)
         except TsqError as error:
             cause = str(error).split("\n")[0].removeprefix(f"{path}: ")
             left_out.append(f"{path.name}: {cause}")

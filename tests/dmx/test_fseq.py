@@ -8,6 +8,7 @@ import trio
 
 from sequencer.compiler.load_clip import file_versions, load_clip
 from sequencer.engine.loading.loader import Loader
+from sequencer.install.songs import find_songs
 from sequencer.model.errors import FormatError
 from sequencer.settings.set_list import read_set_list
 from sequencer.timeline.clip import ClipSpec
@@ -195,6 +196,14 @@ def test_a_songs_folder_may_hold_one(tmp_path):
     clip = load_clip(ClipSpec(("Carol/",), library=tmp_path), settings_of(tmp_path, NODE).routing)
     assert (len(clip.sounds), clip.timeline.frames.count, clip.end_ns) == (1, 40, 2 * 10**9)
     assert clip.timeline.track_names[clip.timeline.frames.track - 1] == "FSEQ"
+
+
+def test_a_new_show_takes_one_that_is_too_long_to_convert_with_its_song(tmp_path, monkeypatch):
+    write_silence(tmp_path / "song.wav")
+    monkeypatch.setattr("sequencer.formats.fseq.MOST_CONVERTED", 3)
+    (tmp_path / "a.fseq").write_bytes(fseq(counting(4), media="song.wav"))
+    songs = find_songs(tmp_path, "")
+    assert (songs.found, songs.left_out) == ([("a.fseq",)], [])
 
 
 def test_audio_outside_the_library_is_not_found(tmp_path):

@@ -13,6 +13,7 @@ import soundfile
 from sequencer.control.commands.table import COMMANDS
 from tests import support
 from tests.daemon.served import served
+from tests.formats.fseq.build import counting, fseq
 from tests.rig.programs import wait_until
 from tests.shows import cue, end, marker, midi, note, written
 from tests.udp import UdpPeer
@@ -138,6 +139,7 @@ def test_tsq_serve_through_every_command_and_an_edit(tmp_path, desk, guarded):
 
 def test_the_same_with_a_synth_and_a_card(tmp_path, desk, guarded, make_receiver):
     soundfile.write(tmp_path / "stem.wav", [0.0] * 24_000, 48_000)
-    card, song = 'outputs.card.audio = "system"\n', '"song.tsq1", "lights.csv", "stem.wav"'
+    (tmp_path / "pixels.fseq").write_bytes(fseq(counting(10), ranges=[(8, 2)], media="stem.wav"))
+    card, song = 'outputs.card.audio = "system"\n', '"song.tsq1", "lights.csv", "pixels.fseq"'
     make_receiver("synth")
     run_a_show(tmp_path, desk, guarded, card, song)
