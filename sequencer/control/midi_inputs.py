@@ -72,10 +72,11 @@ class Inputs:
 
     async def _tend(self, port: MidiPort, source: "MidiInput", scope: trio.CancelScope) -> None:
         def report() -> None:
+            name = f"the input {source.description}"
             if source.problem:
-                log.warning("the input %s: %s", source.description, source.problem)
+                log.warning("%s: %s", name, source.problem, extra={"cause": name})
             else:
-                log.info("the input %s is connected", source.description)
+                log.info("%s is connected", name, extra={"ends": name})
 
         report()
         try:

@@ -246,8 +246,8 @@ class Service:
                 settings, cues, pickled = await _reread(self._source, loader)
                 deferred, changes = await app.change_settings(settings, cues)
             except (TsqError, OSError) as error:
-                log_error(error)
-                log.error("not reloaded; the old settings stay in force")
+                log_error(error, "reload")
+                log.error("not reloaded; the old settings stay in force", extra={"cause": "reload"})
                 self._refused = True
                 reason = printable("; ".join(lines_of(error))[:_LONGEST_REASON])
                 for sender in askers:
@@ -256,7 +256,9 @@ class Service:
                 self._refused = False
                 await off_loop(partial(self._backup.keep, pickled))
                 store.library = _library(settings)
-                log.info("%s", "; ".join(["reloaded", *changes, *deferred]))
+                log.info(
+                    "%s", "; ".join(["reloaded", *changes, *deferred]), extra={"ends": "reload"}
+                )
                 if _fixed_at_start(settings) != _fixed_at_start(first):
                     log.warning("a change to listen, midi_api or state_file needs a restart")
                 if settings.sync.armed != first.sync.armed:

@@ -173,7 +173,8 @@ class AudioOutput:
                     self._log.say("%s: %s", self.settings.name, text)
                 case Trouble(text) | Waiting(text):
                     if text != self._problem:
-                        log.warning("%s: %s", self.settings.name, text)
+                        name = self.settings.name
+                        log.warning("%s: %s", name, text, extra={"cause": f"output {name}"})
                     self._connected, self._problem = False, text
                     self._answered.set()
             if has_changed := self.health() != before:
@@ -183,10 +184,12 @@ class AudioOutput:
 
     def _note_running(self, problem: str | None, *, is_cut_off: bool) -> None:
         assert self._card
+        name = self.settings.name
         if is_cut_off and self._connected:
-            log.warning("%s: %s", self.settings.name, problem)
+            log.warning("%s: %s", name, problem, extra={"cause": f"output {name}"})
         elif not (is_cut_off or self._connected):
-            log.info("%s (%s) is connected", self.settings.name, self._card.description)
+            ends = {"ends": f"output {name}"}
+            log.info("%s (%s) is connected", name, self._card.description, extra=ends)
         self._connected, self._problem = not is_cut_off, problem
         self._answered.set()
         sounds = [sound for clip in self._wanted_clips() for sound in clip.sounds]

@@ -175,12 +175,14 @@ class Outputs:
             target = self.devices.index(output)
             name = self._mixer.destinations[target].name
             if output.problem and output.problem != problem:
-                log.warning("%s (%s): %s", name, output.description, output.problem)
+                cause = {"cause": f"output {name}"}
+                log.warning("%s (%s): %s", name, output.description, output.problem, extra=cause)
             answers_again = output.connectionless and problem and not output.problem
             with self._scheduler.transaction() as now:
                 self._connect()  # its own latency may be another
                 if output.connected and (answers_again or not connected):
-                    log.info("%s (%s) is connected", name, output.description)
+                    ends = {"ends": f"output {name}"}
+                    log.info("%s (%s) is connected", name, output.description, extra=ends)
                     self._show.resend(target, now)
                 elif connected and not output.connected:
                     self._mixer.note_cut_off(target)

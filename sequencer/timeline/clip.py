@@ -114,6 +114,8 @@ class Clip(Struct, frozen=True, eq=False):
         if not 0 <= position <= end:
             place = clock_text(position) if position > 0 else "a negative time"
             last = self.timeline.ruler.bar_beat_at(max(end - 1, 0))
+            if position > 0 and (asked := self.timeline.ruler.bar_beat_at(position)):
+                place = f"bar {asked.bar}, at {place},"
             ending = clock_text(end) + (f", in bar {last.bar}" if last else "")
             raise PositionError(f"{place} is outside the piece, which ends at {ending}")
 

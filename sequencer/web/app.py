@@ -15,6 +15,7 @@ from sequencer.control.commands.table import COMMANDS
 from sequencer.web import oscquery
 from sequencer.web.daemon_client import DaemonClient
 from sequencer.web.guard import SiteGuard, TokenCheck
+from sequencer.web.roles import CONSOLE, STAGE
 from sequencer.web.session import Sessions
 
 STATIC = Path(__file__).with_name("static")
@@ -23,8 +24,11 @@ STATIC = Path(__file__).with_name("static")
 def make_app(
     link: DaemonClient, token: str | None, names: Iterable[str], osc_ip: str | None
 ) -> ASGIApp:
+    tokens = TokenCheck(token)
     routes = [
-        WebSocketRoute("/console", Sessions(link, TokenCheck(token)).serve),
+        WebSocketRoute("/console", Sessions(link, tokens, CONSOLE).serve),
+        WebSocketRoute("/stage", Sessions(link, tokens, STAGE).serve),
+        Route("/stage", lambda _: FileResponse(STATIC / "stage.html")),
         Mount("/static", StaticFiles(directory=STATIC)),
         Route("/{path:path}", partial(_page_or_query, link, osc_ip)),
     ]

@@ -9,10 +9,11 @@ tells of a start at once.
 
 import json
 import logging
+import math
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import trio
 
@@ -24,7 +25,9 @@ from sequencer.web.sockets import notice_silence
 
 log = logging.getLogger(__name__)
 
-_LIVE = ("status", "pulse", "dmx")  # asked for at every poll
+_LIVE = ("status", "pulse", "dmx", "lamps")  # asked for at every poll, so they are no documents
+_LAMPS_WANTED_SECONDS = 2
+_MOST_PAGES_OF_LAMPS = 16
 _POLL_SECONDS = 0.1
 RESTING_POLL_SECONDS = 1 / 3
 _UNWATCHED_POLL_SECONDS = 2
@@ -69,6 +72,12 @@ class Document:
     content: Any
 
 
+class Asker(Protocol):
+    """Is told what became of its command."""
+
+    def __call__(self, refusal: str | None, result: Any = None) -> None: ...
+
+
 class DaemonClient:
     def __init__(self, host: str, port: int) -> None:
         self.host, self.port = host, port
@@ -77,9 +86,10 @@ class DaemonClient:
         self.documents: dict[str, Document] = {}
         self._commands: trio.SocketStream | None = None
         self._sending = trio.Lock()
-        self._on_refusal: dict[str, Callable[[str], None]] = {}
+        self._askers: dict[str, Asker] = {}  # the latest, by address
         self._replies: dict[str, Any] = {}
         self._wants_library = False
+        self._lamps_wanted_until = -math.inf
         self._subscribed_at: float | None = None
         self._stirred = trio.Event()  # something has probably changed since the last poll
         self._answered, self._wanted, self._renewed = trio.Event(), trio.Event(), trio.Event()
@@ -93,14 +103,18 @@ class DaemonClient:
         self._wants_library = True
         self._stirred.set()
 
-    async def send(self, message: osc.Message, on_refusal: Callable[[str], None]) -> None:
+    def want_lamps(self) -> None:
+        """A large rig costs the daemon some work, so it is asked for only while a page shows it."""
+        self._lamps_wanted_until = trio.current_time() + _LAMPS_WANTED_SECONDS
+
+    async def send(self, message: osc.Message, asker: Asker) -> None:
         """Now or never: nothing is kept for later."""
         if self._commands is None or self.snapshot is None:
             raise NotSent("there is no daemon")
-        self._on_refusal.pop(message.address, None)
-        self._on_refusal[message.address] = on_refusal
-        if len(self._on_refusal) > _MOST_ADDRESSES_REMEMBERED:
-            del self._on_refusal[next(iter(self._on_refusal))]
+        self._askers.pop(message.address, None)
+        self._askers[message.address] = asker
+        if len(self._askers) > _MOST_ADDRESSES_REMEMBERED:
+            del self._askers[next(iter(self._askers))]
         packet, stream = encode_length(osc.encode(message)), self._commands
         try:
             with trio.fail_after(_SEND_SECONDS):
@@ -153,6 +167,8 @@ class DaemonClient:
             self._stirred = trio.Event()
             await self._ask_and_wait(questions, *_LIVE[: 3 if has_dmx else 2])
             replies = self._replies
+            if has_dmx and asked_at < self._lamps_wanted_until:
+                replies["dmx"] |= await self._fetch_lamps(questions)
             snapshot = Snapshot(asked_at, replies["status"], replies["pulse"], replies.get("dmx"))
             has_dmx = any(each["kind"] == "dmx" for each in snapshot.status["outputs"])
             revisions = snapshot.pulse["revisions"]
@@ -167,6 +183,19 @@ class DaemonClient:
             self._publish(snapshot)
             await self._set_subscription(wanted=is_still)
             await self._pause(asked_at, is_resting=is_still and not (was_stirred or subjects))
+
+    async def _fetch_lamps(self, questions: trio.SocketStream) -> dict[str, Any]:
+        lamps: list[object] = []
+        for _ in range(_MOST_PAGES_OF_LAMPS):
+            self._replies = {}
+            question = osc.message("/tsq/lamps", len(lamps))
+            await questions.send_all(encode_length(osc.encode(question)))
+            await self._wait_for("lamps")
+            page = self._replies["lamps"]
+            lamps += page["lamps"]
+            if len(lamps) >= page["total"]:
+                break
+        return {"lamps": lamps, "more_lamps": max(page["total"] - len(lamps), 0)}
 
     async def _pause(self, asked_at: float, *, is_resting: bool) -> None:
         if is_resting:
@@ -189,6 +218,9 @@ class DaemonClient:
     async def _ask_and_wait(self, questions: trio.SocketStream, *subjects: str) -> None:
         self._replies = {}
         await _ask(questions, *subjects)
+        await self._wait_for(*subjects)
+
+    async def _wait_for(self, *subjects: str) -> None:
         while not self._replies.keys() >= set(subjects):
             self._answered = trio.Event()
             await self._answered.wait()
@@ -214,10 +246,10 @@ class DaemonClient:
 
     def _take_outcome(self, message: osc.Message) -> None:
         match message.address, message.arguments:
-            case "/tsq/reply/error", (str(address), str(reason)) if address in self._on_refusal:
-                self._on_refusal[address](reason)
+            case "/tsq/reply/error", (str(address), str(reason)) if address in self._askers:
+                self._askers[address](reason)
             case "/tsq/reply/reload", (str(text),):
-                self.documents["reload"] = Document(json.loads(text))
+                self._askers["/tsq/reload"](None, json.loads(text))
         self._stirred.set()
 
 

@@ -13,6 +13,7 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sequencer.log_limits import RateLimitedLog
+from sequencer.web.token import stage_token
 
 log = logging.getLogger(__name__)
 
@@ -85,10 +86,11 @@ class TokenCheck:
 
     def __init__(self, token: str | None) -> None:
         self._token = token
+        self.stage_token = stage_token(token) if token else ""
         self._barred_until: dict[str, float] = {}
         self._log = RateLimitedLog(log, logging.WARNING)
 
-    async def passes(self, offered: str, host: str) -> bool:
+    async def passes(self, offered: str, host: str, *, to_stage: bool = False) -> bool:
         if self._token is None:
             return True
         if not offered:
@@ -99,7 +101,8 @@ class TokenCheck:
             if until <= trio.current_time():
                 break
             await trio.sleep_until(until)
-        if hmac.compare_digest(offered.encode(errors="replace"), self._token.encode()):
+        good = (self._token, self.stage_token) if to_stage else (self._token,)
+        if any(hmac.compare_digest(offered.encode(errors="replace"), t.encode()) for t in good):
             return True
         now = trio.current_time()
         self._barred_until = {each: at for each, at in self._barred_until.items() if at > now}

@@ -19,8 +19,9 @@ from sequencer.model import osc
 from sequencer.model.errors import TsqError
 from sequencer.web.daemon_client import RESTING_POLL_SECONDS, DaemonClient, Document, NotSent
 from sequencer.web.guard import TokenCheck
+from sequencer.web.roles import Role
 
-MOST_BROWSERS = 16
+MOST_BROWSERS = 16  # of each role, so that the band cannot shut the operator out
 MOST_MESSAGES_A_SECOND = 100
 
 MALFORMED, NEEDS_TOKEN, FULL, TOO_FAST = 4400, 4401, 4403, 4429  # static/connection.js knows them
@@ -40,6 +41,8 @@ class Hello(msgspec.Struct, tag="hello"):
 class Next(msgspec.Struct, tag="next"):
     """Asks for a frame."""
 
+    lamps: bool = False
+
 
 class ListLibrary(msgspec.Struct, tag="library"):
     pass
@@ -57,8 +60,8 @@ class _Dismissed(Exception):
 
 
 class Sessions:
-    def __init__(self, link: DaemonClient, tokens: TokenCheck) -> None:
-        self._link, self._tokens = link, tokens
+    def __init__(self, link: DaemonClient, tokens: TokenCheck, role: Role) -> None:
+        self._link, self._tokens, self._role = link, tokens, role
         self._count = 0
 
     async def serve(self, socket: WebSocket) -> None:
@@ -75,35 +78,39 @@ class Sessions:
         with trio.fail_after(_HELLO_SECONDS):
             hello = await _receive(socket, Hello)
             host = socket.client.host if socket.client else ""
-            if not await self._tokens.passes(hello.token, host):
+            if not await self._tokens.passes(hello.token, host, to_stage=not self._role.controls):
                 raise _Dismissed(NEEDS_TOKEN)
         if self._count >= MOST_BROWSERS:
             raise _Dismissed(FULL)
         self._count += 1
         try:
-            await _ConsoleSession(socket, self._link).run()
+            await _Session(socket, self._link, self._role, self._tokens.stage_token).run()
         finally:
             self._count -= 1
 
 
-class _ConsoleSession:
-    def __init__(self, socket: WebSocket, link: DaemonClient) -> None:
-        self._socket, self._link = socket, link
+class _Session:
+    def __init__(self, socket: WebSocket, link: DaemonClient, role: Role, stage_token: str) -> None:
+        self._socket, self._link, self._role = socket, link, role
+        self._stage_token = stage_token
         self._has: dict[str, Document] = {}
         self._wants_frame = trio.Event()
         self._outbox, self._unsent = trio.open_memory_channel[dict[str, Any]](_MOST_UNSENT)
         self._busy_until = trio.current_time()
 
     async def run(self) -> None:
+        allowed = Next | ListLibrary | Do if self._role.controls else Next
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self._write)
             nursery.start_soon(self._make_frames)
             while True:
                 with trio.fail_after(_IDLE_SECONDS):
-                    message = await _receive(self._socket, Next | ListLibrary | Do)
+                    message = await _receive(self._socket, allowed)
                 self._count_message()
                 match message:
-                    case Next():
+                    case Next(lamps):
+                        if lamps and self._role.controls:
+                            self._link.want_lamps()
                         self._wants_frame.set()
                     case ListLibrary():
                         self._link.refresh_library()
@@ -117,19 +124,20 @@ class _ConsoleSession:
             raise _Dismissed(TOO_FAST)
 
     async def _pass_on(self, command: Do) -> None:
-        refuse = partial(self._answer, command.id)
+        answer = partial(self._answer, command.id)
         try:
             _check(command)
-            await self._link.send(osc.message(command.address, *command.arguments), refuse)
+            await self._link.send(osc.message(command.address, *command.arguments), answer)
         except TsqError as error:
-            refuse(str(error))
+            answer(str(error))
         else:
-            self._answer(command.id, None)
+            answer(None)
 
-    def _answer(self, id: int, refusal: str | None) -> None:
+    def _answer(self, id: int, refusal: str | None, result: Any = None) -> None:
         # The link calls this too, and must never wait for a browser.
         if self._outbox.statistics().current_buffer_used < _MOST_UNSENT:
-            self._outbox.send_nowait({"type": "answer", "id": id, "refusal": refusal})
+            answer = {"type": "answer", "id": id, "refusal": refusal, "result": result}
+            self._outbox.send_nowait(answer)
 
     async def _make_frames(self) -> None:
         while True:
@@ -146,15 +154,14 @@ class _ConsoleSession:
             new = {
                 name: each.content
                 for name, each in link.documents.items()
-                if self._has.get(name) is not each
+                if self._has.get(name) is not each and self._role.gets(name)
             }
             self._has = dict(link.documents)
             frame |= {
                 "stamp": snapshot.asked_at,
                 "age": wanted_at - snapshot.asked_at,  # below zero if it is newer than the question
-                "status": snapshot.status,
-                "pulse": snapshot.pulse,
-                "dmx": snapshot.dmx,
+                **self._role.view_of(snapshot),
+                "stage_token": self._stage_token,
                 "documents": new,
             }
         return frame

@@ -1,5 +1,6 @@
 """Where the token comes from. Never from the command line, which every user can read."""
 
+import hmac
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -18,6 +19,11 @@ def find_token(file: Path | None, environment: Mapping[str, str]) -> str | None:
         return _checked(environment[VARIABLE], VARIABLE)
     folder = environment.get("CREDENTIALS_DIRECTORY")
     return _read(Path(folder, CREDENTIAL)) if folder and Path(folder, CREDENTIAL).exists() else None
+
+
+def stage_token(token: str) -> str:
+    """Opens the stage page and nothing else. The console's token cannot be worked out from it."""
+    return hmac.new(token.encode(), b"stage", "sha256").hexdigest()[:20]
 
 
 def _read(file: Path) -> str:

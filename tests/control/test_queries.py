@@ -32,7 +32,7 @@ async def test_the_pulse_tells_which_replies_have_changed(library, autojump_cloc
         console.send("/tsq/cue", "nowhere")
         await app.change_settings(app.settings, app.cues[:1])
         after = (await asked(console, "pulse"))["revisions"]
-        assert all(after[name] != before[name] for name in before.keys() - {"lyrics"})
+        assert all(after[name] != before[name] for name in before.keys() - {"lyrics", "history"})
         assert (await asked(console, "setlist"))["cues"] == cues[:1]
         assert (await asked(console, "picture"))["markers"] == [["Chorus", 4]]
         assert "no cue 'nowhere'" in (await asked(console, "warnings"))["warnings"][-1]["text"]

@@ -1,3 +1,4 @@
+import os
 from functools import partial
 
 import pytest
@@ -5,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.daemon.served import served
 from tests.rig.programs import require
-from tests.udp import free_port
+from tests.udp import UdpPeer, free_port
 from tests.web.rig import CHROMIUM_FLAGS, console_for
 
 
@@ -29,6 +30,51 @@ def page(browser):
         page, errors = context.new_page(), []
         page.on("pageerror", lambda error: errors.append(error))
         yield page
+    assert errors == []
+
+
+@pytest.fixture(scope="module")
+def shared_page(browser):
+    with browser.new_context(has_touch=True) as context:
+        yield context.new_page()
+
+
+@pytest.fixture(scope="module")
+def shared_daemon(console, show_folder, tmp_path_factory):
+    """One for a whole module, which provides `show_folder`. Its outputs all go to `desk`."""
+    folder = tmp_path_factory.mktemp("daemon")
+    environment = os.environ | {"STATE_DIRECTORY": str(folder), "RUNTIME_DIRECTORY": str(folder)}
+    with UdpPeer() as desk:
+        settings = show_folder / "tsq.toml"
+        settings.write_text(settings.read_text().replace("DESK", desk.address))
+        with served(folder, "--config", settings, port=console.daemon_port, env=environment) as it:
+            it.desk = desk
+            yield it
+
+
+@pytest.fixture
+def show(shared_daemon):
+    """The shared daemon, with nothing running and the first cue on standby."""
+    for command in (["stop"], ["rate", 1], ["cue", 1]):
+        shared_daemon.send(f"/tsq/{command[0]}", *command[1:])
+    shared_daemon.status()
+    shared_daemon.desk.rest()
+    return shared_daemon
+
+
+@pytest.fixture
+def screen(shared_page):
+    """The shared page, at the size of a laptop."""
+    errors = []
+
+    def note(error):
+        errors.append(error)
+
+    shared_page.on("pageerror", note)
+    shared_page.set_viewport_size({"width": 1280, "height": 800})
+    yield shared_page
+    shared_page.remove_listener("pageerror", note)
+    shared_page.goto("about:blank")
     assert errors == []
 
 

@@ -2,6 +2,8 @@
 
 from playwright.sync_api import expect
 
+from tests.rig.programs import wait_until
+
 
 def visit(page, url):
     page.goto(url)
@@ -19,3 +21,15 @@ def after_a_stall(locator, script):
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
+
+
+def hold(button, until):
+    button.hover()
+    button.page.mouse.down()
+    wait_until(until, "what the hold should do")
+    button.page.mouse.up()
+
+
+def centre(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

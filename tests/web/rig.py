@@ -53,7 +53,7 @@ class Relay:
     def __init__(self, target):
         self.trap = None
         self.caught, self.released = threading.Event(), threading.Event()
-        self._target = target
+        self._target, self._passing = target, []
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
         threading.Thread(target=self._accept, daemon=True).start()
@@ -66,11 +66,18 @@ class Relay:
         self._listener.shutdown(socket.SHUT_RDWR)
         self._listener.close()
 
+    def cut(self):
+        """End the connections that there are."""
+        for each in self._passing.copy():
+            with suppress(OSError):
+                each.shutdown(socket.SHUT_RDWR)
+
     def _accept(self):
         with suppress(OSError):
             while True:
                 near, _ = self._listener.accept()
                 far = socket.create_connection(("127.0.0.1", self._target))
+                self._passing.append(near)
                 for ends in ((near, far, True), (far, near, False)):
                     threading.Thread(target=self._pass_on, args=ends, daemon=True).start()
 

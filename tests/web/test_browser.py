@@ -1,5 +1,6 @@
 """Chromium, the installed `tsq web` and a real daemon, judged by the bytes that come out."""
 
+import re
 import signal
 import threading
 from functools import partial
@@ -179,8 +180,9 @@ def test_the_token_is_asked_for_once(page, daemon, desk, installed, tmp_path):
         expect(page.locator("#go")).to_be_enabled()
         visit(page, console.url)
         page.evaluate("localStorage.clear()")
-        page.goto("about:blank")
-        visit(page, f"{console.url}#token={TOKEN}")
+        page.reload()
+        expect(field).to_be_visible()
+        visit(page, f"{console.url}#token={TOKEN}")  # which does not load the page again
         assert page.url == console.url
         press(page, "GO")
         assert desk.receive() == packet("/one", 1)
@@ -229,36 +231,42 @@ def test_names_stay_text_and_a_phone_keeps_go_in_reach(page, console, daemon, li
 
 def test_a_disarmed_daemon_says_so_and_can_be_armed(page, console, daemon):
     visit(page, console.url)
-    expect(page.locator("#disarmed")).to_be_hidden()
+    expect(page.locator("#arm")).to_be_hidden()
     daemon.send("/tsq/disarm")
     page.get_by_role("button", name="Hold to arm").hover()
     page.mouse.down()
-    expect(page.locator("#disarmed")).to_be_hidden()
-    assert daemon.status()["armed"]
+    wait_until(lambda: daemon.status()["armed"], "the arming")
+    page.mouse.up()
+    expect(page.locator("#arm")).to_be_hidden()
 
 
 def test_fixtures_show_their_colours_and_a_blackout_is_loud(page, console, serve, library, desk):
-    (library / "look.csv").write_text("at,send\n0,dmx left red 50%\n600,dmx left off\n")
+    (library / "look.csv").write_text("at,send\n0,dmx left.2 red 50%\n600,dmx left off\n")
+    spare = "".join(f'p{n} = {{ at = "2/{n}", channels = ["dimmer"] }}\n' for n in range(1, 200))
     with (library / "tsq.toml").open("a") as settings:
         settings.write(
             f'[outputs.stage]\nsacn = "{desk.address}"\n'
-            '[fixtures]\nleft = { at = "1/1", channels = ["red", "green", "blue"] }\n'
+            f'[fixtures]\nleft = {{ at = "1/1", channels = {["red", "green", "blue"] * 2} }}\n'
+            + spare
         )
     with serve() as daemon:
         for command in (["load", "look.csv"], ["play"], ["blackout"]):
             daemon.send(f"/tsq/{command[0]}", *command[1:])
         visit(page, console.url)
-        expect(page.locator("#fixtures")).to_have_text("left0%")
+        expect(page.locator("#fixtures li")).to_have_count(200)  # more than one answer holds
+        left = page.locator("#fixtures li").first
+        expect(left).to_have_text("left0%")
         page.locator("#lights-on").hover()
         page.mouse.down()
-        expect(page.locator("#fixtures")).to_have_text("left50%")
-        expect(page.locator(".lamp")).to_have_css("color", "rgb(255, 0, 0)")
-        expect(page.locator("#blackout")).to_be_hidden()
-        expect(page.locator(".lamp")).to_be_in_viewport(ratio=1)
+        expect(left).to_have_text("left50%")
+        expect(left.locator(".cell").first).to_have_css("color", "rgb(0, 0, 0)")
+        expect(left.locator(".cell").last).to_have_css("color", re.compile(r"rgb\(14\d, 0, 0\)"))
+        expect(left.locator(".lamp")).to_be_in_viewport(ratio=1)
         page.mouse.up()
+        expect(page.locator("#lights-on")).to_be_hidden()
         page.locator("#lights-off").hover()
         page.mouse.down()
-        expect(page.locator("#fixtures")).to_have_text("left0%")
+        expect(left).to_have_text("left0%")
 
 
 def test_a_backing_track_is_muted_and_soloed_like_any_other(jack, page, console, daemon, library):

@@ -7,7 +7,7 @@ from tests.rig.programs import wait_until
 from tests.show.operating import write_cues
 from tests.shows import cue, end, marker, note, written
 from tests.udp import free_port
-from tests.web.pages import visit
+from tests.web.pages import hold, visit
 
 pytestmark = pytest.mark.rig
 
@@ -23,7 +23,7 @@ def phone(browser):
 
 
 @pytest.fixture(autouse=True)
-def show(library):
+def songs(library):
     """Six minutes and 40 tracks, with a light cue on every bar line."""
     bars = [cue(2000 * n, "/bar", n + 1) for n in range(180)]
     parts = [[note(ms, 900, 40 + n, n % 8) for ms in range(0, 360_000, 40_000)] for n in range(39)]
@@ -43,9 +43,11 @@ def test_a_song_is_rehearsed(phone, console, serve, desk, receiver):
         tap(phone, "Unlock")
         phone.get_by_placeholder("Bar").fill("17")
         tap(phone, "Standby at")
+        place = phone.locator("#count-in").bounding_box()
         tap(phone, "Count-in")
-        expect(phone.locator("#standby")).to_contain_text("from 0:32")
+        expect(phone.locator("#standby")).to_contain_text("from bar 17")
         expect(phone.locator("#count-in")).to_have_text("Count 1")
+        assert phone.locator("#count-in").bounding_box() == place
         tap(phone, "GO")
         assert desk.until("/bar") == ["/bar 17"]
         receiver.wait_for(lambda heard: sum(each[0] == 0x99 for each in heard) == 4)
@@ -56,7 +58,7 @@ def test_a_song_is_rehearsed(phone, console, serve, desk, receiver):
         tap(phone, "Pause")
         tap(phone, "Unlock")
         tap(phone, "Markers")
-        phone.get_by_role("button", name="Storm").tap()
+        phone.get_by_role("button", name="Storm bar 51").tap()
         expect(phone.locator("#bar")).to_have_text("51 · 1")
         tap(phone, "Back four bars")
         expect(phone.locator("#bar")).to_have_text("47 · 1")
@@ -74,7 +76,7 @@ def test_a_song_is_rehearsed(phone, console, serve, desk, receiver):
         phone.locator("#stop").tap()
         tap(phone, "GO")
         receiver.wait_for(bytes.fromhex("9F 1E 64"))
-        tap(phone, "Fade fx")
+        hold(phone.get_by_label("Fade fx"), lambda: daemon.status()["layers"][0]["fade"])
         receiver.wait_for(bytes.fromhex("BF 07 00"))
         expect(phone.locator("#layers li")).to_have_count(0)
         status = daemon.status()

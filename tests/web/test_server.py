@@ -13,11 +13,12 @@ from wsproto import ConnectionType, WSConnection, events
 from sequencer.model.errors import TsqError
 from sequencer.web import server, session
 from sequencer.web.guard import TokenCheck
-from sequencer.web.token import find_token
+from sequencer.web.token import find_token, stage_token
 from tests.daemon.served import served
 from tests.rig.programs import wait_until
 from tests.support import tsq
 from tests.udp import free_port
+from tests.web.rig import console_for
 
 pytestmark = pytest.mark.slow
 
@@ -31,15 +32,13 @@ def get(console, path, **headers):
 
 
 class Socket:
-    def __init__(self, console, **headers):
+    def __init__(self, console, path="/console", **headers):
         host = headers.pop("Host", f"127.0.0.1:{console.port}")
         headers = {"Origin": f"http://{host}", **headers}
         extra = [(name.encode(), value.encode()) for name, value in headers.items() if value]
         self._tcp = socket.create_connection(("127.0.0.1", console.port), timeout=20)
         self._protocol = WSConnection(ConnectionType.CLIENT)
-        self._tcp.sendall(
-            self._protocol.send(events.Request(host, "/console", extra_headers=extra))
-        )
+        self._tcp.sendall(self._protocol.send(events.Request(host, path, extra_headers=extra)))
         self.greeting = self.event()
 
     def close(self):
@@ -155,6 +154,29 @@ def test_only_fresh_commands_of_the_table_pass(console, library, tmp_path):
         assert "starts nothing" in refusal("/tsq/go")
         assert "no such command" in refusal("/tsq/subscribe")
         assert "does not fit" in refusal("/tsq/cue", "\0")
+
+
+def test_the_stage_token_opens_only_a_socket_that_cannot_control(installed, library, tmp_path):
+    (tmp_path / "token").write_text("the operator's token")
+    hello = HELLO | {"token": stage_token("the operator's token")}
+    with (
+        served(tmp_path, "--library", library, "--osc", free_port()) as daemon,
+        console_for(daemon.port, installed, tmp_path, "--token-file", "token") as console,
+    ):
+        load = {"type": "do", "id": 1, "address": "/tsq/load", "arguments": ["one.tsq1"]}
+        for message in (load, {"type": "library"}):
+            with closing(Socket(console, "/stage")) as client:
+                client.send(hello)
+                frame = wait_until(lambda: (it := client.ask(NEXT)).get("stamp") and it, "a frame")
+                assert "outputs" not in frame["status"]
+                assert frame["documents"].keys() <= {"setlist", "lyrics"}
+                client.send(message | {"stamp": frame["stamp"]})
+                assert client.event().code == session.MALFORMED
+        assert daemon.status()["file"] is None
+        for path, greeting in (("/stage", HELLO), ("/console", hello)):
+            with closing(Socket(console, path)) as client:
+                client.send(greeting)
+                assert client.event().code == session.NEEDS_TOKEN
 
 
 def test_oscquery_answers_for_one_attribute(console):

@@ -32,6 +32,11 @@ def _go(call: Call) -> None:
     actions.go(call)
 
 
+def _go_cue(call: Call) -> None:
+    _refuse_if_old(call)
+    actions.go_cue(call)
+
+
 def _play(call: Call) -> None:
     _refuse_if_old(call)
     actions.play(call)
@@ -44,6 +49,13 @@ EXPIRING_STARTS = (
         "GO, if that cue is on standby and the clock, from /tsq/pulse, is at most a second old",
         _go,
         Trait.STARTS | Trait.ANY_LAYER | Trait.GOES | Trait.USES_STANDBY,
+    ),
+    Command(
+        "/tsq/fresh/cue/ID/go",
+        "CLOCK",
+        "Start that cue, if the clock is at most a second old",
+        _go_cue,
+        Trait.STARTS | Trait.ANY_LAYER | Trait.GOES,
     ),
     Command(
         "/tsq/fresh/play",

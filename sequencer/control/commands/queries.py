@@ -5,6 +5,7 @@ import json
 from sequencer.control.commands import arguments
 from sequencer.control.commands.command import Call, Command, Trait
 from sequencer.control.commands.expiring_starts import clock_ms
+from sequencer.control.reports.bars import bar_and_beat, beat_timing, loop_bars
 from sequencer.control.reports.dmx_levels import dmx_levels, lamps
 from sequencer.control.reports.feedback import LEASE_SECONDS
 from sequencer.control.reports.levels import levels_of
@@ -23,6 +24,8 @@ def _pulse(call: Call) -> None:
     """What a screen needs besides the status: above all, which long replies have changed."""
     status = call.show.status(call.now)
     clip = status.clip
+    moved = status.standby if status.standby_start_ns is not None else None
+    standby_clip = call.clips.peek(moved.spec) if moved else None
     pulse = {
         "clock": clock_ms(call),
         "start": clip.start_ns / SECOND if clip else 0.0,
@@ -30,12 +33,16 @@ def _pulse(call: Call) -> None:
         "audio_tracks": [sound.track for sound in clip.sounds] if clip else [],
         "levels": levels_of(call.show, call.now) if clip and clip.sounds else None,
         "standby_ready": status.standby_ready,
+        "standby_bar": bar_and_beat(standby_clip, status.standby_start_ns),
+        "loop_bars": loop_bars(status),
+        "beats": beat_timing(status),
+        "last_go": call.show.last_go[0] // 10**6 if call.show.last_go else None,
         "revisions": {
             "setlist": call.lists.set_list_revision(call.cues),
             "picture": clip.overview.checksum if clip else None,
             "lyrics": clip.lyrics.checksum if clip and clip.lyrics else None,
             "history": call.history.revision if call.history else 0,
-            "warnings": call.warnings.count,
+            "warnings": call.warnings.revision,
         },
     }
     call.sender.reply("pulse", json.dumps(pulse))
@@ -102,7 +109,7 @@ JSON_QUERIES = (
     Command("/tsq/history", "", "List what has lately played or gone wrong", _history, _ASKS),
     Command("/tsq/pulse", "", "Get the daemon's clock, and what has changed", _pulse, _ASKS),
     Command("/tsq/dmx", "", "Get the DMX levels, and how each fixture looks", _dmx, _ASKS),
-    Command("/tsq/lamps", "[FIRST]", "Get the colour of every lamp and cell", _lamps, _ASKS),
+    Command("/tsq/lamps", "[FIRST]", "Get the colour of every lamp and cell", _lamps, Trait.ASKS),
     Command("/tsq/levels", "", "Get the audio's faders and meters", _levels, _ASKS),
 )
 

@@ -17,6 +17,7 @@ from sequencer.sync.steering import Lock
 
 _LONGEST_NAME = 200
 _MOST_LISTED = 16  # of waits, and of cues left out, so that the status fits in a datagram
+_LONGEST_NOTES = 500  # of a layer
 
 
 class StatusReader:
@@ -182,11 +183,15 @@ def _seconds(time_ns: int | None) -> float | None:
 
 
 def _layer(status: LayerStatus) -> dict[str, Any]:
-    cue = status.cue
+    cue, clip = status.cue, status.clip
+    left_ns = max(clip.end_ns - status.position_ns, 0) / (status.rate * clip.rate) if clip else 0
     return {
         "name": status.layer,
         "state": status.state.value,
         "cue": {"number": cue.label, "name": cue.name[:_LONGEST_NAME]} if cue else None,
+        "notes": cue.notes[:_LONGEST_NOTES] if cue and cue.notes else None,
+        "pre_wait": status.wait_ns / SECOND,
+        "left": round(left_ns / SECOND, 3),
         "position": status.position_ns / SECOND,
         "duration": status.clip.end_ns / SECOND if status.clip else 0.0,
         "looping": status.loop is not None,

@@ -204,9 +204,12 @@ class ClipCache:
             return []
         versions = await self._watch.look([entry.paths for entry in entries], is_urgent=is_urgent)
         if self._watch.is_hung and not self._was_hung:
-            log.warning("the library's drive does not answer; cues in memory play as they were")
+            log.warning(
+                "the library's drive does not answer; cues in memory play as they were",
+                extra={"cause": "drive"},
+            )
         elif self._was_hung and not self._watch.is_hung:
-            log.info("the library's drive answers again")
+            log.info("the library's drive answers again", extra={"ends": "drive"})
         self._was_hung = self._watch.is_hung
         return versions
 

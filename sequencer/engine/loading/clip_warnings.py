@@ -40,6 +40,6 @@ class ClipWarnings:
                     log.warning("%s: a message of %s bytes will not be sent: %s", name, size, limit)
 
 
-def log_error(error: Exception) -> None:
+def log_error(error: Exception, cause: str | None = None) -> None:
     for line in lines_of(error):
-        log.error("%s", line)
+        log.error("%s", line, extra={"cause": cause})

@@ -9,7 +9,7 @@ const MOST_REMEMBERED = 50;
 export class Connection {
   /** The last frame that had a daemon behind it. It is true only while `state` is "live". */
   frame = null;
-  lastLabel = "";
+  wantsLamps = false;
   #trouble = "connecting";
   #socket = null;
   #askedAt = 0;
@@ -17,21 +17,26 @@ export class Connection {
   #commands = new Map();
   #lastId = 0;
 
-  constructor(listener) {
-    this.listener = listener;
+  constructor(path, listener) {
+    Object.assign(this, { path, listener });
     setInterval(() => this.#watch(), 100);
   }
 
   get state() {
     if (this.#trouble) return this.#trouble;
-    if (performance.now() - this.#trueAt < LIFE_MS) return "live";
+    if (this.ageMs < LIFE_MS) return "live";
     return performance.now() - this.#askedAt > LIFE_MS / 2 ? "no-server" : "silent";
+  }
+
+  /** How long ago, at most, the last frame was true. */
+  get ageMs() {
+    return performance.now() - this.#trueAt;
   }
 
   open(token) {
     this.token = token;
     const scheme = location.protocol === "https:" ? "wss" : "ws";
-    const socket = (this.#socket = new WebSocket(`${scheme}://${location.host}/console`));
+    const socket = (this.#socket = new WebSocket(`${scheme}://${location.host}${this.path}`));
     this.#askedAt = performance.now();
     socket.onopen = () => {
       this.#post({ type: "hello", token });
@@ -48,7 +53,7 @@ export class Connection {
 
   /** For a fader or the standby. These start nothing, so a moment's stall need not lose them. */
   adjust(label, address, ...values) {
-    return this.#sendIf(!this.#trouble && performance.now() - this.#trueAt < GIVE_UP_MS, label, address, values);
+    return this.#sendIf(!this.#trouble && this.ageMs < GIVE_UP_MS, label, address, values);
   }
 
   #sendIf(isConnected, label, address, values) {
@@ -57,7 +62,6 @@ export class Connection {
       return false;
     }
     const id = ++this.#lastId;
-    this.lastLabel = label;
     this.#commands.set(id, { label, answered: false });
     this.#commands.delete(id - MOST_REMEMBERED);
     this.#post({ type: "do", id, stamp: this.frame.stamp, address, arguments: values.map(String) });
@@ -77,7 +81,7 @@ export class Connection {
 
   #askForFrame() {
     this.#askedAt = performance.now();
-    this.#post({ type: "next" });
+    this.#post({ type: "next", lamps: this.wantsLamps });
   }
 
   #take(message) {
@@ -94,10 +98,11 @@ export class Connection {
     this.listener.onState(this.state);
   }
 
-  #takeAnswer({ id, refusal }) {
+  #takeAnswer({ id, refusal, result }) {
     const command = this.#commands.get(id);
     if (command) command.answered = true;
     if (refusal) this.listener.onNotice(`${command?.label ?? "A command"} was refused: ${refusal}`);
+    if (result) this.listener.onReloaded(result);
   }
 
   #watch() {

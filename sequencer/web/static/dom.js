@@ -15,6 +15,18 @@ export function setText(target, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+export const countdown = (seconds) => clockText(Math.ceil(Math.max(seconds, 0)));
+
+/** A Unix time as the time of day, with the date unless that is today's. */
+export function whenText(time) {
+  const when = new Date(time * 1000);
+  const clock = when.toLocaleTimeString([], { hourCycle: "h23" });
+  if (when.toDateString() === new Date().toDateString()) return clock;
+  return `${when.toLocaleDateString([], { day: "numeric", month: "short" })} ${clock}`;
+}
+
 export function clockText(seconds, tenths = false) {
   const whole = Math.floor(seconds);
   const two = (number) => String(number).padStart(2, "0");

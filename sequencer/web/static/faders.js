@@ -1,6 +1,7 @@
 // A fader and a meter for each stem. The faders are the stems' own, or those of one mix.
 
 import { $, element, setText } from "./dom.js";
+import { freeKeysAfterTouch } from "./keys.js";
 
 const [LOWEST, HIGHEST, OFF] = [-60, 12, -96]; // decibels; the bottom of a fader is off
 const SENDING_MS = 40;
@@ -13,14 +14,14 @@ export class Faders {
   constructor(connection, lock) {
     Object.assign(this, { connection, lock });
     const command = (label, address) => lock.guard(label, () => connection.adjust(label, address));
-    $("#mix").onchange = () => $("#mix").blur();
+    $("#mix").onchange = freeKeysAfterTouch;
     $("#keep-song").onclick = command("Keep", "/tsq/levels/keep");
     $("#keep-all").onclick = command("Keep", "/tsq/levels/keep/all");
     $("#reset-levels").onclick = command("Reset", "/tsq/levels/reset");
   }
 
   clear() {
-    for (const strip of this.#strips) clearTimeout(strip.timer);
+    for (const strip of this.#strips) strip.unsent = null; // it would reach the next song
     this.#strips = [];
   }
 
@@ -34,7 +35,7 @@ export class Faders {
     meter.setAttribute("aria-valuemax", 0);
     const strip = { row, input, value, meter, movedAt: -Infinity, timer: null, unsent: null };
     input.oninput = () => this.#move(strip);
-    input.onpointerup = () => input.blur(); // so that the transport's keys go on working
+    input.onpointerup = freeKeysAfterTouch;
     input.ondblclick = () => {
       input.value = 0;
       this.#move(strip);

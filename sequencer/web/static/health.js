@@ -1,4 +1,4 @@
-// Outputs, lateness and warnings.
+// Outputs and lateness, and the way to the stage page.
 
 import { $, element, setText } from "./dom.js";
 
@@ -7,16 +7,17 @@ const GLOW_MS = 250;
 
 const activity = new Map();
 
-export function showHealth({ status, documents }) {
+export function showHealth({ status, stage_token: token }) {
   showOutputs(status.outputs);
   const { p99, max } = status.lateness_us;
   const ms = (us) => (us / 1000).toFixed(us < 10_000 ? 2 : 0);
   setText("#lateness", `late ${ms(p99)} ms, worst ${ms(max)}`);
   $("#lateness").classList.toggle("bad", p99 > NOTICEABLY_LATE_US);
-  if (documents.warnings) showWarnings(documents.warnings.warnings);
+  const link = token ? `/stage#token=${token}` : "/stage";
+  if ($("#stage-link").getAttribute("href") !== link) $("#stage-link").href = link;
 }
 
-const faultOf = (output) => output.problem ?? (output.connected ? null : "not connected");
+export const faultOf = (output) => output.problem ?? (output.connected ? null : "not connected");
 
 function showOutputs(outputs) {
   const list = $("#outputs");
@@ -24,11 +25,6 @@ function showOutputs(outputs) {
     list.replaceChildren(...outputs.map(() => element("li", "", element("bdi"), element("span"))));
   }
   outputs.forEach((output, at) => showOutput(list.children[at], output));
-  // The list may be out of sight, so trouble is named at the top too.
-  const troubled = outputs.filter(faultOf);
-  $("#trouble").hidden = !troubled.length;
-  setText("#trouble b", troubled.map((output) => output.name).join(", "));
-  setText("#trouble span", troubled.length ? faultOf(troubled[0]) : "");
 }
 
 function showOutput(row, output) {
@@ -44,12 +40,4 @@ function showOutput(row, output) {
   // A card counts no messages, and "0 sent" would read as a dead one.
   const doing = output.kind === "audio" ? "sound card running" : `${sent.toLocaleString()} sent${lost}`;
   setText(row.lastChild, faultOf(output) ?? doing);
-}
-
-function showWarnings(warnings) {
-  const rows = warnings.map(({ time, text }) => {
-    const when = new Date(time * 1000).toLocaleTimeString([], { hourCycle: "h23" });
-    return element("li", "", element("time", "", when), " ", element("bdi", "", text));
-  });
-  $("#warnings").replaceChildren(...(rows.length ? rows.reverse() : [element("li", "empty", "None")]));
 }

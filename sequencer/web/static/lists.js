@@ -1,39 +1,47 @@
-// The set list, the markers and the library. A tap starts nothing.
+// The set list and the markers. A tap starts nothing.
 
 import { $, clockText, element, setText } from "./dom.js";
+import { isTouched } from "./steady.js";
 
 export class Lists {
   #cues = new Map();
-  #wantsLibrary = false;
   #markers = [];
   #marked = [];
-  #shown = "";
+  #roles = "";
+  #mustScroll = false;
 
   constructor(connection, lock) {
     Object.assign(this, { connection, lock });
-    // Notes, a layer or a banner take room from the list, and could push the standby out.
-    new ResizeObserver(() => (this.#shown = "")).observe($("#lists"));
+    // Notes or a layer take room from the list, and could push the standby out.
+    new ResizeObserver(() => (this.#mustScroll = true)).observe($("#cues"));
   }
 
   show({ status, documents }) {
-    if (documents.setlist) this.#fillCues(documents.setlist.cues);
-    // Asked for here, with a frame in hand, since a question is dropped while the page is offline.
-    this.#wantsLibrary ||= Boolean(documents.setlist) && $("main").dataset.tab === "library";
-    if (this.#wantsLibrary) this.#wantsLibrary = !this.connection.listLibrary();
-    if (documents.library) this.#fillLibrary(documents.library);
+    if (documents.setlist) this.#fillCues(documents.setlist.cues.filter((cue) => !cue.hotkey));
     if ("picture" in documents) this.#fillMarkers(documents.picture);
     this.#markPassed(status.position);
-    const [running, standby] = [status.cue?.number, status.standby?.number];
-    if (this.#shown === `${running} ${standby}`) return;
-    this.#shown = `${running} ${standby}`;
-    for (const row of this.#marked) mark(row, "");
-    this.#marked = [mark(this.#cues.get(running), "current"), mark(this.#cues.get(standby), "standby")];
-    this.#keepInView(this.#marked[1] ?? this.#marked[0]);
+    this.#markCues(status);
+    if (!this.#mustScroll || isTouched($("#cues"))) return;
+    this.#mustScroll = false;
+    this.#keepInView(this.#cues.get(status.standby?.number) ?? this.#cues.get(status.cue?.number));
   }
 
-  turnTo(tab) {
-    this.#wantsLibrary = tab === "library";
-    this.#shown = "";
+  #markCues({ cue, layers, waits, standby }) {
+    const roles = [
+      [cue?.number, "current", "current"],
+      ...layers.map((layer) => [layer.cue?.number, "current", `on ${layer.name}`]),
+      ...waits.map((wait) => [wait.number, "current", "waits"]),
+      [standby?.number, "standby", "standby"],
+    ];
+    if (this.#roles === String(roles)) return;
+    [this.#roles, this.#mustScroll] = [String(roles), true];
+    for (const row of this.#marked) unmark(row);
+    this.#marked = roles.flatMap(([number, role, word]) => {
+      const row = this.#cues.get(number);
+      row?.classList.add(role);
+      if (row) setText(row.lastChild, word);
+      return row ?? [];
+    });
   }
 
   #fillMarkers(picture) {
@@ -55,26 +63,17 @@ export class Lists {
 
   #fillCues(cues) {
     this.#cues = new Map(cues.map((cue) => [cue.number, this.#cueRow(cue)]));
-    this.#shown = "";
+    this.#roles = "";
     fill($("#cues"), [...this.#cues.values()], cues.length ? "" : "There is no set list.");
   }
 
-  #cueRow({ number, name, continues, layer }) {
+  #cueRow({ number, name, continues, layer, left_out: isLeftOut }) {
     const label = element("span", "number", number);
     const row = element("button", "", label, " ", element("bdi", "", name), element("small", ""));
-    row.dataset.usually = [layer, continues && "continues"].filter(Boolean).join(" · ");
+    row.dataset.usually = [isLeftOut && "left out", layer, continues && "continues"].filter(Boolean).join(" · ");
     row.onclick = () => this.connection.adjust(`Standby ${number}`, "/tsq/cue", number);
-    return mark(row, "");
-  }
-
-  #fillLibrary({ files, complete, error }) {
-    const rows = files.map((name) => {
-      const row = element("button", "guarded", element("bdi", "", name), element("small", "", "load"));
-      row.onclick = this.lock.guard("The library", () => this.connection.send("Load", "/tsq/load", name));
-      return row;
-    });
-    const cutShort = complete ? "" : "There are more files than can be listed.";
-    fill($("#library"), rows, error || cutShort || (files.length ? "" : "The library is empty."));
+    unmark(row);
+    return row;
   }
 
   /** Scrolls the list alone, never the page under the operator's finger. */
@@ -87,13 +86,11 @@ export class Lists {
   }
 }
 
-function mark(row, role) {
-  if (!row) return undefined;
-  row.className = role;
-  setText(row.lastChild, role || row.dataset.usually);
-  return row;
+function unmark(row) {
+  row.className = "";
+  setText(row.lastChild, row.dataset.usually);
 }
 
-function fill(list, rows, note) {
+export function fill(list, rows, note) {
   list.replaceChildren(...rows.map((row) => element("li", "", row)), element("li", "empty", note));
 }

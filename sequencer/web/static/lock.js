@@ -1,14 +1,22 @@
-// The show lock. While it is on, no tap can change what a song sounds like or where it is.
+// The show lock. While it is on, no tap can cut a song short, change its sound or move it at once.
 
 import { $, setText } from "./dom.js";
+import { notify } from "./notice.js";
 
 export class Lock {
   isOn = true;
+  #running;
 
-  constructor(onNotice) {
-    this.onNotice = onNotice;
+  constructor() {
     $("#lock").onclick = () => this.set(!this.isOn);
     this.set(true);
+  }
+
+  /** It comes on at every GO, from anywhere, and whenever the cue or the file changes. */
+  show({ status, pulse }) {
+    const running = JSON.stringify([pulse.last_go, status.cue?.number, status.file]);
+    if (running !== this.#running) this.set(true);
+    this.#running = running;
   }
 
   set(on) {
@@ -21,6 +29,6 @@ export class Lock {
 
   /** Returns a handler that acts only while the lock is off. */
   guard(label, act) {
-    return (event) => (this.isOn ? this.onNotice(`${label} is locked. Tap Unlock first.`) : act(event));
+    return (event) => (this.isOn ? notify(`${label} is locked. Tap Unlock first.`, "hint") : act(event));
   }
 }

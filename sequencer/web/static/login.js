@@ -2,9 +2,9 @@
 
 import { $, setText } from "./dom.js";
 
-const KEY = "tsq-token";
+const KEY = location.pathname === "/" ? "tsq-token" : "tsq-stage-token";
 
-function remember(token) {
+export function remember(token) {
   try {
     localStorage.setItem(KEY, token);
   } catch {
@@ -13,32 +13,39 @@ function remember(token) {
   return token;
 }
 
-export function knownToken() {
+function linkedToken() {
   const linked = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("token");
-  if (linked) {
-    history.replaceState(null, "", "/");
-    return remember(linked);
-  }
+  if (linked) history.replaceState(null, "", location.pathname);
+  return linked && remember(linked);
+}
+
+export function knownToken() {
   try {
-    return localStorage.getItem(KEY) ?? "";
+    return linkedToken() || (localStorage.getItem(KEY) ?? "");
   } catch {
     return "";
   }
 }
 
-export function askForToken(wasWrong) {
+export async function askForToken(wasWrong) {
   const dialog = $("#login");
   setText("#login-note", wasWrong ? "That is not the token." : "This device will remember it.");
   dialog.onclose = () => dialog.showModal(); // there is nothing to go back to
   dialog.showModal();
   $("#token").select();
-  return new Promise((resolve) => {
+  const token = await new Promise((resolve) => {
     dialog.onsubmit = (event) => {
       event.preventDefault();
-      dialog.onclose = null;
-      dialog.close();
-      $("#token").blur();
       resolve(remember($("#token").value.trim()));
     };
+    // A link that is opened in this very tab does not load the page again.
+    window.onhashchange = () => {
+      const linked = linkedToken();
+      if (linked) resolve(linked);
+    };
   });
+  dialog.onclose = null;
+  window.onhashchange = linkedToken;
+  dialog.close();
+  return token;
 }

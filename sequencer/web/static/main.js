@@ -1,54 +1,72 @@
-// Joins the parts of the page to the connection.
+// Joins the parts of the console to the connection.
 
+import { Alerts } from "./alerts.js";
 import { Connection } from "./connection.js";
-import { showDmx } from "./dmx.js";
-import { $, setText } from "./dom.js";
+import { $ } from "./dom.js";
 import { showHealth } from "./health.js";
-import { Layers } from "./layers.js";
+import { showHistory } from "./history.js";
+import { freeKeys } from "./keys.js";
+import { Library } from "./library.js";
 import { Lists } from "./lists.js";
 import { Lock } from "./lock.js";
 import { askForToken, knownToken } from "./login.js";
+import { notify } from "./notice.js";
 import { showLink, showNow } from "./now.js";
-import { Rehearsal } from "./rehearsal.js";
+import { Hotkeys, Sections } from "./pads.js";
+import { Rehearsal, showReloaded } from "./rehearsal.js";
+import { showRig } from "./rig.js";
+import { Running } from "./running.js";
 import { Score } from "./score.js";
 import { Seeking } from "./seeking.js";
-import { listenToTabs } from "./tabs.js";
+import { keepSteady } from "./steady.js";
+import { Tabs } from "./tabs.js";
 import { Transport } from "./transport.js";
+import { Warnings } from "./warnings.js";
 
-const connection = new Connection({ onFrame, onState, onNotice, onTokenNeeded });
-const lock = new Lock(onNotice);
+const connection = new Connection("/console", { onFrame, onState, onTokenNeeded, onNotice: notify, onReloaded: showReloaded });
+const lock = new Lock();
 const score = new Score(connection, lock);
-const lists = new Lists(connection, lock);
-const transport = new Transport(connection, { onGo: () => lock.set(true), onNotice });
-const parts = [score, lists, transport, new Layers(connection), new Rehearsal(connection, onNotice)];
-let file;
-
-new Seeking(connection, score, lock);
-listenToTabs((tab) => lists.turnTo(tab));
+const library = new Library(connection, lock);
+const tabs = new Tabs((name) => name === "library" && library.refresh());
+const transport = new Transport(connection, lock);
+const parts = [
+  lock,
+  score,
+  new Lists(connection, lock),
+  library,
+  transport,
+  new Running(connection, lock),
+  new Sections(connection, lock),
+  new Hotkeys(connection),
+  new Rehearsal(connection),
+  new Alerts(connection, score, showOutputs),
+  new Warnings(),
+];
 
 function onFrame(frame) {
-  if (file !== frame.status.file) lock.set(true);
-  file = frame.status.file;
-  showNow(frame);
-  showHealth(frame);
-  showDmx(frame);
   for (const part of parts) part.show(frame);
+  showNow(frame, lock.isOn);
+  showHealth(frame);
+  showHistory(frame);
+  connection.wantsLamps = showRig(frame);
 }
 
 function onState(state) {
-  showLink(state, connection.frame, connection.daemon);
+  showLink(connection, lock.isOn);
   transport.enable(state === "live");
 }
 
-function onNotice(text, isGood = false) {
-  $("#notice").classList.toggle("good", isGood);
-  $("#notice").hidden = !text;
-  setText("#notice span", text);
-}
-
 async function onTokenNeeded(wasWrong) {
-  connection.open(await askForToken(wasWrong));
+  const token = await askForToken(wasWrong);
+  freeKeys();
+  connection.open(token);
 }
 
-$("#notice button").onclick = () => onNotice("");
+function showOutputs() {
+  tabs.choose("health");
+  $("#health").scrollIntoView({ block: "nearest" });
+}
+
+new Seeking(connection, score, lock);
+keepSteady();
 connection.open(knownToken());

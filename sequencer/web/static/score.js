@@ -7,6 +7,9 @@ import { View } from "./view.js";
 
 const LONGEST_GLIDE_SECONDS = 0.3;
 
+const outline = ({ duration, waveforms, lanes }) =>
+  JSON.stringify([duration, waveforms.map(({ name }) => name), lanes.map(({ name, track }) => [name, track])]);
+
 export class Score {
   picture = null;
   view = new View(() => this.#draw());
@@ -21,8 +24,6 @@ export class Score {
     $("#zoom-in").onclick = () => zoom(2);
     $("#zoom-out").onclick = () => zoom(1 / 2);
     $("#follow").onclick = () => (this.view.follows = !this.view.follows);
-    $("#loop-off").onclick = () => connection.send("Loop off", "/tsq/loop/off");
-    $("#devamp").onclick = () => connection.send("Leave at bar", "/tsq/devamp");
     new ResizeObserver(() => this.#draw()).observe($("#picture"));
     this.#setPicture(null);
     this.#glide();
@@ -31,7 +32,6 @@ export class Score {
   show({ status, pulse, documents }) {
     this.#frameAt = performance.now();
     if ("picture" in documents) this.#setPicture(documents.picture);
-    $("#loop-off").hidden = $("#devamp").hidden = !status.loop;
     $("#levels").hidden = !pulse.levels || this.lock.isOn;
     if (!this.picture) return;
     this.picture.waveforms.forEach((row, at) => (row.track = pulse.audio_tracks?.[at]));
@@ -43,6 +43,10 @@ export class Score {
     slider.setAttribute("aria-valuemax", this.picture.duration);
     slider.setAttribute("aria-valuenow", Math.floor(status.position));
     slider.setAttribute("aria-valuetext", clockText(status.position));
+  }
+
+  trackName(track) {
+    return this.picture?.rows.find((row) => row.track === track)?.name || `Track ${track}`;
   }
 
   /** Lays a node over a span of seconds, or hides it. */
@@ -63,6 +67,7 @@ export class Score {
   }
 
   #setPicture(picture) {
+    const before = this.picture;
     this.picture = picture;
     $("#sheet").hidden = !picture;
     const more = picture?.more_lanes ? `Only the first ${picture.lanes.length} tracks are shown.` : "";
@@ -71,11 +76,18 @@ export class Score {
     picture.allBars = allBars(picture);
     picture.rows = [...(picture.waveforms ??= []), ...picture.lanes];
     for (const row of picture.rows) row.isMusic = "peaks" in row || hasNotes(row);
+    $("#markers").replaceChildren(...picture.markers.map(([name]) => element("div", "", element("bdi", "", name))));
+    if (before && outline(before) === outline(picture)) return this.#keepRows(before);
     this.faders.clear();
     $("#tracks").replaceChildren(...picture.rows.map((row) => this.#trackRow(row)));
-    $("#markers").replaceChildren(...picture.markers.map(([name]) => element("bdi", "", name)));
-    for (const label of $("#markers").children) label.dir = "ltr";
     this.view.setDuration(picture.duration);
+  }
+
+  /** A waveform can arrive in mid-song, and must not take a fader from under a finger. */
+  #keepRows(before) {
+    before.rows.forEach((row, at) => Object.assign(row, this.picture.rows[at]));
+    Object.assign(this.picture, { rows: before.rows, waveforms: before.waveforms, lanes: before.lanes });
+    this.#draw();
   }
 
   #trackRow(row) {
@@ -115,7 +127,11 @@ export class Score {
     const { markers, duration } = this.picture;
     drawRuler($("#ruler canvas"), this.picture, this.view);
     drawLanes($("#picture canvas"), this.picture, this.view, this.#silent);
-    markers.forEach(([, time], at) => this.place($("#markers").children[at], [time, markers[at + 1]?.[1] ?? duration]));
+    markers.forEach(([, time], at) => {
+      const label = $("#markers").children[at];
+      this.place(label, [time, markers[at + 1]?.[1] ?? duration]);
+      label.classList.toggle("passed", time < this.view.start); // it only names the section in view
+    });
     this.#placeSpans();
   }
 
@@ -130,6 +146,7 @@ export class Score {
     const end = loop && position <= loop[1] ? loop[1] : duration;
     const time = Math.min(position + ahead, end);
     if (!this.isHeld) this.view.follow(time);
-    $("#sheet").style.setProperty("--playhead", `${100 * this.view.share(time)}%`);
+    const left = `${(100 * this.view.share(time)).toFixed(2)}%`;
+    for (const line of document.querySelectorAll(".playhead")) line.style.left = left;
   }
 }

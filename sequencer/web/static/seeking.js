@@ -4,6 +4,7 @@ import { $ } from "./dom.js";
 
 const SNAP_PX = 12;
 const LEAST_DRAG_PX = 12;
+const STEP_SECONDS = 2; // of an arrow key, in a song without bars
 
 // A place has a time for drawing, and a POS for the daemon.
 const atTime = (time) => ({ time, position: time.toFixed(9) });
@@ -37,7 +38,8 @@ export class Seeking {
     event.currentTarget.setPointerCapture(event.pointerId);
     this.score.isHeld = true;
     const pans = this.lock.isOn || event.currentTarget !== this.area;
-    this.#drag = { x: event.clientX, from: this.#placeAt(event.clientX), pans, hasMoved: false };
+    const from = this.#markerNamedAt(event) ?? this.#placeAt(event.clientX);
+    this.#drag = { x: event.clientX, from, pans, hasMoved: false };
   }
 
   #move({ clientX }) {
@@ -62,6 +64,15 @@ export class Seeking {
     if (Math.abs(deltaX) > Math.abs(deltaY)) this.score.view.pan(deltaX / this.area.clientWidth);
   }
 
+  #markerNamedAt({ clientX, clientY }) {
+    const at = [...$("#markers").children].findLastIndex((label) => {
+      const [room, name] = [label, label.firstChild].map((each) => each.getBoundingClientRect());
+      const isOnName = clientY <= name.bottom && clientX >= room.left && clientX <= Math.min(name.right, room.right);
+      return isOnName && !label.classList.contains("passed");
+    });
+    return at < 0 ? null : atTime(this.score.picture.markers[at][1]);
+  }
+
   /** A marker near the finger is what was meant; otherwise, the nearest bar line. */
   #placeAt(clientX) {
     const { left, width } = this.area.getBoundingClientRect();
@@ -74,20 +85,22 @@ export class Seeking {
   }
 
   #key({ key, repeat }) {
-    if (this.lock.isOn || repeat) return;
+    if (this.lock.isOn || (repeat && !key.startsWith("Arrow"))) return;
     const { position } = this.connection.frame.status;
     const bars = this.score.picture.allBars.map(atBar);
     const last = (before) => bars.filter(({ time }) => time <= before).pop() ?? atTime(0);
     const next = bars.find(({ time }) => time > position) ?? atTime(this.score.picture.duration);
-    if (key === "ArrowRight") this.#seek(next);
-    if (key === "ArrowLeft") this.#seek(last(position - 0.5));
+    const step = (by) => atTime(Math.min(Math.max(position + by, 0), this.score.picture.duration));
+    if (key === "ArrowRight") this.#seek(bars.length ? next : step(STEP_SECONDS));
+    if (key === "ArrowLeft") this.#seek(bars.length ? last(position - 0.5) : step(-STEP_SECONDS));
     if (key === "Home") this.#seek(atTime(this.connection.frame.pulse.start));
+    const [from, to] = bars.length ? [last(position), next] : [step(0), step(0)];
     if (key === "[") {
-      this.#loopStart = last(position);
-      this.score.place($("#draft"), [this.#loopStart.time, next.time]);
+      this.#loopStart = from;
+      this.score.place($("#draft"), [from.time, to.time]);
     }
     if (key === "]") {
-      this.#loop(this.#loopStart ?? last(position), next);
+      this.#loop(this.#loopStart ?? from, to);
       this.#forget();
     }
   }
