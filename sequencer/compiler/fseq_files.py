@@ -138,7 +138,7 @@ class FseqFile:
         universes = sorted({piece.address.universe for piece in self.pieces})
         taken = {each for each in universes if any(to.carries(each) for to in outputs)}
         if any(sum(map(to.carries, taken)) > MOST_UNIVERSES for to in outputs):
-            cure = f"give each output its own `universes`, up to {MOST_UNIVERSES}"
+            cure = f'give each output its own `universes`, such as "1-{MOST_UNIVERSES}" at the most'
             raise FormatError(f"it fills {len(universes):,} universes; {cure}", file=self.path)
         if not outputs:
             self.warnings.append(_NO_OUTPUT)

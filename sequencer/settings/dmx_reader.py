@@ -96,14 +96,15 @@ def read_dmx_output(name: str, output: DmxOutputKeys, rig: Rig) -> OutputSetting
         send_timecode = output.send_timecode
     node = replace(node, offset=output.universe_offset, interface=output.interface)
     node = replace(node, every_frame=output.every_frame)
-    listed = output.universes
-    for each in listed or ():
-        if each not in node.universes:
-            span = f"{node.universes[0]} to {node.universes[-1]}"
-            raise output.error("universes", f"they run from {span} here, so {each} is not one")
-    if listed is not None and not 1 <= len(listed) <= MOST_UNIVERSES:
+    spans = output.universes
+    if spans is not None and not 1 <= sum(map(len, spans)) <= MOST_UNIVERSES:
         raise output.error("universes", f"list 1 to {MOST_UNIVERSES}, or leave the key out for any")
-    lights = DmxDestination(rig, node.universes, listed or ())
+    listed = tuple(each for span in spans or () for each in span)
+    for each in listed:
+        if each not in node.universes:
+            own = f"{node.universes[0]} to {node.universes[-1]}"
+            raise output.error("universes", f"they run from {own} here, so {each} is not one")
+    lights = DmxDestination(rig, node.universes, listed)
     return OutputSettings(Destination(name, Medium.DMX, send_mtc=send_timecode, dmx=lights), node)
 
 

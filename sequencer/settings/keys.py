@@ -233,7 +233,7 @@ class OscOutputKeys(OutputKeys, OscPeerKeys):
 class DmxOutputKeys(OutputKeys):
     every_frame = Key(Switch(), default=False,
         means="Send all its universes 44 times a second, in order, whether they change or not")
-    universes = Key(ListOf(syntax.UNIVERSE), unset="any",
+    universes = Key(ListOf(syntax.UNIVERSES), unset="any",
         means=f"Those that it takes, as files number them. Up to {MOST_UNIVERSES}")
     universe_offset = Key(Whole(-32_000, 32_000), default=0,
         means="Added to a file's universe to give the one on the wire")

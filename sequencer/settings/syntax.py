@@ -132,6 +132,15 @@ def _card_channel(value: object) -> int:
     return value
 
 
+def _universes(value: object) -> range:
+    if not isinstance(value, str):
+        return range(number := of_type(value, int), number + 1)
+    match = re.fullmatch(r"(\d{1,5})-(\d{1,5})", value, re.A)
+    if not (match and int(match[1]) <= int(match[2])):
+        raise ValueError('must be a number, or a range such as "1-40"')
+    return range(int(match[1]), int(match[2]) + 1)
+
+
 def _fixture_channel(value: object) -> str:
     return "" if value == "" else dmx.parse_name(as_text(value).replace(" ", "-"))
 
@@ -216,6 +225,7 @@ MSC_FORMAT = Syntax("a name or a number", _msc_format)
 AUDIO_DEVICE = Syntax("a name, or a list of ports", _audio_device)
 CARD_CHANNEL = Syntax(f"1 to {MOST_CHANNELS}", _card_channel)
 UNIVERSE = Syntax("a number", lambda value: of_type(value, int))
+UNIVERSES = Syntax('a number or `"FIRST-LAST"`', _universes)
 DMX_ADDRESS = Syntax('`"UNIVERSE/CHANNEL"`', lambda value: dmx.parse_address(as_text(value)))
 FIXTURE_NAME = Syntax("a name", lambda value: dmx.parse_name(as_text(value)))
 FIXTURE_CHANNEL = Syntax("a name", _fixture_channel)

@@ -131,6 +131,8 @@ def test_the_rows_to_play_do_not_grow_with_the_channels(tmp_path):
     ("text", "cause"),
     [
         (NODE + "priority = 201", "from 0 to 200"),
+        (NODE + 'universes = "9-1"', "a range such as"),
+        (NODE + 'universes = ["1-60", "101-105"]', "list 1 to 64"),
         (NODE + "universes = [0]", "from 1 to 63999"),
         (NODE + 'osc = "9"', r"node.sacn: this output already has osc; .*\[outputs.NAME\]"),
         (NODE + "chase = false", "an sACN output has only"),

@@ -214,7 +214,7 @@ def test_audio_outside_the_library_is_not_found(tmp_path):
 
 
 def test_universes_go_to_the_outputs_that_take_them(tmp_path):
-    two = NODE + 'universes = [1]\n[outputs.far]\nartnet = "127.0.0.1"\nuniverses = [1, 2]\n'
+    two = NODE + 'universes = [1]\n[outputs.far]\nartnet = "127.0.0.1"\nuniverses = "1-2"\n'
     timeline = clip_of(tmp_path, two, channels=2000).timeline
     assert [(it.universe, set(it.outputs)) for it in timeline.frames.parts] == [
         (1, {"node", "far"}),

@@ -1,6 +1,5 @@
 """The few seconds of FSEQ frames that are in memory. A process of its own reads them."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 
 import trio
@@ -16,6 +15,7 @@ Batch = tuple[StreamedFrames, int]  # a file, and the number of a batch of its f
 
 _PLANNING_NS = 300_000
 _LOOK_SECONDS = 0.25
+_REST_SECONDS = 0.02  # so that a show with no FSEQ pays for one look at a storm of commands
 _RETRY_SECONDS = 0.5
 _PATIENCE_SECONDS = 15
 
@@ -62,8 +62,11 @@ class FrameCache:
                 if batch := next(filter(self._is_due, wanted), None):
                     await self._read(batch, loader)
                     self._on_change()
+                elif wanted:
+                    await self.wakeup.wait(_LOOK_SECONDS)
                 else:
-                    await self.wakeup.wait(_LOOK_SECONDS if wanted else math.inf)
+                    await trio.sleep(_REST_SECONDS)
+                    await self.wakeup.wait()
 
     def _is_due(self, batch: Batch) -> bool:
         if batch in self._failures:
