@@ -234,19 +234,19 @@ class DmxOutput(Output):
 
     def _next_frame(self, stream: Stream) -> bytes:
         """After one with a flash in it, another is due."""
-        frame = self._frame(stream.universe)
-        flashed = stream.flashes.added_to(stream.universe.levels)
-        stream.is_touched = self._blackout is None and flashed != stream.universe.levels
-        return flashed if stream.is_touched else frame
+        flashed = stream.flashes.added_to(levels := stream.universe.levels)
+        stream.is_touched = self._blackout is None and flashed != levels
+        return flashed if self._blackout is None else self._frame(stream.universe)
 
     async def _send_due(self) -> float:
         """Return when to come again."""
         if self._node.every_frame:
             return await self._send_every_universe()
+        now = trio.current_time()
         for stream in list(self._streams.values()):
-            if self._armed and stream.due <= trio.current_time():
+            if self._armed and stream.due <= now:
                 await self.wait_for_gap(_PACKET_NS)
-                self._refresh(stream, trio.current_time())
+                self._refresh(stream, now := trio.current_time())
         dues = (stream.due for stream in self._streams.values() if self._armed)
         return min(dues, default=math.inf)
 
