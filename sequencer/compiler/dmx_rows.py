@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from itertools import groupby
+from functools import lru_cache
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -39,6 +39,8 @@ _PREFIX = dmx.PREFIX.encode()
 _FRAME_NS, _MOST_ROWS_A_FRAME = 20_000_000, 4
 _MOST_LOOKED_BACK = 64
 
+_joined = lru_cache(maxsize=4096)(joined)  # the frames of effects come round again
+
 
 class _LevelChange(NamedTuple):
     time_ns: int
@@ -62,14 +64,19 @@ class _DmxRow:
     pieces: list[LevelRun | Frame] = field(default_factory=list)
 
     def message(self, universe: int) -> bytes:
-        messages = []
-        for is_frame, pieces in groupby(self.pieces, key=lambda each: isinstance(each, Frame)):
-            if is_frame:
-                messages += [each.message for each in pieces if isinstance(each, Frame)]
-            else:
-                runs = (each[1:] for each in pieces if isinstance(each, LevelRun))
+        messages: list[bytes] = []
+        runs: list[tuple[int, bytes]] = []
+        for piece in self.pieces:
+            if isinstance(piece, LevelRun):
+                runs.append(piece[1:])
+                continue
+            if runs:
                 messages.append(message_of_runs(universe, runs))
-        return joined(messages)
+                runs = []
+            messages.append(piece.message)
+        if runs:
+            messages.append(message_of_runs(universe, runs))
+        return _joined(tuple(messages)) if len(messages) > 1 else messages[0]
 
     def can_take(self, piece: LevelRun | Frame, time_ns: int) -> bool:
         """Not if that would hide a flash: a level that is put out again before the row is sent."""

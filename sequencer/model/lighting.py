@@ -60,8 +60,8 @@ class Move(NamedTuple):
 
 def is_move(raw_message: bytes) -> bool:
     """Quick enough to ask of every message."""
-    tags = raw_message.find(b"\0,ss")
-    if tags < 0:
+    tags = raw_message.find(b"\0,")
+    if not raw_message.startswith(b"ss", tags + 2):
         return False
     return raw_message.startswith(_FIRST_ARGUMENTS, raw_message.find(b"\0", tags + 1) // 4 * 4 + 4)
 

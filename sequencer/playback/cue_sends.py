@@ -19,6 +19,7 @@ from sequencer.model import midi, osc
 from sequencer.playback.dmx_levels import levels_in_message
 from sequencer.playback.events import Changed, Event
 from sequencer.playback.mixer import Mixer
+from sequencer.timeline.dmx.levels import FIND, find_message
 from sequencer.timeline.routing import Medium
 
 
@@ -90,7 +91,8 @@ class _Sending(Struct, eq=False):
         if taken == mask:
             return target, None
         universe, levels = levels_in_message(message, 0)
-        return target, levels.only(~taken).message(universe)
+        part = levels.only(~taken).message(universe)
+        return target, find_message(part) if message[0] == FIND else part
 
     def last_values(self) -> Iterator[tuple[Target, bytes]]:
         for row in self.messages.last_rows:

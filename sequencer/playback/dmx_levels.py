@@ -84,7 +84,8 @@ class DmxLevels(NamedTuple):
         return self._replace(levels=mixed & self.mask)
 
     def message(self, universe: int) -> bytes:
-        return level_message(universe, as_slots(self.levels), as_slots(self.mask))
+        through = as_slots(self.through) if self.through else b""
+        return level_message(universe, as_slots(self.levels), as_slots(self.mask), through)
 
 
 def levels_in_message(message: bytes, track: int) -> tuple[int, DmxLevels]:

@@ -75,6 +75,16 @@ async def test_a_fade_of_on_stop_starts_from_what_is_showing(show, autojump_cloc
         assert levels(app) == [40, 0, 0, 255]
 
 
+async def test_a_cue_may_send_a_look_and_a_later_one_take_a_lamp_from_it(show, autojump_clock):
+    cues = ["", f'{FX}\nsend = "look night over 2s"', f'{FX}\nsend = "dmx house 7"']
+    sheets = "0,dmx par red / 0,dmx house 240", "0,end", "0,end"
+    async with show(*sheets, settings=SETTINGS, cues=cues) as app:
+        await app.do("/tsq/go")
+        await app.do("/tsq/go", wait=0.6)
+        await app.do("/tsq/go", wait=0.41)
+        assert levels(app) == [7, 128, 0, 127]
+
+
 @pytest.mark.parametrize("rate", [1, 1.5])
 async def test_a_step_is_at_the_node_within_a_frame_of_its_beat(show, autojump_clock, rate):
     rows = (

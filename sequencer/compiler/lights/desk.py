@@ -18,7 +18,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Set
 from typing import NamedTuple, TypeVar
 
-from sequencer.compiler.lights.frames import Frames, KnownLevels
+from sequencer.compiler.lights.frames import Frames, Known
 from sequencer.compiler.lights.motions import FRAME_NS, Effect, Fade, Motion, Timing, length_of
 from sequencer.compiler.lights.parts import (
     Aspect,
@@ -68,7 +68,6 @@ class Desk:
         self._grid = grid
         self._interpreter = Interpreter(rig)
         self._subjects = Subjects(rig, self._interpreter.lights)
-        self._checker = self._subjects.checker
         self._warnings: list[str] = []
         self._now = self._frame_count = 0
         self._outputs: list[Output] = []
@@ -82,11 +81,11 @@ class Desk:
         self._groups: dict[tuple[Motion, ...], _Group] = {}
         self._group_keys: dict[Part, tuple[Motion, ...]] = {}
         self._moved: set[Motion] = set()  # to a new frame, at this instant
-        self._known: KnownLevels = {}
+        self._known = Known()
         self.row = 0  # the one that is being worked on, for errors
 
     def warnings(self) -> list[str]:
-        found = (*self._interpreter.warnings, *self._checker.warnings, *self._warnings)
+        found = (*self._interpreter.warnings, *self._subjects.warnings, *self._warnings)
         return list(dict.fromkeys(found))
 
     # Time
@@ -181,7 +180,7 @@ class Desk:
             timing, end_ns = Timing(self._grid, place), self._grid.ruler.duration_ns
             fade = Fade(timing, length_of(length), end_ns)
         for message in messages:
-            self._checker.runs(message)
+            self._subjects.check(message)
             setting = self._subjects.setting(message, pair=pair)
             if fade and fade.end_ns > self._now and not setting.snaps:
                 self._fade_to(message, setting, self._start(fade))
@@ -194,7 +193,7 @@ class Desk:
             parts = self._subjects.swept(move.subject)
         else:
             for value in (*move.values, 1.0):
-                self._checker.runs(osc.encode(osc.message(dmx.PREFIX + move.subject, value)))
+                self._subjects.check(osc.encode(osc.message(dmx.PREFIX + move.subject, value)))
             parts = self._subjects.lamps(move.subject)
         effect = Effect(move, Timing(self._grid, place), len(parts), self._grid.ruler.duration_ns)
         if effect.end_ns <= self._now:

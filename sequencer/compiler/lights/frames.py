@@ -9,9 +9,15 @@ from sequencer.compiler.lights.motions import Effect, Motion, Value
 from sequencer.compiler.lights.parts import Part, Recipe
 from sequencer.timeline.dmx.levels import span_message
 
-_MOST_REMEMBERED = 100_000
+_MOST_LEVELS, _MOST_PATTERNS = 100_000, 256  # that are remembered
 
-KnownLevels = dict[Hashable, dict[Value, bytes]]  # by a part's model, and then its value
+
+class Known:
+    """What has been worked out for one file. A song's choruses are mostly alike."""
+
+    def __init__(self) -> None:
+        self.levels: dict[Hashable, dict[Value, bytes]] = defaultdict(dict)  # by a part's model
+        self.frames: dict[Hashable, dict[Hashable, list[bytes]]] = defaultdict(dict)  # by phase
 
 
 class _Layout(NamedTuple):
@@ -27,7 +33,7 @@ class Frames:
     """It holds for as long as no row touches the parts."""
 
     def __init__(
-        self, motions: tuple[Motion, ...], parts: dict[Part, Recipe], known: KnownLevels
+        self, motions: tuple[Motion, ...], parts: dict[Part, Recipe], known: Known
     ) -> None:
         self._known = known
         self._recipes: list[tuple[Recipe, Part, dict[Value, bytes]]] = []
@@ -35,6 +41,12 @@ class Frames:
         self._effects = [each for each in motions if isinstance(each, Effect)]
         self._repeats = len(self._effects) == len(motions)
         self._by_phase: dict[Hashable, list[bytes]] = {}
+        if self._repeats:
+            if len(known.frames) > _MOST_PATTERNS:
+                known.frames.clear()
+            self._by_phase = known.frames[
+                tuple((part, each.pattern()) for part, each in parts.items())
+            ]
         self._last = [b""] * len(self._layouts)
 
     def news(self) -> list[tuple[int, bytes]]:
@@ -55,7 +67,7 @@ class Frames:
         for part, recipe in parts.items():
             slots = part.slots(has_colour=bool(recipe.value().colour))
             if (start := starts.setdefault(recipe, size)) == size:
-                self._recipes.append((recipe, part, self._known.setdefault(recipe.model, {})))
+                self._recipes.append((recipe, part, self._known.levels[recipe.model]))
                 size += len(slots)
             sources[part.universe].update((slot, at) for at, slot in enumerate(slots, start))
         for universe, own in sources.items():
@@ -69,7 +81,7 @@ class Frames:
         for recipe, part, table in self._recipes:
             value = recipe.value()
             if (own := table.get(value)) is None:
-                if len(table) > _MOST_REMEMBERED:
+                if len(table) > _MOST_LEVELS:
                     table.clear()
                 own = table[value] = part.frame(value)
             if recipe.crossing:

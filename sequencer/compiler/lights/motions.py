@@ -122,6 +122,7 @@ class Effect(Motion):
         super().__init__(min(end_ns, song_end_ns))
         self.kind, self.is_too_fast = move.kind, False
         self._move, self._count = move, count
+        self.pattern = move.untimed(), count  # with a phase, all that decides a frame
         self._colours = [
             colour_of(tuple(map(dmx.share_of, dmx.parse_colour(each)))) for each in move.colours
         ]
@@ -131,8 +132,8 @@ class Effect(Motion):
         self.sets_colour = bool(self._colours) or move.kind == lighting.RAINBOW
         self._sense = -1 if move.direction == lighting.BACKWARD else 1
         self._width = max(round(move.spread * count), 1)  # the lamps of a chase that are lit
-        is_bouncing = move.direction == lighting.BOUNCE
-        self._round = max(2 * (count - self._width), 1) if is_bouncing else count
+        self._is_bouncing = move.direction == lighting.BOUNCE
+        self._round = max(2 * (count - self._width), 1) if self._is_bouncing else count
         self._frames = self._all_frames(timing, length_of(move.every))
         self.next_ns, self._next_phase = next(self._frames)
         self.step()
@@ -147,31 +148,38 @@ class Effect(Motion):
         turn = index if self._sense > 0 else self._count - 1 - index
         return turn if self.kind == lighting.CHASE else self._move.spread * turn / self._count
 
-    def value(self, place: float, beneath: Value) -> Value:
+    def level(self, place: float, beneath: float) -> float:
         step, frame, frames = self.phase
-        turns = frame / frames - place
         match self.kind:
             case lighting.CHASE:
                 first = step % self._round
-                if self._move.direction == lighting.BOUNCE:
+                if self._is_bouncing:
                     first = min(first, self._round - first)
-                return self._lit((place - first) % self._count < self._width, step)
-            case lighting.CYCLE:
-                return self._lit(1, self._sense * (step - int(place * len(self._colours) + 1e-9)))
+                return self._level * ((place - first) % self._count < self._width)
             case lighting.PULSE:
-                share = round((1 + math.cos(math.tau * turns)) / 2 * _LEVELS) / _LEVELS
-                return self._lit(share, step + math.floor(turns + 0.5))
+                share = (1 + math.cos(math.tau * (frame / frames - place))) / 2
+                return self._level * round(share * _LEVELS) / _LEVELS
             case lighting.STROBE:
-                flash, since = divmod(step * frames + frame - round(place * frames), frames)
-                return self._lit(since < min(frames // 2, _FLASH_FRAMES), flash)
-            case lighting.RAINBOW:
-                return Value(self._level, _RAINBOW[round(self._sense * turns * _HUES) % _HUES])
-        swing = self._sense * self._move.size / 2 * math.sin(math.tau * turns)
-        return Value(min(max(beneath.level + swing, 0.0), 1.0))
+                since = (frame - round(place * frames)) % frames
+                return self._level * (since < min(frames // 2, _FLASH_FRAMES))
+            case lighting.SWEEP:
+                swing = self._move.size / 2 * math.sin(math.tau * (frame / frames - place))
+                return min(max(beneath + self._sense * swing, 0.0), 1.0)
+        return self._level
 
-    def _lit(self, share: float, turn: int) -> Value:
-        colour = self._colours[turn % len(self._colours)] if self._colours else ()
-        return Value(self._level * share, colour)
+    def colour(self, place: float) -> Colour:
+        """Of several, each step has the next. A pulse changes to it while the lamp is dark."""
+        step, frame, frames = self.phase
+        match self.kind:
+            case lighting.RAINBOW:
+                return _RAINBOW[round(self._sense * (frame / frames - place) * _HUES) % _HUES]
+            case lighting.CYCLE:
+                step = self._sense * (step - int(place * len(self._colours) + 1e-9))
+            case lighting.PULSE:
+                step += math.floor(frame / frames - place + 0.5)
+            case lighting.STROBE:
+                step -= frame < round(place * frames)
+        return self._colours[step % len(self._colours)]
 
     def _all_frames(self, timing: Timing, every: Length) -> Iterator[tuple[int, Phase]]:
         """Each step is measured from the start and not from the last, so none drifts."""

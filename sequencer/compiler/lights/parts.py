@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Set
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -11,14 +11,18 @@ from sequencer.compiler.lights.motions import Colour, Effect, Fade, Motion, Valu
 from sequencer.model.channels import SNAPPING
 from sequencer.model.dmx import FULL, slots_of
 from sequencer.timeline.dmx.lamp import Light
+from sequencer.timeline.dmx.meaning import lamp_levels
 from sequencer.timeline.dmx.rig import Fixture
 
 _WHITE = colour_of((1.0, 1.0, 1.0))
 
 
-class Aspect(Enum):
+class Aspect(IntEnum):
     LEVEL = auto()
     COLOUR = auto()
+
+
+_LEVEL = Aspect.LEVEL  # looking a member up takes longer than the work that it chooses
 
 
 class Fading(NamedTuple):
@@ -79,10 +83,16 @@ class Recipe(NamedTuple):
         if self.colour_fade:
             colour = _between(self.colour_fade[1], colour, self.colour_fade[0].share)
         for effect, place, aspects in self.effects:
-            own = effect.value(place, Value(level, colour))
-            level = own.level if Aspect.LEVEL in aspects else level
-            colour = own.colour if effect.sets_colour else colour
+            if _LEVEL in aspects:
+                level = effect.level(place, level)
+            if effect.sets_colour:
+                colour = effect.colour(place)
         return Value(level, colour)
+
+    def pattern(self) -> Hashable:
+        """Equal wherever the same effects come again over the same look."""
+        effects = tuple((each.effect.pattern, *each[1:]) for each in self.effects)
+        return self.model, self.beneath, effects
 
 
 class Part(ABC):
@@ -240,10 +250,11 @@ class Lamp(Part):
         return self.cell.lamp, self._lights[self.cell.name].manual
 
     def set_beneath(self, value: Value) -> None:
-        self._lights[self.cell.name] = self._light(value)
+        light = self._lights[self.cell.name]
+        self._lights[self.cell.name] = replace(light, level=value.level, colour=dict(value.colour))
 
     def levels(self, value: Value) -> dict[int, int]:
-        levels = self.cell.lamp.levels(self._light(value))
+        levels = lamp_levels(self.cell.lamp, *value, self._lights[self.cell.name].manual)
         return {self._first + offset: level for offset, level in levels.items()}
 
     def shared_slots(self) -> Set[int]:
@@ -259,9 +270,6 @@ class Lamp(Part):
             return frozenset()
         dark, lit = (self.levels(value._replace(level=level)) for level in (0.0, 1.0))
         return {slot for slot in dark if dark[slot] == lit.get(slot)}
-
-    def _light(self, value: Value) -> Light:
-        return replace(self._lights[self.cell.name], level=value.level, colour=dict(value.colour))
 
 
 class Channel(Part):

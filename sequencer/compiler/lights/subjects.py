@@ -29,9 +29,20 @@ class Subjects:
 
     def __init__(self, rig: Rig, lights: dict[str, Light]) -> None:
         self._rig, self._lights = rig, lights
-        self.checker = Interpreter(rig)  # says what is wrong with a message, and sets no lamp
+        self._checker = Interpreter(rig)  # its lamps are not the file's
+        self._checked: set[bytes] = set()
         self._lamps: dict[str, Lamp] = {}
         self._channels: dict[tuple[int, tuple[int, ...]], Channel] = {}
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._checker.warnings
+
+    def check(self, message: bytes) -> None:
+        """Raise or warn as that plain message would, without setting anything."""
+        if message not in self._checked:
+            self._checker.runs(message)
+            self._checked.add(message)
 
     def lamps(self, name: str) -> Sequence[Part]:
         return [self._lamp(each) for each in self._rig.cells(name) if each.can_light]
@@ -42,7 +53,7 @@ class Subjects:
 
     def swept(self, subject: str) -> Sequence[Part]:
         address = dmx.PREFIX + (subject if "/" in subject else f"{subject}/{_SWEPT}")
-        self.checker.runs(message := osc.encode(osc.message(address, 0)))
+        self.check(message := osc.encode(osc.message(address, 0)))
         setting = self.setting(message)
         if setting.is_of_lamps or setting.snaps:
             raise dmx.DmxError("a sweep is for a channel that moves smoothly, such as pan or zoom")
@@ -50,7 +61,7 @@ class Subjects:
 
     def setting(self, message: bytes, *, pair: bool = False) -> Setting:
         if is_by_number(message):
-            universe, first, levels = self.checker.runs(message)[0]
+            universe, first, levels = self._checker.runs(message)[0]
             slots = range(first, first + len(levels))
             spans = [tuple(slots)] if pair and len(slots) == 2 else [(each,) for each in slots]
             return Setting([self._channel(universe, each) for each in spans], _LEVEL, False)

@@ -49,10 +49,12 @@ def setter_mask(setters: bytes | bytearray, without_tracks: Set[int] = frozenset
     return as_number(setters.translate(table))
 
 
-def level_message(universe: int, levels: bytes | bytearray, mask: bytes | bytearray) -> bytes:
+def level_message(
+    universe: int, levels: bytes | bytearray, mask: bytes | bytearray, through: bytes = b""
+) -> bytes:
     """From a whole universe, of which at least one slot counts."""
     first, end = mask.index(0xFF), mask.rindex(0xFF) + 1
-    return span_message(universe, first, levels[first:end], mask[first:end])
+    return span_message(universe, first, levels[first:end], mask[first:end], through[first:end])
 
 
 def span_message(
@@ -93,10 +95,7 @@ def joined(messages: Sequence[bytes]) -> bytes:
     levels = mask = through = 0
     for universe, own_levels, own, own_through in map(read_message, messages):  # noqa: B007
         levels, mask, through = levels & ~own | own_levels, mask | own, through & ~own | own_through
-    slots = as_slots(mask)
-    span = slice(slots.index(0xFF), slots.rindex(0xFF) + 1)
-    parts = as_slots(levels)[span], slots[span], as_slots(through)[span]
-    message = span_message(universe, span.start, *parts)
+    message = level_message(universe, as_slots(levels), as_slots(mask), as_slots(through))
     return find_message(message) if messages[0][0] == FIND else message
 
 

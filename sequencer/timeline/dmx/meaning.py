@@ -5,6 +5,7 @@ had it. Both are always written, so that a fixture looks the same with a dimmer 
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from msgspec.structs import replace
 from sequencer.model import dmx, osc
 from sequencer.model.channels import DIMMER, PRIMARIES, ChannelKind
 from sequencer.model.dmx import DmxError
-from sequencer.timeline.dmx.lamp import Light
+from sequencer.timeline.dmx.lamp import Lamp, Light
 from sequencer.timeline.dmx.rig import Fixture, Rig
 
 _PREFIX = dmx.PREFIX.encode()
@@ -98,7 +99,16 @@ class Interpreter:
 
 
 def shown(cell: Fixture, light: Light) -> list[LevelRun]:
-    return _runs(cell, cell.lamp.levels(light))
+    colour = tuple(light.colour.items())
+    return _runs(cell, lamp_levels(cell.lamp, light.level, colour, light.manual))
+
+
+@lru_cache(maxsize=4096)
+def lamp_levels(
+    lamp: Lamp, level: float, colour: tuple[tuple[str, float], ...], manual: frozenset[str]
+) -> Mapping[int, int]:
+    """By offset. Most of a group's lamps are alike, and are given the same light."""
+    return lamp.levels(Light(level, dict(colour), manual))
 
 
 def written(fixture: Fixture, name: str, share: float) -> list[LevelRun]:
@@ -110,7 +120,7 @@ def written(fixture: Fixture, name: str, share: float) -> list[LevelRun]:
     return _runs(fixture, levels)
 
 
-def _runs(fixture: Fixture, levels: dict[int, int]) -> list[LevelRun]:
+def _runs(fixture: Fixture, levels: Mapping[int, int]) -> list[LevelRun]:
     universe, first = fixture.address.universe, fixture.address.channel - 1
     return [LevelRun(universe, first + at, bytes([level])) for at, level in levels.items()]
 
