@@ -42,6 +42,8 @@ def load_all(
         _Input(place, path, format_at(path) if len(names) > 1 else None)
         for place, path in enumerate(names)
     ]
+    if sum(each.format is CUE_SHEET for each in inputs) > 1:
+        options = replace(options, among_sheets=True)
     song, taken = _find_song(inputs, options, mend)
     song, others = _read_onto(song, [each for each in inputs if each not in taken], options)
     if others:

@@ -22,6 +22,7 @@ class ReadOptions:
     origin: str | None = None  # the timecode at which the song starts
     ruler: str | None = None  # what whole numbers count: "seconds", "frames" or a sample rate
     song: str | None = None  # CuePoints: which of the file's songs
+    among_sheets: bool = False  # it is merged with another, whose rows may take over from its fades
 
     # FSEQ: where its first channel goes, and how many go in each universe.
     first_universe: int = 1

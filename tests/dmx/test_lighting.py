@@ -2,7 +2,7 @@
 
 import pytest
 
-from sequencer import load, save
+from sequencer import Kind, load, save
 from sequencer.compiler.compile import compile_timeline
 from sequencer.compiler.load_clip import load_clip
 from sequencer.files import load_all
@@ -11,7 +11,7 @@ from sequencer.settings.toml_file import SettingsError
 from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.dmx.levels import DmxState
 from tests.dmx.wire import NODE, settings_of, write_sheet
-from tests.shows import cue, sequence
+from tests.shows import cue, sequence, spelt
 from tests.support import REPOSITORY
 
 RIG = """
@@ -112,6 +112,30 @@ def test_a_later_row_takes_over_what_it_sets(lit, fade, later, wash):
 def test_a_later_row_takes_one_channel_from_a_fade_of_several(lit):
     rows = "0,fade dmx 1/1-3 from 0 to 200 over 2s / 1,dmx 1/2 7"
     assert lit(rows).a(1.5, 2) == ["960796", "c807c8"]
+
+
+def test_a_row_of_another_sheet_takes_the_lamp_too(tmp_path):
+    fade = write_sheet(tmp_path / "a.csv", "0,fade dmx wash from off to full over 3s")
+    song = load_all([fade, write_sheet(tmp_path / "b.csv", "1,dmx b off")])
+    lights = Lights(compile_timeline(song, settings_of(tmp_path, NODE + RIG).routing))
+    assert lights.wash(3) == [WHITE, OFF, WHITE]
+
+
+@pytest.mark.parametrize(
+    ("fade", "later", "values"),
+    [
+        ("/sub 1", "/sub 1 0", ["0.0", "1.0", "0"]),
+        ("/sub 1", "/sub 2 0", ["0.0", "1.0", "0", "2.0", "3.0"]),
+        ("cc 7", "cc 7 9", ["00", "01", "09"]),
+        ("cc 7", "cc 7 9 ch 2", ["00", "01", "09", "02", "03"]),
+    ],
+)
+def test_so_does_one_for_a_desk(tmp_path, fade, later, values):
+    rows = f"0,fade {fade} from 0 to 3 over 3s every 1s / 1.5,{later}"
+    song = load(write_sheet(tmp_path / "a.csv", rows))
+    sent = [each.data for each in song.tracks[0] if each.kind is not Kind.META]
+    assert [spelt(each).split()[-1] for each in sent] == values
+    assert song.duration_ns == 3 * 10**9
 
 
 def test_a_row_for_another_node_takes_nothing(lit):
@@ -306,7 +330,7 @@ def test_a_converted_sheet_plays_the_same(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("rig", "chased"), [("club", [0, 3, 6, 9, 6]), ("theatre", [1, 4, 7, 11, 14])]
+    ("rig", "chased"), [("club", [10, 13, 16, 19, 16]), ("theatre", [11, 14, 17, 21, 24])]
 )
 def test_the_demos_light_show_has_every_effect_and_plays_on_two_rigs(tmp_path, rig, chased):
     examples = REPOSITORY / "examples"

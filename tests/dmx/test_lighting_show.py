@@ -65,6 +65,14 @@ async def test_an_effect_on_a_layer_gives_the_lamps_back_to_the_song(show, autoj
     assert frames == ["0000ff", "ff0000", "ffffff", "00ff00"]
 
 
+async def test_an_effect_that_fills_a_looping_cue_has_no_gap_at_the_seam(show, autojump_clock):
+    sheets = "0,dmx par blue", "0,effect cycle par red green every 1s / 2,end"
+    async with show(*sheets, settings=SETTINGS, cues=["", "loop = true"]) as app:
+        await app.do("/tsq/go")
+        await app.do("/tsq/go", wait=3.5)
+        assert app.node.looks()[1:] == [[0, 255], [0, 0, 255]] * 2
+
+
 async def test_a_fade_of_on_stop_starts_from_what_is_showing(show, autojump_clock):
     settings = NODE + 'on_stop = ["look night over 2s"]\n' + RIG + LOOKS
     async with show("0,dmx par red / 0,dmx house 240 / 60,end", settings=settings) as app:

@@ -19,11 +19,11 @@ from sequencer.formats.sheet.actions import (
     Tempo,
 )
 from sequencer.formats.sheet.fade_limits import FadeCount, step_bytes, step_count
-from sequencer.formats.sheet.light_rows import LightStarts, placed_move, step_mark
+from sequencer.formats.sheet.light_rows import END_MARK, placed_move, step_mark
 from sequencer.formats.sheet.places import Place, SheetRuler
 from sequencer.formats.sheet.report import CellError, Report
 from sequencer.formats.sheet.settings import SheetSettings, Tempos
-from sequencer.model import lighting
+from sequencer.formats.sheet.takeovers import Takeovers, is_dmx
 from sequencer.model.errors import LimitError
 from sequencer.model.events import Domain, Event, Kind, Meta
 from sequencer.model.position import AtTime
@@ -66,7 +66,7 @@ def assemble(
     for cue, place in cues:
         with report.cell(cue.row, cue.column):
             assembly.add(cue, place)
-    return assembly.finish()
+    return assembly.finish(Takeovers(cues, grid))
 
 
 def _on_its_clock(cue: ParsedRow, place: Place) -> Place:
@@ -88,10 +88,8 @@ class _Assembly:
         self._anchors: list[tuple[Anchor, int]] = []
         self._fades: list[tuple[ParsedRow, Fade, Place, int]] = []
         self._fade_count = FadeCount()
-        self._light_starts = LightStarts(grid)
 
     def add(self, cue: ParsedRow, place: Place) -> None:
-        self._light_starts.add(cue, place)
         match cue.action:
             case Send() as send:
                 self._put(cue, place, send)
@@ -108,8 +106,7 @@ class _Assembly:
                 message, last = placed_move(action, place, self._grid)
                 self._put(cue, place, Send(Kind.OSC, message))
                 if last:
-                    mark = Send(Kind.META, lighting.END_MARK, lighting.MARK_SUBTYPE)
-                    self._put(cue, last, mark, starts=False)
+                    self._put(cue, last, END_MARK, starts=False)
             case Meter(data):
                 self._put(cue, place, Send(Kind.META, data, Meta.METER))
             case Tempo(tempo) if self._settings.tempos is Tempos.MAP:
@@ -125,13 +122,16 @@ class _Assembly:
                 marker = Marker(place.domain, place.position, name, category, colour)
                 self._markers.append(_PlacedEvent(True, cue.row, marker))
 
-    def finish(self) -> Sequence:
-        for number, (cue, fade, start, steps) in enumerate(self._fades, 1):
+    def finish(self, takeovers: Takeovers) -> Sequence:
+        for number, (cue, fade, start, count) in enumerate(self._fades, 1):
             with self._report.cell(cue.row, cue.column):
-                is_marked = self._light_starts.may_take_over(cue, fade, start)
-                for place, send in self._steps(fade, start, steps):
-                    if is_marked:
-                        self._put(cue, place, step_mark(number), starts=place == start)
+                steps = list(self._steps(fade, start, count))
+                if not is_dmx(fade):
+                    steps = self._cut(steps, takeovers.cut_at(cue, fade, start))
+                elif self._settings.among_sheets or takeovers.needs_marks(cue, fade, start):
+                    mark = step_mark(number)
+                    steps = [(place, each) for place, send in steps for each in (mark, send)]
+                for place, send in steps:
                     self._put(cue, place, send, starts=place == start)
         settings = self._settings
         count = max(settings.tracks, max(self._tracks, default=-1) + 1)
@@ -167,6 +167,13 @@ class _Assembly:
             if (send := fade.message_at(share)) != last:
                 yield place, send
             last = send
+
+    def _cut(self, steps: list[tuple[Place, Send]], at: int | None) -> list[tuple[Place, Send]]:
+        """The sheet lasts as long as it would have."""
+        last = steps[-1][0]
+        if at is None or self._grid.time_of(*last) <= at:
+            return steps
+        return [*(each for each in steps if self._grid.time_of(*each[0]) < at), (last, END_MARK)]
 
     def _in_order(self, entries: list[_PlacedEvent[_Item]]) -> Iterator[_Item]:
         """Playing order, in which neither clock ever goes back."""

@@ -38,6 +38,7 @@ class SheetSettings:
     tempos: Tempos = Tempos.EVENTS
     smpte: SmpteDivision | None = None
     chunks: list[Chunk] = field(default_factory=list)
+    among_sheets: bool = False
 
     def take(self, name: str, value: str) -> None:
         match name:
@@ -73,7 +74,7 @@ def is_setting(row: Row) -> bool:
 
 def settings_of(rows: list[Row], options: ReadOptions, report: Report) -> SheetSettings:
     """The options stand in for what the sheet does not say."""
-    settings = SheetSettings(Clock(options.fps))
+    settings = SheetSettings(Clock(options.fps), among_sheets=options.among_sheets)
     given: dict[str, str] = {}
     named = [(row, *verb_and_rest(verb_and_rest(row.send)[1])) for row in rows]
     for row, name, value in sorted(named, key=lambda each: each[1] != "fps"):  # `start` needs it
