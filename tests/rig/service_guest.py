@@ -14,6 +14,7 @@ import traceback
 import urllib.request
 from pathlib import Path
 
+from sequencer.daemon.history.file import read_rows
 from tests.daemon.served import Daemon
 from tests.rig.instrument import Instrument
 from tests.support import REPOSITORY
@@ -160,10 +161,26 @@ def freeze(instrument, seen):
 
 
 def stop(instrument, seen):
+    shell("mkdir /var/lib/mid-song && cp -a /var/lib/tsq/state-* /var/lib/mid-song")
     shell("systemctl stop tsq")
     seen["silent"] = until(instrument.is_silent)
     seen["result"], seen["left"] = unit("Result"), shell("ls /var/lib/tsq").split()
     seen["tracebacks"] = logged("Traceback")
+
+
+def cold_start(instrument, seen):
+    """The disk as a power cut in mid-song leaves it, nothing in /run, and the unit that boots."""
+    opens, closes = (time.strftime("%H:%M", time.gmtime(time.time() + s)) for s in (-3600, 7200))
+    edit(SETTINGS, 'after_crash = "play"', 'after_crash = "pause"')
+    with SETTINGS.open("a") as settings, Path("/srv/tsq/setlist.toml").open("a") as set_list:
+        settings.write(f'[[schedule]]\nfrom = "{opens}"\nto = "{closes}"\nidle = 8\n')
+        set_list.write('[[cues]]\nnumber = 8\nname = "Idle"\nfile = "song.tsq1"\n')
+    shell("test ! -e /run/tsq && cp -a /var/lib/mid-song/* /var/lib/tsq")
+    shell("systemctl start $(ls /etc/systemd/system/multi-user.target.wants | grep -x tsq.service)")
+    hear_notes(instrument)
+    seen["status"], history = status(), Path("/var/lib/tsq/state-7770.history.jsonl")
+    until(lambda: "the schedule" in history.read_text())
+    seen["history"] = [[row.kind, row.cue, row.by] for row in read_rows(history)]
 
 
 def uninstall(_, seen):
@@ -227,7 +244,7 @@ def show_in_a_home(instrument, seen):
 
 
 SCENES = (
-    *(first_start, reload, replug_mid_song, kill_9, freeze, stop),
+    *(first_start, reload, replug_mid_song, kill_9, freeze, stop, cold_start),
     *(uninstall, upgrade, user_unit, user_unit_without_namespaces, show_in_a_home),
 )
 

@@ -73,6 +73,13 @@ def test_stopping_the_service_leaves_no_note_on_and_nothing_to_recover(scene):
     assert not [name for name in seen["left"] if name.endswith(".json")]
 
 
+def test_after_a_power_cut_inside_the_hours_the_idle_cue_plays_with_no_command(scene):
+    seen = scene("cold_start")
+    assert (seen["status"]["state"], seen["status"]["cue"]["number"]) == ("playing", "8")
+    assert ["cue", "8", "the schedule"] in seen["history"]
+    assert seen["history"].count(["outage", None, None]) == 3  # with the kill and the freeze
+
+
 def test_the_user_unit_plays_too(scene):
     assert scene("user_unit")["silent"]
     assert "no sandbox" not in scene("user_unit")["said"]
