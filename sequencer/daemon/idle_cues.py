@@ -59,23 +59,19 @@ class IdleCues:
     def change_hours(self, wanted: Mapping[str, Cue], now: int) -> None:
         """`wanted` has the idle cue of each layer whose hours are open."""
         self._opening = (self._opening | (wanted.keys() - self.open)) & wanted.keys()
-        for name in self.open - wanted.keys():
-            if name in self._show.cues.layers:
-                self._closing[name] = self._show.layer(name).run
+        layers = {layer.name: layer for layer, _ in self._show.runs()}
+        for name in (self.open - wanted.keys()) & layers.keys():
+            self._closing[name] = layers[name].run
             self._looks.pop(name, None)
-        self.open = set(wanted)
-        for name, run in list(self._closing.items()):
-            del self._closing[name]
-            if name not in wanted and name in self._show.cues.layers:
-                self._close(self._show.layer(name), run, now)
+        self.open, closing, self._closing = set(wanted), self._closing, {}
+        for name in closing.keys() - wanted.keys():
+            self._close(layers[name], closing[name], now)
 
     def keep_playing(self, wanted: Mapping[str, Cue], now: int) -> None:
         for name, cue in wanted.items():
             layer = self._show.layer(name)
             if self._is_on(layer, cue):
-                self._idling[name] = layer.run
-                if layer.transport.state is State.PLAYING and not layer.run.strip.fade:
-                    self.held.discard(name)  # the operator has started it again
+                self._notice(layer, cue)
             if name in self.held or layer.is_led:
                 continue
             try:
@@ -83,6 +79,17 @@ class IdleCues:
             except NotLoaded:  # it is on its way, and the log has been told if it is damaged
                 continue
             self._opening.discard(name)
+
+    def _notice(self, layer: Layer, cue: Cue) -> None:
+        """The idle cue is on its layer. If the operator has started it, that lifts a hold."""
+        name, run = layer.name, layer.run
+        is_new = run is not self._idling.get(name) and name not in self._opening
+        if is_new and run.cue is cue and run.transport.has_ended:
+            self._looks[name] = run
+            self.held.discard(name)
+        elif run.transport.state is State.PLAYING and not run.strip.fade:
+            self.held.discard(name)
+        self._idling[name] = run
 
     def _fill(self, layer: Layer, cue: Cue, now: int) -> None:
         is_abandoned = layer.is_paused and layer.name in self._opening

@@ -33,6 +33,7 @@ _LOOK_SECONDS = 1  # since the clock can be stepped at any time
 _LEAST_SLEEP_SECONDS = 0.001
 _ENTRIES_LOADED_AHEAD = 4
 _MOST_KEPT_READY = 16  # cues
+_CLEARING_NS = 500_000_000
 _STEP_NS = 600_000  # a sunset takes about that to work out
 
 _STOPS_ALL = ("/tsq/stop", "/tsq/panic", "/tsq/fade/all")
@@ -104,9 +105,28 @@ class ScheduleRunner:
         remembered, self._is_running = self._memory.remembered, True
         idle_cues = [self._cue(each.idle) for each in self._schedule.entries if each.idle]
         self._idle.take_up(idle_cues, remembered.open, remembered.held)
+        self._end_abandoned_cues()
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self._memory.run)
             await self._follow_the_clock()
+
+    def _end_abandoned_cues(self) -> None:
+        """A recovery leaves cues paused for an operator, but a visitor's has none. Nor has one of
+        the schedule's own, if the settings wanted it to play on and a wrong clock prevented that.
+        """
+        show, settings = self._show, self._settings
+        entries = (it for it in self._schedule.entries if it.buttons or settings.resume_playing)
+        names = {name for it in entries for name in cues_named(it, settings) if name != it.idle}
+        numbers = {number for name in names for number in show.cues.led_to_by(self._cue(name))}
+        if not numbers:
+            return
+        with self._scheduler.transaction() as now:
+            for layer in show.layers():
+                if layer.is_paused and layer.cue and layer.cue.number in numbers:
+                    layer.fade(_CLEARING_NS, now)
+            if show.acting.is_paused and any(it.cue.number in numbers for it in show.acting.waits):
+                show.acting.call_off()
+            self._put_down_to(_SENDER.name)
 
     async def _follow_the_clock(self) -> None:
         timetable = Timetable(Schedule(()), 0)
@@ -153,7 +173,7 @@ class ScheduleRunner:
                 idle.keep_playing(wanted, clock)
                 self._put_down_to(_SENDER.name)
         if reading.coming is not earlier.coming:
-            self._keep_ready()
+            self._keep_ready(list(wanted.values()))
         self._set_buttons()
         remembered = self._memory.remembered
         if idle.open != remembered.open or idle.held != remembered.held:
@@ -162,13 +182,13 @@ class ScheduleRunner:
     def _cue(self, number_or_name: str) -> Cue:
         return self._show.cues.find(number_or_name)
 
-    def _keep_ready(self) -> None:
+    def _keep_ready(self, idle_cues: list[Cue]) -> None:
         """Have the cues loaded that may be wanted at any moment, and those that come next."""
         coming = (start.entry for start in self._reading.coming[:_ENTRIES_LOADED_AHEAD])
         entries = (*self._reading.open, *coming)
         names = dict.fromkeys(name for each in entries for name in cues_named(each, self._settings))
         cues = [self._cue(name) for name in islice(names, _MOST_KEPT_READY)]
-        cues = [cue for cue in cues if not cue.damage]
+        cues = idle_cues + [cue for cue in cues if not (cue.damage or cue in idle_cues)]
         if cues != self._show.kept_ready:
             with self._scheduler.transaction():
                 self._show.kept_ready = cues
@@ -185,16 +205,17 @@ class ScheduleRunner:
         was_set, self._is_clock_set = self._is_clock_set, now >= EARLIEST_TIME
         if was_set and not self._is_clock_set:
             year = self._schedule.place.local(now).year
-            log.warning("the clock says %d, so the schedule waits until it has been set", year)
+            said = "the clock says %d, so the schedule waits until it has been set"
+            log.warning(said, year, extra={"cause": "clock"})
         elif self._is_clock_set and not was_set:
-            self._say("the clock has been set, and the schedule runs")
+            self._say("the clock has been set, and the schedule runs", ends="clock")
 
     def _remember(self) -> None:
         spans, idle = tuple(self._keeper.spans), self._idle
         self._memory.remember(Remembered(spans, frozenset(idle.open), frozenset(idle.held)))
 
-    def _say(self, text: str) -> None:
-        log.info("%s", text)
+    def _say(self, text: str, **extra: str) -> None:
+        log.info("%s", text, extra=extra)
         self._history.note(text)
 
 

@@ -11,7 +11,14 @@ from pathlib import Path
 from sequencer.schedule.days import Days
 from sequencer.schedule.entries import WHOLE_DAY, Entry, Schedule
 from sequencer.schedule.times import Place
-from sequencer.settings.keys import MOST_ENTRIES, MOST_TIMES, PlaceKeys, ScheduleKeys, SettingsKeys
+from sequencer.settings.keys import (
+    MOST_ENTRIES,
+    MOST_IN_AN_ACT,
+    MOST_TIMES,
+    PlaceKeys,
+    ScheduleKeys,
+    SettingsKeys,
+)
 from sequencer.settings.schema import ControlSettings
 from sequencer.settings.sync_schema import InputSettings
 from sequencer.settings.toml_file import suggestion
@@ -44,6 +51,8 @@ def _entry(table: ScheduleKeys, known_buttons: set[str]) -> Entry:
     at, every, start, end = table.at, table.every, table.from_, table.to
     do, idle, buttons = table.do, table.idle, table.buttons
     days = Days(frozenset().union(*table.days or ()), table.dates or (), table.except_)
+    if len(do) > MOST_IN_AN_ACT:
+        raise table.error("do", f"it may list at most {MOST_IN_AN_ACT} commands")
     if at:
         table.forbid(("every", "from", "to"), "an entry with `at` cannot have this too")
     if at or every:

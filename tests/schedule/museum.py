@@ -10,8 +10,9 @@ from msgspec.structs import asdict
 from sequencer.control.scheduled import check_schedule
 from sequencer.daemon.state_store import StateStore
 from tests.daemon.stage import read_cues, staged
+from tests.dmx.wire import settings_of
 from tests.engine.virtual import VirtualTimer
-from tests.schedule.reading import moment, settings_of
+from tests.schedule.reading import moment
 
 SETTINGS = """
 place.time_zone = "UTC"
@@ -47,8 +48,6 @@ class Museum:
         self.folder, self.state_file = folder, folder / "state.json"
         self._ahead = 0
         monkeypatch.setattr(time, "time_ns", lambda: self._ahead + VirtualTimer.now())
-        monkeypatch.setattr("devices.background._in_thread", _at_once)
-        monkeypatch.setattr("os.fsync", lambda _: None)
 
     def add_cues(self, *entries):
         with (self.folder / "setlist.toml").open("a") as file:
@@ -61,11 +60,11 @@ class Museum:
         await trio.sleep(_moment(text) - time.time_ns() / 1e9)
 
     @asynccontextmanager
-    async def running(self, at, schedule=HOURS):
+    async def running(self, at, schedule=HOURS, settings=SETTINGS):
         """It ends as if killed. A second has passed when it is entered."""
         self.set_clock(at)
         saved = StateStore(self.state_file, self.folder).interrupted_show()
-        settings = settings_of(self.folder, SETTINGS + schedule)
+        settings = settings_of(self.folder, settings + schedule)
         check_schedule(settings, read_cues(self.folder, settings))
         keys = asdict(settings) | {"set_list": True, "state_file": self.state_file}
         async with staged(**keys, saved=saved) as self.app:
@@ -98,9 +97,3 @@ class Museum:
 
 def _moment(text):
     return moment(text if "-" in text else f"2027-05-04 {text}")
-
-
-async def _at_once(call):
-    """The virtual clock would run on while a real thread worked."""
-    await trio.lowlevel.checkpoint()
-    return call()

@@ -9,7 +9,8 @@ from sequencer.control.scheduled import check_schedule
 from sequencer.settings.toml_file import SettingsError
 from sequencer.show.cues import Cue
 from sequencer.timeline.clip import ClipSpec
-from tests.schedule.reading import moment, settings_of
+from tests.dmx.wire import settings_of
+from tests.schedule.reading import moment
 
 BERLIN = 'place = {time_zone = "Europe/Berlin", latitude = 52.5, longitude = 13.4}\n'
 TROMSO = 'place = {time_zone = "Europe/Oslo", latitude = 69.65, longitude = 18.96}\n'

@@ -9,7 +9,7 @@ import trio
 
 from sequencer.engine.device_specs import MidiPort
 from sequencer.model import osc
-from tests.schedule.museum import HOURS
+from tests.schedule.museum import HOURS, SETTINGS, fill
 from tests.schedule.reading import moment
 from tests.shows import cue, end, written
 
@@ -217,3 +217,38 @@ async def test_a_cue_that_fades_everything_gives_way_to_the_idle_cue(museum, aut
             (ANY, "finished"),
             ("Idle", None),
         ]
+
+
+async def test_a_look_that_is_started_by_hand_lifts_a_hold(museum, autojump_clock):
+    async with museum.running("10:00:00", HOURS.replace('"Idle"', '"Look"')):
+        for command in ("/tsq/stop", "/tsq/cue/Look/go", "/button"):
+            await museum.send(command)
+        assert museum.plays() == [("Look",), ("Look",), ("Show",)]
+
+
+async def test_a_visitors_cue_is_not_left_paused_on_its_own_layer(museum, autojump_clock):
+    museum.add_cues(
+        'number = 8\nfile = "Show.csv"\nlayer = "over"\nretrigger = "ignore"\ndo = "cue 9 go"',
+        'number = 9\nsend = "/late"\npre_wait = 10',
+    )
+    settings = SETTINGS.replace("cue/Show/", "cue/8/")
+    async with museum.running("10:00:00", HOURS, settings):
+        await museum.send("/button")
+    cut_the_power()
+    async with museum.running("1970-01-01 00:00:30", HOURS, settings) as app:
+        assert app.console.status("layers", "waits") == ([], [])
+        museum.set_clock("10:01:00")
+        await trio.sleep(1.5)
+        await museum.send("/button")
+        assert app.console.status("layers")[0][0]["state"] == "playing"
+        assert museum.playing == "Idle"
+
+
+async def test_an_idle_cue_ends_when_a_reload_takes_its_whole_layer_away(museum, autojump_clock):
+    museum.add_cues('number = 9\nfile = "Idle.csv"\nlayer = "hall"\nloop = true')
+    async with museum.running("10:00:00", HOURS.replace('"Idle"', "9")) as app:
+        fill(museum.folder)
+        await museum.reload("")
+        await trio.sleep(3)
+        assert museum.plays("ended") == [("Idle", "faded out by the schedule")]
+        assert app.console.status("layers") == ([],)

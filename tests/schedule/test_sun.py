@@ -4,8 +4,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from sequencer.schedule.times import TimeOfDay
+from tests.dmx.wire import settings_of
 from tests.schedule.almanac import sun_on
-from tests.schedule.reading import moment, settings_of
+from tests.schedule.reading import moment
 
 EVENTS = TimeOfDay(0, "sunrise"), TimeOfDay(0, "sunset")
 # From the US Naval Observatory's "Rise and Set for the Sun for 2012" at San Francisco, W122 26 and

@@ -11,8 +11,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from sequencer.schedule.timekeeper import Timekeeper, Timetable
+from tests.dmx.wire import settings_of
 from tests.schedule.almanac import sun_on
-from tests.schedule.reading import moment, settings_of
+from tests.schedule.reading import moment
 
 HOUR = 3600
 SIX = moment("2027-05-04 18:00")
