@@ -22,7 +22,8 @@ def _with_schedule(script, *entries):
 
 def _with_hours(script, random):
     """An idle cue for part of the show, and a bell on its own layer every three seconds."""
-    script.cues.append(Cue("Bell", 9, 0, {"layer": "bell"}, [Row(0, "/fire/Bell 0", "Triggers")]))
+    keys = {"layer": "bell", "hotkey": True}  # which no GO or continue reaches
+    script.cues.append(Cue("Bell", 9, 0, keys, [Row(0, "/fire/Bell 0", "Triggers")]))
     idle = random.choice([cue.name for cue in script.cues[:-1] if cue.has_file] or ["Bell"])
     hours = {"from": _clock(random.randint(1, 4)), "to": _clock(random.randint(6, 20))}
     bell = {"at": [_clock(second) for second in (3, 6, 9)], "do": "cue Bell go"}
