@@ -10,14 +10,18 @@ from devices.dmx import packets
 from fuzz import seeds
 from sequencer.compiler.compile import compile_timeline
 from sequencer.formats import fseq, sheet
+from sequencer.formats.fixtures import read_profile
+from sequencer.formats.fixtures.kinds import channels_of
 from sequencer.formats.options import ReadOptions
 from sequencer.model.dmx import SLOTS, Address
 from sequencer.model.errors import FormatError
 from sequencer.model.osc import raw_messages_in
+from sequencer.playback.dmx_levels import DmxLevels
 from sequencer.recording.dmx_changes import DmxChanges
-from sequencer.timeline.dmx.levels import DmxState
+from sequencer.timeline.dmx.lamp import Light
+from sequencer.timeline.dmx.levels import DmxState, as_number
 from sequencer.timeline.dmx.meaning import Interpreter
-from sequencer.timeline.dmx.rig import DmxDestination, Fixture, Rig, typed_mode
+from sequencer.timeline.dmx.rig import DmxDestination, Fixture, Mode, Rig, typed_mode
 from sequencer.timeline.routing import Destination, Medium, Routing
 from tests.formats.fseq import build
 
@@ -26,13 +30,14 @@ _RIG = Rig(
         Fixture("house", Address(1, 1)),
         Fixture("par", Address(1, 2), typed_mode("red", "green", "blue", "white")),
         Fixture("spot", Address(2, 509), typed_mode("pan", "pan-fine", "dimmer", "amber")),
+        Fixture("bar", Address(1, 6), typed_mode("dimmer", *["red", "green", "blue"] * 2)),
         Fixture("fog", Address(3, 1), typed_mode("fan")),
     ),
     (("wash", ("par", "spot")),),
 )
 _ROUTING = Routing((Destination("node", Medium.DMX, dmx=DmxDestination(_RIG, range(1, 64_000))),))
-_MOST_EVENTS = 400
 _MOST_LEVELS = 100_000
+_MOST_EVENTS, _MOST_MODES = 400, 8
 _NEXT_PACKET = b"NEXT"
 
 
@@ -72,6 +77,31 @@ def sequences() -> Iterator[bytes]:
     yield build.fseq(frames, version=1, media="C:\\song.mp3")
     for packed in ("none", "zstd", "zlib"):
         yield build.fseq(frames, packed=packed, block=5, ranges=[(510, 4), (2000, 2)])
+
+
+def check_profile(data: bytes) -> None:
+    """Every mode that is read can be lit, faded and drawn."""
+    with suppress(FormatError):
+        for each in read_profile(data).modes[:_MOST_MODES]:
+            with suppress(FormatError):
+                _check_mode(Mode(channels_of(each)))
+
+
+def _check_mode(mode: Mode) -> None:
+    count = len(mode.channels)
+    assert len({each.name for each in mode.channels}) == count
+    for lamp in mode.lamps:
+        for light in (Light(), Light(0), Light(0.5, {"red": 1, "blue": 0.5})):
+            frame = bytearray(count)
+            for offset, level in lamp.levels(light).items():
+                frame[offset] = level
+            assert 0 <= lamp.seen(bytes(frame))[1] <= 1
+    whole = as_number(b"\xff" * count)
+    DmxLevels(as_number(frame), whole, 0).dimmed(0.5, None, mode.rules).message(1)
+
+
+def profiles(suffix: str) -> list[bytes]:
+    return seeds.shipped(f"tests/dmx/profiles/*{suffix}")
 
 
 def check_input(data: bytes) -> None:

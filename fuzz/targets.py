@@ -51,6 +51,8 @@ TARGETS = {
     "markers-xlsx": Target(tables.check_marker_workbook, tables.marker_workbooks),
     "sheet-counts": Target(tables.check_counting, tables.sheets_near_limits),
     "dmx-sheet": Target(dmx.check_sheet, dmx.rows),
+    "qlc-profile": Target(dmx.check_profile, partial(dmx.profiles, ".qxf")),
+    "ofl-profile": Target(dmx.check_profile, partial(dmx.profiles, ".json")),
     "dmx-input": Target(dmx.check_input, dmx.streams),
     "osc": Target(parsers.check_osc, seeds.packets),
     "messagepack": _payload(OscFormat.MESSAGEPACK, msgspec.msgpack.encode),

@@ -1,17 +1,20 @@
 """Describe a file: its length, tempo, meter, tracks and markers.
 
-The markers are the names that `--start marker:NAME` takes.
+The markers are the names that `--start marker:NAME` takes. Of a fixture's profile, it lists the
+modes and the names of their channels.
 
 examples:
   tsq info show.tsq1
   tsq info song.mid
   tsq info song.wav
+  tsq info "Chauvet/Intimidator Spot 250"
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from sequencer.cli.inspecting import load_in_order
+from sequencer.cli.profiles import describe_profile
 from sequencer.cli.reading import add_read_arguments, print_warnings, read_options
 from sequencer.cli.words import tempo_words
 from sequencer.compiler.audio_files import is_audio, read_audio
@@ -40,7 +43,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     lines: Iterator[str]
-    if is_audio(args.file):
+    warnings: Iterable[str] = ()
+    if (modes := describe_profile(args.file)) is not None:
+        lines = iter(modes)
+    elif is_audio(args.file):
         audio = read_audio(args.file)
         refuse_if_strict(args.file, warnings := audio.warnings, read_options(args))
         lines = _aligned(

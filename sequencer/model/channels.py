@@ -77,7 +77,9 @@ class Channel(Struct, frozen=True):
 
     @property
     def dark(self) -> int:
-        return self.closed.value if self.closed else self.ramp.first
+        if self.closed:
+            return self.closed.value
+        return 0 if self.ramp.first < self.ramp.last else self.ramp.first
 
     def bytes_for(self, level: float) -> bytes:
         """What a dimmer or an emitter is sent for a share of its light, coarse byte first."""
@@ -93,7 +95,9 @@ class Channel(Struct, frozen=True):
 
     def level_at(self, value: int) -> float:
         """The share of its light that a value gives. Beyond its ramp it is open, or strobes."""
-        if self.closed and self.closed.holds(value):
+        if value == self.dark or (self.closed and self.closed.holds(value)):
+            return 0.0
+        if value < self.ramp.first < self.ramp.last and not self.dark:
             return 0.0
         if not self.ramp.holds(value) or self.ramp.first == self.ramp.last:
             return 1.0

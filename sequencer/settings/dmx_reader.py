@@ -20,6 +20,7 @@ from sequencer.settings.keys import (
     UsbDmxOutputKeys,
 )
 from sequencer.settings.looks_reader import with_looks
+from sequencer.settings.profiles import Profiles
 from sequencer.settings.schema import OutputSettings
 from sequencer.settings.sends import MOST_MESSAGES
 from sequencer.settings.toml_file import suggestion
@@ -42,10 +43,10 @@ def read_rig(top: SettingsKeys) -> Rig:
         raise top.error("fixtures", f"there may be at most {MOST_FIXTURES:,}, with the groups")
     members: dict[str, tuple[str, ...]] = {}
     owners: dict[tuple[int, int], str] = {}
-    fixtures = []
+    fixtures, profiles = [], Profiles(top.where.file.parent)
     for key, entry in entries.items():
         with top.checking(f"fixtures.{key}"):
-            fixtures.append(fixture := _fixture(_new_name(key, members), entry))
+            fixtures.append(fixture := _fixture(_new_name(key, members), entry, profiles))
             members |= {each.name: (each.name,) for each in (fixture, *fixture.cells)}
             universe, first = fixture.address
             for channel in range(first, first + len(fixture.mode.channels)):
@@ -71,15 +72,26 @@ def _new_name(key: str, taken: dict[str, tuple[str, ...]]) -> str:
     return name
 
 
-def _fixture(name: str, entry: dmx.Address | FixtureKeys) -> Fixture:
+def _fixture(name: str, entry: dmx.Address | FixtureKeys, profiles: Profiles) -> Fixture:
     if not isinstance(entry, FixtureKeys):
         entry.check(1)
         return Fixture(name, entry)
-    channels = entry.channels or (DIMMER,)
+    if entry.profile:
+        entry.forbid(["channels"], "the profile says what they are; give one or the other")
+        with entry.checking("profile"):
+            profiles.profile(entry.profile)
+        with entry.checking("mode"):
+            mode = profiles.mode(entry.profile, entry.mode)
+    else:
+        entry.forbid(["mode"], 'that is one of a profile\'s; add profile = "FILE"')
+        channels = entry.channels or (DIMMER,)
+        with entry.checking("at"):
+            entry.at.check(len(channels))
+        with entry.checking("channels"):
+            mode = typed_mode(*channels)
     with entry.checking("at"):
-        entry.at.check(len(channels))
-    with entry.checking("channels"):
-        return Fixture(name, entry.at, typed_mode(*channels))
+        entry.at.check(len(mode.channels))
+    return Fixture(name, entry.at, mode)
 
 
 def read_dmx_output(name: str, output: DmxOutputKeys, rig: Rig) -> OutputSettings:

@@ -322,7 +322,10 @@ class FixtureKeys(Table):
 
     at = Key(syntax.DMX_ADDRESS, needed='at = "UNIVERSE/CHANNEL"', means="Its first channel")
     channels = Key(ListOf(syntax.FIXTURE_CHANNEL), default=(DIMMER,),
-        means="[What each channel does](../guides/dmx.md#fixtures-and-groups), in order")
+        means="[What each channel does](../guides/fixtures.md#without-a-profile), in order")
+    profile = Key(syntax.TEXT, unset="none",
+        means="Or [a profile](../guides/fixtures.md#from-a-profile): a file, or `MAKER/MODEL`")
+    mode = Key(syntax.TEXT, unset="its only one", means="The mode that the lamp is set to")
 
 
 class MappingKeys(Table):

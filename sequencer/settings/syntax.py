@@ -53,8 +53,10 @@ def as_file_name(value: object) -> str:
 
 
 def _path(value: object) -> Path | None:
-    if not of_type(value, str):
-        return None
+    return as_path(value) if of_type(value, str) else None
+
+
+def as_path(value: object) -> Path:
     try:
         return Path(as_file_name(value).replace("\\", "/")).expanduser()
     except RuntimeError:

@@ -4,6 +4,7 @@ import base64
 import json
 import socket
 from contextlib import asynccontextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 import trio
@@ -15,6 +16,7 @@ from sequencer.engine.device_opener import DeviceOpener
 from sequencer.settings.reader import read_settings
 from tests.daemon import stage
 
+PROFILES = Path(__file__).parent / "profiles"
 NODE = '[outputs.node]\nsacn = "127.0.0.1"\n'
 RIG = """
 [fixtures]

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 from random import Random
 from typing import NamedTuple
 
+from tests.dmx.wire import PROFILES
+
 NAMES = "ABCD"
 LAYERS = ("main", "fx", "amb")
 TRACKS = ("Keys", "Triggers", "Levels", "Lights")
@@ -27,8 +29,13 @@ RIG = {
     "fixtures.par.channels": ["red", "green", "blue"],
     "fixtures.spot.at": "1/5",
     "fixtures.spot.channels": ["pan", "dimmer"],
-    "groups.all": ["house", "par", "spot"],
+    "groups.all": ["house", "par", "spot", "head", "bar"],
     "looks.night": ["dmx all blue 30%", "dmx spot/pan 10%"],
+    "fixtures.head.at": "1/51",
+    "fixtures.head.profile": str(PROFILES / "spot.qxf"),
+    "fixtures.head.mode": "Standard",
+    "fixtures.bar.at": "1/61",
+    "fixtures.bar.channels": ["dimmer", *["red", "green", "blue"] * 2],
     "control.go_guard_ms": 0,
 }
 
@@ -196,6 +203,9 @@ INGREDIENTS = {
     "levels": (0.6, _rows("Levels", "/level/{n} {level}.0")),
     "channels": (0.5, _rows("Lights", "dmx 1/1{n} {level}")),
     "fixtures": (0.6, _rows("Lights", "dmx par #ff80{level:02x}", "dmx spot {level}")),
+    "a head": (0.3, _rows("Lights", "dmx head red {level}", "dmx head/gobo {level}")),
+    "a head's moves": (0.2, _rows("Lights", "dmx head/tilt {level}", "dmx head blue")),
+    "a bar": (0.3, _rows("Lights", "dmx bar green {level}", "dmx bar.2 #{level:02x}00ff")),
     "moves": (0.2, _rows("Lights", "dmx spot/pan {level}")),
     "sheet fades": (0.2, _rows("Lights", "fade dmx 1/13 from 0 to {level} over 500ms every 250ms")),
     "stem": (0.3, _stem),

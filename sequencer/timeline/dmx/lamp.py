@@ -60,9 +60,9 @@ class Light(Struct, frozen=True):
 
 
 class Lamp:
-    def __init__(self, channels: Sequence[Placed]) -> None:
+    def __init__(self, channels: Sequence[Placed], *, is_beside_colours: bool) -> None:
         """`channels` are its own, and those that it shares with other cells."""
-        self.channels = channels
+        self.channels, self._is_beside_colours = channels, is_beside_colours
 
         def of_kind(*kinds: ChannelKind) -> list[Placed]:
             return [each for each in channels if each[1].kind in kinds]
@@ -80,10 +80,10 @@ class Lamp:
         self.has_wheel = not self.mixes and any(each.slots for _, each in self.wheels)
         self.dims = bool(self.dimmers or self.emitters)
         # What puts it out if it cannot dim.
-        self.switches = [] if self.dims else _closable(self.shutters) or _closable(self.wheels)
-        self.can_light = (
-            self.dims or self.has_wheel or any(each.open is not None for _, each in self.switches)
-        )
+        self.switches = [] if self.dims else _closable(self.shutters)
+        opens = any(each.open is not None for _, each in self.switches)
+        self.switches += [] if self.dims or opens else _closable(self.wheels)
+        self.can_light = self.dims or self.has_wheel or opens
         self.colour_channels = frozenset(
             each.name for _, each in (*self.wheels, *self._filters, *self._hues)
         )
@@ -132,7 +132,8 @@ class Lamp:
             yield dimmer, level
         colour = light.colour or dict.fromkeys(PRIMARIES, 1.0)
         if not self._adds and self._emitted.isdisjoint(colour):
-            colour = dict.fromkeys(self._emitted, 1.0)
+            # The white cells of a coloured bar stay out of a red, which they would wash out.
+            colour = dict.fromkeys(self._emitted, min(light.rgb) if self._is_beside_colours else 1)
         for emitter in self.emitters:
             yield emitter, colour.get(emitter[1].role, 0) * (1 if self.dimmers else level)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from sequencer.model.channels import DIMMER, SNAPPING, Channel
+from sequencer.model.channels import DIMMER, PRIMARIES, SNAPPING, Channel
 from sequencer.model.dmx import FULL, Address, DmxError, nearest, parse_name
 from sequencer.timeline.dmx.lamp import Lamp, Placed
 from sequencer.timeline.dmx.slot_rules import NO_RULES, SlotRules, rules_of
@@ -28,7 +28,9 @@ class Mode(Struct, frozen=True, dict=True, cache_hash=True):
         for offset, channel in enumerate(self.channels):
             cells[channel.cell].append((offset, channel))
         shared = cells.pop(0, [])
-        return tuple(Lamp(cells[each] + shared) for each in sorted(cells)) or (Lamp(shared),)
+        has_red = any(each.role == PRIMARIES[0] for each in self.channels)
+        listed = [cells[each] + shared for each in sorted(cells)] or [shared]
+        return tuple(Lamp(each, is_beside_colours=has_red) for each in listed)
 
     @cached_property
     def rules(self) -> SlotRules:

@@ -14,6 +14,7 @@ from sequencer.model.channels import DIMMING, SNAPPING, Channel, ChannelKind
 from sequencer.model.dmx import FULL
 from sequencer.timeline.dmx.lamp import Lamp, Placed
 
+_BLOCKING = (ChannelKind.SHUTTER, ChannelKind.SELECTOR)
 _MOST_DEAD_VALUES = 32  # below a dimmer's ramp. More may hide a reset or a strobe
 
 
@@ -48,6 +49,9 @@ NO_RULES = SlotRules()
 def rules_of(channels: Sequence[Channel], lamps: Sequence[Lamp]) -> SlotRules:
     dims = any(lamp.dims for lamp in lamps)
     switched = {offset for lamp in lamps for offset, _ in lamp.switches}
+    # With no dimmer after it, an LED lamp's list of colours shines whatever the mix.
+    undimmable = (lamp for lamp in lamps if lamp.mixes and not lamp.dimmers)
+    switched |= {at for lamp in undimmable for at, each in lamp.wheels if each.open is not None}
     # Behind a dimmer the colours stay, or the light would fall twice as fast.
     coloured = {offset for lamp in lamps if lamp.dimmers for offset, _ in lamp.emitters}
     undimmed = snapping = switches = spared = dark = homes = 0
@@ -61,7 +65,7 @@ def rules_of(channels: Sequence[Channel], lamps: Sequence[Lamp]) -> SlotRules:
         may_dim = kind is ChannelKind.UNKNOWN and not dims
         fades = may_dim or (kind in DIMMING and offset not in coloured)
         is_switch = offset in switched or (channel.closed and not dims)
-        closes = kind is ChannelKind.MASTER or (kind is ChannelKind.SHUTTER and channel.closed)
+        closes = kind is ChannelKind.MASTER or (kind in _BLOCKING and channel.closed)
         undimmed |= 0 if fades else mask
         snapping |= mask if kind in SNAPPING else 0
         switches |= mask if is_switch else 0
