@@ -103,6 +103,12 @@ class Channel(Struct, frozen=True):
             return 1.0
         return abs(value - self.ramp.first) / abs(self.ramp.last - self.ramp.first)
 
+    def between(self, start: int, end: int, share: float) -> int:
+        """The value whose light is this share of the way from one value's to another's."""
+        if share in (0, 1):
+            return end if share else start
+        return self.bytes_for(self.level_at(start) * (1 - share) + self.level_at(end) * share)[0]
+
 
 def cells_by_repetition(channels: Sequence[Channel]) -> list[Channel]:
     """Red four times makes four cells, each with its turn of all that comes four times."""

@@ -40,7 +40,7 @@ class DmxLevels(NamedTuple):
             self.through | lower.through & rest,
         )
 
-    def blended(self, beneath: "DmxLevels | None") -> "DmxLevels":
+    def blended(self, beneath: "DmxLevels | None", rules: SlotRules) -> "DmxLevels":
         """A fade's slots all show the same share, so this loops over fades and not over slots."""
         if not self.through:
             return self
@@ -50,6 +50,10 @@ class DmxLevels(NamedTuple):
             mixed = as_number(own.translate(_scale(FULL - share)))
             mixed += as_number(lower.translate(_scale(share)))
             levels = _with(levels, mixed, as_number(through.translate(_is_equal(share))))
+        for slot, dimmer in rules.odd_dimmers:
+            if share := through[slot]:
+                value = dimmer.between(lower[slot], own[slot], 1 - share / FULL)
+                levels = _with(levels, value << 8 * slot, FULL << 8 * slot)
         return DmxLevels(levels, self.mask, self.tracks)
 
     def set_by(self, tracks: Set[int]) -> int:
@@ -77,10 +81,9 @@ class DmxLevels(NamedTuple):
             mixed = _with(mixed, rules.dark, rules.switches & ~floor.mask)
         for slot, dimmer in rules.odd_dimmers if share < FULL else ():
             shift = 8 * slot
-            level = dimmer.level_at(self.levels >> shift & FULL) * share
-            if floor.mask >> shift & FULL:
-                level += dimmer.level_at(floor.levels >> shift & FULL) * (FULL - share)
-            mixed = _with(mixed, dimmer.bytes_for(level / FULL)[0] << shift, FULL << shift)
+            lower = floor.levels >> shift & FULL if floor.mask >> shift & FULL else dimmer.dark
+            value = dimmer.between(lower, self.levels >> shift & FULL, share / FULL)
+            mixed = _with(mixed, value << shift, FULL << shift)
         return self._replace(levels=mixed & self.mask)
 
     def message(self, universe: int) -> bytes:

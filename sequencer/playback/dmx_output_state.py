@@ -93,7 +93,7 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
                 looks.of(strip).take(universe, gone)
                 looks.put(strip, universe, levels.only(~gone))
             else:
-                looks.hold(universe, levels.blended(self._found.get(universe)))
+                looks.hold(universe, self._blended(universe, levels, self._found.get(universe)))
         self._show(own if message[0] == BLEND else ())
 
     def record(self, message: bytes) -> None:
@@ -199,6 +199,9 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
         self, key: int, levels: DmxLevels, gain: float, floor: DmxLevels | None
     ) -> DmxLevels:
         return levels.dimmed(gain, floor, self._rules.get(key, NO_RULES))
+
+    def _blended(self, key: int, levels: DmxLevels, beneath: DmxLevels | None) -> DmxLevels:
+        return levels.blended(beneath, self._rules.get(key, NO_RULES))
 
     def _news(self, key: int, levels: DmxLevels) -> Iterator[bytes]:
         yield levels.message(key)

@@ -14,7 +14,7 @@ from sequencer.timeline.routing import Destination
 class LookOutputState(OutputState, Generic[Key, Value]):
     def __init__(self, target: int, destination: Destination, outbox: Outbox) -> None:
         super().__init__(target, destination, outbox)
-        self._kept_looks = Looks(self._dimmed)
+        self._kept_looks = Looks(self._dimmed, self._blended)
 
     @property
     def _looks(self) -> Looks[Key, Value]:
@@ -23,6 +23,10 @@ class LookOutputState(OutputState, Generic[Key, Value]):
     @abstractmethod
     def _dimmed(self, key: Key, levels: Value, gain: float, floor: Value | None) -> Value:
         """On the way from `levels`, at a gain of 1, to `floor` or to nothing."""
+
+    def _blended(self, key: Key, levels: Value, beneath: Value | None) -> Value:
+        """The same channels, as they show with those beneath them."""
+        return levels
 
     @abstractmethod
     def _news(self, key: Key, levels: Value) -> Iterable[bytes]:

@@ -32,9 +32,6 @@ class Levels(Protocol):
 
     def over(self, lower: Self) -> Self: ...
 
-    def blended(self, beneath: Self | None) -> Self:
-        """The same channels, as they show with those beneath them."""
-
     def set_by(self, tracks: Set[int]) -> int:
         """The mask of the channels that these tracks set."""
 
@@ -70,11 +67,18 @@ class _Owned(NamedTuple, Generic[Key, Value]):
 
 
 class Looks(Generic[Key, Value]):
-    """`dimmed` is given a key, its levels, a gain, and the levels that they fall to, if any."""
+    """`dimmed` is given a key, its levels, a gain, and the levels that they fall to, if any.
 
-    def __init__(self, dimmed: Callable[[Key, Value, float, Value | None], Value]) -> None:
+    `blended` is given a key, its levels, and those beneath them.
+    """
+
+    def __init__(
+        self,
+        dimmed: Callable[[Key, Value, float, Value | None], Value],
+        blended: Callable[[Key, Value, Value | None], Value],
+    ) -> None:
         self.held: Look[Key, Value] = Look()
-        self._dimmed = dimmed
+        self._dimmed, self._blended = dimmed, blended
         self._stack: dict[int, _Owned[Key, Value]] = {}  # by strip number, oldest first
 
     def __iter__(self) -> Iterator[tuple[Strip, Look[Key, Value]]]:
@@ -98,7 +102,7 @@ class Looks(Generic[Key, Value]):
             if strip is below:
                 break
             if (levels := look.get(key)) is not None:
-                levels = levels.blended(shown)
+                levels = self._blended(key, levels, shown)
                 if strip.fade:
                     levels = self._dimmed(key, levels, strip.fade.gain, floor)
                 shown = levels if shown is None else levels.over(shown)
@@ -109,7 +113,9 @@ class Looks(Generic[Key, Value]):
     def as_showing(self, strip: Strip) -> Look[Key, Value]:
         """Its look, with nothing left to show through."""
         own = self.of(strip.number).items()
-        return Look((key, levels.blended(self.shown(key, strip))) for key, levels in own)
+        return Look(
+            (key, self._blended(key, levels, self.shown(key, strip))) for key, levels in own
+        )
 
     def is_in_full_view(self, strip: int) -> bool:
         """Whether all that a run sets shows as it is, since it is not fading and none is above."""
@@ -133,7 +139,7 @@ class Looks(Generic[Key, Value]):
                 break
             if _gives_way(above, owner) and (taken := other.take(key, levels.mask)) is not None:
                 # For a seek to before this row.
-                self.held.put(key, taken.blended(self.shown(key, above)))
+                self.held.put(key, self._blended(key, taken, self.shown(key, above)))
             is_covered = is_covered or bool(other.mask(key) & levels.mask)
         look.put(key, levels)
         return not (is_covered or owner.fade)

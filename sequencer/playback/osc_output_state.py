@@ -32,9 +32,6 @@ class OscLevel(NamedTuple):
     def over(self, lower: "OscLevel") -> "OscLevel":
         return self if self.mask else lower
 
-    def blended(self, beneath: "OscLevel | None") -> "OscLevel":
-        return self
-
     def set_by(self, tracks: Set[int]) -> int:
         return int(self.track in tracks)
 

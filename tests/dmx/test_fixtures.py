@@ -137,6 +137,17 @@ async def test_a_dimmer_that_runs_backwards_still_fades_down(show, autojump_cloc
         assert lit[-1] <= [134]
 
 
+async def test_a_fade_with_no_start_takes_lamps_from_their_homes(show, autojump_clock):
+    settings = HEAD + spot("Cheap", at="1/8").split("[fixtures]")[1].replace("lamp", "cheap")
+    fades = "lamp to red", "lamp/tilt to full", "cheap to 50%"
+    rows = " / ".join(f"0,fade dmx {each} over 2s" for each in fades)
+    async with show(rows + " / 60,end", settings=settings) as app:
+        await app.do("/tsq/go", wait=3)
+        _, tilt, _, wheel, _, shutter, _, cheap = zip(*app.node.looks()[1:], strict=True)
+        assert (min(tilt) >= 128, tilt[-1], set(wheel), set(shutter)) == (True, 255, {25}, {12})
+        assert (cheap[0] > 125, cheap[-1], list(cheap)) == (True, 71, sorted(cheap, reverse=True))
+
+
 async def test_a_bar_takes_one_colour_or_one_for_each_cell(show, autojump_clock):
     rows = "0,dmx lamp red 20% / 1,dmx lamp.2 blue full / 2,dmx ends/green full / 60,end"
     async with show(rows, settings=BAR + '[groups]\nends = ["lamp.1", "lamp.3"]') as app:
