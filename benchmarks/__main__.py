@@ -24,6 +24,7 @@ from benchmarks import (
     report,
     response,
     send_time,
+    song_folders,
     spare_offset,
     stems_start,
     under_load,
@@ -54,6 +55,7 @@ MORE = (
     loading.scale,
     reloading.reload,
     stems_start.stems,
+    song_folders.click_stems,
     processor.cpu,
     processor.idle,
 )

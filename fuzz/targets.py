@@ -8,7 +8,7 @@ import cbor2
 import msgspec
 
 from devices.framing import ENCODERS
-from fuzz import audio, dmx, parsers, seeds, tables
+from fuzz import audio, dmx, parsers, seeds, songs, tables
 from fuzz.files import check_exports, check_file, check_mido, check_skim, check_workbook
 from sequencer.model.events import OscFormat
 
@@ -46,6 +46,10 @@ TARGETS = {
     ),
     "fseq": Target(dmx.check_fseq, dmx.sequences),
     "audio": Target(audio.check_audio, audio.files),
+    "click": Target(songs.check_click, songs.clicks),
+    "lyrics": _typed(songs.check_lyrics, *songs.LYRICS),
+    "lyric-events": _typed(songs.check_lyric_events, *songs.SYLLABLES),
+    "sections": _typed(songs.check_sections, "Intro 2, Verse 2 8; Chorus: 8 bars"),
     "columns": Target(tables.check_columns, tables.sheets),
     "markers": Target(tables.check_markers, tables.exports),
     "markers-xlsx": Target(tables.check_marker_workbook, tables.marker_workbooks),

@@ -56,6 +56,7 @@ class Disk:
         """Only if it differs, as an editor would."""
         path = self.folder / name
         if not path.exists() or path.read_bytes() != data:
+            path.parent.mkdir(exist_ok=True)
             path.write_bytes(data)
             self.touch(name)
 

@@ -188,7 +188,8 @@ class Performance:
             rows = [*(Row(cue.length, "end", track) for track in TRACKS), *cue.rows]
             lines = (f"{at:g}s,{send},{track}\n" for at, send, track in rows)
             self._disk.write(f"{cue.name}.csv", "".join(["at,send,track\n", *lines]).encode())
-            stems = [{"name": f"{cue.name}{cue.length:g}.wav", **keys} for keys in cue.stems]
+            folder = f"{cue.name}{cue.length:g}/" if cue.has_folder and cue.stems else ""
+            stems = [{"name": f"{folder}{cue.name}{cue.length:g}.wav", **it} for it in cue.stems]
             for stem in stems:
                 self._disk.write(stem["name"], _silence(cue.length))
             keys = {"number": cue.number, "name": cue.name, "file": [f"{cue.name}.csv", *stems]}
@@ -197,7 +198,10 @@ class Performance:
                 frames = counting(round(cue.length * 4), first=ord(cue.name[0]))
                 data = fseq(frames, step=250, ranges=[(cue.fseq - 1, 2)])
                 self._disk.write(f"{cue.name}.fseq", data)
-            if not cue.has_file:
+            if folder:
+                self._disk.write(f"{folder}words.cho", b"[Verse]\n[G]La")
+                keys |= {"folder": folder, "bpm": 120}
+            elif not cue.has_file:
                 del keys["file"]
             entries.append("[[cues]]\n" + _toml(keys | cue.keys))
         self._disk.write("setlist.toml", "".join(entries).encode())

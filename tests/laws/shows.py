@@ -56,6 +56,7 @@ class Cue:
     keys: dict = field(default_factory=dict)
     rows: list = field(default_factory=list)
     stems: list = field(default_factory=list)  # the keys of each audio file, less its name
+    has_folder: bool = False  # for its stems
     has_file: bool = True  # if not, it has only its keys
     fseq: int = 0  # the first channel of its FSEQ file, if it has one
 
@@ -69,7 +70,7 @@ class Cue:
 
     def __str__(self):
         keys = (f"{key}={json.dumps(value)}" for key, value in self.keys.items())
-        stems = (f"stem={json.dumps(stem)}" for stem in self.stems)
+        stems = (f"{'folder ' * self.has_folder}stem={json.dumps(stem)}" for stem in self.stems)
         length = f"{self.length:g} s" if self.has_file else "no file"
         head = " ".join([f"cue {self.number:g} {self.name}, {length}:", *keys, *stems])
         head += f" fseq={self.fseq}" if self.fseq else ""
@@ -177,8 +178,10 @@ def _sections(random, cue):
 
 
 def _stem(random, cue):
+    """One with a gain lies in a song's folder, with lyrics."""
     if cue.length:
         cue.stems.append(random.choice(({}, {"gain": -6}, {"start": -0.5})))
+        cue.has_folder = "gain" in cue.stems[0]
 
 
 LIGHTING = (

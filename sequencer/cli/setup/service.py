@@ -20,6 +20,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from sequencer.cli.output_flags import address
+from sequencer.compiler.song_folder import look_into
 from sequencer.control.commands.table import check_command
 from sequencer.control.scheduled import check_schedule
 from sequencer.install import access
@@ -131,6 +132,7 @@ def _show_paths(path: Path) -> list[Path]:
     cues = read_set_list(settings.set_list, library)
     check_schedule(settings, cues)
     files = {library / name for cue in cues for spec in cue.specs() for name in spec.files}
+    files |= {song / name for song in filter(Path.is_dir, files) for name in look_into(song).parts}
     return [library, settings.set_list, *sorted(filter(Path.exists, files))]
 
 
