@@ -56,9 +56,8 @@ from sequencer.compiler.song_summary import summary_of
 from sequencer.compiler.waveforms import measure
 from sequencer.engine.audio_specs import AudioOut
 from sequencer.formats.options import ReadOptions
-from sequencer.model.errors import TsqError
+from sequencer.model.errors import FormatError, TsqError
 from sequencer.model.position import clock_text
-from sequencer.model.sequence import Sequence
 from sequencer.model.text import counted, printable
 from sequencer.show.cues import Act
 from sequencer.timeline.bars import Bars
@@ -154,9 +153,10 @@ def _check_spec(spec: ClipSpec) -> _Result:
     found = find_files(spec)
     has_lyrics = any(map(is_lyrics, found.paths))
     if has_lyrics and len(found.all) == 1:
-        lines, warnings = read_lyrics(found.paths[0], Sequence(), 0, spec.options.encoding)
-        problems = [each.removeprefix(f"{found.paths[0]}: ") for each in warnings]
-        return _Result(problems, f"lyrics, {counted(len(lines), 'line')}")
+        lines, warnings = read_lyrics(found.paths[0], (), 0, spec.options.encoding)
+        if not lines:
+            raise FormatError(warnings[0], file=found.all[0].name)
+        return _Result(list(warnings), f"lyrics, {counted(len(lines), 'line')}")
     if found.has_folder or has_lyrics or spec.bars != Bars() or any(map(is_fseq, found.paths)):
         return _check_song(spec, found)
     return _check_files(tuple(found.paths), spec.options)

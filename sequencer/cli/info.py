@@ -1,7 +1,8 @@
 """Describe a file: its length, tempo, meter, tracks and markers.
 
 The markers are the names that `--start marker:NAME` takes. Of a fixture's profile, it lists the
-modes and the names of their channels.
+modes and the names of their channels. A song's folder is described as a whole, and a file of
+lyrics is printed as tsq reads it.
 
 examples:
   tsq info show.tsq1
@@ -11,6 +12,7 @@ examples:
 """
 
 import argparse
+import os
 from collections.abc import Iterable, Iterator
 
 from sequencer.cli.inspecting import load_in_order
@@ -18,13 +20,18 @@ from sequencer.cli.profiles import describe_profile
 from sequencer.cli.reading import add_read_arguments, print_warnings, read_options
 from sequencer.cli.words import tempo_words
 from sequencer.compiler.audio_files import is_audio, read_audio
+from sequencer.compiler.cue_files import find_files
 from sequencer.compiler.fseq_files import is_fseq, read_fseq
+from sequencer.compiler.lyrics import is_lyrics, read_lyrics
+from sequencer.compiler.read_cue import read_cue
 from sequencer.files import refuse_if_strict
+from sequencer.formats.lyrics.lines import Line
 from sequencer.model.events import Domain, Kind
 from sequencer.model.position import Ruler, clock_text
 from sequencer.model.sequence import Sequence
 from sequencer.model.text import counted, printable
 from sequencer.model.track import ABSOLUTE_BIT, KIND_MASK, Track
+from sequencer.timeline.clip import ClipSpec
 
 _KIND_NAMES = {
     Kind.MIDI: "MIDI",
@@ -61,6 +68,15 @@ def run(args: argparse.Namespace) -> int:
         lights.find_audio()
         refuse_if_strict(args.file, warnings := tuple(lights.warnings), read_options(args))
         lines = _aligned(("file", args.file), *lights.facts())
+    elif os.path.isdir(args.file):  # noqa: PTH112 (it never raises)
+        spec = ClipSpec((args.file,), options=read_options(args))
+        song = read_cue(spec, find_files(spec)).song
+        refuse_if_strict(args.file, warnings := song.warnings, spec.options)
+        lines = describe(args.file, song)
+    elif is_lyrics(args.file):
+        lyrics = read_lyrics(args.file, (), 0, args.encoding)
+        refuse_if_strict(args.file, warnings := lyrics.warnings, read_options(args))
+        lines = map(_lyric_line, lyrics.lines)
     else:
         sequence, _, warnings = load_in_order(args.file, read_options(args))
         lines = describe(args.file, sequence)
@@ -76,6 +92,12 @@ def describe(file: str, sequence: Sequence) -> Iterator[str]:
     yield from _marker_lines(sequence.ruler)
 
 
+def _lyric_line(line: Line) -> str:
+    place = line.section if line.time_ns is None else clock_text(line.time_ns)
+    words = "".join(f"[{chord}]{text}" if chord else text for chord, text in line.chords)
+    return f"{place:>10}  {words or line.text}".rstrip()
+
+
 def _aligned(*facts: tuple[str, str]) -> Iterator[str]:
     width = max(len(name) for name, _ in facts) + 1
     return (f"{name + ':':<{width}} {value}" for name, value in facts)
@@ -87,7 +109,7 @@ def _facts(sequence: Sequence) -> Iterator[tuple[str, str]]:
         last = sequence.ruler.bar_beat_at(max(sequence.duration_ns - 1, 0))
         yield "bars", f"{last.bar:,}" if last else "cannot be counted to the end"
     yield "PPQ", str(sequence.ppq)
-    yield "tempo", _tempo(sequence)
+    yield "tempo", _tempo(sequence) if sequence.has_tempo else "unknown"
     yield "meter", _meter(sequence)
     if sequence.anchors:
         yield "sync", counted(len(sequence.anchors), "anchor")

@@ -12,8 +12,9 @@ from sequencer.compiler.overview import as_overview
 from sequencer.files.disk import read_bytes, reason_of
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Meta
-from sequencer.model.position import SECOND
+from sequencer.model.position import SECOND, Landmark
 from sequencer.model.sequence import Sequence
+from sequencer.model.track import Track
 from sequencer.timeline.columns import Overview
 
 if TYPE_CHECKING:
@@ -23,7 +24,6 @@ SUFFIXES = (".lrc", ".srt", ".cho", ".chopro", ".chordpro", ".crd", ".pro")
 MOST_REPLY_BYTES = 2**20
 
 _NAMED_AS_LYRICS = re.compile(r"(?<![a-z])(lyrics?|words|chords)(?![a-z])", re.I)
-_METAS_WITH_WORDS = {Meta.LYRIC, Meta.TEXT}
 
 
 def is_lyrics(path: str) -> bool:
@@ -42,34 +42,42 @@ def is_lyrics(path: str) -> bool:
     return False
 
 
-def read_lyrics(path: str, song: Sequence, semitones: int, encoding: str | None) -> "Lyrics":
-    """Each warning starts with the file's name."""
+def read_lyrics(
+    path: str, markers: tuple[Landmark, ...], semitones: int, encoding: str | None
+) -> "Lyrics":
     from sequencer.formats.lyrics.lines import Lyrics
     from sequencer.formats.lyrics.reader import read
 
     try:
-        lines, warnings = read(read_bytes(Path(path)), song.ruler.landmarks, semitones, encoding)
-        warnings += () if lines or warnings else ("it has no words",)
-    except FormatError as error:
-        lines, warnings = (), (f"{error}, so its words are not shown",)
-    except OSError as error:
-        lines, warnings = (), (f"{reason_of(error)}, so its words are not shown",)
-    return Lyrics(lines, tuple(f"{path}: {each}" for each in warnings))
+        lyrics = read(read_bytes(Path(path)), markers, semitones, encoding)
+    except (FormatError, OSError) as error:
+        cause = reason_of(error) if isinstance(error, OSError) else error
+        return Lyrics(warnings=(f"{cause}, so its words are not shown",))
+    return lyrics if lyrics.lines or lyrics.warnings else Lyrics(warnings=("it has no words",))
 
 
 def lyrics_of(
     song: Sequence, paths: list[str], semitones: int, encoding: str | None
 ) -> tuple[Overview | None, tuple[str, ...]]:
-    """The reply to /tsq/lyrics, and warnings. A file of lyrics outranks the song's own events."""
-    lines, warnings = read_lyrics(paths[-1], song, semitones, encoding) if paths else ((), ())
-    if not lines and any(_METAS_WITH_WORDS.intersection(it.meta_types()) for it in song.tracks):
+    """The reply to /tsq/lyrics, and warnings. The last file outranks the others, and the events."""
+    lines: tuple[Line, ...] = ()
+    warnings = [f"{each}: {paths[-1]} is taken in its place" for each in paths[:-1]]
+    if paths:
+        lines, faults = read_lyrics(paths[-1], song.ruler.landmarks, semitones, encoding)
+        warnings += [f"{paths[-1]}: {each}" for each in faults]
+    if not lines and any(map(_may_have_words, song.tracks)):
         from sequencer.formats.lyrics import events
 
         lines = events.read(song).lines
     reply = as_overview({"lines": list(map(_as_json, lines))}) if lines else None
     if reply and len(reply.json) > MOST_REPLY_BYTES:
         return None, (*warnings, "its lyrics come to more than 1 MiB, so they are not shown")
-    return reply, warnings
+    return reply, tuple(warnings)
+
+
+def _may_have_words(track: Track) -> bool:
+    """Text events are words only in a karaoke file, which says @KMIDI in one of them."""
+    return Meta.LYRIC in track.meta_types() or bytes([Meta.TEXT, *b"@K"]) in track.payloads
 
 
 def _as_json(line: "Line") -> dict[str, Any]:

@@ -51,9 +51,7 @@ class SongFolder:
 
     @property
     def can_be_played(self) -> bool:
-        return bool(
-            {Part.MUSIC, Part.SHEET, Part.STEM, Part.FSEQ}.intersection(self.parts.values())
-        )
+        return any(part not in (Part.MARKERS, Part.LYRICS) for part in self.parts.values())
 
 
 def look_into(folder: Path) -> SongFolder:

@@ -253,6 +253,11 @@ def test_check_says_what_it_made_of_a_folder(tmp_path, capsys):
     summary = "4 bars, from 3/4 at 96 bpm; lyrics; stems: Bass, Keys; for the band only: click"
     assert summary in out and "Song/a.lrc: line 2" in err
     assert main(["check", "--strict", str(song)]) == 1
+    assert main(["check", str(song / "gone.lrc")]) == 1
+    capsys.readouterr()
+    assert main(["info", str(song)]) == main(["info", str(song / "a.lrc")]) == 0
+    out = capsys.readouterr().out
+    assert "96 bpm" in out and 'track 3 "Keys"' in out and "0:01.000  One" in out
 
 
 @pytest.mark.slow

@@ -134,6 +134,7 @@ def test_a_line_that_cannot_be_read_is_a_warning_with_its_number(text, warning, 
     [
         "{c: Verse 1}\na\n{c:Chorus}\nb\n\n{comment Verse 2}\nc\n{c: Repeat chorus}",
         "Verse 1:\na\n\nCHORUS:\nb\n\nVerse 2:\nc\n\nChorus (x2)",
+        "[ti:No times]\n[Verse 1: Ann]\na\n[Chorus: All]\nb\n[Verse 2]\nc\n[Guitar solo]\nG D",
         "[Verse]\n[G]a\n[Chorus]\nb\n[Verse]\nc",
         '{sov label="Verse 1"}\na\n{soc}\nb\n{start_of_verse: Verse 2}\nc',
         "a\n\n{c: Chorus}\n{soc}\nb\n{eoc}\n{sot}\ne|--0--|\n{eot}\n\nc",

@@ -15,6 +15,7 @@ _DIRECTIVE = re.compile(r"\{\s*([A-Za-z_]+)(?:-[\w!]+)?(?:[\s:]+(.*))?\}")
 _LABEL = re.compile(r"""label=(?:"([^"]*)"|'([^']*)')""")
 _MARKUP = re.compile(r"</?(?:[ibus]|span|big|small|su[bp]|tt)(?: [^<>]*)?>")
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]")
+_LRC_TAG = re.compile(r"\[[a-z]{2,6}:[^\]]*\]")  # an .lrc whose lines were never given times
 _COMMENTS = ("comment", "comment_italic", "comment_box", "highlight", "c", "ci", "cb")
 _SHORT = {"v": VERSE, "c": CHORUS, "b": "bridge", "t": "tab", "g": "grid"}
 _NOT_WORDS = ("tab", "abc", "ly", "svg", "textblock")
@@ -36,8 +37,8 @@ class Chart(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def recognise(text: str) -> bool:
-    return any(_DIRECTIVE.fullmatch(line.strip()[:200]) for line in text.splitlines())
+def count_own_lines(text: str) -> int:
+    return sum(bool(_DIRECTIVE.fullmatch(line.strip()[:200])) for line in text.splitlines())
 
 
 def read(text: str, markers: Collection[str] = (), semitones: int = 0) -> Chart:
@@ -69,7 +70,7 @@ class _Reader:
         if directive := _DIRECTIVE.fullmatch(line):
             self._put_chords_alone()
             return self._obey(number, directive[1].lower(), directive[2] or "")
-        if line.startswith("#") or self._environment in _NOT_WORDS:
+        if line.startswith("#") or _LRC_TAG.fullmatch(line) or self._environment in _NOT_WORDS:
             return True
         if line.startswith("{"):
             self.slips.note(number, f"{line[:40]!r} is no directive; write one like {{soc}}")
@@ -147,14 +148,18 @@ class _Reader:
         self._sections.append(Section(label, name))
 
     def _heading_in(self, line: str) -> str | None:
-        """[Verse] or Verse: is one. Without the signs it could be sung, so it must open a block."""
-        label = tidy(line.strip("[]():* "))
-        is_set_off = line[-1] in ":]" or not self._sections[-1].lines
-        is_plain = "[" not in label and not is_chord(label)
-        return label if is_set_off and is_plain and self._is_heading(label) else None
+        """A name in brackets is one, and so is Verse: or a Verse that opens a paragraph."""
+        if alone := _BRACKETS.fullmatch(line):
+            label = tidy(alone[1])
+            is_a_name = len(label) > 2 and label[0].isalpha() and not is_row_of_chords(label)
+            return label if is_a_name and label.upper() not in ("N.C.", "N.C") else None
+        label = tidy(line.strip("():* "))
+        is_set_off = line.endswith(":") or not self._sections[-1].lines
+        return label if is_set_off and "[" not in label and self._is_heading(label) else None
 
     def _is_heading(self, text: str) -> bool:
-        name = section_name(text)
+        """Chorus: softly is a remark."""
+        name = section_name(text.replace(":", " "))
         return name.is_usual or name.kind in self._marked_kinds
 
     def _put_words(self, number: int, written: str) -> None:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from sequencer.formats.code_pages import recode_file
-from sequencer.formats.sheet.table.encoding import unicode_text
 from sequencer.formats.trouble import check_limit
 from sequencer.model.errors import FormatError
 from sequencer.model.position import SECOND
@@ -58,6 +57,9 @@ class Slips:
 
 
 def text_of(data: bytes, encoding: str | None) -> str:
+    # Imported here, since a MIDI file with words need not wait for all that reads sheets.
+    from sequencer.formats.sheet.table.encoding import unicode_text
+
     check_limit(len(data), MOST_BYTES, "bytes of lyrics")
     data = recode_file(data, encoding)
     text = unicode_text(data)

@@ -21,8 +21,8 @@ _TAG_OR_HEADING = re.compile(r"(?:\[ *(?![-\d])[^\]]*\] *)+|\[[a-z]+:.*\]|#.*", 
 _SINGER = re.compile(r"\A(?:v\d{1,4}|bg|[MFD]):(?= |\Z)|\A(?:v\d{1,4}|bg):")
 
 
-def recognise(text: str) -> bool:
-    return any(map(_STAMP.match, text.splitlines()))
+def count_own_lines(text: str) -> int:
+    return sum(bool(_STAMP.match(line)) for line in text.splitlines())
 
 
 def read(text: str) -> Lyrics:

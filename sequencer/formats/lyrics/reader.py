@@ -14,7 +14,7 @@ def recognise(data: bytes) -> bool:
         text = text_of(data, None)
     except FormatError:
         return False
-    return any(each.recognise(text) for each in (lrc, srt, chordpro))
+    return any(each.count_own_lines(text) for each in (lrc, srt, chordpro))
 
 
 def read(
@@ -22,8 +22,7 @@ def read(
 ) -> Lyrics:
     """Any text that has no times is a chart. Raise FormatError if none of it can be read."""
     text = text_of(data, encoding)
-    if lrc.recognise(text):
-        return lrc.read(text)
-    if srt.recognise(text):
-        return srt.read(text)
+    stamps, arrows, directives = (each.count_own_lines(text) for each in (lrc, srt, chordpro))
+    if max(stamps, arrows) > directives:
+        return lrc.read(text) if stamps > arrows else srt.read(text)
     return tie(chordpro.read(text, {each.name for each in markers}, semitones), markers)

@@ -15,7 +15,7 @@ _USUAL = {
     *(VERSE, CHORUS, "intro", "prechorus", "postchorus", "bridge", "outro", "tag", "coda"),
     *("interlude", "instrumental", "solo", "turnaround", "vamp", "break", "hook", "middle"),
 }
-_ASIDES = re.compile(r"\([^()]*\)|\b(?:x ?\d+|\d+ ?x)\b|\Arepeat\b")
+_ASIDES = re.compile(r"\([^()]*\)|(?<=\w):.*|\b(?:x ?\d+|\d+ ?x)\b|\Arepeat\b")
 
 
 class SectionName(NamedTuple):

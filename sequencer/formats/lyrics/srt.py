@@ -27,8 +27,8 @@ class _Cue(NamedTuple):
     rows: list[str]
 
 
-def recognise(text: str) -> bool:
-    return any(_TIMES.match(line.strip()) for line in text.splitlines())
+def count_own_lines(text: str) -> int:
+    return sum(bool(_TIMES.match(line.strip())) for line in text.splitlines())
 
 
 def read(text: str) -> Lyrics:
