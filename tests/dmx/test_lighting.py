@@ -66,6 +66,8 @@ def lit(tmp_path):
         ("0,dmx a red off / 0,fade dmx a to blue over 2s", (1, 2), ["000080", BLUE]),
         ("0,dmx 1/1 200 0 0 / 0,fade dmx a to blue over 2s", (1, 2), ["640080", BLUE]),
         ("0,dmx a red / 0,fade dmx 1/1 to 55 10 over 2s", (1, 2), ["9b0500", "370a00"]),
+        ("0,dmx 1/1 0 0 0 / 0,fade dmx a to full over 2s / 0.5,dmx a red", (1,), ["800000"]),
+        ("0,dmx 1/1 0 0 0 / 0,fade dmx a to blue over 2s / 1,dmx 1/1 9", (2,), ["090080"]),
         ("0,dmx a red / 0,look night over 2s", (1, 2), ["590059", "000066"]),
         (
             "0,dmx a red / 0,fade dmx a to off over 4s / 2,fade dmx a to full over 1s",

@@ -106,6 +106,7 @@ class Part(ABC):
         # The file has not set it, or has done so by number: `found` is its look, not `beneath`.
         self.is_as_found = False
         self.crossing: Fade | None = None  # from `found`
+        self.crosses_only_level = False
         self.owned: Set[int] = set()  # its slots, while it is moving
         self._slots: dict[Hashable, list[int]] = {}
 
@@ -168,7 +169,9 @@ class Part(ABC):
         ended = [each.aspects for each in self.effects if each.aspects & aspects]
         self.effects = [each for each in self.effects if not each.aspects & aspects]
         self.fades = {key: each for key, each in self.fades.items() if key not in aspects}
-        self.crossing, self.is_as_found = None, False
+        self.is_as_found = False
+        if Aspect.LEVEL in aspects or not self.crosses_only_level:
+            self.crossing = None
         return set(aspects).union(*ended)
 
     def add_effect(self, new: Running) -> None:
@@ -184,6 +187,7 @@ class Part(ABC):
         self.effects = []
         if self.crossing:
             self.found |= self.slots_now()
+            self.is_as_found = True
         self.set_beneath(self.recipe().value())
         self.fades, self.crossing = {}, None
 

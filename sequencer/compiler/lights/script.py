@@ -5,7 +5,8 @@ from enum import IntEnum
 from functools import partial
 from typing import NamedTuple
 
-from sequencer.compiler.lights.desk import Desk, Output
+from sequencer.compiler.lights.desk import Desk
+from sequencer.compiler.lights.stage import Output
 from sequencer.formats.sheet.places import Place, SheetRuler
 from sequencer.model import dmx, lighting
 from sequencer.model.events import Domain
@@ -33,32 +34,32 @@ class Script:
     """`rows` are in playing order. After a DmxError or an OscError, `row` is the one at fault."""
 
     def __init__(self, rows: Sequence[Row], rig: Rig, ruler: Ruler) -> None:
-        self._rows, self._looks = rows, dict(rig.looks)
+        self._rows, self._looks, self._end_ns = rows, dict(rig.looks), ruler.duration_ns
         self._desk = Desk(rig, SheetRuler(ruler, TimeUnit.NANOSECONDS))
         self._fade_ends = {row.fade: row.time_ns for row in rows if row.fade}
         self._begun: set[object] = set()
 
     @property
     def row(self) -> int:
-        return self._desk.row
+        return self._desk.stage.row
 
     def warnings(self) -> list[str]:
         return self._desk.warnings()
 
     def outputs(self) -> Iterator[Output]:
-        desk, rows, first = self._desk, self._rows, 0
+        stage, rows, first = self._desk.stage, self._rows, 0
         while first < len(rows):
             now, last, tasks = rows[first].time_ns, first, []
-            yield from desk.move_to(now)
+            yield from stage.move_to(now)
             while last < len(rows) and rows[last].time_ns == now:
-                desk.row = last
+                stage.row = last
                 tasks += [(turn, last, task) for turn, task in self._tasks(rows[last])]
                 last += 1
             for _, number, task in sorted(tasks, key=lambda each: each[0]):
-                desk.row = number
+                stage.row = number
                 task()
             first = last
-        yield from desk.finish()
+        yield from stage.move_to(max(stage.now, self._end_ns) + 1)
 
     def _tasks(self, row: Row) -> Iterator[tuple[_Turn, Callable[[], None]]]:
         desk = self._desk
