@@ -240,6 +240,14 @@ def test_a_chase_goes_through_a_bars_cells_and_one_that_ends_leaves_the_other_li
     assert frames == [f"ff{RED}{OFF}", f"ff{OFF}{RED}", f"ff{OFF}{BLUE}"]
 
 
+def test_a_filter_that_is_faded_by_hand_leaves_the_lamps_effect_running(lit):
+    rig = '[fixtures]\nhead = { at = "1/1", channels = ["dimmer", "cyan", "magenta", "yellow"] }'
+    rows = (
+        "0,dmx head red / 0,effect pulse head every 2s for 9s / 1,fade dmx head/cyan to 9 over 1s"
+    )
+    assert list(lit(rows, NODE + rig).slots(5)[:4]) == [0, 4, 255, 255]
+
+
 def test_frames_that_come_round_again_take_no_more_memory(lit):
     short, long = (lit(f"0,effect rainbow wash every 1s for {n}s").timeline for n in (2, 60))
     assert len(long.times) > 20 * len(short.times)

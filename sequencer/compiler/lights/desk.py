@@ -79,6 +79,7 @@ class Desk:
             part.set_beneath(new._replace(level=level, colour=colour))
             if kept:
                 self.stage.update(part, is_changed=setting.is_of_lamps)
+        self.stage.refit(setting.parts)
 
     def fade(self, messages: Iterable[bytes], place: Place, length: str, *, pair: bool) -> None:
         """To where those plain rows would leave the lamps. With no length, at once."""
@@ -138,15 +139,20 @@ class Desk:
             self.stage.update(part, is_changed=setting.is_of_lamps)
 
     def _set_channels(self, message: bytes) -> None:
-        runs = self._interpreter.runs(message)
-        for part in self._subjects.lamps_beside(message):
-            if part.is_moving and not set(part.slots()) >= part.owned:
-                self.stage.update(part)  # it has given up a shutter or a wheel to this row
+        runs = self._take_channels(message)
         for universe, first, levels in runs:
             self.stage.halt_owners(universe, range(first, first + len(levels)))
         self.stage.write(runs)
 
+    def _take_channels(self, message: bytes) -> list[LevelRun]:
+        """A lamp leaves alone a shutter, a wheel or a filter that a row has named."""
+        runs = self._interpreter.runs(message)
+        self.stage.refit(self._subjects.lamps_beside(message))
+        return runs
+
     def _fade_to(self, message: bytes, setting: Setting, fade: Fade) -> None:
+        if not setting.is_of_lamps:
+            self._take_channels(message)
         starts = []
         for part in setting.parts:
             self.stage.wake(part, fade)
@@ -167,10 +173,12 @@ class Desk:
 
     def _apply(self, message: bytes, setting: Setting) -> None:
         """Change the look beneath, and send nothing."""
-        runs = self._interpreter.runs(message)
+        if setting.is_of_lamps:
+            self._interpreter.runs(message)
+            return
         levels = {
             (run.universe, slot): level
-            for run in (() if setting.is_of_lamps else runs)
+            for run in self._take_channels(message)
             for slot, level in enumerate(run.levels, run.first)
         }
         for part in setting.parts:

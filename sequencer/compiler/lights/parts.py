@@ -108,6 +108,7 @@ class Part(ABC):
         self.crossing: Fade | None = None  # from `found`
         self.crosses_only_level = False
         self.owned: Set[int] = set()  # its slots, while it is moving
+        self.staged_model: Hashable = None  # for which those were found
         self._slots: dict[Hashable, list[int]] = {}
 
     @property

@@ -148,6 +148,12 @@ class Stage:
                     part.halt()
                     self.update(part, is_changed=has_frames)
 
+    def refit(self, parts: Iterable[Part]) -> None:
+        """A row that sets a lamp's shutter or wheel changes which slots are the lamp's."""
+        for part in parts:
+            if part.is_moving and part.model != part.staged_model:
+                self.update(part, is_changed=False)
+
     def update(self, part: Part, *, is_changed: bool = True) -> None:
         """Put it with the parts that move as it does. If none of its frames are due, send it."""
         had_frames = (old_key := self._group_keys.pop(part, None)) is not None
@@ -162,7 +168,7 @@ class Stage:
             owners.pop(slot, None)
         part.owned = set(part.slots()) if part.is_moving else set()
         owners |= dict.fromkeys(part.owned - part.shared_slots(), part)
-        recipe = part.recipe()
+        recipe, part.staged_model = part.recipe(), part.model
         if key := recipe.motions():
             group = self._groups.setdefault(key, _Group())
             group.parts[part], group.frames, self._group_keys[part] = recipe, None, key
