@@ -245,7 +245,7 @@ def test_a_filter_that_is_faded_by_hand_leaves_the_lamps_effect_running(lit):
     rows = (
         "0,dmx head red / 0,effect pulse head every 2s for 9s / 1,fade dmx head/cyan to 9 over 1s"
     )
-    assert list(lit(rows, NODE + rig).slots(5)[:4]) == [0, 4, 255, 255]
+    assert list(lit(rows, NODE + rig).slots(5)[:4]) == [0, 9, 255, 255]
 
 
 def test_frames_that_come_round_again_take_no_more_memory(lit):
