@@ -1,7 +1,8 @@
 """Random shows, and random things for their operator to do.
 
-A new feature joins every law through a line in one of three tables: INGREDIENTS for what a cue can
-hold, SETTINGS for the daemon, and STEPS for what can happen during the show.
+A new feature joins every law through a line in one of these tables: INGREDIENTS for what a cue can
+hold, ACTS for what it can send and do, SETTINGS for the daemon, and STEPS for what can happen
+during the show.
 """
 
 import json
@@ -271,6 +272,25 @@ STEPS = {
     "crash": (1, ["crash"]),
 }
 
+# What the keys of a cue that acts can be. In a command, {layer} is one that the show has.
+ACTS = {
+    "send": [
+        ["/fire/{name} act"],
+        ["/fire/{name} act", "/level/4 0.{n}", "dmx 1/15 {n}0"],
+        ["dmx par #0000{n}0", "/level/1 0.{n}"],
+        ["fade dmx 1/15 from 0 to {n}0 over 500ms every 250ms"],
+    ],
+    "do": [
+        [],
+        ["layer {layer} stop"],
+        ["layer {layer} fade 0.5"],
+        ["layer {layer} gain -12"],
+        ["layer {layer} devamp"],
+        ["fade all 0.5"],
+        ["cue Hotkey go"],
+    ],
+}
+
 CRASH_SECONDS = 1.5  # from a crash until the next daemon takes commands, at the most
 
 
@@ -307,7 +327,41 @@ def random_script(random, *, only=tuple(STEPS), without=(), steps=8):
     kinds = [kind for kind in only if kind not in without]
     first = Step(FIRST_STEP, "/tsq/cue/A/go")
     script = Script(cues, settings, [first, *random_steps(random, kinds, steps)])
-    return _tuned(random, script, by_command="standby" in kinds)
+    script = _tuned(random, script, by_command="standby" in kinds)
+    return _with_acts(random, script, kinds) if steps else script
+
+
+def _with_acts(random, script, kinds):
+    """Some cues also send. Where cues are started by name, some that only act come at the end."""
+    layers = sorted({"main", *(cue.layer for cue in script.cues)})
+
+    def drawn(key, name):
+        words = {"name": name, "n": random.randint(1, 9), "layer": random.choice(layers)}
+        return [each.format(**words) for each in random.choice(ACTS[key])]
+
+    for cue in script.cues:
+        if random.random() < 0.3:
+            cue.keys["send"] = drawn("send", cue.name)
+        if random.random() < 0.1:
+            cue.keys["retrigger"] = "ignore"
+    if "go to a cue" not in kinds:
+        return script
+    for number, name in enumerate(("Act", "Follow-on"), 5):
+        keys = {key: drawn(key, name) for key in ACTS} | {"pre_wait": random.choice((0, 0.7, 2.1))}
+        script.cues.append(Cue(name, number, keys=keys, has_file=False))
+    script.cue("Act").keys["then"] = random.choice(("standby", "continue"))
+    keys = {"hotkey": True, "layer": "hotkey", "send": ["/fire/Hotkey act"]}
+    script.cues.append(Cue("Hotkey", 7, length=2, keys=keys, stems=[{}]))
+    # The layers stay in the set list when a law moves a cue to another.
+    script.cues += [
+        Cue(f"Keeps {layer}", 8 + n / 10, keys={"hotkey": True, "layer": layer})
+        for n, layer in enumerate(layers)
+    ]
+    starts = ["/tsq/cue/Act/go"] * 3 + ["/tsq/cue/Follow-on/go", "/tsq/cue/Hotkey/go"]
+    starts += ["/tsq/fade/all 0.5"] * ("fade" in kinds)
+    before = [step for step in script.steps[:-1] if step.does != "crash"]
+    chosen = random.sample(before, min(2, len(before)))
+    return script.plus(*((step.at + 0.0207, random.choice(starts)) for step in chosen))
 
 
 def _tuned(random, script, *, by_command):

@@ -22,7 +22,7 @@ def _of_effects(received):
 @law(4, only=FOR_EFFECTS, steps=5)
 def test_effects_do_the_same_whatever_the_leader_does(script, random):
     """The song is silent, so all that the outputs get is the effects'."""
-    for cue in script.cues:
+    for cue in (each for each in script.cues if each.has_file):
         cue.keys.setdefault("layer", "fx")
         cue.drop("count_in")
     script.cues.insert(0, Cue("Song", 0.5, length=60, keys={"timecode": TIMECODE}))

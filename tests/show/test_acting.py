@@ -1,63 +1,23 @@
 """Cues that send and do, on a whole daemon and the virtual clock."""
 
-from contextlib import asynccontextmanager
+from functools import partial
 
 import pytest
-import tomlkit
-import trio
 
 from sequencer.model.errors import TsqError
-from sequencer.settings.schema import ControlSettings, Settings
-from tests.daemon.stage import OUTPUTS, read_cues, staged
+from sequencer.settings.schema import Settings
+from tests.daemon.stage import OUTPUTS, read_cues
 from tests.laws.performance import perform
 from tests.laws.shows import Cue, Row, Script, Step
-from tests.shows import spelt
+from tests.show.acting import running as acting_show
+from tests.show.acting import write
 
 SONG = {"file": "one.tsq1"}  # 8 s, with /one on each bar line
 
 
-def write(library, *cues):
-    numbered = [{"number": number, **cue} for number, cue in enumerate(cues, 1)]
-    (library / "setlist.toml").write_text(tomlkit.dumps({"cues": numbered}))
-
-
-class Operator:
-    def __init__(self, app, library):
-        self.app, self.library, self.began = app, library, trio.current_time()
-        self.heard = []
-        app.engine.scheduler.send_to([app.synth.send, self._hear])
-
-    def _hear(self, message, due):
-        self.heard.append((round(trio.current_time() - self.began, 2), spelt(message)))
-
-    async def at(self, seconds, *commands):
-        await trio.sleep_until(self.began + seconds)
-        for command in commands:
-            self.app.console.send(*f"/tsq/{command}".split())
-
-    def status(self, key):
-        return self.app.console.status()[key]
-
-    @property
-    def standby(self):
-        return (self.status("standby") or {}).get("number")
-
-    async def reload(self, *cues):
-        write(self.library, *cues)
-        await self.app.change_settings(
-            self.app.settings, read_cues(self.library, self.app.settings)
-        )
-
-
 @pytest.fixture
 def running(library, autojump_clock):
-    @asynccontextmanager
-    async def running(*cues, guard_ms=0):
-        write(library, *cues)
-        async with staged(library, control=ControlSettings(go_guard_ns=guard_ms * 10**6)) as app:
-            yield Operator(app, library)
-
-    return running
+    return partial(acting_show, library)
 
 
 async def test_a_wait_cuts_nothing_and_outlives_later_gos(running):

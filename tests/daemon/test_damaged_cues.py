@@ -1,0 +1,62 @@
+"""The real daemon, with `faults.damaged_cues = "leave out"` and cues that act."""
+
+import pytest
+
+from sequencer.model import osc
+from tests.daemon.served import served
+from tests.rig.programs import wait_until
+from tests.show.acting import write
+from tests.udp import UdpPeer, free_port
+
+CUES = (
+    {"send": "/before", "then": "continue"},
+    {"file": "missing.tsq1", "name": "Storm", "then": "continue"},
+    {"send": "/after"},
+    {"file": "missing.tsq1"},
+    {"playlist": "walk-in"},
+    {"send": "/late", "pre_wait": 600},
+)
+
+
+def left_out(daemon):
+    return [each["number"] for each in daemon.status()["left_out"]]
+
+
+@pytest.mark.slow
+def test_it_starts_without_them_and_names_them_through_a_crash_and_a_reload(library):
+    write(library, *CUES)
+    (library / "walk-in").mkdir()
+    (library / "walk-in/1.mid").write_bytes(b"MThd")
+    (library / "walk-in/2.tsq1").write_bytes((library / "two.tsq1").read_bytes())
+    flags, port = ("--config", library / "tsq.toml"), free_port()
+    with UdpPeer() as desk:
+        (library / "tsq.toml").write_text(
+            f'set_list = "setlist.toml"\noutputs.desk.osc = "127.0.0.1:{desk.port}"\n'
+            'faults = { damaged_cues = "leave out", state_file = "state.json" }\n'
+            "control.go_guard_ms = 0\n"
+        )
+        with served(library, *flags, port=port) as daemon:
+            assert "cue 2 (Storm) is left out: missing.tsq1" in daemon.log
+            assert "cue 5 (walk-in) plays on without: walk-in/1.mid" in daemon.log
+            daemon.send("/tsq/go")
+            daemon.send("/tsq/go")
+            heard = [osc.decode(desk.receive()).address for _ in range(3)]
+            assert heard == ["/before", "/after", "/two"]
+            daemon.send("/tsq/cue/Storm/go")
+            daemon.wait_for_log("cue 2 has been left out: missing.tsq1")
+            daemon.send("/tsq/go")
+            assert left_out(daemon) == ["2", "4"]
+            wait_until((library / "state.json").exists, "the saved state")
+            daemon.process.kill()
+            daemon.process.wait()
+        with served(library, *flags, port=port) as daemon:
+            assert left_out(daemon) == ["2", "4"]
+            assert [(it["number"], it["paused"]) for it in daemon.status()["waits"]] == [
+                ("6", True)
+            ]
+            write(library, {"file": "typo.tsq1"}, *CUES[1:])
+            daemon.send("/tsq/reload")
+            daemon.wait_for_log("not reloaded")
+            write(library, CUES[0], {"file": "one.tsq1"}, *CUES[2:])
+            daemon.send("/tsq/reload")
+            wait_until(lambda: left_out(daemon) == ["4"], "the mended cue")
