@@ -8,14 +8,16 @@ from pathlib import Path
 from devices import framing
 from devices.midi.messages import LENGTHS, SYSEX, Assembler
 from sequencer.compiler.payloads import osc_messages
+from sequencer.control.acts import prepare_acts
 from sequencer.control.commands.table import check_command
 from sequencer.daemon.saved_state import read_state
 from sequencer.model import osc, show_control
-from sequencer.model.errors import OscError, PositionError
+from sequencer.model.errors import OscError, PositionError, SeveralFaultsError
 from sequencer.model.events import Domain, Event, Kind, Meta, meter_event, text_event
 from sequencer.model.position import clock_text, parse_position
 from sequencer.model.timecode import FrameRate, Timecode, parse_timecode
 from sequencer.settings.reader import read_settings
+from sequencer.settings.schema import Settings, with_fallbacks
 from sequencer.settings.set_list import read_set_list
 from sequencer.settings.toml_file import SettingsError
 from sequencer.sync.clock import ClockReader
@@ -134,8 +136,9 @@ def check_settings(data: bytes) -> None:
 
 
 def check_set_list(data: bytes) -> None:
-    with suppress(SettingsError):
-        assert read_set_list(_file(data), Path(_FOLDER.name))
+    with suppress(SettingsError, SeveralFaultsError):
+        cues = read_set_list(_file(data), Path(_FOLDER.name))
+        assert prepare_acts(cues, with_fallbacks(Settings()).routing)
 
 
 def check_saved_state(data: bytes) -> None:

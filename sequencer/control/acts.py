@@ -12,6 +12,7 @@ from sequencer.control.commands.words import check_names, cue_started_by, read_c
 from sequencer.model import osc
 from sequencer.model.errors import FormatError, SeveralFaultsError
 from sequencer.playback.cue_sends import Messages, Target
+from sequencer.show.chains import started_by
 from sequencer.show.cues import Act, Cue, CueList
 from sequencer.timeline.routing import Routing
 
@@ -89,7 +90,7 @@ def _without_place(text: str) -> str:
 
 
 def _refuse_circles(cues: CueList) -> None:
-    starts = {cue.number: [each.number for each in cues.started_by(cue)] for cue in cues.all}
+    starts = {cue.number: [each.number for each in started_by(cue, cues)] for cue in cues.all}
     try:
         TopologicalSorter(starts).prepare()
     except CycleError as error:

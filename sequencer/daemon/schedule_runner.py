@@ -21,6 +21,7 @@ from sequencer.engine.wakeup import Wakeup
 from sequencer.schedule.entries import Schedule
 from sequencer.schedule.timekeeper import EARLIEST_TIME, Reading, Timekeeper, Timetable
 from sequencer.settings.schema import Settings
+from sequencer.show.chains import led_to_by
 from sequencer.show.clips import Clips
 from sequencer.show.cues import MAIN_LAYER, Cue
 from sequencer.timeline.clip import folded_name
@@ -117,7 +118,7 @@ class ScheduleRunner:
         show, settings = self._show, self._settings
         entries = (it for it in self._schedule.entries if it.buttons or settings.resume_playing)
         names = {name for it in entries for name in cues_named(it, settings) if name != it.idle}
-        numbers = {number for name in names for number in show.cues.led_to_by(self._cue(name))}
+        numbers = {number for name in names for number in led_to_by(self._cue(name), show.cues)}
         if not numbers:
             return
         with self._scheduler.transaction() as now:

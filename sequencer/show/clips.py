@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Protocol
 
+from sequencer.show.chains import named_in_do
 from sequencer.show.cues import Cue, CueList
 from sequencer.timeline.clip import Clip, ClipSpec
 
@@ -47,9 +48,9 @@ def _chain_after(cue: Cue, cues: CueList, clips: Clips) -> Iterator[Cue]:
             is_short = clip.end_ns - clip.start_ns <= _TIME_TO_LOAD_NS
         else:
             is_short = not each.has_file or (each.is_later_file and clips.has_failed(each.spec))
-        chain += _next_cues(each, cues) if is_short else cues.named_in_do(each)
+        chain += _next_cues(each, cues) if is_short else named_in_do(each, cues)
 
 
 def _next_cues(cue: Cue, cues: CueList) -> list[Cue]:
     following = cues.continuation_of(cue)
-    return [*cues.named_in_do(cue), *([following] if following else [])]
+    return [*named_in_do(cue, cues), *([following] if following else [])]

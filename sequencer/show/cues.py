@@ -187,9 +187,9 @@ class CueList:
 
     def after(self, cue: Cue) -> Cue | None:
         """The cue for the next GO."""
-        following = self._next_in_list(cue)
+        following = self._neighbour(cue, 1)
         while following and (not following.can_stand_by or self._follows_by_itself(following)):
-            following = self._next_in_list(following)
+            following = self._neighbour(following, 1)
         return following
 
     def main_cue_from(self, cue: Cue | None) -> Cue | None:
@@ -200,36 +200,15 @@ class CueList:
 
     def continuation_of(self, cue: Cue | None) -> Cue | None:
         """What follows its end without a GO."""
-        if cue and (later := cue.next_file()):
-            return later
-        while cue and cue.continues:
-            if (cue := self._next_in_list(cue)) and not cue.damage:
-                return cue
+        return cue and (cue.next_file() or self.follow_on_of(cue))
+
+    def follow_on_of(self, cue: Cue) -> Cue | None:
+        """The cue that it continues into. One that is left out counts as over at once."""
+        while cue.continues and (following := self._neighbour(cue, 1)):
+            if not following.damage:
+                return following
+            cue = following
         return None
-
-    def named_in_do(self, cue: Cue) -> list[Cue]:
-        """The cues that its `do` starts."""
-        commands = cue.act.commands if cue.act else ()
-        named = (self.find(each) for each in commands if isinstance(each, str))
-        return [each for each in named if not each.damage]
-
-    def started_by(self, cue: Cue) -> Iterator[Cue]:
-        """Those, and the cue that it continues into when all its files have been played."""
-        yield from self.named_in_do(cue)
-        repeats = cue.playlist and cue.playlist.repeats
-        if cue.continues and not repeats and (following := self._next_in_list(cue)):
-            yield following
-
-    def led_to_by(self, cue: Cue) -> set[str]:
-        """The numbers of itself and of all that it starts, up to any cue that loops."""
-        found, left = {cue.number}, [cue]
-        while left:
-            for each in self.started_by(left.pop()):
-                loops = each.spec.excerpt.loop is True or (each.playlist and each.playlist.repeats)
-                if each.number not in found and not loops:
-                    found.add(each.number)
-                    left.append(each)
-        return found
 
     def choose(self, cue: Cue | None, start_ns: int | None = None) -> None:
         if cue and not cue.can_stand_by:
@@ -275,8 +254,9 @@ class CueList:
         """
         place, self.standby_start_ns, self.is_chosen = old._standby_place, None, False
         last = next((each for each in reversed(old.all[:place]) if each.can_stand_by), None)
-        if last and (last.layer != MAIN_LAYER or old._follows_by_itself(last)):
-            running = last  # or it would come up a second time
+        is_in_turn = old.standby and not (running and running.hotkey)
+        if last and (last.layer != MAIN_LAYER or old._follows_by_itself(last) or not is_in_turn):
+            running = last  # or cues that are over would come up a second time
         survivors = filter(None, map(successor, old.all[place:]))
         survivor = next((each for each in survivors if each.can_stand_by), None)
         if survivor is None:
@@ -310,9 +290,6 @@ class CueList:
             place += by
         raise CommandError(f"there is no {'later' if by > 0 else 'earlier'} cue")
 
-    def _next_in_list(self, cue: Cue) -> Cue | None:
-        return self._neighbour(cue, 1)
-
     def _neighbour(self, cue: Cue, by: int) -> Cue | None:
         """Hotkeys are passed over, unless it is a hotkey that continues into the next."""
         place = self._places[cue.number] + by
@@ -328,7 +305,9 @@ class CueList:
         Where both cues have files, a GO is the way to move on early.
         """
         before = self._neighbour(cue, -1)
-        if not before or not before.continues or before.damage:
+        while before and before.damage and before.continues:
+            before = self._neighbour(before, -1)
+        if not (before and before.continues):
             return False
         return not (before.has_file and cue.has_file)
 

@@ -22,12 +22,14 @@ from sequencer.playback.mixer import Mixer
 from sequencer.playback.sends import Sends
 from sequencer.playback.transport import ALL_ROWS
 from sequencer.show.acting import Acting, Wait
+from sequencer.show.chains import led_to_by, named_in_do
 from sequencer.show.click import Click
 from sequencer.show.clips import Clips, coming_cues
 from sequencer.show.cue_matching import Successors
 from sequencer.show.cues import MAIN_LAYER, Cue, CueList, Tuning, with_tuning
 from sequencer.show.layer import Continuation, Layer
 from sequencer.show.levels import Levels
+from sequencer.show.phases import LATE_PHASES
 from sequencer.show.run import Run
 from sequencer.show.status import Status
 from sequencer.sync.leaders import Leaders
@@ -92,7 +94,7 @@ class Show:
         """Whether it, or a cue that it leads to, is playing, paused or waiting."""
         layers = (each for each in self.layers() if not (each.is_stopped or each.run.strip.fade))
         running = [*(each.cue for each in layers), *(each.cue for each in self.acting.waits)]
-        own = self.cues.led_to_by(cue)
+        own = led_to_by(cue, self.cues)
         return any(each and each.number in own for each in running)
 
     def status(self, now: int) -> Status:
@@ -133,7 +135,7 @@ class Show:
             heads.append(self.cues.main_cue_from(self.cues.standby))
         heads += (each.cue for each in self.acting.waits)
         for layer in layers:
-            heads += self.cues.named_in_do(layer.cue) if layer.cue else ()
+            heads += named_in_do(layer.cue, self.cues) if layer.cue else ()
         hotkeys = coming_cues(map(self.cues.get, self.cues.hotkeys), self.cues, self._clips)
         heads += self.kept_ready
         cues = [self._asked_for, *coming_cues(heads, self.cues, self._clips)]
@@ -202,6 +204,9 @@ class Show:
         """
         layer, self._asked_for = layer or self.layer(cue.layer), None
         self.sends.finish()
+        late = layer.continues_into if layer.phase in LATE_PHASES else None
+        if late and late.layer != layer.name and late.number != cue.number:  # it is still loading
+            self.acting.add(Wait(late, now, now if layer.is_paused else None, is_for_file=True))
         self.acting.forget_loading(layer.name)
         layer.replace_run(clip, cue, now)
         if layer is self.main:

@@ -51,9 +51,8 @@ def test_it_starts_without_them_and_names_them_through_a_crash_and_a_reload(libr
             daemon.process.wait()
         with served(library, *flags, port=port) as daemon:
             assert left_out(daemon) == ["2", "4"]
-            assert [(it["number"], it["paused"]) for it in daemon.status()["waits"]] == [
-                ("6", True)
-            ]
+            (wait,) = daemon.status()["waits"]
+            assert (wait["number"], wait["paused"]) == ("6", True)
             write(library, {"file": "typo.tsq1"}, *CUES[1:])
             daemon.send("/tsq/reload")
             daemon.wait_for_log("not reloaded")

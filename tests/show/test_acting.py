@@ -6,6 +6,7 @@ import pytest
 
 from sequencer.model.errors import TsqError
 from sequencer.settings.schema import Settings
+from tests.daemon import stage
 from tests.daemon.stage import OUTPUTS, read_cues
 from tests.laws.performance import perform
 from tests.laws.shows import Cue, Row, Script, Step
@@ -115,6 +116,26 @@ async def test_a_follow_on_that_is_not_loaded_holds_up_nothing_else(running):
         await show.at(0, "cue/2/go", "cue 1")
         await show.at(1)
         assert [text for _, text in show.heard] == ["/act", "/one 1"]
+
+
+async def test_a_follow_on_that_is_loading_for_another_layer_outlives_a_go(running, monkeypatch):
+    first = {"file": "two.tsq1", "end": "0.1", "layer": "fx", "then": "continue"}
+    cues = first, SONG, {"file": "three.tsq1", "layer": "fx", "hotkey": True}
+    async with running(*cues, {"send": "/last"}) as show:
+        await show.at(0, "cue 4")
+        monkeypatch.setattr(stage, "LOAD_SECONDS", 1)
+        await show.at(1, "cue/1/go")
+        await show.at(2.5, "cue/3/go")
+        await show.at(3.5)
+        assert [text for _, text in show.heard] == ["/two 1", "/three 1", "/one 1"]
+
+
+async def test_a_reload_after_the_last_cue_brings_none_back(running):
+    cues = SONG | {"hotkey": True}, {"file": "two.tsq1"}
+    async with running(*cues) as show:
+        await show.at(0, "go", "cue/1/go")
+        await show.reload(*cues)
+        assert show.standby is None
 
 
 async def test_a_command_that_needs_a_file_keeps_the_order_of_its_cue(running):

@@ -12,6 +12,7 @@ from sequencer.engine.engine import Engine
 from sequencer.model.position import SECOND
 from sequencer.playback.events import Event, Started
 from sequencer.playback.transport import State
+from sequencer.show.chains import started_by
 from sequencer.show.cues import MAIN_LAYER
 from sequencer.show.layer import Layer
 from sequencer.show.run import Run
@@ -102,7 +103,7 @@ class Plays:
         playing = (play.row.cue for play in self._plays.values())
         for other in filter(None, map(cues.get, (*self._recent, *playing))):
             is_its_playlist = other is cue and cue.playlist
-            if is_its_playlist or any(each is cue for each in cues.started_by(other)):
+            if is_its_playlist or any(each is cue for each in started_by(other, cues)):
                 return f"cue {other.label}"
         return None
 
