@@ -1,4 +1,4 @@
-"""Keeps the idle cues playing while their hours are open. Each has its own layer to itself.
+"""Keeps the idle cues playing while their hours are open. Each looks only at its own layer.
 
 Its rules:
 
@@ -50,11 +50,11 @@ class IdleCues:
         for cue in cues:
             if self._is_on(layer := self._show.layer(cue.layer), cue):
                 self._idling[cue.layer] = layer.run
-        for layer in self._show.layers():  # nobody is there to play on, so it goes as those do
+        for layer in self._show.layers():  # a cue left paused there is treated as an idle one
             if layer.is_paused and layer.name in was_open - held:
                 self._idling[layer.name] = layer.run
         self.open, self.held = {*was_open, *self._idling}, set(held)
-        self._opening = set(self.open)
+        self._opening = self.open - held
 
     def change_hours(self, wanted: Mapping[str, Cue], now: int) -> None:
         """`wanted` has the idle cue of each layer whose hours are open."""
@@ -102,7 +102,8 @@ class IdleCues:
             is_a_look = layer.run is self._looks.get(layer.name)
             starts = layer.is_stopped and not (is_too_soon or is_a_look)
         else:
-            starts = layer.is_stopped or is_abandoned or self._is_idling(layer)  # for other hours
+            has_earlier_idle_cue = self._is_idling(layer)
+            starts = layer.is_stopped or is_abandoned or has_earlier_idle_cue
         if starts:
             start = Continuation(cue, self._clips.get(cue.spec), now)
             self._show.start_by_itself(start, starts_paused=False)

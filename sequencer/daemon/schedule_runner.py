@@ -34,7 +34,8 @@ _LOOK_SECONDS = 1  # since the clock can be stepped at any time
 _LEAST_SLEEP_SECONDS = 0.001
 _ENTRIES_LOADED_AHEAD = 4
 _MOST_KEPT_READY = 16  # cues
-_CLEARING_NS = 500_000_000
+_CLEARING_NS = 500_000_000  # the fade of a cue that a recovery left paused
+_ROW_NS = 1_500  # to look at one row of the timetable
 _STEP_NS = 600_000  # a sunset takes about that to work out
 
 _STOPS_ALL = ("/tsq/stop", "/tsq/panic", "/tsq/fade/all")
@@ -132,7 +133,7 @@ class ScheduleRunner:
     async def _follow_the_clock(self) -> None:
         timetable = Timetable(Schedule(()), 0)
         while True:
-            await self._scheduler.wait_for_gap(COMMAND_NS)
+            await self._scheduler.wait_for_gap(COMMAND_NS + len(timetable.rows) * _ROW_NS)
             now = _wall_clock()
             if timetable.schedule is not self._schedule or not timetable.serves(now):
                 timetable = Timetable(self._schedule, now)

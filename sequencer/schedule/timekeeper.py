@@ -49,7 +49,7 @@ class Reading(NamedTuple):
 class Timetable:
     """The times of every entry on the days around one moment. It is slow to make, and quick to ask.
 
-    It is empty until `fill` has run out.
+    It is complete only when `fill` has run out.
     """
 
     def __init__(self, schedule: Schedule, moment: float) -> None:

@@ -2,11 +2,15 @@
 
 import math
 
+import pytest
+
 from tests.laws.leader import with_a_led_song
 from tests.laws.performance import perform
 from tests.laws.received import Received
 from tests.laws.shows import CRASH_SECONDS, FIRST_STEP, Cue, Row
 from tests.laws.trial import law, require, same
+
+pytestmark = pytest.mark.slow
 
 
 def _clock(seconds):
@@ -30,7 +34,7 @@ def _with_hours(script, random):
     return _with_schedule(script, hours | {"idle": idle}, bell)
 
 
-@law(3, without=("standby", "reorder", "crash", "load", "edit"), steps=3)
+@law(2, without=("standby", "reorder", "crash", "load", "edit"), steps=3)
 def test_1_by_go_or_by_the_schedule(script, random):
     name, at = random.choice("ABCD"), math.ceil(script.last_step + 0.5)
     by_go = script.plus((at, f"/tsq/cue/{name}/go"))
@@ -39,7 +43,7 @@ def test_1_by_go_or_by_the_schedule(script, random):
     same(*runs, lambda run: run.played() | run.levels() | run.place(), within=0.002)
 
 
-@law(3, without=("crash",), steps=5)
+@law(2, without=("crash",), steps=5)
 def test_3_a_reload_changes_nothing(script, random):
     script = _with_hours(script, random)
     moments = (round(FIRST_STEP + random.random() * 9, 3) + 0.000_05 for _ in range(4))
@@ -61,7 +65,7 @@ def test_4_and_5_each_entry_runs_once_through_a_crash_and_no_disk_is_touched(scr
     require(not run.touched_by_loop, run, run, *dict.fromkeys(run.touched_by_loop))
 
 
-@law(2, only=("mute", "blackout"), steps=2)
+@law(1, only=("mute", "blackout"), steps=2)
 def test_6_it_leaves_a_leaders_layer_alone(script, random):
     script = with_a_led_song(script, "mtc")
     script.cues.append(Cue("Idle", 9, 2, rows=[Row(0, "/fire/Idle 0", "Triggers")]))

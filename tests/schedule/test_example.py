@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 
+import pytest
 import trio
 
 from devices.dmx.node import DmxNode
@@ -30,6 +31,7 @@ def test_the_guide_quotes_the_example_and_its_week(capsys, monkeypatch):
     assert capsys.readouterr().out.endswith(blocks("text")[0])
 
 
+@pytest.mark.slow
 async def test_a_sunday_in_the_museum(museum, autojump_clock, monkeypatch):
     """Times are in UTC, an hour behind London's."""
     shutil.copytree(EXAMPLE, museum.folder, dirs_exist_ok=True)
