@@ -68,7 +68,7 @@ class Darkness(Struct):
     levels: bytes = b""  # of the others
 
 
-async def _at_once(work_ns: int) -> None:
+async def _at_once(work_ns: int = 0) -> None:
     pass
 
 
@@ -78,6 +78,7 @@ class DmxOutput(Output):
     def __init__(self, node: DmxNode, identity: Identity, *, wait: bool = False) -> None:
         self.description = str(node)
         self.wait_for_gap: Callable[[int], Awaitable[object]] = _at_once
+        self.wait_for_levels: Callable[[], Awaitable[None]] = _at_once  # that are due, but not sent
         self.ends_streams = True  # when it is closed; or else receivers wait for it a while
         self.listed: Iterable[int] = ()  # the universes that the settings give it
         self._node, self._universes = node, identity.universes(node.name)
@@ -240,6 +241,7 @@ class DmxOutput(Output):
 
     async def _send_due(self) -> float:
         """Return when to come again."""
+        await self.wait_for_levels()
         if self._node.every_frame:
             return await self._send_every_universe()
         now = trio.current_time()

@@ -9,10 +9,14 @@ from sequencer.timeline.routing import Destination
 
 
 class DmxOutputs:
-    def __init__(self, wait_for_gap: Callable[[int], Awaitable[object]]) -> None:
+    def __init__(
+        self,
+        wait_for_gap: Callable[[int], Awaitable[object]],
+        wait_for_levels: Callable[[], Awaitable[None]],
+    ) -> None:
         self.blackout = False
         self.targets: list[int] = []
-        self._wait_for_gap = wait_for_gap
+        self._wait_for_gap, self._wait_for_levels = wait_for_gap, wait_for_levels
         self._outputs: list[tuple[Destination, DmxOutput]] = []
 
     def __iter__(self) -> Iterator[tuple[Destination, DmxOutput]]:
@@ -29,6 +33,7 @@ class DmxOutputs:
                     old.make_way_for(device)
                 device.wait_for_gap, device.listed = self._wait_for_gap, destination.dmx.listed
                 set_homes([(destination, device)])
+                device.wait_for_levels = self._wait_for_levels
                 device.carry_only(destination.dmx.carries)
                 device.set_armed(armed)
         self.set_blackout(self.blackout)

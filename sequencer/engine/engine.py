@@ -44,7 +44,7 @@ class Engine:
         self.show = Show(mixer, cues, clips)
         self.scheduler = Scheduler(self.show, mixer, self._timer, publish)
         self.frames = FrameFeeder(self.show, mixer, self.scheduler, clips)
-        self.outputs = Outputs(devices, mixer, self.show, self.scheduler)
+        self.outputs = Outputs(devices, mixer, self.show, self.scheduler, self.frames)
         self.following = Following(self.show, self.scheduler, self.outputs, clips)
 
     @asynccontextmanager

@@ -46,7 +46,7 @@ class FrameFeeder:
     def __init__(self, show: Show, mixer: Mixer, scheduler: Scheduler, clips: Clips) -> None:
         self.problems: dict[str, str] = {}  # by the output's name
         self._show, self._mixer, self._scheduler, self._clips = show, mixer, scheduler, clips
-        self._wakeup = Wakeup()
+        self._wakeup, self._feeding = Wakeup(), trio.Lock()
         self._cache = FrameCache(self._wanted, self._wakeup.set, scheduler)
         self._shown: dict[Run, _Frame] = {}
         self._missing_since: dict[tuple[Run, StreamedFrames], int] = {}
@@ -63,8 +63,19 @@ class FrameFeeder:
         """After a crash the looks are as they were last saved. Show the frames that are due."""
         await self._wait_for(self._playing)
         self._shown.clear()
-        for run in self._runs():
-            await self._feed(run)
+        await self.feed()
+
+    async def feed(self) -> None:
+        """Play the frames that are due. DMX outputs wait for this, so they send no half of one."""
+        if not self._feeding.locked():
+            self._feeding.acquire_nowait()  # which saves a turn of Trio's loop
+        else:
+            await self._feeding.acquire()
+        try:
+            for run in self._runs():
+                await self._feed(run)
+        finally:
+            self._feeding.release()
 
     async def _wait_for(self, batches: Callable[[], Iterator[Batch]]) -> None:
         with trio.move_on_after(_LONGEST_WAIT_SECONDS):
@@ -78,11 +89,10 @@ class FrameFeeder:
             nursery.start_soon(self._cache.run)
             while True:
                 await scheduler.wait_for_gap(_FEEDING_NS)
+                began = scheduler.now()
+                await self.feed()
                 runs = self._runs()
                 self._shown = {run: it for run, it in self._shown.items() if run in runs}
-                began = scheduler.now()
-                for run in runs:
-                    await self._feed(run)
                 self._note_problems(runs)
                 due = min((self._next_look(run, began) for run in runs), default=math.inf)
                 if await self._wakeup.wait((due + _JUST_AFTER_NS - scheduler.now()) / SECOND):

@@ -9,6 +9,7 @@ import trio
 
 from devices.output import Output
 from sequencer.engine.dmx_outputs import DmxOutputs, set_homes
+from sequencer.engine.frame_feeder import FrameFeeder
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
 from sequencer.model.position import SECOND
@@ -26,13 +27,18 @@ class Outputs:
     """`devices` has one for each destination. Methods that take the time need a transaction."""
 
     def __init__(
-        self, devices: Sequence[Output], mixer: Mixer, show: Show, scheduler: Scheduler
+        self,
+        devices: Sequence[Output],
+        mixer: Mixer,
+        show: Show,
+        scheduler: Scheduler,
+        frames: FrameFeeder,
     ) -> None:
         self.devices = tuple(devices)
         self.armed = True  # while False, everything is played but nothing leaves
         self.own_delay_ns = 0  # how much later all is heard because some output places messages
         self._mixer, self._show, self._scheduler = mixer, show, scheduler
-        self.dmx = DmxOutputs(scheduler.wait_for_gap)
+        self.dmx = DmxOutputs(scheduler.wait_for_gap, frames.feed)
         self._rewired = Wakeup()
         self._card: tuple[int, int] | None = None
         self.slowest_ns = 0  # all is heard this long after it is played
