@@ -33,6 +33,7 @@ from sequencer.settings.kinds import (
     TablesOf,
     Whole,
 )
+from sequencer.settings.schedule_syntax import DATES, PERIOD, TIME_OF_DAY, WEEKDAYS
 from sequencer.settings.schema import DEFAULT_LISTEN, MOST_TRANSPOSE, Settings
 from sequencer.settings.sends import MOST_MESSAGES
 from sequencer.settings.table import Key, Table
@@ -426,23 +427,23 @@ class FaultsKeys(Table):
 class ScheduleKeys(Table):
     """[[schedule]]. Read in schedule_reader.py, as is [place]."""
 
-    at = Key(ListOf(syntax.TIME_OF_DAY, "give a time"), unset="none", means="When to run `do`")
-    every = Key(syntax.PERIOD, unset="none",
+    at = Key(ListOf(TIME_OF_DAY, "give a time"), unset="none", means="When to run `do`")
+    every = Key(PERIOD, unset="none",
         means="Or how often to run it: at `from`, and then until just before `to`")
     do = Key(ListOf(syntax.TEXT), default=(),
         means='Commands, in the words of `tsq ctl`: `"cue 2 go"`')
-    from_ = Key(syntax.TIME_OF_DAY, unset='`"00:00"`', means="When the hours open")
-    to = Key(syntax.TIME_OF_DAY, unset='`"24:00"`', means="When they close, perhaps past midnight")
+    from_ = Key(TIME_OF_DAY, unset='`"00:00"`', means="When the hours open")
+    to = Key(TIME_OF_DAY, unset='`"24:00"`', means="When they close, perhaps past midnight")
     idle = Key(syntax.WORD, unset="none",
         means="The number or name of a cue that plays in the hours, whenever nothing else does on "
         "its layer")
     buttons = Key(ListOf(syntax.TEXT), default=(),
         means="[Buttons](schedule.md#buttons) that do nothing outside the hours")
-    days = Key(ListOf(syntax.WEEKDAYS, _MATCHES_NOTHING), unset="all",
+    days = Key(ListOf(WEEKDAYS, _MATCHES_NOTHING), unset="all",
         means='Such as `"sat"` or `"tue-sun"`')
-    dates = Key(ListOf(syntax.DATES, _MATCHES_NOTHING), unset="all",
+    dates = Key(ListOf(DATES, _MATCHES_NOTHING), unset="all",
         means='Only on these, such as `"1 jun to 31 aug"`')
-    except_ = Key(ListOf(syntax.DATES), default=(), means='Never on these, such as `"25 dec"`')
+    except_ = Key(ListOf(DATES), default=(), means='Never on these, such as `"25 dec"`')
 
 
 class PlaceKeys(Table):

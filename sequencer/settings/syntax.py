@@ -3,7 +3,6 @@
 import ipaddress
 import re
 import unicodedata
-from datetime import date, time
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +20,6 @@ from sequencer.model.timecode import (
     parse_frame_rate,
     parse_timecode,
 )
-from sequencer.schedule.days import Dates, parse_dates, parse_weekdays
-from sequencer.schedule.times import DAY, TimeOfDay, parse_length, parse_time_of_day
 from sequencer.settings.kinds import Syntax, of_type, shown
 from sequencer.settings.toml_file import suggestion
 from sequencer.show.cues import cue_number
@@ -189,20 +186,6 @@ def _loop(value: object) -> bool | str | tuple[Position, Position]:
     raise ValueError('must be true, "file", or two positions such as ["bar:9", "bar:13"]')
 
 
-def _time_of_day(value: object) -> TimeOfDay:
-    return parse_time_of_day(str(value) if type(value) is time else _word(value))
-
-
-def _period(value: object) -> int:
-    if not 1 <= (seconds := parse_length(_word(value))) <= DAY:
-        raise ValueError(f'must be from "1s" to "24h", not {shown(value)}')
-    return seconds
-
-
-def _dates(value: object) -> Dates:
-    return parse_dates(str(value) if type(value) is date else as_text(value))
-
-
 TEXT = Syntax("text", as_text)
 WORD = Syntax("text or a number", _word)
 NAME = Syntax("a name", lambda value: of_type(value, str))  # of a table, so spelt as that is
@@ -238,9 +221,5 @@ NOTES = Syntax(f"up to {LONGEST_NOTES:,} characters", _notes)
 METER = Syntax("a meter", lambda value: parse_meter(as_text(value)))
 SECTIONS = Syntax("names, each with its bars", lambda value: parse_sections(as_text(value)))
 FOLDER_NAME = Syntax("a folder's name", lambda value: as_file_name(value).rstrip("/\\") + "/")
-TIME_OF_DAY = Syntax("[a time](schedule.md#times)", _time_of_day)
-PERIOD = Syntax('a length such as `"30m"`, from `"1s"` to `"24h"`', _period)
-WEEKDAYS = Syntax("weekdays", lambda value: parse_weekdays(as_text(value)))
-DATES = Syntax("[dates](schedule.md#days)", _dates)
 POSITION = Syntax("a position", _position)
 LOOP = Syntax('`true`, `"file"` or two positions', _loop)
