@@ -18,6 +18,7 @@ from sequencer.model.errors import FormatError
 from sequencer.model.osc import raw_messages_in
 from sequencer.playback.dmx_levels import DmxLevels
 from sequencer.recording.dmx_changes import DmxChanges
+from sequencer.timeline.dmx.appearance import Appearance
 from sequencer.timeline.dmx.lamp import Light
 from sequencer.timeline.dmx.levels import DmxState, as_number
 from sequencer.timeline.dmx.meaning import Interpreter
@@ -95,7 +96,7 @@ def _check_mode(mode: Mode) -> None:
             frame = bytearray(count)
             for offset, level in lamp.levels(light).items():
                 frame[offset] = level
-            assert 0 <= lamp.seen(bytes(frame))[1] <= 1
+            assert 0 <= Appearance(lamp).at(bytes(frame), 0)[1] <= 1
     whole = as_number(b"\xff" * count)
     DmxLevels(as_number(frame), whole, 0).dimmed(0.5, None, mode.rules).message(1)
 

@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 _LIVE = ("status", "pulse", "dmx", "lamps")  # asked for at every poll, so they are no documents
 _LAMPS_WANTED_SECONDS = 2
-_MOST_PAGES_OF_LAMPS = 16
+_MOST_PAGES_OF_LAMPS = 32
 _POLL_SECONDS = 0.1
 RESTING_POLL_SECONDS = 1 / 3
 _UNWATCHED_POLL_SECONDS = 2

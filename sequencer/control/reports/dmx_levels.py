@@ -1,20 +1,20 @@
 """The answers to /tsq/dmx and /tsq/lamps: the levels as they go out, and how each lamp looks."""
 
 from binascii import b2a_base64
-from collections.abc import Iterator, Sequence
 
 import msgspec
 
 from sequencer.engine.dmx_outputs import DmxOutputs
 from sequencer.model.dmx import FULL, SLOTS
+from sequencer.timeline.dmx.appearance import appearance_of
 from sequencer.timeline.dmx.lamp import WHITE, Rgb
 from sequencer.timeline.dmx.levels import as_slots
-from sequencer.timeline.dmx.rig import Fixture, Rig
+from sequencer.timeline.dmx.rig import Rig
 
 # An answer fits one datagram, and one gap between deadlines.
 MOST_UNIVERSES = 32
 MOST_FIXTURES = 128
-MOST_CELLS = 128  # but a fixture is never split
+MOST_CELLS = 64  # but a fixture is never split
 
 
 def dmx_levels(outputs: DmxOutputs) -> bytes:
@@ -24,9 +24,10 @@ def dmx_levels(outputs: DmxOutputs) -> bytes:
         for to, device in outputs
         for number, frame in sorted(device.frames().items())[:MOST_UNIVERSES]
     ]
-    fixtures = []
-    for each, frame in _with_frames(_rig(outputs).fixtures[:MOST_FIXTURES], outputs):
-        rgb, level = each.lamp.seen(frame)
+    fixtures, frames = [], _frames(outputs)
+    for each in _rig(outputs).fixtures[:MOST_FIXTURES]:
+        universe, channel = each.address
+        rgb, level = appearance_of(each.mode.lamps[0]).at(frames[universe], channel - 1)
         colour = rgb and _hex(rgb, 1)
         fixtures.append({"name": each.name, "colour": colour, "level": round(level, 3)})
     listed = universes[:MOST_UNIVERSES]
@@ -37,14 +38,13 @@ def dmx_levels(outputs: DmxOutputs) -> bytes:
 def lamps(outputs: DmxOutputs, first: int) -> bytes:
     """As JSON: a page of the fixtures, from this index on."""
     fixtures, listed, cells = _rig(outputs).fixtures, [], 0
-    for each, frame in _with_frames(fixtures[first:], outputs):
-        seen = (lamp.seen(frame) for lamp in each.mode.lamps)
+    frames = _frames(outputs)
+    for each in fixtures[first:]:
+        frame, start = frames[each.address.universe], each.address.channel - 1
+        appearances = list(map(appearance_of, each.mode.lamps))
+        seen = (appearance.at(frame, start) for appearance in appearances)
         colours = [_hex(rgb or WHITE, level) for rgb, level in seen]
-        aim = {
-            channel.role: round(frame[offset] / FULL, 3)
-            for offset, channel in each.lamp.channels
-            if channel.role in ("pan", "tilt")
-        }
+        aim = {name: round(frame[start + at] / FULL, 3) for name, at in appearances[0].aims.items()}
         listed.append({"name": each.name, "colours": colours, **aim})
         if (cells := cells + len(colours)) >= MOST_CELLS:
             break
@@ -56,19 +56,17 @@ def _rig(outputs: DmxOutputs) -> Rig:
     return next((to.dmx.rig for to, _ in outputs), Rig())
 
 
-def _with_frames(
-    fixtures: Sequence[Fixture], outputs: DmxOutputs
-) -> Iterator[tuple[Fixture, bytes]]:
-    """Each with the levels from its address on."""
-    rules, frames = _rig(outputs).rules, dict[int, bytes]()
+def _frames(outputs: DmxOutputs) -> dict[int, bytes]:
+    """Of every universe that has a fixture, whole."""
+    sent: dict[int, bytes] = {}
     for _, device in outputs:
-        frames = device.frames() | frames
-    for each in fixtures:
-        universe, channel = each.address
-        frame = frames.get(universe) or as_slots(rules[universe].homes)
-        yield each, frame.ljust(SLOTS, b"\0")[channel - 1 :]
+        sent = device.frames() | sent
+    return {
+        number: sent[number].ljust(SLOTS, b"\0") if number in sent else as_slots(rules.homes)
+        for number, rules in _rig(outputs).rules.items()
+    }
 
 
 def _hex(rgb: Rgb, level: float) -> str:
-    red, green, blue = (int(each * level * FULL + 1e-6) for each in rgb)
-    return f"#{red:02x}{green:02x}{blue:02x}"
+    scale = level * (FULL + 1e-6)  # so that a level is not rounded down to the one below
+    return "#" + bytes((int(rgb[0] * scale), int(rgb[1] * scale), int(rgb[2] * scale))).hex()

@@ -1,4 +1,4 @@
-"""The levels that give a light on one lamp, and the light that levels give.
+"""The levels that give a light on one lamp.
 
 A lamp is what has one level and one colour: a fixture, or one cell of it. Its rules:
 
@@ -30,18 +30,6 @@ Placed = tuple[int, Channel]  # with its offset from the fixture's address
 
 WHITE: Rgb = (1.0, 1.0, 1.0)
 _NEAR = 0.5  # between colours at their brightest. Red is 1 from yellow, and 0.31 from orange
-_TINTS: dict[str, Rgb] = {
-    "red": (1, 0, 0),
-    "green": (0, 1, 0),
-    "blue": (0, 0, 1),
-    "amber": (1, 0.6, 0),
-    "uv": (0.3, 0, 0.6),
-    "lime": (0.7, 1, 0),
-    "indigo": (0.3, 0, 1),
-    "cyan": (0, 1, 1),
-    "magenta": (1, 0, 1),
-    "yellow": (1, 1, 0),
-}
 
 
 class Light(Struct, frozen=True):
@@ -71,12 +59,13 @@ class Lamp:
         self.emitters = of_kind(ChannelKind.EMITTER)
         self.wheels = of_kind(ChannelKind.WHEEL)
         self.shutters = of_kind(ChannelKind.SHUTTER)
-        self._masters = of_kind(ChannelKind.MASTER)
-        self._filters = of_kind(ChannelKind.FILTER)
-        self._hues = of_kind(ChannelKind.HUE, ChannelKind.SATURATION)
+        self.masters = of_kind(ChannelKind.MASTER)
+        self.filters = of_kind(ChannelKind.FILTER)
+        self.hues = of_kind(ChannelKind.HUE, ChannelKind.SATURATION)
         self._emitted = {channel.role for _, channel in self.emitters}
-        self._adds = PRIMARIES[0] in self._emitted
-        self.mixes = bool(self._adds or self._filters or self._hues)
+        # Whether it adds coloured lights together.
+        self.adds = PRIMARIES[0] in self._emitted
+        self.mixes = bool(self.adds or self.filters or self.hues)
         self.has_wheel = not self.mixes and any(each.slots for _, each in self.wheels)
         self.dims = bool(self.dimmers or self.emitters)
         # What puts it out if it cannot dim.
@@ -85,16 +74,16 @@ class Lamp:
         self.switches += [] if self.dims or opens else _closable(self.wheels)
         self.can_light = self.dims or self.has_wheel or opens
         self.colour_channels = frozenset(
-            each.name for _, each in (*self.wheels, *self._filters, *self._hues)
+            each.name for _, each in (*self.wheels, *self.filters, *self.hues)
         )
 
     def levels(self, light: Light) -> dict[int, int]:
         """By offset."""
         rgb, level = light.rgb, light.level
-        if not self._adds and (self.mixes or self.has_wheel):
+        if not self.adds and (self.mixes or self.has_wheel):
             level *= max(rgb)  # filters give a colour only at its brightest
         levels: dict[int, int] = {}
-        for (offset, channel), value in self._optics(light, _brightest(rgb)):
+        for (offset, channel), value in self._optics(light, brightest(rgb)):
             if channel.name not in light.manual:
                 levels.update(zip((offset, *channel.fine), value, strict=True))
         for (offset, channel), share in self._shares(light, level):
@@ -105,7 +94,7 @@ class Lamp:
 
     def colour_trouble(self, rgb: Rgb) -> str | None:
         """Why a colour will look wrong. A plain dimmer is not expected to show one."""
-        wanted = _brightest(rgb)
+        wanted = brightest(rgb)
         if self.mixes or not self.wheels or not max(rgb):
             return None
         if not self.has_wheel:
@@ -115,23 +104,11 @@ class Lamp:
         distance, slot = min(nearest)
         return f"the nearest on its wheel is {slot.label!r}" if distance > _NEAR else None
 
-    def seen(self, frame: bytes) -> tuple[Rgb | None, float]:
-        """Its colour at its brightest, if it has one, and its level. `frame` starts with it."""
-        level = float(self.dims or self.can_light)
-        for offset, channel in (*self.dimmers[:1], *self._masters):
-            level *= channel.level_at(frame[offset])
-        for offset, channel in (*self.shutters, *self.switches):
-            if channel.closed and channel.closed.holds(frame[offset]):
-                level = 0.0
-        if (rgb := self._colour_seen(frame)) is None:
-            return None, level
-        return _brightest(rgb) if max(rgb) else rgb, level * min(max(rgb), 1)
-
     def _shares(self, light: Light, level: float) -> Iterator[tuple[Placed, float]]:
         for dimmer in self.dimmers:
             yield dimmer, level
         colour = light.colour or dict.fromkeys(PRIMARIES, 1.0)
-        if not self._adds and self._emitted.isdisjoint(colour):
+        if not self.adds and self._emitted.isdisjoint(colour):
             # The white cells of a coloured bar stay out of a red, which they would wash out.
             colour = dict.fromkeys(self._emitted, min(light.rgb) if self._is_beside_colours else 1)
         for emitter in self.emitters:
@@ -139,13 +116,13 @@ class Lamp:
 
     def _optics(self, light: Light, rgb: Rgb) -> Iterator[tuple[Placed, bytes]]:
         """All but the channels that dim. Of two values for one channel, the later counts."""
-        for each in (*self._masters, *self.shutters, *self.wheels, *self._filters):
+        for each in (*self.masters, *self.shutters, *self.wheels, *self.filters):
             if (value := each[1].open) is not None:
                 yield each, bytes([value]).ljust(_width(each), b"\xff" if value == FULL else b"\0")
-        for each in self._filters if light.colour else ():
+        for each in self.filters if light.colour else ():
             yield each, slots_of(1 - rgb[FILTERS.index(each[1].role)], _width(each))
         hue, saturation, _ = colorsys.rgb_to_hsv(*rgb)
-        for each in self._hues:
+        for each in self.hues:
             is_hue = each[1].kind is ChannelKind.HUE
             yield each, slots_of(hue if is_hue else saturation, _width(each))
         for each, slot in self._turned(rgb) if self.has_wheel else ():
@@ -159,28 +136,6 @@ class Lamp:
             return [(best, slot)]
         return [(wheel, slot) for _, slot, wheel in found if wheel[1].role]
 
-    def _colour_seen(self, frame: bytes) -> Rgb | None:
-        if not (self.emitters or self.mixes or self.has_wheel):
-            return None
-        parts = [0.0, 0.0, 0.0] if self.emitters else list(WHITE)
-        for offset, channel in self.emitters:
-            share, tint = channel.level_at(frame[offset]), _TINTS.get(channel.role, WHITE)
-            parts = [part + share * tinted for part, tinted in zip(parts, tint, strict=True)]
-        if self._hues and not self._adds:
-            shares = {channel.kind: frame[offset] / FULL for offset, channel in self._hues}
-            hue, saturation = shares.get(ChannelKind.HUE, 0), shares.get(ChannelKind.SATURATION, 1)
-            parts = list(colorsys.hsv_to_rgb(hue, saturation, 1))
-        for offset, channel in self._filters:
-            parts[FILTERS.index(channel.role)] *= 1 - frame[offset] / FULL
-        for offset, channel in self.wheels:
-            slot = next((each for each in channel.slots if each.values.holds(frame[offset])), None)
-            if slot and not (self._adds and frame[offset] == channel.open):
-                tint = _brightest(slot.colour)
-                # An LED lamp's list of colours takes the place of its mix.
-                lit = WHITE if self._adds else parts
-                parts = [part * tinted for part, tinted in zip(lit, tint, strict=True)]
-        return parts[0], parts[1], parts[2]
-
 
 def _closable(channels: list[Placed]) -> list[Placed]:
     return [each for each in channels if each[1].closed]
@@ -190,7 +145,7 @@ def _width(placed: Placed) -> int:
     return 1 + len(placed[1].fine)
 
 
-def _brightest(rgb: Sequence[float]) -> Rgb:
+def brightest(rgb: Sequence[float]) -> Rgb:
     peak = max(rgb)
     return (rgb[0] / peak, rgb[1] / peak, rgb[2] / peak) if peak else WHITE
 
@@ -198,4 +153,4 @@ def _brightest(rgb: Sequence[float]) -> Rgb:
 @lru_cache(maxsize=4096)
 def _nearest(slots: tuple[WheelSlot, ...], rgb: Rgb) -> tuple[float, WheelSlot]:
     """With its distance."""
-    return min((math.dist(_brightest(each.colour), rgb), each) for each in slots)
+    return min((math.dist(brightest(each.colour), rgb), each) for each in slots)

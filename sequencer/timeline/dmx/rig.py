@@ -8,7 +8,7 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from sequencer.model.channels import DIMMER, PRIMARIES, SNAPPING, Channel
-from sequencer.model.dmx import FULL, Address, DmxError, nearest, parse_name
+from sequencer.model.dmx import Address, DmxError, nearest, parse_name
 from sequencer.timeline.dmx.lamp import Lamp, Placed
 from sequencer.timeline.dmx.slot_rules import NO_RULES, SlotRules, rules_of
 from sequencer.timeline.dmx.typed_channels import typed_channels
@@ -35,6 +35,18 @@ class Mode(Struct, frozen=True, dict=True, cache_hash=True):
     @cached_property
     def rules(self) -> SlotRules:
         return rules_of(self.channels, self.lamps)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Every clip brings its rig from the loader, and equal modes are slow to compare."""
+        return _shared_mode, (self.channels, self.rules)
+
+
+@lru_cache(maxsize=1024)
+def _shared_mode(channels: tuple[Channel, ...], rules: SlotRules) -> Mode:
+    """The one object for these channels, with what the playing loop needs already worked out."""
+    mode = Mode(channels)
+    vars(mode)["rules"] = rules
+    return mode
 
 
 @lru_cache(maxsize=256)
@@ -90,12 +102,6 @@ class Fixture(Struct, frozen=True, dict=True):
 
     def snaps(self, channel: str) -> bool:
         return self.channels[channel][0][1].kind in SNAPPING
-
-    def home(self, channel: str) -> float:
-        """As a share of full."""
-        offset, own = self.channels[channel][0]
-        homes = bytes(self.mode.channels[each].home for each in (offset, *own.fine))
-        return int.from_bytes(homes) / int.from_bytes(bytes([FULL]) * len(homes))
 
 
 class Move(NamedTuple):
