@@ -25,13 +25,13 @@ from devices.framing import Decoder, FramingError, encode_slip
 from sequencer.cli.output_flags import address
 from sequencer.control.commands.command import Command
 from sequencer.control.commands.queries import JSON_QUERIES
-from sequencer.control.commands.table import COMMANDS, POSITION_HINT, check_command
+from sequencer.control.commands.table import COMMANDS, POSITION_HINT
 from sequencer.control.commands.words import name_of, parse_words
 from sequencer.control.reports.feedback import LEASE_SECONDS
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
 from sequencer.model.text import printable
-from sequencer.settings.reader import read_settings
+from sequencer.settings.reader import listen_named_in
 from sequencer.settings.schema import DEFAULT_LISTEN
 
 _LONGEST_REPLY = 1 << 21
@@ -80,7 +80,7 @@ def run(args: argparse.Namespace) -> int:
 def daemon_address(given: str | None, config: Path | None) -> tuple[str, int]:
     if given:
         return parse_address(given)
-    host, port = (config and read_settings(config, check_command).control.listen) or DEFAULT_LISTEN
+    host, port = (config and listen_named_in(config)) or DEFAULT_LISTEN
     return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port
 
 

@@ -2,6 +2,10 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
@@ -20,7 +24,6 @@ from sequencer.settings.keys import (
     UsbDmxOutputKeys,
 )
 from sequencer.settings.looks_reader import with_looks
-from sequencer.settings.profiles import Profiles
 from sequencer.settings.schema import OutputSettings
 from sequencer.settings.sends import MOST_MESSAGES
 from sequencer.settings.toml_file import suggestion
@@ -36,6 +39,9 @@ from sequencer.timeline.dmx.rig import (
 )
 from sequencer.timeline.routing import Destination, Medium, TimedMessages
 
+if TYPE_CHECKING:
+    from sequencer.settings.profiles import Profiles
+
 
 def read_rig(top: SettingsKeys) -> Rig:
     entries, groups = top.fixtures, top.groups
@@ -43,7 +49,7 @@ def read_rig(top: SettingsKeys) -> Rig:
         raise top.error("fixtures", f"there may be at most {MOST_FIXTURES:,}, with the groups")
     members: dict[str, tuple[str, ...]] = {}
     owners: dict[tuple[int, int], str] = {}
-    fixtures, profiles = [], Profiles(top.where.file.parent)
+    fixtures, profiles = [], cache(partial(_profiles, top.where.file.parent))
     for key, entry in entries.items():
         with top.checking(f"fixtures.{key}"):
             fixtures.append(fixture := _fixture(_new_name(key, members), entry, profiles))
@@ -72,16 +78,24 @@ def _new_name(key: str, taken: dict[str, tuple[str, ...]]) -> str:
     return name
 
 
-def _fixture(name: str, entry: dmx.Address | FixtureKeys, profiles: Profiles) -> Fixture:
+def _profiles(folder: Path) -> "Profiles":
+    from sequencer.settings.profiles import Profiles  # slow to import, and most shows have none
+
+    return Profiles(folder)
+
+
+def _fixture(
+    name: str, entry: dmx.Address | FixtureKeys, profiles: Callable[[], "Profiles"]
+) -> Fixture:
     if not isinstance(entry, FixtureKeys):
         entry.check(1)
         return Fixture(name, entry)
     if entry.profile:
         entry.forbid(["channels"], "the profile says what they are; give one or the other")
         with entry.checking("profile"):
-            profiles.profile(entry.profile)
+            profiles().profile(entry.profile)
         with entry.checking("mode"):
-            mode = profiles.mode(entry.profile, entry.mode)
+            mode = profiles().mode(entry.profile, entry.mode)
     else:
         entry.forbid(["mode"], 'that is one of a profile\'s; add profile = "FILE"')
         channels = entry.channels or (DIMMER,)

@@ -54,6 +54,12 @@ def set_list_named_in(path: Path) -> Path | None:
     return named and path.parent.absolute() / named
 
 
+def listen_named_in(path: Path) -> tuple[str, int] | None:
+    """Whatever else is wrong with the settings, since a running daemon must still be reached."""
+    _refuse_cues(given := read_toml(path), path)
+    return SettingsKeys({"control": given.get("control")}, KeyPath(path)).control.listen
+
+
 def _refuse_cues(given: dict[str, Any], path: Path) -> None:
     """A show has two TOML files, and each is easily given where the other is wanted."""
     if given.keys() == {"cues"}:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from sequencer.cli.ctl import daemon_address
 from sequencer.cli.main import main
 from sequencer.settings.profiles import Profiles
 from sequencer.settings.toml_file import SettingsError
@@ -117,6 +118,12 @@ def test_mistakes_in_a_fixtures_keys(tmp_path, monkeypatch, keys, cause):
     monkeypatch.setenv("XDG_DATA_DIRS", str(tmp_path))
     with pytest.raises(SettingsError, match=cause):
         settings_of(tmp_path, f'[fixtures]\nlamp = {{ at = "1/510", {keys} }}')
+
+
+def test_ctl_finds_the_daemon_although_a_profile_has_gone(tmp_path):
+    lamp = '[fixtures]\nlamp = { at = "1/1", profile = "gone.qxf" }'
+    (tmp_path / "tsq.toml").write_text(f'[control]\nlisten = "127.0.0.1:7"\n{lamp}')
+    assert daemon_address(None, tmp_path / "tsq.toml") == ("127.0.0.1", 7)
 
 
 def test_info_lists_the_modes_and_the_names_that_a_sheet_uses(capsys):
