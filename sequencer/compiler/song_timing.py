@@ -29,6 +29,7 @@ from sequencer.timeline.sounds import Role, Sound
 
 _PPQ = Sequence.ppq
 _LEAST_RINGING_NS = 10_000_000
+_NO_SECTIONS = "\nto have markers, the song needs a cue with `sections` in a set list"
 _GIVE_BPM = "give the cue a `bpm`"
 
 
@@ -43,7 +44,11 @@ def read_song(
     conductor: tuple[Track, ...] = ()
     if all((found := format_at(path)) and found.follows_song for path in paths):
         grid = _with_sections(_grid(paths, stems, bars, options), bars)
-        song, sheets = read_onto(grid, paths, options)
+        try:
+            song, sheets = read_onto(grid, paths, options)
+        except FormatError as error:
+            hint = _NO_SECTIONS if "no marker " in error.cause and not bars.sections else ""
+            raise FormatError(error.cause + hint, error.offset, error.file) from None
         song = merge(song, [(path, without_timing(each)) for path, each in sheets])
         # The track of meters goes last, so that giving a song bars renumbers none of its own.
         conductor, song = song.tracks[:1], replace(song, tracks=song.tracks[1:])

@@ -51,6 +51,8 @@ class AudioOut(Struct, frozen=True):
     def _leak(
         self, what: str, stem: str, own: set[int], cure: str, role: Role | None = None
     ) -> str | None:
+        if self._is_split(stem, role):
+            return None
         for channel in _FOR_THE_PA:
             mix = next((each for each in self.mixes if channel in each.channels), None)
             if mix and mix.level_of(stem) > OFF_DB and not mix.keeps_out(stem, role):
@@ -59,6 +61,14 @@ class AudioOut(Struct, frozen=True):
                 continue
             return f"{what} would reach channel {channel}, {_USUALLY}; {cure}"
         return None
+
+    def _is_split(self, stem: str, role: Role | None) -> bool:
+        """Whether one of the first two channels is the band's, with a mix that names the stem."""
+        sides = [each for each in self.mixes if min(each.channels) in _FOR_THE_PA]
+        with_it = [
+            it for it in sides if it.level_of(stem) > OFF_DB and not it.keeps_out(stem, role)
+        ]
+        return len(sides) == 2 and len(with_it) == 1 and stem in with_it[0].levels
 
     def missing_channels(self, sounds: Iterable[Sound], count: int) -> Iterator[str]:
         """What would not be heard on a card of `count` channels."""

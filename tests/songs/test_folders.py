@@ -117,6 +117,7 @@ def test_a_click_stem_gives_bars_unless_the_cue_does(tmp_path):
         ({"chart.pdf": "x"}, "", "Song/: the folder has no stem, MIDI file or cue sheet"),
         ({"bass.wav": "x"}, "", "Song/bass.wav: it cannot be read as audio"),
         (STEMS | {"a.csv": "at,send\n1,prog 5"}, "", "Song/a.csv: row 2"),
+        (STEMS | {"a.csv": "at,send\neach:Solo,/a"}, "", "needs a cue with `sections`"),
         (STEMS, SECTIONS, "no MIDI file and no click stem; give the cue a `bpm`"),
         ({"click.wav": 0.0}, SECTIONS, "Song/click.wav: it is not a click track: it is silent"),
         (STEMS, 'sections = "Intro 2, Verse"', "'Verse' needs a name and then its bars"),
@@ -198,6 +199,21 @@ async def test_the_audience_hears_no_click_unless_asked(
         await trio.sleep(0.6)
         levels = [app.card.heard(1200, 1300, channel).max() for channel in (1, 2, 3, 4)]
         assert levels == pytest.approx(heard)
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "leaking"),
+    [
+        ({"click": -96}, {"click": 0, "guide": 0}, 0),
+        ({"click": -96, "guide": 0}, {"click": 0, "guide": 0}, 1),
+        ({}, {"click": 0}, 1),  # the built-in click is in both
+    ],
+)
+def test_with_two_outputs_one_may_be_the_bands(tmp_path, left, right, leaking):
+    clip = clip_of(make(tmp_path / "Song", BANDS, seconds=1).parent, "bpm = 99")
+    audio = AudioOut(mixes=(NamedMix("a", (1,), left), NamedMix("b", (2,), right)))
+    leaks = [audio.stem_leak(clip.stem_name(each), each) for each in clip.sounds]
+    assert len([*filter(None, leaks), *audio.own_leaks()]) == leaking
 
 
 async def test_files_that_come_and_go_count_from_the_next_start(library, autojump_clock):

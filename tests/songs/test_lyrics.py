@@ -43,6 +43,7 @@ SAVINGS = {
     "UTF-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "Windows-1252": lambda text: text.encode("cp1252"),
     "an old Mac's line ends": lambda text: text.replace("\n", "\r").encode(),
+    "a stray NUL": lambda text: text.replace(",", "\0,", 1).replace("\0,5", ",5").encode(),
     "untidy": lambda text: ("\n" + text.replace("\n", " \t\n").rstrip()).encode(),
     "decomposed": lambda text: text.replace("ù", "u\u0300").replace("é", "e\u0301").encode(),
 }

@@ -64,7 +64,7 @@ def text_of(data: bytes, encoding: str | None) -> str:
     data = recode_file(data, encoding)
     text = unicode_text(data)
     text = decode_text(data) if text is None else text
-    if "\0" in text.rstrip("\0"):
+    if text.rstrip("\0").count("\0") > 2 + len(text) // 1000:  # a stray one is dropped
         raise FormatError("it is not plain text")
     return text
 
