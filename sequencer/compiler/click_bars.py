@@ -22,7 +22,7 @@ from sequencer.timeline.bars import Meters
 
 LONGEST_MINUTES = 30
 
-_SUFFIX = ".beats1"  # count up when the finding changes, or old results would be used
+_SUFFIX = ".beats2"  # count up when the finding changes, or old results would be used
 _ENTRY_BYTES = 100_000
 _BLOCK = 1 << 16
 _HIGHEST_RATE = 48_000

@@ -29,10 +29,14 @@ def beats_of(clicks: list[Click]) -> Beats:
     if sum(bool(each.match) for each in clicks) < FEWEST_CLICKS:
         raise NoClickError(f"it has fewer than {FEWEST_CLICKS} clicks")
     steady = sum(_is_near(*pair, _STEADY) for pair in pairwise(gaps))
-    if steady < 0.8 * (len(gaps) - 1) or median(gaps) > _LONGEST_BEAT:
+    if steady < 0.65 * (len(gaps) - 1) or median(gaps) > _LONGEST_BEAT:
         raise NoClickError("its sounds keep no steady beat")
     clicks = _without_subdivisions(clicks)
-    return Beats([each.seconds for each in clicks], _downbeats(clicks))
+    downbeats = _downbeats(clicks)
+    bars = Counter(later - earlier for earlier, later in pairwise(downbeats))
+    if max(bars.values(), default=0) < 0.4 * bars.total() or bars[1] > 1 + bars.total() / 10:
+        raise NoClickError("its accents make no regular bars")
+    return Beats([each.seconds for each in clicks], downbeats)
 
 
 def _is_near(first: float, second: float, share: float) -> bool:
@@ -90,7 +94,7 @@ def _with_gaps_filled(clicks: list[Click]) -> list[Click]:
 
 def _beats_in(gap: float, before: float, after: float) -> list[float]:
     """The lengths of the beats: some at the tempo before the gap, and the rest at that after it."""
-    if gap < 1.5 * min(before, after):
+    if gap < 1.5 * before:
         return [gap]
     for beat in (before, after):
         if abs(gap - (count := max(round(gap / beat), 1)) * beat) < _NEARLY:

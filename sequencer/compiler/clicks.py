@@ -25,9 +25,12 @@ _PRE_ECHO_MS = 6  # a lossy codec smears a click this far back
 _ATTACK_MS = 8
 _SHAPE_MS = 24  # of a click, by which it is known
 _RISE = 8  # from the quiet to the attack
+_FALL = 4  # from the attack until it has died away
 _FAINTEST = 0.04  # beside the loudest
 _ONSET = 0.1  # of its peak, where a click is said to begin
-_ALIKE = 0.2  # the most that the spectra of one kind differ by
+# The most that the spectra of one kind differ by. A sample repeats exactly, and its accent may be
+# only a little louder; a burst of noise is never quite the same.
+_ALIKE = (0.08, 0.2, 0.35)
 _MOST_KINDS = 4
 _BLOCK_MS = 64
 _BLOCKS_AT_ONCE = 256
@@ -85,7 +88,7 @@ def _clear_starts(samples: Column, levels: Column, a_ms: int) -> Column:
     is_start &= attacks > _RISE * loudest(-_PRE_ECHO_MS - _QUIET_MS, _QUIET_MS)
     is_start &= attacks > np.maximum(0.8 * loudest(0, _CLOSEST_MS), _FAINTEST * levels.max())
     afterwards = [loudest(ms, _QUIET_MS) for ms in range(_CLOSEST_MS, _LONGEST_MS, _QUIET_MS // 2)]
-    is_start &= attacks > _RISE * reduce(np.minimum, afterwards)
+    is_start &= attacks > _FALL * reduce(np.minimum, afterwards)
     starts, last = [], -_CLOSEST_MS
     for ms in np.flatnonzero(is_start).tolist():
         if ms - last >= _CLOSEST_MS:
@@ -96,22 +99,30 @@ def _clear_starts(samples: Column, levels: Column, a_ms: int) -> Column:
 
 
 def _kinds_of(shapes: Column, rate: float) -> list[Column]:
-    """The members of each, its most typical first. Sounds that hardly come again are of none."""
-    prints, left, kinds = _prints_of(shapes, rate), np.arange(len(shapes)), list[Column]()
-    while len(left) and len(kinds) < _MOST_KINDS:
+    """The members of each, its most typical first."""
+    prints = _prints_of(shapes, rate)
+    for alike in _ALIKE:
+        kinds = _groups_in(prints, alike)
+        if sum(map(len, kinds)) >= 0.8 * len(shapes):
+            return sorted(kinds, key=lambda members: -np.abs(shapes[members[0]]).max())
+    raise NoClickError("it has many different sounds, where a click repeats two or three")
+
+
+def _groups_in(prints: Column, alike: float) -> list[Column]:
+    """The largest first. Sounds that hardly come again are in none."""
+    left, groups = np.arange(len(prints)), list[Column]()
+    while len(left) and len(groups) < _MOST_KINDS:
         own = prints[left]
         tried = own[:: len(own) // 200 + 1]
         sizes, tried_sizes = (own**2).sum(axis=1), (tried**2).sum(axis=1)[:, None]
         distances = np.abs(sizes + tried_sizes - 2 * tried @ own.T) / np.maximum(sizes, tried_sizes)
-        best = distances[np.maximum(_ALIKE**2 - distances, 0).sum(axis=1).argmax()]
-        is_member = best < _ALIKE**2
-        if is_member.sum() < max(2, len(shapes) / 25):
+        best = distances[np.maximum(alike**2 - distances, 0).sum(axis=1).argmax()]
+        is_member = best < alike**2
+        if is_member.sum() < max(2, len(prints) / 25):
             break
-        kinds.append(left[is_member][best[is_member].argsort(kind="stable")])
+        groups.append(left[is_member][best[is_member].argsort(kind="stable")])
         left = left[~is_member]
-    if len(left) > len(shapes) / 2:
-        raise NoClickError("it has many different sounds, where a click repeats two or three")
-    return sorted(kinds, key=lambda members: -np.abs(shapes[members[0]]).max())
+    return groups
 
 
 def _prints_of(shapes: Column, rate: float) -> Column:

@@ -26,6 +26,17 @@ def cowbell(seconds, accent):
     return ring * np.exp(-seconds / 0.04) * (0.5 if accent else 0.3)
 
 
+def long_ring(seconds, accent):
+    """With an accent of only 2 dB."""
+    return np.sin(2 * np.pi * 800 * seconds) * np.exp(-seconds / 0.08) * (1 if accent else 0.8)
+
+
+def noise_burst(seconds, accent):
+    """No two are the same."""
+    noise = np.random.default_rng(round(seconds[0] * 1e12) % 2**32).normal(0, 0.3, len(seconds))
+    return noise * np.exp(-seconds / 0.008) * (1 if accent else 0.5)
+
+
 def no_accent(seconds, _):
     return beep(seconds, False)
 

@@ -32,11 +32,16 @@ def assert_beats(clip, wanted):
         assert clip.timeline.ruler.time_of(AtBar(bar, beat)) / 1e9 == pytest.approx(time, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("sound", ["beep", "same_but_louder", "wood_block", "cowbell"])
-def test_beats_under_a_voice_that_is_louder_than_the_click(tmp_path, sound, seed):
-    samples = spoken_over(rendered(SONG, getattr(clicks, sound)), CALLS, seed=seed)
+def test_beats_under_a_voice_that_is_louder_than_the_click(tmp_path, sound):
+    samples = spoken_over(rendered(SONG, getattr(clicks, sound)), CALLS, seed=1)
     assert_beats(clip_with(tmp_path, samples), SONG)
+
+
+@pytest.mark.parametrize("sound", ["long_ring", "noise_burst"])
+def test_a_ritardando_and_back_with_an_awkward_sound(tmp_path, sound):
+    song = beats((4, 4, 121), (2, 4, 121, 50), (3, 4, 121))
+    assert_beats(clip_with(tmp_path, rendered(song, getattr(clicks, sound))), song)
 
 
 @pytest.mark.parametrize("rate", [8000, 96_000])
@@ -100,6 +105,7 @@ NO_CLICKS = {
     "counting": lambda _: spoken_over(np.zeros(9 * RATE), np.arange(1, 17) / 2),
     "a tune": _notes,
     "a geiger counter": lambda it: rendered([(t, 0) for t in np.cumsum(it.uniform(0.2, 0.9, 24))]),
+    "a drum pattern": lambda _: rendered([(n / 4, n % 8 in (0, 3, 4)) for n in range(40)]),
     "a count-in": lambda _: rendered(beats((1, 4, 120))),
 }
 

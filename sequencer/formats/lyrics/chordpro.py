@@ -11,7 +11,7 @@ from sequencer.formats.lyrics.lines import MOST_LINES, Chords, Line, Slips, numb
 from sequencer.formats.lyrics.section_names import CHORUS, VERSE, SectionName, section_name
 from sequencer.formats.trouble import check_limit
 
-_DIRECTIVE = re.compile(r"\{\s*([A-Za-z_]+)(?:-[\w!]+)?(?:[\s:]+(.*))?\}")
+_DIRECTIVE = re.compile(r"\{\s*([A-Za-z_]+)(?:-[\w!]+)?(?:[\s:]++(.*))?\}")
 _LABEL = re.compile(r"""label=(?:"([^"]*)"|'([^']*)')""")
 _MARKUP = re.compile(r"</?(?:[ibus]|span|big|small|su[bp]|tt)(?: [^<>]*)?>")
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]")
