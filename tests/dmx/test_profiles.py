@@ -8,8 +8,12 @@ import pytest
 
 from sequencer.cli.ctl import daemon_address
 from sequencer.cli.main import main
+from sequencer.model import osc
+from sequencer.model.dmx import Address
 from sequencer.settings.profiles import Profiles
 from sequencer.settings.toml_file import SettingsError
+from sequencer.timeline.dmx.meaning import Interpreter
+from sequencer.timeline.dmx.rig import Fixture, Rig
 from tests.dmx import judge
 from tests.dmx.wire import PROFILES, settings_of
 from tests.rig.programs import unavailable
@@ -66,6 +70,16 @@ def test_a_colour_and_a_level_become_what_the_profile_asks(tmp_path, text, mode,
 )
 def test_cells_are_in_the_order_in_which_they_stand(tmp_path, text, mode, cells):
     assert [each.cell for each in mode_of(tmp_path, text, mode).channels] == cells
+
+
+@pytest.mark.parametrize(("first", "warnings"), [("Off", 0), ("White", 1)])
+def test_a_list_of_colours_goes_out_where_it_does_nothing_or_else_warns(tmp_path, first, warnings):
+    text = SPOT.replace('Preset="ColorMacro" Res1="#ffffff">Open', f">{first}")
+    mode = mode_of(tmp_path, text.replace(">Dimmer/Strobe<", ">Color Wheel<"), "Cheap")
+    interpreter = Interpreter(Rig((Fixture("par", Address(1, 1), mode),)))
+    sent = [interpreter.runs(osc.encode(osc.message("/dmx/par", "red", n))) for n in (255, 0)]
+    assert [each[0].levels[0] for each in sent] == [25, 25 * warnings]
+    assert len(interpreter.warnings) == warnings
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -79,6 +79,8 @@ class Interpreter:
             colour = dict(zip(PRIMARIES, shares, strict=True))
             light = Light(light.level, colour, light.manual - cell.lamp.colour_channels)
             self.check_colour(cell, light, argument)
+        if not (light.level or cell.lamp.dims or cell.lamp.switches):
+            self._warnings[cell.name] = f"{cell.name} stays lit: its mode has no dimmer or blackout"
         self.lights[cell.name] = light
         return shown(cell, light)
 
