@@ -11,7 +11,10 @@ from sequencer.timeline.bars import MOST_BEATS
 _LONGEST_BEAT = 3.0  # seconds
 _STEADY = 0.08  # the most that a beat differs from the last, as a share, at one tempo
 _NEARLY = 0.004  # seconds by which a covered click may miss the place that the tempo gives it
-_SURE_MATCH = 0.12
+_LEAST_STEADY = 0.65  # the share of beats that are as long as the last
+_LEAST_USUAL = 0.4  # the share of bars that have the commonest length
+_NEARLY_HALF = 0.44  # the share of eighths between the beats, less any that are covered
+_SURE_MATCH = 0.12  # a covered click that matches less must also be in time
 _SURE_KIND = 0.3  # the match at which an accent would have been told from a beat
 _LONGEST_ODD_BAR = 7  # beats; a longer stretch only lacks its accents
 _NEIGHBOURS = 4
@@ -29,12 +32,15 @@ def beats_of(clicks: list[Click]) -> Beats:
     if sum(bool(each.match) for each in clicks) < FEWEST_CLICKS:
         raise NoClickError(f"it has fewer than {FEWEST_CLICKS} clicks")
     steady = sum(_is_near(*pair, _STEADY) for pair in pairwise(gaps))
-    if steady < 0.65 * (len(gaps) - 1) or median(gaps) > _LONGEST_BEAT:
+    if steady < _LEAST_STEADY * (len(gaps) - 1) or median(gaps) > _LONGEST_BEAT:
         raise NoClickError("its sounds keep no steady beat")
     clicks = _without_subdivisions(clicks)
     downbeats = _downbeats(clicks)
     bars = Counter(later - earlier for earlier, later in pairwise(downbeats))
-    if max(bars.values(), default=0) < 0.4 * bars.total() or bars[1] > 1 + bars.total() / 10:
+    if (
+        max(bars.values(), default=0) < _LEAST_USUAL * bars.total()
+        or bars[1] > 1 + bars.total() / 10
+    ):
         raise NoClickError("its accents make no regular bars")
     return Beats([each.seconds for each in clicks], downbeats)
 
@@ -52,9 +58,9 @@ def _without_strays(clicks: list[Click]) -> list[Click]:
         for each in clicks:
             if each in known:
                 before += 1
-            elif _continues(sure[max(before - 2, 0) : before], each) or _continues(
-                sure[before : before + 2][::-1], each
-            ):
+                continue
+            earlier, later = sure[max(before - 2, 0) : before], sure[before : before + 2]
+            if _continues(earlier, each) or _continues(later[::-1], each):
                 more.append(each)
         if not more:
             break
@@ -115,7 +121,7 @@ def _without_subdivisions(clicks: list[Click]) -> list[Click]:
     counts = Counter(each.kind for each in clicks if each.is_clear)
     if len(counts) < 3:
         return clicks
-    between = max(counts, key=lambda kind: (counts[kind] > 0.44 * counts.total(), kind))
+    between = max(counts, key=lambda kind: (counts[kind] > _NEARLY_HALF * counts.total(), kind))
     kept = [at for at, it in enumerate(clicks) if it.kind != between and it.match >= _SURE_MATCH]
     ((step, count),) = Counter(later - earlier for earlier, later in pairwise(kept)).most_common(1)
     second = sorted(count for kind, count in counts.items() if kind != between)[-2]

@@ -1,7 +1,6 @@
 """Finds a cue's files on the disk: in the library, and in the folder that is its song."""
 
 import os
-from collections.abc import Iterator
 from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
@@ -9,8 +8,6 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from sequencer.compiler.library import inside
-from sequencer.compiler.song_folder import Part, SongFolder, look_into
-from sequencer.compiler.stem_names import name_stems
 from sequencer.model.errors import FormatError, in_one_line
 from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.sounds import Placing
@@ -38,7 +35,7 @@ class CueFiles(NamedTuple):
         for name, path, _ in self.all:
             for spelt in dict.fromkeys((path, in_one_line(path))):
                 text = text.replace(spelt, in_one_line(name))
-        return text
+        return text.encode(errors="backslashreplace").decode()  # a name on a disk need not be text
 
 
 def find_files(spec: ClipSpec) -> CueFiles:
@@ -47,12 +44,9 @@ def find_files(spec: ClipSpec) -> CueFiles:
     for name, placing in zip_longest(spec.files, spec.placings):
         path = _path_of(name, spec)
         if os.path.isdir(path):  # noqa: PTH112 (it never raises)
-            folder, prefix = _folder_at(path, name), name.rstrip("/\\") + "/"
-            if not folder.can_be_played and len(spec.files) == 1:
-                raise FormatError(_NOTHING_TO_PLAY, file=name)
-            files = _files_in(folder, prefix, Path(path).resolve().name, spec)
+            files, doubled = _open_folder(name, path, spec)
             in_folders |= {each.path: each for each in files}
-            warnings += [prefix + each for each in folder.doubled]
+            warnings += doubled
         elif name.endswith("/"):
             raise FormatError("there is no such folder", file=name)
         else:
@@ -68,21 +62,29 @@ def find_files(spec: ClipSpec) -> CueFiles:
     return CueFiles((*in_folders.values(), *others), len(named) < len(spec.files), tuple(warnings))
 
 
-def _folder_at(path: str, name: str) -> SongFolder:
+def _open_folder(name: str, path: str, spec: ClipSpec) -> tuple[list[CueFile], list[str]]:
+    """Its song's files, and warnings. The imports are late, so that a plain file need not wait."""
+    from sequencer.compiler.song_folder import Part, look_into
+    from sequencer.compiler.stem_names import name_stems
+
     try:
-        return look_into(Path(path))
+        folder = look_into(Path(path))
     except FormatError as error:
         raise FormatError(error.cause, file=name) from None
-
-
-def _files_in(folder: SongFolder, prefix: str, title: str, spec: ClipSpec) -> Iterator[CueFile]:
-    stems = [name for name, part in folder.parts.items() if part is Part.STEM]
+    if not folder.can_be_played and len(spec.files) == 1:
+        raise FormatError(_NOTHING_TO_PLAY, file=name)
+    stems = [each for each, part in folder.parts.items() if part is Part.STEM]
+    tracks = name_stems(Path(path).resolve().name, stems)
     placings = {
-        name: Placing(track_name=track_name, role=role)
-        for name, (track_name, role) in zip(stems, name_stems(title, stems), strict=True)
+        stem: Placing(track_name=track_name, role=role)
+        for stem, (track_name, role) in zip(stems, tracks, strict=True)
     }
-    for name in folder.parts:
-        yield CueFile(prefix + name, _path_of(prefix + name, spec), placings.get(name))
+    prefix = name.rstrip("/\\") + "/"
+    files = [
+        CueFile(prefix + each, _path_of(prefix + each, spec), placings.get(each))
+        for each in folder.parts
+    ]
+    return files, [prefix + each for each in folder.doubled]
 
 
 def _path_of(name: str, spec: ClipSpec) -> str:
