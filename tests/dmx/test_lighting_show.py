@@ -9,6 +9,8 @@ import trio
 from sequencer.daemon.saved_state import read_state
 from tests.dmx.wire import NODE, RIG
 
+pytestmark = pytest.mark.slow
+
 FX = 'layer = "fx"'
 LOOKS = '[looks]\nnight = ["dmx par blue", "dmx house 40"]\n'
 SETTINGS = NODE + RIG + LOOKS
@@ -19,6 +21,7 @@ def levels(app, count=4):
     return [*app.report()["universes"][0]["levels"], *[0] * count][:count]
 
 
+@pytest.mark.smoke
 async def test_a_fade_starts_from_what_an_earlier_cue_left(show, autojump_clock):
     sheets = "0,dmx par red / 0,dmx house 240", "0,look night over 2s / 9,end"
     async with show(*sheets, settings=SETTINGS) as app:
@@ -133,9 +136,7 @@ def random_sheet(random):
     return " / ".join([*rows, "20,end"])
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(each, marks=pytest.mark.slow) for each in range(1, 12))]
-)
+@pytest.mark.parametrize("seed", range(12))
 async def test_the_frame_at_a_position_is_the_same_however_it_was_reached(
     show, autojump_clock, tmp_path, seed
 ):

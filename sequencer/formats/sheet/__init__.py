@@ -2,6 +2,7 @@
 
 Reading: `table` finds the rows, `places` and `vocabulary` (with `verbs`) parse their cells,
 `reader` has `assembly` lay them on a grid from `grids`, and `doubts` questions their times.
+`light_rows` and `takeovers` help with looks, effects and fades.
 Before that, `counting` looks ahead for what would pass a limit.
 Writing: `writer`, with `spelling`.
 """
