@@ -1,5 +1,7 @@
 """Serve the operator's console for a running daemon, and its commands as OSCQuery.
 
+The page /stage shows the players the section, the beat and the words, and can control nothing.
+
 To be reached from another machine it needs a token: a file with a line of 12 characters or more,
 named by --token-file, or the line itself in the environment as TSQ_WEB_TOKEN.
 

@@ -186,6 +186,11 @@ def test_the_token_is_asked_for_once(page, daemon, desk, installed, tmp_path):
         assert page.url == console.url
         press(page, "GO")
         assert desk.receive() == packet("/one", 1)
+        link = page.get_by_role("link", name="Stage page").get_attribute("href")
+        page.evaluate("localStorage.clear()")
+        visit(page, console.url + link.removeprefix("/"))
+        expect(page.locator("#song")).to_have_text("Overture")
+        assert "horse" not in link + page.evaluate("JSON.stringify(localStorage)")
     assert "horse" not in console.log
     assert "guess" not in console.log
 

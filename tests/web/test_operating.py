@@ -220,8 +220,10 @@ def test_the_library_has_folders_an_order_and_a_search(open_console):
     press(page, "Unlock")
     press(page, "Library")
     page.get_by_text("Fruit").tap()
-    names = ["Apple 7.tsq1", "Apple 39.tsq1", "Pêche.tsq1"]
+    names = ["Apple 7.tsq1", "Apple 39.tsq1", "Pêche.tsq1", "All together, as one song"]
     expect(page.locator("#files details button bdi")).to_have_text(names)
+    page.get_by_text("All together").tap()
+    expect(page.locator("#loaded")).to_contain_text("Fruit")
     page.get_by_placeholder("Search").fill("fruit peche")
     expect(page.locator("#files button")).to_have_count(1)
     page.locator("#files button").tap()

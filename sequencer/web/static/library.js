@@ -65,7 +65,7 @@ export class Library {
     const showFiles = () => {
       if (row.open) this.#open.add(folder);
       else this.#open.delete(folder);
-      if (row.open && !list.children.length) fill(list, this.#rowsIn(folder, paths), "");
+      if (row.open && !list.children.length) fill(list, [...this.#rowsIn(folder, paths), ...this.#songRow(folder, paths)], "");
     };
     row.append(list);
     row.open = this.#open.has(folder);
@@ -74,8 +74,17 @@ export class Library {
     return row;
   }
 
+  /** A folder with several files of its own may be a song. */
+  #songRow(folder, paths) {
+    const own = paths.filter((path) => !path.includes("/", folder.length));
+    return own.length > 1 ? [this.#loadRow(folder, element("bdi", "whole", "All together, as one song"))] : [];
+  }
+
   #fileRow(path, where = "") {
-    const name = element("bdi", "", path.split("/").at(-1), element("span", "where", where));
+    return this.#loadRow(path, element("bdi", "", path.split("/").at(-1), element("span", "where", where)));
+  }
+
+  #loadRow(path, name) {
     const row = element("button", "guarded", name, element("small", "", "load"));
     row.onclick = this.lock.guard("The library", () => this.connection.send("Load", "/tsq/load", path));
     return row;

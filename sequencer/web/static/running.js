@@ -27,7 +27,7 @@ export class Running {
     this.#showNotes(status);
   }
 
-  #loop({ loop }, { loop_bars: bars }) {
+  #loop({ loop, queued }, { loop_bars: bars }) {
     const [from, to] = bars ?? loop.map((time) => clockText(time, true));
     const span = bars && from === to ? `bar ${from}` : `${bars ? "bars " : ""}${from}–${to}`;
     const buttons = () => {
@@ -35,7 +35,7 @@ export class Running {
       leave.onclick = once("Leave at bar", () => this.connection.send("Leave at bar", "/tsq/devamp"));
       return [leave, this.#button("Off", "Loop off", "/tsq/loop/off")];
     };
-    return { kind: "looping", words: ["loop", span, ""], buttons };
+    return { kind: "looping", words: [queued?.kind === "devamp" ? "leaving" : "loop", span, ""], buttons };
   }
 
   #layer({ name, state, cue, left, pre_wait: wait, looping, fade }) {

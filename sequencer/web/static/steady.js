@@ -6,6 +6,7 @@
 // 4. If a tap does take its control away, the second of a double tap acts on nothing.
 
 const LINGER_MS = 700;
+const LONGEST_TOUCH_MS = 8000; // a menu can swallow the end of a press
 const SAME_PLACE_PX = 32;
 const CONTROLS = "button, summary, input, select, a, #picture, #ruler";
 const BOXES = "#dock, #standby";
@@ -29,14 +30,15 @@ export function keep(node, isWanted, box = node.parentElement) {
 
 export function keepSteady() {
   addEventListener("pointerdown", press, true);
-  for (const type of ["pointerup", "pointercancel"]) addEventListener(type, lift, true);
+  for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => endTouchIn(LINGER_MS), true);
   addEventListener("click", dropIfDead, true);
-  addEventListener("input", () => touch && (touch.control = null)); // typing comes between no double tap
+  // Two taps with a scroll or some typing between them are no double tap.
+  for (const type of ["pointercancel", "input"]) addEventListener(type, () => touch && (touch.control = null));
 }
 
 function press(event) {
   const { clientX: x, clientY: y, target } = event;
-  clearTimeout(timer);
+  endTouchIn(LONGEST_TOUCH_MS);
   isDropped = Boolean(touch) && Math.hypot(x - touch.x, y - touch.y) < SAME_PLACE_PX && hasLeft(touch);
   if (isDropped) return event.stopPropagation();
   touch = { x, y, path: event.composedPath(), control: target.closest(CONTROLS) };
@@ -49,12 +51,12 @@ function hasLeft({ x, y, control }) {
   return x < left - 1 || x > right + 1 || y < top - 1 || y > bottom + 1;
 }
 
-function lift() {
+function endTouchIn(ms) {
   clearTimeout(timer);
   timer = setTimeout(() => {
     touch = null;
     setHeights(() => "");
-  }, LINGER_MS);
+  }, ms);
 }
 
 function setHeights(heightOf) {

@@ -29,11 +29,13 @@ export class Warnings {
   }
 
   #fill() {
-    const open = this.#all.filter((each) => !each.over && !this.#dismissed.has(idOf(each)));
+    const isLatest = (each) => each === this.#all.findLast(({ text }) => text === each.text);
+    const open = this.#all.filter((each) => isLatest(each) && !each.over && !this.#dismissed.has(idOf(each)));
     const rows = open.map(({ time, text }) => element("li", "", element("time", "", whenText(time)), " ", element("bdi", "", text)));
     $("#warnings").replaceChildren(...(rows.length ? rows.reverse() : [element("li", "empty", "None")]));
     $("#dismiss-warnings").disabled = !rows.length;
-    if ((this.#count = rows.length)) setText("#warned bdi", counted(rows.length, "warning"));
+    this.#count = rows.length;
+    if (rows.length) setText("#warned bdi", counted(rows.length, "warning"));
   }
 }
 
