@@ -60,7 +60,7 @@ class Acting:
         # Carries out a cue's command at a time, and never raises. The dispatcher sets it.
         self.carry_out: Callable[[Cue, osc.Message, int], None] = lambda *_: None
         self.missed_before: int | None = None  # set while a recovery catches up
-        self._clips, self._events = clips, events
+        self._outbox, self._clips, self._events = mixer.outbox, clips, events
         self._on_stop, self._follow_on = on_stop, follow_on
         self._coming: list[Run] = []  # the runs that have yet to act
 
@@ -187,6 +187,7 @@ class Acting:
         return not wait.is_for_file or bool(clips.peek(spec)) or clips.has_failed(spec)
 
     def act(self, cue: Cue, clock: int, now: int) -> None:
+        self._outbox.set_time(now if self.was_missed(clock) else clock)
         if not cue.has_file:
             self._events.append(Started(f"cue {cue.label} ({cue.name})", cue.label, cue.name))
         for command in cue.act.commands if cue.act else ():

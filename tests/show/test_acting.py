@@ -1,7 +1,5 @@
 """Cues that send and do, on a whole daemon and the virtual clock."""
 
-from functools import partial
-
 import pytest
 
 from sequencer.model.errors import TsqError
@@ -9,28 +7,23 @@ from sequencer.settings.schema import Settings
 from tests.daemon import stage
 from tests.daemon.stage import OUTPUTS, read_cues
 from tests.laws.performance import perform
+from tests.laws.received import FOR_EVER
 from tests.laws.shows import Cue, Row, Script, Step
-from tests.show.acting import running as acting_show
-from tests.show.acting import write
+from tests.show.acting import running, write
 
 SONG = {"file": "one.tsq1"}  # 8 s, with /one on each bar line
 
 
-@pytest.fixture
-def running(library, autojump_clock):
-    return partial(acting_show, library)
-
-
-async def test_a_wait_cuts_nothing_and_outlives_later_gos(running):
+async def test_a_wait_cuts_nothing_and_outlives_later_gos(library, autojump_clock):
     wait = {"send": "/late", "pre_wait": 3, "name": "Late"}
-    async with running(SONG, wait, {"send": "/now"}, {"file": "two.tsq1"}) as show:
+    async with running(library, SONG, wait, {"send": "/now"}, {"file": "two.tsq1"}) as show:
         for at in (0, 0.5, 1):
             await show.at(at, "go")
         assert show.status("waits") == [
             {
                 "number": "2",
                 "name": "Late",
-                "in": pytest.approx(2.5, abs=0.01),
+                "in": 2.5,
                 "length": 3,
                 "paused": False,
             }
@@ -61,8 +54,8 @@ async def test_a_wait_cuts_nothing_and_outlives_later_gos(running):
         ("fade/all 0", "resume", [3]),
     ],
 )
-async def test_what_holds_a_wait_or_calls_it_off(running, first, second, fires_at):
-    async with running({"send": "/late", "pre_wait": 3}, {"send": "/next"}) as show:
+async def test_what_holds_a_wait_or_calls_it_off(library, autojump_clock, first, second, fires_at):
+    async with running(library, {"send": "/late", "pre_wait": 3}, {"send": "/next"}) as show:
         await show.at(0, "go")
         await show.at(1, first)
         await show.at(2, second)
@@ -70,10 +63,10 @@ async def test_what_holds_a_wait_or_calls_it_off(running, first, second, fires_a
         assert show.heard == [(at, "/late") for at in fires_at]
 
 
-async def test_the_standby_passes_over_follow_ons_so_each_fires_once(running):
+async def test_the_standby_passes_over_follow_ons_so_each_fires_once(library, autojump_clock):
     then = {"then": "continue"}
     chain = {"send": "/a"} | then, {"pre_wait": 2} | then, SONG | then, {"send": "/after"}
-    async with running(*chain, {"send": "/b"}) as show:
+    async with running(library, *chain, {"send": "/b"}) as show:
         await show.at(0, "go")
         assert show.standby == "5"
         await show.at(1, "go")
@@ -83,8 +76,8 @@ async def test_the_standby_passes_over_follow_ons_so_each_fires_once(running):
         assert show.standby is None
 
 
-async def test_a_cue_with_a_file_acts_once_for_each_start_from_its_top(running):
-    async with running(SONG | {"send": "/act", "pre_wait": 1, "loop": ["0", "2"]}) as show:
+async def test_a_cue_with_a_file_acts_once_for_each_start_from_its_top(library, autojump_clock):
+    async with running(library, SONG | {"send": "/act", "pre_wait": 1, "loop": ["0", "2"]}) as show:
         await show.at(0, "go")
         await show.at(4, "seek 0", "pause", "play")
         await show.at(5, "stop", "play")
@@ -94,7 +87,7 @@ async def test_a_cue_with_a_file_acts_once_for_each_start_from_its_top(running):
         assert [at for at, text in show.heard if text == "/act"] == [1, 6]
 
 
-async def test_a_cue_stops_a_layer_leaves_a_loop_and_starts_another(running):
+async def test_a_cue_stops_a_layer_leaves_a_loop_and_starts_another(library, autojump_clock):
     cues = (
         SONG | {"layer": "fx"},
         {"file": "two.tsq1", "layer": "amb", "loop": ["0", "2"]},
@@ -102,7 +95,7 @@ async def test_a_cue_stops_a_layer_leaves_a_loop_and_starts_another(running):
         {"send": "/next"},
         {"file": "three.tsq1"},
     )
-    async with running(*cues) as show:
+    async with running(library, *cues) as show:
         for at in (0, 0.5, 1):
             await show.at(at, "go")
         await show.at(2.9)
@@ -110,18 +103,20 @@ async def test_a_cue_stops_a_layer_leaves_a_loop_and_starts_another(running):
         assert show.standby == "4"
 
 
-async def test_a_follow_on_that_is_not_loaded_holds_up_nothing_else(running):
+async def test_a_follow_on_that_is_not_loaded_holds_up_nothing_else(library, autojump_clock):
     cues = {"send": "/first"}, {"do": "cue 3 go", "send": "/act"}, SONG
-    async with running(*cues) as show:
+    async with running(library, *cues) as show:
         await show.at(0, "cue/2/go", "cue 1")
         await show.at(1)
         assert [text for _, text in show.heard] == ["/act", "/one 1"]
 
 
-async def test_a_follow_on_that_is_loading_for_another_layer_outlives_a_go(running, monkeypatch):
+async def test_a_follow_on_that_is_loading_for_another_layer_outlives_a_go(
+    library, autojump_clock, monkeypatch
+):
     first = {"file": "two.tsq1", "end": "0.1", "layer": "fx", "then": "continue"}
     cues = first, SONG, {"file": "three.tsq1", "layer": "fx", "hotkey": True}
-    async with running(*cues, {"send": "/last"}) as show:
+    async with running(library, *cues, {"send": "/last"}) as show:
         await show.at(0, "cue 4")
         monkeypatch.setattr(stage, "LOAD_SECONDS", 1)
         await show.at(1, "cue/1/go")
@@ -130,24 +125,24 @@ async def test_a_follow_on_that_is_loading_for_another_layer_outlives_a_go(runni
         assert [text for _, text in show.heard] == ["/two 1", "/three 1", "/one 1"]
 
 
-async def test_a_reload_after_the_last_cue_brings_none_back(running):
+async def test_a_reload_after_the_last_cue_brings_none_back(library, autojump_clock):
     cues = SONG | {"hotkey": True}, {"file": "two.tsq1"}
-    async with running(*cues) as show:
+    async with running(library, *cues) as show:
         await show.at(0, "go", "cue/1/go")
         await show.reload(*cues)
         assert show.standby is None
 
 
-async def test_a_command_that_needs_a_file_keeps_the_order_of_its_cue(running):
-    async with running({"do": ["load two.tsq1", "seek 4"]}) as show:
+async def test_a_command_that_needs_a_file_keeps_the_order_of_its_cue(library, autojump_clock):
+    async with running(library, {"do": ["load two.tsq1", "seek 4"]}) as show:
         await show.at(0, "go")
         await show.at(1)
         assert show.app.console.status("file", "position") == ("two.tsq1", 4)
 
 
-async def test_fade_all_ends_every_layer_but_a_cues_own_spares_the_waits(running):
+async def test_fade_all_ends_every_layer_but_a_cues_own_spares_the_waits(library, autojump_clock):
     cues = SONG, SONG | {"layer": "fx"}, {"send": "/late", "pre_wait": 3}, {"do": "fade all 1"}
-    async with running(*cues) as show:
+    async with running(library, *cues) as show:
         for at in (0, 0.2, 0.4, 0.6):
             await show.at(at, "go")
         await show.at(1.7)
@@ -156,10 +151,12 @@ async def test_fade_all_ends_every_layer_but_a_cues_own_spares_the_waits(running
         assert show.heard[2:] == [(3.4, "/late")]
 
 
-async def test_a_hotkey_is_ready_and_leaves_the_standby_and_the_guard_alone(running):
+async def test_a_hotkey_is_ready_and_leaves_the_standby_and_the_guard_alone(
+    library, autojump_clock
+):
     door = {"file": "two.tsq1", "layer": "fx", "hotkey": True, "name": "Door"}
     cues = door, {"send": "/a", "then": "continue"}, door, {"send": "/b"}, door, {"send": "/c"}
-    async with running(*cues, guard_ms=500) as show:
+    async with running(library, *cues, guard_ms=500) as show:
         assert show.standby == "2"
         await show.at(0, "cue/5/go")
         await show.at(0.1, "cue/5/go", "go", "cue/1/go")
@@ -172,10 +169,10 @@ async def test_a_hotkey_is_ready_and_leaves_the_standby_and_the_guard_alone(runn
         ]
 
 
-async def test_retrigger_ignore_lets_the_whole_show_finish(running):
+async def test_retrigger_ignore_lets_the_whole_show_finish(library, autojump_clock):
     first = SONG | {"end": "1", "retrigger": "ignore", "then": "continue"}
     second = {"file": "two.tsq1", "end": "1", "then": "continue"}
-    async with running(first, second, {"file": "three.tsq1", "loop": True}) as show:
+    async with running(library, first, second, {"file": "three.tsq1", "loop": True}) as show:
         for at in (0, 0.5, 1.5, 2.5):
             await show.at(at, "cue/1/go")
         await show.at(3)
@@ -183,9 +180,9 @@ async def test_retrigger_ignore_lets_the_whole_show_finish(running):
         assert not show.app.console.errors
 
 
-async def test_a_reload_keeps_a_wait_with_its_cue(running):
+async def test_a_reload_keeps_a_wait_with_its_cue(library, autojump_clock):
     wait, other = {"send": "/old", "pre_wait": 3, "name": "Wait"}, {"send": "/gone", "pre_wait": 3}
-    async with running(wait, other, SONG) as show:
+    async with running(library, wait, other, SONG) as show:
         await show.at(0, "go", "go")
         await show.at(0.5, "go")
         await show.reload(
@@ -232,20 +229,41 @@ def performed(cues, steps, until, **settings):
     return perform(Script(cues, faults, list(map(Step._make, steps))), until)
 
 
+def levels_set(run, at=FOR_EVER):
+    """Less the rig's moving light, which starts in the middle of its pan and tilt."""
+    return {key: level for key, level in run.levels(at).items() if not key.startswith("node 1/5")}
+
+
+def test_a_fade_starts_from_what_is_showing():
+    sends = "dmx house 200", "fade dmx house to 0 over 4s", "fade dmx house to 200 over 2s"
+    cues = [acting(f"Q{n}", n, send=send) for n, send in enumerate(sends)]
+    run = performed(cues, [(2, "/tsq/go"), (3, "/tsq/go"), (5, "/tsq/go")], 9)
+    house = [run.levels(at)["node 1/1"] for at in (4, 5, 6, 9)]
+    assert house == pytest.approx([150, 100, 150, 200], abs=4)
+
+
 def test_a_later_send_takes_over_only_the_channels_that_it_sets():
     fades = [f"fade dmx 1/{n} from 0 to 200 over 4s" for n in (11, 12, 13)]
     cues = [acting("A", 1, send=fades), acting("B", 2, send="dmx 1/12 7")]
     run = performed(cues, [(2, "/tsq/go"), (3, "/tsq/go"), (3.5, "/tsq/pause")], 7)
     assert 90 < run.levels(4.05)["node 1/11"] < 110
-    assert run.levels() == {"node 1/11": 200, "node 1/12": 7, "node 1/13": 200}
+    assert levels_set(run) == {"node 1/11": 200, "node 1/12": 7, "node 1/13": 200}
 
 
 def test_what_a_cue_has_sent_stays_through_later_sounds():
     sends = ["dmx house 9", "program 5 ch 4", "cc 20 3 ch 4", "/level/1 0.5"]
     cues = [acting("A", 1, send=sends), Cue("B", 2, length=1, stems=[{}]), Cue("C", 3, length=1)]
     run = performed(cues, [(2, "/tsq/go"), (3, "/tsq/go"), (5, "/tsq/go")], 7)
-    assert len(run.levels(2.5)) == 4
+    assert len(levels_set(run, 2.5)) == 4
     assert run.levels() == run.levels(2.5)
+
+
+def test_what_a_command_causes_waits_out_a_latency_like_all_else():
+    song = Cue("Song", 1, rows=[Row(0, "note 60 for 4s", "Keys")])
+    steps = [Step(2, "/tsq/go"), Step(2.5, "/tsq/go")]
+    cues = [song, acting("A", 2, do="layer main stop", pre_wait=1)]
+    run = perform(Script(cues, {"outputs.desk.latency_ms": 300}, steps), 5)
+    assert [at for at, _ in run.synth] == pytest.approx([2.3, 3.8], abs=0.001)
 
 
 def test_a_wait_comes_back_held_after_a_crash_and_fires_once():
@@ -266,5 +284,5 @@ def test_a_wait_that_ran_out_in_the_outage_leaves_all_but_its_triggers():
     ]
     run = performed(cues, [(2, "/tsq/go"), (3, "/tsq/go"), (3.9, "crash")], 6.5, after_crash="play")
     assert run.triggers() == [(pytest.approx(6, abs=0.002), "/fire/B 2")]
-    assert run.levels() == {"node 1/1": 9}
+    assert levels_set(run) == {"node 1/1": 9}
     assert run.statuses[-1][1]["layers"] == []
