@@ -4,9 +4,11 @@ import difflib
 import re
 import unicodedata
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from string import digits
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -151,6 +153,10 @@ class Ruler:
         """All the markers of that name, in any case and in order. Two at one time count once."""
         return self._namesakes.get(_folded(name), [])
 
+    def with_any_number(self, name: str) -> list[Landmark]:
+        """As `namesakes`, but Chorus also finds Chorus 1 and Chorus 2."""
+        return self._with_any_number.get(_folded(name), [])
+
     def unique_name(self, landmark: Landmark) -> str:
         """With its number, as in `Chorus#2`, if others have its name."""
         alike = self.namesakes(landmark.name)
@@ -191,11 +197,19 @@ class Ruler:
 
     @cached_property
     def _namesakes(self) -> dict[str, list[Landmark]]:
+        return self._grouped(lambda name: [name])
+
+    @cached_property
+    def _with_any_number(self) -> dict[str, list[Landmark]]:
+        return self._grouped(lambda name: [name, name.rstrip(digits).rstrip()])
+
+    def _grouped(self, keys_of: Callable[[str], list[str]]) -> dict[str, list[Landmark]]:
         found: dict[str, list[Landmark]] = {}
         for landmark in sorted(self.landmarks, key=lambda each: each.time_ns):
-            alike = found.setdefault(_folded(landmark.name), [])
-            if not alike or alike[-1].time_ns != landmark.time_ns:
-                alike.append(landmark)
+            for key in keys_of(_folded(landmark.name)):
+                alike = found.setdefault(key, [])
+                if not alike or alike[-1].time_ns != landmark.time_ns:
+                    alike.append(landmark)
         return found
 
 

@@ -39,7 +39,8 @@ def section_at(clip: Clip, position: int) -> Section | None:
 def start_of(clip: Clip, name: str, position: int) -> int:
     """Of several with that name: the one that is playing, or else the next, or else the last."""
     ruler = clip.timeline.ruler
-    alike, current = ruler.namesakes(name), _marker_at(ruler, position)
+    alike = ruler.namesakes(name) or ruler.with_any_number(name)
+    current = _marker_at(ruler, position)
     inside = bisect_left(alike, clip.end_ns, key=lambda each: each.time_ns)
     if inside:
         here = current.time_ns if current else 0
@@ -60,6 +61,8 @@ def bars_between(ruler: Ruler, start: int, end: int) -> int | None:
 
 def _beginning(ruler: Ruler, marker_ns: int) -> int:
     """A marker that rounding has put just after a beat must not leave that beat's notes behind."""
+    if marker_ns <= ROUNDING_NS:  # as a click's first beat may be; no section comes before that
+        return 0
     if (place := ruler.bar_beat_at(marker_ns)) is None:
         return marker_ns
     beat_ns = ruler.time_of(AtBar(place.bar, place.beat))

@@ -12,6 +12,7 @@ from sequencer.compiler.stem_names import name_stems
 from sequencer.engine.audio_specs import AudioOut
 from sequencer.model.errors import TsqError
 from sequencer.timeline.mixes import NamedMix
+from sequencer.timeline.sections import section_at, start_of
 from tests.audio.card import Card, with_card
 from tests.shows import cue, end, marker, written
 from tests.songs import clicks
@@ -100,6 +101,20 @@ def test_keys_outrank_a_midi_file_and_sections_count_its_bars(tmp_path):
     assert markers(clip_of(tmp_path, SECTIONS))[2] == ("Chorus", 4)
     clip = clip_of(tmp_path, f'{SECTIONS}\nbpm = 120\nmeter = "3/4"\nfirst_beat = 1')
     assert (markers(clip)[2], sent(clip)) == (("Chorus", 4), [(2, "C0 05")])
+
+
+def test_a_first_beat_within_rounding_of_the_start_leaves_no_section_before_it(tmp_path):
+    clip = clip_of(
+        make(tmp_path / "Song", STEMS).parent, f"{SECTIONS}\nbpm = 120\nfirst_beat = 0.001"
+    )
+    assert section_at(clip, 0) == ("Intro", "Intro", 0, 2_001_000_000)
+
+
+def test_a_section_is_found_without_its_number_unless_one_has_none(tmp_path):
+    keys = 'bpm = 120\nsections = "Verse 1 1, Chorus 1, Verse 2 1, Chorus 2 1"'
+    clip = clip_of(make(tmp_path / "Song", STEMS).parent, keys)
+    assert [start_of(clip, name, 3 * 10**9) / 1e9 for name in ("verse", "Verse 1")] == [4, 0]
+    assert start_of(clip, "Chorus", 5 * 10**9) / 1e9 == 2
 
 
 def test_a_click_stem_gives_bars_unless_the_cue_does(tmp_path):

@@ -20,11 +20,11 @@ from sequencer.formats.sheet.actions import (
 )
 from sequencer.formats.sheet.fade_limits import FadeCount, step_bytes, step_count
 from sequencer.formats.sheet.light_rows import END_MARK, placed_move, step_mark
-from sequencer.formats.sheet.places import Place, SheetRuler
+from sequencer.formats.sheet.places import At, Place, SheetRuler
 from sequencer.formats.sheet.report import CellError, Report
 from sequencer.formats.sheet.settings import SheetSettings, Tempos
 from sequencer.formats.sheet.takeovers import Takeovers, is_dmx
-from sequencer.model.errors import LimitError
+from sequencer.model.errors import LimitError, PositionError
 from sequencer.model.events import Domain, Event, Kind, Meta
 from sequencer.model.position import AtTime
 from sequencer.model.sequence import Marker, Sequence
@@ -51,7 +51,7 @@ def placed(
     found, repeats = [], 0
     for cue in cues:
         with report.cell(cue.row, "at"):
-            places = grid.places(cue.at) if cue.at.each else [grid.place(cue.at)]
+            places = _each_place(cue.at, grid) if cue.at.each else [grid.place(cue.at)]
             found += [(cue, _on_its_clock(cue, place)) for place in places]
             repeats += len(places) if cue.at.each else 0
         if repeats > MAX_EACH_ROWS:
@@ -67,6 +67,13 @@ def assemble(
         with report.cell(cue.row, cue.column):
             assembly.add(cue, place)
     return assembly.finish(Takeovers(cues, grid))
+
+
+def _each_place(at: At, grid: SheetRuler) -> list[Place]:
+    try:
+        return grid.places(at)
+    except PositionError as error:
+        raise CellError(f"{error} (if only some songs have it, put ? after its name)") from None
 
 
 def _on_its_clock(cue: ParsedRow, place: Place) -> Place:

@@ -39,6 +39,8 @@ def placed_move(action: Lighting, start: Place, grid: SheetRuler) -> tuple[bytes
 def _first_after(at: At, start: Place, grid: SheetRuler) -> Place:
     """Of several markers with one name, the next is meant."""
     places, start_ns = grid.places(grid.meant(at)._replace(each=True)), grid.time_of(*start)
+    if not places:
+        raise CellError("`until` needs a marker that the song has")
     return next((each for each in places if grid.time_of(*each) > start_ns), places[-1])
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from sequencer.formats.sheet.report import CellError, shown
 from sequencer.formats.sheet.words import decimal, unformatted, unquoted
+from sequencer.model.errors import PositionError
 from sequencer.model.events import Domain
 from sequencer.model.position import (
     SECOND,
@@ -182,8 +183,8 @@ class SheetRuler:
         at = self.meant(at)
         if not (at.each and isinstance(at.position, AtMarker)):
             return [self.place(at)]
-        name, found = at.position.name, []
-        for landmark in self.ruler.namesakes(name) or [self.ruler.landmark(name)]:
+        found = []
+        for landmark in self._each_marker(at.position.name):
             place = self._place_of_marker(landmark)
             try:
                 found.append(self.after(place, at.offset) if at.offset else place)
@@ -196,6 +197,17 @@ class SheetRuler:
         if at.otherwise and isinstance(at.position, AtMarker):
             return at if self.ruler.namesakes(at.position.name) else at.otherwise
         return at
+
+    def _each_marker(self, name: str) -> list[Landmark]:
+        """`Bridge?` may find none, so that one sheet can serve songs of different forms."""
+        if found := self.ruler.with_any_number(name):
+            return found
+        if name.endswith("?"):
+            name = name.removesuffix("?")
+            with suppress(PositionError):
+                return self.ruler.with_any_number(name) or [self.ruler.landmark(name)]
+            return []
+        return [self.ruler.landmark(name)]
 
     def _place_of_marker(self, landmark: Landmark) -> Place:
         time_ns, _, tick = landmark

@@ -48,8 +48,34 @@ def test_each_can_place_markers_and_notes():
 
 def test_a_name_or_a_number_that_is_not_there():
     missing, too_high = errors(csv_of(("each:Chorsu", "/go"), ("marker:Chorus#4", "/go"), *FORM))
-    assert missing.endswith("no marker 'Chorsu'; did you mean 'Chorus'?")
+    assert "no marker 'Chorsu'; did you mean 'Chorus'?" in missing and "put ? after" in missing
     assert too_high.endswith("no marker 'Chorus#4'; of that name there are #1 to #3")
+
+
+@pytest.mark.parametrize(
+    ("at", "seconds"),
+    [
+        ("each:Verse", [0, 2, 4]),
+        ("each:Verse 1", [2]),
+        ("each:Solo", [6]),
+        ("each:Verse?+1b", [0.5, 2.5, 4.5]),
+        ("each:Why?", [8]),
+        ("each:Bridge?", []),
+        ("each:Bridge?-1 bar", []),
+        ("each:Verse#2?", []),
+    ],
+)
+def test_each_takes_numbered_sections_and_may_do_without(at, seconds):
+    names = ["Verse", "Verse 1", "verse12", "Solo 2", "Why?", "Why", "Verse riff"]
+    form = read_rows(*[(f"bar:{bar}", f"marker {name}") for bar, name in enumerate(names, 1)])
+    sequence = read_onto(csv_of((at, "/go")), form)
+    assert [time for time, _ in heard(sequence)] == seconds
+    assert not sequence.warnings
+
+
+def test_an_effect_cannot_last_until_a_section_that_is_not_there():
+    (error,) = errors(csv_of(("0", "effect chase a every 1b until each:Bridge?"), *FORM))
+    assert "`until` needs a marker" in error
 
 
 def test_rows_cannot_multiply_without_limit(monkeypatch):
