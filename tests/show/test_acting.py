@@ -195,6 +195,7 @@ async def test_a_reload_keeps_a_wait_with_its_cue(library, autojump_clock):
 @pytest.mark.parametrize(
     ("cues", "cause"),
     [
+        ([{"do": "key -2"}], "did you mean 'standby key'"),
         ([{"do": "layer main fdae 3"}], "cue 1: do: 'layer main fdae 3': there is no command"),
         ([SONG, {"do": "layer fx stop"}], "cue 2: do: 'layer fx stop': there is no layer 'fx'"),
         ([{"do": "cue 7 go"}, {"do": "cue 8 go"}], "cue 1: .* no cue '7'\ncue 2: .* no cue '8'"),

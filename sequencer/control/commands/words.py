@@ -35,7 +35,9 @@ def parse_words(words: list[str]) -> tuple[Command, osc.Message]:
             if fault := argument_fault(command, len(given)):
                 raise ValueError(f"{name_of(command)}: {fault}")
             return command, osc.message(spelt, *given)
-    hint = suggestion(words[0], [name_of(each) for each in COMMANDS])
+    names = [name_of(each) for each in COMMANDS]
+    longer = [repr(name) for name in names if words[0] in name.split()[1:]]
+    hint = f"did you mean {' or '.join(longer)}?" if longer else suggestion(words[0], names)
     raise ValueError(f"there is no command {' '.join(words)!r}; {hint}")
 
 
