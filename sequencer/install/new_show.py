@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from devices.midi.names import PortInfo
+from sequencer.compiler.stem_names import title_of
 from sequencer.install.shipped import replaced, shipped, shipped_text
 from sequencer.install.songs import FolderSong, Song
 from sequencer.model.text import printable
@@ -15,6 +16,7 @@ SETTINGS, SET_LIST, SHEET, DEMO = "tsq.toml", "setlist.toml", "lights.csv", "dem
 # Off unless asked for, since older shows must play as they did.
 _FOR_A_NEW_SHOW = ("chase_notes = true", "go_resets_rate = true")
 _EXAMPLE_PORT = 'midi = "USB MIDI"\n'
+_NAMED_TEMPO = re.compile(r"(?<![0-9])([1-9][0-9]{1,2}(?:\.[0-9]+)?)[ _]?bpm", re.I)
 _NO_INSTRUMENT = re.compile(r"midi.through|pipewire-", re.I)
 
 _SETTINGS_HEAD = """\
@@ -59,18 +61,24 @@ def settings_text(ports: Sequence[str]) -> str:
 
 
 def set_list_text(songs: Sequence[Song]) -> str:
-    cues = [_cue(number, song) for number, song in enumerate(songs, 1)]
+    # One folder with a number may be "99 Luftballons". If all have one, it is only their order.
+    folders = [song.name for song in songs if isinstance(song, FolderSong)]
+    are_numbered = len(folders) > 1 and all(name[0].isdecimal() for name in folders)
+    cues = [_cue(number, song, are_numbered) for number, song in enumerate(songs, 1)]
     examples = "" if isinstance(songs[0], FolderSong) else _CUE_EXAMPLES
     return "".join([_SET_LIST_HEAD, cues[0], examples, *cues[1:]])
 
 
-def _cue(number: int, song: Song) -> str:
+def _cue(number: int, song: Song, is_numbered: bool) -> str:
     if not isinstance(song, FolderSong):
         return f"\n[[cues]]\nnumber = {number}\nname = {_quoted(Path(song[0]).stem)}\n{_file(song)}"
     lines = ["[[cues]]", f"number = {number}", f"folder = {_quoted(song.name)}"]
+    lines += [f"name = {_quoted(title_of(song.name))}"] if is_numbered else []
     if song.fault:
         lines = [f"# Not yet: {printable(song.fault)}", *(f"#{each}" for each in lines)]
-    lines += [] if song.has_tempo else ["#bpm = 120"]
+    if not song.has_tempo:
+        named = _NAMED_TEMPO.search(song.name)
+        lines.append(f"#bpm = {named[1] if named else 120}")
     lines += [] if song.has_markers else ['#sections = "Intro 4, Verse 8, Chorus 8"']
     return "".join(["\n", *(f"{each}\n" for each in lines)])
 

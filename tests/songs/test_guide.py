@@ -21,9 +21,9 @@ from tests.support import REPOSITORY
 pytestmark = pytest.mark.slow
 
 GUIDE = (REPOSITORY / "docs/guides/songs.md").read_text()
-SET_LIST, SETTINGS, _ = re.findall(r"```toml\n(.*?)```", GUIDE, re.S)
+SET_LIST, SETTINGS, _, RIG = re.findall(r"```toml\n(.*?)```", GUIDE, re.S)
 _, PRINTED, CHART = re.findall(r"```text\n(.*?)```", GUIDE, re.S)
-(PATCHES,) = re.findall(r"```csv\n(.*?)```", GUIDE, re.S)
+PATCHES, LIGHTS = re.findall(r"```csv\n(.*?)```", GUIDE, re.S)
 COMMANDS = 6  # init, ports twice, check, serve and web
 
 
@@ -55,7 +55,7 @@ async def test_twelve_folders_become_a_set_in_few_typed_lines(tmp_path, capsys, 
     assert main(["init", str(gig)]) == 0
     assert PRINTED in capsys.readouterr().out
 
-    own_keys = [each.split("\n", 3)[3] for each in SET_LIST.split("\n\n")]
+    own_keys = [each.split("\n", 4)[4] for each in SET_LIST.split("\n\n")]
     head, *cues = re.sub(r"(?m)^#\w.*\n", "", (gig / "setlist.toml").read_text()).split(
         "[[cues]]\n"
     )
@@ -85,6 +85,35 @@ async def test_twelve_folders_become_a_set_in_few_typed_lines(tmp_path, capsys, 
         house, ears = (app.card.heard(1400, 2000, channel) for channel in (1, 3))
         assert (house.min(), house.max()) == pytest.approx((0.3, 0.3))
         assert ears[0] == pytest.approx(0.3 * 10 ** (-9 / 20) + 0.04) and ears.max() > 0.4
+
+
+def test_one_sheet_lights_songs_of_different_forms(tmp_path):
+    make(tmp_path / "01 Wayfarer", {"click.wav": clicks.beats((18, 4, 96), start=0)})
+    make(tmp_path / "02 Shenandoah", {"bass.flac": 0.1}, seconds=40)
+    set_list = SET_LIST.replace("\nname =", '\nfile = "lights.csv"\nname =')
+    make(tmp_path, {"tsq.toml": RIG, "lights.csv": LIGHTS, "setlist.toml": set_list})
+    routing = read_settings(tmp_path / "tsq.toml", check_command).routing
+    listed = read_set_list(tmp_path / "setlist.toml", tmp_path)
+    first, second = (load_clip(cue.spec, routing).timeline for cue in listed)
+    assert first.warnings == second.warnings == ()
+    assert max(first.times) / 1e9 == pytest.approx(45, abs=0.7)  # the chase of the last chorus
+    assert max(second.times) / 1e9 == pytest.approx(35.25, abs=0.1)  # two bars into the outro
+
+
+@pytest.mark.parametrize(
+    ("folders", "names"),
+    [
+        (["01 Valerie 105bpm", "02 99 Luftballons"], ["Valerie 105bpm", "99 Luftballons"]),
+        (["99 Luftballons", "Valerie 105 BPM"], ["99 Luftballons", "Valerie 105 BPM"]),
+    ],
+)
+def test_init_takes_titles_and_tempos_from_the_folders(tmp_path, folders, names):
+    for folder in folders:
+        make(tmp_path / folder, {"a.wav": 0.1}, seconds=1)
+    assert main(["init", str(tmp_path)]) == 0
+    path = tmp_path / "setlist.toml"
+    assert [cue.name for cue in read_set_list(path, tmp_path)] == names
+    assert sorted(re.findall(r"#bpm = (.*)", path.read_text())) == ["105", "120"]
 
 
 def test_init_names_what_it_leaves_out(tmp_path, capsys):
