@@ -49,6 +49,7 @@ MORE = (
     effects.effects,
     fseq.fseq_frames,
     response.go,
+    response.acting,
     response.burst,
     loading.launch,
     response.seek,

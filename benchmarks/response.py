@@ -71,6 +71,23 @@ def go(bench: Bench) -> Iterator[Row]:
     yield Row(what, trip["tsq"], "µs", "Python UDP echo", trip["echo"], reach=3)
 
 
+def acting(bench: Bench) -> Iterator[Row]:
+    """A desk cue as a `send`, against the same in a sheet of one row on a layer."""
+    (bench.folder / "desk.csv").write_text("at,send\n0,/fire\n")
+    config = bench.folder / "acting.toml"
+    config.write_text('set_list = "desk-cues.toml"\n[control]\ngo_guard_ms = 0')
+
+    def firing(keys: str) -> float:
+        cues = (f"[[cues]]\nnumber = {n}\n{keys}\n" for n in range(_COMMANDS))
+        (bench.folder / "desk-cues.toml").write_text("".join(cues))
+        with Receiver() as to, served(bench.folder, "--config", config, "--osc", to.port) as daemon:
+            return _round_trip_us(to, daemon.port, [osc.message("/tsq/go")] * _COMMANDS)
+
+    ways = {"send": 'send = "/fire"', "sheet": 'file = "desk.csv"\nlayer = "desk"'}
+    trip = bench.medians({name: partial(firing, keys) for name, keys in ways.items()})
+    yield Row("GO to a cue's `send`, median", trip["send"], "µs", "a sheet", trip["sheet"], 1)
+
+
 def seek(bench: Bench) -> Iterator[Row]:
     """Paused, with 16 channels to chase. An OSC level is chased after them, and is timed."""
 

@@ -22,13 +22,18 @@ def cues_of(path: Path, library: Path | None) -> tuple[tuple[Cue, ...], Settings
         beside = _settings_beside(path)
         cues = read_set_list(path, (library or beside.library or path.parent).absolute())
         check_schedule(beside, cues)
-        return prepare_acts(cues, with_fallbacks(beside).routing), beside
+        return _with_acts(cues, beside), beside
     settings = read_settings(path, check_command)
     if not (settings.set_list and settings.library):
         raise SettingsError(f"{path}: it names no set_list; `tsq doctor --config` checks settings")
     cues = read_set_list(settings.set_list, (library or settings.library).absolute())
     check_schedule(settings, cues)
-    return prepare_acts(cues, with_fallbacks(settings).routing), settings
+    return _with_acts(cues, settings), settings
+
+
+def _with_acts(cues: tuple[Cue, ...], settings: Settings) -> tuple[Cue, ...]:
+    """Where no output is named, flags will name them."""
+    return prepare_acts(cues, (settings if settings.outputs else with_fallbacks(settings)).routing)
 
 
 def _settings_beside(set_list: Path) -> Settings:

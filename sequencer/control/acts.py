@@ -36,6 +36,11 @@ def prepare_acts(cues: Sequence[Cue], routing: Routing) -> tuple[Cue, ...]:
     return tuple(prepared)
 
 
+def as_written(cues: Sequence[Cue]) -> tuple[Cue, ...]:
+    """Undo `prepare_acts`."""
+    return tuple(replace(cue, act=cue.act and Act(cue.act.send, cue.act.do)) for cue in cues)
+
+
 def _with_commands(cue: Cue, act: Act, cues: CueList) -> Act:
     commands = []
     for text in act.do:

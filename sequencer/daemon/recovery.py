@@ -106,7 +106,9 @@ class Recovery:
         cue = find_again(self._show.cues, saved.cue, saved.name, saved.file)
         if cue and cue.playlist and saved.file in cue.playlist.files[1:]:
             cue = cue.at_file(saved.file)
-        if cue := cue if cue and cue.has_file else None:
+        if cue and not cue.has_file:  # the set list has been edited
+            cue = None
+        if cue:
             clip = await self._clips.fetch(cue.spec)
         elif saved.file:
             clip = await self._fetch_file(saved.file)

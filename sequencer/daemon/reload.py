@@ -48,10 +48,9 @@ class Reloader:
         """Unless MIDI outputs or routes differ, no note is ended."""
         clips = self._clips.successor(new.routing)
         # A cue that can be played now is not given up for one that cannot.
-        left_out = {cue.number for cue in self._show.cues.left_out}
-        left_out |= {cue.number for cue in cues if cue.playlist}
-        left_out = left_out if new.leaves_out_damaged else set()
-        survey = await survey_cues(clips, cues, self._show.wanted_clips(), may_leave_out=left_out)
+        spared = [*self._show.cues.left_out, *(cue for cue in cues if cue.playlist)]
+        numbers = {cue.number for cue in spared if new.leaves_out_damaged}
+        survey = await survey_cues(clips, cues, self._show.wanted_clips(), may_leave_out=numbers)
         cues = survey.cues
         devices: list[Output] | None = None
         try:

@@ -15,7 +15,7 @@ from msgspec.structs import replace
 
 from devices.background import off_loop
 from devices.systemd import Notifier
-from sequencer.control.acts import prepare_acts
+from sequencer.control.acts import as_written, prepare_acts
 from sequencer.control.scheduled import check_schedule
 from sequencer.control.sender import Sender
 from sequencer.control.server import ControlServer
@@ -149,8 +149,7 @@ class Service:
             opener.dmx_identity = self._dmx_memory = DmxMemory(
                 path, is_spare=not settings.sync.armed, recovering=bool(saved)
             )
-            cues = await self._with_acts(cues, settings, loader)
-            whole_list = cues
+            cues = whole_list = await self._with_acts(cues, settings, loader)
             if saved:  # after a crash there is no time for a survey, nor sense in refusing
                 cues = _with_damage(cues, saved)
             else:
@@ -199,6 +198,9 @@ class Service:
     ) -> tuple[Cue, ...]:
         if not any(cue.act for cue in cues):
             return cues
+        spare = self._backup.recall()  # after a crash, this saves a second or so
+        if spare and spare[0].routing == settings.routing and as_written(spare[1]) == cues:
+            return spare[1]
         try:
             async with loader.turn:
                 return await loader.call("the set list", prepare_acts, cues, settings.routing)
