@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from sequencer.compiler.library import inside
 from sequencer.model.errors import FormatError, in_one_line
+from sequencer.model.text import encodable
 from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.sounds import Placing
 
@@ -35,7 +36,7 @@ class CueFiles(NamedTuple):
         for name, path, _ in self.all:
             for spelt in dict.fromkeys((path, in_one_line(path))):
                 text = text.replace(spelt, in_one_line(name))
-        return text.encode(errors="backslashreplace").decode()  # a name on a disk need not be text
+        return encodable(text)
 
 
 def find_files(spec: ClipSpec) -> CueFiles:

@@ -15,9 +15,7 @@ class Sender(Struct, frozen=True):
     key: object = None
     send: Callable[[bytes], None] = lambda _: None
     over_udp: bool = False
-    is_operator: bool = (
-        True  # a cue or a visitor is not, so its stop does not hold the idle cue off
-    )
+    is_operator: bool = True  # a cue or a visitor is not, so its stop does not hold an idle cue off
 
     def reply(self, subject: str, *arguments: osc.Argument) -> None:
         self.send(osc.encode(osc.message(f"/tsq/reply/{subject}", *arguments)))

@@ -6,14 +6,16 @@ Its rules:
    within a second only sets a look, which stays. It is not started over and over.
 2. A pause is left alone, except at an opening, which the daemon's own start counts as.
 3. At closing time the idle cue fades out. Any other cue plays to its end, and then its lights fade.
+4. A wait that the idle cue continues into is part of it. Whatever would end that calls it off.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from sequencer.control.commands.actions import USUAL_FADE_SECONDS
 from sequencer.model.position import SECOND
 from sequencer.playback.transport import State
+from sequencer.show.acting import Wait
 from sequencer.show.clips import Clips, NotLoaded
 from sequencer.show.cues import Cue
 from sequencer.show.layer import Continuation, Layer
@@ -29,6 +31,7 @@ class IdleCues:
         self.open: set[str] = set()
         self._show, self._clips = show, clips
         self._opening: set[str] = set()
+        self._wanted: Mapping[str, Cue] = {}  # as it last was
         self._idling: dict[str, Run] = {}  # the idle cue's run, when it was last seen
         self._closing: dict[str, Run] = {}  # what was still playing at closing time
         self._started_at: dict[str, int] = {}
@@ -59,6 +62,10 @@ class IdleCues:
     def change_hours(self, wanted: Mapping[str, Cue], now: int) -> None:
         """`wanted` has the idle cue of each layer whose hours are open."""
         self._opening = (self._opening | (wanted.keys() - self.open)) & wanted.keys()
+        for name, cue in self._wanted.items():
+            if name not in wanted or wanted[name].number != cue.number:
+                self._show.acting.call_off(self._waits_of(cue))
+        self._wanted = wanted
         layers = {layer.name: layer for layer, _ in self._show.runs()}
         for name in (self.open - wanted.keys()) & layers.keys():
             self._closing[name] = layers[name].run
@@ -72,6 +79,8 @@ class IdleCues:
             layer = self._show.layer(name)
             if self._is_on(layer, cue):
                 self._notice(layer, cue)
+            if name in self.held or not (layer.is_stopped or self._is_on(layer, cue)):
+                self._show.acting.call_off(self._waits_of(cue))
             if name in self.held or layer.is_led:
                 continue
             try:
@@ -92,7 +101,8 @@ class IdleCues:
         self._idling[name] = run
 
     def _fill(self, layer: Layer, cue: Cue, now: int) -> None:
-        is_abandoned = layer.is_paused and layer.name in self._opening
+        is_opening, waits = layer.name in self._opening, self._waits_of(cue)
+        is_abandoned = layer.is_paused and is_opening
         if self._is_on(layer, cue):
             if is_abandoned:
                 self._show.resume(now, [layer])
@@ -104,7 +114,8 @@ class IdleCues:
         else:
             has_earlier_idle_cue = self._is_idling(layer)
             starts = layer.is_stopped or is_abandoned or has_earlier_idle_cue
-        if starts:
+        if starts and all(each.held_at is not None and is_opening for each in waits):
+            self._show.acting.call_off(waits)
             start = Continuation(cue, self._clips.get(cue.spec), now)
             self._show.start_by_itself(start, starts_paused=False)
             self._idling[layer.name], self._started_at[layer.name] = layer.run, now
@@ -127,8 +138,16 @@ class IdleCues:
 
     def _is_on(self, layer: Layer, first: Cue) -> bool:
         """Whether the layer has that cue, or one that it continues into."""
+        return any(layer.cue and each.number == layer.cue.number for each in self._chain(first))
+
+    def _waits_of(self, first: Cue) -> list[Wait]:
+        """Of the cues without a file that it continues into."""
+        without_file = (each for each in self._chain(first) if not each.has_file)
+        return [wait for each in without_file for wait in self._show.acting.waits_of(each)]
+
+    def _chain(self, first: Cue) -> Iterator[Cue]:
         cues = self._show.cues
         cue = cues.get(first.number)
-        while cue and layer.cue and cue.number != layer.cue.number:
-            cue = cues.after(cue) if cue.continues else None
-        return bool(cue and layer.cue)
+        while cue:
+            yield cue
+            cue = cues.follow_on_of(cue)

@@ -10,7 +10,7 @@ from sequencer.daemon.saved_state import SavedLayer, SavedState, resume_point
 from sequencer.engine.engine import Engine
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.model.errors import TsqError
-from sequencer.model.text import counted
+from sequencer.model.text import counted, encodable
 from sequencer.playback.fade import Fade
 from sequencer.playback.transport import State
 from sequencer.show.acting import Wait
@@ -104,8 +104,9 @@ class Recovery:
 
     async def _go_back(self, layer: Layer, saved: SavedLayer) -> None:
         cue = find_again(self._show.cues, saved.cue, saved.name, saved.file)
-        if cue and cue.playlist and saved.file in cue.playlist.files[1:]:
-            cue = cue.at_file(saved.file)
+        later = cue.playlist.files[1:] if cue and cue.playlist else ()
+        if cue and (name := next((it for it in later if encodable(it) == saved.file), None)):
+            cue = cue.at_file(name)
         if cue and not cue.has_file:  # the set list has been edited
             cue = None
         if cue:
@@ -142,6 +143,8 @@ class Recovery:
                 with _logging("cannot load the cue that was to follow"):
                     clip = await self._clips.fetch(wait.cue.spec)
             with self._transaction() as now:
+                if wait not in acting.waits:  # a cue that acted meanwhile has called it off
+                    continue
                 layer, began = None, time.time_ns() - (now - wait.due)
                 acting.waits.remove(wait)
                 if clip:

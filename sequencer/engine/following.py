@@ -82,8 +82,8 @@ class Following:
         if self._follower:
             self._follower.freewheel_ns = freewheel_ns
         cues = self._show.cues
-        if source in (Source.MTC, Source.LTC) and 0 < len(cues.timed) < len(cues.all):
-            first = next(cue for cue in cues.all if not cue.timecode)
+        untimed = (cue for cue in cues.all if not (cue.timecode or cue.hotkey))
+        if source in (Source.MTC, Source.LTC) and cues.timed and (first := next(untimed, None)):
             log.warning("cue %s has no timecode, so following will never start it", first.label)
 
     def read_at(self, fps: FrameRate | None) -> None:

@@ -61,6 +61,11 @@ def encoding_that_finds(text: str, garbled: Collection[str]) -> str | None:
     return None
 
 
+def encodable(text: str) -> str:
+    """A name on a disk need not be UTF-8. Spell out the bytes that are not."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def printable(text: str) -> str:
     """Spell out control characters, so that a name cannot drive a terminal or forge a log line."""
     if text.isprintable():

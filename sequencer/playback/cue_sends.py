@@ -140,10 +140,14 @@ class CueSends:
             self._play(sending, now)
 
     def _take_over(self, messages: Messages, clock: int) -> _Sending:
-        for older in self._sendings:
-            for subject in messages.subjects.keys() & older.messages.subjects.keys():
+        """One with nothing left is dropped, or each press of a button would add to the work."""
+        for older in self._sendings.copy():
+            shared = messages.subjects.keys() & older.messages.subjects.keys()
+            for subject in shared:
                 mask = older.taken_over.get(subject, 0) | messages.subjects[subject]
                 older.taken_over[subject] = mask
+            if shared and not any(older.last_values()):
+                self._sendings.remove(older)
         return _Sending(messages, clock)
 
     def _play(self, sending: _Sending, now: int) -> None:

@@ -160,17 +160,15 @@ class Acting:
                 wait.due, wait.held_at = now + wait.left_ns(now), None
                 self._events.append(Changed())
 
-    def call_off(self) -> None:
-        if self.waits:
-            self.waits.clear()
+    def call_off(self, waits: Iterable[Wait] | None = None) -> None:
+        for wait in list(self.waits if waits is None else waits):
+            self.waits.remove(wait)
             self._events.append(Changed())
 
     def forget_loading(self, layer: str) -> None:
         """A cue that is still being loaded for it would have been ended by now."""
-        for wait in self.waits.copy():
-            if wait.is_for_file and wait.cue.layer == layer and not self.was_missed(wait.due):
-                self.waits.remove(wait)
-                self._events.append(Changed())
+        loading = (each for each in self.waits if each.is_for_file and each.cue.layer == layer)
+        self.call_off(each for each in loading if not self.was_missed(each.due))
 
     def change_cues(self, cues: CueList, successors: Successors) -> None:
         """A wait runs on as it was, and the cue then acts as it is now written."""

@@ -52,8 +52,10 @@ class Successors:
         return len(self._found)
 
     def of(self, old: Cue | None, *, is_playing: bool = False) -> Cue | None:
-        """A playlist that `is_playing` stays at its file."""
+        """One that `is_playing` must still have a file, and a playlist stays at the one it has."""
         new = self._found.get(old.number) if old else None
+        if is_playing and new and not new.has_file:
+            return None
         if old and new and old.playlist and new.playlist:
             is_same_file = not old.is_later_file and old.spec.files == new.spec.files
             return new if is_same_file or not is_playing else new.at_file(old.spec.files[0])

@@ -15,6 +15,7 @@ from typing import Annotated, NamedTuple
 from msgspec import Meta, Struct
 
 from sequencer.model.errors import CommandError
+from sequencer.model.text import encodable
 from sequencer.timeline.clip import Clip, ClipSpec, folded_name
 from sequencer.timeline.mixes import CLICK, MOST_DB, OFF_DB, NamedMix, gain_of
 from sequencer.timeline.sounds import Role, Sound
@@ -166,4 +167,4 @@ def stem_fader(clip: Clip, sound: Sound) -> Fader:
 
 
 def cue_fader(spec: ClipSpec) -> Fader:
-    return Fader((spec.playlist or spec.files[0]).encode(errors="backslashreplace").decode())
+    return Fader(encodable(spec.playlist or spec.files[0]))

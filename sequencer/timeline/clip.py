@@ -12,6 +12,7 @@ from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import PositionError
 from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.position import Position, clock_text
+from sequencer.model.text import encodable
 from sequencer.model.timecode import Timecode
 from sequencer.timeline.bars import Bars
 from sequencer.timeline.columns import Overview, Timeline
@@ -68,7 +69,7 @@ class ClipSpec(Struct, frozen=True):
 
     @property
     def name(self) -> str:
-        return " + ".join(self.files)
+        return encodable(" + ".join(self.files))
 
 
 class Prepared(Struct, eq=False, weakref=True):

@@ -248,7 +248,7 @@ class DaemonClient:
         match message.address, message.arguments:
             case "/tsq/reply/error", (str(address), str(reason)) if address in self._askers:
                 self._askers[address](reason)
-            case "/tsq/reply/reload", (str(text),):
+            case "/tsq/reply/reload", (str(text),) if "/tsq/reload" in self._askers:
                 self._askers["/tsq/reload"](None, json.loads(text))
         self._stirred.set()
 

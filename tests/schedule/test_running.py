@@ -252,3 +252,22 @@ async def test_an_idle_cue_ends_when_a_reload_takes_its_whole_layer_away(museum,
         await trio.sleep(3)
         assert museum.plays("ended") == [("Idle", "faded out by the schedule")]
         assert app.console.status("layers") == ([],)
+
+
+LOOP_WITH_A_REST = (
+    'number = 5\nname = "First"\nfile = "Bell.csv"\nthen = "continue"',
+    'number = 6\nname = "Rest"\npre_wait = 10\nthen = "continue"',
+    'number = 7\nname = "Second"\nfile = "Idle.csv"',
+)
+
+
+async def test_a_wait_between_idle_cues_is_part_of_them(museum, autojump_clock):
+    museum.add_cues(*LOOP_WITH_A_REST)
+    async with museum.running("09:59:58", HOURS.replace('"Idle"', '"First"')):
+        await museum.until("10:00:25")
+        await museum.send("/button")  # in the second rest
+        await museum.until("10:00:50")
+        museum.set_clock("10:01:59")  # the hours close in the third
+        await museum.until("10:02:20")
+        played = [name for (name,) in museum.plays()]
+        assert played == ["First", "Rest", "Second", "First", "Show", "First"]

@@ -1,5 +1,6 @@
 """A cue that plays a folder's files in turn."""
 
+import os
 from datetime import datetime
 
 import pytest
@@ -118,3 +119,31 @@ def test_a_mistake_is_refused(library, keys, cause):
     write(library, keys)
     with pytest.raises(SettingsError, match=cause):
         read_set_list(library / "setlist.toml", library)
+
+
+async def test_a_name_that_is_not_utf_8_plays_and_comes_back_after_a_crash(library, autojump_clock):
+    (library / "walk-in/s2.tsq1").rename(library / os.fsdecode(b"walk-in/s2 caf\xe9.tsq1"))
+    write(library, WALK_IN)
+    async with staged(library, state_file=library / "state.json") as app:
+        show = Operator(app, library)
+        await show.at(0, "go")
+        await show.at(3, "pause")
+        await show.at(4)
+        saved = StateStore(library / "state.json", library).interrupted_show()
+    async with staged(library, saved=saved) as app:
+        show = Operator(app, library)
+        await show.at(0, "resume")
+        await show.at(5)
+        assert show.heard == [(1, "/s10")]
+
+
+async def test_files_of_no_length_do_not_go_round_for_ever(library, autojump_clock):
+    (library / "setup").mkdir()
+    written(library / "setup/reset.tsq1", [cue(0, "/reset")])
+    written(library / "walk-in/s0.tsq1", [cue(0, "/reset")])
+    cues = {"playlist": "setup", "loop": True}, WALK_IN | {"loop": True}
+    async with running(library, *cues) as show:
+        await show.at(0, "go")
+        await show.at(1, "go")
+        await show.at(8)
+        assert [at for at, text in show.heard if text == "/reset"] == [0, 1, 7]

@@ -17,7 +17,8 @@ _ASKS = Trait.TRIGGER | Trait.ASKS
 
 
 def _status(call: Call) -> None:
-    call.sender.reply("status", json.dumps(call.status.fields(call.now), separators=(",", ":")))
+    text = json.dumps(call.status.fields(call.now), separators=(",", ":")).encode()
+    call.sender.reply_with("status", json_reply("status", text))
 
 
 def _pulse(call: Call) -> None:
