@@ -5,6 +5,7 @@ It reads the history's file, so the daemon need not be running. The system servi
 examples:
   tsq history
   tsq history --faults --from 2027-03-01
+  tsq history --totals --from 2027-03-01
   sudo tsq history --csv > history.csv
 """
 
@@ -12,6 +13,8 @@ import argparse
 import csv
 import re
 import sys
+from collections import Counter
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
 
@@ -22,7 +25,7 @@ from sequencer.control.commands.table import check_command
 from sequencer.daemon.history.file import Row, history_file, read_rows
 from sequencer.daemon.saved_state import default_state_file
 from sequencer.model.errors import TsqError
-from sequencer.model.text import printable
+from sequencer.model.text import counted, printable
 from sequencer.settings.reader import read_settings
 from sequencer.settings.schema import DEFAULT_LISTEN, Settings
 from sequencer.show.cues import MAIN_LAYER
@@ -33,6 +36,8 @@ _COLUMNS = ("time", "kind", "cue", "what", "layer", "by", "seconds", "ended")
 # Also after a comma or a semicolon, where a spreadsheet that expects the other would split a cell.
 _FORMULA = re.compile(r"""(^|[,;])(?=[\s"]*[=+\-@])""")
 
+_DaysCue = tuple[str, str | None, str]  # the day, and the cue's number and name
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -42,7 +47,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=iso_date,
         help=f"all from that day on (default: the last {_USUAL_ROWS} rows)",
     )
-    parser.add_argument("--faults", action="store_true", help="only faults and outages")
+    only = parser.add_mutually_exclusive_group()
+    only.add_argument("--faults", action="store_true", help="only faults and outages")
+    only.add_argument(
+        "--totals", action="store_true", help="how often each cue was started on each day"
+    )
     parser.add_argument("--csv", action="store_true", help="every row, for a spreadsheet")
     parser.add_argument("--config", metavar="FILE", type=Path, help="the daemon's settings")
     parser.add_argument(
@@ -58,8 +67,11 @@ def run(args: argparse.Namespace) -> int:
         rows = [(when, row) for when, row in rows if row.kind in ("fault", "outage")]
     if args.first:
         rows = [(when, row) for when, row in rows if when.date() >= args.first]
+    if args.totals:
+        _print_totals(rows, as_csv=args.csv)
+        return 0
     if args.csv:
-        _print_csv(rows)
+        _print_csv(_COLUMNS, (_cells(when, row) for when, row in rows))
         return 0
     for when, row in rows if args.first else rows[-_USUAL_ROWS:]:
         print(printable(f"{when:%Y-%m-%d %H:%M:%S}  {_words(row)}"))
@@ -84,10 +96,14 @@ def _words(row: Row) -> str:
     if row.kind != "cue":
         kind = "" if row.kind == "note" else f"{row.kind}: "
         return f"{kind}{row.what} ({length})" if length else kind + row.what
-    words = f"cue {row.cue} ({row.what})" if row.cue else row.what
+    words = _named(row.cue, row.what)
     words += f" on layer {row.layer}" if row.layer and row.layer != MAIN_LAYER else ""
     words += f", started by {row.by}" if row.by else ""
     return f"{words}; {row.ended or 'has not ended'}" + (f" after {length}" if length else "")
+
+
+def _named(cue: str | None, what: str) -> str:
+    return f"cue {cue} ({what})" if cue else what
 
 
 def _length(seconds: float) -> str:
@@ -95,14 +111,33 @@ def _length(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
 
 
-def _print_csv(rows: list[tuple[datetime, Row]]) -> None:
+def _print_totals(rows: list[tuple[datetime, Row]], *, as_csv: bool) -> None:
+    """A cue that a recovery brought back was not started again."""
+    starts, presses = Counter[_DaysCue](), Counter[_DaysCue]()
+    for when, row in rows:
+        if row.kind == "cue" and row.by != "the recovery":
+            starts[key := (f"{when:%Y-%m-%d}", row.cue, row.what)] += 1
+            presses[key] += (row.by or "").startswith("the button ")
+    totals = [(*key, count, presses[key]) for key, count in starts.items()]
+    if as_csv:
+        _print_csv(("day", "cue", "what", "starts", "by a button"), totals)
+        return
+    for day, cue, what, count, pressed in totals:
+        words = f"{day}  {_named(cue, what)}: {counted(count, 'start')}"
+        print(printable(f"{words}, {pressed:,} by a button" if pressed else words))
+
+
+def _cells(when: datetime, row: Row) -> list[object]:
+    return [f"{when:%Y-%m-%d %H:%M:%S}", *(getattr(row, column) for column in _COLUMNS[1:])]
+
+
+def _print_csv(columns: Iterable[str], lines: Iterable[Iterable[object]]) -> None:
     """In UTF-8 with a byte order mark, without which Excel guesses another encoding."""
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(encoding="utf-8", newline="")
     sys.stdout.write("\ufeff")
     writer = csv.writer(sys.stdout)
-    writer.writerow(_COLUMNS)
-    for when, row in rows:
-        cells = (getattr(row, column) for column in _COLUMNS[1:])
+    writer.writerow(columns)
+    for cells in lines:
         texts = ("" if each is None else printable(str(each)) for each in cells)
-        writer.writerow([f"{when:%Y-%m-%d %H:%M:%S}", *(_FORMULA.sub(r"\1'", it) for it in texts)])
+        writer.writerow(_FORMULA.sub(r"\1'", text) for text in texts)

@@ -135,6 +135,23 @@ def test_the_command_lists_filters_and_exports(capsys, tmp_path):
         assert [cell for cell in cells if cell.lstrip(' "').startswith(tuple("=+-@"))] == []
 
 
+def test_totals_count_each_days_starts_and_presses(capsys, tmp_path):
+    noon = moment("2027-05-04 12:00")
+    starts = [(0, "the button /b"), (0, "the schedule"), (0, "the recovery"), (86_400, None)]
+    rows = [
+        Row(n, noon + at, "cue", "=Storm", "2", "main", by) for n, (at, by) in enumerate(starts)
+    ]
+    append(history_file(default_state_file(7770)), lines(*rows, Row(9, noon, "note", "a")))
+    (config := tmp_path / "tsq.toml").write_text('place.time_zone = "UTC"')
+    assert main(["history", "--config", str(config), "--totals"]) == 0
+    assert capsys.readouterr().out.splitlines() == [
+        "2027-05-04  cue 2 (=Storm): 2 starts, 1 by a button",
+        "2027-05-05  cue 2 (=Storm): 1 start",
+    ]
+    assert main(["history", "--config", str(config), "--totals", "--csv"]) == 0
+    assert capsys.readouterr().out.splitlines()[1] == "2027-05-04,2,'=Storm,2,1"
+
+
 def test_with_no_history_it_says_where_it_looked(capsys):
     assert main(["history", "--listen", "7"]) == 1
     assert "state-7.history.jsonl" in capsys.readouterr().err
