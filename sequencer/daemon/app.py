@@ -92,6 +92,7 @@ class App:
         self.dispatcher = Dispatcher(parts, scheduler, settings)
         if unattended:
             unattended.join(engine, clips, self.dispatcher)
+            self.status.schedule = unattended.schedule.status
         self._admission = Admission(self.dispatcher, scheduler, self._feedback)
         self._inputs = Inputs(self.dispatcher, following, opener)
         self._reloader = Reloader(engine, clips, opener, self._put_in_force)

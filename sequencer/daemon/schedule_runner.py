@@ -11,6 +11,7 @@ from sequencer.control.commands.arguments import is_release
 from sequencer.control.commands.words import read_command
 from sequencer.control.dispatcher import COMMAND_NS, Dispatcher
 from sequencer.control.overtaking import Request
+from sequencer.control.reports.status import ScheduleStatus
 from sequencer.control.scheduled import cues_named
 from sequencer.control.sender import Sender
 from sequencer.daemon.history.history import History
@@ -82,6 +83,12 @@ class ScheduleRunner:
         if self._schedule.entries or self._idle.is_closing:
             self._wakeup.set()
 
+    def status(self) -> ScheduleStatus | None:
+        if not self._schedule.entries:
+            return None
+        idle, buttons = self._idle, self._dispatcher.buttons
+        return ScheduleStatus(sorted(idle.open), sorted(idle.held & idle.open), buttons)
+
     def hear_command(self, request: Request) -> None:
         idle, address = self._idle, request.command.address
         if address in _STOPS_ALL:
@@ -98,6 +105,7 @@ class ScheduleRunner:
             self._say(f"{request.sender.name} holds the idle cue off until the next entry")
             self._set_buttons()
             self._remember()
+            self._show.note_change()  # for the status line, even if nothing was playing
 
     def end(self) -> None:
         """Call after an orderly end."""
@@ -180,6 +188,9 @@ class ScheduleRunner:
         remembered = self._memory.remembered
         if idle.open != remembered.open or idle.held != remembered.held:
             self._remember()
+        if idle.held != remembered.held:
+            with self._scheduler.transaction():
+                self._show.note_change()  # for the status line
 
     def _cue(self, number_or_name: str) -> Cue:
         return self._show.cues.find(number_or_name)

@@ -1,7 +1,8 @@
 """The show as others see it. docs/reference/osc.md lists the fields."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
 
 from sequencer.control.reports.coming import next_marker, next_send
 from sequencer.control.reports.sections import section_fields
@@ -16,8 +17,14 @@ from sequencer.show.status import LayerStatus, Status, WaitStatus
 from sequencer.sync.steering import Lock
 
 _LONGEST_NAME = 200
-_MOST_LISTED = 16  # of waits, and of cues left out, so that the status fits in a datagram
+_MOST_LISTED = 16  # of waits, buttons and cues left out, so that the status fits in a datagram
 _LONGEST_NOTES = 500  # of a layer
+
+
+class ScheduleStatus(NamedTuple):
+    open: list[str]  # the layers whose idle cue is due
+    held: list[str]  # those of them on which a Stop holds it off
+    buttons: dict[str, bool]  # whether each one works
 
 
 class StatusReader:
@@ -35,6 +42,7 @@ class StatusReader:
         self._show, self._scheduler = show, scheduler
         self._outputs, self._following = outputs, following
         self._audio_health, self._preparing = audio_health, preparing
+        self.schedule: Callable[[], ScheduleStatus | None] = lambda: None  # a daemon sets it
 
     def show(self) -> Status:
         return self._show.status(self._scheduler.now())
@@ -59,6 +67,7 @@ class StatusReader:
                 {**_named(cue), "problem": cue.damage[:_LONGEST_NAME]}
                 for cue in self._show.cues.left_out[:_MOST_LISTED]
             ],
+            "schedule": _schedule(self.schedule()),
             "standby_start": _seconds(status.standby_start_ns),
             "preparing": self._preparing(),
             "click": status.click,
@@ -104,6 +113,8 @@ class StatusReader:
         for wait in _soonest(status.waits):
             held = ", paused" if wait.is_paused else ""
             parts.append(f"cue {wait.cue.label} ({wait.cue.name}) is waiting{held}")
+        if (schedule := self.schedule()) and schedule.held:
+            parts.append(f"a Stop holds the schedule off on layer {', '.join(schedule.held)}")
         if left_out := self._show.cues.left_out:
             parts.append(f"left out: cue {', '.join(cue.label for cue in left_out[:_MOST_LISTED])}")
         if status.rate != 1 and not self._following.status():
@@ -176,6 +187,14 @@ def _wait(wait: WaitStatus) -> dict[str, Any]:
     length_ns = 0 if wait.cue.has_file else wait.cue.spec.excerpt.pre_wait_ns
     times = {"in": round(wait.left_ns / SECOND, 3), "length": length_ns / SECOND}
     return {**_named(wait.cue), **times, "paused": wait.is_paused}
+
+
+def _schedule(status: ScheduleStatus | None) -> dict[str, Any] | None:
+    if status is None:
+        return None
+    listed = islice(status.buttons.items(), _MOST_LISTED)
+    buttons = {name[:_LONGEST_NAME]: works for name, works in listed}
+    return {"open": status.open, "held": status.held, "buttons": buttons}
 
 
 def _seconds(time_ns: int | None) -> float | None:
