@@ -64,6 +64,8 @@ from sequencer.timeline.bars import Bars
 from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.routing import Routing
 
+_SCREENFUL = 10  # of cues: with more, an error may have scrolled away
+
 
 class _Result(NamedTuple):
     problems: list[str]
@@ -101,7 +103,7 @@ def _set_list_passes(path: Path, args: argparse.Namespace) -> bool:
     except TsqError as error:
         print_error(error)
         return False
-    failures, audio = 0, settings.audio or AudioOut()
+    failed, audio = list[str](), settings.audio or AudioOut()
     print_warnings(str(path), leaks := list(audio.own_leaks()))
     for cue in cues:
         label = f"cue {cue.label}"
@@ -114,10 +116,14 @@ def _set_list_passes(path: Path, args: argparse.Namespace) -> bool:
             _passes(f"{label}: {name}", check, args.strict, f"{label}: ")
             for name, check in checks.items()
         ]
-        failures += not all(verdicts)
-    verdict = f"{failures:,} failed" if failures else "all can be played"
+        if not all(verdicts):
+            failed.append(cue.label)
+    if failed and len(cues) > _SCREENFUL:
+        more = " and more" if len(failed) > _SCREENFUL else ""
+        print(printable(f"look above for cue {', '.join(failed[:_SCREENFUL])}{more}"))
+    verdict = f"{len(failed):,} failed" if failed else "all can be played"
     print(printable(f"{path}: {counted(len(cues), 'cue')}, {verdict}"), flush=True)
-    return not (failures or (leaks and args.strict))
+    return not (failed or (leaks and args.strict))
 
 
 def _passes(name: str, check: Callable[[], _Result], strict: bool, place: str = "") -> bool:
@@ -135,6 +141,8 @@ def _passes(name: str, check: Callable[[], _Result], strict: bool, place: str = 
 
 def _check_cue(spec: ClipSpec, routing: Routing, audio: AudioOut) -> _Result:
     clip = load_clip(spec, routing)  # as the daemon will, so that it refuses what the daemon would
+    if spec.sends:
+        return _Result(list(clip.timeline.warnings), counted(len(clip.timeline.times), "message"))
     result = _check_spec(spec)
     result.problems.extend(each for each in clip.timeline.warnings if each == ONLY_MIDI_MOVES)
     heard = (sound for sound in clip.sounds if sound.track not in clip.muted)

@@ -21,6 +21,10 @@ def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
     from sequencer.compiler.cue_files import find_files
     from sequencer.compiler.read_cue import read_cue
 
+    if spec.sends:
+        from sequencer.compiler.cue_sends import compile_sends
+
+        return replace(cut_clip(spec, compile_sends(spec.sends, routing)), version=())
     version = version_of(paths := _with_named_media(spec))
     files = find_files(spec)
     try:
@@ -69,6 +73,8 @@ def _already_prepared(spec: ClipSpec, overview: Overview, sounds: tuple[Sound, .
 
 def paths_of(spec: ClipSpec) -> tuple[str, ...]:
     """Where its files should be. The disk is not asked."""
+    if spec.sends:
+        return ()
     if library := spec.library:
         return tuple(str(library / name.replace("\\", "/")) for name in spec.files)
     return spec.files

@@ -18,6 +18,7 @@ from sequencer.timeline.routing import Routing
 
 _START_THE_STANDBY = ("/tsq/go", "/tsq/play")
 _END_EVERY_LAYER = ("/tsq/stop", "/tsq/panic", "/tsq/fade/all")
+_ONLY_COMMANDS = ("layer ", "fade all")  # how they begin
 _MOST_NAMED = 8  # of the cues in a circle
 
 
@@ -26,6 +27,7 @@ def prepare_acts(cues: Sequence[Cue], routing: Routing) -> tuple[Cue, ...]:
     listed, prepared, faults = CueList(cues), [], list[str]()
     for cue in cues:
         try:
+            _with_messages(Act(cue.spec.sends, ()), routing)  # a mistake, and not a damaged file
             act = cue.act and _with_messages(_with_commands(cue, cue.act, listed), routing)
             prepared.append(replace(cue, act=act) if act else cue)
         except ValueError as error:
@@ -76,7 +78,10 @@ def _with_messages(act: Act, routing: Routing) -> Act:
     try:
         timeline = compile_sends(act.send, routing)
     except FormatError as error:
-        raise ValueError(f"send: {_without_place(error.cause)}") from None
+        cause = _without_place(error.cause)
+        if command := next((each for each in act.send if each.startswith(_ONLY_COMMANDS)), None):
+            cause = f"{command[:80]!r} is a command, so it goes in `do`"
+        raise ValueError(f"send: {cause}") from None
     targets = [Target(each.destination.name, each.destination.medium) for each in timeline.outputs]
     rows = [
         (time, targets[target], timeline.message(row))

@@ -23,7 +23,7 @@ def check_schedule(settings: Settings, cues: Sequence[Cue]) -> None:
                 check_names(read_command(command), listed)
         with _blaming(f"{entry.name}.idle"):
             if entry.idle and not listed.find(entry.idle).has_file:
-                raise ValueError("an idle cue needs a file to play")
+                raise ValueError('an idle cue needs a file, or a `send` and a layer = "NAME"')
         with _blaming(f"{entry.name}.buttons"):
             for name in cues_named(entry, settings):
                 listed.find(name)

@@ -12,6 +12,7 @@ from sequencer.settings.keys import MOST_HOTKEYS, MOST_IN_AN_ACT, CueKeys
 from sequencer.settings.playlists import playlist_files
 from sequencer.show.cues import NO_LAYER, Act, Cue, Playlist
 
+_LONGEST_SHEET_NAME = 60
 _WITHOUT_A_FILE = {
     *("number", "name", "notes", "pre_wait", "then"),
     *("send", "do", "hotkey", "retrigger"),
@@ -45,6 +46,8 @@ def with_acting(cue: Cue, keys: CueKeys) -> Cue:
     for key, given in (("send", send), ("do", do)):
         if len(given) > MOST_IN_AN_ACT:
             raise keys.error(key, f"there may be at most {MOST_IN_AN_ACT}")
+    if send and not cue.has_file and "layer" in keys.given:
+        cue, send = _as_sheet(cue, keys), ()
     cue = replace(
         cue,
         act=Act(send, do) if send or do else None,
@@ -61,6 +64,15 @@ def with_acting(cue: Cue, keys: CueKeys) -> Cue:
         )
     keys.forbid([key for key in keys.given if key not in _WITHOUT_A_FILE], _why_not(keys))
     return replace(cue, name=cue.name or (*send, *do, "Wait")[0], layer=NO_LAYER)
+
+
+def _as_sheet(cue: Cue, keys: CueKeys) -> Cue:
+    """On a layer, its `send` stands for a file: a sheet with each of them at 0."""
+    others = [key for key in keys.given if key not in {*_WITHOUT_A_FILE, "layer", "fade"}]
+    keys.forbid(others, "only a cue with a file has this")
+    name = f"({'; '.join(keys.send)[:_LONGEST_SHEET_NAME]})"
+    spec = replace(cue.spec, files=(name,), sends=keys.send)
+    return replace(cue, name=cue.name or keys.send[0], spec=spec)
 
 
 def _why_not(keys: CueKeys) -> str:

@@ -63,6 +63,7 @@ class ClipSpec(Struct, frozen=True):
     keep_pitch: bool = False  # of the audio, whatever the rate
     bars: Bars = field(default_factory=Bars)
     playlist: str = ""  # the folder, if the file is one of a cue's playlist
+    sends: tuple[str, ...] = ()  # a sheet that the set list itself holds; `files` only names it
 
     def __hash__(self) -> int:
         return hash(self.files)  # a GO looks specs up, and the other fields are slow to hash

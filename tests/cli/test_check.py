@@ -90,6 +90,12 @@ def test_merged_files_play_as_one(show):
         assert len(desk.rest()) == 1
 
 
+def test_a_long_set_list_ends_with_the_cues_that_failed(show, capsys):
+    set_list(show, 'file = "gone.mid"', *['send = "/lamp 1"\nlayer = "lamp"'] * 11)
+    _, out, _ = run(capsys, "check", "setlist.toml")
+    assert out.splitlines()[-2:] == ["look above for cue 1", "setlist.toml: 12 cues, 1 failed"]
+
+
 def test_every_cue_of_a_set_list_is_checked(show, capsys):
     saved(show, one_track(ON), "drone.mid")
     set_list(

@@ -98,6 +98,34 @@ async def test_a_stop_holds_until_the_next_entry(museum, autojump_clock, stop):
         assert museum.playing == "Idle"
 
 
+async def test_the_status_shows_a_hold_until_it_is_lifted(museum, autojump_clock):
+    async with museum.running("10:00:50", HOURS + BELL) as app:
+        await museum.send("/tsq/stop")
+        buttons = ["/button", "/back", "panel note 60"]
+        held = {"open": ["main"], "held": ["main"], "buttons": dict.fromkeys(buttons, False)}
+        assert app.console.status("schedule") == (held,)
+        assert "a Stop holds the schedule off on layer main" in app.status.line()
+        await museum.until("10:01:01")
+        lifted = held | {"held": [], "buttons": dict.fromkeys(buttons, True)}
+        assert app.console.status("schedule") == (lifted,)
+        assert "Stop" not in app.status.line()
+
+
+async def test_a_send_on_a_layer_is_a_look_that_the_hours_keep(museum, autojump_clock):
+    museum.add_cues('number = 9\nname = "Facade"\nlayer = "outside"\nsend = "/level 9.0"')
+    hours = HOURS.replace('"Idle"', '"Facade"')
+    async with museum.running("10:01:00", hours) as app:
+        await trio.sleep(5)
+        await museum.reload(hours)
+        await trio.sleep(5)
+        assert museum.plays() == [("Facade",)]
+        assert set(heard(app, "/level")) == {(9,)}
+    async with museum.running("10:01:50", hours) as app:
+        assert heard(app, "/level")[-1] == (9,)
+        await museum.until("10:02:05")
+        assert heard(app, "/level")[-1] == (0,)
+
+
 async def test_what_does_not_hold_it_and_what_lifts_a_hold(museum, autojump_clock):
     async with museum.running("10:00:00"):
         for address, *arguments in (["/back"], ["/tsq/layer/fx/stop"], ["/tsq/fade", 0]):

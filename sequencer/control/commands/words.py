@@ -49,7 +49,10 @@ def read_command(text: str) -> osc.Message:
         words = shlex.split(text)
     except ValueError:
         raise ValueError('a quote is not closed; write a name as "Juliet\'s song"') from None
-    command, message = parse_words(words or [""])
+    try:
+        command, message = parse_words(words or [""])
+    except ValueError as error:
+        raise ValueError(_likely_meant(words) or error) from None
     if Trait.ASKS in command.traits or "CLOCK" in command.arguments:
         raise ValueError(f"`{name_of(command)}` is only for a console")
     for word, argument in zip(command.arguments.split(), message.arguments, strict=False):
@@ -61,6 +64,18 @@ def read_command(text: str) -> osc.Message:
     if Trait.FADES in command.traits and arguments.is_release(message.arguments):
         raise ValueError("a fade of 0 s does nothing; use `stop`, or a length such as 0.1")
     return message
+
+
+def _likely_meant(words: list[str]) -> str | None:
+    """For what people write who know other show players."""
+    match words:
+        case [address, *_] if address.startswith("/") and not address.startswith("/tsq/"):
+            return "there is no command of that name; a message for a desk goes in a cue's `send`"
+        case ["cue", _, "stop" | "fade" | "devamp" as verb, *_]:
+            return f"a cue is reached by its layer; write `layer NAME {verb}`"
+        case ["stop", _] | ["fade", _, _] if words[1] != "all":
+            return f"to {words[0]} one layer, write `layer NAME {' '.join([words[0], *words[2:]])}`"
+    return None
 
 
 def check_names(message: osc.Message, cues: CueList) -> None:
