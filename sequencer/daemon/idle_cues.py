@@ -3,7 +3,8 @@
 Its rules:
 
 1. An idle cue starts whenever its layer has stopped, unless the layer is `held`. One that ends
-   within a second only sets a look, which stays. It is not started over and over.
+   within a second only sets a look, which stays. It is not started over and over. Nor is one
+   that is only a `send`, however long it takes to fade in.
 2. A pause is left alone, except at an opening, which the daemon's own start counts as.
 3. At closing time the idle cue fades out. Any other cue plays to its end, and then its lights fade.
 4. A wait that the idle cue continues into is part of it. Whatever would end that calls it off.
@@ -93,7 +94,7 @@ class IdleCues:
         """The idle cue is on its layer. If the operator has started it, that lifts a hold."""
         name, run = layer.name, layer.run
         is_new = run is not self._idling.get(name) and name not in self._opening
-        if is_new and run.cue is cue and run.transport.has_ended:
+        if is_new and run.cue is cue and (run.transport.has_ended or cue.spec.sends):
             self._looks[name] = run
             self.held.discard(name)
         elif run.transport.state is State.PLAYING and not run.strip.fade:
@@ -119,6 +120,8 @@ class IdleCues:
             start = Continuation(cue, self._clips.get(cue.spec), now)
             self._show.start_by_itself(start, starts_paused=False)
             self._idling[layer.name], self._started_at[layer.name] = layer.run, now
+            if cue.spec.sends:
+                self._looks[layer.name] = layer.run
 
     def _close(self, layer: Layer, run: Run, now: int) -> None:
         if layer.is_led or not self._goes_on_from(layer, run):

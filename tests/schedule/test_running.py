@@ -126,6 +126,23 @@ async def test_a_send_on_a_layer_is_a_look_that_the_hours_keep(museum, autojump_
         assert heard(app, "/level")[-1] == (0,)
 
 
+async def test_a_send_that_fades_in_is_not_repeated_until_the_next_opening(museum, autojump_clock):
+    send = 'send = "fade /level from 0.0 to 9.0 over 3s"'
+    museum.add_cues(f'number = 9\nname = "Facade"\nlayer = "outside"\n{send}')
+    async with museum.running("10:01:00", HOURS.replace('"Idle"', '"Facade"')) as app:
+        await trio.sleep(10)
+        await museum.send("/tsq/stop")
+        await museum.send("/tsq/cue/Facade/go")
+        await museum.until("10:02:10")
+        assert heard(app, "/level")[-1] == (0,)
+        museum.set_clock("2027-05-05 10:00:00")
+        await trio.sleep(10)
+        assert museum.plays("by") == [
+            ("Facade", by) for by in ("the schedule", "console", "the schedule")
+        ]
+        assert heard(app, "/level")[-1] == (9,)
+
+
 async def test_what_does_not_hold_it_and_what_lifts_a_hold(museum, autojump_clock):
     async with museum.running("10:00:00"):
         for address, *arguments in (["/back"], ["/tsq/layer/fx/stop"], ["/tsq/fade", 0]):
