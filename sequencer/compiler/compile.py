@@ -30,7 +30,8 @@ def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -
     dmx = DmxCompiler(routing, order.tracks, sequence.ruler)
     routed = [router.route(timed, n, dmx.taken[n - 1]) for n, timed in enumerate(order.tracks, 1)]
     routed.append(dmx.rows(router.blob))
-    warnings = (*sequence.warnings, *order.warnings, *router.warnings(), *dmx.warnings())
+    of_lights = (each for each in dmx.warnings() if each not in sequence.warnings)
+    warnings = (*sequence.warnings, *order.warnings, *router.warnings(), *of_lights)
     overview = draw_overview(order.tracks, sequence.ruler)
     loop_points = find_loop_points(order.tracks, sequence.ruler)
     note_tracks = frozenset(

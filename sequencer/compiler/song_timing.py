@@ -24,7 +24,7 @@ from sequencer.model.position import clock_text
 from sequencer.model.sequence import Marker, Sequence, TimeUnit
 from sequencer.model.timemap import Anchor, TempoChange
 from sequencer.model.track import Track
-from sequencer.timeline.bars import MOST_BEATS, Bars, Meters
+from sequencer.timeline.bars import MOST_BEATS, NO_TEMPO, Bars, Meters
 from sequencer.timeline.sounds import Role, Sound
 
 _PPQ = Sequence.ppq
@@ -58,8 +58,7 @@ def read_song(
     song = with_lights(song)
     song = replace(song, tracks=song.tracks + tuple(each for each in conductor if len(each)))
     if song.counts_bars and not song.has_tempo:
-        warning = f"its tempo is unknown, so bars are counted at 120 bpm; {_GIVE_BPM}"
-        song = replace(song, warnings=(*song.warnings, warning))
+        song = replace(song, warnings=(*song.warnings, NO_TEMPO))
     return _with_sections_ended(song, bars), sounds
 
 

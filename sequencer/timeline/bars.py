@@ -9,6 +9,8 @@ SLOWEST_BPM, FASTEST_BPM = 10, 600
 MOST_SECTIONS = 500
 MOST_BEATS = 64  # in a bar
 
+NO_TEMPO = "its tempo is unknown, so bars are counted at 120 bpm; give the cue a `bpm`"
+
 _METER = re.compile(r"(\d{1,2}) ?/ ?(1|2|4|8|16|32)", re.A)
 _SECTION = re.compile(r"(.{1,80}?)[ :]+(\d{1,4})(?: ?bars?)?", re.I)
 

@@ -8,10 +8,12 @@ from sequencer.compiler.load_clip import load_clip
 from sequencer.files import load_all
 from sequencer.model.errors import FormatError
 from sequencer.settings.toml_file import SettingsError
+from sequencer.timeline.bars import NO_TEMPO, Bars
 from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.dmx.levels import DmxState
 from tests.dmx.wire import NODE, settings_of, write_sheet
 from tests.shows import cue, sequence, spelt
+from tests.songs.folders import make
 from tests.support import REPOSITORY
 
 RIG = """
@@ -278,11 +280,47 @@ def test_frames_that_come_round_again_take_no_more_memory(lit):
         ("effect sweep wash every 1b for 1s", "no channel 'pan'"),
         ("effect sweep head/gobo every 1b for 1s", "moves smoothly"),
         ("effect rainbow wash every 1s for 1000000s", "2,000,000 frames"),
+        ("effect chase a every 5ms for 40000s", "2,000,000 frames"),
+        ("fade dmx a to red over 40000s / 0,fade dmx b to red over 40000s", "row 3.*2,000,000"),
     ],
 )
 def test_a_wrong_row(lit, send, cause):
     with pytest.raises(FormatError, match=cause):
         lit(f"0,{send}")
+
+
+def test_a_day_long_sheet_is_limited_by_the_frames_that_it_really_has(lit):
+    ended = lit("0,effect rainbow a every 1s / 2,dmx a blue / 16:00:00,dmx a off")
+    assert ended.a(0, 3) == [RED, BLUE]
+    slow = lit("0,effect cycle a red blue every 600s for 57600s")
+    assert slow.a(1, 601, 57001) == [RED, BLUE, BLUE]
+
+
+def test_beats_run_evenly_before_the_songs_first_beat(tmp_path):
+    def lit(rows):
+        files = (str(write_sheet(tmp_path / "a.csv", rows)),)
+        spec = ClipSpec(files, bars=Bars(bpm=120, first_beat_ns=3 * 10**9))
+        return Lights(load_clip(spec, settings_of(tmp_path, NODE + RIG).routing).timeline)
+
+    fade = lit("0,dmx a red / 0,fade dmx a to off over 4 beats")
+    assert fade.a(0.5, 1, 2) == ["bf0000", "800000", OFF]
+    pulse = lit("0,effect pulse a red every 2 beats for 2 bars")
+    assert pulse.a(0, 0.5, 1, 2.5, 3, 3.5) == [RED, OFF] * 3
+
+
+@pytest.mark.parametrize(
+    ("row", "warnings"),
+    [
+        ("1,effect chase wash every 1 beat for 2s", (NO_TEMPO,)),
+        ("1,look night over 1 bar", (NO_TEMPO,)),
+        ("bar:2,look night over 1 bar", (NO_TEMPO,)),
+        ("1,effect chase wash every 1s for 2s", ()),
+    ],
+)
+def test_beats_in_a_song_of_unknown_tempo_are_warned_of(tmp_path, row, warnings):
+    write_sheet(make(tmp_path / "Song", {"bass.wav": 0.1}, seconds=1) / "lights.csv", row)
+    routing = settings_of(tmp_path, NODE + RIG).routing
+    assert load_clip(ClipSpec(("Song/",), library=tmp_path), routing).timeline.warnings == warnings
 
 
 def test_an_effect_that_the_wire_cannot_show_is_warned_of(lit):

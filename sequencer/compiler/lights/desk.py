@@ -25,9 +25,10 @@ from sequencer.compiler.lights.parts import (
 )
 from sequencer.compiler.lights.stage import Stage
 from sequencer.compiler.lights.subjects import Setting, Subjects, is_by_number
-from sequencer.formats.sheet.places import Place, SheetRuler
+from sequencer.formats.sheet.places import LengthUnit, Place, SheetRuler
 from sequencer.model import dmx, lighting, osc
 from sequencer.model.lighting import Move
+from sequencer.timeline.bars import NO_TEMPO
 from sequencer.timeline.dmx.meaning import Interpreter, LevelRun
 from sequencer.timeline.dmx.rig import Rig
 
@@ -85,6 +86,7 @@ class Desk:
         """To where those plain rows would leave the lamps. With no length, at once."""
         fade = None
         if length:
+            self._check_tempo(length)
             timing, end_ns = Timing(self._grid, place), self._grid.ruler.duration_ns
             fade = Fade(timing, length_of(length), end_ns)
         for message in messages:
@@ -97,6 +99,7 @@ class Desk:
 
     def run_effect(self, move: Move, place: Place) -> None:
         lighting.check_effect(move)
+        self._check_tempo(move.every, move.length)
         if move.kind == lighting.SWEEP:
             parts = self._subjects.swept(move.subject)
         else:
@@ -116,6 +119,12 @@ class Desk:
                 aspects.add(Aspect.LEVEL)
             part.add_effect(Running(effect, effect.place_of(index), frozenset(aspects)))
             self.stage.update(part)
+
+    def _check_tempo(self, *lengths: str) -> None:
+        """A row that is placed in seconds may still count beats."""
+        measures = {length_of(each).measure for each in lengths if each}
+        if measures - {LengthUnit.NANOSECONDS} and not self._grid.ruler.has_tempo:
+            self.stage.warnings.append(NO_TEMPO)
 
     def _set(self, message: bytes, steps: Motion | None, *, lights_up: bool = False) -> None:
         if not steps and is_by_number(message):

@@ -41,6 +41,8 @@ class Timing:
     def __init__(self, grid: SheetRuler, start: Place) -> None:
         self.start_ns = grid.time_of(*start)
         self._grid, self._start = grid, start
+        # Before the first beat there are no ticks, so beats count there as they do from it.
+        self._early_ns = max(grid.ruler.time_map.time_at(0) - self.start_ns, 0)
 
     def after(self, length: Length, times: int = 1) -> int:
         length = length.part(Fraction(times))
@@ -55,12 +57,12 @@ class Timing:
         """On the clock along which something of that length moves evenly."""
         if length.measure is LengthUnit.NANOSECONDS:
             return time_ns
-        return self._grid.ruler.time_map.tick_at(time_ns, _FINE)
+        return self._grid.ruler.time_map.tick_at(time_ns + self._early_ns, _FINE)
 
     def time_at(self, position: int, length: Length) -> int:
         if length.measure is LengthUnit.NANOSECONDS:
             return position
-        return self._grid.ruler.time_map.time_at(position, _FINE)
+        return self._grid.ruler.time_map.time_at(position, _FINE) - self._early_ns
 
 
 def length_of(text: str) -> Length:
@@ -74,6 +76,7 @@ class Motion:
     """Something that goes on after its row. This plain one is a fade whose steps the file holds."""
 
     has_frames = False
+    frame_ns = FRAME_NS  # from its present frame to the next, on average
 
     def __init__(self, end_ns: int) -> None:
         self.end_ns = self.next_ns = end_ns
@@ -193,6 +196,7 @@ class Effect(Motion):
                 raise dmx.DmxError(f"`every` must come to {_SHORTEST_STEP_NS // 10**6} ms or more")
             self.is_too_fast |= end - start < least_frames * 10**9 // 44
             frames = 1 if is_stepped else max(round((end - start) / FRAME_NS), least_frames)
+            self.frame_ns = (end - start) // frames
             yield start, Phase(step % steps, 0, frames)
             first, last = timing.position(start, every), timing.position(end, every)
             for frame in range(1, frames):

@@ -282,10 +282,8 @@ class Channel(Part):
 
     def __init__(self, universe: int, slots: tuple[int, ...]) -> None:
         super().__init__(universe)
-        self.own_slots, self._value = (
-            slots,
-            Value(0.5),
-        )  # a sweep of a head not yet aimed is centred
+        self.own_slots = slots
+        self._value = Value(0.5)  # a sweep of a head not yet aimed is centred
 
     @property
     def beneath(self) -> Value:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 from sequencer.compiler.lights.frames import Frames, Known
-from sequencer.compiler.lights.motions import FRAME_NS, Effect, Motion
+from sequencer.compiler.lights.motions import Effect, Motion
 from sequencer.compiler.lights.parts import (
     Channel,
     Part,
@@ -46,7 +46,7 @@ class Stage:
 
     def __init__(self) -> None:
         self.warnings: list[str] = []
-        self.now = self._frame_count = 0
+        self.now = self._frame_count = self._step_count = 0
         self._outputs: list[Output] = []
         self._slots: dict[int, dict[int, Slot]] = defaultdict(dict)  # as rows have left them
         self._owners: dict[int, dict[int, Part]] = defaultdict(dict)  # of the slots that are moving
@@ -69,12 +69,24 @@ class Stage:
     def move_to(self, time_ns: int) -> Iterator[Output]:
         """Give what the rows so far have made, and the frames before that time."""
         yield from self._take_outputs()
+        self._refuse_too_many_steps(time_ns)
         while self.now < time_ns:
             self._draw()
             self.now = min(self._agenda[0][0], time_ns) if self._agenda else time_ns
             while self._agenda and self._agenda[0][0] <= self.now:
                 self._step(heapq.heappop(self._agenda)[2])
             yield from self._take_outputs()
+
+    def _refuse_too_many_steps(self, time_ns: int) -> None:
+        """Before working them out. No row can end a motion before that time."""
+        steps = self._step_count
+        for motion, parts in self._parts.items():
+            coming = (min(motion.end_ns, time_ns) - self.now) // motion.frame_ns
+            if coming and motion.has_frames and any(part.has(motion) for part in parts):
+                steps += coming
+                if steps > MOST_FRAMES:
+                    self.row = self._rows[motion]
+                    raise dmx.DmxError(_TOO_MANY)
 
     def _take_outputs(self) -> list[Output]:
         outputs, self._outputs = self._outputs, []
@@ -87,6 +99,7 @@ class Stage:
         self.row, parts = self._rows[motion], self._parts[motion]
         if self.now < motion.end_ns and any(part.has(motion) for part in parts):
             motion.step()
+            self._step_count += 1
             self._moved.add(motion)
             self._plan(motion)
             return
@@ -114,8 +127,6 @@ class Stage:
 
     def start(self, motion: AnyMotion) -> AnyMotion:
         if motion not in self._parts:
-            if motion.has_frames and motion.end_ns - self.now > MOST_FRAMES * FRAME_NS:
-                raise dmx.DmxError(_TOO_MANY)
             self._parts[motion], self._rows[motion] = [], self.row
             self._plan(motion)
         return motion
