@@ -26,10 +26,14 @@ MOST_REPLY_BYTES = 2**20
 _NAMED_AS_LYRICS = re.compile(r"(?<![a-z])(lyrics?|words|chords)(?![a-z])", re.I)
 
 
-def is_lyrics(path: str) -> bool:
-    """By its extension; a .txt by what it holds, or else by its name if nothing else reads it."""
-    if not path.lower().endswith(".txt"):
-        return path.lower().endswith(SUFFIXES)
+def is_lyrics(path: str, name: str = "") -> bool:
+    """By its extension; a .txt by what it holds, or else by its name if nothing else reads it.
+
+    `name` is that of the link by which it was reached, if any.
+    """
+    name = (name or path).lower()
+    if not name.endswith(".txt"):
+        return name.endswith(SUFFIXES)
     from sequencer.formats.lyrics.reader import recognise
     from sequencer.formats.registry import MARKER_EXPORT
     from sequencer.formats.sheet.table.rows import separator_of
@@ -38,7 +42,7 @@ def is_lyrics(path: str) -> bool:
     with suppress(FormatError, OSError):
         data = read_bytes(Path(path))
         if not (separator_of(opening_of(data)) or MARKER_EXPORT.reader.recognise(data)):
-            return recognise(data) or bool(_NAMED_AS_LYRICS.search(Path(path).stem))
+            return recognise(data) or bool(_NAMED_AS_LYRICS.search(Path(name).stem))
     return False
 
 

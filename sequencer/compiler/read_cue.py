@@ -33,7 +33,7 @@ class CueContents:
 
 def read_cue(spec: ClipSpec, files: CueFiles, routing: Routing | None = None) -> CueContents:
     """With the `routing` that it is for, what that cannot send is refused early, or left out."""
-    words = [path for path in files.paths if is_lyrics(path)]
+    words = [each.path for each in files.all if is_lyrics(each.path, each.name)]
     music, audio = sort_files([each for each in files.all if each.path not in words])
     if not (music or audio):
         raise FormatError("lyrics cannot be played alone; name the song too, or its folder")

@@ -49,7 +49,8 @@ class Songs:
 def find_songs(folder: Path, ignored: str) -> Songs:
     """A folder is a song, and so are files that differ only in their extension. Each is read."""
     songs, groups = Songs(), dict[str, list[Path]]()
-    with_lights = {media for path in folder.glob("*.fseq") for media in named_media(str(path))}
+    sequences = (path for path in folder.iterdir() if path.suffix.lower() == ".fseq")
+    with_lights = {media for path in sequences for media in named_media(str(path))}
     for path in sorted(folder.iterdir(), key=_playing_order):
         name, suffix = path.name, "" if path.is_dir() else path.suffix.lower()
         if name.startswith((".", "~$")) or name == ignored or suffix in _NEVER_SONGS:

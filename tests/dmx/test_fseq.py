@@ -201,9 +201,9 @@ def test_a_songs_folder_may_hold_one(tmp_path):
 def test_a_new_show_takes_one_that_is_too_long_to_convert_with_its_song(tmp_path, monkeypatch):
     write_silence(tmp_path / "song.wav")
     monkeypatch.setattr("sequencer.formats.fseq.MOST_CONVERTED", 3)
-    (tmp_path / "a.fseq").write_bytes(fseq(counting(4), media="song.wav"))
+    (tmp_path / "a.FSEQ").write_bytes(fseq(counting(4), media="song.wav"))
     songs = find_songs(tmp_path, "")
-    assert (songs.found, songs.left_out) == ([("a.fseq",)], [])
+    assert (songs.found, songs.left_out) == ([("a.FSEQ",)], [])
 
 
 def test_audio_outside_the_library_is_not_found(tmp_path):

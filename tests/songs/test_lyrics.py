@@ -91,6 +91,17 @@ def test_lrc(text, wanted):
     assert [each for line in lines(text) for each in line] == wanted
 
 
+def test_a_row_of_empty_brackets_does_not_hang_the_reader():
+    (warning,) = reader.read(b"[00:01]a\n" + b"[ ] " * 400 + b"x").warnings
+    assert warning.startswith("line 2:")
+
+
+def test_a_link_to_lyrics_goes_by_its_own_name(tmp_path):
+    (tmp_path / "kept").write_text(LRC)
+    (make(tmp_path / "Song", {"bass.wav": 0.1}, seconds=1) / "words.lrc").symlink_to("../kept")
+    assert words(clip_of(tmp_path)) == TIMED
+
+
 def test_srt_with_all_its_usual_faults():
     text = """00:00:05.5 --> 00:00:08,000 X1:40 X2:600
 {\\an8}<i>Rock &amp; <font color="red">roll</font></i>

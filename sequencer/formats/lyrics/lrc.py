@@ -17,7 +17,7 @@ _TIME = r" *(?:(\d{1,2}):(?=\d+:\d+[.,]))?(\d{1,4}):([0-5]?\d)(?:[.,:](\d{1,9}))
 _STAMP = re.compile(rf"\s*\[{_TIME}\]", re.A)
 _WORD_STAMP = re.compile(rf"<{_TIME}>|\[{_TIME}\]", re.A)
 _OFFSET = re.compile(r"\[ *offset *:([^\]]*)\]", re.I)
-_TAG_OR_HEADING = re.compile(r"(?:\[ *(?![-\d])[^\]]*\] *)+|\[[a-z]+:.*\]|#.*", re.I)
+_TAG_OR_HEADING = re.compile(r"(?:\[ *+(?![-\d])[^\]]*\] *)+|\[[a-z]+:.*\]|#.*", re.I)
 _SINGER = re.compile(r"\A(?:v\d{1,4}|bg|[MFD]):(?= |\Z)|\A(?:v\d{1,4}|bg):")
 
 
