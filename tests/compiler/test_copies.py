@@ -65,7 +65,7 @@ def test_too_many_are_refused_unread(tmp_path, monkeypatch, name):
     assert len(load_clip(spec, routing).timeline.times) == 30
 
     monkeypatch.setattr("sequencer.formats.trouble.MAX_MESSAGES", 29)
-    monkeypatch.delattr("sequencer.compiler.load_clip.load")
+    monkeypatch.delattr("sequencer.compiler.read_cue.load")
     with pytest.raises(FormatError) as refusal:
         load_clip(spec, routing)
     assert str(refusal.value) == f"{name}: its outputs and routes make more than 29 messages"
