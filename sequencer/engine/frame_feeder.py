@@ -132,7 +132,7 @@ class FrameFeeder:
                 if not found or strip not in self._mixer:
                     return
                 for part in frames.parts[first : first + _PARTS_AT_ONCE]:
-                    self._mixer.play_levels(strip, frames.track, part.outputs, part.message(*found))
+                    self._mixer.play_levels(strip, frames.track, part, part.message(*found))
         self._shown[run], strip.was_chased = due, False
 
     def _darken(self, run: Run, old: StreamedFrames) -> None:
@@ -142,7 +142,7 @@ class FrameFeeder:
                 kept, dark = {each.place for each in frames.parts}, bytes(old.size)
                 for part in (each for each in old.parts if each.place not in kept):
                     message = part.message(dark, 0)
-                    self._mixer.play_levels(run.strip, frames.track, part.outputs, message)
+                    self._mixer.play_levels(run.strip, frames.track, part, message)
 
     def _playing(self) -> Iterator[Batch]:
         for run in self._runs():

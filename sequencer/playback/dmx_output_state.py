@@ -191,7 +191,8 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
         return moved
 
     def _show(self, universes: Iterable[int]) -> None:
-        for universe in sorted(universes):
+        # Its looks may still hold a universe that a reload has taken from it.
+        for universe in sorted(filter(self.destination.dmx.carries, universes)):
             if levels := self._looks.shown(universe):
                 self._send(self._news(universe, levels))
 

@@ -26,6 +26,7 @@ from sequencer.playback.strip import Strip
 from sequencer.playback.volume_fades import VolumeFades
 from sequencer.timeline.columns import Timeline
 from sequencer.timeline.routing import Destination, Medium
+from sequencer.timeline.streamed import FramePart
 
 OUTPUT_STATES: dict[Medium, Callable[[int, Destination, Outbox], OutputState]] = {
     Medium.MIDI: MidiOutputState,
@@ -268,10 +269,12 @@ class Mixer:
             if output.destination.name == name:
                 output.play(message, 0, strip.number)
 
-    def play_levels(self, strip: Strip, track: int, names: Iterable[str], message: bytes) -> None:
+    def play_levels(self, strip: Strip, track: int, part: FramePart, message: bytes) -> None:
         """Take DMX levels that belong to one of the strip's tracks, but are in none of its rows."""
-        for name in names:
-            if output := self._by_name.get((name, Medium.DMX)):
+        for name in part.outputs:
+            output = self._by_name.get((name, Medium.DMX))
+            # A reload may have taken the universe from it, and sending would start that again.
+            if output and output.destination.dmx.carries(part.universe):
                 output.play(message, track, strip.number)
 
     def set_heard(self, strip: Strip, muted: frozenset[int], soloed: frozenset[int]) -> None:

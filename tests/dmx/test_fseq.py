@@ -5,6 +5,7 @@ import wave
 
 import pytest
 import trio
+from msgspec.structs import replace
 
 from sequencer.compiler.load_clip import file_versions, load_clip
 from sequencer.engine.loading.loader import Loader
@@ -142,6 +143,19 @@ async def test_a_file_that_is_saved_again_is_a_problem_and_then_takes_over(
         await trio.sleep(4)
         assert (app.node.looks(), problem(app)) == ([[1, 1], [2]], None)
         assert app.console.status("state", "position") == ("playing", pytest.approx(8.6))
+
+
+async def test_an_output_lets_go_of_a_universe_that_a_reload_takes_from_it(
+    sequence, tmp_path, autojump_clock
+):
+    async with sequence(counting(200, 600)) as app:
+        await app.do("/tsq/go")
+        outputs = app.settings.outputs[:2] + settings_of(tmp_path, NODE + "universes = 1").outputs
+        await app.change_settings(replace(app.settings, outputs=outputs), app.cues)
+        await trio.sleep(1)
+        app.node.take()
+        await trio.sleep(2)
+        assert {each.universe for each in app.node.take()} == {1}
 
 
 async def test_a_cue_that_is_moved_to_other_universes_leaves_the_old_ones_dark(
