@@ -64,8 +64,10 @@ class Recovery:
                     await self._catch_up(layer, saved.unix_ns)
         if goes_on:
             await self._catch_up_waits()
-        with self._transaction():
+        with self._transaction() as now:
             self._outputs.chase_dmx()
+            if saved.is_overruled:
+                self._following.stay_overruled(now)
 
     def _silence(self, saved: SavedState) -> None:
         """At once, since loading may take seconds."""

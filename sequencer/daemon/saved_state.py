@@ -99,6 +99,7 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     click: bool | None = None
     count_in: int | None = None
     follows: bool = True
+    is_overruled: bool = False  # the operator has stopped what the leader is running
     blackout: bool = False
     next_file: SavedLayer | None = None  # loaded while another played
     just_loaded: bool = False

@@ -37,6 +37,7 @@ def show_fields(engine: Engine) -> dict[str, Any]:
         "click": status.click,
         "count_in": status.count_in,
         "follows": engine.following.follows,
+        "is_overruled": engine.following.is_overruled,
         "faders": engine.show.levels.moved,
         "blackout": engine.outputs.dmx.blackout,
         "next_file": SavedLayer(state=State.STOPPED, **waiting) if status.next_file else None,

@@ -136,6 +136,14 @@ class Following:
     def is_leader_running(self) -> bool:
         return self._follower is not None and self._lock is not Lock.WAITING
 
+    @property
+    def is_overruled(self) -> bool:
+        return self._follower is not None and self._follower.is_overruled
+
+    def stay_overruled(self, now: int) -> None:
+        if self._follower:
+            self._follower.stay_overruled(now)
+
     def refuse_if_led(self) -> None:
         """For commands that would start or move the main layer."""
         if self.is_leader_running:

@@ -6,7 +6,7 @@ Its rules:
    transport's next row then stays as it is, so nothing is repeated or skipped.
 2. Any other mark is a jump: locate, with chase.
 3. Without marks it freewheels, and then pauses.
-4. An operator's stop holds until the leader jumps or starts again.
+4. An operator's stop holds until the leader jumps or starts again, also through a crash.
 """
 
 from collections.abc import Callable
@@ -26,6 +26,7 @@ CATCH_UP_NS = 500_000_000  # what locking took this long to reach is played late
 _JUMP_NS = 250_000_000
 _JUMP_TO_THE_TOP_NS = 100_000_000
 _UNREPORTED_NS = 50_000_000  # how far a leader may get beyond the last mark that we hear
+_RELOCKING_NS = 5 * SECOND  # after a crash, to hear a leader that has been running all along
 _MARKS_TO_LOCK, _MARKS_TO_KNOW_THE_RATE = 12, 100
 
 # Starts the cue that a mark belongs to, if need be, and returns its clip. It is told whether the
@@ -51,6 +52,7 @@ class Follower:
         self._resting_at: int | None = None  # where we left the transport; None while it rolls
         self._past_end = False
         self._overruled = False
+        self._stopped_before: tuple[ClipSpec, int] | None = None  # a crash; and until when it holds
         self._vanished = False  # the leader fell silent without saying that it stopped
 
     @property
@@ -63,6 +65,19 @@ class Follower:
         if self.lock is Lock.WAITING:
             return None
         return self._heard_at + (self.freewheel_ns if self.lock is Lock.FREEWHEEL else DROPOUT_NS)
+
+    @property
+    def is_overruled(self) -> bool:
+        """Whether the operator has stopped what the leader is running, or is fading it out."""
+        transport, is_rolling = self._transport, self._spec and self._resting_at is None
+        if not is_rolling or self._past_end or transport.has_ended:
+            return self._overruled
+        return transport.state is not State.PLAYING or transport.strip.fade is not None
+
+    def stay_overruled(self, now: int) -> None:
+        """After a crash, once the transport is back where it was."""
+        if clip := self._transport.clip:
+            self._stopped_before = clip.spec, now + _RELOCKING_NS
 
     def hear(self, report: Report, arrival: int, now: int) -> None:
         self._notice_transport()
@@ -133,8 +148,11 @@ class Follower:
             self.lock, self.ahead_ns, self._located = Lock.LOCKED, None, None
             return
         position, tracker = mark.position_in(clip), self._tracker
-        if jumped:
-            near_top = 0 <= position - clip.start_ns <= CATCH_UP_NS
+        near_top = 0 <= position - clip.start_ns <= CATCH_UP_NS
+        stopped_spec, holds_until = self._stopped_before or (None, 0)
+        if clip.spec == stopped_spec and now < holds_until and not near_top:
+            self._spec, self._overruled, self._stopped_before = clip.spec, True, None
+        elif jumped:
             self._locate(clip, clip.start_ns if near_top else position, now)
         self._heard, self._located = position, None
         if jumped or not was_running or abs(position - tracker.position_at(arrival)) > _JUMP_NS:
@@ -224,6 +242,7 @@ class Follower:
     def _locate(self, clip: Clip, position: int, now: int) -> None:
         transport = self._transport
         self._spec, self._overruled, self._past_end = clip.spec, False, position > clip.end_ns
+        self._stopped_before = None
         if clip.start_ns < position <= clip.end_ns:
             transport.hold(now)
             transport.seek(position, now)

@@ -111,7 +111,7 @@ def test_a_stop_drops_triggers_that_are_held_back_but_no_level(script, random):
     same(*_perform(script, _with_latencies(script, random)), _outcome)
 
 
-@law(2, only=("go to a cue", "mute", "blackout", "reload"), steps=2)
+@law(2, only=("go to a cue", "mute", "blackout", "reload", "stop"), steps=2)
 def test_a_follower_of_timecode_finds_its_place_again(script, random):
     script.settings["faults.after_crash"] = "play"
     script = with_a_led_song(script, "mtc")

@@ -111,7 +111,11 @@ def shrunk(function, script, seed):
         whole = part.copy()
         for place in places:
             del part[place]
-        if shorter := breach(function, script, seed):
+        try:
+            shorter = breach(function, script, seed)
+        except Exception:  # what is left is no show, such as a cue with nothing to do
+            shorter = None
+        if shorter:
             story = shorter
         else:
             part.clear()
