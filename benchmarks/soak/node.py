@@ -2,7 +2,7 @@
 
 from bisect import bisect
 from collections import defaultdict
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 from benchmarks.soak import Verdicts, show
@@ -49,7 +49,9 @@ class Node:
         name, first = ("sACN", 0) if self._is_sacn else ("Art-Net", 1)
         streams = [self.frames[each][:] for each in (show.MOVING, show.STILL, show.SHARED)]
         moving, still, shared = streams
-        wrong = [frame for frame in moving if not _is_the_look(frame, counts)]
+        wrong = [
+            it for last, it in pairwise(moving[:1] + moving) if not _is_the_look(it, last, counts)
+        ]
         wrong += [frame for frame in still if frame.levels != show.STILL_LEVELS]
         wrong += [frame for frame in shared if frame.levels < show.SHARED_LEVELS]
         for frame in wrong[:_MOST_SHOWN]:
@@ -75,11 +77,22 @@ class Node:
         }
 
 
-def _is_the_look(frame: Frame, counts: list[tuple[int, int]]) -> bool:
-    """Whether it is whole, and belongs with a cue that the desk got at about that time."""
+def _is_the_look(frame: Frame, previous: Frame, counts: list[tuple[int, int]]) -> bool:
+    """Whether it is whole, and belongs with a cue that the desk got at about that time.
+
+    Only a slot that is back where the previous frame had it may show a level that it has passed.
+    """
     first, last = (bisect(counts, (frame.stamp + by,)) for by in (-_NEAR_NS, _NEAR_NS))
     cues = [count for _, count in counts[max(first - 1, 0) : last + 1]]
     # A seek to a cue shows the look from before it, until it is played.
     near = {(count - back) // show.CUES_TO_A_LOOK for count in cues for back in (0, 1)}
-    number = frame.levels[0] if frame.levels else 0
-    return number in near and frame.levels == show.look(number)
+    now, before = (each.levels[0] if each.levels else 0 for each in (frame, previous))
+    wanted, earlier, passed = show.look(now), show.look(before), list(map(show.look, near))
+
+    def is_right(slot: int, level: int) -> bool:
+        if wanted[slot] == earlier[slot] and any(level == each[slot] for each in passed):
+            return True
+        return level == wanted[slot]
+
+    is_whole = len(frame.levels) == len(wanted) and all(starmap(is_right, enumerate(frame.levels)))
+    return now in near and is_whole
