@@ -49,6 +49,8 @@ class Node:
         name, first = ("sACN", 0) if self._is_sacn else ("Art-Net", 1)
         streams = [self.frames[each][:] for each in (show.MOVING, show.STILL, show.SHARED)]
         moving, still, shared = streams
+        # A stop lets out the levels that were waiting for a latency, but not their cues.
+        moving = [frame for frame in moving if frame.stamp <= ended]
         wrong = [
             it for last, it in pairwise(moving[:1] + moving) if not _is_the_look(it, last, counts)
         ]
