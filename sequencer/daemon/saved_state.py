@@ -106,6 +106,7 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     layers: tuple[SavedLayer, ...] = ()
     waits: tuple[SavedWait, ...] = ()
     left_out: tuple[tuple[str, str], ...] = ()  # each damaged cue's number, and its fault
+    files_left_out: tuple[str, ...] = ()  # of playlists
     faded: tuple[tuple[str, _VolumeInHex], ...] = ()  # an output, and what undoes a fade there
     held_levels: Levels = {}  # what earlier cues left
     looks: tuple[SavedLook, ...] = ()  # one for each run, in the order of starting

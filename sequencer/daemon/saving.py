@@ -50,6 +50,7 @@ def show_fields(engine: Engine) -> dict[str, Any]:
             for cue, *rest in map(astuple, status.waits)
         ),
         "left_out": tuple((cue.number, cue.damage) for cue in show.cues.left_out),
+        "files_left_out": show.cues.files_left_out,
         "faded": tuple((name, message.hex()) for name, message in mixer.volumes.undoing()),
         "held_levels": mixer.saved(None),
         "looks": _looks(engine),

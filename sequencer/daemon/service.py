@@ -139,6 +139,7 @@ class Service:
             await loader.watch.start()
             for module in _IMPORTED_LATE:
                 import_module(module)
+            settings, cues = await self._with_acts(settings, cues, loader)
             path = settings.state_file or default_state_file(listen[1])
             store = StateStore(path, _library(settings), armed_at_start=settings.sync.armed)
             unattended = self._unattended = Unattended(path)
@@ -149,7 +150,7 @@ class Service:
             opener.dmx_identity = self._dmx_memory = DmxMemory(
                 path, is_spare=not settings.sync.armed, recovering=bool(saved)
             )
-            cues = whole_list = await self._with_acts(cues, settings, loader)
+            whole_list = cues
             if saved:  # after a crash there is no time for a survey, nor sense in refusing
                 cues = _with_damage(cues, saved)
             else:
@@ -194,18 +195,20 @@ class Service:
         return spare
 
     async def _with_acts(
-        self, cues: tuple[Cue, ...], settings: Settings, loader: Loader
-    ) -> tuple[Cue, ...]:
+        self, settings: Settings, cues: tuple[Cue, ...], loader: Loader
+    ) -> tuple[Settings, tuple[Cue, ...]]:
+        """If it falls back, it does so for both, since the settings name cues."""
         if not any(cue.act for cue in cues):
-            return cues
+            return settings, cues
         spare = self._backup.recall()  # after a crash, this saves a second or so
         if spare and spare[0].routing == settings.routing and as_written(spare[1]) == cues:
-            return spare[1]
+            return settings, spare[1]
         try:
             async with loader.turn:
-                return await loader.call("the set list", prepare_acts, cues, settings.routing)
+                ready = await loader.call("the set list", prepare_acts, cues, settings.routing)
         except TsqError as error:
-            return self._fall_back(error)[1]
+            return self._fall_back(error)
+        return settings, ready
 
     async def _serve(
         self, app: App, server: ControlServer, loader: Loader, unchecked: Sequence[Cue]
@@ -279,8 +282,9 @@ class Service:
 
 
 def _with_damage(cues: tuple[Cue, ...], saved: SavedState) -> tuple[Cue, ...]:
-    faults = dict(saved.left_out)
-    return tuple(replace(cue, damage=faults.get(cue.number, "")) for cue in cues)
+    faults, files = dict(saved.left_out), set(saved.files_left_out)
+    marked = (replace(cue, damage=faults.get(cue.number, "")) for cue in cues)
+    return tuple(cue.without_files(files) or cue for cue in marked)
 
 
 def _fixed_at_start(settings: Settings) -> object:

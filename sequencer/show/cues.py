@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from decimal import Decimal, InvalidOperation
 
 from msgspec import Struct
@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from sequencer.model import osc
 from sequencer.model.errors import CommandError
+from sequencer.model.text import encodable
 from sequencer.model.timecode import Timecode
 from sequencer.playback.cue_sends import Messages
 from sequencer.sync.mtc import TimeMark, time_of_label
@@ -44,6 +45,7 @@ class Playlist(Struct, frozen=True):
 
     files: tuple[str, ...]
     repeats: bool
+    left_out: tuple[str, ...] = ()  # damaged ones, as `ClipSpec.name` spells them
 
 
 class Cue(Struct, frozen=True):
@@ -95,6 +97,17 @@ class Cue(Struct, frozen=True):
         return replace(
             self, spec=spec, act=None, fade_ns=0, fade_in_ns=0, count_in=0, is_later_file=True
         )
+
+    def without_files(self, damaged: Container[str]) -> "Cue | None":
+        """The rest of its playlist. None if it has no playlist, or nothing would be left."""
+        if not self.playlist:
+            return None
+        names = {file: encodable(file) for file in self.playlist.files}
+        rest = tuple(file for file, name in names.items() if name not in damaged)
+        left_out = tuple(name for name in names.values() if name in damaged)
+        playlist = replace(self.playlist, files=rest, left_out=left_out)
+        spec = replace(self.spec, files=rest[:1])
+        return replace(self, spec=spec, playlist=playlist) if rest else None
 
     def next_file(self) -> "Cue | None":
         """After a file that has left the playlist, it goes on from the top."""
@@ -149,6 +162,8 @@ class CueList:
         self.layers = {MAIN_LAYER, *(cue.layer for cue in cues)} - {NO_LAYER}
         self.hotkeys = [cue.number for cue in cues if cue.hotkey and not cue.damage]
         self.left_out = [cue for cue in cues if cue.damage]
+        playlists = (cue.playlist for cue in cues if cue.playlist)
+        self.files_left_out = tuple(name for each in playlists for name in each.left_out)
         self.standby = next((cue for cue in cues if cue.can_stand_by), None)
         self.standby_start_ns: int | None = None  # if its GO is not to start it at its top
         self.is_chosen = False  # the operator put it on standby, and not the cue before it

@@ -53,9 +53,29 @@ def test_it_starts_without_them_and_names_them_through_a_crash_and_a_reload(libr
             assert left_out(daemon) == ["2", "4"]
             (wait,) = daemon.status()["waits"]
             assert (wait["number"], wait["paused"]) == ("6", True)
+            daemon.send("/tsq/cue/5/go")
+            wait_until(lambda: daemon.status()["state"] == "playing", "its first good file")
             write(library, {"file": "typo.tsq1"}, *CUES[1:])
             daemon.send("/tsq/reload")
             daemon.wait_for_log("not reloaded")
             write(library, CUES[0], {"file": "one.tsq1"}, *CUES[2:])
             daemon.send("/tsq/reload")
             wait_until(lambda: left_out(daemon) == ["4"], "the mended cue")
+
+
+@pytest.mark.slow
+def test_a_half_edited_send_brings_back_the_settings_with_their_cues(library):
+    settings = 'set_list = "setlist.toml"\nfaults.state_file = "state.json"\n'
+    (library / "tsq.toml").write_text(settings)
+    write(library, {"file": "one.tsq1"})
+    flags, port = ("--config", library / "tsq.toml"), free_port()
+    with served(library, *flags, port=port) as daemon:
+        wait_until((library / "state.json").exists, "the saved state")
+        daemon.process.kill()
+        daemon.process.wait()
+    (library / "tsq.toml").write_text(settings + '[[schedule]]\nidle = "New"\n')
+    write(library, {"file": "one.tsq1"}, {"file": "two.tsq1", "name": "New", "send": "mcs go"})
+    with served(library, *flags, port=port) as daemon:
+        daemon.wait_for_log("the settings on disk were refused")
+        daemon.send("/tsq/go")
+        wait_until(lambda: daemon.status()["state"] == "playing", "the old cue")

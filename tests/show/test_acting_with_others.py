@@ -61,3 +61,10 @@ async def test_a_status_too_long_for_a_datagram_is_refused_and_not_lost(library,
         show.app.dispatcher.submit(osc.message("/tsq/status"), sender)
         assert len(show.status("layers")) == 16
         assert "ask over TCP" in osc.decode(replies[0]).arguments[1]
+
+
+async def test_a_play_that_bounces_fires_one_cue(library, autojump_clock):
+    async with running(library, {"send": "/a"}, {"send": "/b"}, guard_ms=500) as show:
+        for at in (0, 0.05, 1):
+            await show.at(at, "play")
+        assert show.heard == [(0, "/a"), (1, "/b")]

@@ -53,6 +53,10 @@ def _go(call: Call, cue: Cue) -> None:
 
 
 def play(call: Call) -> None:
+    """With nothing loaded it is a GO, and a cue without a file leaves nothing loaded."""
+    last = call.show.last_go
+    if last and not last[1].has_file and call.main.is_empty and not call.show.is_paused:
+        _refuse_if_too_soon(call, None)
     if not _resumes_only_other_layers(call):
         call.show.play(call.now)
 

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.model.errors import SeveralFaultsError, TsqError
 from sequencer.model.text import encodable
-from sequencer.show.cues import Cue, Playlist
+from sequencer.show.cues import Cue
 from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.routing import Medium
 
@@ -82,9 +82,8 @@ async def _read(
 def _left_out(cue: Cue, errors: dict[str, TsqError]) -> Cue:
     lines = (line for error in errors.values() for line in error.lines)
     fault = encodable("; ".join(lines))[:_LONGEST_FAULT]
-    if cue.playlist and (rest := [it for it in cue.playlist.files if encodable(it) not in errors]):
+    if rest := cue.without_files(errors):
         log.error("cue %s (%s) plays on without: %s", cue.label, cue.name, fault)
-        spec = replace(cue.spec, files=(rest[0],))
-        return replace(cue, spec=spec, playlist=Playlist(tuple(rest), cue.playlist.repeats))
+        return rest
     log.error("cue %s (%s) is left out: %s", cue.label, cue.name, fault)
     return replace(cue, damage=fault)
