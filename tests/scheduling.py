@@ -84,6 +84,16 @@ def pytest_collection_finish(session):
 
 
 @pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """A worker dies if it has to pass on what a test logged, and that is not valid Unicode."""
+    report = yield
+    report.sections = [
+        (title, text.encode(errors="backslashreplace").decode()) for title, text in report.sections
+    ]
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
     """While a real-time test runs, no other worker runs anything."""
     if not _is_worker(item.config):
