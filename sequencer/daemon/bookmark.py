@@ -4,7 +4,6 @@ The state file trails the show. Coming back to that would fire the last cues twi
 GO that came just before the crash.
 """
 
-import mmap
 import struct
 from contextlib import suppress
 from functools import partial
@@ -34,10 +33,7 @@ class Bookmark:
 
     def __init__(self, state_file: Path) -> None:
         self._path = runtime_path(str(state_file.absolute()))
-        try:
-            self._memory = mapped(self._path, _BYTES)
-        except (OSError, AttributeError):
-            self._memory = mmap.mmap(-1, _BYTES)
+        self._memory = mapped(self._path, _BYTES)
 
     def write_state(self, state: SavedState) -> None:
         places = [each.position_ns for each in (state, *state.layers)]

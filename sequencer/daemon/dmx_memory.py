@@ -24,8 +24,5 @@ class DmxMemory(Identity):
                 path.unlink()
 
     def _recall(self, output: str) -> Universes:
-        try:
-            path = f"{runtime_path(self._subject)}-{runtime_path(output).name}"
-            return Universes(mapped(Path(path), MEMORY_BYTES))
-        except (OSError, AttributeError):
-            return Universes()
+        path = f"{runtime_path(self._subject)}-{runtime_path(output).name}"
+        return Universes(mapped(Path(path), MEMORY_BYTES))

@@ -3,6 +3,7 @@
 import hashlib
 import mmap
 import os
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -25,9 +26,12 @@ def open_own(path: Path, flags: int) -> int:
 
 
 def mapped(path: Path, size: int) -> mmap.mmap:
-    descriptor = open_own(path, os.O_RDWR | os.O_CREAT)
-    try:
-        os.posix_fallocate(descriptor, 0, size)
-        return mmap.mmap(descriptor, size)
-    finally:
-        os.close(descriptor)
+    """Where there is no such file to be had, memory that is forgotten with the process."""
+    with suppress(OSError, AttributeError):  # macOS has no posix_fallocate
+        descriptor = open_own(path, os.O_RDWR | os.O_CREAT)
+        try:
+            os.posix_fallocate(descriptor, 0, size)
+            return mmap.mmap(descriptor, size)
+        finally:
+            os.close(descriptor)
+    return mmap.mmap(-1, size)

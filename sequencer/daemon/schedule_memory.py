@@ -5,7 +5,6 @@ shared memory, since a crash may come before the disk has it.
 """
 
 import logging
-import mmap
 import threading
 from contextlib import suppress
 from pathlib import Path
@@ -36,10 +35,7 @@ class ScheduleMemory:
     def __init__(self, state_file: Path) -> None:
         self._path = state_file.with_suffix(".schedule.json")
         self._shared_path = runtime_path(str(self._path.absolute()))
-        try:
-            self._shared = mapped(self._shared_path, _BYTES)
-        except (OSError, AttributeError):
-            self._shared = mmap.mmap(-1, _BYTES)
+        self._shared = mapped(self._shared_path, _BYTES)
         self.remembered = self._read()
         self._changed, self._disk, self._trouble = Wakeup(), threading.Lock(), ""
 
