@@ -26,8 +26,8 @@ MOST_MESSAGES_A_SECOND = 100
 
 MALFORMED, NEEDS_TOKEN, FULL, TOO_FAST = 4400, 4401, 4403, 4429  # static/connection.js knows them
 
-_ADJUSTMENT_SECONDS = 4
-_HELLO_SECONDS = 5
+_ADJUSTMENT_SECONDS = LIFE_MS / 1000 + 3
+_HELLO_SECONDS = _ADJUSTMENT_SECONDS + 1
 _IDLE_SECONDS = 30
 _PARTING_SECONDS = 1
 _LONGEST_WAIT_SECONDS = RESTING_POLL_SECONDS + 0.05
@@ -149,7 +149,7 @@ class _Session:
 
     def _frame(self, wanted_at: float) -> dict[str, Any]:
         link = self._link
-        frame: dict[str, Any] = {"type": "frame", "daemon": link.description}
+        frame: dict[str, Any] = {"type": "frame", "daemon": link.description, "life": LIFE_MS}
         if snapshot := link.snapshot:
             new = {
                 name: each.content

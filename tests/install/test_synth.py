@@ -1,13 +1,11 @@
 """`--synth`, heard on a JACK server."""
 
 import subprocess
-import wave
-from array import array
 
 import pytest
 
 from tests.daemon.served import served
-from tests.rig.fluidsynth import AUDIBLE
+from tests.rig.fluidsynth import AUDIBLE, loudest_sample
 from tests.rig.programs import require, wait_until
 from tests.support import REPOSITORY, running, tsq
 
@@ -29,9 +27,7 @@ def speakers(jack):
 
 def is_audible(jack, take):
     (source,) = wait_until(lambda: speakers(jack), "the synth", timeout=60)
-    jack.tool("jack_rec", "-f", take, "-d", "1", "-b", "16", source)
-    with wave.open(str(take)) as sound:
-        return max(map(abs, array("h", sound.readframes(sound.getnframes())))) > AUDIBLE
+    return loudest_sample(jack, source, take) > AUDIBLE
 
 
 @pytest.mark.parametrize(("flag", "end"), [("--synth", "terminate"), ("--synth-fallback", "kill")])

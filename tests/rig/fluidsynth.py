@@ -12,6 +12,19 @@ SOUND_FONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 AUDIBLE = 100  # of 32,767
 
 
+def loudest_sample(jack, source, take):
+    """Record a second. jack_rec is run again if it fails, as it can on a crowded machine."""
+    complaints = []
+    for _ in range(5):
+        take.unlink(missing_ok=True)
+        done = jack.tool("jack_rec", "-f", take, "-d", "1", "-b", "16", source)
+        if done.returncode == 0:
+            with wave.open(str(take)) as sound:
+                return max(map(abs, array("h", sound.readframes(sound.getnframes()))))
+        complaints.append(done.stderr)
+    raise AssertionError(f"jack_rec could not record {source}: {complaints}")
+
+
 @contextmanager
 def fluidsynth(jack, folder):
     """Yield a function that records a second of the synth and returns its loudest sample."""
@@ -21,10 +34,7 @@ def fluidsynth(jack, folder):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
     def loudness():
-        take = folder / "take.wav"
-        jack.tool("jack_rec", "-f", take, "-d", "1", "-b", "16", left)
-        with wave.open(str(take)) as sound:
-            return max(map(abs, array("h", sound.readframes(sound.getnframes()))))
+        return loudest_sample(jack, left, folder / "take.wav")
 
     def port(word):
         return next((name for name in jack.ports() if "fluid" in name and word in name), None)

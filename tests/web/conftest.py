@@ -1,5 +1,4 @@
 import os
-from contextlib import suppress
 from functools import partial
 
 import pytest
@@ -8,17 +7,21 @@ from playwright.sync_api import expect, sync_playwright
 from tests.daemon.served import served
 from tests.rig.programs import require
 from tests.udp import UdpPeer, free_port
-from tests.web.rig import CHROMIUM_FLAGS, console_for
+from tests.web.rig import CHROMIUM_FLAGS, LONG_LIFE_MS, console_for
 
 
 @pytest.fixture(scope="module", autouse=True)
-def ahead_of_other_tests():
-    """The console refuses a command that is a second late, as one may be on a crowded machine."""
-    before = os.getpriority(os.PRIO_PROCESS, 0)
-    with suppress(PermissionError):
-        os.setpriority(os.PRIO_PROCESS, 0, before - 10)
-    yield
-    os.setpriority(os.PRIO_PROCESS, 0, before)
+def long_life():
+    """The console refuses a command that is a second late, as any may be on a crowded machine."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TSQ_TEST_LIFE_MS", str(LONG_LIFE_MS))
+        yield
+
+
+@pytest.fixture
+def real_life(monkeypatch):
+    """For the programs that a test starts after this. Such a test is marked `realtime`."""
+    monkeypatch.delenv("TSQ_TEST_LIFE_MS")
 
 
 @pytest.fixture(scope="module")

@@ -3,20 +3,26 @@
 from playwright.sync_api import expect
 
 from tests.rig.programs import wait_until
+from tests.web.rig import LONG_LIFE_MS
 
 
 def visit(page, url):
     page.goto(url)
     expect(page.locator("body")).to_have_attribute("data-link", "live")
-    # The first drawing can hold a slow machine up until what it drew is too old to act on.
-    page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done, 150)))")
-    expect(page.locator("body")).to_have_attribute("data-link", "live")
 
 
 def after_a_stall(locator, script):
-    """Freeze the page for longer than a frame lives, and act on `node` before the next is read."""
-    stall = "for (const end = performance.now() + 1100; performance.now() < end; );"
-    locator.evaluate(f"node => {{ {stall} {script} }}")
+    """Act on `node` as if the page had been frozen for a little longer than a frame lives."""
+    locator.evaluate(f"node => {{ {_skip(LONG_LIFE_MS)} {script}; delete performance.now; }}")
+
+
+def outlive_the_frame(page):
+    """Put the page's clock forward, in place of waiting until it finds its connection silent."""
+    page.evaluate(f"() => {{ {_skip(LONG_LIFE_MS)} }}")
+
+
+def _skip(ms):
+    return f"const now = performance.now.bind(performance); performance.now = () => now() + {ms};"
 
 
 def press(page, name):

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from tests.rig.programs import wait_until
 from tests.udp import free_port
 
+LONG_LIFE_MS = 30_000
 CHROMIUM_FLAGS = [
     f"--disable-{each}"
     for each in ("gpu", "quic", "background-networking", "sync", "component-update")

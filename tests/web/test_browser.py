@@ -133,14 +133,26 @@ def test_a_restart_is_shown_and_no_go_is_kept_for_after_it(page, console, serve,
         assert desk.receive() == packet("/three", 1)
 
 
-def test_a_go_that_hung_in_the_network_is_refused(page, console, daemon, desk):
-    with Relay(console.port) as network:
+def press_go_into(network, page):
+    """Again if a stall of this machine keeps the page from sending it, as it should."""
+
+    def is_caught():
+        press(page, "GO")
+        return network.caught.wait(3)
+
+    wait_until(is_caught, "the GO")
+
+
+@pytest.mark.realtime
+def test_a_go_that_hung_in_the_network_is_refused(
+    real_life, page, daemon, desk, installed, tmp_path
+):
+    with console_for(daemon.port, installed, tmp_path) as console, Relay(console.port) as network:
         visit(page, f"http://127.0.0.1:{network.port}/")
         network.trap = lambda data: len(data) > 80  # asking for a frame takes far less
-        press(page, "GO")
-        assert network.caught.wait(20)
+        press_go_into(network, page)
         expect(page.locator("#lost")).to_contain_text("No connection")
-        page.wait_for_timeout(400)  # the page gives a frame up a little before the server does
+        page.wait_for_timeout(1000)  # the page gives a frame up a little before the server does
         network.released.set()
         expect(page.locator("#notice")).to_contain_text("GO")
         expect(page.locator("#go")).to_be_enabled()
@@ -148,17 +160,19 @@ def test_a_go_that_hung_in_the_network_is_refused(page, console, daemon, desk):
     assert "refused" not in daemon.log  # it never got that far
 
 
-def test_a_go_that_waited_for_a_frozen_daemon_is_refused(page, daemon, desk, installed, tmp_path):
+@pytest.mark.realtime
+def test_a_go_that_waited_for_a_frozen_daemon_is_refused(
+    real_life, page, daemon, desk, installed, tmp_path
+):
     with Relay(daemon.port) as network, console_for(network.port, installed, tmp_path) as console:
         visit(page, console.url)
         network.trap = lambda data: b"/tsq/fresh/go" in data
-        press(page, "GO")
-        assert network.caught.wait(20)
+        press_go_into(network, page)
         daemon.process.send_signal(signal.SIGSTOP)
         try:
             network.released.set()
             expect(page.locator("#lost")).to_contain_text("not answering")
-            page.wait_for_timeout(500)  # the page gives a frame up a little before the daemon does
+            page.wait_for_timeout(1000)  # the page gives a frame up a little before the daemon does
         finally:
             daemon.process.send_signal(signal.SIGCONT)
         expect(page.locator("#notice")).to_contain_text("GO was refused: it was held up for")

@@ -146,11 +146,12 @@ def test_only_fresh_commands_of_the_table_pass(console, library, tmp_path):
             command = {"id": 1, "stamp": stamp, "address": address, "arguments": arguments}
             return client.ask({"type": "do", **command})["refusal"]
 
+        life = client.ask(NEXT)["life"] / 1000
         assert refusal("/tsq/stop") is None
-        assert "too late" in refusal("/tsq/stop", age=1.1)
+        assert "too late" in refusal("/tsq/stop", age=life + 0.1)
         assert "too late" in refusal("/tsq/stop", age=-1000)
-        assert refusal("/tsq/levels/reset", age=1.1) is None
-        assert "too late" in refusal("/tsq/levels/reset", age=4.1)
+        assert refusal("/tsq/levels/reset", age=life + 0.1) is None
+        assert "too late" in refusal("/tsq/levels/reset", age=life + 3.1)
         assert "starts nothing" in refusal("/tsq/go")
         assert "no such command" in refusal("/tsq/subscribe")
         assert "does not fit" in refusal("/tsq/cue", "\0")

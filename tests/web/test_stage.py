@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from tests.audio.card import write
 from tests.shows import cue, end, marker, written
-from tests.web.pages import press, visit
+from tests.web.pages import outlive_the_frame, press, visit
 from tests.web.rig import Relay
 
 pytestmark = pytest.mark.rig
@@ -75,6 +75,8 @@ def test_chords_follow_the_key_and_the_words_follow_a_repeat(screen, console, sh
         expect(screen.locator("#queued")).to_have_text("Verse again")
         expect(screen.locator("#words b")).to_have_text(["A", "D", "A", "D", "E"])
         network.trap = lambda _: True
+        assert network.caught.wait(20)
+        outlive_the_frame(screen)
         expect(screen.locator("#lost")).to_be_visible()
         expect(screen.locator("#words")).to_be_hidden()
 

@@ -4,11 +4,14 @@ The sender quotes the `clock` of the last /tsq/pulse that it saw. Both readings 
 daemon's clock, and no two machines have to agree on the time.
 """
 
+import os
+
 from sequencer.control.commands import actions, arguments
 from sequencer.control.commands.command import Call, Command, Trait
 from sequencer.model.errors import CommandError
 
-LIFE_MS = 1000
+# Tests in a browser make it longer, since a machine full of tests can stall for a second.
+LIFE_MS = int(os.environ.get("TSQ_TEST_LIFE_MS", "1000"))
 
 
 def clock_ms(call: Call) -> int:

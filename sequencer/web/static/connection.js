@@ -1,7 +1,8 @@
 // The WebSocket to `tsq web`; session.py is the other end. No command is ever kept or sent twice.
 
-const LIFE_MS = 1000; // of a frame, and so of a command given while looking at it
-const GIVE_UP_MS = 4000; // also the life of an adjustment
+import { life } from "./life.js";
+
+const giveUpMs = () => life.ms + 3000; // also the life of an adjustment
 const RETRY_MS = 500;
 const [NEEDS_TOKEN, FULL] = [4401, 4403];
 const MOST_REMEMBERED = 50;
@@ -24,8 +25,8 @@ export class Connection {
 
   get state() {
     if (this.#trouble) return this.#trouble;
-    if (this.ageMs < LIFE_MS) return "live";
-    return performance.now() - this.#askedAt > LIFE_MS / 2 ? "no-server" : "silent";
+    if (this.ageMs < life.ms) return "live";
+    return performance.now() - this.#askedAt > life.ms / 2 ? "no-server" : "silent";
   }
 
   /** How long ago, at most, the last frame was true. */
@@ -53,7 +54,7 @@ export class Connection {
 
   /** For a fader or the standby. These start nothing, so a moment's stall need not lose them. */
   adjust(label, address, ...values) {
-    return this.#sendIf(!this.#trouble && this.ageMs < GIVE_UP_MS, label, address, values);
+    return this.#sendIf(!this.#trouble && this.ageMs < giveUpMs(), label, address, values);
   }
 
   #sendIf(isConnected, label, address, values) {
@@ -87,6 +88,7 @@ export class Connection {
   #take(message) {
     if (message.type === "answer") return this.#takeAnswer(message);
     this.daemon = message.daemon;
+    life.ms = message.life;
     this.#trouble = message.status ? null : "no-daemon";
     // Counted from the question, since nobody knows how long the answer was on its way.
     if (message.status) this.#trueAt = this.#askedAt - message.age * 1000;
@@ -106,7 +108,7 @@ export class Connection {
   }
 
   #watch() {
-    if (this.#socket && performance.now() - this.#askedAt > GIVE_UP_MS) this.#drop();
+    if (this.#socket && performance.now() - this.#askedAt > giveUpMs()) this.#drop();
     this.listener.onState(this.state);
   }
 

@@ -2,11 +2,11 @@
 
 import { element } from "./dom.js";
 import { ACTIVATING_KEYS, DOUBLE_TAP_MS } from "./keys.js";
+import { life } from "./life.js";
 import { notify } from "./notice.js";
 
 export const HOLD_MS = 800;
 export const SHORT_HOLD_MS = 400;
-const STALE_PRESS_MS = 500;
 
 /** Drops the second of a double tap, and a press that waited while the browser was frozen. */
 export function once(label, act) {
@@ -14,7 +14,7 @@ export function once(label, act) {
   return ({ timeStamp }) => {
     if (timeStamp - lastAt < DOUBLE_TAP_MS) return;
     lastAt = timeStamp;
-    if (performance.now() - timeStamp < STALE_PRESS_MS) act();
+    if (performance.now() - timeStamp < life.ms / 2) act();
     else notify(`${label} was not sent: this device was held up.`);
   };
 }
