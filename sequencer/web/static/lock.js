@@ -2,6 +2,7 @@
 
 import { $, setText } from "./dom.js";
 import { notify } from "./notice.js";
+import { runningKey } from "./state.js";
 
 export class Lock {
   isOn = true;
@@ -13,8 +14,8 @@ export class Lock {
   }
 
   /** It comes on at every GO, from anywhere, and whenever the cue or the file changes. */
-  show({ status, pulse }) {
-    const running = JSON.stringify([pulse.last_go, status.cue?.number, status.file]);
+  show(frame) {
+    const running = runningKey(frame);
     if (running !== this.#running) this.set(true);
     this.#running = running;
   }

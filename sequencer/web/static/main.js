@@ -3,6 +3,7 @@
 import { Alerts } from "./alerts.js";
 import { Connection } from "./connection.js";
 import { $ } from "./dom.js";
+import { offerEditor } from "./editor-link.js";
 import { showHealth } from "./health.js";
 import { showHistory } from "./history.js";
 import { freeKeys } from "./keys.js";
@@ -68,5 +69,6 @@ function showOutputs() {
 }
 
 new Seeking(connection, score, lock);
+offerEditor(connection, lock);
 keepSteady();
 connection.open(knownToken());

@@ -16,6 +16,9 @@ export function overallState({ state, layers, waits }) {
   return ["playing", "paused"].find((each) => states.includes(each)) ?? "stopped";
 }
 
+/** It changes at every GO, from anywhere, and whenever the cue or the file does. */
+export const runningKey = ({ status, pulse }) => JSON.stringify([pulse.last_go, status.cue?.number, status.file]);
+
 /** Real seconds until the main layer's file ends. */
 export const secondsLeft = ({ status, pulse }) => (status.duration - status.position) / status.rate / pulse.cue_rate;
 
