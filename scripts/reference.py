@@ -29,7 +29,7 @@ def with_current_tables(page: str) -> str:
 
 def _table(names: list[str]) -> str:
     if names == ["commands"]:
-        return _markdown(("Address", "Arguments", "Does"), map(_command_row, COMMANDS))
+        return _markdown(("Command", "Does"), map(_command_row, COMMANDS))
     # A class's own rows: those that it inherits stand in another table, or are asked for too.
     members = (each for name in names for each in vars(getattr(keys, name)).values())
     rows = (key_row(each) for each in members if isinstance(each, Key))
@@ -42,8 +42,8 @@ def _markdown(heads: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
 
 
 def _command_row(command: Command) -> tuple[str, ...]:
-    arguments = "button" if command.is_trigger else f"`{command.arguments}`"
-    return f"`{command.address}`", arguments.replace("``", ""), command.summary
+    usage = f"{command.address} {command.arguments}".strip()
+    return f"`{usage}`", command.summary
 
 
 def key_row(key: Key[Any]) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Which files of a folder make up its song. docs/guides/songs.md has the rules for users.
+"""Which files of a folder make up its song. docs/reference/songs.md has the rules for users.
 
 A folder also holds charts, pictures and a DAW's project, so here a file goes by its extension.
 """

@@ -1,4 +1,13 @@
-"""Where the show is, in the form that is stored so that a killed daemon can come back to it."""
+"""Where the show is, in the form that is stored so that a killed daemon can come back to it.
+
+These classes define the file: one JSON object, with bytes in Base64. Unknown fields are ignored,
+and a field that is added needs a default, so that every file of version 1 still opens.
+
+An output's `Levels` are byte strings. For DMX, each is a universe in two bytes, the levels from its
+first channel on, and as many bytes again with the track that set each, or 0. For OSC, each is a
+track in two bytes and a message. For MIDI, they are the settings that have been sent, less their
+values, and the note-offs that are owed for cues that have been replaced.
+"""
 
 import logging
 import os
@@ -29,7 +38,7 @@ Trigger = tuple[str, int, bytes]  # an output, the Unix time when it was to leav
 
 
 class SavedLayer(msgspec.Struct, frozen=True, kw_only=True):
-    """docs/reference/faults.md describes this format."""
+    """The current run of a layer. Places are in nanoseconds of its file."""
 
     layer: str | None = None  # None: the main one
     state: State
@@ -38,14 +47,14 @@ class SavedLayer(msgspec.Struct, frozen=True, kw_only=True):
     name: str | None = None  # the cue's, by which it is found if it has been renumbered
     phase: Phase = Phase.CURRENT
     has_ended: bool = False
-    has_acted: bool = True
+    has_acted: bool = True  # its `send` and `do` have had their turn
     position_ns: int = 0
-    wait_ns: int = 0
+    wait_ns: int = 0  # what is left of a pre-wait
     loop: tuple[int, int] | None = None
-    repeated: tuple[int, int] | None = None
+    repeated: tuple[int, int] | None = None  # played already, so `once` tracks are skipped there
     also_repeated: tuple[tuple[int, int], ...] = ()
-    played_from_ns: int | None = None
-    jump: tuple[int, int, bool] | None = None
+    played_from_ns: int | None = None  # where the present stretch began
+    jump: tuple[int, int, bool] | None = None  # from, to, and whether it leaves the loop
     jump_command: SectionCommand | None = None
     muted: tuple[int, ...] = ()
     soloed: tuple[int, ...] = ()
@@ -76,7 +85,7 @@ class SavedWait(msgspec.Struct, frozen=True):
     file: str
     left_ns: Annotated[int, msgspec.Meta(ge=0)]
     is_paused: bool
-    is_for_file: bool
+    is_for_file: bool  # a follow-on that is still being loaded
 
 
 class SavedState(SavedLayer, frozen=True, kw_only=True):
@@ -91,7 +100,7 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     standby_name: str | None = None
     standby_file: str | None = None
     standby_start_ns: int | None = None
-    standby_is_chosen: bool = True
+    standby_is_chosen: bool = True  # by the operator, so a reordered set list leaves it
     list_has_ended: bool = False
     tunings: tuple[SavedTuning, ...] = ()
     rate: float = 1.0

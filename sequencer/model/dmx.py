@@ -1,4 +1,4 @@
-"""DMX as files hold it: OSC messages under /dmx/. docs/guides/dmx.md lists their forms."""
+"""DMX as files hold it: OSC messages under /dmx/. docs/reference/lighting.md lists their forms."""
 
 import difflib
 import re

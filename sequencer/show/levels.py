@@ -36,7 +36,7 @@ class Fader(Struct, frozen=True, omit_defaults=True):
 
 
 class Level(Struct, frozen=True, omit_defaults=True):
-    """docs/reference/faults.md describes how these are stored."""
+    """Stored in the saved state, and once kept in state-PORT.levels.json, by library."""
 
     fader: Fader
     db: Annotated[float, Meta(ge=OFF_DB, le=MOST_DB)]

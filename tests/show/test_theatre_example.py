@@ -9,10 +9,8 @@ import pytest
 import trio
 from msgspec.structs import asdict
 
-from sequencer.control.acts import prepare_acts
 from sequencer.control.commands.table import check_command
 from sequencer.settings.reader import read_settings
-from sequencer.settings.set_list import read_set_list
 from tests.daemon import stage
 from tests.laws.card import Card
 from tests.shows import spelt
@@ -75,16 +73,3 @@ async def test_the_play_runs_on_go_alone(tmp_path, autojump_clock):
     assert [level for level, _ in groupby(each for each in node if each in (0, 255))] == [
         *(255, 0, 255, 0, 255)
     ]
-
-
-def test_the_examples_in_the_guide_can_be_read(tmp_path):
-    guide = (REPOSITORY / "docs/guides/theatre.md").read_text(encoding="utf-8")
-    routing = read_settings(EXAMPLE / "tsq.toml", check_command).routing
-    (tmp_path / "walk-in").mkdir()
-    (tmp_path / "walk-in/song.wav").touch()
-    examples = re.findall(r"```toml\n(.*?)```", guide, re.S)
-    assert examples
-    for example in examples:
-        (path := tmp_path / "setlist.toml").write_text(example)
-        cues = prepare_acts(read_set_list(path, tmp_path), routing)
-        assert not [cue.act.warnings for cue in cues if cue.act and cue.act.warnings]

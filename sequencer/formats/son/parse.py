@@ -1,4 +1,12 @@
-"""Bytes to a Song. Every block is found by its pointer, since blocks lie in no fixed order."""
+"""Bytes to a Song. Every block is found by its pointer, since blocks lie in no fixed order.
+
+The format was never published. The header's offsets, the pointers, the records, and a track's
+channel, loop and name are as seen in six real files. Others report the fine tempo, key pressure,
+the character set, and a track's mute, port, transposition and velocity. These are only inferred:
+which resolution a song has, the untransposed channels, a track's delay, an entry's mutes, changes
+of meter, and how entries, held notes and the song end. No real file has a plain denominator or a
+lone meter record, which come from an early description of the format.
+"""
 
 import struct
 
