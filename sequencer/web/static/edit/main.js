@@ -60,7 +60,7 @@ live.addEventListener("frame", () => screen.frame?.(liveFrame()));
 live.addEventListener("state", () => connection.state !== "silent" && show.refresh());
 addEventListener("hashchange", route);
 addEventListener("keydown", (event) => event.key === "Escape" && !event.defaultPrevented && closePanel());
-addEventListener("beforeunload", (event) => (currentPanel()?.hasTyping() || $(".field.unsaved")) && event.preventDefault());
+addEventListener("beforeunload", (event) => (currentPanel()?.hasTyping() || $(".field.unsaved, .upload")) && event.preventDefault());
 
 for (const tab of $("#tabs").children) tab.prepend(icon(SCREENS[tab.hash.slice(2)].icon));
 modules = loadScreens();

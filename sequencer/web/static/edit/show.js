@@ -81,9 +81,14 @@ class Show extends EventTarget {
     return done.finally(() => document.body.classList.toggle("saving", --this.#pending > 0));
   }
 
+  /** Why nothing can be changed just now, or "". */
+  get barrier() {
+    if (this.trouble) return "Not done: there is no connection to tsq.";
+    return lock.isOn ? "The show is running. Tap Unlock to edit it." : "";
+  }
+
   checkOpen() {
-    if (this.trouble) throw new Refusal("Not done: there is no connection to tsq.");
-    if (lock.isOn) throw new Refusal("The show is running. Tap Unlock to edit it.");
+    if (this.barrier) throw new Refusal(this.barrier);
   }
 
   editSettings(label, operationsOf) {

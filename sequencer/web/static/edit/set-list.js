@@ -1,0 +1,155 @@
+// The set list: its order, what is skipped tonight, and the way to each cue.
+
+import { counted, setText } from "../dom.js";
+import { hasSong, openCue, openNewCue, songLink } from "./cue-form.js";
+import { allowDragging } from "./dragging.js";
+import { icon } from "./icons.js";
+import { byName, sourcesOf, titleOf } from "./library.js";
+import { listTitle, openLists, playList } from "./named-lists.js";
+import { addSong, unusedSongs } from "./new-cues.js";
+import { numberOf, show } from "./show.js";
+import { attempt, button, fillRows, h, notify, openPanel } from "./ui.js";
+import { dropZone, takeDrops } from "./uploads.js";
+
+let scrollTop = 0; // kept while a song is being edited
+
+export function mount(root, number) {
+  const chooser = button(" ", openLists, { kind: "quiet chooser" });
+  const count = h("span.hint");
+  const banner = h(".banner", { hidden: true });
+  const list = h("ol.cues", { "aria-label": "Cues" });
+  const empty = dropZone({ makesCues: true });
+  const scroller = h(".scroll", {}, banner, list, empty);
+  root.append(h(".toolbar", {}, chooser, count, button("Add", openAdding, { kind: "primary", icon: "add" })), scroller);
+  let roles = new Map();
+
+  function draw() {
+    const skipped = show.cues.filter((cue) => cue.skip).length;
+    setText(chooser.firstChild, show.list ? listTitle(show.list) : "Set list");
+    setText(count, counted(show.cues.length, "cue") + (skipped ? `, ${skipped} skipped` : ""));
+    drawBanner(banner);
+    fillRows(list, show.cues, numberOf, rowOf);
+    empty.hidden = show.cues.length > 0;
+    markRoles();
+  }
+
+  function markRoles() {
+    const plays = show.list?.file === show.state.playing;
+    for (const row of list.children) {
+      const [role = "", word = ""] = (plays && roles.get(row.dataset.key)) || [];
+      if (row.dataset.role !== role) row.dataset.role = role;
+      setText(row.querySelector("small"), word);
+    }
+  }
+
+  async function move(row, to) {
+    const [number, grip] = [row.dataset.key, row.querySelector(".grip")];
+    const others = [...list.children].filter((each) => each !== row);
+    const hadFocus = document.activeElement === grip;
+    list.insertBefore(row, others[to] ?? null);
+    if (hadFocus) grip.focus({ preventScroll: true });
+    row.classList.add("unconfirmed");
+    // It goes beside the same neighbour, even if the list has changed meanwhile.
+    const operations = () => {
+      const [from, after] = [show.indexOf(number), to ? show.indexOf(others[to - 1].dataset.key) : -1];
+      return [{ op: "move", path: ["cues", from], to: after < from ? after + 1 : after }];
+    };
+    await attempt(() => show.editList(`Move ${row.dataset.title}`, operations));
+    row.classList.remove("unconfirmed");
+    draw();
+  }
+
+  const mayStart = () => {
+    if (show.barrier) notify(show.barrier, "hint");
+    return !show.barrier;
+  };
+  allowDragging(list, scroller, { mayStart, move });
+  const stopTakingDrops = takeDrops(() => ({ makesCues: true }));
+  draw();
+  scroller.scrollTop = scrollTop;
+  if (number) openCue(number);
+
+  return {
+    show: draw,
+    frame(frame) {
+      const now = rolesIn(frame?.status);
+      if (String([...now]) === String([...roles])) return;
+      roles = now;
+      markRoles();
+    },
+    leave() {
+      scrollTop = scroller.scrollTop;
+      stopTakingDrops();
+    },
+  };
+}
+
+/** A class and a word for each cue that is doing something. The later entry counts. */
+function rolesIn(status) {
+  if (!status) return new Map();
+  const running = [status, ...status.layers].filter((each) => each.cue && each.state !== "stopped");
+  return new Map([
+    ...status.left_out.map((cue) => [numberOf(cue), ["damaged", "left out"]]),
+    ...(status.standby ? [[numberOf(status.standby), ["standby", "standby"]]] : []),
+    ...status.waits.map((cue) => [numberOf(cue), ["current", "waits"]]),
+    ...running.map(({ cue, state }) => [numberOf(cue), ["current", state]]),
+  ]);
+}
+
+function drawBanner(banner) {
+  const { list, state } = show;
+  const problem = [state.settings, list].find((each) => each?.problem);
+  const isAside = list && list.file !== state.playing;
+  const text = problem ? `${problem.file}: ${problem.problem.message}` : (list?.read_only ?? (isAside ? "This is not the list that plays." : ""));
+  if (banner.dataset.text === text) return;
+  Object.assign(banner, { hidden: !text, className: problem ? "banner bad" : "banner" }).dataset.text = text;
+  banner.replaceChildren(h("span.selectable", {}, text), ...(isAside && !problem ? [button("Play this list", () => playList(show.list))] : []));
+}
+
+function rowOf(cue) {
+  const title = `${cue.number} ${titleOf(cue)}`;
+  const skip = () => show.setCue(cue.number, { skip: cue.skip ? null : true }, `${cue.skip ? "Put back" : "Skip"} ${title}`);
+  const skipButton = button(cue.skip ? "Skipped" : "Skip", skip, { kind: "quiet skip", name: `Skip ${title}` });
+  skipButton.setAttribute("aria-pressed", Boolean(cue.skip));
+  const words = h("span.words", {}, h("bdi", {}, titleOf(cue)), h("span.hint", {}, h("small"), h("bdi", {}, summaryOf(cue))));
+  const row = h(
+    cue.skip ? "li.skipped" : "li",
+    {},
+    h("button.grip.quiet", { "aria-label": `Move ${title}`, title: "Drag, or use the arrow keys" }, icon("grip")),
+    h("button.open", { "aria-label": title, onclick: () => openCue(cue.number) }, h("span.number", {}, String(cue.number)), words),
+    hasSong(cue) && h("a.button.quiet.song", { href: songLink(cue), "aria-label": `Sections and lights of ${title}`, title: "Waveform, sections and lights" }, icon("audio"), h("span", {}, "Song")),
+    skipButton,
+  );
+  row.dataset.title = title;
+  return row;
+}
+
+function summaryOf(cue) {
+  const sections = typeof cue.sections === "string" && counted(cue.sections.split(",").length, "section");
+  return [
+    cue.hotkey && "hotkey",
+    cue.layer && `on ${cue.layer}`,
+    cue.key && `key ${cue.key > 0 ? "+" : ""}${cue.key}`,
+    cue.bpm && `${cue.bpm} bpm`,
+    sections,
+    cue.loop && "loops",
+    cue.then === "continue" && "continues",
+    sourcesOf(cue).join(" + "),
+  ].filter(Boolean).join(" · ");
+}
+
+function openAdding() {
+  const unused = h("ul.rows");
+  const heading = h("h2", {}, "In the show's folder, and not in this list");
+  const other = button("A cue that sends, or gives a command…", () => openNewCue());
+  const panel = openPanel("Add to the set list", dropZone({ makesCues: true, onStart: () => panel.close() }), heading, unused, other);
+  const rowOfSong = (name) => {
+    const add = button("Add", () => addSong(name), { name: `Add ${name}` });
+    return h("li", {}, h("bdi.name", {}, name), add);
+  };
+  panel.show = () => {
+    fillRows(unused, unusedSongs().sort(byName), String, rowOfSong);
+    heading.hidden = !unused.children.length;
+  };
+  panel.show();
+}
