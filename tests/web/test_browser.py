@@ -289,10 +289,11 @@ def test_fixtures_show_their_colours_and_a_blackout_is_loud(page, console, serve
 
 
 def test_a_backing_track_is_muted_and_soloed_like_any_other(jack, page, console, daemon, library):
-    write(library / "band.wav", noise(5))
+    (library / "01 Waltz").mkdir()
+    write(library / "01 Waltz/Waltz - band.wav", noise(5))
     written(library / "song.tsq1", [meta(0, 3, b"Flute"), note(0, 5000, 60)])
     (library / "setlist.toml").write_text(
-        'cues = [{ number = 1, file = ["song.tsq1", "band.wav"] }]'
+        'cues = [{ number = 1, file = ["song.tsq1", "01 Waltz/Waltz - band.wav"] }]'
     )
     daemon.send("/tsq/reload")
     daemon.wait_for_log("reloaded")

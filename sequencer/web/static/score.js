@@ -10,6 +10,15 @@ const LONGEST_GLIDE_SECONDS = 0.3;
 const outline = ({ duration, waveforms, lanes }) =>
   JSON.stringify([duration, waveforms.map(({ name }) => name), lanes.map(({ name, track }) => [name, track])]);
 
+/** A song's stems begin alike, with its folder and title, which would fill their narrow labels. */
+function dropSharedBeginning(waveforms) {
+  const parts = waveforms.map(({ name }) => name.match(/.*?(\/| - )|.+/gs) ?? []);
+  while (parts.length && parts.every((each) => each.length > 1 && each[0] === parts[0][0])) {
+    for (const each of parts) each.shift();
+  }
+  waveforms.forEach((row, at) => (row.name = parts[at].join("")));
+}
+
 export class Score {
   picture = null;
   view = new View(() => this.#draw());
@@ -74,7 +83,8 @@ export class Score {
     setText("#score-note", picture ? more : "The file appears here when a cue starts or a file is loaded.");
     if (!picture) return;
     picture.allBars = allBars(picture);
-    picture.rows = [...(picture.waveforms ??= []), ...picture.lanes];
+    dropSharedBeginning((picture.waveforms ??= []));
+    picture.rows = [...picture.waveforms, ...picture.lanes];
     for (const row of picture.rows) row.isMusic = "peaks" in row || hasNotes(row);
     $("#markers").replaceChildren(...picture.markers.map(([name]) => element("div", "", element("bdi", "", name))));
     if (before && outline(before) === outline(picture)) return this.#keepRows(before);
