@@ -30,7 +30,7 @@ class Part(IntEnum):
 
 
 # Of files that differ only in their extension, the earliest here is taken.
-_SUFFIXES = {
+PART_SUFFIXES = {
     Part.MUSIC: (".tsq1", ".tsq", ".mid", ".midi", ".kar", ".rmi", ".tef", ".son", ".smus"),
     Part.MARKERS: (".xlsx", ".csv", ".tsv", ".txt"),
     Part.SHEET: (".xlsx", ".csv", ".tsv"),
@@ -38,7 +38,7 @@ _SUFFIXES = {
     Part.FSEQ: (".fseq",),
     Part.LYRICS: (*lyrics.SUFFIXES, ".txt"),
 }
-_MEANT_TO_PLAY = (".xls", ".ods", ".numbers")
+MEANT_TO_PLAY = (".xls", ".ods", ".numbers")
 
 
 @dataclass
@@ -69,12 +69,12 @@ def look_into(folder: Path) -> SongFolder:
         elif part := _part_of(path):
             title = "" if part is Part.LYRICS else path.stem.casefold()  # one text can be shown
             rivals.setdefault((part, title), []).append(path)
-        elif path.suffix.lower() in _MEANT_TO_PLAY:
+        elif path.suffix.lower() in MEANT_TO_PLAY:
             song.unused.append(f"{path.name}: if it is a cue sheet, save it as .xlsx or .csv")
         else:
             song.unused.append(f"{path.name}: it is no stem, MIDI file, sheet, markers or lyrics")
     for (part, _), paths in sorted(rivals.items(), key=lambda entry: entry[0][0]):
-        taken, *others = sorted(paths, key=lambda it: _SUFFIXES[part].index(it.suffix.lower()))
+        taken, *others = sorted(paths, key=lambda it: PART_SUFFIXES[part].index(it.suffix.lower()))
         song.parts[taken.name] = part
         left_out = song.unused if part is Part.LYRICS else song.doubled
         left_out += [f"{each.name}: {taken.name} is taken in its place" for each in others]
@@ -83,9 +83,9 @@ def look_into(folder: Path) -> SongFolder:
 
 def _part_of(path: Path) -> Part | None:
     suffix = path.suffix.lower()
-    if suffix in _SUFFIXES[Part.MARKERS] and format_at(path) is MARKER_EXPORT:
+    if suffix in PART_SUFFIXES[Part.MARKERS] and format_at(path) is MARKER_EXPORT:
         return Part.MARKERS
-    if suffix in _SUFFIXES[Part.LYRICS]:
+    if suffix in PART_SUFFIXES[Part.LYRICS]:
         return Part.LYRICS if lyrics.is_lyrics(str(path)) else None
     parts = Part.MUSIC, Part.SHEET, Part.STEM, Part.FSEQ
-    return next((each for each in parts if suffix in _SUFFIXES[each]), None)
+    return next((each for each in parts if suffix in PART_SUFFIXES[each]), None)

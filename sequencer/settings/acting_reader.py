@@ -14,7 +14,7 @@ from sequencer.show.cues import NO_LAYER, Act, Cue, Playlist
 
 _LONGEST_SHEET_NAME = 60
 _WITHOUT_A_FILE = {
-    *("number", "name", "notes", "pre_wait", "then"),
+    *("number", "name", "notes", "pre_wait", "then", "skip"),
     *("send", "do", "hotkey", "retrigger"),
 }
 _NOT_IN_A_PLAYLIST = (

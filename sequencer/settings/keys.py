@@ -123,6 +123,8 @@ class CueKeys(Table):
     pre_wait = Key(Number(0, _DAY, "seconds"), default=0, means="From the GO to the start")
     then = Key(Choice(["standby", "continue"]), default="standby",
         means="At its end, wait for a GO, or go into the next cue without a gap")
+    skip = Key(Switch(), default=False,
+        means="Leave it out of the show for now, as if it were not in the list")
     notes = Key(syntax.NOTES, default="", means="For the operator; the console shows them")
     layer = Key(syntax.LAYER, default=MAIN_LAYER,
         means=f"Play beside others, on one of {MOST_LAYERS} [layers](../guides/shows.md#layers)")
@@ -171,7 +173,7 @@ class CueKeys(Table):
 class SetListKeys(Table):
     """The top of a set list. Read in set_list.py."""
 
-    cues = Key(TablesOf(CueKeys), default=(), means=f"1 to {MOST_CUES:,} cues, in playing order")
+    cues = Key(TablesOf(CueKeys), default=(), means=f"Up to {MOST_CUES:,}, in playing order")
 
 
 class OutputKeys(Table):

@@ -20,7 +20,11 @@ from sequencer.timeline.routing import Medium
 
 
 def read_settings(path: Path, check: CommandCheck) -> Settings:
-    given = read_toml(path)
+    return settings_of(read_toml(path), path, check)
+
+
+def settings_of(given: dict[str, Any], path: Path, check: CommandCheck) -> Settings:
+    """As if the file at `path` held those values."""
     _refuse_cues(given, path)
     top, folder = SettingsKeys(given, KeyPath(path)), path.parent.absolute()
     faults, rig, tables = top.faults, read_rig(top), output_tables(top)

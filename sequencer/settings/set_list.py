@@ -1,6 +1,7 @@
 """Makes cues of a set list file. keys.py has its keys; config/setlist.toml is an example."""
 
 from pathlib import Path
+from typing import Any
 
 from sequencer.formats.options import ReadOptions
 from sequencer.settings.acting_reader import check_hotkeys, with_acting, with_playlist
@@ -14,24 +15,34 @@ from sequencer.timeline.sounds import Placing
 
 
 def read_set_list(path: Path, library: Path) -> tuple[Cue, ...]:
-    given = read_toml(path)
+    return set_list_of(read_toml(path), path, library)
+
+
+def set_list_of(given: dict[str, Any], path: Path, library: Path) -> tuple[Cue, ...]:
+    """As if the file at `path` held those values. Cues with `skip` are left out."""
     if "cues" not in given and given.keys() & {"outputs", "set_list"}:
         raise SettingsError(f"{path}: these are settings, not a set list, which has [[cues]]")
     top = SetListKeys(given, KeyPath(path))
     tables = top.cues
-    if not 1 <= len(tables) <= MOST_CUES:
+    # A file that was cut short has no cues either, so an empty list must say `cues = []`.
+    if "cues" not in given or len(tables) > MOST_CUES:
         raise top.error("cues", f"there must be 1 to {MOST_CUES:,}, each starting with [[cues]]")
     cues: dict[str, Cue] = {}
     timed: dict[str, Cue] = {}
+    numbers: set[str] = set()
     for table in tables:
-        cue = with_acting(with_playlist(_cue(table, library), table, library), table)
-        if cues.setdefault(cue.number, cue) is not cue:
+        cue = _cue(table, library)
+        if cue.number in numbers:
             raise table.error("number", f"there is a cue {cue.label} already")
+        numbers.add(cue.number)
+        if table.skip:
+            continue
+        cue = cues[cue.number] = with_acting(with_playlist(cue, table, library), table)
         if cue.timecode:
             first = timed.setdefault(str(cue.timecode).replace(";", ":"), cue)
             if first is not cue:
                 raise table.error("timecode", f"cue {first.label} starts at {cue.timecode} already")
-    check_hotkeys(list(cues.values()), tables)
+    check_hotkeys(list(cues.values()), [table for table in tables if not table.skip])
     if len({cue.layer for cue in cues.values() if cue.has_file}) > MOST_LAYERS:
         raise top.error("cues", f"they may use at most {MOST_LAYERS} layers")
     return tuple(cues.values())

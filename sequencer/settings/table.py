@@ -23,7 +23,18 @@ class KeyPath(NamedTuple):
         return KeyPath(self.file, f"{self.path}.{key}" if self.path else key)
 
     def error(self, cause: object) -> SettingsError:
-        return SettingsError(f"{self.file}: {self.path}: {cause}")
+        return WrongKeyError(self, str(cause))
+
+
+class WrongKeyError(SettingsError):
+    """The editor shows its `cause` at the field that `where` names."""
+
+    def __init__(self, where: KeyPath, cause: str) -> None:
+        super().__init__(where, cause)
+        self.where, self.cause = where, cause
+
+    def __str__(self) -> str:
+        return f"{self.where.file}: {self.where.path}: {self.cause}"
 
 
 class ValueKind(Generic[T]):

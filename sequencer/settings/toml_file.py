@@ -18,10 +18,10 @@ MOST_BYTES = 1 << 20
 _MOST_CUES_KEPT = 4096
 _MOST_DOTS_IN_A_LINE = 500  # a dotted key costs tomllib the square of its length
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _SYNTAX_HINTS = (
     (r"\\", "write paths with /, since a backslash starts an escape"),
@@ -39,18 +39,28 @@ class SettingsError(TsqError):
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Do not change the result: parts of it are kept for the next time."""
-    import tomllib  # here, since `tsq play` mostly has no settings and should launch quickly
+    return parse_toml(toml_bytes(path), path)
 
+
+def toml_bytes(path: Path) -> bytes:
+    """It stops one byte past the limit."""
     try:
         if path.exists() and not path.is_file():
             raise SettingsError(f"{path}: it is not a file")
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
+            return file.read(MOST_BYTES + 1)
     except OSError as error:
         raise SettingsError(f"{path}: {error.strerror}") from None
+
+
+def parse_toml(data: bytes, path: Path) -> dict[str, Any]:
+    """`path` is only for messages. Do not change the result."""
+    import tomllib  # here, since `tsq play` mostly has no settings and should launch quickly
+
     if len(data) > MOST_BYTES:
         raise SettingsError(f"{path}: it is larger than the limit of {MOST_BYTES >> 20} MiB")
-    text = re.sub(r"\r+\n?", "\n", _decoded(data, path)).lstrip("\ufeff").rstrip("\x1a\0")
+    text, _ = decoded(data, path)
+    text = re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a\0")
     if not text.strip():  # as valid TOML, it would take every output away in mid-show
         raise SettingsError(f"{path}: it is empty; is it still being saved, or is the disk full?")
     if any(line.count(".") > _MOST_DOTS_IN_A_LINE for line in text.split("\n")):
@@ -93,12 +103,13 @@ def _cue_by_cue(text: str) -> dict[str, Any] | None:
     return {"cues": [cue for table in tables for cue in table.get("cues", ())]}
 
 
-def _decoded(data: bytes, path: Path) -> str:
+def decoded(data: bytes, path: Path) -> tuple[str, str]:
+    """The text, with any byte order mark, and the encoding that gives the same bytes again."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and 0 in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:
-        return data.decode(encoding)
+        return data.decode(encoding), encoding
     except UnicodeDecodeError as error:
         # Old Notepad's "ANSI". Other code pages show as runs of accented letters.
         text = data.decode("cp1252", errors="replace")
@@ -106,7 +117,7 @@ def _decoded(data: bytes, path: Path) -> str:
         is_foreign = re.search("\ufffd|[\x80-\uffff]{3}", text)
         if encoding == "utf-8" and not (is_partly_utf_8 or is_foreign):
             log.warning("%s is not UTF-8, and was read as Windows-1252", path)
-            return text
+            return text, "cp1252"
         line = data.count(b"\n", 0, error.start) + 1
         raise SettingsError(f"{path}: line {line} cannot be read; save the file as UTF-8") from None
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from starlette.applications import Starlette
 from starlette.requests import Request
 from starlette.responses import FileResponse, JSONResponse, Response
-from starlette.routing import Mount, Route, WebSocketRoute
+from starlette.routing import BaseRoute, Mount, Route, WebSocketRoute
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
@@ -18,14 +19,22 @@ from sequencer.web.guard import SiteGuard, TokenCheck
 from sequencer.web.roles import CONSOLE, STAGE
 from sequencer.web.session import Sessions
 
+if TYPE_CHECKING:
+    from sequencer.web.editing.client import EditorClient
+
 STATIC = Path(__file__).with_name("static")
 
 
 def make_app(
-    link: DaemonClient, token: str | None, names: Iterable[str], osc_ip: str | None
+    link: DaemonClient,
+    token: str | None,
+    names: Iterable[str],
+    osc_ip: str | None,
+    editor: "EditorClient | None" = None,
 ) -> ASGIApp:
     tokens = TokenCheck(token)
     routes = [
+        *(_editing(editor, link, tokens) if editor else ()),
         WebSocketRoute("/console", Sessions(link, tokens, CONSOLE).serve),
         WebSocketRoute("/stage", Sessions(link, tokens, STAGE).serve),
         Route("/stage", lambda _: FileResponse(STATIC / "stage.html")),
@@ -33,6 +42,15 @@ def make_app(
         Route("/{path:path}", partial(_page_or_query, link, osc_ip)),
     ]
     return SiteGuard(Starlette(routes=routes), names)
+
+
+def _editing(editor: "EditorClient", link: DaemonClient, tokens: TokenCheck) -> list[BaseRoute]:
+    from sequencer.web.editing.routes import edit_routes  # a console alone needs none of it
+
+    return [
+        Route("/edit", lambda _: FileResponse(STATIC / "edit" / "index.html")),
+        edit_routes(editor, link, tokens),
+    ]
 
 
 async def _page_or_query(link: DaemonClient, osc_ip: str | None, request: Request) -> Response:

@@ -1,0 +1,103 @@
+"""Has changes made by the editor's process, one at a time, and the daemon reloaded after each."""
+
+import json
+import logging
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import trio
+
+from devices.framing import Decoder, encode_length
+from sequencer.editing.entry import call
+from sequencer.editing.errors import Mistake
+from sequencer.engine.loading.loader import Loader
+from sequencer.model import osc
+from sequencer.model.errors import TsqError
+from sequencer.web.daemon_client import DaemonClient
+from sequencer.web.editing.uploads import Uploads
+
+log = logging.getLogger(__name__)
+
+RELOAD_SECONDS = 60
+
+_LONGEST_REPLY = 1 << 21
+
+
+class Outcome(NamedTuple):
+    notes: list[str]
+    reloaded: bool = True  # also if there was no need
+
+
+class EditorClient:
+    def __init__(self, settings: Path, secrets: Iterable[Path] = ()) -> None:
+        """`secrets` are files to keep out of reach, even if they are in the show's folder."""
+        self.settings = settings.absolute()
+        self._secrets = tuple(each.absolute() for each in secrets)
+        self._loader = Loader()
+        self._changing = trio.StrictFIFOLock()
+        self._is_tidy = trio.Event()
+        self.uploads = Uploads()
+
+    async def run(self) -> None:
+        with self._loader:
+            try:
+                await self._call("clear_drafts")  # what a crash has left
+            except TsqError as error:
+                log.warning("the editor: %s", error)
+            self._is_tidy.set()
+            await self.uploads.run()
+
+    async def ask(self, method: str, *arguments: Any) -> Any:
+        """Call a method of `sequencer.editing.requests.Requests`."""
+        await self._is_tidy.wait()
+        return await self._call(method, *arguments)
+
+    async def _call(self, method: str, *arguments: Any) -> Any:
+        # Cancelling a call would end the process, and with it all that can be undone.
+        async with self._loader.turn:
+            with trio.CancelScope(shield=True):
+                known = self.settings, self._secrets
+                return await self._loader.call("the show", call, *known, method, *arguments)
+
+    async def change(self, daemon: DaemonClient, method: str, *arguments: Any) -> Outcome:
+        async with self._changing:
+            if not await self.ask(method, *arguments):
+                return Outcome([])
+            try:
+                with trio.fail_after(RELOAD_SECONDS):
+                    answer = await _reload(daemon.host, daemon.port)
+            except trio.TooSlowError:
+                return Outcome(["saved, but the daemon has not finished reading it"], False)
+            except (OSError, ValueError, TsqError, trio.BrokenResourceError):
+                return Outcome(["saved, but the daemon is not running"], False)
+            if isinstance(answer, dict):
+                return Outcome([*answer["changes"], *answer["deferred"], *answer["warnings"]])
+            if await self.ask("take_back_unless_faulty"):
+                await self._reload_quietly(daemon)
+                raise Mistake(answer.removeprefix("not reloaded: "))
+            return Outcome([f"saved, but {answer}"], False)
+
+    async def _reload_quietly(self, daemon: DaemonClient) -> None:
+        """Or the daemon would go on saying that the settings on disk were refused."""
+        try:
+            with trio.move_on_after(RELOAD_SECONDS):
+                await _reload(daemon.host, daemon.port)
+        except (OSError, ValueError, TsqError, trio.BrokenResourceError):
+            pass
+
+
+async def _reload(host: str, port: int) -> dict[str, Any] | str:
+    """The reply, or the reason for a refusal. Its own connection, so that no console takes it."""
+    async with await trio.open_tcp_stream(host, port) as stream:
+        await stream.send_all(encode_length(osc.encode(osc.message("/tsq/reload"))))
+        decoder = Decoder("length", _LONGEST_REPLY)
+        async for data in stream:
+            for packet in decoder.feed(bytes(data)):
+                for message in osc.messages_in(osc.decode(packet)):
+                    match message.address, message.arguments:
+                        case "/tsq/reply/reload", (str(text),):
+                            return dict(json.loads(text))
+                        case "/tsq/reply/error", (_, str(reason)):
+                            return reason
+    raise TsqError("it hung up")
