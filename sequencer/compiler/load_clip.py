@@ -49,6 +49,12 @@ def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
         raise PositionError(f"{spec.name}: {error}") from None
 
 
+def empty_clip(spec: ClipSpec, routing: Routing) -> Clip:
+    from sequencer.compiler.cue_sends import compile_sends  # late, as above
+
+    return cut_clip(spec, compile_sends((), routing))
+
+
 def draw_waveforms(overview: Overview, sounds: tuple[Sound, ...]) -> tuple[Overview, list[str]]:
     from sequencer.compiler.waveforms import with_waveforms  # late, as above
 

@@ -47,7 +47,7 @@ def _chain_after(cue: Cue, cues: CueList, clips: Clips) -> Iterator[Cue]:
         if clip := clips.peek(each.spec):
             is_short = clip.end_ns - clip.start_ns <= _TIME_TO_LOAD_NS
         else:
-            is_short = not each.has_file or (each.is_later_file and clips.has_failed(each.spec))
+            is_short = not each.has_file
         chain += _next_cues(each, cues) if is_short else named_in_do(each, cues)
 
 

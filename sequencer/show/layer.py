@@ -25,7 +25,7 @@ from sequencer.show.status import LayerStatus
 from sequencer.timeline.clip import SHORTEST_LOOP_NS, Clip, ClipSpec, Span, tracks_called
 
 MOST_FADING = 8  # runs on one layer, besides the current one
-_MOST_FILES_SKIPPED = 8
+_MOST_EMPTY_FILES = 8
 
 
 class Continuation(NamedTuple):
@@ -298,21 +298,15 @@ class Layer:
         cue = self.continues_into
         if cue and cue.is_later_file and self._goes_round_in_no_time(cue):
             return None
-        for _ in range(_MOST_FILES_SKIPPED):  # a playlist goes on without a file that is damaged
-            if cue and cue.is_later_file and self._clips.has_failed(cue.spec):
-                cue = self.cues.continuation_of(cue)
-            else:
-                break
         return None if cue and self.is_led and cue.layer == self.name else cue
 
     def _goes_round_in_no_time(self, cue: Cue) -> bool:
         """Whether it is of a playlist that loops, in which no file that is coming has a length."""
         if not (cue.playlist and cue.playlist.repeats):
             return False
-        for _ in range(_MOST_FILES_SKIPPED):
+        for _ in range(_MOST_EMPTY_FILES):
             clip = self._clips.peek(cue.spec)
-            may_last = not clip or clip.end_ns - clip.start_ns >= SHORTEST_LOOP_NS
-            if may_last and not self._clips.has_failed(cue.spec):
+            if not clip or clip.end_ns - clip.start_ns >= SHORTEST_LOOP_NS:
                 return False
             cue = cue.next_file() or cue
         return True

@@ -7,7 +7,7 @@ import trio
 from msgspec.structs import replace
 
 from devices.file_version import version_of
-from sequencer.compiler.load_clip import file_versions, load_clip
+from sequencer.compiler.load_clip import empty_clip, file_versions, load_clip
 from sequencer.control.acts import prepare_acts
 from sequencer.control.sender import Sender
 from sequencer.daemon.app import App
@@ -77,6 +77,10 @@ class SlowLoader:
     async def load(self, spec, routing):
         await trio.sleep(LOAD_SECONDS)
         return load_clip(spec, routing)
+
+    async def load_empty(self, spec, routing):
+        await trio.lowlevel.checkpoint()
+        return empty_clip(spec, routing)
 
     async def versions(self, specs):
         await trio.lowlevel.checkpoint()

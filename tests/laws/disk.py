@@ -15,7 +15,7 @@ from unittest.mock import patch
 import trio
 from msgspec.structs import replace
 
-from sequencer.compiler.load_clip import stretch_sound
+from sequencer.compiler.load_clip import paths_of, stretch_sound
 from sequencer.engine.loading.loader import Loader
 from tests.daemon import stage
 
@@ -93,7 +93,7 @@ class Disk:
 
         async def load(loader, spec, routing):
             with self.allowed():
-                edited = [(self.folder / name).stat().st_mtime for name in spec.files]
+                edited = [(self.folder / path).stat().st_mtime for path in paths_of(spec)]
             if (key := repr((spec, routing, edited))) not in _loaded:
                 if len(_loaded) > _MOST_LOADED:
                     _loaded.clear()

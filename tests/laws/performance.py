@@ -203,6 +203,9 @@ class Performance:
                 keys |= {"folder": folder, "bpm": 120}
             elif not cue.has_file:
                 del keys["file"]
+            if folder := cue.keys.get("playlist"):
+                for name, seconds in (("first", 1.5), ("second", 1)):
+                    self._disk.write(f"{folder}/{name}.wav", _silence(seconds))
             entries.append("[[cues]]\n" + _toml(keys | cue.keys))
         self._disk.write("setlist.toml", "".join(entries).encode())
 

@@ -291,6 +291,15 @@ ACTS = {
     ],
 }
 
+BACKGROUNDS = (
+    {},
+    {},
+    {"playlist": "walk-in"},
+    {"playlist": "walk-in", "loop": True, "send": ["/fire/Background act"]},
+    {"send": ["dmx par green", "/level/2 0.5"]},
+    {"send": ["fade dmx house to 80% over 500ms"]},
+)
+
 CRASH_SECONDS = 1.5  # from a crash until the next daemon takes commands, at the most
 
 
@@ -361,7 +370,18 @@ def _with_acts(random, script, kinds):
     starts += ["/tsq/fade/all 0.5"] * ("fade" in kinds)
     before = [step for step in script.steps[:-1] if step.does != "crash"]
     chosen = random.sample(before, min(2, len(before)))
-    return script.plus(*((step.at + 0.0207, random.choice(starts)) for step in chosen))
+    script = script.plus(*((step.at + 0.0207, random.choice(starts)) for step in chosen))
+    return _with_background(script, layers)
+
+
+def _with_background(script, layers):
+    """A playlist, or a `send` that has a layer, started early. It has a generator of its own."""
+    own = Random(str(script.steps))
+    if keys := own.choice(BACKGROUNDS):
+        keys = keys | {"layer": own.choice(layers), "hotkey": True}
+        script.cues.append(Cue("Background", 8.9, keys=keys, has_file=False))
+        return script.plus((own.choice(script.steps[:3]).at + 0.0311, "/tsq/cue/Background/go"))
+    return script
 
 
 def _tuned(random, script, *, by_command):

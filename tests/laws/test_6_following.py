@@ -22,8 +22,8 @@ def _of_effects(received):
 @law(4, only=FOR_EFFECTS, steps=5)
 def test_effects_do_the_same_whatever_the_leader_does(script, random):
     """The song is silent, so all that the outputs get is the effects'."""
-    for cue in (each for each in script.cues if each.has_file):
-        cue.keys.setdefault("layer", "fx")
+    for cue in (each for each in script.cues if each.has_file or "layer" in each.keys):
+        cue.keys["layer"] = cue.layer.replace("main", "fx")
         cue.drop("count_in")
     script.cues.insert(0, Cue("Song", 0.5, length=60, keys={"timecode": TIMECODE}))
     script.drop_settings("on_stop")  # which waits until nothing plays

@@ -1,6 +1,7 @@
 """A cue that plays a folder's files in turn."""
 
 import os
+import shutil
 from datetime import datetime
 
 import pytest
@@ -69,6 +70,28 @@ async def test_a_file_that_has_gone_is_skipped(library, autojump_clock):
         await show.at(1, "go")
         await show.at(9)
         assert show.heard == [(1, "/s1"), (3, "/s3"), (5, "/s10")]
+
+
+@pytest.mark.parametrize("content", [None, b"TSQ1 cut short"])
+async def test_it_starts_and_acts_without_its_first_file(library, autojump_clock, content, caplog):
+    walk_in = WALK_IN | {"send": "/open", "loop": True}
+    async with running(library, {"send": "/first"}, {"send": "/second"}, walk_in) as show:
+        first = library / "walk-in/s1.tsq1"
+        first.write_bytes(content) if content else first.unlink()
+        await show.at(1, "cue/3/go")
+        await show.at(6)
+        # Neither file was in memory, and each takes 0.1 s to read.
+        assert show.heard == [(1.1, "/open"), (1.2, "/s2"), (3.2, "/s10"), (5.2, "/s2")]
+    assert "it is skipped" in caplog.text
+
+
+async def test_a_loop_ends_when_all_its_files_have_gone(library, autojump_clock):
+    walk_in = WALK_IN | {"loop": True}
+    async with running(library, {"send": "/first"}, {"send": "/second"}, walk_in) as show:
+        shutil.rmtree(library / "walk-in")
+        await show.at(1, "cue/3/go")
+        await show.at(6)
+        assert (show.heard, show.status("layers")) == ([], [])
 
 
 async def test_a_crash_comes_back_to_the_same_file(library, autojump_clock, tmp_path_factory):

@@ -13,6 +13,7 @@ what this cache has read is not read again, and its clips stay the very same obj
 import logging
 import math
 from collections.abc import Collection, Hashable, Sequence
+from contextlib import suppress
 from enum import Enum, auto
 
 import trio
@@ -143,15 +144,18 @@ class ClipCache:
             entry.trusted_until = trio.current_time() + _TRUSTED_SECONDS
         return clip
 
-    async def prefetch(self, spec: ClipSpec) -> Clip:
-        """Whoever asks for what is on its way waits for that, not behind the loads after it."""
+    async def prefetch(self, spec: ClipSpec, *, is_check: bool = False) -> Clip:
+        """Whoever asks for what is on its way waits for that, not behind the loads after it.
+
+        Except in a check, a playlist's file that cannot be read gives an empty clip.
+        """
         entry = self._entries.get(spec) or self._entries.setdefault(spec, _Entry(paths_of(spec)))
         while entry.state is _State.LOADING:
             await entry.done.wait()
         if entry.state is not _State.READY:
             entry.state, entry.done = _State.LOADING, trio.Event()
             try:
-                await self._read(spec, entry)
+                await self._read(spec, entry, may_skip=bool(spec.playlist) and not is_check)
             finally:
                 if entry.state is _State.LOADING:
                     entry.state = _State.WANTED
@@ -213,7 +217,7 @@ class ClipCache:
         self._was_hung = self._watch.is_hung
         return versions
 
-    async def _read(self, spec: ClipSpec, entry: _Entry) -> None:
+    async def _read(self, spec: ClipSpec, entry: _Entry, *, may_skip: bool) -> None:
         version = None
         if entry.clip:
             (version,) = await self._look([entry], is_urgent=True)
@@ -228,11 +232,17 @@ class ClipCache:
                     clip = await self._loader.load(spec, self.routing)
         except TsqError as error:
             entry.tried, entry.tried_at = version, trio.current_time()
+            if may_skip and entry.clip is None:
+                with suppress(TsqError):
+                    async with self._loader.turn:
+                        entry.clip = await self._loader.load_empty(spec, self.routing)
             if entry.clip is None:
                 entry.state, entry.failures = _State.FAILED, entry.failures + 1
                 raise
             *lines, last = error.lines
-            log_error(SeveralFaultsError(*lines, f"{last}; the version read earlier stays in use"))
+            is_empty = entry.clip.version is None
+            outcome = "it is skipped" if is_empty else "the version read earlier stays in use"
+            log_error(SeveralFaultsError(*lines, f"{last}; {outcome}"))
         else:
             entry.clip, entry.tried, entry.tried_at = clip, clip.version, trio.current_time()
             entry.paths = clip.paths or entry.paths

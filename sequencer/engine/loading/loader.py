@@ -8,7 +8,7 @@ import trio
 
 from devices.child import Child, start_child
 from devices.file_watch import FileWatch
-from sequencer.compiler.load_clip import file_versions, load_clip
+from sequencer.compiler.load_clip import empty_clip, file_versions, load_clip
 from sequencer.engine.loading import LOADER_COMMAND
 from sequencer.engine.loading.loader_pipe import receive_value
 from sequencer.model.errors import FormatError, TsqError
@@ -52,6 +52,10 @@ class Loader:
     async def load(self, spec: ClipSpec, routing: Routing) -> Clip:
         """Raise TsqError if the files cannot be played. Hold `turn` while calling."""
         return await self.call(spec.name, load_clip, spec, routing)
+
+    async def load_empty(self, spec: ClipSpec, routing: Routing) -> Clip:
+        """One with nothing in it, to stand in for the spec's files. Hold `turn`."""
+        return await self.call(spec.name, empty_clip, spec, routing)
 
     async def versions(self, specs: Sequence[ClipSpec]) -> list[FileVersion | None]:
         """What the files of each are now; None where one is not there."""

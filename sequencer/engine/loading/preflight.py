@@ -67,7 +67,7 @@ async def _read(
             await clips.recall_unchanged([spec])
         try:
             if (summary := clips.summary(spec)) is None:
-                await clips.prefetch(spec)
+                await clips.prefetch(spec, is_check=True)
                 summary = clips.summary(spec)
                 clips.keep_only(keep)
         except TsqError as error:
