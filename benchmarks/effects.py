@@ -9,10 +9,13 @@ from benchmarks.bench import Bench, Row, cpu_seconds, megabytes
 from benchmarks.material import TICK, save_song
 from benchmarks.receiver import Receiver, errors_us, percentile
 from benchmarks.rigs import jack_server
+from devices.dmx.packets import read_frame
 from tests.daemon.served import served
 
 _CONTROL = b"\xb0\x01\x02"
 _SECONDS = 10
+_BEATS = 40
+_FRAME_MS = 1000 / 44
 _TIMES = range(0, _SECONDS * 10**9, 4_700_000)
 _LEAST_FRAMES = 8 * _SECONDS * 35  # or the run has not measured what it says
 
@@ -71,6 +74,26 @@ def _played(bench: Bench, files: list[str]) -> tuple[float, float, float, float]
     return seconds, memory, 100 * used / (_SECONDS + 0.2), p99
 
 
+def _steps_after_beats_ms(bench: Bench) -> list[float]:
+    """A rainbow keeps the chase's universe sending, so a step may have to wait for its frame."""
+    rows = [f"bar:{beat // 4 + 1}.{beat % 4 + 1},/beat" for beat in range(_BEATS)]
+    effects = "chase pars red every 1 beat", "rainbow par99 every 1 bar"
+    rows += [f"bar:1,effect {each} for {_BEATS} beats" for each in effects]
+    (bench.folder / "steps.csv").write_text("\n".join(["at,send", "0,tempo 293", *rows, ""]))
+    (bench.folder / "lights.toml").write_text('[[cues]]\nnumber = 1\nfile = "steps.csv"\n')
+    with Receiver() as desk, Receiver() as node:
+        outputs = "--osc", desk.port, "--sacn", node.port
+        with served(bench.folder, "--config", bench.folder / "rig.toml", *outputs) as daemon:
+            daemon.send("/tsq/go")
+            beats, steps = desk.stamps(_BEATS), list[int]()
+            while len(steps) < _BEATS:
+                stamp, packet = node.receive()
+                frame, dimmer = read_frame(packet), len(steps) * len(_PAR)
+                if frame and frame.universe == 1 and all(frame.levels[dimmer : dimmer + 2]):
+                    steps.append(stamp)
+    return [abs(step - beat) / 1e6 for step, beat in zip(steps, beats, strict=True)]
+
+
 def effects(bench: Bench) -> Iterator[Row]:
     # Each MIDI message has a packet behind it, whose stamp shows when the port had taken it.
     save_song(
@@ -90,3 +113,5 @@ def effects(bench: Bench) -> Iterator[Row]:
     yield Row(what, both[3], "µs", "no DMX", music[3], reach=2)
     yield Row(f"Start of the daemon with {show}", both[0], "s", "without them", music[0])
     yield Row(f"Memory with {show}", both[1], "MB", "without them", music[1])
+    what = f"From its beat to a chase's step at a listener, the worst of {_BEATS}"
+    yield Row(what, max(_steps_after_beats_ms(bench)), "ms", "one frame", _FRAME_MS, reach=1)
