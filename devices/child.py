@@ -3,12 +3,13 @@
 1. A helper is spoken to on its stdin, and answers on its stdout.
 2. It ends when its stdin does, so it cannot outlive a parent that was killed.
 3. Ctrl-C and signals to the whole service are the parent's to handle. So a helper gets a session
-   of its own, and one written in Python calls `leave_signals_to_parent` first.
+   or group of its own, and one written in Python calls `leave_signals_to_parent` first.
 
 Trio and subprocess are imported late: a helper needs neither, and `started_early` runs before them.
 """
 
 import os
+import select
 import signal
 import sys
 from collections.abc import Iterator, Sequence
@@ -20,7 +21,15 @@ if TYPE_CHECKING:
 
     import trio
 
+if sys.platform == "win32":
+    from devices import windows
+
 _IS_WINDOWS = sys.platform == "win32"
+_NICENESS, _BACKGROUND_NICENESS = 5, 19
+_CREATE_NEW_PROCESS_GROUP = 0x200
+_APART: dict[str, Any] = (
+    {"creationflags": _CREATE_NEW_PROCESS_GROUP} if _IS_WINDOWS else {"start_new_session": True}
+)
 
 _early: "dict[tuple[str, ...], Popen[bytes]]" = {}
 
@@ -36,11 +45,58 @@ def leave_signals_to_parent(*more: str) -> None:
             signal.signal(getattr(signal, name), signal.SIG_IGN)
 
 
+def lower_priority(*, is_background: bool) -> None:
+    """For a helper that does slow work, which must not take the processor from the player."""
+    if sys.platform == "win32":
+        windows.lower_priority(is_background=is_background)
+    else:
+        os.nice(_BACKGROUND_NICENESS if is_background else _NICENESS)
+
+
+def end_within(seconds: int) -> None:
+    """End this process in that time, even if a library hangs on the way out."""
+    if sys.platform == "win32":
+        from threading import Timer
+
+        timer = Timer(seconds, os._exit, [1])
+        timer.daemon = True
+        timer.start()
+    else:
+        signal.alarm(seconds)
+
+
+class Parent:
+    """A helper's end of its pipes, for one that must never be held up by its parent."""
+
+    def __init__(self) -> None:
+        self._answers, self._unsent = os.dup(1), b""
+        os.dup2(2, 1)  # C libraries print there
+        if sys.platform == "win32":
+            windows.never_block(self._answers)
+        else:
+            os.set_blocking(self._answers, False)
+
+    def offer(self, message: bytes) -> None:
+        """It is dropped if the pipe has no room. If a part fits, the rest goes before the next."""
+        with suppress(OSError):
+            if self._unsent:
+                self._unsent = self._unsent[os.write(self._answers, self._unsent) :]
+            if not self._unsent:
+                self._unsent = message[os.write(self._answers, message) :]
+
+    @staticmethod
+    def wait(seconds: float | None) -> bool:
+        """Return whether the parent has said something, or gone."""
+        if sys.platform == "win32":
+            return windows.wait_for_pipe(0, seconds)
+        return bool(select.select([0], [], [], seconds)[0])
+
+
 def spawn(command: Sequence[str], **options: Any) -> "Popen[bytes]":
     """Start a helper and block until it runs. `options` are those of Popen."""
     from subprocess import PIPE, Popen
 
-    return Popen(command, 0, stdin=PIPE, stdout=PIPE, start_new_session=not _IS_WINDOWS, **options)
+    return Popen(command, 0, stdin=PIPE, stdout=PIPE, **_APART, **options)
 
 
 @contextmanager
@@ -66,6 +122,7 @@ async def start_child(command: Sequence[str], **options: Any) -> "Child":
     from devices.background import off_loop
 
     if sys.platform == "win32":  # where Trio cannot take over a pipe that it did not make
+        options |= _APART
         opened = await trio.lowlevel.open_process(command, stdin=PIPE, stdout=PIPE, **options)
         assert opened.stdin and opened.stdout
         return Child(opened, opened.stdin, opened.stdout)
@@ -93,6 +150,14 @@ class Child:
         """Its exit status, or None while it runs."""
         return self._process.poll()
 
+    def write_some(self, data: bytes) -> bytes:
+        """Write what can go at once, and return the rest. On Windows, that is all of it."""
+        if sys.platform != "win32":
+            assert hasattr(self.stdin, "fileno")
+            with suppress(OSError):
+                return data[os.write(self.stdin.fileno(), data) :]
+        return data
+
     async def wait(self) -> int:
         """Polls, since a thread would be left waiting for a helper that a dead drive holds."""
         import trio
@@ -104,6 +169,9 @@ class Child:
         return status
 
     def terminate(self) -> None:
+        """Ask it to end. On Windows, Popen's own `terminate` would leave it no time to."""
+        if sys.platform == "win32" and self.status is None and windows.interrupt(self.pid):
+            return
         with suppress(OSError):
             self._process.terminate()
 

@@ -5,6 +5,7 @@ import os
 import select
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -32,6 +33,8 @@ def has_sound_device(midi: MidiSystem, api: str | None) -> bool:
 @contextmanager
 def fluidsynth(midi: MidiSystem, api: str | None, font: Path | None) -> Iterator[str]:
     """Yield the name of its port, once it can sound. `api` is the one that `midi` was given."""
+    if sys.platform != "linux":
+        raise DeviceError("--synth is only for Linux; here, play to a software synth with --port")
     if not (program := shutil.which("fluidsynth")):
         raise DeviceError("FluidSynth is not installed (Debian: fluidsynth timgm6mb-soundfont)")
     font = _checked(font or _installed_font())

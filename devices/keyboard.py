@@ -11,13 +11,17 @@ import trio
 _KEY = re.compile(r"\x1b[\[O][0-9;]*.|.", re.S)
 _NAMES = {"A": "up", "B": "down", "C": "right", "D": "left", "H": "home"}
 _HOME_BY_NUMBER = ("\x1b[1~", "\x1b[7~")  # the Linux console, tmux and PuTTY; rxvt
+_WINDOWS_NAMES = {"H": "up", "P": "down", "M": "right", "K": "left", "G": "home"}
+_WINDOWS_POLL_SECONDS = 0.01
 _STDIN = 0
 
 
 def has_keyboard() -> bool:
     """A job in the background must leave the terminal alone, or the shell would suspend it."""
     if sys.platform == "win32":
-        return False
+        from devices import windows
+
+        return windows.is_console(_STDIN)
     try:
         return os.tcgetpgrp(_STDIN) == os.getpgrp()
     except OSError:
@@ -26,6 +30,17 @@ def has_keyboard() -> bool:
 
 async def read_keys(on_key: Callable[[str], None]) -> None:
     """Report each key as its character, or as "left", "right", "up", "down" or "home"."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        while True:
+            await trio.sleep(_WINDOWS_POLL_SECONDS)
+            while msvcrt.kbhit():
+                key = msvcrt.getch()
+                if key in b"\0\xe0" and msvcrt.kbhit():  # an arrow comes as two bytes
+                    on_key(_WINDOWS_NAMES.get(msvcrt.getch().decode("latin-1"), ""))
+                else:
+                    on_key(key.decode("latin-1").replace("\r", "\n"))
     with _unbuffered_terminal(), contextlib.suppress(OSError):
         while True:
             await trio.lowlevel.wait_readable(_STDIN)

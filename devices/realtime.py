@@ -29,8 +29,12 @@ _this_thread = threading.local()
 def raise_priority() -> str | None:
     """Ask the kernel, then RealtimeKit, for the calling thread. Return why both refuse."""
     global _granted
+    if sys.platform == "win32":
+        from devices import windows
+
+        return None if windows.raise_priority() else "Windows refuses it"
     if sys.platform != "linux":
-        return "tsq asks for it only on Linux"
+        return "tsq asks for it only on Linux and Windows"
     _granted = ask_kernel(PRIORITY)
     if _granted is None and (refusal := _ask_realtimekit()):
         return f"the rtprio limit is {_rtprio_limit()} and {refusal}; see docs/reference/timing.md"
@@ -45,6 +49,8 @@ def ask_kernel(wanted: int, thread: int = 0) -> int | None:
             with contextlib.suppress(OSError):
                 _run_at(priority, thread)
                 return priority
+    elif sys.platform == "win32" and not thread:
+        raise_priority()  # which has no numbers
     return None
 
 

@@ -5,6 +5,7 @@ import queue
 import threading
 
 from devices.realtime import adopt_priority
+from devices.terminal import prepare_console
 
 MOST_WAITING_WRITES = 20_000
 
@@ -13,6 +14,7 @@ class StreamWriter:
     """A thread does the writing. When too much waits, text is left out and the reader is told."""
 
     def __init__(self, fd: int, encoding: str = "utf-8") -> None:
+        prepare_console(fd)
         self._fd = fd
         self._encoding = encoding
         self._waiting: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()

@@ -95,7 +95,7 @@ class UdpOutput(Output):
             try:
                 self._socket.send(message)
             except OSError as error:
-                if error.errno in (errno.EAGAIN, errno.ENOBUFS):
+                if error.errno in (errno.EWOULDBLOCK, errno.ENOBUFS):
                     return False
                 self._trouble = _explain(error.errno or errno.EIO)
                 failures += 1
@@ -174,6 +174,12 @@ class UdpOutput(Output):
         return True
 
 
+def allow_long_datagrams(sender: socket.socket) -> None:
+    """macOS sends none longer than the socket's buffer, which starts at 9 kB."""
+    if sender.getsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF) < _LONGEST_DATAGRAM:
+        sender.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 2 * _LONGEST_DATAGRAM)
+
+
 def _connect(family: socket.AddressFamily, address: tuple[object, ...]) -> socket.socket:
     sender = socket.socket(family, socket.SOCK_DGRAM)
     try:
@@ -181,6 +187,7 @@ def _connect(family: socket.AddressFamily, address: tuple[object, ...]) -> socke
         sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
         if sys.platform == "linux":
             sender.setsockopt(*_REPORT_ERRORS[family], 1)
+        allow_long_datagrams(sender)
         sender.connect(address)
     except OSError:
         sender.close()
@@ -189,7 +196,7 @@ def _connect(family: socket.AddressFamily, address: tuple[object, ...]) -> socke
 
 
 def _explain(code: int) -> str:
-    if code == errno.ECONNREFUSED:
+    if code in (errno.ECONNREFUSED, errno.ECONNRESET):  # the second is Windows' word
         return "nothing is listening there; check that OSC input is on, and on this port"
     if code == errno.EMSGSIZE:
         return "a packet was too long for UDP; use TCP"

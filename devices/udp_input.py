@@ -124,7 +124,7 @@ class UdpInput:
         """The next one that waits. Arrivals never go back, even if the date is changed."""
         try:
             data, (host, port), stamp = self._read()
-        except BlockingIOError:
+        except (BlockingIOError, ConnectionResetError):  # Windows: an answer found no listener
             return None
         now = now_ns()
         self._latest = max(min(stamp or now, now), self._latest)

@@ -18,7 +18,7 @@ class NativePart(BuildHookInterface):
         try:
             built = native["build"](Path(self._folder.name))
         except native["UnavailableError"] as reason:
-            self.app.display_warning(f"the native JACK part is left out: {reason}")
+            self.app.display_warning(f"the C part is left out ({reason}): numpy mixes the audio")
             return
         # Not the kernel's own name, which under 32-bit Raspberry Pi OS is aarch64.
         platform = next(tag for tag in platform_tags() if not tag.startswith(("many", "musl")))

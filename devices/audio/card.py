@@ -1,6 +1,7 @@
 """Lists and finds sound cards: JACK's clients through libjack, all others through PortAudio."""
 
 import ctypes
+import sys
 from collections import Counter
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -10,6 +11,8 @@ from devices.jack import native
 from devices.output import DeviceError
 
 _PLUG_IN_CHANNELS = 32  # ALSA's plug-ins offer so many or more, whatever is behind them
+# Each of these lists every card again, beside WASAPI: with more delay, or for one program alone.
+_OLDER_ON_WINDOWS = "MME", "Windows DirectSound", "Windows WDM-KS"
 _USUAL_RATES = 48_000, 44_100, 88_200, 96_000, 176_400, 192_000
 
 
@@ -49,7 +52,10 @@ def list_cards(direction: str) -> list[Card]:
     library, on_jack = portaudio(), _jack_cards(direction)
     systems, cards = library.query_hostapis(), []
     for each in library.query_devices():
-        is_jack = "JACK" in systems[each["hostapi"]]["name"]
+        system = systems[each["hostapi"]]["name"]
+        is_jack = "JACK" in system
+        if system in _OLDER_ON_WINDOWS:
+            continue
         if (most := each[f"max_{direction}_channels"]) and not (is_jack and on_jack):
             rate = round(each["default_samplerate"])
             cards.append(Card(each["index"], each["name"], is_jack, most, rate))
@@ -76,6 +82,10 @@ def find_card(name: str, channels: int = 0, direction: str = "output") -> Card:
     card = _named(name, cards) if name else _usual(cards, direction)
     if channels > card.channels:
         raise DeviceError(f"{card.name} has {card.channels} {direction} channels, not {channels}")
+    if sys.platform != "linux":
+        # WASAPI opens a card only whole, and Core Audio would play one channel on two.
+        wanted = channels or card.channels
+        return card._replace(channels=wanted, spare_channels=card.channels - wanted)
     is_plug_in = not card.is_jack and "(hw:" not in card.name and card.channels >= _PLUG_IN_CHANNELS
     channels = channels or (2 if is_plug_in else card.channels)
     # Given an odd number, PortAudio copies the last channel to a card's next one, and PipeWire
@@ -125,5 +135,7 @@ def _usual(cards: list[Card], direction: str) -> Card:
         raise DeviceError("there is no audio device; plug one in, or start JACK")
     if system := next((each for each in cards if each.is_jack and each.name == "system"), None):
         return system
-    default = portaudio().default.device[direction]
-    return max(cards, key=lambda each: each.number == default)
+    library = portaudio()
+    default = library.default.device[direction]
+    defaults = [each[f"default_{direction}_device"] for each in library.query_hostapis()]
+    return max(cards, key=lambda each: (each.number == default, each.number in defaults))

@@ -1,6 +1,7 @@
 """Linear timecode to and from samples, by libltc."""
 
 import ctypes
+import sys
 import weakref
 from collections.abc import Iterator
 from ctypes import c_double, c_int, c_longlong, c_size_t, c_ubyte, c_uint, c_void_p
@@ -58,15 +59,20 @@ class Frame(NamedTuple):
     end: int  # the first sample of the next
 
 
+_UNSEARCHED = "/opt/homebrew/lib/libltc.dylib" if sys.platform == "darwin" else "libltc.so"
+_CURES = {"darwin": "brew install libltc", "win32": "put ltc.dll in a folder of the PATH"}
+
+
 @cache
 def load() -> ctypes.CDLL:
     try:
         try:
             library = ctypes.CDLL("libltc.so.11")
         except OSError:
-            library = ctypes.CDLL(find_library("ltc") or "libltc.so")
+            library = ctypes.CDLL(find_library("ltc") or _UNSEARCHED)
     except OSError:
-        raise DeviceError("LTC needs libltc: sudo apt install libltc11") from None
+        cure = _CURES.get(sys.platform, "sudo apt install libltc11")
+        raise DeviceError(f"LTC needs libltc: {cure}") from None
     declare(library, _SIGNATURES)
     return library
 

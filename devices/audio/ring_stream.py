@@ -15,6 +15,7 @@ from devices.audio.voices import Samples
 from devices.clock import now_ns
 
 _RING_SECONDS = 1
+_COUNT_WRAPS_AT = 1 << 8 * ctypes.sizeof(ctypes.c_ulong)
 _LOOK_SECONDS = 0.0001
 _LONGEST_SLEEP_SECONDS = 0.1
 _LOOKS_EARLY_NS = 600_000
@@ -33,12 +34,19 @@ class RingStream(Stream):
         self._ring = rtmixer.RingBuffer(4 * self.channels, buffer=self._samples.reshape(-1).data)
         self._action: Any = None
         self._software: SoftwareMixer | None = None
-        self.written = self._read = 0
+        self.written = self._read = self._taken = 0
         self._sharp_at = now_ns()
 
     @property
     def taken(self) -> int:
-        return int(self._action.done_frames)
+        """rtmixer counts in a C long, and stops at its `total_frames`.
+
+        On Windows and 32-bit ARM that would be after a day. So the end is kept a whole turn ahead.
+        """
+        done = self._action.done_frames
+        self._taken += (done - self._taken) % _COUNT_WRAPS_AT
+        self._action.total_frames = (done - 1) % _COUNT_WRAPS_AT
+        return int(self._taken)
 
     @property
     def block(self) -> int:
@@ -54,7 +62,7 @@ class RingStream(Stream):
 
     def begin(self) -> None:
         self._ring.flush()
-        self.written = self._read = 0
+        self.written = self._read = self._taken = 0
         if self.direction == "output":
             self.write(0, np.zeros((self.rate // 2, self.channels), np.float32))
             self._action = self._portaudio_stream.play_ringbuffer(self._ring)

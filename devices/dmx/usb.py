@@ -45,7 +45,10 @@ def open_port(device: str) -> serial.Serial:
     try:
         return serial.Serial(device, _BAUD, timeout=0, write_timeout=0, exclusive=True)
     except _PORT_ERRORS as error:
-        cure = _CURES.get(getattr(error, "errno", None) or 0, "it is not a serial port")
+        if sys.platform == "win32":  # where pyserial keeps the cause to itself
+            cure = "is it plugged in, free, and so named in Device Manager (COM3, say)?"
+        else:
+            cure = _CURES.get(getattr(error, "errno", None) or 0, "it is not a serial port")
         raise DeviceError(f"cannot open the USB DMX interface {device}; {cure}") from None
 
 

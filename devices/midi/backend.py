@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-import rtmidi
 from msgspec import Struct
 
 from devices.clock import now_ns
@@ -80,14 +79,14 @@ class RtmidiEndpoint(Endpoint):
     def __init__(self, client: Any) -> None:
         self.client = client
         self.write = getattr(client, "send_message", _refuse)
-        self.clock = time.monotonic
+        self.clock = lambda: now_ns() / 1e9
 
     def listen(self, receive: Receive) -> None:
         self.client.ignore_types(sysex=False, timing=False, active_sense=True)
         self.client.set_callback(lambda event, _: receive(bytes(event[0]), now_ns()))
 
     def close(self) -> None:
-        if isinstance(self.client, rtmidi.MidiIn):
+        if hasattr(self.client, "cancel_callback"):  # an input
             # rtmidi's reader may be waiting for the GIL with a borrowed pointer to the callback.
             # Deleting joins that thread without releasing the GIL, so let it finish first.
             borrowed = gc.get_referents(self.client)
@@ -113,6 +112,8 @@ class Backend(ABC):
 
 def new_client(api: int, direction: Direction, name: str, port_name: str | None) -> Any:
     """Return an rtmidi client, with a virtual port if that is named."""
+    import rtmidi  # which may be missing; see `backends`
+
     client = None
     try:
         client = (rtmidi.MidiOut if direction == "output" else rtmidi.MidiIn)(api, name)

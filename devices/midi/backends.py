@@ -4,20 +4,27 @@ import sys
 from collections.abc import Callable
 from threading import Event, RLock
 
-import rtmidi
-
-from devices.midi.alsa import AlsaBackend
 from devices.midi.backend import Backend, Endpoint
-from devices.midi.jack import JackBackend
 from devices.midi.names import Direction, PortInfo
-from devices.midi.rtmidi_backend import PortableBackend
 from devices.output import DeviceError
 
-_APIS = {
-    rtmidi.get_api_name(api): api
-    for api in rtmidi.get_compiled_api()
-    if api != rtmidi.API_RTMIDI_DUMMY
-}
+# A show without MIDI has to play where rtmidi cannot be loaded.
+try:
+    import rtmidi
+
+    from devices.midi.alsa import AlsaBackend
+    from devices.midi.jack import JackBackend
+    from devices.midi.rtmidi_backend import PortableBackend
+except ImportError as error:
+    _APIS: dict[str, int] = {}
+    _LOAD_ERROR = str(error)
+else:
+    _APIS = {
+        rtmidi.get_api_name(api): api
+        for api in rtmidi.get_compiled_api()
+        if api != rtmidi.API_RTMIDI_DUMMY
+    }
+    _LOAD_ERROR = ""
 # Where pip builds rtmidi, it silently leaves out a system whose headers are not installed.
 _HEADERS = (
     {"alsa": "libasound2-dev", "jack": "libjack-jackd2-dev"} if sys.platform == "linux" else {}
@@ -33,7 +40,7 @@ class Backends:
     """Safe to use from several threads."""
 
     def __init__(self, api: str | None) -> None:
-        known = list(dict.fromkeys([*_HEADERS, *api_names()]))
+        known = list(dict.fromkeys([*_HEADERS, *api_names()])) or ["rtmidi"]
         if api is not None and api.lower() not in known:
             raise DeviceError(f'no MIDI API is called "{api}"; there are: {", ".join(known)}')
         names = known if api is None else [api.lower()]
@@ -85,10 +92,7 @@ class Backends:
 
 class _UnbuiltBackend(Backend):
     def __init__(self, name: str) -> None:
-        self._problem = (
-            f"python-rtmidi was built without it; install {_HEADERS[name]}, then have tsq's own "
-            "pip run `cache remove python_rtmidi` and `install --force-reinstall python-rtmidi`"
-        )
+        self._problem = _why_missing(name)
 
     def ports(self, direction: Direction) -> list[PortInfo]:
         raise DeviceError(self._problem)
@@ -98,6 +102,18 @@ class _UnbuiltBackend(Backend):
 
     def close(self) -> None:
         """It holds nothing."""
+
+
+def _why_missing(name: str) -> str:
+    if sys.platform != "linux":
+        cure = "install tsq with Python 3.12, the last for which it needs no compiler"
+        return f"python-rtmidi cannot be loaded ({_LOAD_ERROR}); {cure}"
+    if _LOAD_ERROR:
+        return f"python-rtmidi cannot be loaded ({_LOAD_ERROR}); sudo apt install libasound2"
+    return (
+        f"python-rtmidi was built without it; install {_HEADERS[name]}, then have tsq's own "
+        "pip run `cache remove python_rtmidi` and `install --force-reinstall python-rtmidi`"
+    )
 
 
 def _new_backend(name: str, on_news: Callable[[], None]) -> Backend:

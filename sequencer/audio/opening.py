@@ -1,6 +1,7 @@
 """Opens a card. Without one it waits, since each new process costs half a second of a core."""
 
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,7 +15,8 @@ from sequencer.audio.messages import Waiting
 from sequencer.audio.pipes import Pipes
 
 _LOOK_SECONDS = 1
-_MOST_LOOKS = 60  # for a cure that `_signs` does not show
+# For a cure that `_signs` does not show, which on other systems is any.
+_MOST_LOOKS = 60 if sys.platform == "linux" else 4
 
 
 def open_stream(pipes: Pipes, direction: str, device: str, channels: int, **rates: int) -> Stream:

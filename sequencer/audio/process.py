@@ -1,11 +1,10 @@
 """An audio process. Its first argument names its loop, which is given the others."""
 
 import os
-import signal
 import sys
 from importlib import import_module
 
-from devices.child import leave_signals_to_parent
+from devices.child import end_within, leave_signals_to_parent
 from devices.realtime import ask_kernel
 from sequencer.audio.messages import Trouble
 from sequencer.audio.pipes import Pipes
@@ -31,7 +30,7 @@ def main(loop: str, *arguments: str) -> None:
         pipes.tell(Trouble(str(error), is_fatal=True))
     except Exception as error:
         pipes.tell(Trouble(f"{type(error).__name__}: {error}", is_fatal=True))
-    signal.alarm(1)  # on the way out, PortAudio would wait for ever for a card that has gone
+    end_within(1)  # on the way out, PortAudio would wait for ever for a card that has gone
 
 
 if __name__ == "__main__":

@@ -51,9 +51,10 @@ def _show_cards() -> None:
         found = {"Outputs": list_cards("output"), "Inputs": list_cards("input")}
     except ImportError:
         raise TsqError(INSTALL) from None
+    system = {"darwin": "core", "win32": "wasapi"}.get(sys.platform, "alsa")
     for title, cards in found.items():
         lines = [
-            f"{'jack' if card.is_jack else 'alsa':<5} {card.channels:>3} ch  {printable(card.name)}"
+            f"{'jack' if card.is_jack else system:<5} {card.channels:>3} ch  {printable(card.name)}"
             for card in cards
         ]
         _show(title, lines)

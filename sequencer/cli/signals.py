@@ -5,9 +5,10 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 
 import trio
 
+from devices.terminal import closing_as_a_signal
 from sequencer.engine.engine import run_loop
 
-_ENDING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
+_ENDING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
 
 
 def run_until_signal(
@@ -40,7 +41,8 @@ def run_until_signal(
     # Trio passes a signal that came during the clean-up on to the handler that it found.
     before = {number: signal.signal(number, lambda *_: None) for number in numbers}
     try:
-        run_loop(guarded)
+        with closing_as_a_signal():
+            run_loop(guarded)
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

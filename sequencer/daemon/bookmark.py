@@ -5,7 +5,6 @@ GO that came just before the crash.
 """
 
 import struct
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -13,7 +12,7 @@ from typing import TypeVar
 import msgspec
 from msgspec.structs import replace
 
-from sequencer.daemon.runtime_files import mapped, runtime_path
+from devices.runtime_files import mapped, remove, runtime_path
 from sequencer.daemon.saved_state import MOST_BYTES, SavedLayer, SavedState, SavedWait, Trigger
 from sequencer.playback.transport import State
 
@@ -66,8 +65,7 @@ class Bookmark:
         return state if marked == state else replace(marked, unix_ns=unix_ns)
 
     def remove(self) -> None:
-        with suppress(OSError):
-            self._path.unlink()
+        remove(self._path)
 
     def _write(self, value: object, start: int, end: int) -> None:
         record = msgspec.json.encode(value) + b"\0"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from devices.dmx.identity import Identity
 from devices.dmx.universes import MEMORY_BYTES, Universes
-from sequencer.daemon.runtime_files import mapped, runtime_path
+from devices.runtime_files import mapped, remove, runtime_path
 
 
 class DmxMemory(Identity):
@@ -21,7 +21,7 @@ class DmxMemory(Identity):
         stem = runtime_path(self._subject)
         with suppress(OSError):
             for path in stem.parent.glob(f"{stem.name}-*"):
-                path.unlink()
+                remove(path)
 
     def _recall(self, output: str) -> Universes:
         path = f"{runtime_path(self._subject)}-{runtime_path(output).name}"

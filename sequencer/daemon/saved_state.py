@@ -146,7 +146,7 @@ class _Versioned(msgspec.Struct):
 
 def default_state_file(port: int) -> Path:
     """One for each control port, so that two daemons never share one."""
-    given = os.environ.get("STATE_DIRECTORY", "").partition(":")[0]
+    given = os.environ.get("STATE_DIRECTORY", "").partition(os.pathsep)[0]
     home = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")  # noqa: PTH111
     return (Path(given) if given else Path(home, "tsq")) / f"state-{port}.json"
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import msgspec
 
 from devices.background import off_loop
-from sequencer.daemon.runtime_files import mapped, runtime_path
+from devices.runtime_files import mapped, remove, runtime_path
 from sequencer.engine.wakeup import Wakeup
 from sequencer.files import write_atomically
 from sequencer.model.errors import TsqError
@@ -48,8 +48,7 @@ class ScheduleMemory:
     def end(self, spans: tuple[Span, ...]) -> None:
         """Call after an orderly end, which lifts a Stop."""
         self.remembered = Remembered(spans)
-        with suppress(OSError):
-            self._shared_path.unlink()
+        remove(self._shared_path)
         if spans:
             with suppress(OSError, TsqError):
                 self._write()

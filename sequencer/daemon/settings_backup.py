@@ -4,7 +4,7 @@ import os
 import pickle
 from contextlib import suppress
 
-from sequencer.daemon.runtime_files import open_own, runtime_path
+from devices.runtime_files import open_own, runtime_path
 from sequencer.settings.schema import Settings
 from sequencer.show.cues import Cue
 

@@ -1,6 +1,5 @@
 """Keeps an audio process running. Nothing that it does or fails to do can hold up the daemon."""
 
-import os
 import subprocess
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
@@ -8,7 +7,7 @@ from contextlib import suppress
 import msgspec
 import trio
 
-from devices.child import python_command, start_child
+from devices.child import Child, python_command, start_child
 from sequencer.audio.messages import Report, Trouble
 
 COMMAND = python_command("sequencer.audio.process")
@@ -24,14 +23,14 @@ Hear = Callable[[Report], Awaitable[None]]
 class AudioProcess:
     def __init__(self, arguments: list[str]) -> None:
         self._arguments = arguments
-        self._pipe: int | None = None
+        self._process: Child | None = None
         self._unsent = b""
         self._waiting = b""
         self._blocked = trio.Event()
 
     def send(self, message: msgspec.Struct) -> None:
         """While the pipe is full, only the latest message waits."""
-        if self._pipe is not None:
+        if self._process:
             self._waiting = msgspec.json.encode(message) + b"\n"
             self._write()
 
@@ -52,15 +51,14 @@ class AudioProcess:
     async def _run_once(self, hear: Hear) -> str:
         # ALSA and JACK list all that they tried on stderr.
         process = await start_child([*COMMAND, *self._arguments], stderr=subprocess.DEVNULL)
-        assert isinstance(process.stdin, trio.lowlevel.FdStream)
-        self._pipe, self._unsent, self._waiting = process.stdin.fileno(), b"", b""
+        self._process, self._unsent, self._waiting = process, b"", b""
         try:
             async with trio.open_nursery() as nursery:
-                nursery.start_soon(self._write_the_rest, self._pipe)
+                nursery.start_soon(self._write_the_rest, process.stdin)
                 cause = await self._listen(process.stdout, hear)
                 nursery.cancel_scope.cancel()
         finally:
-            self._pipe = None
+            self._process = None
             await process.stop(_PARTING_SECONDS)  # a client that is killed can stall JACK
         return cause or f"the audio process ended with status {process.status}"
 
@@ -82,18 +80,16 @@ class AudioProcess:
             patience = _SILENT_SECONDS
 
     def _write(self) -> None:
-        with suppress(OSError):
-            while self._pipe is not None and (self._unsent or self._waiting):
-                if not self._unsent:
-                    self._unsent, self._waiting = self._waiting, b""
-                self._unsent = self._unsent[os.write(self._pipe, self._unsent) :]
-        if self._unsent:
-            self._blocked.set()
+        if self._process and self._waiting and not self._unsent:
+            self._unsent, self._waiting = self._process.write_some(self._waiting), b""
+            if self._unsent:
+                self._blocked.set()
 
-    async def _write_the_rest(self, pipe: int) -> None:
-        while True:
-            await self._blocked.wait()
-            self._blocked = trio.Event()
-            await trio.lowlevel.wait_writable(pipe)
-            await trio.sleep(0.001)  # a broken pipe is always writable
-            self._write()
+    async def _write_the_rest(self, pipe: trio.abc.SendStream) -> None:
+        with suppress(trio.BrokenResourceError):  # `_listen` finds out why
+            while True:
+                await self._blocked.wait()
+                self._blocked = trio.Event()
+                await pipe.send_all(self._unsent)
+                self._unsent = b""
+                self._write()

@@ -1,8 +1,6 @@
 """Where this tsq is, and what a service would be allowed: to read it and the show, to sandbox."""
 
-import grp
 import os
-import pwd
 import site
 import struct
 import subprocess
@@ -47,6 +45,9 @@ def require_readable(paths: Sequence[Path], account: str | None, let_in: Sequenc
 
 
 def _identity(account: str | None) -> tuple[int | None, set[int]]:
+    import grp  # Windows has neither, and still shows the command's help
+    import pwd
+
     with suppress(KeyError):
         if account:
             entry = pwd.getpwnam(account)

@@ -3,11 +3,10 @@
 Its commands and cues are checked once the set list is known, in control/scheduled.py.
 """
 
-import os
 import zoneinfo
 from collections.abc import Sequence
-from pathlib import Path
 
+from devices.time_zone import machines_zone, zone_file
 from sequencer.schedule.days import Days
 from sequencer.schedule.entries import WHOLE_DAY, Entry, Schedule
 from sequencer.schedule.times import Place
@@ -23,7 +22,6 @@ from sequencer.settings.schema import ControlSettings
 from sequencer.settings.sync_schema import InputSettings
 from sequencer.settings.toml_file import suggestion
 
-_MACHINES_ZONE = Path("/etc/localtime")
 _MOST_ZONE_BYTES = 1 << 16
 
 
@@ -78,15 +76,13 @@ def _buttons(inputs: Sequence[InputSettings], control: ControlSettings) -> set[s
 
 def _zone_file(place: PlaceKeys, name: str | None) -> bytes:
     """Like the C library, it takes a machine that names no zone to be on UTC."""
-    name = name or os.environ.get("TZ", "").removeprefix(":")
-    if not (name or _MACHINES_ZONE.exists()):
+    if not (name := name or machines_zone()):
         return b""
-    for path in [Path(folder, name) for folder in zoneinfo.TZPATH] if name else [_MACHINES_ZONE]:
-        if path.is_file():
-            with place.checking("time_zone"), path.open("rb") as file:
-                zoneinfo.ZoneInfo.from_file(file)
-                file.seek(0)
-                return file.read(_MOST_ZONE_BYTES)
+    if path := zone_file(name):
+        with place.checking("time_zone"), path.open("rb") as file:
+            zoneinfo.ZoneInfo.from_file(file)
+            file.seek(0)
+            return file.read(_MOST_ZONE_BYTES)
     if known := zoneinfo.available_timezones():
         fix = 'write one such as "Europe/London"'
         alike = [each for each in sorted(known) if name.lower().replace(" ", "_") in each.lower()]

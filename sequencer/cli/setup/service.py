@@ -64,6 +64,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if sys.platform != "linux":
+        raise TsqError("`tsq service` is for systemd, which only Linux has")
     if args.web is False and args.web_listen:
         args.usage_error("--web-listen is for the console, which --no-web leaves out")
     has_sandbox = not args.user or bool(args.root) or access.has_user_namespaces()

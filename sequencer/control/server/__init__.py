@@ -9,6 +9,7 @@ import trio
 
 from devices.address import format_address, resolve
 from devices.output import DeviceError
+from devices.udp import allow_long_datagrams
 from sequencer.control.server.admission import Admission
 from sequencer.control.server.tcp import TcpServer
 from sequencer.control.server.udp import UdpServer
@@ -30,6 +31,7 @@ class ControlServer:
                 self._udp = unless_it_works.enter_context(socket.socket(family, socket.SOCK_DGRAM))
                 self._tcp.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
                 self._udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
+                allow_long_datagrams(self._udp)
                 for each in (self._tcp, self._udp):
                     each.setblocking(False)
                     each.bind(address)

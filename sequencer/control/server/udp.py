@@ -4,13 +4,15 @@ Dropping a flood after reading it is not enough: it would fill the socket, and t
 drop the console's packets too. So a sender that gets ahead of us is given a queue: a socket of its
 own, connected to it and bound to the same port. The kernel then queues, and drops, its packets
 there. That has to happen within milliseconds, before a flood can be told from an honest burst,
-so a queue keeps a sender's packets in order and loses none unless it overflows.
+so a queue keeps a sender's packets in order and loses none unless it overflows. Only Linux shares
+a port in that way. Elsewhere a queue has no socket, and is filled from the shared one.
 """
 
 import socket
+import sys
 import time
 from collections import deque
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import lru_cache, partial
 from typing import Any
 
@@ -30,10 +32,11 @@ _QUEUE_BYTES = 1 << 19
 _PACKETS_MOVED_AT_ONCE = 32
 _LONGEST_HANDOVER_SECONDS = 0.25
 _QUIET_SECONDS = 1.0
+_CAN_SHARE_A_PORT = sys.platform == "linux"
 
 
 class _SenderQueue:
-    def __init__(self, own: socket.socket) -> None:
+    def __init__(self, own: socket.socket | None) -> None:
         self.socket = own
         self.earlier: deque[tuple[bytes, Address]] = deque()  # what came by the shared socket
         self._waiting = trio.CancelScope()
@@ -46,10 +49,15 @@ class _SenderQueue:
     async def wait(self) -> None:
         """A packet to another of this machine's addresses still comes by the shared socket."""
         with trio.move_on_after(_QUIET_SECONDS) as self._waiting:
-            await trio.lowlevel.wait_readable(self.socket)
+            if self.socket:
+                await trio.lowlevel.wait_readable(self.socket)
+            else:
+                await trio.sleep_forever()
 
     def next_packet(self) -> tuple[bytes, Address] | None:
-        return self.earlier.popleft() if self.earlier else _waiting_packet(self.socket)
+        if self.earlier:
+            return self.earlier.popleft()
+        return _waiting_packet(self.socket) if self.socket else None
 
 
 class UdpServer:
@@ -125,8 +133,8 @@ class UdpServer:
         return allowance
 
     def _give_queue(self, source: Address, nursery: trio.Nursery) -> None:
-        can_have_one = source not in self._queues and len(self._queues) < _MOST_QUEUES
-        if can_have_one and (own := self._socket_for(source)):
+        if source not in self._queues and len(self._queues) < _MOST_QUEUES:
+            own = self._socket_for(source) if _CAN_SHARE_A_PORT else None
             self._queues[source] = _SenderQueue(own)
             nursery.start_soon(self._serve_queue, source, self._caught_up)
 
@@ -155,7 +163,7 @@ class UdpServer:
         queue, allowance = self._queues[source], self._allowance(source)
         with trio.move_on_after(_LONGEST_HANDOVER_SECONDS):
             await handed_over.wait()
-        with queue.socket:
+        with queue.socket or nullcontext():
             while await self._empty(queue, allowance):
                 await queue.wait()
         del self._queues[source]

@@ -8,13 +8,11 @@ import sys
 from collections.abc import Callable
 from importlib import import_module
 
-from devices.child import leave_signals_to_parent
+from devices.child import leave_signals_to_parent, lower_priority
 from sequencer.compiler.load_clip import file_versions
 from sequencer.engine.loading.loader_pipe import send_value
 from sequencer.model.errors import FormatError, TsqError
 
-_NICENESS = 5
-_BACKGROUND_NICENESS = 19
 # Imported while the player is still starting, so that the first file need not wait for them.
 _WANTED_SOON = ("compiler.compile", "compiler.read_cue", "formats.tsq1", "formats.smf")
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # imports and readers make many, and next to no garbage
@@ -33,8 +31,7 @@ def answer(subject: str, function: Callable[..., object], arguments: tuple[objec
 
 def main() -> None:
     leave_signals_to_parent()
-    if hasattr(os, "nice"):
-        os.nice(_BACKGROUND_NICENESS if "--background" in sys.argv else _NICENESS)
+    lower_priority(is_background="--background" in sys.argv)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for module in _WANTED_SOON:
