@@ -38,6 +38,7 @@ _REPEAT_SECONDS = 0.06  # longer than a fade's step, which a repeat would otherw
 _KEEP_ALIVE_SECONDS = 0.85
 _DISCOVERY_SECONDS = 10
 _TIMES_SENT = 3
+_HIGHEST_PRIORITY = 200
 _PACKET_NS = 100_000
 _LOOKING_NS = 500_000
 _WATCH_SECONDS = 1
@@ -133,6 +134,15 @@ class DmxOutput(Output):
                 self._end(stream)
         self._armed = armed
         self._touched.set()
+
+    def fall_silent(self) -> None:
+        """Be disarmed without a farewell."""
+        self._armed = False
+        for stream in self._streams.values():
+            stream.frame, stream.is_touched, stream.flashes = b"", True, Flashes()
+
+    def raise_priority(self, by: int) -> None:
+        self._source.priority = min(self._node.priority + by, _HIGHEST_PRIORITY)
 
     def set_homes(self, homes: Mapping[int, bytes]) -> None:
         """Each universe's levels until something sets them. Slots at their old homes move."""

@@ -33,13 +33,13 @@ class SacnSource:
     """It always sends all 512 slots, since some receivers take short packets for broken ones."""
 
     def __init__(self, cid: bytes, name: str, priority: int) -> None:
-        self._cid, self._priority = cid, priority
+        self._cid, self.priority = cid, priority
         self._name = name.encode(errors="replace")[:63].decode(errors="ignore").encode()
         self._root = _ROOT.pack(_ACN, _FLAGS | 110 + SLOTS, 4, cid)
         self._properties = _PROPERTIES.pack(_FLAGS | 11 + SLOTS, 2, 0xA1, 0, 1, SLOTS + 1, 0)
 
     def data(self, universe: int, sequence: int, levels: bytes, *, last: bool = False) -> bytes:
-        fields = self._name, self._priority, 0, sequence, _TERMINATED * last, universe
+        fields = self._name, self.priority, 0, sequence, _TERMINATED * last, universe
         framing = _FRAMING.pack(_FLAGS | 88 + SLOTS, 2, *fields)
         return b"".join((self._root, framing, self._properties, levels))
 

@@ -79,6 +79,8 @@ class Dispatcher:
         self._show.acting.carry_out = self._carry_out_for
         self.buttons: dict[str, bool] = {}  # those that the schedule names: whether each works now
         self.on_command: Callable[[Request], None] = lambda _: None  # just after it has run
+        # Whether a command for the show is to run now. A spare raises CommandError, or keeps it.
+        self.may_run: Callable[[Request], bool] = lambda _: True
 
     def configure(self, settings: Settings) -> None:
         self._settings = settings
@@ -102,7 +104,7 @@ class Dispatcher:
                 return True
             sender = replace(sender, name=f"the button {button}", is_operator=False)
         if found := find_command(ours.address):
-            self._accept(Request(*found, ours, sender, self._scheduler.now()))
+            self.accept(Request(*found, ours, sender, self._scheduler.now()))
         else:
             self._refuse(ours, sender, "there is no such command")
         return True
@@ -153,17 +155,26 @@ class Dispatcher:
             return from_twin(message._replace(address=address))
         return None
 
-    def _accept(self, request: Request) -> None:
+    def accept(self, request: Request) -> None:
         command, given = request.command, request.message.arguments
         if command.is_trigger and is_release(given):
             return
         if not command.is_trigger and (fault := argument_fault(command, len(given))):
             self._refuse(request.message, request.sender, fault)
+        elif not self._is_for_now(request):
+            return
         elif self._waiting:
             self._queue_behind(request)
         elif self._attempt(request):
             self._waiting.append(request)
             self._queued.set()
+
+    def _is_for_now(self, request: Request) -> bool:
+        try:
+            return self.may_run(request)
+        except CommandError as error:
+            self._refuse(request.message, request.sender, str(error))
+            return False
 
     def _queue_behind(self, request: Request) -> None:
         traits = request.command.traits

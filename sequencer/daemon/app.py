@@ -36,6 +36,7 @@ from sequencer.show.clips import NotLoaded
 from sequencer.show.cues import Cue, CueList
 
 if TYPE_CHECKING:  # slow to import, and `tsq play` has none
+    from sequencer.daemon.spare.spare import Spare
     from sequencer.daemon.state_store import StateStore
     from sequencer.daemon.unattended import Unattended
 
@@ -88,17 +89,27 @@ class App:
         self._lists, self.warnings = Lists(scheduler, loader), RecentWarnings()
         reports = self.status, self._feedback, self._lists, self.warnings
         history = unattended.history if unattended else None
-        parts = Parts(show, outputs, following, clips, *reports, ask_for_reload, history)
+        self.spare: Spare | None = None
+        if settings.spare and store and unattended:
+            from sequencer.daemon.spare import spare
+
+            self.spare = spare.Spare(settings, engine, clips, store, unattended)
+        parts = Parts(
+            show, outputs, following, clips, *reports, ask_for_reload, history, self.spare
+        )
         self.dispatcher = Dispatcher(parts, scheduler, settings)
         if unattended:
             unattended.join(engine, clips, self.dispatcher)
             self.status.schedule = unattended.schedule.status
         self._admission = Admission(self.dispatcher, scheduler, self._feedback)
+        if self.spare:
+            self.spare.join(self.dispatcher, self.status)
+            self.status.spare, self._admission.peer = self.spare.status, self.spare.link
         self._inputs = Inputs(self.dispatcher, following, opener)
         self._reloader = Reloader(engine, clips, opener, self._put_in_force)
         loader.wait_for_gap = scheduler.wait_for_gap
         clips.log_warnings(devices)
-        outputs.set_armed(settings.sync.armed)
+        outputs.set_armed(settings.sync.armed and not self.spare)
         show.leaders.start(scheduler.now())
         self._put_in_force(settings, scheduler.now())
 
@@ -115,7 +126,9 @@ class App:
                 if self._store:
                     nursery.start_soon(self._store.run, self.engine)
                 await nursery.start(self._inputs.run)
-                if self._unattended:
+                if self.spare:
+                    nursery.start_soon(self.spare.run)
+                elif self._unattended:
                     nursery.start_soon(self._unattended.run)
                 for part in (self._following, self.dispatcher, self._feedback, self._lists):
                     nursery.start_soon(part.run)
@@ -153,13 +166,20 @@ class App:
         self.audio.configure(settings)
         if self._unattended:
             self._unattended.schedule.configure(settings)
+        if self.spare:
+            self.spare.configure(settings)
 
     def _publish(self, events: Sequence[Event]) -> None:
         """The store hears at once, since a crash may be next. The rest wait for a gap."""
+        if self.spare and self.spare.mirror.is_copying:  # the show is half made
+            return
         news = is_news(events)
         if self._store:
             self._store.hear(news=news)
         if news:
+            if self.spare:
+                self.spare.hear_news()
+                events = events if self.spare.is_leading else ()  # a spare has started nothing
             self.audio.tell_change()
             self.engine.frames.wake()
             if self._store:  # `tsq play` shows what is playing in its own way

@@ -1,5 +1,6 @@
 """DMX levels in shared memory, so that the first frame after a crash is the last one before it."""
 
+import uuid
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,10 +12,14 @@ from devices.runtime_files import mapped, remove, runtime_path
 class DmxMemory(Identity):
     """A spare has a CID of its own, even on a machine that is a copy of its leader's."""
 
-    def __init__(self, state_file: Path, *, is_spare: bool, recovering: bool) -> None:
+    def __init__(
+        self, state_file: Path, *, is_spare: bool, recovering: bool, has_peer: bool = False
+    ) -> None:
         self._subject = f"{state_file.absolute()}\0dmx"
-        super().__init__(self._subject + " spare" * is_spare)
-        if not recovering:
+        # A pair may have the very same settings too, and then only their network cards differ.
+        own = f" {uuid.getnode()}" if has_peer else " spare" * is_spare
+        super().__init__(self._subject + own)
+        if has_peer or not recovering:  # the peer has moved the lights since
             self.forget()
 
     def forget(self) -> None:

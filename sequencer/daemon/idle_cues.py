@@ -60,6 +60,17 @@ class IdleCues:
         self.open, self.held = {*was_open, *self._idling}, set(held)
         self._opening = self.open - held
 
+    def take_over(self, cues: list[Cue], was_open: frozenset[str], held: frozenset[str]) -> None:
+        """Like `take_up`, but it is no opening: a pause stays, and a look is not set again."""
+        self.take_up(cues, was_open, held)
+        self._opening.clear()
+        for name, run in list(self._idling.items()):
+            clip = run.transport.clip
+            if not any(self._is_on(self._show.layer(name), cue) for cue in cues):
+                del self._idling[name]
+            elif clip and (clip.spec.sends or clip.end_ns - clip.start_ns < _SHORTEST_REPEAT_NS):
+                self._looks[name] = run
+
     def change_hours(self, wanted: Mapping[str, Cue], now: int) -> None:
         """`wanted` has the idle cue of each layer whose hours are open."""
         self._opening = (self._opening | (wanted.keys() - self.open)) & wanted.keys()

@@ -2,16 +2,18 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from sequencer.daemon.saved_state import SavedLayer, SavedState, resume_point
 from sequencer.engine.engine import Engine
 from sequencer.engine.loading.clip_cache import ClipCache
+from sequencer.model import midi
 from sequencer.model.errors import TsqError
 from sequencer.model.text import counted, encodable
 from sequencer.playback.fade import Fade
+from sequencer.playback.playhead import Playhead
 from sequencer.playback.transport import State
 from sequencer.show.acting import Wait
 from sequencer.show.cue_matching import find_again
@@ -19,48 +21,46 @@ from sequencer.show.cues import MAIN_LAYER, Tuning
 from sequencer.show.layer import Continuation, Layer
 from sequencer.show.phases import Phase
 from sequencer.timeline.clip import Clip, ClipSpec
+from sequencer.timeline.routing import Medium
 
 log = logging.getLogger(__name__)
 
+_MOST_INSTANTS_REPLAYED = 10_000  # the scheduler sees to any more
+
 
 class Recovery:
-    def __init__(self, engine: Engine, clips: ClipCache, library: Path) -> None:
+    """`complain` is told of each part of the state that cannot be brought back."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        clips: ClipCache,
+        library: Path,
+        complain: Callable[[str], None] = lambda text: log.error("%s", text),
+    ) -> None:
         self._show, self._outputs, self._following = engine.show, engine.outputs, engine.following
         self._mixer, self._transaction = engine.mixer, engine.scheduler.transaction
         self._frames = engine.frames
-        self._clips, self._library = clips, library
+        self._clips, self._library, self._complain = clips, library, complain
 
     async def recover(self, saved: SavedState, *, keep_playing: bool) -> None:
         """Silence the outputs, and go back to the saved place or on to where the show would be."""
-        self._silence(saved)
-        with _logging("cannot go back to how the show was set"), self._transaction() as now:
-            self._set_controls(saved, now)
-        playing = []
-        for each in (saved, *saved.layers):
-            with _logging("cannot go back to where the show was"):
-                layer = self._show.layer(each.layer or MAIN_LAYER)
-                await self._go_back(layer, each)
-                if each.state is State.PLAYING or each.phase is Phase.LATE:
-                    playing.append(layer)
-        if saved.next_file and saved.next_file.file:
-            with _logging("cannot load the next file again"):
-                clip = await self._fetch_file(saved.next_file.file)
-                with self._transaction():
-                    self._show.main.load_next(clip, resume_point(saved.next_file))
+        playing = await self._stand_where_it_was(saved)
         goes_on = keep_playing and saved.unix_ns <= time.time_ns()
         was_running = bool(playing) or not all(each.is_paused for each in saved.waits)
         with self._transaction() as now:
             # Some synths need each note ended by name. Whichever sounded, they are these files'.
             self._outputs.hush()
-            with _logging("cannot go back to the levels"):
+            with self._trying("cannot go back to the levels"):
                 self._bring_back_levels(saved, now)
             self._send_delayed_triggers(saved, now, on_resume=was_running and not goes_on)
             self._show.acting.missed_before = now if goes_on else None
-            self._bring_back_waits(saved, now, goes_on=goes_on)
+            saved_at = now - (time.time_ns() - saved.unix_ns)
+            self._bring_back_waits(saved, saved_at, goes_on=goes_on)
         await self._frames.catch_up()
         for layer in playing if goes_on else ():
             if not layer.is_led:
-                with _logging("cannot go on to where the show would be"):
+                with self._trying("cannot go on to where the show would be"):
                     await self._catch_up(layer, saved.unix_ns)
         if goes_on:
             await self._catch_up_waits()
@@ -68,6 +68,82 @@ class Recovery:
             self._outputs.chase_dmx()
             if saved.is_overruled:
                 self._following.stay_overruled(now)
+
+    async def play_along(
+        self,
+        saved: SavedState,
+        saved_at: int,
+        playheads: Mapping[str, Playhead],
+        on_start: Callable[[int], None],
+    ) -> None:
+        """For a spare: drop what the show holds, and play from the peer's state up to now.
+
+        Nothing is skipped, so the triggers since `saved_at` reach the shut outputs with their own
+        times. `playheads` are those of the playing layers. A rate of 0 leaves a layer its own.
+        `on_start` is called with `saved_at`, when only that playing is left to do.
+        """
+        show, mixer = self._show, self._mixer
+        with self._transaction() as now:
+            show.clear(now)
+            self._outputs.set_armed(False)  # which tells the mixer their latencies again
+        playing = await self._stand_where_it_was(saved)
+        with self._transaction() as now:
+            with self._trying("cannot go back to the levels"):
+                self._bring_back_levels(saved, now)
+            show.owed = [each for each in saved.owed if mixer.accepts(*each)]
+            self._bring_back_waits(saved, saved_at, goes_on=True)
+            for layer in (each for each in playing if each.is_paused):
+                if (head := playheads.get(layer.name)) is None:  # its next cue was overdue
+                    layer.play(saved_at, by_operator=False)
+                    continue
+                transport = layer.transport
+                transport.play(saved_at)
+                transport.steer(head.rate or transport.playhead.rate, head.clock, head.position)
+            mixer.go_back_to(saved_at)
+            on_start(saved_at)
+            for target, output in enumerate(mixer.outputs):
+                mixer.note_cut_off(target)
+                for name, unix_ns, message in saved.triggers:
+                    if name == output.destination.name and output.accepts(message):
+                        due = saved_at + unix_ns - saved.unix_ns
+                        mixer.delays.put_trigger(due, target, message)
+            self._play_through(min(saved_at, now), now)
+
+    def end_unnamed_notes(self, saved: SavedState) -> None:
+        """Those of cues that were fading out, and so have not been loaded."""
+        synths = [each.name for each in self._mixer.destinations if each.medium is Medium.MIDI]
+        for levels in (saved.held_levels, *(look.levels for look in saved.looks)):
+            for name in synths:
+                for message in levels.get(name, ()):
+                    if message and message[0] < midi.NOTE_ON:
+                        self._send(name, message)
+
+    def _play_through(self, clock: int, now: int) -> None:
+        """Instant by instant, so that cues act in order and at their own times."""
+        self._show.settle(clock)
+        for _ in range(_MOST_INSTANTS_REPLAYED):
+            if (due := self._show.next_deadline()) is None or due > now:
+                return
+            self._show.advance(clock := max(clock, due))
+
+    async def _stand_where_it_was(self, saved: SavedState) -> list[Layer]:
+        """Return the layers that were playing, which are now paused."""
+        self._silence(saved)
+        with self._trying("cannot go back to how the show was set"), self._transaction() as now:
+            self._set_controls(saved, now)
+        playing = []
+        for each in (saved, *saved.layers):
+            with self._trying("cannot go back to where the show was"):
+                layer = self._show.layer(each.layer or MAIN_LAYER)
+                await self._go_back(layer, each)
+                if each.state is State.PLAYING or each.phase is Phase.LATE:
+                    playing.append(layer)
+        if saved.next_file and saved.next_file.file:
+            with self._trying("cannot load the next file again"):
+                clip = await self._fetch_file(saved.next_file.file)
+                with self._transaction():
+                    self._show.main.load_next(clip, resume_point(saved.next_file))
+        return playing
 
     def _silence(self, saved: SavedState) -> None:
         """At once, since loading may take seconds."""
@@ -128,8 +204,7 @@ class Recovery:
             layer.transport.return_to(resume_point(saved))
             layer.run.has_acted = saved.has_acted
 
-    def _bring_back_waits(self, saved: SavedState, now: int, *, goes_on: bool) -> None:
-        saved_at = now - (time.time_ns() - saved.unix_ns)
+    def _bring_back_waits(self, saved: SavedState, saved_at: int, *, goes_on: bool) -> None:
         for each in saved.waits:
             cue = find_again(self._show.cues, each.cue, each.name, each.file)
             if cue and cue.has_file == bool(each.file):
@@ -142,7 +217,7 @@ class Recovery:
         while wait := acting.first_missed():
             clip = None
             if wait.is_for_file:
-                with _logging("cannot load the cue that was to follow"):
+                with self._trying("cannot load the cue that was to follow"):
                     clip = await self._clips.fetch(wait.cue.spec)
             with self._transaction() as now:
                 if wait not in acting.waits:  # a cue that acted meanwhile has called it off
@@ -228,7 +303,7 @@ class Recovery:
                     return
                 began += away - round(past_end / rate)
             if following and following.has_file:
-                with _logging("cannot load the cue that was to follow"):
+                with self._trying("cannot load the cue that was to follow"):
                     await self._clips.fetch(following.spec)
             with self._transaction() as now:
                 if transport.state is not State.STOPPED:
@@ -242,10 +317,9 @@ class Recovery:
             layer = started
             began += layer.count_in_ns()
 
-
-@contextmanager
-def _logging(what: str) -> Iterator[None]:
-    try:
-        yield
-    except (TsqError, ValueError) as error:
-        log.error("%s: %s", what, error)
+    @contextmanager
+    def _trying(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except (TsqError, ValueError) as error:
+            self._complain(f"{what}: {error}")

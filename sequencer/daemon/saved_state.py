@@ -11,9 +11,10 @@ values, and the note-offs that are owed for cues that have been replaced.
 
 import logging
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import msgspec
 
@@ -22,7 +23,7 @@ from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.playback.transport import State
 from sequencer.show.levels import Level
 from sequencer.show.phases import Phase
-from sequencer.timeline.clip import Span
+from sequencer.timeline.clip import SHORTEST_LOOP_NS, Span
 from sequencer.timeline.pitch import MOST_KEY
 
 log = logging.getLogger(__name__)
@@ -151,15 +152,24 @@ def default_state_file(port: int) -> Path:
     return (Path(given) if given else Path(home, "tsq")) / f"state-{port}.json"
 
 
+def decode(data: bytes | msgspec.Raw, read: Callable[..., Any] = msgspec.json.decode) -> SavedState:
+    """Raises ValueError, msgspec.DecodeError or RecursionError."""
+    version = read(data, type=_Versioned).version
+    if version != VERSION:
+        raise ValueError(f"it is of version {version}, and this tsq knows {VERSION}")
+    state: SavedState = read(data, type=SavedState)
+    for layer in filter(None, (state, state.next_file, *state.layers)):
+        if layer.loop and not 0 <= layer.loop[0] <= layer.loop[1] - SHORTEST_LOOP_NS:
+            raise ValueError("it has a loop of no length")
+    return state
+
+
 def read_state(path: Path) -> SavedState | None:
     """A file that cannot be used is set aside, not overwritten."""
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES)
-        version = msgspec.json.decode(data, type=_Versioned).version
-        if version != VERSION:
-            raise ValueError(f"it is of version {version}, and this tsq knows {VERSION}")
-        return msgspec.json.decode(data, type=SavedState)
+        return decode(data)
     except FileNotFoundError:
         return None
     except (OSError, ValueError, msgspec.DecodeError, RecursionError) as error:

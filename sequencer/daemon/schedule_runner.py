@@ -57,7 +57,7 @@ class ScheduleRunner:
     ) -> None:
         self._show, self._scheduler, self._dispatcher = engine.show, engine.scheduler, dispatcher
         self._memory, self._history, self._put_down_to = memory, history, put_down_to
-        self._idle = IdleCues(engine.show, clips)
+        self._idle, self._clips = IdleCues(engine.show, clips), clips
         self._keeper = Timekeeper(memory.remembered.spans)
         self._schedule = Schedule(())
         self._settings, self._reading = Settings(), Reading()
@@ -111,11 +111,21 @@ class ScheduleRunner:
         """Call after an orderly end."""
         self._memory.end(tuple(self._keeper.spans))
 
-    async def run(self) -> None:
-        remembered, self._is_running = self._memory.remembered, True
+    def remembered(self) -> Remembered:
+        idle = self._idle
+        return Remembered(tuple(self._keeper.spans), frozenset(idle.open), frozenset(idle.held))
+
+    async def run(self, of_peer: Remembered | None = None) -> None:
+        """After a takeover it goes on from what the peer remembered."""
+        remembered, self._is_running = of_peer or self._memory.remembered, True
         idle_cues = [self._cue(each.idle) for each in self._schedule.entries if each.idle]
-        self._idle.take_up(idle_cues, remembered.open, remembered.held)
-        self._end_abandoned_cues()
+        if of_peer:
+            self._idle, self._keeper = IdleCues(self._show, self._clips), Timekeeper(of_peer.spans)
+            self._idle.take_over(idle_cues, remembered.open, remembered.held)
+            self._remember()
+        else:
+            self._idle.take_up(idle_cues, remembered.open, remembered.held)
+            self._end_abandoned_cues()
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self._memory.run)
             await self._follow_the_clock()
@@ -224,8 +234,7 @@ class ScheduleRunner:
             self._say("the clock has been set, and the schedule runs", ends="clock")
 
     def _remember(self) -> None:
-        spans, idle = tuple(self._keeper.spans), self._idle
-        self._memory.remember(Remembered(spans, frozenset(idle.open), frozenset(idle.held)))
+        self._memory.remember(self.remembered())
 
     def _say(self, text: str, **extra: str) -> None:
         log.info("%s", text, extra=extra)

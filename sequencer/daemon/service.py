@@ -141,14 +141,19 @@ class Service:
                 import_module(module)
             settings, cues = await self._with_acts(settings, cues, loader)
             path = settings.state_file or default_state_file(listen[1])
-            store = StateStore(path, _library(settings), armed_at_start=settings.sync.armed)
+            store = StateStore(path, _library(settings), armed_at_start=settings.starts_armed)
             unattended = self._unattended = Unattended(path)
             stack.enter_context(unattended.history)
             saved, clips = store.interrupted_show(), ClipCache(loader, settings.routing)
+            if saved and settings.spare:  # the peer may have taken over
+                saved = replace(saved, armed=None)
             left = saved or read_state(path)  # even one that is too old to go back to
             unattended.history.begin(left.unix_ns / SECOND if left else None)
             opener.dmx_identity = self._dmx_memory = DmxMemory(
-                path, is_spare=not settings.sync.armed, recovering=bool(saved)
+                path,
+                is_spare=not settings.sync.armed,
+                recovering=bool(saved),
+                has_peer=bool(settings.spare),
             )
             whole_list = cues
             if saved:  # after a crash there is no time for a survey, nor sense in refusing
@@ -159,7 +164,7 @@ class Service:
             devices = [
                 opener.open(each.device, wait=True) for each in settings.outputs if each.device
             ]
-            self._backup.keep(pickle.dumps((settings, whole_list)))
+            self._backup.keep(pickled := pickle.dumps((settings, whole_list)))
             app = App(
                 settings,
                 CueList(cues),
@@ -171,6 +176,8 @@ class Service:
                 unattended=unattended,
                 ask_for_reload=self.ask_for_reload,
             )
+            if app.spare:
+                app.spare.differences.take_show(pickled)
             async with app.engine.running():
                 if saved:
                     log.warning("the last run did not end in good order; taking up from it")
@@ -261,11 +268,13 @@ class Service:
                 self._refused = False
                 await off_loop(partial(self._backup.keep, pickled))
                 store.library = _library(settings)
+                if app.spare:
+                    app.spare.differences.take_show(pickled)
                 log.info(
                     "%s", "; ".join(["reloaded", *changes, *deferred]), extra={"ends": "reload"}
                 )
                 if _fixed_at_start(settings) != _fixed_at_start(first):
-                    log.warning("a change to listen, midi_api or state_file needs a restart")
+                    log.warning("a change to listen, midi_api, state_file or peer needs a restart")
                 if settings.sync.armed != first.sync.armed:
                     log.warning("sync.armed counts at a restart; until then see /tsq/arm")
                 warnings = app.warnings.texts_since(warned)
@@ -288,7 +297,8 @@ def _with_damage(cues: tuple[Cue, ...], saved: SavedState) -> tuple[Cue, ...]:
 
 
 def _fixed_at_start(settings: Settings) -> object:
-    return settings.control.listen, settings.midi_api, settings.state_file
+    peers = settings.spare and settings.spare.peers
+    return settings.control.listen, settings.midi_api, settings.state_file, peers
 
 
 async def _check_cues(app: App, loader: Loader, cues: Sequence[Cue]) -> None:

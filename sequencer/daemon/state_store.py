@@ -42,7 +42,7 @@ _SAVING_NS = 500_000
 class StateStore:
     def __init__(self, path: Path, library: Path, *, armed_at_start: bool = True) -> None:
         self.library = library
-        self._path = path
+        self.path = path
         self._bookmark = Bookmark(path)
         self._run = random.getrandbits(53)
         self._changed = Wakeup()
@@ -51,6 +51,7 @@ class StateStore:
         self._trouble = ""
         self._change = self._trigger_changes = 0
         self._armed_at_start = armed_at_start
+        self.latest: SavedState | None = None  # as of the last news
         self._engine: Engine | None = None
         self._now: Callable[[], int]
         self._unplayed_from: Callable[[int], list[int]]
@@ -60,11 +61,11 @@ class StateStore:
         return os.fsencode(self.library).decode(errors="backslashreplace")
 
     def kept_levels(self, levels: Levels) -> KeptLevels:
-        return KeptLevels(self._path, self._library_name, levels)
+        return KeptLevels(self.path, self._library_name, levels)
 
     def interrupted_show(self) -> SavedState | None:
         """What an earlier daemon left, if it did not end in good order."""
-        saved = read_state(self._path)
+        saved = read_state(self.path)
         if saved is None:
             return None
         if saved.library != self._library_name:
@@ -87,7 +88,7 @@ class StateStore:
         with self._disk, suppress(OSError):
             self._forgotten = True
             self._bookmark.remove()
-            self._path.unlink()
+            self.path.unlink()
 
     def hear(self, *, news: bool) -> None:
         """Call whenever anything has been sent or changed."""
@@ -95,7 +96,8 @@ class StateStore:
             return
         if news:
             self._change += 1
-            self._bookmark.write_state(self._state_of(engine))
+            self.latest = self.state_of(engine)
+            self._bookmark.write_state(self.latest)
             self._changed.set()
         else:
             places = self._unplayed_from(self._now())
@@ -110,7 +112,7 @@ class StateStore:
         pause = _SHORTEST_PAUSE_SECONDS
         while True:
             await scheduler.wait_for_gap(_SAVING_NS)
-            self._bookmark.write_state(state := self._state_of(engine))
+            self._bookmark.write_state(state := self.state_of(engine))
             await self._save(msgspec.json.encode(state))
             await trio.sleep(pause)
             if await self._changed.wait(0):
@@ -129,7 +131,7 @@ class StateStore:
                 return
             self.hear(news=False)
 
-    def _state_of(self, engine: Engine) -> SavedState:
+    def state_of(self, engine: Engine) -> SavedState:
         armed = engine.outputs.armed
         return SavedState(
             version=VERSION,
@@ -145,8 +147,8 @@ class StateStore:
         def write() -> None:
             with self._disk:
                 if not self._forgotten:
-                    self._path.parent.mkdir(parents=True, exist_ok=True)
-                    write_atomically(self._path, data)
+                    self.path.parent.mkdir(parents=True, exist_ok=True)
+                    write_atomically(self.path, data)
 
         trouble = ""
         try:

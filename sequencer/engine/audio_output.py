@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import trio
+from msgspec.structs import replace
 
 from sequencer.audio.messages import (
     Fade,
     Opened,
     Pace,
+    Pass,
     Peaks,
     Plan,
     Report,
@@ -86,11 +88,13 @@ class AudioOutput:
         levels, since = self._show.levels, clock.time_at(now)
         main, *others = self._legs(now)
         beats = []
-        if main and settings.has_click:
+        if main and settings.has_click and self._outputs.armed:
             is_on, counted = self._show.click.on, self._show.click.counted
             beats = [(clock.time_at(at), accented) for at, accented in counted]
             beats += beats_of(main, since) if is_on else ()
         legs = [leg for each in (main, *others) for leg in each]
+        if not self._outputs.armed:
+            legs = [(clip, _unheard(each)) for clip, each in legs]
         is_watched = levels.watched_at is not None and now - levels.watched_at < _WATCHED_NS
         plan = Plan(
             clock,
@@ -118,7 +122,7 @@ class AudioOutput:
         fades_in, self._fades_in = self._fades_in, {}
         for (layer, run), course in zip(show.runs(), show.courses(), strict=True):
             is_main, cue, ltc = not found, run.cue, None
-            course = course if self._outputs.armed else None
+            course = course if self._outputs.armed or self._outputs.plays_along else None
             if is_main and course and self._is_following:
                 course = course._replace(playhead=self._flywheel.follow(course.playhead, now))
             elif is_main:
@@ -197,3 +201,7 @@ class AudioOutput:
             if warning not in self._warned and len(self._warned) < _MOST_WARNINGS:
                 self._warned.add(warning)
                 log.warning("%s", warning)
+
+
+def _unheard(played: Pass) -> Pass:
+    return replace(played, silent=frozenset(each.track for each in played.sounds), ltc=None)

@@ -16,7 +16,8 @@ class DmxOutputs:
     ) -> None:
         self.blackout = False
         self.targets: list[int] = []
-        self._wait_for_gap, self._wait_for_levels = wait_for_gap, wait_for_levels
+        self.wait_for_gap, self._wait_for_levels = wait_for_gap, wait_for_levels
+        self.extra_priority = 0
         self._outputs: list[tuple[Destination, DmxOutput]] = []
 
     def __iter__(self) -> Iterator[tuple[Destination, DmxOutput]]:
@@ -31,10 +32,11 @@ class DmxOutputs:
                 self._outputs.append((destination, device))
                 for old in before if device not in before else ():
                     old.make_way_for(device)
-                device.wait_for_gap, device.listed = self._wait_for_gap, destination.dmx.listed
+                device.wait_for_gap, device.listed = self.wait_for_gap, destination.dmx.listed
                 set_homes([(destination, device)])
                 device.wait_for_levels = self._wait_for_levels
                 device.carry_only(destination.dmx.carries)
+                device.raise_priority(self.extra_priority)
                 device.set_armed(armed)
         self.set_blackout(self.blackout)
 
@@ -49,6 +51,17 @@ class DmxOutputs:
             }
             known = filter(own.carries, (*own.listed, *darkness)) if on else ()
             device.set_blackout(darkness if on else None, known)
+
+    def raise_priority(self, by: int) -> None:
+        """Above what the settings say, for sACN."""
+        self.extra_priority = by
+        for _, device in self._outputs:
+            device.raise_priority(by)
+
+    def fall_silent(self) -> None:
+        """Without ending the streams, so that receivers keep the look until another sends it."""
+        for _, device in self._outputs:
+            device.fall_silent()
 
     def expect_restart(self) -> None:
         """Have receivers keep the look when the outputs close."""

@@ -36,6 +36,7 @@ class Outputs:
     ) -> None:
         self.devices = tuple(devices)
         self.armed = True  # while False, everything is played but nothing leaves
+        self.plays_along = False  # the card then still decodes its files, as a spare needs
         self.own_delay_ns = 0  # how much later all is heard because some output places messages
         self._mixer, self._show, self._scheduler = mixer, show, scheduler
         self.dmx = DmxOutputs(scheduler.wait_for_gap, frames.feed)
@@ -68,6 +69,18 @@ class Outputs:
         self.set_armed(True)
         for target in range(len(self.devices)):
             self._mixer.resend(target)
+
+    def take_over(self, now: int, *, hushes: bool) -> None:
+        """Like `arm`, for a spare that is in step: what waits out a latency leaves in its time."""
+        self._send(now)
+        self.set_armed(True)
+        for target in self.dmx.targets:
+            self._mixer.resend(target)
+        # Whole frames go at once. A row that got there first would be sent with all else dark.
+        self._scheduler.send([each for each in self._mixer.outbox if each[1] in self.dmx.targets])
+        for target in range(len(self.devices)):
+            if target not in self.dmx.targets:
+                self._mixer.resend(target, hushes=hushes)
 
     def disarm(self, now: int) -> None:
         """Leave nothing sounding, then send no more."""

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Protocol
 
 import trio
 
@@ -29,6 +30,16 @@ _MOST_SPIN_CREDIT_NS = 20_000_000
 _BATCHING_NS = 250_000
 
 
+class Gate(Protocol):
+    """Stands before the outputs of a daemon that has a peer."""
+
+    def note_change(self) -> None:
+        """A transaction has changed the show, and its messages have yet to leave."""
+
+    def let_through(self, messages: Sequence[Outgoing]) -> Sequence[Outgoing]:
+        """Those that may leave now."""
+
+
 class Scheduler:
     """`publish` is given the show's events, each time after the messages have left."""
 
@@ -36,6 +47,7 @@ class Scheduler:
         self.now = timer.now
         self.instant = timer.now()  # up to which the show has been played
         self.lateness: deque[int] = deque(maxlen=512)  # of the latest deadlines, in nanoseconds
+        self.gate: Gate | None = None
         self._show, self._mixer, self._timer, self._publish = show, mixer, timer, publish
         self._senders: Sequence[Send] = ()
         self._placing = False
@@ -80,6 +92,8 @@ class Scheduler:
             show.settle(now)
             show.advance(now, _ROWS_AT_A_START)
         finally:
+            if self.gate and show.has_news:
+                self.gate.note_change()
             self.send(self._mixer.take(now))
             self._look_ahead()
             if self._is_near(0, now):  # the start of a song need not wait for the listeners
@@ -89,6 +103,9 @@ class Scheduler:
                 self._publish(events)
 
     def send(self, messages: Sequence[Outgoing]) -> None:
+        self._hand_out(self.gate.let_through(messages) if self.gate else messages)
+
+    def _hand_out(self, messages: Sequence[Outgoing]) -> None:
         if senders := self._senders:
             for due, target, message in messages:
                 senders[target](message, due)
@@ -150,8 +167,10 @@ class Scheduler:
             self._send_at(*each)
 
     def _send_at(self, deadline: int, messages: Sequence[Outgoing]) -> None:
+        if self.gate:
+            messages = self.gate.let_through(messages)
         sent_at = self._timer.spin_until(deadline)
-        self.send(messages)
+        self._hand_out(messages)
         self.lateness.append(sent_at - deadline)
 
     def _look_ahead(self) -> None:

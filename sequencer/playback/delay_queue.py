@@ -91,6 +91,12 @@ class DelayQueue:
                 self._triggers[order] = due, target, message
                 self.trigger_changes += 1
 
+    def put_trigger(self, due: int, target: int, message: bytes) -> None:
+        """One that has done part of its waiting in another daemon."""
+        heapq.heappush(self._queue, (due, order := next(self._order), target, message, False))
+        self._triggers[order] = due, target, message
+        self.trigger_changes += 1
+
     def take(self, now: int) -> list[Outgoing]:
         taken = []
         while self._queue and self._queue[0][0] <= now:

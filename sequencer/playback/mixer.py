@@ -102,6 +102,19 @@ class Mixer:
         self.set_own_latencies([0] * len(destinations))
         return released + parting
 
+    def clear(self) -> None:
+        """Forget every look, and all that the outputs were told. Own latencies are lost too."""
+        self._by_name, self.volumes = {}, VolumeFades()
+        self.rewire(self.destinations, [None] * len(self.destinations))
+
+    def go_back_to(self, clock: int) -> None:
+        """Throw away all that waits, so that a spare can play from a time in the past."""
+        for output in self.outputs:
+            output.recall()
+        self.take(self.outbox.due)
+        self.delays.take_all()
+        self.outbox.due = clock
+
     def set_own_latencies(self, latencies: Sequence[int], audio_ns: int | None = None) -> None:
         """How long each output itself keeps a message, besides what the settings say."""
         self._delivery.configure(self.outputs, latencies, audio_ns)
@@ -120,11 +133,14 @@ class Mixer:
         output = self.outputs[target]
         self._keys_when_cut_off[output.destination.name] = self._keys(output)
 
-    def resend(self, target: int) -> None:
+    def resend(self, target: int, *, hushes: bool = True) -> None:
         """Put right an output that has missed messages: silence it, and give it the state."""
         output = self.outputs[target]
         earlier = self._keys_when_cut_off.pop(output.destination.name, ())
-        output.hush_missed({*self._keys(output), *earlier})
+        if hushes:
+            output.hush_missed({*self._keys(output), *earlier})
+        else:
+            output.release(None)
         if output.destination.medium is Medium.MIDI:
             for message in self.volumes.ever_down(output.destination.name):
                 output.play(message, 0, self._active[-1].number if self._active else 0)

@@ -426,6 +426,13 @@ class FaultsKeys(Table):
         means="Where the show's place is kept")
 
 
+class SpareKeys(Table):
+    peer = Key(ListOf(syntax.HOST_AND_PORT), default=(),
+        means="The other daemon's control port. With a list of both, one file serves both machines")
+    missed_triggers = Key(Choice(["drop", "fire"]), default="drop",
+        means="What a takeover does with the triggers that fell in its gap")
+
+
 class ScheduleKeys(Table):
     """[[schedule]]. Read in schedule_reader.py, as is [place]."""
 
@@ -491,4 +498,5 @@ class SettingsKeys(Table):
     schedule = Key(TablesOf(ScheduleKeys), default=(),
         means=f"[What `tsq serve` does by the clock](schedule.md). Up to {MOST_ENTRIES} entries")
     place = Key(TableOf(PlaceKeys), default={}, means="[Where the show is](schedule.md#the-place)")
+    spare = Key(TableOf(SpareKeys), default={}, means="[A second machine](#spare) in step")
     faults = Key(TableOf(FaultsKeys), default={}, means="[After a crash or a stall](#faults)")

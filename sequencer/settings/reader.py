@@ -6,10 +6,16 @@ from typing import Any
 from sequencer.model import osc
 from sequencer.settings.audio_reader import read_audio_output
 from sequencer.settings.dmx_reader import read_rig
-from sequencer.settings.keys import ClickKeys, ControlKeys, SettingsKeys
+from sequencer.settings.keys import ClickKeys, ControlKeys, SettingsKeys, SpareKeys
 from sequencer.settings.outputs_reader import osc_peer, output_tables, read_outputs_and_routes
 from sequencer.settings.schedule_reader import read_schedule
-from sequencer.settings.schema import ControlSettings, FeedbackTarget, OutputSettings, Settings
+from sequencer.settings.schema import (
+    ControlSettings,
+    FeedbackTarget,
+    OutputSettings,
+    Settings,
+    SpareSettings,
+)
 from sequencer.settings.sends import timed_messages
 from sequencer.settings.sync_reader import read_inputs, read_sync
 from sequencer.settings.sync_schema import CommandCheck
@@ -49,6 +55,7 @@ def settings_of(given: dict[str, Any], path: Path, check: CommandCheck) -> Setti
         rig=rig,
         audio=read_audio_output(tables, top.mixes),
         schedule=read_schedule(top, inputs, control),
+        spare=_spare(top.spare),
     )
 
 
@@ -90,6 +97,15 @@ def _click(click: ClickKeys, outputs: tuple[OutputSettings, ...]) -> ClickSettin
     return ClickSettings(
         click.output, accent or beat or usual.accent, beat or usual.beat, click.on, click.count_in
     )
+
+
+def _spare(spare: SpareKeys) -> SpareSettings | None:
+    if not spare.given:
+        return None
+    if not 1 <= len(spare.peer) <= 2:
+        fix = 'such as peer = "192.0.2.11:7770", or a list of both machines'
+        raise spare.error("peer", f"give the other daemon's address, {fix}")
+    return SpareSettings(spare.peer, spare.missed_triggers == "fire")
 
 
 def _control(top: SettingsKeys, check: CommandCheck) -> ControlSettings:

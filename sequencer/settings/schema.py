@@ -47,6 +47,11 @@ class ControlSettings(Struct, frozen=True):
     feedback: tuple[FeedbackTarget, ...] = ()
 
 
+class SpareSettings(Struct, frozen=True):
+    peers: tuple[tuple[str, int], ...]  # the other daemon's control port, or those of both
+    fires_missed: bool = False
+
+
 class Settings(Struct, frozen=True):
     outputs: tuple[OutputSettings, ...] = ()
     routes: tuple[Route, ...] = ()
@@ -65,6 +70,12 @@ class Settings(Struct, frozen=True):
     rig: Rig = field(default_factory=Rig)
     audio: AudioOut | None = None
     schedule: "Schedule | None" = None
+    spare: SpareSettings | None = None
+
+    @property
+    def starts_armed(self) -> bool:
+        """A daemon with a peer cannot know at its start that the other is not playing."""
+        return self.sync.armed and not self.spare
 
     @property
     def click_settings(self) -> ClickSettings:

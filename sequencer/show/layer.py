@@ -157,6 +157,15 @@ class Layer:
         self._next_file = waiting
         self._events.append(Changed())
 
+    def clear(self) -> None:
+        """Hold no file. Call it when the layer has been stopped."""
+        self._take_events()
+        old = self.transport
+        new = Transport(self._mixer, is_main=old.strip.is_main)
+        new.pulses, new.late_limit_ns = old.pulses, old.late_limit_ns
+        self._mixer.remove_strip(old.strip)
+        self.run, self.phase = Run(self._mixer, new), Phase.CURRENT
+
     def drop_next_file(self) -> None:
         self._next_file = None
 

@@ -17,7 +17,7 @@ from msgspec.structs import asdict
 from sequencer.model.errors import CommandError
 from sequencer.model.position import Position
 from sequencer.playback.course import Course
-from sequencer.playback.events import Changed, Ended, Event
+from sequencer.playback.events import Changed, Ended, Event, is_news
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.sends import Sends
 from sequencer.playback.transport import ALL_ROWS
@@ -89,6 +89,11 @@ class Show:
     def is_paused(self) -> bool:
         """Whether anything is."""
         return self.acting.is_paused or any(each.is_paused for each in self._layers.values())
+
+    @property
+    def has_news(self) -> bool:
+        """Among the events that have not been taken."""
+        return is_news(self._events)
 
     def is_running(self, cue: Cue) -> bool:
         """Whether it, or a cue that it leads to, is playing, paused or waiting."""
@@ -390,6 +395,19 @@ class Show:
         self.stop(now, panic=panic, again=not panic)
         self.sends.advance(2**63)
         self._mixer.put_volumes_back()
+
+    def clear(self, now: int) -> None:
+        """Be as a show that has only just been made. For a spare, whose outputs are shut."""
+        self.stop(now, again=True)
+        self.sends.clear()
+        for layer in self._layers.values():
+            layer.clear()
+            layer.transport.set_pace(self._pace, now)
+        for number, tuning in list(self.cues.retuned.items()):
+            self.cues.retune(self.cues.find(number), tuning)
+        self.levels.reset()
+        self._mixer.clear()
+        self._list_senders()
 
     def set_pace(self, pace: float, now: int, *, is_following: bool) -> None:
         """While following, the main layer's rate is the follower's alone."""

@@ -52,6 +52,7 @@ FILES = {
     keys.ClickKeys: lambda more: {"click": more},
     keys.ScheduleKeys: lambda more: {"schedule": [{"idle": 1, **more}]},
     keys.PlaceKeys: lambda more: {"place": more},
+    keys.SpareKeys: lambda more: {"spare": {"peer": 9, **more}},
     keys.FaultsKeys: lambda more: {"faults": more},
 }
 TABLES = pytest.mark.parametrize("table", FILES, ids=lambda table: table.__name__)

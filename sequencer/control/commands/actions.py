@@ -243,6 +243,12 @@ def count_in(call: Call) -> None:
     call.show.click.set_count_in(arguments.whole(call.arguments[0]))
 
 
+def hand_over(call: Call) -> None:
+    if call.spare is None:
+        raise CommandError("there is no spare; see [spare] in the settings")
+    call.spare.hand_over()
+
+
 def reload(call: Call) -> None:
     if call.ask_for_reload is None:
         raise CommandError(

@@ -29,6 +29,16 @@ class RecentHistory(Protocol):
     def as_json(self) -> bytes: ...
 
 
+class Pairing(Protocol):
+    """This daemon's part in a pair of a leader and a spare."""
+
+    def arm(self) -> None: ...
+
+    def disarm(self) -> None: ...
+
+    def hand_over(self) -> None: ...
+
+
 class Parts(Struct):
     """What commands act on."""
 
@@ -42,6 +52,7 @@ class Parts(Struct):
     warnings: RecentWarnings
     ask_for_reload: Callable[[Sender], None] | None
     history: RecentHistory | None
+    spare: Pairing | None
 
 
 class Call(Parts):
@@ -77,6 +88,7 @@ class Trait(Flag):
     LOADS = auto()
     USES_STANDBY = auto()  # reads or moves it, so it keeps its place behind a start that waits
     PAUSES = auto()
+    OF_THE_DAEMON = auto()  # and not of the show, so a spare takes it too
     FADES = auto()  # is never held up for long by a file
     MEANS_THE_LOADED_FILE = auto()  # so it is called off if the load before it fails
     MAY_MEAN_THE_LOADED_FILE = auto()  # likewise, but only if the same sender loaded it

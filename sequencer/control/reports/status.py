@@ -43,6 +43,7 @@ class StatusReader:
         self._outputs, self._following = outputs, following
         self._audio_health, self._preparing = audio_health, preparing
         self.schedule: Callable[[], ScheduleStatus | None] = lambda: None  # a daemon sets it
+        self.spare: Callable[[], dict[str, Any] | None] = lambda: None  # likewise
 
     def show(self) -> Status:
         return self._show.status(self._scheduler.now())
@@ -84,6 +85,7 @@ class StatusReader:
             },
             "stale_notes": status.stale_notes,
             "armed": self._outputs.armed,
+            "spare": self.spare(),
             "sync": self._sync(),
         }
 
@@ -127,6 +129,8 @@ class StatusReader:
             parts.append(f"preparing stems, {work['done']} of {work['total']} done")
         if not self._outputs.armed:
             parts.append("disarmed")
+        if spare := self.spare():
+            parts.append(f"the spare is {'ready' if spare['ready'] else 'not ready'}")
         if troubled := [each["name"] for each in self.output_health() if each["problem"]]:
             parts.append(f"trouble with {', '.join(troubled)}")
         return "; ".join(parts)

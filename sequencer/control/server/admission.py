@@ -1,9 +1,12 @@
 """Who may send, how much, and what counts as a packet."""
 
 import ipaddress
+import socket
 import time
+from collections.abc import Collection
 from functools import lru_cache
 from itertools import islice
+from typing import Protocol
 
 import trio
 
@@ -40,9 +43,20 @@ class Allowance:
         return max(self._free_at - trio.current_time() - self._burst, 0)
 
 
+class PeerLink(Protocol):
+    """Takes the connection on which a spare's peer asks for the state."""
+
+    @property
+    def hosts(self) -> Collection[str]: ...
+
+    def adopt(self, connection: socket.socket, host: str, packet: bytes) -> bool:
+        """Return whether that first packet asks so. The caller still closes its socket."""
+
+
 class Admission:
     def __init__(self, dispatcher: Dispatcher, scheduler: Scheduler, feedback: Feedback) -> None:
         self.allowed: tuple[ipaddress.IPv4Network | ipaddress.IPv6Network, ...] = ()
+        self.peer: PeerLink | None = None
         self.log_noise = dispatcher.log_noise
         self._dispatcher, self._scheduler, self._feedback = dispatcher, scheduler, feedback
         # The kernel suspends a real-time process that never sleeps, player and all.
@@ -59,6 +73,8 @@ class Admission:
 
     def admits(self, host: str) -> bool:
         if is_loopback(host) or any(ip_address(host) in network for network in self.allowed):
+            return True
+        if self.peer and str(ip_address(host)) in self.peer.hosts:
             return True
         self.log_noise("ignored %s, which control.allow does not list", host)
         return False

@@ -93,6 +93,9 @@ class _Client:
         while data := await self._receive():
             allowance.spend(0, least=len(data) / 2e6)  # bytes that form no packet cost too
             for packet in self._decoder.feed(data):
+                peer = None if self.has_spoken else self._admission.peer
+                if peer and peer.adopt(self._socket, self.host, packet):
+                    return
                 is_osc = await self._admission.take(packet, self.sender, allowance)
                 # A web page can post to this port, with commands after its HTTP headers.
                 if not (is_osc or self.has_spoken):

@@ -51,11 +51,11 @@ class Plays:
                 elif play.run.strip.fade:
                     play.ending = f"faded out by {who}"
 
-    def take_up(self) -> None:
+    def take_up(self, by: str = "the recovery") -> None:
         """Call at the start, for the cues that a recovery has brought back."""
         for layer in self._show.layers():
             if not layer.is_stopped and layer.name not in self._plays:
-                self._begin(layer.started(), "the recovery")
+                self._begin(layer.started(), by)
 
     def hear(self, events: Sequence[Event]) -> None:
         begun: set[str] = set()
@@ -88,10 +88,10 @@ class Plays:
         for name in troubled:
             self._troubled.setdefault(name, self._now())
 
-    def end(self) -> None:
-        """Call after an orderly end."""
+    def end(self, how: str = "stopped as tsq ended") -> None:
+        """Call after an orderly end, or on standing down."""
         for play in list(self._plays.values()):
-            self._end(play, "stopped as tsq ended")
+            self._end(play, how)
 
     def _cause_of(self, number: str | None) -> str | None:
         """Of a start that no command made."""
