@@ -17,6 +17,8 @@ from sequencer.timeline.columns import Overview
 from sequencer.timeline.sounds import Sound
 
 MOST_WAVEFORMS = 8
+FINE_PEAKS_A_SECOND = 200
+FINE_PART_SECONDS = 60
 
 _PEAKS = 1024
 _BLOCK = 1 << 16
@@ -53,6 +55,29 @@ def measure(path: str | bytes) -> Waveform:
                     damage = damage or error.strerror or str(error)
             peaks.append(math.ceil(255 * peak) if peak < 1 else 255)
         return Waveform(bytes(peaks), step * SECOND / file.rate, damage)
+
+
+def fine_peaks(source: bytes, part: int) -> bytes:
+    """One part of a file, finely enough to find a beat in it. Raise OSError if it is damaged."""
+    from devices.audio.files import AudioFile
+
+    def measured() -> bytes:
+        peaks = bytearray()
+        with closing(AudioFile(source)) as file:
+            edges = np.arange(FINE_PEAKS_A_SECOND) * file.rate // FINE_PEAKS_A_SECOND
+            for second in range(part * FINE_PART_SECONDS, (part + 1) * FINE_PART_SECONDS):
+                if not len(samples := file.read(second * file.rate, file.rate)):
+                    break
+                starts = edges[edges < len(samples)] * file.channels
+                highest = np.maximum.reduceat(np.abs(samples).ravel(), starts)
+                peaks += np.ceil(255 * np.fmin(highest, 1)).astype(np.uint8).tobytes()
+        return bytes(peaks)
+
+    suffix, size = f".{part}{_SUFFIX}", FINE_PEAKS_A_SECOND * FINE_PART_SECONDS
+    with suppress(OSError):  # a full or read-only disk costs only time
+        entry = audio_cache.make(source, suffix, size, lambda path: path.write_bytes(measured()))
+        return entry.read_bytes()
+    return measured()
 
 
 def with_cached_waveforms(overview: Overview, sounds: Sequence[Sound]) -> tuple[Overview, bool]:

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from sequencer.editing import locks
+from sequencer.editing import locks, sheet
 from sequencer.editing.checking import Checker
 from sequencer.editing.errors import Conflict, Forbidden, Malformed, Missing, Mistake, TooLarge
 from sequencer.editing.folder import MOST_FILES, Folder
@@ -186,7 +186,7 @@ class Editor:
 
     def _edited(self, data: bytes | None, edit: Edit, name: str) -> bytes:
         if not self.folder.is_toml(name):
-            raise Forbidden(f"{name} cannot be edited here", file=name)
+            return sheet.apply(data or b"", edit.operations, name)
         is_settings = name == self._settings_name()
         if data is None:
             data = self._new_set_list(edit.copy_of)

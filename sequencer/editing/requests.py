@@ -15,12 +15,18 @@ from sequencer.editing.folder import Folder
 from sequencer.editing.forms import all_keys
 from sequencer.editing.operations import value_at
 from sequencer.editing.overview import Overview
+from sequencer.editing.song import song_view, waveform_view
+from sequencer.editing.song_lamps import lamps_view
 from sequencer.settings.syntax import as_path
 
 _LONGEST_LABEL = 120
 
 # Each is served as GET /edit/api/view/NAME, and is given the query.
-VIEWS: dict[str, Callable[[Editor, dict[str, str]], object]] = {}
+VIEWS: dict[str, Callable[[Editor, dict[str, str]], object]] = {
+    "song": song_view,
+    "waveform": waveform_view,
+    "lamps": lamps_view,
+}
 
 
 class _Change(msgspec.Struct, forbid_unknown_fields=True):

@@ -1,6 +1,7 @@
 """The answers to /tsq/dmx and /tsq/lamps: the levels as they go out, and how each lamp looks."""
 
 from binascii import b2a_base64
+from typing import Any
 
 import msgspec
 
@@ -9,7 +10,7 @@ from sequencer.model.dmx import FULL, SLOTS
 from sequencer.timeline.dmx.appearance import appearance_of
 from sequencer.timeline.dmx.lamp import WHITE, Rgb
 from sequencer.timeline.dmx.levels import as_slots
-from sequencer.timeline.dmx.rig import Rig
+from sequencer.timeline.dmx.rig import Fixture, Rig
 
 # An answer fits one datagram, and one gap between deadlines.
 MOST_UNIVERSES = 32
@@ -40,16 +41,20 @@ def lamps(outputs: DmxOutputs, first: int) -> bytes:
     fixtures, listed, cells = _rig(outputs).fixtures, [], 0
     frames = _frames(outputs)
     for each in fixtures[first:]:
-        frame, start = frames[each.address.universe], each.address.channel - 1
-        appearances = list(map(appearance_of, each.mode.lamps))
-        seen = (appearance.at(frame, start) for appearance in appearances)
-        colours = [_hex(rgb or WHITE, level) for rgb, level in seen]
-        aim = {name: round(frame[start + at] / FULL, 3) for name, at in appearances[0].aims.items()}
-        listed.append({"name": each.name, "colours": colours, **aim})
-        if (cells := cells + len(colours)) >= MOST_CELLS:
+        listed.append(drawn_lamp(each, frames[each.address.universe]))
+        if (cells := cells + len(each.mode.lamps)) >= MOST_CELLS:
             break
     report = {"blackout": outputs.blackout, "total": len(fixtures), "first": first, "lamps": listed}
     return msgspec.json.encode(report)
+
+
+def drawn_lamp(fixture: Fixture, frame: bytes) -> dict[str, Any]:
+    """How a fixture looks when its universe has these levels."""
+    start, appearances = fixture.address.channel - 1, list(map(appearance_of, fixture.mode.lamps))
+    seen = (appearance.at(frame, start) for appearance in appearances)
+    colours = [_hex(rgb or WHITE, level) for rgb, level in seen]
+    aim = {name: round(frame[start + at] / FULL, 3) for name, at in appearances[0].aims.items()}
+    return {"name": fixture.name, "colours": colours, **aim}
 
 
 def _rig(outputs: DmxOutputs) -> Rig:

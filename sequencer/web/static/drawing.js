@@ -48,7 +48,7 @@ export function drawLanes(canvas, picture, view, silentTracks) {
   });
 }
 
-function penFor(canvas) {
+export function penFor(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas;
   canvas.width = width * devicePixelRatio;
   canvas.height = height * devicePixelRatio;
@@ -68,13 +68,13 @@ function barLines(picture, view, width, leastPx) {
   return inView.filter(([bar]) => (bar - 1) % step === 0);
 }
 
-function cellsOf(lane) {
+export function cellsOf(lane) {
   const bytes = atob(lane.cells);
   const cell = (_, at) => bytes.charCodeAt(2 * at) | (bytes.charCodeAt(2 * at + 1) << 8);
   return Uint16Array.from({ length: bytes.length / 2 }, cell);
 }
 
-function drawLane(pen, cells, { left, width, top, height }, colour) {
+export function drawLane(pen, cells, { left, width, top, height }, colour) {
   const column = width / cells.length;
   const paint = (bit, y, tall) => {
     for (const [from, to] of runs(cells, bit)) {

@@ -6,15 +6,13 @@ const BARS = "#a8834a"; // a full universe in white would light the operator's f
 const LEAST_CHANNELS = 32;
 const [DIMMEST, BRIGHTEST] = [60, 235]; // on the screen, where a lamp at 5 % would look off
 
-let layout = "";
-
 /** Returns whether the rig is on the screen. */
 export function showRig({ dmx }) {
   $("#rig").hidden = $("#tabs [data-tab=rig]").hidden = !dmx;
   $("#lights-off").disabled = Boolean(dmx?.blackout);
   if (!dmx || !$("#rig").offsetWidth) return false;
   $("#fixtures").classList.toggle("gone", !dmx.lamps);
-  if (dmx.lamps) showLamps(dmx.lamps, dmx.more_lamps);
+  if (dmx.lamps) showLamps($("#fixtures"), dmx.lamps, dmx.more_lamps);
   const list = $("#universes");
   if (list.children.length !== dmx.universes.length) {
     list.replaceChildren(...dmx.universes.map(() => element("li", "", element("bdi"), element("canvas"))));
@@ -23,13 +21,13 @@ export function showRig({ dmx }) {
   return true;
 }
 
-function showLamps(lamps, more) {
+export function showLamps(list, lamps, more) {
   const wanted = JSON.stringify([more, lamps.map((lamp) => [lamp.name, lamp.colours.length, isHead(lamp)])]);
-  if (layout !== wanted) {
-    layout = wanted;
-    $("#fixtures").replaceChildren(...lamps.map(lampNode), ...(more ? [element("li", "", `and ${more} more`)] : []));
+  if (list.layout !== wanted) {
+    list.layout = wanted;
+    list.replaceChildren(...lamps.map(lampNode), ...(more ? [element("li", "", `and ${more} more`)] : []));
   }
-  lamps.forEach((lamp, at) => showLamp($("#fixtures").children[at].children, lamp));
+  lamps.forEach((lamp, at) => showLamp(list.children[at].children, lamp));
 }
 
 const isHead = (lamp) => "pan" in lamp || "tilt" in lamp;
