@@ -9,9 +9,9 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 import msgspec
@@ -57,6 +57,7 @@ class Step(NamedTuple):
     label: str
     texts: Mapping[str, tuple[bytes | None, bytes]]  # what each was, and what it is to be
     files: Mapping[str, Path | None]  # what is to be moved there; None removes what is there
+    returns: Mapping[str, Path] = {}  # where what is there goes back to, for older steps to find
 
 
 class Editor:
@@ -289,7 +290,7 @@ class Editor:
         changes: dict[str, Contents] = {name: new for name, (_, new) in step.texts.items()}
         changes |= step.files
         for name in changes:
-            self._require_room(name)
+            self._require_room(name, changes)
         with Trial(self.folder, changes) as trial:
             old, new = self.settings_values(), self.settings_values(trial)
             locks.require_same_locks(old, new, self.folder.settings_name)
@@ -316,19 +317,22 @@ class Editor:
         """Return the step that takes it back."""
         if not (step.texts or step.files):
             return step
-        kept = self.store.commit({name: new for name, (_, new) in step.texts.items()}, step.files)
+        written = {name: new for name, (_, new) in step.texts.items()}
+        kept = self.store.commit(written, step.files, step.returns)
         for name in step.files:
             keep = self.folder.root, self.library()
             remove_empty_folders((self.folder.root / name).parent, keep)
         texts = {name: (new, old) for name, (old, new) in step.texts.items() if old is not None}
-        return Step(step.label, texts, kept)
+        returns = {name: it for name, it in step.files.items() if it and self.store.is_removed(it)}
+        return Step(step.label, texts, kept, returns)
 
-    def _require_room(self, name: str) -> None:
+    def _require_room(self, name: str, others: Container[str] = ()) -> None:
         path = self.folder.path(name)
         if path.exists() and not path.is_file():
             raise Mistake(f"{name} is a folder, or something else that is no file", file=name)
-        if blocker := next((it for it in path.parents if it.exists() and not it.is_dir()), None):
-            raise Mistake(f"{blocker.name} is a file, so nothing can go inside it", file=name)
+        for folder in map(str, PurePosixPath(name).parents):
+            if folder in others or (self.folder.root / folder).is_file():
+                raise Mistake(f"{folder} is a file, so nothing can go inside it", file=name)
 
     def _settings_name(self) -> str | None:
         return self.folder.name_of(self.folder.root / self.folder.settings_name)

@@ -1,6 +1,6 @@
 """Joins two changes that were made to the same text, or raises Conflict. It never picks a side."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from difflib import SequenceMatcher
 from pathlib import Path
@@ -28,15 +28,19 @@ _CLASH = "was changed elsewhere meanwhile, so this change was not made"
 class _Hunk(NamedTuple):
     start: int
     end: int
-    items: tuple[Any, ...]  # what takes the place of those of the base
+    lines: tuple[bytes, ...]  # what takes the place of those of the base
 
 
 def merged_text(base: bytes, ours: bytes, theirs: bytes, name: str) -> bytes:
-    lines = (each.splitlines(keepends=True) for each in (base, ours, theirs))
-    result = _merged_sequence(*lines)
-    if result is None:
-        raise Conflict(f"that part of {name} {_CLASH}", file=name)
-    return b"".join(result)
+    """By lines. What both have added at one place is all kept."""
+    old, result, done = base.splitlines(keepends=True), list[bytes](), 0
+    hunks = dict.fromkeys((*_hunks(old, theirs), *_hunks(old, ours)))
+    for start, end, lines in sorted(hunks, key=lambda hunk: hunk[:2]):
+        if start < done:
+            raise Conflict(f"that part of {name} {_CLASH}", file=name)
+        result += *old[done:start], *lines
+        done = end
+    return b"".join([*result, *old[done:]])
 
 
 def merged_toml(base: bytes, ours: bytes, theirs: bytes, name: str) -> bytes:
@@ -53,21 +57,8 @@ def merged_toml(base: bytes, ours: bytes, theirs: bytes, name: str) -> bytes:
     return edited(theirs, _steps(values[2], wanted), name)
 
 
-def _merged_sequence(
-    base: Sequence[Hashable], ours: Sequence[Hashable], theirs: Sequence[Hashable]
-) -> list[Any] | None:
-    """None if both have changed the same items. What both add at one place is all kept."""
-    result, done = list[Any](), 0
-    hunks = dict.fromkeys((*_hunks(base, theirs), *_hunks(base, ours)))
-    for start, end, items in sorted(hunks, key=lambda hunk: hunk[:2]):
-        if start < done:
-            return None
-        result += *base[done:start], *items
-        done = end
-    return [*result, *base[done:]]
-
-
-def _hunks(old: Sequence[Hashable], new: Sequence[Hashable]) -> Iterator[_Hunk]:
+def _hunks(old: list[bytes], text: bytes) -> Iterator[_Hunk]:
+    new = text.splitlines(keepends=True)
     for tag, start, end, new_start, new_end in SequenceMatcher(None, old, new).get_opcodes():
         if tag != "equal":
             yield _Hunk(start, end, tuple(new[new_start:new_end]))
@@ -87,31 +78,27 @@ def _merged_value(versions: list[Any], path: KeyPath, name: str) -> Any:
         }
         return {key: value for key, value in merged.items() if value is not ABSENT}
     if path == ("cues",) and all(map(_are_numbered, sides)):
-        return _merged_cues(base, ours, theirs, name)
-    what = next((step for step in reversed(path) if isinstance(step, str)), name)
-    raise Conflict(f"{'this cue' if path[1:] and what == 'cues' else what} {_CLASH}", path, name)
+        return _merged_cues([base, ours, theirs], name)
+    raise Conflict(f"{path[-1]} {_CLASH}", path, name)
 
 
-def _merged_cues(
-    base: list[Values], ours: list[Values], theirs: list[Values], name: str
-) -> list[Values]:
-    sides = [{_identity(cue): cue for cue in side} for side in (base, ours, theirs)]
-    places = {identity: index for index, identity in enumerate(sides[1])}
-    cues = {}
-    for identity in {**sides[2], **sides[1]}:
-        versions = [side.get(identity, ABSENT) for side in sides]
-        cue = _merged_value(versions, ("cues", places.get(identity, 0)), name)
-        if cue is not ABSENT:
-            cues[identity] = cue
-    for identity in sides[0].keys() - sides[1].keys() - sides[2].keys():
-        # Gone from both. If one side only gave it another number or file, that would come back.
-        if any(_is_akin(identity, each) for each in cues.keys() - sides[0].keys()):
-            raise Conflict(f"this cue {_CLASH}", ("cues",), name)
-    order = _merged_order([[each for each in side if each in cues] for side in sides], name)
-    result = [cues[each] for each in order]
-    if not _are_numbered(result):
+def _merged_cues(versions: list[list[Values]], name: str) -> list[Values]:
+    """A cue is known by its number, unless that has been given to another song."""
+    sides = [{repr(cue["number"]): cue for cue in side} for side in versions]
+    base, ours, theirs = sides
+    if _is_renumbered(base, ours) or _is_renumbered(base, theirs):
         raise Conflict(f"the numbering of the cues {_CLASH}", ("cues",), name)
-    return result
+    cues, places = {}, {number: index for index, number in enumerate(ours)}
+    for number in {**theirs, **ours}:
+        old, mine, other = (side.get(number, ABSENT) for side in sides)
+        field = "cues", places.get(number, 0)
+        has_both_changed = not (is_same(old, mine) or is_same(old, other))
+        if has_both_changed and _played(mine) != _played(other):
+            raise Conflict(f"this cue {_CLASH}", field, name)
+        if (cue := _merged_value([old, mine, other], field, name)) is not ABSENT:
+            cues[number] = cue
+    order = _merged_order([[each for each in side if each in cues] for side in sides], name)
+    return [cues[each] for each in order]
 
 
 def _merged_order(versions: list[list[Any]], name: str) -> list[Any]:
@@ -120,25 +107,25 @@ def _merged_order(versions: list[list[Any]], name: str) -> list[Any]:
     kept = set(base)
     mine, other = ([each for each in side if each in kept] for side in (ours, theirs))
     if base not in (mine, other) and mine != other:
-        order = _merged_sequence(base, ours, theirs)
-        if order is None or sorted(order) != sorted({*ours, *theirs}):
-            raise Conflict(f"the order of the cues {_CLASH}", ("cues",), name)
-        return order
+        raise Conflict(f"the order of the cues {_CLASH}", ("cues",), name)
     order, follower = (theirs, ours) if mine == base else (ours, theirs)
-    for place, identity in enumerate(follower):
-        if identity not in kept and identity not in order:
-            order.insert(order.index(follower[place - 1]) + 1 if place else 0, identity)
+    for place, number in enumerate(follower):
+        if number not in kept and number not in order:
+            order.insert(order.index(follower[place - 1]) + 1 if place else 0, number)
     return order
 
 
-def _identity(cue: Values) -> tuple[str, str]:
-    """Its number is not enough, since a list may have been numbered afresh."""
-    played = [cue[key] for key in ("folder", "playlist", "file") if key in cue]
-    return repr(cue["number"]), repr(played[0] if played else cue.get("name"))
+def _played(cue: Values) -> str | None:
+    if cue is ABSENT:
+        return None
+    return repr(next((cue[key] for key in ("folder", "playlist", "file") if key in cue), None))
 
 
-def _is_akin(one: tuple[str, str], other: tuple[str, str]) -> bool:
-    return one[0] == other[0] or one[1] == other[1]
+def _is_renumbered(old: dict[str, Values], new: dict[str, Values]) -> bool:
+    """Whether something has lost one number and gained another."""
+    before, after = ({(number, _played(it[number])) for number in it} for it in (old, new))
+    lost, gained = ({played for _, played in each} for each in (before - after, after - before))
+    return not lost.isdisjoint(gained)
 
 
 def _are_numbered(cues: Any) -> bool:

@@ -64,6 +64,9 @@ def applied(values: Values, operation: Operation) -> Values:
     if isinstance(operation, Remove) and value_at(values, operation.path) is ABSENT:
         return values
     changed: Values = _applied(values, operation.path, operation)
+    is_entry = len(operation.path) == 2 and is_tables(value_at(values, operation.path[:1]))
+    if is_entry and isinstance(operation, Set | Insert) and not isinstance(operation.value, dict):
+        raise Malformed("an entry of that list is a table", operation.path)
     return changed
 
 

@@ -55,10 +55,14 @@ class Store:
         return self._drafts / os.urandom(8).hex()
 
     def commit(
-        self, texts: Mapping[str, bytes], files: Mapping[str, Path | None]
+        self,
+        texts: Mapping[str, bytes],
+        files: Mapping[str, Path | None],
+        returns: Mapping[str, Path] | None = None,
     ) -> dict[str, Path | None]:
         """`files` has a draft or a removed file for each name, or None to remove it.
 
+        `returns` has the place among the removed for a file that is in the way, if it has had one.
         Return where the file that had each of those names is now, if there was one.
         """
         self._make_own_folder()
@@ -68,7 +72,7 @@ class Store:
                 write_atomically(drafts[name], data)
                 with suppress(OSError):
                     shutil.copymode(self._folder.path(name), drafts[name])
-            return self._with_journal({**files, **drafts}, overwritten=texts)
+            return self._with_journal({**files, **drafts}, texts, returns or {})
         except (OSError, FormatError) as error:
             cause = reason_of(error) if isinstance(error, OSError) else error.cause
             raise NotWritten(f"nothing was changed: {cause}") from None
@@ -77,7 +81,10 @@ class Store:
                 draft.unlink(missing_ok=True)
 
     def _with_journal(
-        self, sources: Mapping[str, Path | None], overwritten: Container[str]
+        self,
+        sources: Mapping[str, Path | None],
+        overwritten: Container[str],
+        returns: Mapping[str, Path],
     ) -> dict[str, Path | None]:
         plan = [
             _Arrival(name, source.relative_to(self._own).as_posix() if source else None)
@@ -85,13 +92,13 @@ class Store:
         ]
         write_atomically(self._journal, msgspec.json.encode(plan))
         try:
-            return self._carry_out(plan, overwritten)
+            return self._carry_out(plan, overwritten, returns)
         finally:
             self._journal.unlink()
             sync_folder(self._own)
 
     def _carry_out(
-        self, plan: list[_Arrival], overwritten: Container[str]
+        self, plan: list[_Arrival], overwritten: Container[str], returns: Mapping[str, Path]
     ) -> dict[str, Path | None]:
         now, kept = time.time_ns(), dict[str, Path | None]()
         with ExitStack() as if_one_fails:
@@ -106,7 +113,7 @@ class Store:
                 kept[name] = None
                 if os.path.lexists(target):
                     batch = f"{now}-{'replaced' if source else 'removed'}"
-                    kept[name] = place = self._removed / batch / name
+                    kept[name] = place = returns.get(name) or self._removed / batch / name
                     self._move(target, place)
                     if_one_fails.callback(self._move, place, target)
                 if source:
@@ -122,7 +129,7 @@ class Store:
     def _move(self, source: Path, target: Path) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         source.replace(target)
-        if source.is_relative_to(self._removed):
+        if self.is_removed(source):
             remove_empty_folders(source.parent, keep=[self._removed])
 
     def recover(self) -> None:
@@ -131,7 +138,7 @@ class Store:
         with suppress(FileNotFoundError):
             plan = msgspec.json.decode(self._journal.read_bytes(), type=list[_Arrival])
             rest = [each for each in plan if not each.source or self._is_waiting(each.source)]
-            self._carry_out(rest, overwritten=())
+            self._carry_out(rest, overwritten=(), returns={})
             self._journal.unlink()
 
     def _is_waiting(self, source: str) -> bool:
@@ -142,6 +149,9 @@ class Store:
         shutil.rmtree(self._drafts, ignore_errors=True)
         for leftover in self._own.glob(".tsq-*.tmp"):
             leftover.unlink()
+
+    def is_removed(self, path: Path) -> bool:
+        return path.is_relative_to(self._removed)
 
     def removed(self) -> Iterator[Removed]:
         """The newest first."""

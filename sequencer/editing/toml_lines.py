@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from sequencer.editing.operations import KeyPath
 
-NEWLINE = re.compile(r"\r+\n?|\n")  # all that the reader takes for one
+NEWLINE = re.compile(r"\r{0,2}\n|\r")  # converting a file twice gives it two returns
 SIMPLE_KEY = re.compile(r"""[\w-]+|"(?:[^"\\]|\\.)*"|'[^']*'""")
 
 _STRING = r"""\"{3}(?:[^"\\]|\\.|"(?!""))*"{3,5}|'{3}.*?'{3,5}|"(?:[^"\\]|\\.)*"|'[^']*'"""
