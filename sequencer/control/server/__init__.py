@@ -8,6 +8,7 @@ from typing import Self
 import trio
 
 from devices.address import format_address, resolve
+from devices.asked_address import note_asked_addresses
 from devices.output import DeviceError
 from devices.udp import allow_long_datagrams
 from sequencer.control.server.admission import Admission
@@ -32,6 +33,7 @@ class ControlServer:
                 self._tcp.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
                 self._udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
                 allow_long_datagrams(self._udp)
+                note_asked_addresses(self._udp)
                 for each in (self._tcp, self._udp):
                     each.setblocking(False)
                     each.bind(address)

@@ -14,15 +14,15 @@ import time
 from collections import deque
 from contextlib import nullcontext, suppress
 from functools import lru_cache, partial
-from typing import Any
 
 import trio
 
 from devices.address import format_address
+from devices.asked_address import Address, answer, note_asked_addresses, receive
 from sequencer.control.sender import Sender
 from sequencer.control.server.admission import MOST_PACKET_BYTES, Admission, Allowance, is_loopback
 
-Address = tuple[Any, ...]
+Received = tuple[bytes, Address, bytes]  # a packet, its sender, and which address of ours it asked
 
 _MOST_SENDERS_REMEMBERED = 1024
 _MOST_QUEUES = 32
@@ -38,12 +38,12 @@ _CAN_SHARE_A_PORT = sys.platform == "linux"
 class _SenderQueue:
     def __init__(self, own: socket.socket | None) -> None:
         self.socket = own
-        self.earlier: deque[tuple[bytes, Address]] = deque()  # what came by the shared socket
+        self.earlier: deque[Received] = deque()  # what came by the shared socket
         self._waiting = trio.CancelScope()
 
-    def add(self, packet: bytes, address: Address) -> None:
+    def add(self, received: Received) -> None:
         if len(self.earlier) < _QUEUE_PACKETS:
-            self.earlier.append((packet, address))
+            self.earlier.append(received)
         self._waiting.cancel()
 
     async def wait(self) -> None:
@@ -54,7 +54,7 @@ class _SenderQueue:
             else:
                 await trio.sleep_forever()
 
-    def next_packet(self) -> tuple[bytes, Address] | None:
+    def next_packet(self) -> Received | None:
         if self.earlier:
             return self.earlier.popleft()
         return _waiting_packet(self.socket) if self.socket else None
@@ -90,40 +90,43 @@ class UdpServer:
             if in_debt or ahead[source] > _PACKETS_AHEAD_FOR_A_QUEUE:
                 self._give_queue(source, nursery)
             if in_debt or source in self._queues:
-                await self._set_aside(*received)
+                await self._set_aside(received)
             else:
                 await self._take(*received, allowance)
                 await self._admission.breathe()
 
-    async def _set_aside(self, packet: bytes, address: Address) -> None:
+    async def _set_aside(self, first: Received) -> None:
         """Clear the way quickly for whoever is queued behind. With no queue, packets are lost."""
-        began, source, packets = time.thread_time(), _source(address), [(packet, address)]
+        address = first[1]
+        began, source, packets = time.thread_time(), _source(address), [first]
         with suppress(OSError):
             while len(packets) < _PACKETS_MOVED_AT_ONCE:
                 sender = self._socket.recvfrom(1, socket.MSG_PEEK)[1]
                 if sender != address and _source(sender) != source:
                     break
-                packets.append(self._socket.recvfrom(MOST_PACKET_BYTES + 1))
+                packets.append(receive(self._socket, MOST_PACKET_BYTES + 1))
         if queue := self._queues.get(source):
             for each in packets:
-                queue.add(*each)
+                queue.add(each)
         self._admission.charge(Allowance(), began)
         await self._admission.breathe()
         await self._admission.wait_for_gap()
 
-    async def _take(self, packet: bytes, address: Address, allowance: Allowance) -> None:
+    async def _take(
+        self, packet: bytes, address: Address, asked: bytes, allowance: Allowance
+    ) -> None:
         if self._admission.admits(address[0]):
-            await self._admission.take(packet, self._sender_at(address), allowance)
+            await self._admission.take(packet, self._sender_at(address, asked), allowance)
         else:
             allowance.spend(0)
 
-    def _new_sender(self, address: Address) -> Sender:
+    def _new_sender(self, address: Address, asked: bytes) -> Sender:
         name = format_address(*address[:2])
-        return Sender(name, address, partial(self._send, address), over_udp=True)
+        return Sender(name, address, partial(self._send, address, asked), over_udp=True)
 
-    def _send(self, address: Address, packet: bytes) -> None:
+    def _send(self, address: Address, asked: bytes, packet: bytes) -> None:
         with suppress(OSError):
-            self._socket.sendto(packet, address)
+            answer(self._socket, packet, address, asked)
 
     def _allowance(self, source: Address) -> Allowance:
         allowance = self._allowances.pop(source, None) or Allowance()
@@ -149,6 +152,7 @@ class UdpServer:
                 each.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             queue.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _QUEUE_BYTES)
             queue.setblocking(False)
+            note_asked_addresses(queue)
             queue.bind(self._socket.getsockname())
             queue.connect(source)
         except OSError:
@@ -187,10 +191,10 @@ def _source(address: Address) -> Address:
     return address if is_loopback(address[0]) else (address[0], 0, *address[2:])
 
 
-def _waiting_packet(source: socket.socket) -> tuple[bytes, Address] | None:
+def _waiting_packet(source: socket.socket) -> Received | None:
     while True:
         try:
-            return source.recvfrom(MOST_PACKET_BYTES + 1)
+            return receive(source, MOST_PACKET_BYTES + 1)
         except ConnectionError:  # a complaint about an earlier reply
             continue
         except OSError:
