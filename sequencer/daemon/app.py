@@ -128,6 +128,10 @@ class App:
                 await nursery.start(self._inputs.run)
                 if self.spare:
                     nursery.start_soon(self.spare.run)
+                    if self.settings.spare and self.settings.spare.address:
+                        from sequencer.daemon.spare.election import Election
+
+                        nursery.start_soon(Election(self.spare, self._scheduler.wait_for_gap).run)
                 elif self._unattended:
                     nursery.start_soon(self._unattended.run)
                 for part in (self._following, self.dispatcher, self._feedback, self._lists):

@@ -274,7 +274,9 @@ class Service:
                     "%s", "; ".join(["reloaded", *changes, *deferred]), extra={"ends": "reload"}
                 )
                 if _fixed_at_start(settings) != _fixed_at_start(first):
-                    log.warning("a change to listen, midi_api, state_file or peer needs a restart")
+                    log.warning(
+                        "a change to listen, midi_api, state_file or [spare] needs a restart"
+                    )
                 if settings.sync.armed != first.sync.armed:
                     log.warning("sync.armed counts at a restart; until then see /tsq/arm")
                 warnings = app.warnings.texts_since(warned)
@@ -297,8 +299,8 @@ def _with_damage(cues: tuple[Cue, ...], saved: SavedState) -> tuple[Cue, ...]:
 
 
 def _fixed_at_start(settings: Settings) -> object:
-    peers = settings.spare and settings.spare.peers
-    return settings.control.listen, settings.midi_api, settings.state_file, peers
+    spare = settings.spare and (settings.spare.peers, settings.spare.address)
+    return settings.control.listen, settings.midi_api, settings.state_file, spare
 
 
 async def _check_cues(app: App, loader: Loader, cues: Sequence[Cue]) -> None:

@@ -429,6 +429,9 @@ class FaultsKeys(Table):
 class SpareKeys(Table):
     peer = Key(ListOf(syntax.HOST_AND_PORT), default=(),
         means="The other daemon's control port. With a list of both, one file serves both machines")
+    address = Key(syntax.IPV4_ADDRESS, unset="none",
+        means="The address that the machines share. With it, [keepalived](../guides/spare.md) "
+        "decides which one plays")
     missed_triggers = Key(Choice(["drop", "fire"]), default="drop",
         means="What a takeover does with the triggers that fell in its gap")
 

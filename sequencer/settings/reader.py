@@ -105,7 +105,7 @@ def _spare(spare: SpareKeys) -> SpareSettings | None:
     if not 1 <= len(spare.peer) <= 2:
         fix = 'such as peer = "192.0.2.11:7770", or a list of both machines'
         raise spare.error("peer", f"give the other daemon's address, {fix}")
-    return SpareSettings(spare.peer, spare.missed_triggers == "fire")
+    return SpareSettings(spare.peer, spare.missed_triggers == "fire", spare.address)
 
 
 def _control(top: SettingsKeys, check: CommandCheck) -> ControlSettings:

@@ -50,6 +50,7 @@ class ControlSettings(Struct, frozen=True):
 class SpareSettings(Struct, frozen=True):
     peers: tuple[tuple[str, int], ...]  # the other daemon's control port, or those of both
     fires_missed: bool = False
+    address: str | None = None  # that keepalived gives to the leader
 
 
 class Settings(Struct, frozen=True):

@@ -68,6 +68,7 @@ class Spare:
     ) -> None:
         assert settings.spare
         self.watchers: list[Callable[[], None]] = []
+        self.election_problem: str | None = None  # why this machine would not be elected
         self._engine, self._clips, self._store = engine, clips, store
         self._show, self._outputs, self._scheduler = engine.show, engine.outputs, engine.scheduler
         self._now, self._settings = engine.scheduler.now, settings.spare
@@ -383,12 +384,16 @@ class Spare:
         return bool(self._is_fed and self.mirror.copied and not self.mirror.problem)
 
     def _own_problem(self) -> str | None:
+        if self.election_problem:
+            return f"on the spare, {self.election_problem}"
         if not self._plays_along:
             return self.mirror.problem or "it is still loading the show"
         troubled = (each for each in self._output_health() if each["problem"])
         return next((f"its output {it['name']}: {it['problem']}"[:500] for it in troubled), None)
 
     def _problem(self) -> str | None:
+        if self.election_problem:
+            return f"on this machine, {self.election_problem}"
         if (beat := self._peer.present) is None:
             return self.link.problem or f"{self._peer_name} does not answer"
         if beat.leads == self.is_leading:
