@@ -29,16 +29,31 @@ class Write:
     def take(self) -> None:
         if old := self._at_risk():
             keep_backup(self.path, old)
-        usual = os.umask(0o022)  # other accounts have to get through the folders
+        _make_folder(self.path.parent)
+        usual = os.umask(0o777 & ~self.mode)
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            os.umask(0o777 & ~self.mode)
             write_atomically(self.path, self.text.encode())
         finally:
             os.umask(usual)
 
     def _at_risk(self) -> bytes | None:
         return contents_at_risk(self.path, self.text.encode())
+
+
+@dataclass(frozen=True)
+class Link:
+    path: Path
+    target: Path
+
+    def __str__(self) -> str:
+        return f"link {self.path} to {self.target}"
+
+    def is_needed(self) -> bool:
+        return not os.path.lexists(self.path)
+
+    def take(self) -> None:
+        _make_folder(self.path.parent)
+        self.path.symlink_to(self.target)
 
 
 @dataclass(frozen=True)
@@ -79,4 +94,12 @@ class RunCommand:
             raise TsqError(f"`{shlex.join(self.command)}` failed: {trouble}")
 
 
-Step = Write | Remove | RunCommand
+Step = Write | Link | Remove | RunCommand
+
+
+def _make_folder(folder: Path) -> None:
+    usual = os.umask(0o022)  # other accounts have to get through it
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    finally:
+        os.umask(usual)

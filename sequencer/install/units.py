@@ -10,7 +10,7 @@ from pathlib import Path
 from sequencer.install.shipped import replaced, shipped_text
 from sequencer.model.errors import TsqError
 
-PLAYER, CONSOLE = "tsq.service", "tsq-web.service"
+PLAYER, CONSOLE, KEEPALIVED = "tsq.service", "tsq-web.service", "tsq-keepalived.service"
 
 _SHIPPED_PROGRAM = "/opt/tsq/bin/tsq"
 _HOMES = ("/home", "/root", "/run/user")
@@ -33,6 +33,10 @@ class Scope:
     @property
     def unit_folder(self) -> Path:
         return self.config_home / "systemd" / ("user" if self.is_user else "system")
+
+    @property
+    def boot_target(self) -> str:
+        return "default.target" if self.is_user else "multi-user.target"
 
     @property
     def usual_settings(self) -> Path:

@@ -4,6 +4,7 @@ import os
 import pwd
 import shutil
 import struct
+import subprocess
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from sequencer.install.access import require_readable
 from sequencer.install.steps import RunCommand
 from sequencer.install.units import CONSOLE, PLAYER, Scope, settings_in, unit_text
 from sequencer.model.errors import TsqError
+from tests.rig.programs import require
 from tests.support import REPOSITORY
 
 SYSTEM, USER = Scope(is_user=False), Scope(is_user=True)
@@ -37,7 +39,7 @@ def service(root, capsys):
 
 
 def files(root):
-    found = (path for path in root.rglob("*") if path.is_file())
+    found = (path for path in root.rglob("*") if path.is_file() and not path.is_symlink())
     return {str(path.relative_to(root)): path.read_text() for path in found}
 
 
@@ -67,7 +69,8 @@ def test_only_the_token_is_private(service, root, umask):
         service("install", "--config", EXAMPLE)
     finally:
         os.umask(usual)
-    modes = {path.name: path.stat().st_mode & 0o777 for path in root.rglob("*")}
+    made = (path for path in root.rglob("*") if not path.is_symlink())
+    modes = {path.name: path.stat().st_mode & 0o777 for path in made}
     assert modes.pop("web-token") == 0o600
     assert set(modes.values()) == {0o644, 0o755}
 
@@ -79,6 +82,20 @@ def test_uninstall_leaves_the_token_and_the_users_own_changes(service, root):
     service("uninstall")
     assert set(files(root)) == {"etc/tsq/web-token", f"{UNITS}/{CONSOLE}.d/override.conf"}
     assert "nothing to do" in service("uninstall")
+
+
+@pytest.mark.rig
+def test_systemd_finds_the_units_of_an_image_enabled(service, root):
+    def states():
+        asked = [require("systemctl"), "--root", root, "is-enabled", PLAYER, CONSOLE]
+        return subprocess.run(asked, capture_output=True, text=True, check=False).stdout.split()
+
+    service("install", "--config", EXAMPLE, "--no-start")
+    assert states() == ["disabled", "disabled"]
+    service("install")
+    assert states() == ["enabled", "enabled"]
+    service("uninstall")
+    assert not any(path.is_symlink() for path in root.rglob("*"))
 
 
 def test_a_users_units_touch_only_that_users_folder(service, root, monkeypatch):

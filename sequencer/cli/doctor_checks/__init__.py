@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from sequencer.cli.doctor_checks import connections, machine, show
+from sequencer.cli.doctor_checks import connections, machine, show, spare
 from sequencer.cli.doctor_checks.finding import Finding, Verdict, failed, passed
 from sequencer.cli.doctor_checks.unit import unit_of_this_user
 from sequencer.model.errors import TsqError
@@ -24,4 +24,5 @@ def examine(settings_source: Callable[[], Settings], config: Path | None) -> Ite
     yield from machine.check(settings or Settings(), unit)
     if settings:
         yield from connections.check(settings)
+        yield from spare.check(settings)
         yield from show.check(settings, unit)

@@ -23,10 +23,10 @@ from sequencer.cli.output_flags import address
 from sequencer.compiler.song_folder import look_into
 from sequencer.control.commands.table import check_command
 from sequencer.control.scheduled import check_schedule
-from sequencer.install import access
+from sequencer.install import access, election
 from sequencer.install.plan import Planner
 from sequencer.install.steps import Step
-from sequencer.install.units import CONSOLE, PLAYER, Scope, unit_text
+from sequencer.install.units import CONSOLE, KEEPALIVED, PLAYER, Scope, unit_text
 from sequencer.model.errors import TsqError
 from sequencer.model.text import printable
 from sequencer.settings.reader import read_settings
@@ -55,11 +55,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=address,
         help="serve the console there; 0.0.0.0:7780 lets a tablet in",
     )
+    parser.add_argument(
+        "--keepalived",
+        action="store_true",
+        help="install only the election of a spare, for a player installed with --user",
+    )
     parser.add_argument("--no-start", action="store_true", help="neither enable nor start them")
     parser.add_argument("--dry-run", action="store_true", help="only list the steps")
     parser.add_argument("--yes", action="store_true", help="do not ask first on a terminal")
     parser.add_argument(
-        "--root", metavar="DIR", type=Path, help="only write the files, under this folder"
+        "--root", metavar="DIR", type=Path, help="write and enable them under this folder only"
     )
 
 
@@ -68,6 +73,8 @@ def run(args: argparse.Namespace) -> int:
         raise TsqError("`tsq service` is for systemd, which only Linux has")
     if args.web is False and args.web_listen:
         args.usage_error("--web-listen is for the console, which --no-web leaves out")
+    if args.keepalived and (args.user or args.action != "install"):
+        args.usage_error("--keepalived goes only with install, and not with --user")
     has_sandbox = not args.user or bool(args.root) or access.has_user_namespaces()
     planner = Planner(Scope(args.user, has_sandbox), args.root)
     if args.action == "uninstall":
@@ -75,7 +82,11 @@ def run(args: argparse.Namespace) -> int:
             print("Removed. The show, its saved state and the console's token are still there.")
         return 0
     settings = _settings_file(args.config, planner)
-    if args.action == "install":
+    if args.action == "install" and not settings.exists():
+        raise TsqError(f"there is no {settings}; give --config FILE, or run `tsq init DIR` first")
+    if args.keepalived:
+        _install_keepalived(planner, settings, args)
+    elif args.action == "install":
         _install(planner, settings, args)
     else:
         show = []
@@ -87,9 +98,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _install(planner: Planner, settings: Path, args: argparse.Namespace) -> None:
-    if not settings.exists():
-        raise TsqError(f"there is no {settings}; give --config FILE, or run `tsq init DIR` first")
-    scope, show = planner.scope, _show_paths(settings)
+    scope, show, network = planner.scope, _show_paths(settings), _network(settings, args)
     is_left_out = args.web is None and not args.web_listen and planner.is_without_console()
     names = [PLAYER] if args.web is False or is_left_out else [PLAYER, CONSOLE]
     units = {name: _unit(name, scope, settings, show) for name in names}
@@ -102,17 +111,49 @@ def _install(planner: Planner, settings: Path, args: argparse.Namespace) -> None
     print(printable(f"The service will run the show of {settings}."))
     if not scope.has_sandbox:
         print("It will have no sandbox, since this machine allows no user namespace for one.")
+    if network and not scope.is_user:
+        names.append(KEEPALIVED)
     running = [] if args.root else [name for name in names if _is_running(name, scope)]
-    steps = planner.install(units, args.web_listen, start=not args.no_start)
+    steps = planner.install(units, args.web_listen, network, start=not args.no_start)
     if not _carry_out(steps, args):
         return
     sudo = "" if scope.is_user else "sudo "
     print("Installed.")
-    if running:
-        restart = shlex.join([*scope.systemctl, "restart", *running])
-        print(f"What was running is unchanged. When no show is on, run: {sudo}{restart}")
+    _ask_for_restart(running, scope)
     if CONSOLE in units:
         print(printable(f"The web console asks for a token: {sudo}cat {scope.token_file}"))
+        if network:
+            print("Give both machines the same token, so that a console goes on after a takeover.")
+    if network and scope.is_user:
+        command = [*access.own_program(), "service", "install", "--keepalived"]
+        words = shlex.join([*command, "--config", str(settings)])
+        print(printable(f"The election needs root. Join the group audio, and run: sudo {words}"))
+
+
+def _install_keepalived(planner: Planner, settings: Path, args: argparse.Namespace) -> None:
+    if not (network := _network(settings, args)):
+        raise TsqError(f"{settings} has no spare.address; see docs/guides/spare.md")
+    running = [KEEPALIVED] if not args.root and _is_running(KEEPALIVED, planner.scope) else []
+    if _carry_out(planner.install_keepalived(network, start=not args.no_start), args):
+        print("Installed.")
+        _ask_for_restart(running, planner.scope)
+
+
+def _network(settings: Path, args: argparse.Namespace) -> election.Network | None:
+    """None unless the settings ask for an election."""
+    spare = read_settings(settings, check_command).spare
+    if not (spare and spare.address):
+        return None
+    if not args.root:
+        election.require_keepalived()
+    return election.find_network(spare)
+
+
+def _ask_for_restart(running: list[str], scope: Scope) -> None:
+    if running:
+        sudo = [] if scope.is_user else ["sudo"]
+        restart = shlex.join([*sudo, *scope.systemctl, "restart", *running])
+        print(f"What was running is unchanged. When no show is on, run: {restart}")
 
 
 def _settings_file(given: Path | None, planner: Planner) -> Path:
