@@ -108,7 +108,10 @@ export class Connection {
   }
 
   #watch() {
-    if (this.#socket && performance.now() - this.#askedAt > giveUpMs()) this.#drop();
+    // After a takeover the address is another machine's, and this socket will never say so.
+    const mayHaveMoved = !this.#trouble && this.frame.status.spare;
+    const patienceMs = mayHaveMoved ? life.ms : giveUpMs();
+    if (this.#socket && performance.now() - this.#askedAt > patienceMs) this.#drop();
     this.listener.onState(this.state);
   }
 

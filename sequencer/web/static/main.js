@@ -19,6 +19,7 @@ import { showRig } from "./rig.js";
 import { Running } from "./running.js";
 import { Score } from "./score.js";
 import { Seeking } from "./seeking.js";
+import { Spare } from "./spare.js";
 import { keepSteady } from "./steady.js";
 import { Tabs } from "./tabs.js";
 import { Transport } from "./transport.js";
@@ -41,6 +42,7 @@ const parts = [
   new Hotkeys(connection),
   new Rehearsal(connection),
   new Alerts(connection, score, showOutputs),
+  new Spare(connection, lock, showOutputs),
   new Warnings(),
 ];
 
