@@ -27,6 +27,7 @@ from benchmarks import (
     song_folders,
     spare_offset,
     stems_start,
+    takeovers,
     under_load,
 )
 from benchmarks.bench import MOST_STOLEN, Bench
@@ -59,6 +60,8 @@ MORE = (
     song_folders.click_stems,
     processor.cpu,
     processor.idle,
+    takeovers.takeover,
+    takeovers.mirroring,
 )
 COUNTED = (alsa.alsa,)
 TABLES = {"figures": MAIN, "more figures": MORE, "counted figures": COUNTED}

@@ -12,14 +12,14 @@ _STAMP = struct.Struct("ll")
 
 
 class Receiver:
-    def __init__(self) -> None:
+    def __init__(self, host: str = "127.0.0.1") -> None:
         self.socket = socket.socket(type=socket.SOCK_DGRAM)
         self.socket.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
         try:
             self.socket.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, 1 << 25)
         except PermissionError:
             self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 25)
-        self.socket.bind(("127.0.0.1", 0))
+        self.socket.bind((host, 0))
         self.socket.settimeout(120)
         self.port: int = self.socket.getsockname()[1]
 
@@ -31,9 +31,13 @@ class Receiver:
 
     def receive(self) -> tuple[int, bytes]:
         """A packet, and when it came on the clock of `time.time_ns`."""
-        data, ancillary, _, _ = self.socket.recvmsg(65_536, socket.CMSG_SPACE(_STAMP.size))
+        return self.receive_from()[:2]
+
+    def receive_from(self) -> tuple[int, bytes, str]:
+        """Likewise, with its sender."""
+        data, ancillary, _, sender = self.socket.recvmsg(65_536, socket.CMSG_SPACE(_STAMP.size))
         seconds, nanoseconds = _STAMP.unpack(ancillary[0][2])
-        return seconds * 10**9 + nanoseconds, data
+        return seconds * 10**9 + nanoseconds, data, sender[0]
 
     def stamps(self, count: int) -> list[int]:
         return [self.receive()[0] for _ in range(count)]
