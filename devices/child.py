@@ -92,6 +92,30 @@ class Parent:
         return bool(select.select([0], [], [], seconds)[0])
 
 
+def end_with_parent() -> None:
+    """For a whole program that runs as a helper: the end of its stdin comes to it as SIGTERM.
+
+    The signal does nothing until the program listens for it, so it is repeated.
+    """
+    import threading
+    import time
+
+    # On Windows a read that waits blocks all other uses of its pipe, such as loading a library.
+    pipe = os.dup(0)
+    with open(os.devnull, "rb") as nothing:  # noqa: PTH123 (pathlib is slow to import)
+        os.dup2(nothing.fileno(), 0)
+
+    def watch() -> None:
+        while os.read(pipe, 1):
+            pass
+        while True:
+            signal.raise_signal(signal.SIGTERM)
+            time.sleep(0.1)
+
+    signal.signal(signal.SIGTERM, lambda *_: None)
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def spawn(command: Sequence[str], **options: Any) -> "Popen[bytes]":
     """Start a helper and block until it runs. `options` are those of Popen."""
     from subprocess import PIPE, Popen

@@ -14,6 +14,7 @@ from sequencer.model.errors import TsqError
 from sequencer.model.text import printable
 
 COMMANDS = {
+    "start": "run the show in a folder, and make or change it in a browser",
     "play": "play files to MIDI ports and OSC destinations",
     "serve": "run a show as a daemon, driven over OSC",
     "ctl": "send a command to a running daemon",

@@ -24,6 +24,18 @@ _SETTINGS_HEAD = """\
 #
 #   tsq serve --config tsq.toml
 """
+_PLAIN_SETTINGS = """\
+# Settings for tsq. Change them here, or in the editor that `tsq start` serves.
+library = "."
+set_list = "setlist.toml"
+
+[control]
+go_resets_rate = true
+"""
+EMPTY_SET_LIST = """\
+# The set list. Each GO plays the next cue, in the order written.
+cues = []
+"""
 _SET_LIST_HEAD = """\
 # The set list. Each GO plays the next cue, in the order written.
 # Where the # has no space after it, the line is an example: remove the # to use it.
@@ -58,6 +70,13 @@ def settings_text(ports: Sequence[str]) -> str:
     )
     text = replaced(text, "[outputs.lights]\n", f"{others}[outputs.lights]\n")
     return replaced(text, _EXAMPLE_PORT, f"midi = {_quoted(ports[0])}\n") if ports else text
+
+
+def plain_settings_text(port: str | None) -> str:
+    """Without the examples, since the editor explains each key."""
+    if port is None:
+        return _PLAIN_SETTINGS
+    return f"{_PLAIN_SETTINGS}\n[outputs.synth]\nmidi = {_quoted(port)}\nchase_notes = true\n"
 
 
 def set_list_text(songs: Sequence[Song]) -> str:

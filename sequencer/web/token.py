@@ -1,9 +1,11 @@
 """Where the token comes from. Never from the command line, which every user can read."""
 
 import hmac
+import secrets
 from collections.abc import Mapping
 from pathlib import Path
 
+from sequencer.files.disk import write_atomically
 from sequencer.model.errors import TsqError
 
 VARIABLE = "TSQ_WEB_TOKEN"
@@ -19,6 +21,15 @@ def find_token(file: Path | None, environment: Mapping[str, str]) -> str | None:
         return _checked(environment[VARIABLE], VARIABLE)
     folder = environment.get("CREDENTIALS_DIRECTORY")
     return _read(Path(folder, CREDENTIAL)) if folder and Path(folder, CREDENTIAL).exists() else None
+
+
+def kept_token(file: Path) -> str:
+    """Made the first time, so that links go on working after a restart."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.touch(mode=0o600)
+    if not file.stat().st_size:
+        write_atomically(file, f"{secrets.token_hex(12)}\n".encode())
+    return _read(file)
 
 
 def stage_token(token: str) -> str:

@@ -21,7 +21,7 @@ from sequencer.cli.reading import print_warnings
 from sequencer.files import write_atomically
 from sequencer.install import new_show
 from sequencer.install.new_show import DEMO, SET_LIST, SETTINGS, SHEET
-from sequencer.install.songs import FolderSong, find_songs
+from sequencer.install.songs import FolderSong, Song, find_songs
 from sequencer.model.errors import TsqError
 from sequencer.model.text import counted, printable
 
@@ -37,9 +37,7 @@ def run(args: argparse.Namespace) -> int:
     folder: Path = args.folder
     if args.port is not None and not (args.port.strip() and args.port.isprintable()):
         args.usage_error("--port needs a name; `tsq ports` lists them")
-    if os.path.lexists(folder) and not folder.is_dir():
-        raise TsqError(f"{folder} is not a folder")
-    folder.mkdir(parents=True, exist_ok=True)
+    _make_folder(folder)
     if not _is_kept(folder / SET_LIST):
         _make_set_list(folder)
     if not _is_kept(folder / SETTINGS):
@@ -51,30 +49,57 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _make_set_list(folder: Path) -> None:
+def make_plain_show(folder: Path) -> None:
+    """For `tsq start`: the songs that are there, with no demo and no example outputs."""
+    _make_folder(folder)
+    if os.path.lexists(folder / SETTINGS):
+        return
+    has_songs = _is_kept(folder / SET_LIST)
+    if not has_songs:
+        songs = _read_songs(folder)
+        text = new_show.set_list_text(songs) if songs else new_show.EMPTY_SET_LIST
+        _write(folder / SET_LIST, text.encode(), _count_of(songs))
+        has_songs = bool(songs)
+    port = next(iter(_instruments()), None) if has_songs else None
+    what = f'settings that play to "{port}"' if port else "settings"
+    _write(folder / SETTINGS, new_show.plain_settings_text(port).encode(), what)
+
+
+def _make_folder(folder: Path) -> None:
+    if os.path.lexists(folder) and not folder.is_dir():
+        raise TsqError(f"{folder} is not a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+
+
+def _read_songs(folder: Path) -> list[Song]:
     with busy("reading the songs"):
         songs = find_songs(folder, ignored=SHEET)
     for reason in songs.left_out:
         print(printable(f"left out {reason}"))
     print_warnings(None, songs.warnings)
-    folders = [each for each in songs.found if isinstance(each, FolderSong)]
-    for song in folders:
-        if song.summary:
+    for song in songs.found:
+        if isinstance(song, FolderSong) and song.summary:
             print(printable(f"song {song.name}/: {song.summary}"))
-    if not songs.found:
+    return songs.found
+
+
+def _count_of(songs: list[Song]) -> str:
+    waiting = sum(isinstance(song, FolderSong) and bool(song.fault) for song in songs)
+    ready = counted(len(songs) - waiting, "cue")
+    return f"{ready}, and {waiting} behind # that cannot be played yet" if waiting else ready
+
+
+def _make_set_list(folder: Path) -> None:
+    songs = _read_songs(folder)
+    if not songs:
         if os.path.lexists(folder / DEMO):
             raise TsqError(f"there is no song in {folder}, and {DEMO} is in the demo's way")
         _write(folder / DEMO, new_show.demo(), "the demo, since there is no song here")
-    first, *later = songs.found or [(DEMO,)]
+    first, *later = songs or [(DEMO,)]
     if not isinstance(first, FolderSong):
         first = _with_sheet(folder, first)
-    if songs.found or isinstance(first, FolderSong):
-        waiting = sum(bool(song.fault) for song in folders)
-        text, what = (
-            new_show.set_list_text([first, *later]),
-            counted(len(later) + 1 - waiting, "cue"),
-        )
-        what += f", and {waiting} behind # that cannot be played yet" if waiting else ""
+    if songs or isinstance(first, FolderSong):
+        text, what = new_show.set_list_text([first, *later]), _count_of(songs)
     else:
         text, what = new_show.demo_set_list_text(first), "cues cut from the demo"
     _write(folder / SET_LIST, text.encode(), what)
@@ -88,9 +113,13 @@ def _with_sheet(folder: Path, files: tuple[str, ...]) -> tuple[str, ...]:
     return (*files, SHEET)
 
 
-def _make_settings(folder: Path, chosen: str | None) -> None:
+def _instruments() -> list[str]:
     with closing(MidiSystem()) as system:
-        ports = new_show.likely_instruments(system.outputs())
+        return new_show.likely_instruments(system.outputs())
+
+
+def _make_settings(folder: Path, chosen: str | None) -> None:
+    ports = _instruments()
     if chosen:
         ports = [chosen, *(name for name in ports if chosen.casefold() not in name.casefold())]
     what = (

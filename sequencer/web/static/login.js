@@ -2,7 +2,8 @@
 
 import { $, setText } from "./dom.js";
 
-const KEY = location.pathname === "/" ? "tsq-token" : "tsq-stage-token";
+// The console and the editor share theirs. Each player's page has its own.
+const KEY = /^\/(stage|mix)\b/.test(location.pathname) ? `tsq${location.pathname.replaceAll("/", "-")}-token` : "tsq-token";
 
 export function remember(token) {
   try {
