@@ -63,7 +63,7 @@ class Stream(Struct):
 
 
 class Darkness(Struct):
-    """What a blackout makes of one universe. With neither, all its slots go to 0."""
+    """What a blackout or a test makes of one universe. With neither, all its slots go to 0."""
 
     spared: bytes = b""  # 0xFF for each slot that stays
     levels: bytes = b""  # of the others
@@ -89,6 +89,7 @@ class DmxOutput(Output):
         self._next_frame_at = -math.inf  # with `every_frame`
         self._armed = True
         self._blackout: Mapping[int, Darkness] | None = None
+        self._cover: Mapping[int, Darkness] = {}
         self._homes: Mapping[int, bytes] = {}
         self._touched = trio.Event()
         self._trouble: str | None = None  # since the last look
@@ -166,6 +167,14 @@ class DmxOutput(Output):
             stream.is_touched = True
         self._touched.set()
 
+    def set_cover(self, cover: Mapping[int, Darkness]) -> None:
+        """Send these levels in place of the show's, which are kept. A blackout outranks them."""
+        before, self._cover = self._cover, cover
+        for number in {*before, *cover}:
+            if stream := self._streams.get(number) or (number in cover and self._start(number)):
+                stream.is_touched = True
+                self._touched.set()
+
     def frames(self) -> dict[int, bytes]:
         """As they go out, up to the last slot that has been set."""
         universes = (stream.universe for stream in self._streams.values())
@@ -237,17 +246,21 @@ class DmxOutput(Output):
         return [each for each in streams if each.is_touched or each.times_sent < _TIMES_SENT]
 
     def _frame(self, universe: Universe) -> bytes:
-        if self._blackout is None:
+        if self._blackout is not None:
+            dark = self._blackout.get(universe.number) or Darkness()
+        elif universe.number in self._cover:
+            dark = self._cover[universe.number]
+        else:
             return universe.levels
-        dark = self._blackout.get(universe.number) or Darkness()
         spared = int.from_bytes(universe.levels) & int.from_bytes(dark.spared)
         return (spared | int.from_bytes(dark.levels)).to_bytes(packets.SLOTS)
 
     def _next_frame(self, stream: Stream) -> bytes:
         """After one with a flash in it, another is due."""
         flashed = stream.flashes.added_to(levels := stream.universe.levels)
-        stream.is_touched = self._blackout is None and flashed != levels
-        return flashed if self._blackout is None else self._frame(stream.universe)
+        is_in_view = self._blackout is None and stream.universe.number not in self._cover
+        stream.is_touched = is_in_view and flashed != levels
+        return flashed if is_in_view else self._frame(stream.universe)
 
     async def _send_due(self) -> float:
         """Return when to come again."""

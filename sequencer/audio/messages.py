@@ -8,6 +8,7 @@ from msgspec import Struct
 from sequencer.timeline.sounds import Sound
 
 PACE_NS = 250_000_000  # between two reports of the card's pace, each of which a plan answers
+TONE_NS = 1_000_000_000
 
 
 class ShowClock(Struct, frozen=True):
@@ -78,6 +79,7 @@ class Plan(Struct, frozen=True):
     mixes: tuple[tuple[int, ...], ...] = ()  # the channels of each
     limiter: bool = False
     metered: str | None = None  # the run whose `Peaks` are wanted
+    tone: tuple[int, tuple[int, ...]] | None = None  # the test tone's start and channels
 
 
 class Opened(Struct, frozen=True, tag=True):

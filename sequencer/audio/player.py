@@ -13,9 +13,9 @@ import numpy as np
 from devices.audio.voices import CHUNK, NEVER, Mixer, Ramp, VoiceList, gain_at
 from sequencer.audio.card_clock import CardClock
 from sequencer.audio.matrix import Matrix, Outputs, StemMatrix
-from sequencer.audio.messages import Fade, Pass, Plan
+from sequencer.audio.messages import TONE_NS, Fade, Pass, Plan
 from sequencer.audio.mix import Mix, Take
-from sequencer.audio.sources import Beep, LtcSource, Source, Stems
+from sequencer.audio.sources import Beep, LtcSource, Source, Stems, Tone
 from sequencer.model.position import SECOND
 from sequencer.timeline.sounds import Sound
 
@@ -43,6 +43,8 @@ class Player:
         self._stems: dict[tuple[Sound, ...], list[tuple[Stems, list[int]]]] = {}
         self._matrices: dict[tuple[object, object], StemMatrix] = {}
         self._beeps = [Beep(mixer.rate, accented=each) for each in (False, True)]
+        self._tone = Tone(mixer.rate)
+        self._tone_matrices: dict[tuple[int, ...], Matrix] = {}
         self._timecodes: dict[tuple[str, int], tuple[Source, Matrix]] = {}
         self._ready: list[tuple[Stems, range]] = []
         self._limited_with: tuple[int, ...] = ()
@@ -54,7 +56,8 @@ class Player:
     @property
     def is_idle(self) -> bool:
         plan = self._plan
-        return not (self._coming or self._mix.takes or (plan and (plan.passes or plan.beats)))
+        has_sound = plan and (plan.passes or plan.beats or plan.tone)
+        return not (self._coming or self._mix.takes or has_sound)
 
     @property
     def problem(self) -> str | None:
@@ -193,6 +196,10 @@ class Player:
             if frame < last:
                 matrix = self._click_matrix(self._plan)
                 yield Take(beep, matrix, _ONE_CHANNEL, frame, frame + beep.length, 0)
+        if self._plan.tone:
+            time, channels = self._plan.tone
+            span = round(self._frame_at(time)), round(self._frame_at(time + TONE_NS))
+            yield Take(self._tone, self._tone_matrix(channels), _ONE_CHANNEL, *span, 0)
 
     def _takes_of(self, played: Pass, begins: float, ends: float) -> Iterator[Take]:
         first, last = round(begins), round(ends)
@@ -249,6 +256,13 @@ class Player:
             matrix = StemMatrix([(1, wires)], self._outputs)
             self._matrices[None, plan.click_channels] = matrix
         return matrix
+
+    def _tone_matrix(self, channels: tuple[int, ...]) -> Matrix:
+        if channels not in self._tone_matrices:
+            gains = np.zeros((self._outputs.opened, 1), np.float32)
+            gains[[each - 1 for each in channels if each <= self._outputs.usable]] = 1
+            self._tone_matrices[channels] = Matrix(gains)
+        return self._tone_matrices[channels]
 
     def _timecode(self, fps: str) -> tuple[Source, Matrix]:
         key = fps, self._outputs.reserved

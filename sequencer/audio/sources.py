@@ -15,6 +15,7 @@ from sequencer.model.timecode import Timecode, parse_frame_rate
 from sequencer.timeline.sounds import Sound
 
 _LTC_LEVEL = np.float32(0.5)  # of libltc's own, which makes it -9 dBFS
+_TONE_LEVEL = 10 ** (-30 / 20)
 
 
 class Source(ABC):
@@ -45,6 +46,19 @@ class Beep(Source):
         seconds = (number * CHUNK + np.arange(CHUNK)).clip(0, self.length) / self.rate
         wave = np.sin(2 * np.pi * self._pitch * seconds) * (1 - seconds * 25) ** 3
         self.chunks[number] = (self._level * wave * (seconds < 1 / 25)).astype(np.float32)[None]
+        return True
+
+
+class Tone(Source):
+    """An A, quiet enough for in-ear monitors that are turned up."""
+
+    def __init__(self, rate: int) -> None:
+        super().__init__(1, rate)
+
+    def make(self, number: int, is_interrupted: Callable[[], bool]) -> bool:
+        seconds = (number * CHUNK + np.arange(CHUNK)) / self.rate
+        wave = _TONE_LEVEL * np.sin(2 * np.pi * 440 * seconds)
+        self.chunks[number] = wave.astype(np.float32)[None]
         return True
 
 

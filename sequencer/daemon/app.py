@@ -184,6 +184,7 @@ class App:
             if self.spare:
                 self.spare.hear_news()
                 events = events if self.spare.is_leading else ()  # a spare has started nothing
+            self._end_tests_at_a_start(events)
             self.audio.tell_change()
             self.engine.frames.wake()
             if self._store:  # `tsq play` shows what is playing in its own way
@@ -191,6 +192,13 @@ class App:
             if self._unattended:
                 self._unattended.plays.hear(events)
             self._changed.set()
+
+    def _end_tests_at_a_start(self, events: Sequence[Event]) -> None:
+        tests = self._outputs.tests
+        if tests.is_running and (
+            not self._show.is_at_rest or any(isinstance(each, Started) for each in events)
+        ):
+            tests.end()
 
     async def _tell_changes(self, watcher: Callable[[], None]) -> None:
         stale_notes = 0

@@ -8,6 +8,7 @@ import trio
 from msgspec.structs import replace
 
 from sequencer.audio.messages import (
+    TONE_NS,
     Fade,
     Opened,
     Pace,
@@ -109,12 +110,19 @@ class AudioOutput:
             mixes=tuple(mix.channels for mix in levels.mixes),
             limiter=settings.limiter,
             metered=main[0][1].run if main and is_watched else None,
+            tone=self._tone(now),
         )
         self._process.send(plan)
 
     @property
     def _is_following(self) -> bool:
         return self._following.source is not None and self._following.follows
+
+    def _tone(self, now: int) -> tuple[int, tuple[int, ...]] | None:
+        tests = self._outputs.tests
+        if tests.tone and now >= tests.tone.clock + TONE_NS:
+            tests.tone = None
+        return tests.tone and (self._clock.time_at(tests.tone.clock), tests.tone.channels)
 
     def _legs(self, now: int) -> list[list[Leg]]:
         """For each run, the main layer's first."""
@@ -169,6 +177,7 @@ class AudioOutput:
             match report:
                 case Opened():
                     self._card = report
+                    self._outputs.tests.card_channels = report.channels
                 case Pace(pace, problem, is_cut_off):
                     self._clock = self._clock.at_pace(pace, now)
                     self._show.set_pace(pace, now, is_following=self._is_following)

@@ -10,6 +10,7 @@ import trio
 from devices.output import Output
 from sequencer.engine.dmx_outputs import DmxOutputs, set_homes
 from sequencer.engine.frame_feeder import FrameFeeder
+from sequencer.engine.output_tests import OutputTests
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
 from sequencer.model.position import SECOND
@@ -40,6 +41,7 @@ class Outputs:
         self.own_delay_ns = 0  # how much later all is heard because some output places messages
         self._mixer, self._show, self._scheduler = mixer, show, scheduler
         self.dmx = DmxOutputs(scheduler.wait_for_gap, frames.feed)
+        self.tests = OutputTests(self.dmx)
         self._rewired = Wakeup()
         self._card: tuple[int, int] | None = None
         self.slowest_ns = 0  # all is heard this long after it is played
@@ -92,6 +94,7 @@ class Outputs:
 
     def recall(self, now: int, *, keeps_levels: bool = True) -> None:
         """Drop the notes and triggers that wait to go out. What is sent next then goes at once."""
+        self.tests.end()
         self._send(now)
         self._mixer.recall(keeps_levels=keeps_levels)
         for target, output in enumerate(self.devices):
@@ -154,6 +157,7 @@ class Outputs:
     async def run(self) -> None:
         tended: dict[Output, trio.CancelScope] = {}
         async with trio.open_nursery() as nursery:
+            nursery.start_soon(self.tests.run)
             while True:
                 for output in tended.keys() - set(self.devices):
                     tended.pop(output).cancel()

@@ -95,6 +95,12 @@ class Show:
         """Among the events that have not been taken."""
         return is_news(self._events)
 
+    @property
+    def is_at_rest(self) -> bool:
+        """Nothing plays, fades, waits or is paused."""
+        is_stopped = all(each.is_stopped and not each.fading for each in self._layers.values())
+        return is_stopped and not self.acting.waits
+
     def is_running(self, cue: Cue) -> bool:
         """Whether it, or a cue that it leads to, is playing, paused or waiting."""
         layers = (each for each in self.layers() if not (each.is_stopped or each.run.strip.fade))

@@ -6,6 +6,7 @@ from sequencer.control.commands import actions
 from sequencer.control.commands.command import Command, Trait
 from sequencer.control.commands.expiring_starts import EXPIRING_STARTS
 from sequencer.control.commands.levels import LEVELS
+from sequencer.control.commands.output_tests import OUTPUT_TESTS
 from sequencer.control.commands.queries import QUERIES
 from sequencer.control.commands.sections import SECTIONS
 from sequencer.model import osc
@@ -261,6 +262,7 @@ COMMANDS = (
         "/tsq/follow/off", "", "Stop following, and go on alone", actions.go_on_alone, Trait.TRIGGER
     ),
     *LEVELS,
+    *OUTPUT_TESTS,
     *EXPIRING_STARTS,
     *QUERIES,
 )
