@@ -19,10 +19,12 @@ _PREVIEW, _TERMINATED = 0x80, 0x40
 _ART_DMX = b"Art-Net\0\x00\x50\x00\x0e"
 _ART_TIMECODE = b"Art-Net\0\x00\x97\x00\x0e\0\0"
 _ART_POLL = b"Art-Net\0\x00\x20"
+ART_POLL = _ART_POLL + b"\x00\x0e\0\0"  # version 14, and no wish for later news
 _ART_POLL_REPLY = b"Art-Net\0\x00\x21"
 # Address, port; net, subnet, maker's code; short and long name; the count, kinds, states and
 # universes of its ports; the address of the first reply, this reply's number, and what it can do.
 _NODE = struct.Struct("<4sH2xBBH4x18s64s64xxB4s4x4s4x4s13x4sBB26x")
+_SHORTEST_REPLY = 207  # older nodes send less than all of it
 _PORTS_A_REPLY = 4
 _UNKNOWN_MAKER, _OUTPUT_PORT, _HAS_15_BIT_UNIVERSES = 0xFF00, b"\x80", 0x08
 # The start of a message, label 6 (Output Only Send DMX Packet), the length, and DMX's start code.
@@ -77,6 +79,25 @@ def art_poll_replies(address: str, name: str, universes: Iterable[int]) -> Itera
         kinds, low = _OUTPUT_PORT * len(listed), bytes(each & 0xF for each in listed)
         ports = len(listed), kinds, kinds, low
         yield _ART_POLL_REPLY + _NODE.pack(*node, *ports, own, number % 256, _HAS_15_BIT_UNIVERSES)
+
+
+class FoundNode(NamedTuple):
+    host: str
+    name: str
+    description: str
+    universes: list[int]  # those that it puts out as DMX
+
+
+def read_poll_reply(packet: bytes) -> FoundNode | None:
+    if not packet.startswith(_ART_POLL_REPLY) or len(packet) < _SHORTEST_REPLY:
+        return None
+    body = packet[len(_ART_POLL_REPLY) :].ljust(_NODE.size, b"\0")
+    address, _, net, subnet, _, short, long, count, kinds, _, lows, *_ = _NODE.unpack_from(body)
+    name, description = (it.partition(b"\0")[0].decode(errors="replace") for it in (short, long))
+    first = (net & 0x7F) << 8 | (subnet & 0xF) << 4
+    ports = zip(kinds[:count], lows, strict=False)
+    universes = [first | low & 0xF for kind, low in ports if kind & _OUTPUT_PORT[0]]
+    return FoundNode(str(IPv4Address(address)), name, description, universes)
 
 
 def enttec_dmx(levels: bytes) -> bytes:

@@ -12,6 +12,7 @@ Direction = Literal["output", "input"]
 
 _ALSA_NUMBERS = re.compile(r" \d+:\d+$")
 _WINDOWS_INDEX = re.compile(r" \d+$")
+_NO_INSTRUMENT = re.compile(r"midi.through|pipewire-", re.I)
 
 
 class PortInfo(Struct, frozen=True):
@@ -79,3 +80,12 @@ def _fold(name: str) -> str:
 
 def _listed(ports: Sequence[PortInfo]) -> str:
     return "".join(f"\n  {port.name}" for port in ports)
+
+
+def likely_instruments(ports: Sequence[PortInfo]) -> list[str]:
+    """The likeliest comes first: USB was plugged in on purpose, and a built-in socket was not."""
+    ports = [port for port in ports if not _NO_INSTRUMENT.search(port.name)]
+    ports.sort(key=lambda port: (not port.hardware, "usb" not in port.name.casefold()))
+    # PipeWire shows one device through both ALSA and JACK.
+    own = (port for port in ports if not port.hardware or port.api == ports[0].api)
+    return list(dict.fromkeys(port.stable_name for port in own))

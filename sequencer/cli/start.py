@@ -13,6 +13,7 @@ examples:
 import argparse
 import io
 import os
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -34,7 +35,7 @@ from sequencer.model.errors import TsqError
 from sequencer.model.text import printable
 from sequencer.settings.reader import listen_named_in, read_settings
 from sequencer.settings.schema import DEFAULT_LISTEN
-from sequencer.web.links import link_to, qr_code
+from sequencer.web.links import path_to, qr_code
 from sequencer.web.server import listen
 from sequencer.web.token import CREDENTIAL, VARIABLE, find_token, kept_token
 
@@ -72,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
     daemon = Program(["serve", config], _from_here(control))
     daemon.words.extend(["--listen", args.listen] if args.listen else [])
     to_daemon = "--to", format_address(*daemon.address)
-    words = ["web", "--edit", config, *to_daemon, "--listen", args.web_listen]
+    words = ["web", config, *to_daemon, "--listen", args.web_listen]
     environment = os.environ | ({VARIABLE: token} if token else {})
     supervisor = Supervisor(
         folder,
@@ -123,14 +124,15 @@ def _count_cues(settings: Path) -> int | None:
 
 def _addresses(web: Address, page: str, token: str | None) -> str:
     host, port = web
-    own = link_to(_from_here(web), page, token)
+    hosts = _from_here(web)[0], *hosts_for_others(host)
+    own, *others = (f"http://{format_address(it, port)}{path_to(page, token)}" for it in hosts)
     lines = ["", f"Open this in a browser:  {own}"]
-    if others := [link_to((each, port), page, token) for each in hosts_for_others(host)]:
+    if others:
         lines += [f"On another device:       {each}" for each in others]
-        if os.isatty(1):
+        if sys.stdout.encoding.lower() == "utf-8":  # it is drawn with blocks
             qr_code(others[0]).terminal(drawn := io.StringIO(), compact=True, border=2)
             lines.append(drawn.getvalue().rstrip("\n"))
-        lines.append("These links allow everything. The console has others, for the players.")
+        lines.append("These links allow everything. Those for the players are at /links.")
     elif is_loopback(host):
         lines.append(f"To let phones in, add --web-listen 0.0.0.0:{port}")
     return "\n".join([*lines, "Ctrl-C ends the show.", ""])

@@ -22,6 +22,10 @@ from sequencer.model import osc
 
 log = logging.getLogger(__name__)
 
+# Any answer to these shows that the program is ready.
+_FOR_THE_DAEMON = encode_slip(osc.encode(osc.message("/tsq/status")))
+_FOR_THE_CONSOLE = b"HEAD /stage HTTP/1.0\r\n\r\n"
+
 _ENDING_SECONDS = 10
 _LOOKING_SECONDS = 0.1
 _STEADY_SECONDS = 10  # a process that ran so long is started again at once
@@ -61,12 +65,11 @@ class Supervisor:
         return status
 
     async def _keep_daemon(self) -> int:
-        question = encode_slip(osc.encode(osc.message("/tsq/status")))
         pauses, has_run = _Pauses(), False
         while True:
             contents = _contents(self._folder)
             async with self._running(self._daemon) as child:
-                if await _answers(child, self._daemon.address, question):
+                if await _answers(child, self._daemon.address, _FOR_THE_DAEMON):
                     has_run = True
                     self._daemon_tried.set()
                 status = await _end_of(child)
@@ -78,9 +81,7 @@ class Supervisor:
             elif self._daemon_tried.is_set() or self._has_good_settings():
                 log.error("the show cannot play yet; mend that in the editor, and it will start")
                 self._daemon_tried.set()
-                with trio.move_on_after(_LONGEST_PAUSE_SECONDS):
-                    while _contents(self._folder) == contents:
-                        await trio.sleep(5 * _LOOKING_SECONDS)
+                await _change_in(self._folder, contents)
             else:
                 return 1  # the daemon has said why
 
@@ -90,7 +91,7 @@ class Supervisor:
         while True:
             try:
                 async with self._running(self._console) as child:
-                    if await _answers(child, self._console.address, b"HEAD /stage HTTP/1.0\r\n\r\n"):
+                    if await _answers(child, self._console.address, _FOR_THE_CONSOLE):
                         self._console_ready.set()
                     cause = f"status {await _end_of(child)}"
             except OSError as error:
@@ -140,6 +141,14 @@ async def _end_of(child: Child) -> int:
     async for _ in child.stdout:
         pass
     return await child.wait()
+
+
+async def _change_in(folder: Path, contents: dict[str, int]) -> None:
+    """It gives up after a while, since the songs may be on a drive that is plugged in late."""
+    for _ in range(_LONGEST_PAUSE_SECONDS):
+        await trio.sleep(1)
+        if _contents(folder) != contents:
+            return
 
 
 def _contents(folder: Path) -> dict[str, int]:

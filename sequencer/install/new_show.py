@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from devices.midi.names import PortInfo
 from sequencer.compiler.stem_names import title_of
 from sequencer.install.shipped import replaced, shipped, shipped_text
 from sequencer.install.songs import FolderSong, Song
@@ -17,7 +16,6 @@ SETTINGS, SET_LIST, SHEET, DEMO = "tsq.toml", "setlist.toml", "lights.csv", "dem
 _FOR_A_NEW_SHOW = ("chase_notes = true", "go_resets_rate = true")
 _EXAMPLE_PORT = 'midi = "USB MIDI"\n'
 _NAMED_TEMPO = re.compile(r"(?<![0-9])([1-9][0-9]{1,2}(?:\.[0-9]+)?)[ _]?bpm", re.I)
-_NO_INSTRUMENT = re.compile(r"midi.through|pipewire-", re.I)
 
 _SETTINGS_HEAD = """\
 # Settings for tsq. To try them, in this folder:
@@ -46,15 +44,6 @@ _CUE_EXAMPLES = """\
 #pre_wait = 0.5
 #then = "continue"
 """
-
-
-def likely_instruments(ports: Sequence[PortInfo]) -> list[str]:
-    """The likeliest comes first: USB was plugged in on purpose, and a built-in socket was not."""
-    ports = [port for port in ports if not _NO_INSTRUMENT.search(port.name)]
-    ports.sort(key=lambda port: (not port.hardware, "usb" not in port.name.casefold()))
-    # PipeWire shows one device through both ALSA and JACK.
-    own = (port for port in ports if not port.hardware or port.api == ports[0].api)
-    return list(dict.fromkeys(port.stable_name for port in own))
 
 
 def settings_text(ports: Sequence[str]) -> str:

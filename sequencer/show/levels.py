@@ -143,6 +143,12 @@ class Levels:
             kept |= {Fader(stem=name): Level(Fader(stem=name), db) for name, db in stems.items()}
         self.restore(moved=others, kept=kept.values())
 
+    def settle_mix(self, mix: NamedMix, *, keep: bool) -> None:
+        """Keep the moves in that mix, or take them back."""
+        own = [each for each in self.moved if each.fader.mix == mix.name]
+        kept = {each.fader: each for each in (*self.kept, *own)}.values() if keep else None
+        self.restore(moved=[each for each in self.moved if each not in own], kept=kept)
+
     def reset(self) -> None:
         self._glides.clear()
         self.restore(moved=())

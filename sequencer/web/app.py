@@ -16,7 +16,7 @@ from sequencer.control.commands.table import COMMANDS
 from sequencer.web import oscquery
 from sequencer.web.daemon_client import DaemonClient
 from sequencer.web.guard import SiteGuard, TokenCheck
-from sequencer.web.roles import CONSOLE, STAGE
+from sequencer.web.roles import CONSOLE, STAGE, mix_role
 from sequencer.web.session import Sessions
 
 if TYPE_CHECKING:
@@ -35,9 +35,11 @@ def make_app(
     tokens = TokenCheck(token)
     routes = [
         *(_editing(editor, link, tokens) if editor else ()),
-        WebSocketRoute("/console", Sessions(link, tokens, CONSOLE).serve),
-        WebSocketRoute("/stage", Sessions(link, tokens, STAGE).serve),
+        WebSocketRoute("/console", Sessions(link, tokens, lambda: CONSOLE).serve),
+        WebSocketRoute("/stage", Sessions(link, tokens, lambda: STAGE).serve),
+        WebSocketRoute("/mix/{name}", Sessions(link, tokens, mix_role).serve),
         Route("/stage", lambda _: FileResponse(STATIC / "stage.html")),
+        Route("/mix/{name}", lambda _: FileResponse(STATIC / "mix.html")),
         Mount("/static", StaticFiles(directory=STATIC)),
         Route("/{path:path}", partial(_page_or_query, link, osc_ip)),
     ]

@@ -13,7 +13,8 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sequencer.log_limits import RateLimitedLog
-from sequencer.web.token import stage_token
+from sequencer.web.roles import CONSOLE, Role
+from sequencer.web.token import page_token
 
 log = logging.getLogger(__name__)
 
@@ -86,11 +87,15 @@ class TokenCheck:
 
     def __init__(self, token: str | None) -> None:
         self._token = token
-        self.stage_token = stage_token(token) if token else ""
         self._barred_until: dict[str, float] = {}
         self._log = RateLimitedLog(log, logging.WARNING)
 
-    async def passes(self, offered: str, host: str, *, to_stage: bool = False) -> bool:
+    def token_of(self, role: Role) -> str:
+        if self._token is None:
+            return ""
+        return self._token if role.controls else page_token(self._token, role.name)
+
+    async def passes(self, offered: str, host: str, role: Role = CONSOLE) -> bool:
         if self._token is None:
             return True
         if not offered:
@@ -101,7 +106,7 @@ class TokenCheck:
             if until <= trio.current_time():
                 break
             await trio.sleep_until(until)
-        good = (self._token, self.stage_token) if to_stage else (self._token,)
+        good = self._token, self.token_of(role)
         if any(hmac.compare_digest(offered.encode(errors="replace"), t.encode()) for t in good):
             return True
         now = trio.current_time()

@@ -4,6 +4,7 @@ The page asks for each frame when it has had the last, so none can pile up on a 
 A command quotes the stamp of the frame that was on the screen, and dies with that frame.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -21,7 +22,7 @@ from sequencer.web.daemon_client import RESTING_POLL_SECONDS, DaemonClient, Docu
 from sequencer.web.guard import TokenCheck
 from sequencer.web.roles import Role
 
-MOST_BROWSERS = 16  # of each role, so that the band cannot shut the operator out
+MOST_BROWSERS = 16  # of each kind of page, so that the band cannot shut the operator out
 MOST_MESSAGES_A_SECOND = 100
 
 MALFORMED, NEEDS_TOKEN, FULL, TOO_FAST = 4400, 4401, 4403, 4429  # static/connection.js knows them
@@ -60,8 +61,12 @@ class _Dismissed(Exception):
 
 
 class Sessions:
-    def __init__(self, link: DaemonClient, tokens: TokenCheck, role: Role) -> None:
-        self._link, self._tokens, self._role = link, tokens, role
+    """`role_at` is called with the parameters of the socket's path."""
+
+    def __init__(
+        self, link: DaemonClient, tokens: TokenCheck, role_at: Callable[..., Role]
+    ) -> None:
+        self._link, self._tokens, self._role_at = link, tokens, role_at
         self._count = 0
 
     async def serve(self, socket: WebSocket) -> None:
@@ -75,31 +80,34 @@ class Sessions:
             pass
 
     async def _admit(self, socket: WebSocket) -> None:
+        role = self._role_at(**socket.path_params)
         with trio.fail_after(_HELLO_SECONDS):
             hello = await _receive(socket, Hello)
             host = socket.client.host if socket.client else ""
-            if not await self._tokens.passes(hello.token, host, to_stage=not self._role.controls):
+            if not await self._tokens.passes(hello.token, host, role):
                 raise _Dismissed(NEEDS_TOKEN)
         if self._count >= MOST_BROWSERS:
             raise _Dismissed(FULL)
         self._count += 1
         try:
-            await _Session(socket, self._link, self._role, self._tokens.stage_token).run()
+            await _Session(socket, self._link, role, self._tokens.token_of(role)).run()
         finally:
             self._count -= 1
 
 
 class _Session:
-    def __init__(self, socket: WebSocket, link: DaemonClient, role: Role, stage_token: str) -> None:
+    def __init__(self, socket: WebSocket, link: DaemonClient, role: Role, token: str) -> None:
         self._socket, self._link, self._role = socket, link, role
-        self._stage_token = stage_token
+        self._token = None if role.controls else token
         self._has: dict[str, Document] = {}
         self._wants_frame = trio.Event()
         self._outbox, self._unsent = trio.open_memory_channel[dict[str, Any]](_MOST_UNSENT)
         self._busy_until = trio.current_time()
 
     async def run(self) -> None:
-        allowed = Next | ListLibrary | Do if self._role.controls else Next
+        allowed: Any = Next | Do if self._role.mix else Next
+        if self._role.controls:
+            allowed = Next | ListLibrary | Do
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self._write)
             nursery.start_soon(self._make_frames)
@@ -126,7 +134,7 @@ class _Session:
     async def _pass_on(self, command: Do) -> None:
         answer = partial(self._answer, command.id)
         try:
-            _check(command)
+            _check(command, self._role)
             await self._link.send(osc.message(command.address, *command.arguments), answer)
         except TsqError as error:
             answer(str(error))
@@ -161,7 +169,7 @@ class _Session:
                 "stamp": snapshot.asked_at,
                 "age": wanted_at - snapshot.asked_at,  # below zero if it is newer than the question
                 **self._role.view_of(snapshot),
-                "stage_token": self._stage_token,
+                "token": self._token,
                 "documents": new,
             }
         return frame
@@ -171,10 +179,12 @@ class _Session:
             await self._socket.send_json(message)
 
 
-def _check(command: Do) -> None:
+def _check(command: Do, role: Role) -> None:
     found = find_command(command.address)
     if found is None or Trait.ASKS in found[0].traits:
         raise NotSent("there is no such command")
+    if not role.may_give(*found):
+        raise NotSent("this link does not allow that")
     if Trait.STARTS in found[0].traits and found[0] not in EXPIRING_STARTS:
         raise NotSent("the console starts nothing that could arrive late")
     age = trio.current_time() - command.stamp

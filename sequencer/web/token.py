@@ -32,9 +32,9 @@ def kept_token(file: Path) -> str:
     return _read(file)
 
 
-def stage_token(token: str) -> str:
-    """Opens the stage page and nothing else. The console's token cannot be worked out from it."""
-    return hmac.new(token.encode(), b"stage", "sha256").hexdigest()[:20]
+def page_token(token: str, page: str) -> str:
+    """Opens that page and nothing else. The operator's token cannot be worked out from it."""
+    return hmac.new(token.encode(), page.encode(), "sha256").hexdigest()[:20]
 
 
 def _read(file: Path) -> str:

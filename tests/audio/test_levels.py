@@ -55,6 +55,23 @@ async def daemon(library, text=MIXES, saved=None):
         yield app
 
 
+async def test_one_mix_is_kept_or_reset_without_the_others(library, songs, autojump_clock):
+    def levels(app):
+        send(app.console, "pulse")
+        found = json.loads(app.console.heard("/tsq/reply/pulse")[-1][0])["levels"]
+        return found["tracks"][0]["mixes"], found["unkept_mixes"]
+
+    async with daemon(library) as app:
+        assert levels(app) == ([0, -20], [])  # of the song on standby
+        send(app.console, "mix/pa/track/keys/gain -3", "mix/drummer/track/keys/gain -6")
+        send(app.console, "mix/drummer/keep", "mix/drummer/track/keys/gain -9")
+        assert levels(app) == ([-3, -9], ["drummer", "pa"])
+        send(app.console, "mix/drummer/reset")
+        assert levels(app) == ([-3, -6], ["pa"])
+    async with daemon(library) as app:
+        assert levels(app) == ([0, -6], [])
+
+
 @pytest.mark.usefixtures("either_mixer")
 async def test_a_fader_is_heard_at_once_and_without_a_click(library, autojump_clock):
     wave = write(library / "keys.wav", tone(6, 97))

@@ -128,7 +128,7 @@ async def lit(folder, monkeypatch, *sheets, settings=NODE, cues=(), **options):
     (folder / "setlist.toml").write_text("".join(entries))
     others = '[outputs.synth]\nmidi = "synth"\n[outputs.desk]\nosc = "127.0.0.1:9"\n'
     read = settings_of(folder, others + settings)
-    changes = {"outputs": read.outputs, "routes": read.routes, "sync": read.sync}
+    changes = {"outputs": read.outputs, "routes": read.routes, "sync": read.sync, "rig": read.rig}
     async with stage.staged(folder, **changes, **options) as app:
 
         async def do(address, *arguments, wait=0.6):

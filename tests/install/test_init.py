@@ -6,12 +6,12 @@ import shutil
 
 import pytest
 
-from devices.midi.names import PortInfo
+from devices.midi.names import PortInfo, likely_instruments
 from sequencer.cli.main import main
 from sequencer.compiler.load_clip import load_clip
 from sequencer.control.commands.table import check_command
 from sequencer.engine.device_specs import MidiPort
-from sequencer.install.new_show import likely_instruments, settings_text
+from sequencer.install.new_show import settings_text
 from sequencer.settings.reader import read_settings
 from sequencer.settings.set_list import read_set_list
 from tests.daemon.served import served

@@ -62,6 +62,21 @@ def test_a_show_that_plays_on_loses_only_the_triggers_in_the_gap(script, random)
     same(*runs, lambda run: _outcome(run) | _outside(run, *gap), within=0.002)
 
 
+@law(3, without=WITHOUT, steps=3)
+def test_a_test_of_the_outputs_leaves_nothing_behind(script, random):
+    """It ends by itself, or is cut short by a GO or a crash."""
+    at = script.last_step + 1
+    script = script.plus((at, "/tsq/stop"), (at + 0.1, "/tsq/blackout 0"))
+    ending = random.choice(("look", "/tsq/cue/B/go", "crash"))
+    script = script.plus((at + 1.1, ending), (at + 4, "/tsq/pause"))
+    tests = (
+        "/tsq/test synth",
+        "/tsq/test pa",
+        random.choice(("/tsq/test node", "/tsq/identify par")),
+    )
+    same(*_perform(script, script.plus(*((at + 1, each) for each in tests))), _outcome)
+
+
 def _has_crossfades(script):
     return any("fade" in cue.keys for cue in script.cues)
 

@@ -13,7 +13,7 @@ from wsproto import ConnectionType, WSConnection, events
 from sequencer.model.errors import TsqError
 from sequencer.web import server, session
 from sequencer.web.guard import TokenCheck
-from sequencer.web.token import find_token, stage_token
+from sequencer.web.token import find_token, page_token
 from tests.daemon.served import served
 from tests.rig.programs import wait_until
 from tests.support import tsq
@@ -159,7 +159,7 @@ def test_only_fresh_commands_of_the_table_pass(console, library, tmp_path):
 
 def test_the_stage_token_opens_only_a_socket_that_cannot_control(installed, library, tmp_path):
     (tmp_path / "token").write_text("the operator's token")
-    hello = HELLO | {"token": stage_token("the operator's token")}
+    hello = HELLO | {"token": page_token("the operator's token", "stage")}
     with (
         served(tmp_path, "--library", library, "--osc", free_port()) as daemon,
         console_for(daemon.port, installed, tmp_path, "--token-file", "token") as console,

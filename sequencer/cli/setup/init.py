@@ -16,6 +16,7 @@ from contextlib import closing
 from pathlib import Path
 
 from devices.midi import MidiSystem
+from devices.midi.names import likely_instruments
 from sequencer.cli.busy import busy
 from sequencer.cli.reading import print_warnings
 from sequencer.files import write_atomically
@@ -115,7 +116,7 @@ def _with_sheet(folder: Path, files: tuple[str, ...]) -> tuple[str, ...]:
 
 def _instruments() -> list[str]:
     with closing(MidiSystem()) as system:
-        return new_show.likely_instruments(system.outputs())
+        return likely_instruments(system.outputs())
 
 
 def _make_settings(folder: Path, chosen: str | None) -> None:

@@ -87,6 +87,12 @@ def _keep(call: Call, *, for_all_songs: bool) -> None:
     call.show.note_change()
 
 
+def _settle_mix(call: Call, *, keep: bool) -> None:
+    levels = call.show.levels
+    levels.settle_mix(levels.mix_called(call.subject), keep=keep)
+    call.show.note_change()
+
+
 def _reset(call: Call) -> None:
     call.show.levels.reset()
     call.show.note_change()
@@ -130,5 +136,19 @@ LEVELS = (
     ),
     Command(
         "/tsq/levels/reset", "", "Put every fader back to where it was kept", _reset, Trait.TRIGGER
+    ),
+    Command(
+        "/tsq/mix/NAME/keep",
+        "",
+        "Keep one mix's faders",
+        lambda call: _settle_mix(call, keep=True),
+        Trait.TRIGGER,
+    ),
+    Command(
+        "/tsq/mix/NAME/reset",
+        "",
+        "Put one mix's faders back",
+        lambda call: _settle_mix(call, keep=False),
+        Trait.TRIGGER,
     ),
 )

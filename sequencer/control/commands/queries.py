@@ -1,6 +1,7 @@
 """The part of the command table that only asks."""
 
 import json
+from typing import Any
 
 from sequencer.control.commands import arguments
 from sequencer.control.commands.command import Call, Command, Trait
@@ -12,6 +13,7 @@ from sequencer.control.reports.levels import levels_of
 from sequencer.control.sender import json_reply
 from sequencer.model.errors import CommandError
 from sequencer.model.position import SECOND
+from sequencer.timeline.clip import Clip
 
 _ASKS = Trait.TRIGGER | Trait.ASKS
 
@@ -19,6 +21,14 @@ _ASKS = Trait.TRIGGER | Trait.ASKS
 def _status(call: Call) -> None:
     text = json.dumps(call.status.fields(call.now), separators=(",", ":")).encode()
     call.sender.reply_with("status", json_reply("status", text))
+
+
+def _faders(call: Call, clip: Clip | None) -> dict[str, Any] | None:
+    """The players may set their mixes before the first GO, by the song on standby."""
+    if not ((clip and clip.sounds) or call.show.levels.mixes):
+        return None
+    standby = call.cues.standby
+    return levels_of(call.show, call.now, call.clips.peek(standby.spec) if standby else None)
 
 
 def _pulse(call: Call) -> None:
@@ -32,7 +42,7 @@ def _pulse(call: Call) -> None:
         "start": clip.start_ns / SECOND if clip else 0.0,
         "cue_rate": clip.rate if clip else 1.0,
         "audio_tracks": [sound.track for sound in clip.sounds] if clip else [],
-        "levels": levels_of(call.show, call.now) if clip and clip.sounds else None,
+        "levels": _faders(call, clip),
         "standby_ready": status.standby_ready,
         "standby_bar": bar_and_beat(standby_clip, status.standby_start_ns),
         "loop_bars": loop_bars(status),

@@ -6,13 +6,17 @@ from typing import Any
 from sequencer.playback.transport import State
 from sequencer.show.levels import Fader, cue_fader
 from sequencer.show.show import Show
-from sequencer.timeline.mixes import OFF_DB
+from sequencer.timeline.clip import Clip
+from sequencer.timeline.mixes import CLICK, OFF_DB
 
 
-def levels_of(show: Show, now: int) -> dict[str, Any]:
-    """Asking starts the meters, which stop again when nobody does."""
+def levels_of(show: Show, now: int, coming: Clip | None = None) -> dict[str, Any]:
+    """Of the main layer's song, or else of `coming`.
+
+    Asking starts the meters, which stop again when nobody does.
+    """
     levels, status = show.levels, show.main.status(now)
-    clip, levels.watched_at, tracks = status.clip, now, []
+    clip, levels.watched_at, tracks = status.clip or coming, now, []
     peaks = levels.peaks if status.state is State.PLAYING else {}
     for sound in clip.sounds if clip else ():
         assert clip
@@ -29,7 +33,9 @@ def levels_of(show: Show, now: int) -> dict[str, Any]:
     return {
         "mixes": [mix.name for mix in levels.mixes],
         "tracks": tracks,
+        "click": [levels.in_mix(mix, CLICK) for mix in levels.mixes],
         "cue": levels.of(cue_fader(clip.spec)) if clip else 0.0,
         "layers": {name: levels.of(Fader(layer=name)) for name in sorted(show.cues.layers)},
         "unkept": bool(levels.moved),
+        "unkept_mixes": sorted({each.fader.mix for each in levels.moved if each.fader.mix}),
     }

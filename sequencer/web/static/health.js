@@ -1,4 +1,4 @@
-// Outputs and lateness, and the way to the stage page.
+// Outputs and lateness.
 
 import { $, element, setText } from "./dom.js";
 
@@ -7,14 +7,12 @@ const GLOW_MS = 250;
 
 const activity = new Map();
 
-export function showHealth({ status, stage_token: token }) {
+export function showHealth({ status }) {
   showOutputs(status.outputs);
   const { p99, max } = status.lateness_us;
   const ms = (us) => (us / 1000).toFixed(us < 10_000 ? 2 : 0);
   setText("#lateness", `late ${ms(p99)} ms, worst ${ms(max)}`);
   $("#lateness").classList.toggle("bad", p99 > NOTICEABLY_LATE_US);
-  const link = token ? `/stage#token=${token}` : "/stage";
-  if ($("#stage-link").getAttribute("href") !== link) $("#stage-link").href = link;
 }
 
 export const faultOf = (output) => output.problem ?? (output.connected ? null : "not connected");

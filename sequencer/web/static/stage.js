@@ -15,7 +15,7 @@ let cues = [];
 let beatTimer;
 
 function onFrame(frame) {
-  const { status, documents, stage_token: token } = frame;
+  const { status, documents, token } = frame;
   const { cue, file, state, section, queued } = status;
   // If the console's token was typed here, this device keeps only the one that cannot control.
   if (token !== connection.token) connection.token = remember(token);

@@ -1,0 +1,97 @@
+// One player's faders. The server lets this page move nothing but its own mix.
+//
+// The mix is in somebody's ears, so no tap makes a level leap: a fader moves only by its knob.
+
+import { Connection } from "./connection.js";
+import { $, element, setText } from "./dom.js";
+import { Fader } from "./fader.js";
+import { askForToken, knownToken, remember } from "./login.js";
+import { linkTrouble } from "./state.js";
+
+const LINGER_MS = 1000; // after a touch, in which the list stays as it is
+const STEP_DB = 1;
+
+const connection = new Connection(location.pathname, { onFrame, onState, onTokenNeeded, onNotice });
+const rows = new Map(); // by the stem's name
+const fingers = new Set();
+let touchedAt = -Infinity;
+let mix = null;
+let refusal = "";
+
+function onFrame(frame) {
+  const { cue, file, standby } = frame.status;
+  // If the console's token was typed here, this device keeps only the one for this mix.
+  if (frame.token !== connection.token) connection.token = remember(frame.token);
+  mix = frame.mix;
+  setText("#name", mix?.name ?? "No such mix");
+  setText("#song", cue?.name ?? file ?? standby?.name ?? "");
+  showStems(mix ? stemsOf(mix) : []);
+  setText("#empty", mix ? "" : "The show has no mix of this name. Ask for a new link.");
+  setText("#note", refusal || (mix?.unkept ? "Keep these levels, or they last only for this show." : ""));
+  for (const button of [$("#keep"), $("#reset")]) button.setAttribute("aria-disabled", !mix?.unkept);
+}
+
+/** The click comes first, since every song has one: a stem of that name, or the built-in. */
+function stemsOf({ stems, click }) {
+  const byName = new Map([["click", { name: "click", level: click, peak: -Infinity }]]);
+  for (const stem of stems) byName.set(stem.name, stem);
+  return [...byName.values()];
+}
+
+function showStems(stems) {
+  const isTouched = fingers.size > 0 || performance.now() - touchedAt < LINGER_MS;
+  for (const stem of stems) {
+    if (!rows.has(stem.name)) addRow(stem.name); // at the end, where it moves no other
+    rows.get(stem.name).fader.show(stem.level, stem.peak + stem.level);
+  }
+  for (const [name, row] of rows) {
+    row.stem = stems.find((each) => each.name === name);
+    row.node.classList.toggle("gone", !row.stem);
+    if (!row.stem && !isTouched && !$("#stems :focus-visible")) {
+      row.node.remove();
+      rows.delete(name);
+    }
+  }
+}
+
+function addRow(name) {
+  const row = {};
+  // The daemon takes a name of digits for a track's number.
+  const address = () => row.stem && `/tsq/mix/${mix.name}/track/${/^\d+$/.test(name) ? row.stem.track : name}/gain`;
+  const fader = new Fader(connection, name, address);
+  const nudge = (sign, label, db) => {
+    const button = element("button", "", sign);
+    button.setAttribute("aria-label", `${label} ${name}`);
+    button.onclick = () => fader.moveTo(Number(fader.input.value) + db);
+    return button;
+  };
+  const node = element("li", "panel", element("bdi", "", name), nudge("−", "Less", -STEP_DB), fader.node, nudge("+", "More", STEP_DB));
+  rows.set(name, Object.assign(row, { node, fader }));
+  $("#stems").append(node);
+}
+
+function onState(state) {
+  if (document.body.dataset.link !== state) document.body.dataset.link = state;
+  const [title, advice] = linkTrouble(state, connection.daemon);
+  $("#lost").hidden = !title;
+  setText("#lost b", title);
+  setText("#lost span", advice);
+}
+
+function onNotice(text) {
+  refusal = text;
+}
+
+async function onTokenNeeded(wasWrong) {
+  connection.open(await askForToken(wasWrong));
+}
+
+$("#stems").addEventListener("pointerdown", ({ pointerId }) => fingers.add(pointerId));
+for (const type of ["pointerup", "pointercancel"]) {
+  addEventListener(type, ({ pointerId }) => {
+    if (fingers.delete(pointerId)) touchedAt = performance.now();
+  });
+}
+$("#keep").onclick = () => mix?.unkept && connection.adjust("Keep", `/tsq/mix/${mix.name}/keep`);
+$("#reset").onclick = () => mix?.unkept && connection.adjust("Reset", `/tsq/mix/${mix.name}/reset`);
+connection.open(knownToken());

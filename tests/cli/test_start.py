@@ -1,0 +1,149 @@
+"""`tsq start`, from the wheel and away from the checkout."""
+
+import os
+import signal
+import socket
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.request import urlopen
+
+import pytest
+
+from sequencer.cli import start
+from sequencer.cli.main import main
+from sequencer.cli.setup.init import make_plain_show
+from sequencer.web.token import kept_token
+from tests.daemon.served import Daemon
+from tests.rig.programs import wait_until
+from tests.shows import cue, end, note, written
+from tests.udp import UdpPeer, free_port
+
+
+@contextmanager
+def started(installed, folder):
+    port, web_port, log = free_port(), free_port(), folder.parent / "start.log"
+    command = [installed / "tsq", "start", folder, "--listen", port, "--web-listen", web_port]
+    options = {"stderr": subprocess.STDOUT, "cwd": folder.parent, "start_new_session": True}
+    with (
+        log.open("w") as out,
+        UdpPeer() as peer,
+        subprocess.Popen(list(map(str, command)), stdout=out, **options) as process,
+    ):
+        show = Daemon(process, port, peer, log)
+        show.web_port = web_port
+        try:
+            wait_until(lambda: "Ctrl-C" in show.log or process.poll() is not None, "the link", 60)
+            yield show
+        finally:
+            process.terminate()
+            process.wait(30)
+    assert "Traceback" not in show.log
+    assert "internal error" not in show.log
+
+
+def child(show, program):
+    """The id of the process that runs `tsq PROGRAM`."""
+    threads = Path(f"/proc/{show.process.pid}/task").glob("*/children")
+    pids = [int(pid) for each in threads for pid in each.read_text().split()]
+    return next(it for it in pids if f"\0{program}\0" in Path(f"/proc/{it}/cmdline").read_text())
+
+
+def last_of_the_note(heard):
+    return next((each[0] for each in reversed(heard) if each[:2] in (b"\x90<", b"\x80<")), None)
+
+
+def is_listening(port):
+    with socket.socket() as trial:
+        return trial.connect_ex(("127.0.0.1", port)) == 0
+
+
+def test_a_folder_of_songs_plays_through_deaths_and_ends_with_no_stuck_note(
+    installed, tmp_path, receiver
+):
+    (folder := tmp_path / "my show").mkdir()
+    written(folder / "Overture.tsq1", [note(0, 600_000, 60), end(600_000)])
+    with started(installed, folder) as show:
+        assert f"http://127.0.0.1:{show.web_port}/\n" in show.log
+        wait_until(lambda: show.output("synth")["connected"], "the synth")
+        show.send("/tsq/go")
+        receiver.wait_for(lambda heard: last_of_the_note(heard) == 0x90)
+
+        daemon = child(show, "serve")
+        os.kill(child(show, "web"), signal.SIGKILL)
+        show.wait_for_log("the console is at", times=2)
+        assert (child(show, "serve"), show.status()["state"]) == (daemon, "playing")
+
+        os.kill(daemon, signal.SIGKILL)
+        show.wait_for_log("listening on", times=2)
+        assert show.status()["state"] == "paused"
+        receiver.wait_for(lambda heard: last_of_the_note(heard) == 0x80)
+        show.send("/tsq/play")
+        receiver.wait_for(lambda heard: last_of_the_note(heard) == 0x90)
+
+        os.killpg(show.process.pid, signal.SIGINT)  # as a terminal does
+        assert show.process.wait(30) == 0
+        receiver.wait_for(lambda heard: last_of_the_note(heard) == 0x80)
+        assert not is_listening(show.port)
+        assert not is_listening(show.web_port)
+
+
+def test_an_empty_folder_opens_on_the_editor_and_nothing_outlives_a_kill(installed, tmp_path):
+    with started(installed, tmp_path / "new") as show:
+        link = f"http://127.0.0.1:{show.web_port}/edit"
+        assert f"{link}\n" in show.log
+        with urlopen(link, timeout=20) as page:
+            assert page.status == 200
+        assert show.status()["outputs"] == []
+        assert "warning" not in show.log
+        show.process.kill()
+        wait_until(lambda: not any(map(is_listening, (show.port, show.web_port))), "the end")
+
+
+def test_a_missing_song_can_be_put_back_while_the_console_runs(installed, tmp_path):
+    (folder := tmp_path / "show").mkdir()
+    (folder / "tsq.toml").write_text('set_list = "list.toml"\noutputs.desk.osc = "127.0.0.1:9"')
+    (folder / "list.toml").write_text('cues = [{ number = 1, file = "late.tsq1" }]')
+    with started(installed, folder) as show:
+        assert "late.tsq1" in show.log
+        assert "cannot play yet" in show.log
+        written(tmp_path / "late.tsq1", [cue(0, "/late")]).rename(folder / "late.tsq1")
+        show.wait_for_log("listening on")
+        assert show.status()["standby"]["name"] == "late"
+
+
+def test_a_mistake_in_the_settings_ends_it(installed, tmp_path):
+    (folder := tmp_path / "show").mkdir()
+    (folder / "tsq.toml").write_text("libary = 'songs'")
+    with started(installed, folder) as show:
+        assert show.process.wait(30) == 1
+    assert show.log.count("libary") == 1
+
+
+@pytest.mark.parametrize("flag", ["--listen", "--web-listen"])
+def test_a_port_in_use_gives_one_line_and_makes_nothing(tmp_path, capsys, flag):
+    ports = {"--listen": free_port(), "--web-listen": free_port()}
+    flags = [f"{name}={port}" for name, port in ports.items()]
+    with socket.create_server(("127.0.0.1", ports[flag])):
+        assert main(["start", str(tmp_path / "show"), *flags]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert f":{ports[flag]} " in line
+    assert f" {flag} " in line
+    assert not (tmp_path / "show").exists()
+
+
+def test_a_show_that_is_there_is_left_as_it_is(tmp_path):
+    (tmp_path / "tsq.toml").write_text("# mine")
+    written(tmp_path / "song.tsq1", [cue(0, "/song")])
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    make_plain_show(tmp_path)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_other_devices_get_a_link_with_a_token_that_lasts(tmp_path):
+    token = kept_token(file := tmp_path / "state" / "web-token")
+    assert (kept_token(file), file.stat().st_mode & 0o777) == (token, 0o600)
+    assert kept_token(tmp_path / "other") != token
+    text = start._addresses(("192.0.2.7", 7780), "/edit", token)
+    assert f"On another device:       http://192.0.2.7:7780/edit#token={token}\n" in text
+    assert "\N{UPPER HALF BLOCK}" in text
