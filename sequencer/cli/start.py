@@ -73,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
     daemon = Program(["serve", config], _from_here(control))
     daemon.words.extend(["--listen", args.listen] if args.listen else [])
     to_daemon = "--to", format_address(*daemon.address)
-    words = ["web", config, *to_daemon, "--listen", args.web_listen]
+    words = ["web", "--edit", config, *to_daemon, "--listen", args.web_listen]
     environment = os.environ | ({VARIABLE: token} if token else {})
     supervisor = Supervisor(
         folder,

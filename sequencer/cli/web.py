@@ -1,6 +1,7 @@
 """Serve the operator's console for a running daemon, and its commands as OSCQuery.
 
 The page /stage shows the players the section, the beat and the words, and can control nothing.
+/mix/NAME has the faders of one mix, and /links has a link for each page that allows only that.
 With --edit, the page /edit changes the show's files: those in the folder of --config.
 
 To be reached from another machine it needs a token: a file with a line of 12 characters or more,
@@ -13,7 +14,6 @@ examples:
 """
 
 import argparse
-import ipaddress
 import logging
 import os
 from contextlib import closing
@@ -23,6 +23,7 @@ from typing import TYPE_CHECKING
 import trio
 
 from devices.address import format_address, parse_address, resolve
+from devices.network import is_loopback
 from devices.systemd import Notifier
 from sequencer.cli.ctl import add_daemon_arguments, daemon_address
 from sequencer.cli.output_flags import address
@@ -71,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
     host, port = parse_address(args.listen)
     where = resolve(host, port)[0]
     token = find_token(args.token_file, os.environ)
-    if token is None and (args.host_name or not _is_loopback(where.address[0])):
+    if token is None and (args.host_name or not is_loopback(where.address[0])):
         args.usage_error(
             f"other machines could reach the console, so it needs --token-file or {VARIABLE}"
         )
@@ -81,7 +82,8 @@ def run(args: argparse.Namespace) -> int:
     link = DaemonClient(*daemon_address(args.to, args.config))
     # Without a token it answers to no name that the network could point elsewhere.
     names = [host, *machine_names(), *args.host_name] if token else []
-    app = make_app(link, token, names, None if _is_loopback(link.host) else link.host, editor)
+    osc_ip = None if is_loopback(link.host) else link.host
+    app = make_app(link, token, names, osc_ip, editor, listening_on=where.address[0])
 
     async def serve() -> int:
         with listen(where) as listening, closing(Notifier()) as notifier:
@@ -105,10 +107,3 @@ def _editor(settings: Path, token_file: Path | None) -> "EditorClient":
     if not settings.is_file():
         raise TsqError(f"{settings}: there is no such file; `tsq start` makes a new show")
     return EditorClient(settings, [token_file] if token_file else [])
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

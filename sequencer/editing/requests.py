@@ -15,6 +15,7 @@ from sequencer.editing.folder import Folder
 from sequencer.editing.forms import all_keys
 from sequencer.editing.operations import value_at
 from sequencer.editing.overview import Overview
+from sequencer.editing.profile_search import find_profiles, list_modes
 from sequencer.editing.song import song_view, waveform_view
 from sequencer.editing.song_lamps import lamps_view
 from sequencer.settings.syntax import as_path
@@ -26,6 +27,8 @@ VIEWS: dict[str, Callable[[Editor, dict[str, str]], object]] = {
     "song": song_view,
     "waveform": waveform_view,
     "lamps": lamps_view,
+    "profiles": find_profiles,
+    "modes": list_modes,
 }
 
 

@@ -70,12 +70,17 @@ class Profiles:
         names, wanted = {_bare(each): each for each in self.installed}, _bare(name[:200])
         if wanted in names:
             return self.installed[names[wanted]]
-        words = [_bare(each) for each in re.split(r"[\s/]", name[:200])]
-        close = [each for each in names if all(word in each for word in words)]
+        close = [each for each in names if has_words(each, name)]
         close = close or difflib.get_close_matches(wanted, names, n=5)
         listed = ", ".join(repr(names[each]) for each in close[:20])
         hint = f"did you mean {listed}?" if close else "write MAKER/MODEL, or the name of a file"
         raise FormatError(f"QLC+ has no profile {name[:80]!r}; {hint}")
+
+
+def has_words(name: str, typed: str) -> bool:
+    """In any order."""
+    bare = _bare(name)
+    return all(_bare(word) in bare for word in re.split(r"[\s/]", typed[:200]))
 
 
 def _bare(name: str) -> str:

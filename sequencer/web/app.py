@@ -6,16 +6,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from starlette.applications import Starlette
+from starlette.middleware import Middleware
 from starlette.requests import Request
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import BaseRoute, Mount, Route, WebSocketRoute
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
+from devices.address import LOOPBACK
 from sequencer.control.commands.table import COMMANDS
 from sequencer.web import oscquery
 from sequencer.web.daemon_client import DaemonClient
+from sequencer.web.editing.access import OperatorOnly
 from sequencer.web.guard import SiteGuard, TokenCheck
+from sequencer.web.links import list_links
 from sequencer.web.roles import CONSOLE, STAGE, mix_role
 from sequencer.web.session import Sessions
 
@@ -31,8 +35,10 @@ def make_app(
     names: Iterable[str],
     osc_ip: str | None,
     editor: "EditorClient | None" = None,
+    listening_on: str = LOOPBACK,
 ) -> ASGIApp:
     tokens = TokenCheck(token)
+    links = partial(list_links, link, tokens, listening_on)
     routes = [
         *(_editing(editor, link, tokens) if editor else ()),
         WebSocketRoute("/console", Sessions(link, tokens, lambda: CONSOLE).serve),
@@ -40,6 +46,8 @@ def make_app(
         WebSocketRoute("/mix/{name}", Sessions(link, tokens, mix_role).serve),
         Route("/stage", lambda _: FileResponse(STATIC / "stage.html")),
         Route("/mix/{name}", lambda _: FileResponse(STATIC / "mix.html")),
+        Route("/links", lambda _: FileResponse(STATIC / "links.html")),
+        Route("/links/list", links, middleware=[Middleware(OperatorOnly, tokens)]),
         Mount("/static", StaticFiles(directory=STATIC)),
         Route("/{path:path}", partial(_page_or_query, link, osc_ip)),
     ]

@@ -11,7 +11,7 @@ import json
 import logging
 import math
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -124,6 +124,26 @@ class DaemonClient:
             await trio.aclose_forcefully(stream)  # half a packet may have gone
             raise NotSent("the daemon is not listening") from None
         self._stirred.set()
+
+    async def ask_apart(self, *messages: osc.Message) -> dict[str, Any] | str:
+        """The reply to the last, or the reason for a refusal. Raises NotSent.
+
+        It has a connection of its own, so that no console takes the answer.
+        """
+        packets = b"".join(encode_length(osc.encode(each)) for each in messages)
+        wanted = messages[-1].address.replace("/tsq/", "/tsq/reply/")
+        with suppress(*_FAULTS):
+            async with await trio.open_tcp_stream(self.host, self.port) as stream:
+                await stream.send_all(packets)
+                decoder = Decoder("length", _LONGEST_REPLY)
+                async for data in stream:
+                    for packet in decoder.feed(bytes(data)):
+                        for reply in osc.messages_in(osc.decode(packet)):
+                            if reply.address == "/tsq/reply/error":
+                                return str(reply.arguments[1])
+                            if reply.address == wanted:
+                                return dict(json.loads(str(reply.arguments[0])))
+        raise NotSent("the daemon is not running")
 
     async def run(self) -> None:
         complained = False

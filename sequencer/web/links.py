@@ -14,6 +14,7 @@ from sequencer.web.guard import TokenCheck
 from sequencer.web.roles import CONSOLE, STAGE, mix_role
 
 _RENEWAL_SECONDS = 1
+_NOT_STORED = {"Cache-Control": "no-store"}
 
 
 def path_to(page: str, token: str | None) -> str:
@@ -40,7 +41,9 @@ async def list_links(
         url = origin and origin + path
         picture = url and qr_code(url).svg_data_uri(light="white")
         links.append({"role": role.name, "path": path, "url": url, "qr": picture})
-    return JSONResponse({"links": links, "has_daemon": link.snapshot is not None})
+    return JSONResponse(
+        {"links": links, "has_daemon": link.snapshot is not None}, headers=_NOT_STORED
+    )
 
 
 def _origin_for_others(request: Request, listening_on: str) -> str | None:

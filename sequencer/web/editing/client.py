@@ -1,6 +1,5 @@
 """Has changes made by the editor's process, one at a time, and the daemon reloaded after each."""
 
-import json
 import logging
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,20 +7,19 @@ from typing import Any, NamedTuple
 
 import trio
 
-from devices.framing import Decoder, encode_length
 from sequencer.editing.entry import call
 from sequencer.editing.errors import Mistake
 from sequencer.engine.loading.loader import Loader
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
-from sequencer.web.daemon_client import DaemonClient
+from sequencer.web.daemon_client import DaemonClient, NotSent
 from sequencer.web.editing.uploads import Uploads
 
 log = logging.getLogger(__name__)
 
 RELOAD_SECONDS = 60
 
-_LONGEST_REPLY = 1 << 21
+_RELOAD = osc.message("/tsq/reload")
 
 
 class Outcome(NamedTuple):
@@ -66,10 +64,10 @@ class EditorClient:
                 return Outcome([])
             try:
                 with trio.fail_after(RELOAD_SECONDS):
-                    answer = await _reload(daemon.host, daemon.port)
+                    answer = await daemon.ask_apart(_RELOAD)
             except trio.TooSlowError:
                 return Outcome(["saved, but the daemon has not finished reading it"], False)
-            except (OSError, ValueError, TsqError, trio.BrokenResourceError):
+            except NotSent:
                 return Outcome(["saved, but the daemon is not running"], False)
             if isinstance(answer, dict):
                 return Outcome([*answer["changes"], *answer["deferred"], *answer["warnings"]])
@@ -82,22 +80,6 @@ class EditorClient:
         """Or the daemon would go on saying that the settings on disk were refused."""
         try:
             with trio.move_on_after(RELOAD_SECONDS):
-                await _reload(daemon.host, daemon.port)
-        except (OSError, ValueError, TsqError, trio.BrokenResourceError):
+                await daemon.ask_apart(_RELOAD)
+        except NotSent:
             pass
-
-
-async def _reload(host: str, port: int) -> dict[str, Any] | str:
-    """The reply, or the reason for a refusal. Its own connection, so that no console takes it."""
-    async with await trio.open_tcp_stream(host, port) as stream:
-        await stream.send_all(encode_length(osc.encode(osc.message("/tsq/reload"))))
-        decoder = Decoder("length", _LONGEST_REPLY)
-        async for data in stream:
-            for packet in decoder.feed(bytes(data)):
-                for message in osc.messages_in(osc.decode(packet)):
-                    match message.address, message.arguments:
-                        case "/tsq/reply/reload", (str(text),):
-                            return dict(json.loads(text))
-                        case "/tsq/reply/error", (_, str(reason)):
-                            return reason
-    raise TsqError("it hung up")

@@ -17,6 +17,7 @@ from sequencer.model.text import encodable
 from sequencer.web.daemon_client import DaemonClient
 from sequencer.web.editing.access import OperatorOnly
 from sequencer.web.editing.client import EditorClient, Outcome
+from sequencer.web.editing.devices import Devices
 from sequencer.web.guard import TokenCheck
 
 MOST_REQUEST_BYTES = 1 << 20
@@ -31,7 +32,7 @@ _Handler = Callable[[Request], Awaitable[Response]]
 def edit_routes(
     editor: EditorClient, link: DaemonClient, tokens: TokenCheck, more: Iterable[BaseRoute] = ()
 ) -> Mount:
-    api = _Api(editor, link)
+    api, devices = _Api(editor, link), Devices(link)
     table: list[tuple[str, str, _Handler]] = [
         ("GET", "/show", api.show),
         ("GET", "/keys", api.keys),
@@ -40,6 +41,10 @@ def edit_routes(
         ("PUT", "/upload/{batch}/{name:path}", api.upload),
         ("POST", "/upload/{batch}", api.finish_upload),
         ("DELETE", "/upload/{batch}", api.abandon_upload),
+        ("GET", "/devices", _in_json(devices.listed)),
+        ("POST", "/devices/nodes", _in_json(devices.nodes)),
+        ("POST", "/devices/test", _in_json(devices.test)),
+        ("POST", "/devices/identify", _in_json(devices.identify)),
     ]
     routes = [Route(path, api.refusing(handler), methods=[verb]) for verb, path, handler in table]
     return Mount(
@@ -122,6 +127,13 @@ class _Api:
     async def _done(self, outcome: Outcome, **more: object) -> Response:
         show = msgspec.Raw(await self._editor.ask("show"))
         return _json({"show": show, **outcome._asdict(), **more})
+
+
+def _in_json(answer: Callable[[bytes], Awaitable[object]]) -> _Handler:
+    async def handle(request: Request) -> Response:
+        return _json(await answer(await _body(request)))
+
+    return handle
 
 
 async def _body(request: Request) -> bytes:

@@ -19,7 +19,7 @@ const USUAL_CHANNELS = {
 };
 
 const unpack = (fixture) => (isTable(fixture) ? fixture : { at: fixture });
-const modesOf = async (profile) => (await show.get("profiles/modes", { profile })).modes;
+const modesOf = async (profile) => (await show.get("view/modes", { profile })).modes;
 
 export function identifyButton({ name }) {
   const identify = async () => {
@@ -140,7 +140,7 @@ function profileControl(onProfile) {
   async function search() {
     const q = input.value.trim();
     if (!q) return take(null, true);
-    const { profiles, total, problem } = await show.get("profiles", { q });
+    const { profiles, total, problem } = await show.get("view/profiles", { q });
     if (q !== input.value.trim()) return;
     const choose = (found) => () => {
       take(found.profile, true);
