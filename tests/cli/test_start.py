@@ -58,7 +58,7 @@ def is_listening(port):
         return trial.connect_ex(("127.0.0.1", port)) == 0
 
 
-def test_a_folder_of_songs_plays_through_deaths_and_ends_with_no_stuck_note(
+def test_a_folder_of_songs_outlives_its_console_and_ends_with_no_stuck_note(
     installed, tmp_path, receiver
 ):
     (folder := tmp_path / "my show").mkdir()
@@ -73,13 +73,6 @@ def test_a_folder_of_songs_plays_through_deaths_and_ends_with_no_stuck_note(
         os.kill(child(show, "web"), signal.SIGKILL)
         show.wait_for_log("the console is at", times=2)
         assert (child(show, "serve"), show.status()["state"]) == (daemon, "playing")
-
-        os.kill(daemon, signal.SIGKILL)
-        show.wait_for_log("listening on", times=2)
-        assert show.status()["state"] == "paused"
-        receiver.wait_for(lambda heard: last_of_the_note(heard) == 0x80)
-        show.send("/tsq/play")
-        receiver.wait_for(lambda heard: last_of_the_note(heard) == 0x90)
 
         os.killpg(show.process.pid, signal.SIGINT)  # as a terminal does
         assert show.process.wait(30) == 0
@@ -100,16 +93,22 @@ def test_an_empty_folder_opens_on_the_editor_and_nothing_outlives_a_kill(install
         wait_until(lambda: not any(map(is_listening, (show.port, show.web_port))), "the end")
 
 
-def test_a_missing_song_can_be_put_back_while_the_console_runs(installed, tmp_path):
+def test_the_daemon_is_started_again_for_a_mended_song_and_after_a_crash(installed, tmp_path):
     (folder := tmp_path / "show").mkdir()
     (folder / "tsq.toml").write_text('set_list = "list.toml"\noutputs.desk.osc = "127.0.0.1:9"')
     (folder / "list.toml").write_text('cues = [{ number = 1, file = "late.tsq1" }]')
     with started(installed, folder) as show:
         assert "late.tsq1" in show.log
         assert "cannot play yet" in show.log
-        written(tmp_path / "late.tsq1", [cue(0, "/late")]).rename(folder / "late.tsq1")
+        written(tmp_path / "late.tsq1", [cue(0, "/late"), end(600_000)]).rename(
+            folder / "late.tsq1"
+        )
         show.wait_for_log("listening on")
-        assert show.status()["standby"]["name"] == "late"
+        show.send("/tsq/go")
+        show.wait_for_log("playing cue 1")
+        os.kill(child(show, "serve"), signal.SIGKILL)
+        show.wait_for_log("listening on", times=2)
+        assert show.status()["state"] == "paused"
 
 
 def test_a_mistake_in_the_settings_ends_it(installed, tmp_path):

@@ -9,7 +9,7 @@ from urllib.parse import quote
 import pytest
 
 from sequencer.model import osc
-from sequencer.web.token import stage_token
+from sequencer.web.token import page_token
 from tests.daemon.served import served
 from tests.editing.shows import SONG, contents, insert, make_show, move, remove, set_
 from tests.rig.programs import wait_until
@@ -193,7 +193,10 @@ def test_only_the_operator_on_this_site_may_use_any_route(api):
     for method, path in calls:
         assert api(method, path, headers={})[0] == 401
         assert api(method, path, headers=elsewhere)[0] == 403
-    assert api("GET", "show", headers={"Authorization": f"Bearer {stage_token(TOKEN)}"})[0] == 401
+    assert (
+        api("GET", "show", headers={"Authorization": f"Bearer {page_token(TOKEN, 'stage')}"})[0]
+        == 401
+    )
 
 
 def test_without_the_flag_there_is_no_editor(console):

@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 import msgspec
 import trio
-from devices.dmx.search import find_nodes
 
 from devices.child import python_command, start_child
+from devices.dmx.search import find_nodes
 from devices.output import DeviceError
 from sequencer.editing.errors import Malformed, Refusal
 from sequencer.model import osc
