@@ -87,7 +87,7 @@ def _is_the_look(frame: Frame, previous: Frame, counts: list[tuple[int, int]]) -
     first, last = (bisect(counts, (frame.stamp + by,)) for by in (-_NEAR_NS, _NEAR_NS))
     cues = [count for _, count in counts[max(first - 1, 0) : last + 1]]
     # A seek to a cue shows the look from before it, until it is played.
-    near = {(count - back) // show.CUES_TO_A_LOOK for count in cues for back in (0, 1)}
+    near = {max(count - back, 0) // show.CUES_TO_A_LOOK for count in cues for back in (0, 1)}
     now, before = (each.levels[0] if each.levels else 0 for each in (frame, previous))
     wanted, earlier, passed = show.look(now), show.look(before), list(map(show.look, near))
 
