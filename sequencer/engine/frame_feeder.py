@@ -32,6 +32,7 @@ log = logging.getLogger(__name__)
 _AHEAD_NS = 2 * SECOND  # of what is playing
 _READY_NS = SECOND  # of what may start
 _PARTS_AT_ONCE, _FEEDING_NS = 16, 350_000
+_LONG_GAP = 4  # times those, where there is room: each piece costs a transaction and a deadline
 _JUST_AFTER_NS = 1_000  # so that rounding cannot wake it before the frame's time
 _STARVED_NS = SECOND
 _LONGEST_WAIT_SECONDS = 5
@@ -124,14 +125,18 @@ class FrameFeeder:
         frames = due.frames
         if shown and shown.frames is not frames:
             self._darken(run, shown.frames)
-        for first in range(0, len(frames.parts), _PARTS_AT_ONCE):
+        left = frames.parts
+        while left:
             await self._scheduler.wait_for_gap(_FEEDING_NS)
+            has_room = self._scheduler.has_gap(_LONG_GAP * _FEEDING_NS)
+            count = _PARTS_AT_ONCE * (_LONG_GAP if has_room else 1)
+            parts, left = left[:count], left[count:]
             with self._scheduler.transaction() as now:
                 latest = _frame_due(run, now)  # anything may have happened during the wait
                 found = latest and latest.frames is frames and self._cache.find(*latest)
                 if not found or strip not in self._mixer:
                     return
-                for part in frames.parts[first : first + _PARTS_AT_ONCE]:
+                for part in parts:
                     self._mixer.play_levels(strip, frames.track, part, part.message(*found))
         self._shown[run], strip.was_chased = due, False
 
