@@ -66,7 +66,7 @@ def look_into(folder: Path) -> SongFolder:
     for path in (folder / name for name in names):
         if os.path.isdir(path):  # noqa: PTH112 (it never raises)
             song.unused.append(f"{path.name}: a folder inside a song's is not played")
-        elif part := _part_of(path):
+        elif part := part_of(path):
             title = "" if part is Part.LYRICS else path.stem.casefold()  # one text can be shown
             rivals.setdefault((part, title), []).append(path)
         elif path.suffix.lower() in MEANT_TO_PLAY:
@@ -81,7 +81,7 @@ def look_into(folder: Path) -> SongFolder:
     return song
 
 
-def _part_of(path: Path) -> Part | None:
+def part_of(path: Path) -> Part | None:
     suffix = path.suffix.lower()
     if suffix in PART_SUFFIXES[Part.MARKERS] and format_at(path) is MARKER_EXPORT:
         return Part.MARKERS

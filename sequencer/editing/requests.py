@@ -13,6 +13,7 @@ from sequencer.editing.editor import Edit, Editor
 from sequencer.editing.errors import Malformed, Missing
 from sequencer.editing.folder import Folder
 from sequencer.editing.forms import all_keys
+from sequencer.editing.new_cues import new_cues_view
 from sequencer.editing.operations import value_at
 from sequencer.editing.overview import Overview
 from sequencer.editing.profile_search import find_profiles, list_modes
@@ -29,6 +30,7 @@ VIEWS: dict[str, Callable[[Editor, dict[str, str]], object]] = {
     "lamps": lamps_view,
     "profiles": find_profiles,
     "modes": list_modes,
+    "cues": new_cues_view,
 }
 
 

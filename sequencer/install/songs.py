@@ -2,21 +2,18 @@
 
 import os
 from dataclasses import dataclass, field
-from itertools import pairwise
 from pathlib import Path
 
-from sequencer.compiler.audio_files import read_audio
+from sequencer.compiler.albums import is_album
 from sequencer.compiler.cue_files import find_files
 from sequencer.compiler.fseq_files import named_media, take_fseq
 from sequencer.compiler.lyrics import is_lyrics
 from sequencer.compiler.read_cue import read_cue
 from sequencer.compiler.song_folder import Part, SongFolder, look_into
 from sequencer.compiler.song_summary import summary_of
-from sequencer.compiler.stem_names import name_stems
 from sequencer.files import load_all
 from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import TsqError
-from sequencer.model.position import SECOND
 from sequencer.model.text import natural_order
 from sequencer.settings.keys import MOST_CUES
 from sequencer.settings.syntax import as_file_name
@@ -99,16 +96,9 @@ def _add_folder(path: Path, songs: Songs) -> None:
 
 
 def _why_no_song(path: Path, folder: SongFolder) -> str | None:
-    """A folder may as well hold a whole album, which must not all play at once."""
-    stems = [name for name, part in folder.parts.items() if part is Part.STEM]
-    music = [name for name, part in folder.parts.items() if part is Part.MUSIC]
-    if not (stems or music):
+    if not {Part.STEM, Part.MUSIC} & set(folder.parts.values()):
         return "it has no stem or MIDI file; folders inside it do not count"
-    if any(role for _, role in name_stems(path.name, stems)):
-        return None
-    lengths = sorted(read_audio(str(path / name)).duration_ns for name in stems)
-    all_differ = len(stems) > 2 and all(b - a > SECOND // 10 for a, b in pairwise(lengths))
-    if all_differ or (len(music) > 2 and not stems):
+    if is_album(path, folder):
         return "its files seem to be separate songs; if they are one, give it a cue with `folder`"
     return None
 

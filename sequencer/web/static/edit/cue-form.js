@@ -8,7 +8,7 @@ import { isAudio, libraryFiles, libraryFolders, sourcesOf, titleOf } from "./lib
 import { isTable, listOf, numberOf, remove, show } from "./show.js";
 import { button, h, notify } from "./ui.js";
 
-const COMMON = ["name", "number", "folder", "then", "file", "bpm", "meter", "sections", "key", "gain", "count_in", "notes", "skip"];
+const COMMON = ["name", "number", "key", "gain", "count_in", "then", "notes", "bpm", "meter", "sections", "folder", "file", "skip"];
 const COMMON_WHEN_NEW = ["name", "folder", "file", "send", "do", "notes"];
 
 export const songLink = (cue) => `#/song/${encodeURIComponent(cue.number)}`;
@@ -19,8 +19,13 @@ function cueFields(first) {
   return fieldsFor(show.keys.cue, first, {
     name: { help: "Shown on the console" },
     number: { help: "Such as 12, 12.5 or 12a" },
-    folder: { control: folders(), help: "All its files play together" },
-    playlist: { control: folders() },
+    folder: { control: folders(), wide: true, help: "All its files play together" },
+    playlist: { control: folders(), wide: true },
+    key: { help: "Semitones up or down" },
+    gain: { help: "Of all its audio" },
+    count_in: { label: "Count-in", help: "In bars" },
+    then: { control: choiceControl([[null, "Wait for GO"], ["continue", "Continue"]]), help: "" },
+    bpm: { help: "In quarter notes" },
     file: { label: "Files", control: filesControl(), help: "They play together, and with the folder's" },
     sections: { wide: true, placeholder: "Intro 2, Verse 8, Chorus 8", help: "Each name with its length in bars, from bar 1 on" },
     send: { placeholder: "program 4" },

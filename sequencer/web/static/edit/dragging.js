@@ -3,35 +3,46 @@
 const EDGE_PX = 64; // this near its top or bottom, the list scrolls
 const FASTEST_PX_A_MS = 1.2;
 
-/** `mayStart()` is asked first. `move(row, index)` returns a promise, and no drag starts until it ends. */
-export function allowDragging(list, scroller, { mayStart, move }) {
-  let isBusy = false;
-  const gripped = (event) => !isBusy && event.target.closest(".grip")?.closest("li");
-  const finish = async (row, to) => {
-    isBusy = true;
-    await move(row, to).finally(() => (isBusy = false));
-  };
+/**
+ * `mayStart()` is asked first. A row is put in its new place at once, and then `move(row)` saves that.
+ * Returns a function that says whether the list is ahead of the file; `onSettled()` is called when it no longer is.
+ */
+export function allowDragging(list, scroller, { mayStart, move, onSettled }) {
+  let underWay = 0;
+  const gripped = (event) => event.target.closest(".grip")?.closest("li");
 
-  list.addEventListener("keydown", async (event) => {
+  async function reorder(row, destination) {
+    underWay++;
+    const to = await destination;
+    if (to !== null) {
+      const focused = document.activeElement;
+      list.insertBefore(row, [...list.children].filter((each) => each !== row)[to] ?? null);
+      focused.focus({ preventScroll: true });
+      row.scrollIntoView({ block: "nearest" });
+      row.classList.add("unconfirmed");
+      await move(row);
+      row.classList.remove("unconfirmed");
+    }
+    if (--underWay === 0) onSettled();
+  }
+
+  list.addEventListener("keydown", (event) => {
     const row = gripped(event);
     if (!row) return;
     const [from, last] = [[...list.children].indexOf(row), list.children.length - 1];
     const to = { ArrowUp: from - 1, ArrowDown: from + 1, Home: 0, End: last }[event.key];
     if (to === undefined) return;
     event.preventDefault();
-    if (to < 0 || to > last || to === from || !mayStart()) return;
-    await finish(row, to);
-    document.activeElement.scrollIntoView({ block: "nearest" });
+    const isTooSoon = list.matches(".sorting") || (event.repeat && underWay);
+    if (to >= 0 && to <= last && to !== from && !isTooSoon && mayStart()) reorder(row, to);
   });
 
-  list.addEventListener("pointerdown", async (event) => {
+  list.addEventListener("pointerdown", (event) => {
     const row = gripped(event);
-    if (!row || event.button !== 0 || !mayStart()) return;
-    isBusy = true;
-    const to = await drag(event, row, scroller);
-    isBusy = false;
-    if (to !== null) await finish(row, to);
+    if (row && event.button === 0 && !list.matches(".sorting") && mayStart()) reorder(row, drag(event, row, scroller));
   });
+
+  return () => underWay > 0;
 }
 
 /** Resolves to where the row was dropped, or to null if it has not moved. */

@@ -27,7 +27,7 @@ export function mount(root, folder) {
     ".actions",
     {},
     button("Upload files", () => pickFiles(take), { kind: "primary", icon: "upload" }),
-    button("Upload a folder", () => pickFiles(take, { webkitdirectory: true })),
+    button("Upload folder", () => pickFiles(take, { webkitdirectory: true })),
     button("New folder", () => openNewFolder(folder)),
   );
   root.append(

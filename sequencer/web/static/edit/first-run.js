@@ -9,8 +9,9 @@ import { icon } from "./icons.js";
 import { entriesOf, freeName } from "./rig/entries.js";
 import { openFixture } from "./rig/fixtures.js";
 import { openMix } from "./rig/mixes.js";
-import { KINDS, outputs, problemsIn, testButton } from "./rig/outputs.js";
+import { KINDS, findDevices, outputs, problemsIn, testButton } from "./rig/outputs.js";
 import { remove, set, show } from "./show.js";
+import { DOUBLE_TAP_MS } from "./taps.js";
 import { Refusal, attempt, button, fillRows, h, notify } from "./ui.js";
 import { dropZone, takeDrops } from "./uploads.js";
 
@@ -22,7 +23,7 @@ export function mount(root) {
   const found = (kind, detailOf) => (devices?.[kind] ?? []).map((each) => ({ kind, device: each.name, detail: detailOf(each) }));
   const nothing = (kind, what) => (devices ? (devices.problems[kind] ?? `No ${what} was found. Plug it in, and look again.`) : "Looking…");
   const look = async () => {
-    devices = await show.get("devices");
+    devices = await findDevices();
     draw();
   };
   const findNodes = async () => {
@@ -41,7 +42,7 @@ export function mount(root) {
       choices: found("midi", ({ hardware }) => (hardware ? "" : "A program")),
       note: nothing("midi", "port"),
     })),
-    outputStep("Lights", LIGHTS, [button("Find nodes", findNodes), button("Type an address", openNodeAddress)], () => ({
+    outputStep("Lights", LIGHTS, [button("Find nodes", findNodes, { kind: "quiet" }), button("Type an address", openNodeAddress, { kind: "quiet" })], () => ({
       choices: [
         ...nodes.map(({ host, name }) => ({ kind: "artnet", device: host, title: name, detail: `Art-Net · ${host}` })),
         ...found("usb_dmx", ({ description }) => description),
@@ -86,12 +87,13 @@ function choose(kinds, { kind, device }) {
 
 function outputStep(title, kinds, buttons, offer) {
   const [list, note, problem] = [h("ul.rows.choices"), h("p.hint"), h("p.problem")];
-  const node = stepCard(title, list, note, problem, h(".actions", {}, buttons));
+  const giveUp = ({ name }) => show.editSettings(`Remove output ${name}`, () => [remove(["outputs", name])]);
+  const none = button("Use none", () => giveUp(outputOf(kinds)), { kind: "quiet", name: `${title}: use none` });
+  const node = stepCard(title, list, note, problem, h(".actions", {}, buttons, none));
 
   function rowOf({ output, ...choice }) {
-    const giveUp = () => show.editSettings(`Remove output ${output.name}`, () => [remove(["outputs", output.name])]);
     const words = h("span.words", {}, h("bdi", {}, choice.title || choice.device), h("bdi.hint", {}, choice.detail));
-    const chooser = button("", output ? giveUp : () => choose(kinds, choice), { kind: "open" });
+    const chooser = button("", () => output || choose(kinds, choice), { kind: "open" });
     chooser.append(h("span.radio"), words);
     chooser.setAttribute("aria-pressed", Boolean(output));
     return h("li", {}, chooser, output && choice.device !== NO_RIG.device && testButton(output));
@@ -107,6 +109,7 @@ function outputStep(title, kinds, buttons, offer) {
       fillRows(list, choices, ({ kind, device }) => `${kind} ${device}`, rowOf);
       setText(note, offered.choices.length ? "" : offered.note);
       node.classList.toggle("done", Boolean(output));
+      none.classList.toggle("unseen", !output);
     },
     showProblem: (problems) => setText(problem, problems.get(outputOf(kinds)?.name) ?? ""),
   };
@@ -127,13 +130,17 @@ function openNodeAddress() {
 /** The songs, and what most shows want once they have some. */
 function songsStep() {
   const count = h("a", { href: "#/set" });
-  const songs = stepCard("Songs", dropZone({ makesCues: true }));
+  const unheard = h("p.problem");
+  const songs = stepCard("Songs", dropZone({ makesCues: true }), unheard);
   songs.firstChild.append(count);
   const list = h("ul.rows.choices");
-  const next = h("section.card", { "aria-label": "Next" }, h(".heading", {}, h("h2", {}, "Next")), list, h("a.button.primary.play", { href: "/" }, icon("play"), "Play it on the console"));
+  // The second of a double tap must land here, and not on the console's GO.
+  const play = button("Play it on the console", () => setTimeout(() => location.assign("/"), DOUBLE_TAP_MS), { kind: "primary play", icon: "play" });
+  const next = h("section.card", { "aria-label": "Next" }, h(".heading", {}, h("h2", {}, "Next")), list, play);
   const ACTS = {
     mix: () => openMix(),
     lamps: () => openFixture(),
+    links: () => location.assign("/links"),
     song: () => location.assign(songLink(show.cues.find(hasSong))),
   };
   const rowOf = ({ key, title, detail, isDone }) => {
@@ -147,9 +154,12 @@ function songsStep() {
         outputOf(["audio"]) && { key: "mix", title: "Add an in-ear mix", detail: "The click and the stems, on outputs of their own", isDone: entriesOf("mixes").length > 0 },
         outputOf(LIGHTS) && { key: "lamps", title: "Add your lamps", detail: "By maker and model, or by their channels", isDone: entriesOf("fixtures").length > 0 },
         show.cues.some(hasSong) && { key: "song", title: "Mark sections and lights", detail: "On a song's waveform. The set list leads to each", isDone: show.cues.some((cue) => cue.sections) },
+        { key: "links", title: "Bring in phones and tablets", detail: "A link for the stage, and for each player's mix" },
       ];
       fillRows(list, tasks.filter(Boolean), ({ key }) => key, rowOf);
       setText(count, show.cues.length ? `${counted(show.cues.length, "cue")} in the set list` : "");
+      const needsCard = !outputOf(["audio"]) && show.state.files.some(({ kind }) => kind === "audio");
+      setText(unheard, needsCard ? "Choose a sound card, or the audio will not be heard." : "");
       songs.classList.toggle("done", show.cues.length > 0);
       next.hidden = !show.cues.length;
     },

@@ -30,13 +30,16 @@ export function openForm({ title, fields, common = Object.keys(fields), read, in
   const problem = h("p.problem", { role: "alert" });
   const changed = () => entries.filter(([, node]) => node.isChanged());
   const valuesOf = (some) => Object.fromEntries(some.map(([name, node]) => [name, node.read()]));
+  let hasTypedOn = false; // while a save was on its way
+  panel.body.oninput = () => (hasTypedOn = true);
 
   const closeAfter = async (act) => {
     problem.textContent = "";
     for (const [, node] of entries) node.fail("");
+    hasTypedOn = false;
     try {
       await act();
-      panel.close();
+      if (!(hasTypedOn && read?.())) panel.close();
     } catch (error) {
       if (!(error instanceof Refusal) || !panel.node.isConnected) throw error;
       showMistake(error, fields, problem);

@@ -4,13 +4,14 @@ import { choiceControl, field, numberIn, switchControl, textControl } from "./fi
 import { listOf } from "./show.js";
 
 const LABELS = {
-  bpm: "Tempo (bpm)", do: "Commands", at: "At", midi: "MIDI port", audio: "Sound card", osc: "Address",
+  bpm: "Tempo (bpm)", do: "Commands", midi: "MIDI port", audio: "Sound card", osc: "Address",
   sacn: "Node", artnet: "Node", usb_dmx: "Interface", fps: "Frames a second", send_mtc: "Send MTC", send_ltc: "Send LTC",
   ltc_channel: "LTC channel", sysex_gap_ms: "SysEx gap", idle: "Idle cue", then: "At its end",
 };
 const UNITS = { seconds: "s", milliseconds: "ms", decibels: "dB" };
 
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const unquoted = (text) => (text ?? "").replaceAll('"', ""); // a form takes text without TOML's quotes
 
 function labelOf({ name, kind }) {
   const words = LABELS[name] ?? capitalised(name.replace(/_ms$/, "").replaceAll("_", " "));
@@ -20,9 +21,10 @@ function labelOf({ name, kind }) {
 /** `options` may give another label, help or control, or `suggestions` for a text. */
 export function keyField(key, options = {}) {
   const hasDefault = ["string", "number"].includes(typeof key.default);
-  const placeholder = options.placeholder ?? (hasDefault ? String(key.default) : key.unset === "none" ? "" : key.unset);
+  const unset = /^(none|likewise)/.test(key.unset) ? "" : unquoted(key.unset);
+  const placeholder = options.placeholder ?? (hasDefault ? String(key.default) : unset);
   const control = options.control ?? controlFor(key, { placeholder, suggestions: options.suggestions });
-  return field({ label: labelOf(key), help: key.means, ...options, control });
+  return field({ label: labelOf(key), help: unquoted(key.means), ...options, control });
 }
 
 function controlFor({ kind, default: usual, unset }, options) {

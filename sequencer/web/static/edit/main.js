@@ -12,7 +12,7 @@ import { startTopBar } from "./top-bar.js";
 import { closePanel, currentPanel, h } from "./ui.js";
 
 const SCREENS = {
-  start: { module: "./first-run.js", tab: "start", icon: "play" },
+  start: { module: "./first-run.js", tab: "start", icon: "plug" },
   set: { module: "./set-list.js", tab: "set", icon: "list" },
   files: { module: "./files.js", tab: "files", icon: "folder" },
   rig: { module: "./rig.js", tab: "rig", icon: "lamp" },
@@ -58,6 +58,7 @@ show.addEventListener("change", () => {
 });
 live.addEventListener("frame", () => screen.frame?.(liveFrame()));
 live.addEventListener("state", () => connection.state !== "silent" && show.refresh());
+document.addEventListener("visibilitychange", () => document.hidden || show.refresh());
 addEventListener("hashchange", route);
 addEventListener("keydown", (event) => event.key === "Escape" && !event.defaultPrevented && closePanel());
 addEventListener("beforeunload", (event) => (currentPanel()?.hasTyping() || $(".field.unsaved, .upload")) && event.preventDefault());

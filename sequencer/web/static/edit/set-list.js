@@ -28,7 +28,7 @@ export function mount(root, number) {
     setText(chooser.firstChild, show.list ? listTitle(show.list) : "Set list");
     setText(count, counted(show.cues.length, "cue") + (skipped ? `, ${skipped} skipped` : ""));
     drawBanner(banner);
-    fillRows(list, show.cues, numberOf, rowOf);
+    if (!isMoving()) fillRows(list, show.cues, numberOf, rowOf);
     empty.hidden = show.cues.length > 0;
     markRoles();
   }
@@ -42,28 +42,11 @@ export function mount(root, number) {
     }
   }
 
-  async function move(row, to) {
-    const [number, grip] = [row.dataset.key, row.querySelector(".grip")];
-    const others = [...list.children].filter((each) => each !== row);
-    const hadFocus = document.activeElement === grip;
-    list.insertBefore(row, others[to] ?? null);
-    if (hadFocus) grip.focus({ preventScroll: true });
-    row.classList.add("unconfirmed");
-    // It goes beside the same neighbour, even if the list has changed meanwhile.
-    const operations = () => {
-      const [from, after] = [show.indexOf(number), to ? show.indexOf(others[to - 1].dataset.key) : -1];
-      return [{ op: "move", path: ["cues", from], to: after < from ? after + 1 : after }];
-    };
-    await attempt(() => show.editList(`Move ${row.dataset.title}`, operations));
-    row.classList.remove("unconfirmed");
-    draw();
-  }
-
   const mayStart = () => {
     if (show.barrier) notify(show.barrier, "hint");
     return !show.barrier;
   };
-  allowDragging(list, scroller, { mayStart, move });
+  const isMoving = allowDragging(list, scroller, { mayStart, move: saveMove, onSettled: draw });
   const stopTakingDrops = takeDrops(() => ({ makesCues: true }));
   draw();
   scroller.scrollTop = scrollTop;
@@ -82,6 +65,16 @@ export function mount(root, number) {
       stopTakingDrops();
     },
   };
+}
+
+/** The cue goes after the one that is above its row, even if the list has changed meanwhile. */
+function saveMove(row) {
+  const above = row.previousElementSibling?.dataset.key;
+  const operations = () => {
+    const [from, after] = [show.indexOf(row.dataset.key), above ? show.indexOf(above) : -1];
+    return [{ op: "move", path: ["cues", from], to: after < from ? after + 1 : after }];
+  };
+  return attempt(() => show.editList(`Move ${row.dataset.title}`, operations));
 }
 
 /** A class and a word for each cue that is doing something. The later entry counts. */

@@ -1,6 +1,8 @@
 // The show's files as the server last described them, and the one way to change them.
 
+import { $ } from "../dom.js";
 import { NoAnswer, call } from "./api.js";
+import { connection } from "./live.js";
 import { lock } from "./lock.js";
 import { isTouched } from "./taps.js";
 import { Refusal, notify } from "./ui.js";
@@ -23,6 +25,7 @@ class Show extends EventTarget {
   #chosenList = null;
   #queue = Promise.resolve();
   #pending = 0;
+  #told = new Set(); // each reload repeats the show's old warnings
 
   get settings() {
     return this.state.settings.values;
@@ -77,13 +80,17 @@ class Show extends EventTarget {
     const done = this.#queue.then(() => this.#post(label, path, typeof body === "function" ? body() : body));
     this.#queue = done.catch(() => {});
     this.#pending++;
-    document.body.classList.add("saving");
-    return done.finally(() => document.body.classList.toggle("saving", --this.#pending > 0));
+    $("#top").classList.add("saving");
+    return done.finally(() => $("#top").classList.toggle("saving", --this.#pending > 0));
+  }
+
+  get isOffline() {
+    return Boolean(this.trouble) || connection.state === "no-server";
   }
 
   /** Why nothing can be changed just now, or "". */
   get barrier() {
-    if (this.trouble) return "Not done: there is no connection to tsq.";
+    if (this.isOffline) return "Not done: there is no connection to tsq.";
     return lock.isOn ? "The show is running. Tap Unlock to edit it." : "";
   }
 
@@ -120,8 +127,10 @@ class Show extends EventTarget {
     try {
       const done = await call("POST", path, { body: path === "edit" ? { label, ...body } : body });
       this.#take(done.show);
-      notify(done.notes.join("\n"), done.reloaded ? "good" : "bad");
-      return done;
+      const notes = done.reloaded ? done.notes.filter((note) => !this.#told.has(note)) : done.notes;
+      if (done.notes.length) this.#told = new Set(done.notes);
+      notify(notes.join("\n"), done.reloaded ? "good" : "bad");
+      return { ...done, notes };
     } catch (error) {
       if (error.show) this.#take(error.show);
       throw error;

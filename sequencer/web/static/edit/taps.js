@@ -1,12 +1,12 @@
 // A double tap is one tap, and nothing moves under a finger.
 
-const DOUBLE_TAP_MS = 500;
+export const DOUBLE_TAP_MS = 500;
 const SAME_PLACE_PX = 24;
 const LINGER_MS = 700;
 const LONGEST_TOUCH_MS = 60_000; // a menu can swallow the end of a press
 const PRESSED = "button, a, summary, label, [type=checkbox], [type=radio], .scrim";
 
-let lastTap = null;
+let lastTap = { timeStamp: 0 }; // the one that opened this page, which may have been anywhere
 let touchedUntil = 0;
 
 /** While it is true, a change from elsewhere waits. */
@@ -32,7 +32,8 @@ function dropSecondTap(event) {
   const { clientX: x, clientY: y, timeStamp, target, detail } = event;
   const isFromLabel = lastTap?.label?.control === target && lastTap.timeStamp === timeStamp;
   if (detail === 0 || isFromLabel) return; // 0 is a key, or a script
-  const isSoonAndNear = lastTap && timeStamp - lastTap.timeStamp < DOUBLE_TAP_MS && Math.hypot(x - lastTap.x, y - lastTap.y) < SAME_PLACE_PX;
+  const isNear = Math.hypot(x - (lastTap?.x ?? x), y - (lastTap?.y ?? y)) < SAME_PLACE_PX;
+  const isSoonAndNear = lastTap && timeStamp - lastTap.timeStamp < DOUBLE_TAP_MS && isNear;
   if ((detail > 1 || isSoonAndNear) && target.closest(PRESSED) && !target.closest(".repeats")) {
     event.preventDefault();
     event.stopPropagation();

@@ -48,7 +48,7 @@ function showSteps() {
 }
 
 function showLink() {
-  const isOffline = Boolean(show.trouble) || connection.state === "no-server";
+  const { isOffline } = show;
   const [title, advice] = isOffline ? ["No connection", show.trouble || "Trying again."] : linkTrouble(connection.state, connection.daemon);
   document.body.dataset.link = isOffline ? "no-server" : connection.state;
   $("#lost").hidden = !title;

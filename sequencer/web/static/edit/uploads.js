@@ -94,9 +94,12 @@ class Upload {
     setText(this.#words, "Checking the files");
     this.#bar.removeAttribute("value");
     this.#cancel.disabled = true;
+    const before = new Set(show.state.files.map(({ name }) => name));
     const { files } = await show.change("Upload", `upload/${this.#batch}`, {}, { pastLock: true });
     const problems = files.filter((file) => file.problem).map((file) => `${file.name}: ${file.problem}`);
     const told = [`Uploaded ${counted(files.length, "file")}.`];
+    const replaced = files.filter(({ name }) => before.has(name)).length;
+    if (replaced) told.push(`Files keeps the ${replaced} that ${replaced > 1 ? "were" : "was"} replaced.`);
     if (this.makesCues) {
       const names = [...new Set(this.entries.map(({ path }) => path.split("/")[0]))].sort(byName);
       const added = await addUploaded(names, (problem) => problems.unshift(problem));

@@ -44,21 +44,23 @@ export const FIXTURES = {
 
 export function openFixture(name) {
   const isNew = name === undefined;
-  const mode = choiceControl([]);
+  const [search, mode] = [profileControl(), choiceControl([])];
   const fields = {
     $name: nameField("One word, as cues will call it"),
     ...(isNew && { count: field({ label: "How many", type: "number", inputMode: "numeric", help: "Several are numbered and grouped" }) }),
     ...fieldsFor(settingsKey("fixtures").kind.item.keys, ["at", "profile", "mode", "channels"], {
       at: { label: "Address", help: "Universe/channel, as the lamp is set", placeholder: "1/1" },
-      profile: { control: profileControl((profile, isChosen) => attempt(() => offerModes(profile, isChosen))), help: "Or leave it empty, and list the channels" },
+      profile: { control: search, wide: true, help: "Or leave it empty, and list the channels" },
       mode: { control: mode, wide: true },
-      channels: { control: channelsControl(), help: "In the order of the lamp's manual. Put - for one that is not used" },
+      channels: { control: channelsControl(), wide: true, help: "In the order of the lamp's manual. Put - for one that is not used" },
     }),
   };
   // A fixture has channels, or a profile and a mode, and never both.
   const [readChannels, readMode] = [fields.channels.control.read, mode.read];
   fields.channels.control.read = () => (fields.profile.read() ? null : readChannels());
   mode.read = () => (fields.profile.read() ? readMode() : null);
+  search.onProfile = (profile, isChosen) => attempt(() => offerModes(profile, isChosen));
+  fields.mode.hidden = true;
 
   async function offerModes(profile, isChosen) {
     [fields.mode.hidden, fields.channels.hidden] = [!profile, Boolean(profile)];
@@ -125,8 +127,8 @@ function channelsControl() {
   return { ...text, node: h(".stack", {}, h(".actions", {}, usual), text.node) };
 }
 
-/** A search by maker and model. `onProfile` is told of each profile, and whether the user chose it. */
-function profileControl(onProfile) {
+/** A search by maker and model. Its `onProfile` is told of each profile, and whether the user chose it. */
+function profileControl() {
   const input = h("input", { type: "search", placeholder: "Search by maker and model", autocomplete: "off", spellcheck: false });
   const [results, note] = [h("ul.rows.results"), h("p.hint")];
   let timer;
@@ -134,7 +136,7 @@ function profileControl(onProfile) {
   function take(given, isChosen) {
     [input.value, note.textContent] = [given ?? "", ""];
     results.replaceChildren();
-    onProfile(given, isChosen);
+    control.onProfile?.(given, isChosen);
   }
 
   async function search() {
@@ -156,5 +158,6 @@ function profileControl(onProfile) {
     timer = setTimeout(() => attempt(search), SEARCH_AFTER_MS);
   };
   // Words that were typed, with nothing chosen, go to the server, which lists the likely profiles.
-  return { node: h(".stack", {}, input, results, note), input, read: () => input.value.trim() || null, write: (given) => take(given, false) };
+  const control = { node: h(".stack", {}, input, results, note), input, read: () => input.value.trim() || null, write: (given) => take(given, false) };
+  return control;
 }

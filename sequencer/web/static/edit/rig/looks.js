@@ -42,7 +42,7 @@ function linePicker(lamps, addLine) {
   const pickers = {
     lamp: choice("Lamps", lamps),
     effect: choice("Effect", [[null, "None"], ...EFFECTS]),
-    colour: choice("Colour", [...COLOURS, [null, "As it is"]]),
+    colour: choice("Colour", [...COLOURS, ["", "As it is"]]),
     level: choice("Level", LEVELS),
     step: choice("Every", STEPS),
   };

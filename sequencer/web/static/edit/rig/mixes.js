@@ -5,6 +5,7 @@ import { fieldsFor } from "../form.js";
 import { isTable, listOf, set, show } from "../show.js";
 import { button, h } from "../ui.js";
 import { entriesOf, freeName, nameField, openEntry, settingsKey } from "./entries.js";
+import { cardChannels } from "./outputs.js";
 
 const FOR_EARS = { click: 0, guide: 0, "*": -6 };
 const [SLIDER_OFF, SLIDER_TOP] = [-41, 12];
@@ -17,7 +18,7 @@ export const MIXES = {
   empty: "The stems go to outputs 1 and 2. Add a mix for the players' ears, with the click in it.",
   rows: () => entriesOf("mixes").map(([name, mix]) => {
     const levels = Object.entries(mix.levels ?? {}).map(([stem, level]) => `${stemText(stem).toLowerCase()} ${level}`);
-    return { name, detail: [`Outputs ${listOf(mix.channels).join(" and ")}`, levels.join(", ")].filter(Boolean).join(" · ") };
+    return { name, detail: [`On ${listOf(mix.channels).join(" and ")}`, levels.join(", ")].filter(Boolean).join(" · ") };
   }),
   action: ({ name }) => h("a.button", { href: `/mix/${encodeURIComponent(name)}`, target: "_blank", "aria-label": `Faders of ${name}` }, "Faders"),
   open: ({ name }) => openMix(name),
@@ -39,8 +40,11 @@ export function openMix(name) {
     await show.editSettings("Add two mixes", () => Object.entries(mixes).map(([each, mix]) => set(["mixes", each], mix)));
     panel.close();
   };
-  const advice = h("p.hint", {}, "If the card has only two outputs, the audience can have the left, and the band the right.");
-  panel.body.append(h(".stack.aside", {}, advice, button("Split left and right", split)));
+  const isStereo = cardChannels() === 2;
+  const advice = `${isStereo ? "This card has only two outputs, so" : "If the card has only two outputs,"} give the audience the left, and the band the right.`;
+  const offer = h(".stack.aside", {}, h("p.hint", {}, advice), button("Split left and right", split, { kind: isStereo ? "primary" : null }));
+  if (isStereo) panel.body.prepend(offer);
+  else panel.body.append(offer);
 }
 
 /** A fader and a box for each stem. */

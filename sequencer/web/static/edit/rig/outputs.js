@@ -20,6 +20,18 @@ const kindOf = (output) => Object.keys(KINDS).find((kind) => isTable(output) && 
 
 export const outputs = () => entriesOf("outputs").map(([name, output]) => ({ name, kind: kindOf(output), device: String(output[kindOf(output)] ?? "") }));
 
+let cards = [];
+
+/** What is plugged in just now. */
+export async function findDevices() {
+  const devices = await show.get("devices");
+  cards = devices.audio;
+  return devices;
+}
+
+/** How many outputs the show's card has, if it has been seen. */
+export const cardChannels = () => cards.find(({ name }) => outputs().some(({ kind, device }) => kind === "audio" && device === name))?.channels;
+
 export function testButton({ name, kind }) {
   const test = async () => {
     await call("POST", "devices/test", { body: { output: name } });
@@ -48,7 +60,7 @@ export function openOutput(kind, name) {
   const pack = (values) => Object.fromEntries(Object.entries({ ...values, [kind]: values[kind] ?? "" }).filter(([, value]) => value !== null));
   openEntry({ table: "outputs", noun: "output", name, fields, common, initial, pack, follow: (to) => followInRoutes(name, to) });
   if (!["audio", "midi", "usb_dmx"].includes(kind)) return;
-  attempt(async () => fields[kind].control.suggest((await show.get("devices"))[kind].map((device) => device.name)));
+  attempt(async () => fields[kind].control.suggest((await findDevices())[kind].map((device) => device.name)));
 }
 
 /** A route that would be left with no output is the user's to mend, and the check says so. */
