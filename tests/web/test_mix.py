@@ -1,4 +1,4 @@
-"""A player's own faders, at three sizes. test_links.py holds that they reach nothing else."""
+"""A player's own faders, at three sizes. test_roles.py holds that they reach nothing else."""
 
 import json
 
@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 from sequencer.model import osc
 from tests.audio.card import write
 from tests.rig.programs import wait_until
-from tests.web.pages import centre, outlive_the_frame, press, visit
-from tests.web.rig import Relay
+from tests.web.pages import centre, press, visit
+from tests.web.rig import LONG_LIFE_MS, Relay
 
 pytestmark = pytest.mark.rig
 
@@ -52,6 +52,12 @@ def wait_for_levels(daemon, stem, main, ears):
     wait_until(lambda: levels() == [main, ears], f"{stem} at {ears} dB", pause=0.05)
 
 
+def open_mix(page, url):
+    visit(page, url)
+    expect(page.locator("li > bdi")).to_have_text(["click", "bass", "keys"])
+    expect(page.locator("#keep")).to_be_disabled()  # so the last test's moves are gone
+
+
 def knob(fader):
     box, share = fader.bounding_box(), (float(fader.input_value()) + 60) / 72
     return box["x"] + 22 + share * (box["width"] - 44), box["y"] + box["height"] / 2
@@ -60,8 +66,7 @@ def knob(fader):
 @pytest.mark.parametrize("size", [(375, 667), (1024, 768), (1440, 900)], ids=str)
 def test_a_fader_moves_by_its_knob_and_no_tap_makes_it_leap(screen, console, song, size):
     screen.set_viewport_size({"width": size[0], "height": size[1]})
-    visit(screen, f"{console.url}mix/Ears")
-    expect(screen.locator("li > bdi")).to_have_text(["click", "bass", "keys"])
+    open_mix(screen, f"{console.url}mix/Ears")
     for button in screen.locator("li button, footer button").all():
         expect(button).to_be_in_viewport(ratio=1)
         assert min(button.bounding_box()[side] for side in ("width", "height")) >= 44
@@ -88,7 +93,7 @@ def test_a_fader_moves_by_its_knob_and_no_tap_makes_it_leap(screen, console, son
 
 
 def test_the_keyboard_alone_moves_resets_and_keeps(screen, console, song):
-    visit(screen, f"{console.url}mix/ears")
+    open_mix(screen, f"{console.url}mix/ears")
     keep = screen.get_by_role("button", name="Keep")
     for key in ["Tab"] * 8 + ["ArrowLeft"]:
         screen.keyboard.press(key)
@@ -108,7 +113,7 @@ def test_the_keyboard_alone_moves_resets_and_keeps(screen, console, song):
 
 def test_the_next_song_moves_nothing_under_a_finger(screen, console, song):
     screen.set_viewport_size({"width": 375, "height": 667})
-    visit(screen, f"{console.url}mix/ears")
+    open_mix(screen, f"{console.url}mix/ears")
     keys, names = screen.get_by_label("Gain of keys"), screen.locator("li > bdi")
     before = keys.bounding_box()
     screen.mouse.move(*knob(keys))
@@ -123,19 +128,16 @@ def test_the_next_song_moves_nothing_under_a_finger(screen, console, song):
 
 def test_a_lost_connection_is_shown_and_no_move_is_kept_for_after_it(screen, console, song):
     with Relay(console.port) as network:
-        visit(screen, f"http://127.0.0.1:{network.port}/mix/ears")
-        network.trap = lambda _: True
-        assert network.caught.wait(20)
-        outlive_the_frame(screen)
-        expect(screen.locator("#lost")).to_contain_text("No connection")
-        screen.evaluate("""() => {
+        open_mix(screen, f"http://127.0.0.1:{network.port}/mix/ears")
+        screen.get_by_label("More bass").evaluate(f"""button => {{
             const now = performance.now.bind(performance);
-            performance.now = () => now() + 5000;  // an adjustment outlives a frame
-            document.querySelector("[aria-label='More bass']").click();
-        }""")
-        network.released.set()
-        expect(screen.locator("#lost")).to_be_hidden()
+            performance.now = () => now() + {2 * LONG_LIFE_MS};
+            button.click();
+        }}""")
         expect(screen.locator("#note")).to_contain_text("Gain was not sent")
         expect(screen.get_by_label("Gain of bass")).to_have_value("-12")
+    network.cut()
+    expect(screen.locator("#lost")).to_contain_text("No connection")
+    wait_for_levels(song, "bass", 0, -12)
     visit(screen, f"{console.url}mix/nobody")
     expect(screen.locator("#empty")).to_contain_text("no mix of this name")

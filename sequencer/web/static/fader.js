@@ -4,12 +4,14 @@ import { element, setText } from "./dom.js";
 
 const [LOWEST, HIGHEST, OFF] = [-60, 12, -96]; // decibels; the bottom of a fader is off
 const SENDING_MS = 40;
-const SETTLING_MS = 500; // until frames show a move, the hand is right
+// Until a frame shows a move, the hand is right: for at least the first time, and at most the second.
+const [SETTLING_MS, LONGEST_MS] = [500, 4000];
 
 export class Fader {
   #value = element("output");
   #meter = element("div", "meter");
   #movedAt = -Infinity;
+  #awaited = null;
   #timer = null;
   #unsent = null;
 
@@ -27,7 +29,8 @@ export class Fader {
   }
 
   show(db, peak) {
-    if (performance.now() - this.#movedAt > SETTLING_MS) this.#draw(db);
+    if (db === this.#awaited) this.#awaited = null;
+    if (performance.now() - this.#movedAt > (this.#awaited === null ? SETTLING_MS : LONGEST_MS)) this.#draw(db);
     peak = Math.max(peak, OFF);
     this.#meter.style.setProperty("--peak", `${Math.max(100 - (100 * peak) / LOWEST, 0)}%`);
     this.#meter.classList.toggle("over", peak > 0);
@@ -40,6 +43,7 @@ export class Fader {
     if (!address) return;
     const db = position <= LOWEST ? OFF : Math.min(position, HIGHEST);
     this.#movedAt = performance.now();
+    this.#awaited = db;
     this.#draw(db);
     this.#unsent = [address, db];
     if (!this.#timer) this.#sendLatest();
@@ -56,7 +60,7 @@ export class Fader {
 
   #sendLatest() {
     this.#timer = this.#unsent && setTimeout(() => this.#sendLatest(), SENDING_MS);
-    if (this.#unsent) this.connection.adjust("Gain", ...this.#unsent);
+    if (this.#unsent && !this.connection.adjust("Gain", ...this.#unsent)) this.#awaited = null;
     this.#unsent = null;
   }
 }
