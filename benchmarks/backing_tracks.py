@@ -54,7 +54,7 @@ def _pattern() -> np.ndarray:
     return pattern
 
 
-def _write_show(folder: Path, seconds: float) -> None:
+def write_show(folder: Path, seconds: float) -> None:
     pattern, beats, files = _pattern(), round(2 * seconds) + 4, ['"song.tsq1"']
     for first in range(0, CHANNELS, 2):
         with soundfile.SoundFile(folder / f"{first}.flac", "w", RATE, 2) as file:
@@ -67,7 +67,7 @@ def _write_show(folder: Path, seconds: float) -> None:
     (folder / "sitecustomize.py").write_text(_SHIM)
 
 
-class _Listener:
+class Listener:
     """Keeps the frames of the clicks, notes and xruns, and of each block with a wrong sample."""
 
     def __init__(self) -> None:
@@ -92,9 +92,9 @@ class _Listener:
 
 
 def audio(bench: Bench) -> Iterator[Row]:
-    folder, listener = bench.folder / "audio", _Listener()
+    folder, listener = bench.folder / "audio", Listener()
     folder.mkdir()
-    _write_show(folder, bench.seconds)
+    write_show(folder, bench.seconds)
     with (
         jack_server(period=PERIOD, as_in_a_show=True, rate=TRUE_RATE) as server,
         closing(Tape(server.environment, folder, CHANNELS, listener.hear)) as tape,

@@ -1,7 +1,7 @@
 """Refuses a change that would make a reload fail.
 
 1. Only the cues that the change can affect are compiled: those that differ, those whose files it
-   touches, and all if the routing changes.
+   touches, and all if the routing changes. Lamps cannot be wrong for MIDI and audio files.
 2. A fault that was there before does not count against a change. Otherwise a show with two faults
    could not be mended one at a time. The daemon keeps what it has until all are gone.
 """
@@ -12,6 +12,8 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from sequencer.compiler import lyrics
+from sequencer.compiler.cue_files import find_files
 from sequencer.compiler.library import inside
 from sequencer.compiler.load_clip import file_versions, load_clip, paths_of
 from sequencer.editing.errors import Mistake
@@ -29,10 +31,13 @@ from sequencer.model.errors import TsqError
 from sequencer.settings.playlists import playlist_files
 from sequencer.settings.schema import Settings
 from sequencer.show.cues import Cue
+from sequencer.timeline import sounds
 from sequencer.timeline.clip import ClipSpec
+from sequencer.timeline.dmx.rig import NO_DMX
 from sequencer.timeline.routing import Routing
 
 _MOST_REMEMBERED = 8192
+_WITHOUT_LAMPS = (".mid", ".midi", *sounds.SUFFIXES, *lyrics.SUFFIXES)
 
 
 class _Show(NamedTuple):
@@ -75,7 +80,7 @@ class Checker:
         if isinstance(old, Mistake):
             return True
         routing, before = new.settings.routing, {cue.number: cue for cue in old.listed.cues}
-        known = {cue.spec for cue in old.listed.cues} if routing == old.settings.routing else set()
+        known = _unaffected(old.listed.cues, old.settings.routing, routing)
         is_affected = old != new
         for cue in new.listed.cues:
             if cue.spec in known and not _is_touched(cue, trial):
@@ -137,6 +142,28 @@ class Checker:
         except TsqError as error:
             return [without_places(line, self._folder.root) for line in error.lines]
         return []
+
+
+def _unaffected(cues: Iterable[Cue], old: Routing, new: Routing) -> set[ClipSpec]:
+    if old == new:
+        return {cue.spec for cue in cues}
+    if _without_lamps(old) != _without_lamps(new):
+        return set()
+    return {cue.spec for cue in cues if all(map(_cannot_name_lamps, cue.specs()))}
+
+
+def _without_lamps(routing: Routing) -> Routing:
+    destinations = tuple(replace(each, dmx=NO_DMX) for each in routing.destinations)
+    return replace(routing, destinations=destinations)
+
+
+def _cannot_name_lamps(spec: ClipSpec) -> bool:
+    try:
+        return not spec.sends and all(
+            each.name.lower().endswith(_WITHOUT_LAMPS) for each in find_files(spec).all
+        )
+    except TsqError:
+        return False
 
 
 def _is_touched(cue: Cue, trial: Trial) -> bool:

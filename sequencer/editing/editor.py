@@ -175,6 +175,8 @@ class Editor:
 
     def _base_of(self, edit: Edit, name: str) -> bytes | None:
         current = self.text_of(name)
+        if current is not None and not os.access(self.folder.path(name), os.W_OK):
+            raise Forbidden(f"{name} is read-only", file=name)
         if edit.base is None and current is not None:
             raise Conflict(f"there is a {name} already", file=name)
         if not isinstance(edit.base, str):
@@ -200,6 +202,8 @@ class Editor:
                     locks.refuse_if_locked(operation, name)
             elif why := why_read_only(data, name):
                 raise Forbidden(why, file=name)
+            elif any(each.path[:1] != ("cues",) or not each.path[1:] for each in operations):
+                raise Malformed("in a set list, a path starts with `cues` and an index", file=name)
             else:
                 operations = self._numbered(operations, data, name)
             return edited(data, operations, name)

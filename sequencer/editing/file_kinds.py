@@ -16,6 +16,7 @@ from sequencer.timeline import sounds
 from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.routing import Routing
 
+_MOST_BYTES_READ = 4 << 20  # a larger one would hold edits up; it is read when a cue names it
 _KINDS = {
     "audio": sounds.SUFFIXES,
     "midi": PART_SUFFIXES[Part.MUSIC],
@@ -39,7 +40,7 @@ def problem_of(path: Path) -> str | None:
         match kind_of(path.name):
             case "audio":
                 return next(iter(read_audio(str(path)).warnings), None)
-            case "midi" | "sheet" | "workbook":
+            case "midi" | "sheet" | "workbook" if path.stat().st_size <= _MOST_BYTES_READ:
                 load(path)
             case "fseq":
                 load_clip(ClipSpec((path.name,), library=path.parent), Routing())
@@ -50,4 +51,6 @@ def problem_of(path: Path) -> str | None:
     except (TsqError, ValueError) as error:
         cause = error.cause if isinstance(error, FormatError) else str(error)
         return without_places(cause.partition("\n")[0], path.parent)
+    except Exception as error:  # a fault in one reader must not hide the whole show
+        return f"it cannot be read ({type(error).__name__})"
     return None

@@ -1,4 +1,4 @@
-"""All that the editor's page shows of the files. docs/reference/editing.md has its shape."""
+"""All that the editor's page shows of the files."""
 
 import hashlib
 import os

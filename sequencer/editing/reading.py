@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,7 +22,9 @@ from sequencer.settings.reader import settings_of
 from sequencer.settings.schema import Settings
 from sequencer.settings.set_list import set_list_of
 from sequencer.settings.table import WrongKeyError
+from sequencer.settings.toml_file import parse_toml
 from sequencer.show.cues import Cue
+from sequencer.timeline.routing import Routing
 
 _LONGEST_MESSAGE = 1000
 _OF_AN_ACT = re.compile(r"cue (\S+): (send|do): (.*)", re.S)
@@ -56,16 +59,27 @@ def read_set_list(folder: Folder, trial: Trial, settings: Settings, path: Path) 
     name = folder.name_of(path) or path.name
     assert settings.library
     with _blaming(name, {}, folder):
-        values = trial.toml(path)
+        text = trial.text(path)
+    # What a playlist holds is not in the text, so then the result cannot be kept.
+    read = _set_list if b"playlist" in text.replace(b"\0", b"") else _set_list_once
+    return read(text, name, folder, settings.library, settings.routing)
+
+
+def _set_list(text: bytes, name: str, folder: Folder, library: Path, routing: Routing) -> SetList:
+    with _blaming(name, {}, folder):
+        values = parse_toml(text, Path(name))
     with _blaming(name, values, folder):
-        listed = SetList(name, values, set_list_of(values, path, settings.library))
+        listed = SetList(name, values, set_list_of(values, Path(name), library))
     try:
-        prepare_acts(listed.cues, settings.routing)
+        prepare_acts(listed.cues, routing)
     except TsqError as error:
         found = _OF_AN_ACT.fullmatch(error.lines[0])
         field = (*listed.field_of(found[1]), found[2]) if found else None
         raise Mistake(found[3] if found else error.lines[0], field, name) from None
     return listed
+
+
+_set_list_once = lru_cache(8)(_set_list)  # an edit reads each list three times
 
 
 def require_schedule(folder: Folder, trial: Trial, settings: Settings, cues: SetList) -> None:

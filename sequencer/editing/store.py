@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from sequencer.editing.errors import Missing, NotWritten
+from sequencer.editing.errors import Forbidden, Missing, NotWritten
 from sequencer.editing.folder import Folder
 from sequencer.files.disk import reason_of, sync_folder, write_atomically
 from sequencer.model.errors import FormatError
@@ -94,7 +94,7 @@ class Store:
         try:
             return self._carry_out(plan, overwritten, returns)
         finally:
-            self._journal.unlink()
+            self._journal.unlink(missing_ok=True)
             sync_folder(self._own)
 
     def _carry_out(
@@ -135,11 +135,18 @@ class Store:
     def recover(self) -> None:
         """Finish what a crash interrupted. A file may have been edited since, so all are kept."""
         self._require_own_folder()
-        with suppress(FileNotFoundError):
+        if not self._journal.exists():
+            return
+        try:
             plan = msgspec.json.decode(self._journal.read_bytes(), type=list[_Arrival])
             rest = [each for each in plan if not each.source or self._is_waiting(each.source)]
             self._carry_out(rest, overwritten=(), returns={})
             self._journal.unlink()
+        except (OSError, msgspec.DecodeError, Forbidden) as error:
+            cure = f"to give it up, delete {OWN_FOLDER}/{self._journal.name}"
+            raise NotWritten(
+                f"an interrupted change cannot be finished ({error}); {cure}"
+            ) from None
 
     def _is_waiting(self, source: str) -> bool:
         path = self._own / source

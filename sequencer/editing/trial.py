@@ -22,7 +22,8 @@ class Trial:
     def __init__(self, folder: Folder, changes: Mapping[str, Contents] | None = None) -> None:
         self._folder = folder
         self._changes = {folder.root / name: each for name, each in (changes or {}).items()}
-        self._touched = {*self._changes, *(path.parent for path in self._changes)}
+        played = [path for path in self._changes if path.suffix != ".toml"]
+        self._touched = {*played, *(path.parent for path in played)}
         self._temporary: TemporaryDirectory[str] | None = None
 
     def __enter__(self) -> Self:
@@ -44,10 +45,13 @@ class Trial:
 
     def toml(self, path: Path) -> Values:
         """Raise SettingsError."""
+        return parse_toml(self.text(path), path)
+
+    def text(self, path: Path) -> bytes:
         contents = self._contents(path)
         if contents is None:
             raise SettingsError(f"{path}: the show needs it")
-        return parse_toml(contents if isinstance(contents, bytes) else toml_bytes(contents), path)
+        return contents if isinstance(contents, bytes) else toml_bytes(contents)
 
     def stand_in(self, path: Path, name: str) -> Path:
         """Make what would be at `path` appear under that name in `scratch`."""

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -244,3 +245,21 @@ def test_a_step_that_the_disk_refuses_halfway_is_taken_back(editor, monkeypatch,
         editor.store.commit({LIST: b"one", "tsq.toml": b"two"}, {"songs/a.mid": draft})
     assert contents(editor.root) == before
     assert list(editor.store.removed()) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "problem"),
+    [
+        ("a.mid", b"MThd", "cut short|ends|header"),
+        ("a.wav", b"", "empty|not audio|cannot"),
+        ("a.fseq", b"PSEQ", "header|short|ends"),
+        ("a.qxf", b"<a", "XML"),
+        ("a.csv", b"at,send\n0:01,nonsense\n", "row 2"),
+        ("a.csv", b"at,send\neach:Chorus,dmx any red\nbar:9,look any\n", None),
+        ("a.pdf", b"%PDF", None),
+    ],
+)
+def test_a_file_that_cannot_be_played_says_why(editor, name, data, problem):
+    editor.upload({name: data})
+    found = Overview(editor).problem(name)
+    assert re.search(problem, found) if problem else found is None

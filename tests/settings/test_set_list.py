@@ -118,3 +118,9 @@ def test_after_an_edit_only_that_cue_is_parsed_again(read, monkeypatch):
     monkeypatch.setattr(tomllib, "loads", lambda text: parsed.append(text) or loads(text))
     assert read(text.replace('"song7"', '"encore"'))[7].name == "encore"
     assert parsed == ['[[cues]]\nnumber = 7\nfile = "encore"']
+
+
+def test_a_skipped_cue_is_as_if_it_were_not_there_and_a_list_may_be_empty(read):
+    skipped = '[[cues]]\nnumber = 2\nplaylist = "gone"\nskip = true\n'
+    assert read(FIRST + skipped) == read(FIRST) == read(FIRST + "skip = false\n")
+    assert read(skipped) == read("cues = []") == ()

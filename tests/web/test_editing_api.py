@@ -118,6 +118,16 @@ def test_an_edit_and_its_undo_reach_the_daemon(api, numbers):
     assert numbers() == ["1", "2", "3"]
 
 
+def test_a_warning_is_passed_on_only_when_it_is_new(api):
+    def notes(latency):
+        return api.edit("tsq.toml", set_("outputs", "desk", "latency_ms", to=latency))[1]["notes"]
+
+    notes(10)  # each makes the daemon read every cue again, none of whose MIDI has an output
+    assert notes(20) == []
+    (note,) = api.edit("setlist.toml", insert("cues", 3, value={"file": "spare.mid"}))[1]["notes"]
+    assert note.startswith("spare.mid: ")
+
+
 def test_another_list_is_made_filled_and_chosen(api, numbers):
     assert api.edit("Sunday.toml", base=None)[0] == 200
     assert api.edit("tsq.toml", set_("set_list", to="Sunday.toml"))[0] == 200

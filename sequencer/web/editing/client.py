@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -35,6 +36,7 @@ class EditorClient:
         self._loader = Loader()
         self._changing = trio.StrictFIFOLock()
         self._is_tidy = trio.Event()
+        self._last_warnings: set[str] = set()
         self.uploads = Uploads()
 
     async def run(self) -> None:
@@ -62,6 +64,7 @@ class EditorClient:
         async with self._changing:
             if not await self.ask(method, *arguments):
                 return Outcome([])
+            known = self._last_warnings | _logged_warnings(daemon)
             try:
                 with trio.fail_after(RELOAD_SECONDS):
                     answer = await daemon.ask_apart(_RELOAD)
@@ -70,7 +73,9 @@ class EditorClient:
             except NotSent:
                 return Outcome(["saved, but the daemon is not running"], False)
             if isinstance(answer, dict):
-                return Outcome([*answer["changes"], *answer["deferred"], *answer["warnings"]])
+                self._last_warnings = set(answer["warnings"])
+                new = [each for each in answer["warnings"] if each not in known]
+                return Outcome([*answer["changes"], *answer["deferred"], *new])
             if await self.ask("take_back_unless_faulty"):
                 await self._reload_quietly(daemon)
                 raise Mistake(answer.removeprefix("not reloaded: "))
@@ -78,8 +83,11 @@ class EditorClient:
 
     async def _reload_quietly(self, daemon: DaemonClient) -> None:
         """Or the daemon would go on saying that the settings on disk were refused."""
-        try:
-            with trio.move_on_after(RELOAD_SECONDS):
-                await daemon.ask_apart(_RELOAD)
-        except NotSent:
-            pass
+        with suppress(NotSent), trio.move_on_after(RELOAD_SECONDS):
+            await daemon.ask_apart(_RELOAD)
+
+
+def _logged_warnings(daemon: DaemonClient) -> set[str]:
+    """A reload may repeat those of cues that the edit has nothing to do with."""
+    document = daemon.documents.get("warnings")
+    return {each["text"] for each in document.content["warnings"]} if document else set()

@@ -1,6 +1,6 @@
 """The editor's routes. docs/reference/editing.md lists them."""
 
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import Any
 
@@ -9,7 +9,7 @@ import trio
 from starlette.middleware import Middleware
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
-from starlette.routing import BaseRoute, Mount, Route
+from starlette.routing import Mount, Route
 
 from sequencer.editing.errors import Conflict, Malformed, Refusal, TooLarge
 from sequencer.model.errors import TsqError
@@ -29,9 +29,7 @@ _DRAINING_SECONDS = 5
 _Handler = Callable[[Request], Awaitable[Response]]
 
 
-def edit_routes(
-    editor: EditorClient, link: DaemonClient, tokens: TokenCheck, more: Iterable[BaseRoute] = ()
-) -> Mount:
+def edit_routes(editor: EditorClient, link: DaemonClient, tokens: TokenCheck) -> Mount:
     api, devices = _Api(editor, link), Devices(link)
     table: list[tuple[str, str, _Handler]] = [
         ("GET", "/show", api.show),
@@ -47,9 +45,7 @@ def edit_routes(
         ("POST", "/devices/identify", _in_json(devices.identify)),
     ]
     routes = [Route(path, api.refusing(handler), methods=[verb]) for verb, path, handler in table]
-    return Mount(
-        "/edit/api", routes=[*routes, *more], middleware=[Middleware(OperatorOnly, tokens)]
-    )
+    return Mount("/edit/api", routes=routes, middleware=[Middleware(OperatorOnly, tokens)])
 
 
 class _Api:
