@@ -58,6 +58,9 @@ def ask_kernel(wanted: int, thread: int = 0) -> int | None:
 def promoting_new_threads() -> Iterator[None]:
     """For a sound library's threads, which never take the GIL and so may outrank the player."""
     global _kit
+    if sys.platform != "linux":  # where PortAudio sees to it
+        yield
+        return
     before = _ordinary_threads()
     yield
     refused = [each for each in _ordinary_threads() - before if not ask_kernel(PRIORITY + 1, each)]
