@@ -1,4 +1,7 @@
+import json
 import re
+from contextlib import closing
+from http.client import HTTPConnection
 
 import numpy as np
 import pytest
@@ -172,3 +175,48 @@ def test_the_schedule_goes_by_the_machines_time_zone(run, tmp_path, peers):
     terminal = run("tsq", "schedule", "--config", "tsq.toml", TZ=":Asia/Tokyo")
     assert terminal.finish() == 0
     assert re.search(r" 1[6-9]:\d\d", terminal.text)
+
+
+def test_the_compiled_parts_load(run):
+    """Link is only loaded, since it would multicast."""
+    program = "import aalink, devices.jack.native as it; print('C part:', it.why_unavailable())"
+    terminal = run("python", "-c", program)
+    terminal.wait_for("C part: it is only for Linux" if IS_WINDOWS else "C part: None")
+
+
+def test_a_show_is_started_edited_and_played(run, tmp_path, peers):
+    desk, _, console = peers
+    daemon, web = Daemon(None, free_port(), console, None), free_port()
+
+    def ask(method, path, body=None):
+        data = json.dumps(body).encode() if isinstance(body, dict) else body
+        headers = {"Authorization": "Bearer", "Content-Type": "application/json"}
+        with closing(HTTPConnection("127.0.0.1", web, timeout=PATIENCE)) as connection:
+            connection.request(method, path, data, headers)
+            answer = connection.getresponse()
+            text = answer.read().decode()
+            assert answer.status == 200, text
+            return json.loads(text) if "/api/" in path else answer.headers["Content-Type"]
+
+    def edit(file, **operation):
+        edits = [{"file": file, "operations": [operation]}]
+        assert ask("POST", "/edit/api/edit", {"label": "Edit", "edits": edits})["reloaded"]
+
+    terminal = run("tsq", "start", "My Show", "--listen", daemon.port, "--web-listen", web)
+    terminal.wait_for(f"http://127.0.0.1:{web}/edit")
+    assert "javascript" in ask("GET", "/static/main.js")
+    assert {"midi", "audio", "usb_dmx"} <= ask("GET", "/edit/api/devices").keys()
+    ask("PUT", "/edit/api/upload/batch123/Caf%C3%A9/a.csv", b"at,send\n0s,/first\n1s,/second\n")
+    ask("POST", "/edit/api/upload/batch123", {})
+    edit("tsq.toml", op="set", path=["outputs", "desk"], value={"osc": desk.address})
+    edit("setlist.toml", op="insert", path=["cues", 0], value={"file": "Café/a.csv"})
+    before = (set_list := tmp_path / "My Show" / "setlist.toml").read_bytes()
+    edit("setlist.toml", op="set", path=["cues", 0, "name"], value="Öffnung")
+    assert "Öffnung".encode() in set_list.read_bytes()
+    ask("POST", "/edit/api/undo", {})
+    assert set_list.read_bytes() == before
+    daemon.send("/tsq/go")
+    assert desk.until("/second") == ["/first", "/second"]
+    terminal.type(CTRL_C)
+    assert terminal.finish() == 0
+    wait_until(lambda: not terminal.processes(), "all of it to end", PATIENCE)
