@@ -6,7 +6,8 @@ is cut off, along with everything still on its way to it, and a new connection s
 
 import socket
 import struct
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 import trio
@@ -24,14 +25,7 @@ _FULL_SECONDS = 0.002
 _READ_SECONDS = 0.02
 _READ_SIZE = 65_536
 _SEND_BUFFER = 32_768
-# A desk that loses power says no goodbye. Not every system has every option.
-_TCP_OPTIONS = {
-    "TCP_NODELAY": 1,
-    "TCP_KEEPIDLE": 1,
-    "TCP_KEEPINTVL": 1,
-    "TCP_KEEPCNT": 3,
-    "TCP_USER_TIMEOUT": 3000,
-}
+_TCP_OPTIONS = {"TCP_KEEPIDLE": 1, "TCP_KEEPINTVL": 1, "TCP_KEEPCNT": 3, "TCP_USER_TIMEOUT": 3000}
 _STALLED = "it has stopped reading"
 
 
@@ -151,13 +145,21 @@ class TcpOutput(Output):
         self.dropped += self._backlog.clear()
 
 
+def keep_alive(peer: socket.socket | trio.SocketStream, options: Mapping[str, int]) -> None:
+    """A peer that loses power says no goodbye. Of the options, set those that this system has."""
+    peer.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in options.items():
+        if name == "TCP_KEEPIDLE" and sys.platform == "darwin":
+            name = "TCP_KEEPALIVE"
+        with suppress(AttributeError, OSError):
+            peer.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+
+
 def _tune(peer: socket.socket) -> socket.socket:
     peer.setblocking(False)
-    peer.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
     peer.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER)
-    for name, value in _TCP_OPTIONS.items():
-        if hasattr(socket, name):
-            peer.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+    peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    keep_alive(peer, _TCP_OPTIONS)
     return peer
 
 

@@ -1,5 +1,6 @@
 import json
 import re
+import socket
 from contextlib import closing
 from http.client import HTTPConnection
 
@@ -106,6 +107,19 @@ def test_a_burst_of_commands_is_obeyed_in_order(run, tmp_path, peers):
     for rate in range(100, 201):
         daemon.send("/tsq/rate", rate / 100)
     assert daemon.status()["rate"] == 2
+
+
+def test_a_desk_is_reached_over_tcp(run, tmp_path):
+    (tmp_path / "a.csv").write_text(SHEET)
+    with socket.create_server(("127.0.0.1", 0)) as desk:
+        desk.settimeout(PATIENCE)
+        address = f"127.0.0.1:{desk.getsockname()[1]}"
+        settings = f'[outputs.desk]\nosc = "{address}"\nprotocol = "tcp-slip"'
+        (tmp_path / "tsq.toml").write_text(settings)
+        run("tsq-play", "a.csv", "--config", "tsq.toml")
+        with desk.accept()[0] as connection:
+            connection.settimeout(PATIENCE)
+            wait_until(lambda: b"/second" in connection.recv(4096), "the cue", PATIENCE)
 
 
 @pytest.mark.parametrize(("key", "hertz"), [(0, 440), (12, 880)])

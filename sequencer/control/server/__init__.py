@@ -2,6 +2,7 @@
 
 import logging
 import socket
+import sys
 from contextlib import ExitStack
 from typing import Self
 
@@ -30,7 +31,8 @@ class ControlServer:
             with ExitStack() as unless_it_works:
                 self._tcp = unless_it_works.enter_context(socket.socket(family))
                 self._udp = unless_it_works.enter_context(socket.socket(family, socket.SOCK_DGRAM))
-                self._tcp.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+                if sys.platform != "win32":  # where it would let another program take the port
+                    self._tcp.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
                 self._udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
                 allow_long_datagrams(self._udp)
                 note_asked_addresses(self._udp)

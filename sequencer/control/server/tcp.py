@@ -7,6 +7,7 @@ import trio
 
 from devices.address import format_address
 from devices.framing import ENCODERS, Decoder, FramingError
+from devices.tcp import keep_alive
 from sequencer.control.sender import Sender
 from sequencer.control.server.admission import Admission, Allowance, is_loopback
 
@@ -142,7 +143,4 @@ def _tune(connection: socket.socket) -> None:
     connection.setblocking(False)
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     # A console that is switched off says no goodbye, and would hold its place for ever.
-    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-    for name, value in _KEEPALIVE.items():
-        if hasattr(socket, name):
-            connection.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+    keep_alive(connection, _KEEPALIVE)
