@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from sequencer.formats.sheet.actions import Action, ParsedRow, Send
 from sequencer.formats.sheet.doubts import question_silence
-from sequencer.formats.sheet.places import At
+from sequencer.formats.sheet.places import At, Clock
 from sequencer.formats.sheet.report import CellError, Report
 from sequencer.formats.sheet.settings import SheetSettings, is_setting
 from sequencer.formats.sheet.table.rows import Row
@@ -18,13 +18,20 @@ from sequencer.model.position import AtTick
 from sequencer.model.text import decode_text
 
 
-def cues_of(rows: list[Row], settings: SheetSettings, report: Report) -> list[ParsedRow]:
-    # A song repeats a few thousand messages, and its rows come in order of time.
-    @lru_cache(2**14)
-    def understood(send: str) -> tuple[Action, str | None]:
-        return parse_send(send, settings.clock, settings.middle_c), slip_in_send(send)
+@lru_cache(1)
+def _parsers(
+    clock: Clock, middle_c: int
+) -> tuple[Callable[[str], At], Callable[[str], tuple[Action, str | None]]]:
+    """They remember, since a song repeats its messages, and an edited sheet most of its cells."""
 
-    at_of = lru_cache(16)(settings.clock.at)
+    def understood(send: str) -> tuple[Action, str | None]:
+        return parse_send(send, clock, middle_c), slip_in_send(send)
+
+    return lru_cache(2**14)(clock.at), lru_cache(2**14)(understood)
+
+
+def cues_of(rows: list[Row], settings: SheetSettings, report: Report) -> list[ParsedRow]:
+    at_of, understood = _parsers(settings.clock, settings.middle_c)
     cues, labels = [], []
     for row in rows:
         if not row.send:
