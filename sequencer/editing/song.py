@@ -67,8 +67,7 @@ def song_view(editor: Editor, query: dict[str, str]) -> dict[str, Any]:
     cue, settings, song = open_song(editor, query, afresh=True)
     ruler, sheets, rows = song.ruler, [], []
     for index, file in enumerate(_sheets_among(find_files(cue.spec))):
-        if (name := editor.folder.name_of(Path(file.path))) is None:
-            raise Forbidden(f"{file.name} is outside the show's folder")
+        name = _name_in_show(editor, file)
         data, _ = editor.read(name)
         sheets.append({"file": name, "read_only": is_workbook(data)})
         rows += [row | {"sheet": index} for row in rows_in_time(data, ruler, cue.spec.options)]
@@ -120,8 +119,16 @@ def _read(editor: Editor, set_list: str, number: str) -> Opened:
         raise Missing(f"the set list has no cue {number[:40]}")
     if not cue.has_file or cue.playlist:
         raise Mistake(f"cue {cue.label} plays no one song, and so has no bars or cues to edit")
+    for file in find_files(cue.spec).all:
+        _name_in_show(editor, file)  # before any of it is read
     routing = with_fallbacks(settings).routing
     return cue, settings, _compiled(cue.spec, routing, *file_versions([cue.spec]))
+
+
+def _name_in_show(editor: Editor, file: CueFile) -> str:
+    if (name := editor.folder.name_of(Path(file.path))) is None:
+        raise Forbidden(f"{file.name} is outside the show's folder, or is private")
+    return name
 
 
 @lru_cache(maxsize=2)

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from sequencer.editing.editor import Editor
-from sequencer.editing.errors import Missing, Mistake
+from sequencer.editing.errors import Forbidden, Missing, Mistake
 from sequencer.editing.folder import Folder
 from sequencer.editing.song import song_view, waveform_view
 from sequencer.editing.song_lamps import lamps_view
@@ -100,6 +100,15 @@ def test_the_waveform_comes_a_minute_at_a_time_and_shows_a_click_within_5_ms(son
     peaks = b64decode(last["peaks"])
     assert last["start"] + peaks.index(128) / last["rate"] == 61.5
     assert sum(peaks) == 128
+
+
+def test_a_song_outside_the_shows_folder_is_not_read(song, tmp_path):
+    song()
+    (tmp_path / "show").mkdir()
+    (tmp_path / "setlist.toml").rename(tmp_path / "show/setlist.toml")
+    (tmp_path / "show/tsq.toml").write_text(SETTINGS.replace('"."', '".."'))
+    with pytest.raises(Forbidden, match=r"Hey/Bass\.wav is outside"):
+        waveform_view(Editor(Folder(tmp_path / "show/tsq.toml")), CUE | {"stem": "0", "part": "0"})
 
 
 def test_what_is_not_there_is_refused(song):

@@ -16,19 +16,20 @@ export function tempoForm(song, waveform) {
   const setFirstBeat = save("first_beat", "Move the first beat");
   const bpm = field({ label: "Beats a minute", type: "number", inputMode: "decimal", save: save("bpm", "Set the tempo") });
   const meter = field({ label: "Meter", control: choiceControl([]), save: save("meter", "Set the meter") });
-  const first = field({ label: "First beat, in seconds", type: "number", inputMode: "decimal", save: setFirstBeat });
+  const first = field({ label: "First beat (s)", type: "number", inputMode: "decimal", save: setFirstBeat });
   const atSound = button("At the first sound", () => setFirstBeat(waveform.firstSound()));
   const places = h(".actions", {}, atSound, button("At the cursor", () => setFirstBeat(Number(song.cursor.toFixed(3)))));
   const lead = h("p.hint.lead");
   return {
     title: "Tempo",
-    nodes: [lead, h(".fields.pair", {}, bpm, tapButton(bpm), meter, first, places)],
+    nodes: [h(".fields.pair", {}, bpm, tapButton(song, bpm), lead, meter, first, places)],
     show({ isFirst } = {}) {
       const { keys, view, grid } = song;
       const source = keys.bpm ? "Zoom in, and drag the first beat until the lines meet the sound." : "This tempo is that of the song's own files. One that you give replaces it.";
       setText(lead, grid.hasTempo ? source : "Type or tap the tempo. Then the song has bars, and cues snap to its beat.");
       meter.inert = first.inert = places.inert = !grid.hasTempo;
       atSound.disabled = waveform.firstSound() === null;
+      setText(bpm.firstChild, !view.meter || view.meter.endsWith("/4") ? "Beats a minute" : "Quarters a minute");
       bpm.control.input.placeholder = view.tempo ?? "";
       first.control.input.placeholder = view.beats[0] ?? 0;
       if (!song.isSaved && !isFirst) return;
@@ -43,13 +44,13 @@ export function tempoForm(song, waveform) {
 }
 
 /** The tempo is saved when the tapping stops. */
-function tapButton(bpm) {
+function tapButton(song, bpm) {
   let [taps, timer] = [[], 0];
   const node = h("button.repeats.tap", { type: "button", "aria-label": "Tap the tempo" }, "Tap");
   const tap = ({ timeStamp }) => {
     taps.push(timeStamp);
     setText(node, taps.length < LEAST_TAPS ? "•".repeat(taps.length) : "Tap");
-    if (taps.length >= LEAST_TAPS) bpm.control.write(Math.round(60_000 / stepOf(taps)));
+    if (taps.length >= LEAST_TAPS) bpm.control.write(Math.round(60_000 / stepOf(taps)) * quartersInATap(song.view.meter));
     clearTimeout(timer);
     timer = setTimeout(finish, TAPS_END_MS);
   };
@@ -62,6 +63,9 @@ function tapButton(bpm) {
   node.onkeydown = (event) => [" ", "Enter"].includes(event.key) && !event.repeat && tap(event);
   return h(".field", {}, h("span.label", {}, "Or tap along"), node);
 }
+
+/** `bpm` counts quarter notes, but a foot taps 6/8 in two. */
+const quartersInATap = (meter) => (/^(6|9|12)\/8$/.test(meter) ? 1.5 : 1);
 
 /** The slope of the line that fits the taps best, so that no single one counts for much. */
 function stepOf(taps) {

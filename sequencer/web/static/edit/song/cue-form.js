@@ -12,6 +12,7 @@ const SECONDS = ["250ms", "500ms", "1s", "2s", "4s", "8s"];
 const CHANNELS = [[null, "1"], ...Array.from({ length: 15 }, (_, at) => String(at + 2))];
 const LIGHTS = [["colour", "Colour"], ["effect", "Effect"], ["look", "Look"]];
 const MIDI = [["program", "Program"], ["cc", "Control"], ["note", "Note"], ["text", "Other"]];
+const UNSAID = { channel: "1", direction: "forward", length: "1 beat" }; // the same as leaving it out
 const FIELDS_OF = {
   colour: ["target", "colours", "level", "fade"],
   look: ["look", "fade"],
@@ -34,17 +35,21 @@ export function cueForm(song, onChanged) {
   const saveSend = (send) => song.change(row(), { send }).then(onChanged);
   const save = (key) => (value) => saveSend(sendOf({ ...now(), [key]: value ?? undefined }));
   const fields = row().isLight ? lightFields(song, now, save) : midiFields(save);
-  const kinds = chipsControl(row().isLight ? LIGHTS.slice(0, rig.looks.length ? 3 : 2) : MIDI, ".kinds");
+  const offered = row().isLight ? LIGHTS.filter(([kind]) => kind !== "look" || rig.looks.length) : MIDI;
+  const kinds = chipsControl(offered, ".kinds");
   kinds.node.onchange = () => {
     isOther = kinds.read() === "text";
-    if (!isOther) return attempt(() => saveSend(sendOf({ ...usualValues(song), ...definedIn(now()), kind: kinds.read() })));
+    const kind = kinds.read();
+    const level = kind === "colour" ? "full" : undefined;
+    if (!isOther && kind !== now().kind) attempt(() => saveSend(sendOf({ ...usualValues(song), ...definedIn(now()), kind, level })));
     form.show();
-    send.control.input.select();
+    if (isOther) send.control.input.select();
   };
+  kinds.node.hidden = row().isLight && !rig.fixtures.length;
   const example = row().isLight ? "dmx 1/5 255" : "/scene 2, or msc go 12";
   const send = field({ label: "Sends", wide: true, help: `Any cue-sheet message, such as ${example}.`, save: (text) => saveSend(text ?? "") });
   const at = field({ label: "At", save: (text) => song.change(row(), { at: text ?? "" }) });
-  const each = field({ label: "Repeat", type: "switch", save: (isOn) => song.change(row(), { at: atOfEach(song, isOn) }) });
+  const each = field({ label: "Repeat", type: "switch", save: (isOn) => song.change(row(), placeOfEach(song, isOn)) });
   const form = {
     title: row().isDraft ? "New cue" : row().isLight ? "Light cue" : "Cue",
     actions: row().isDraft ? [button("Add", () => song.add(row()), { kind: "primary" })] : [],
@@ -53,18 +58,16 @@ export function cueForm(song, onChanged) {
     show({ isFirst } = {}) {
       const values = now();
       const kind = isOther ? "text" : values.kind;
-      kinds.write([...LIGHTS, ...MIDI].some(([name]) => name === kind) && (kind !== "text" || !row().isLight) ? kind : null);
+      kinds.write(offered.some(([name]) => name === kind) ? kind : null);
       for (const [key, node] of Object.entries(fields)) node.hidden = !FIELDS_OF[kind].includes(key);
-      if (kind === "effect") {
-        fields.colours.inert = !takesColours(values.effect);
-        fields.direction.inert = !directionsOf(values).length;
-        fields.direction.control.offer(directionsOf(values).map((word, index) => [index ? word : null, titled(word)[1]]), fields.direction.read());
-      } else if (fields.colours) fields.colours.inert = false;
+      if (fields.colours) fields.colours.inert = kind === "effect" && !takesColours(values.effect);
+      if (fields.direction) fields.direction.inert = !directionsOf(values).length;
       const section = row().anchor?.name ?? song.sectionAt(row().time)?.name;
       each.hidden = !section || row().time === null;
       each.firstChild.textContent = `In every ${plainName(section ?? "")}`;
       if (!song.isSaved && !isFirst) return; // a refused change must stay in its field
-      for (const [key, node] of Object.entries(fields)) node.set(key === "channel" && values[key] === "1" ? null : values[key]);
+      for (const [key, node] of Object.entries(fields)) node.set(values[key] === UNSAID[key] ? null : values[key]);
+      if (fields.direction) fields.direction.control.node.lastChild.disabled = !directionsOf(values).includes("bounce");
       send.set(row().send);
       at.set(row().at);
       each.set(/^each/i.test(row().at) || null);
@@ -99,12 +102,13 @@ function restOfSection(song) {
   return `for ${count} ${isOnBar ? "bar" : "beat"}${count === 1 ? "" : "s"}`;
 }
 
-function atOfEach(song, isOn) {
-  const { grid, chosenRow: { time, anchor } } = song;
-  if (!isOn) return grid.atText(time);
-  const section = song.sectionAt(time);
-  const from = anchor ?? { name: section.name, time: grid.timeOfBar(section.bar) };
-  return grid.movedAt({ at: "each", anchor: { ...from, name: plainName(from.name) } }, time);
+function placeOfEach(song, isOn) {
+  const { grid, chosenRow: row } = song;
+  if (!isOn) return { at: grid.atText(row.time) };
+  const section = song.sectionAt(row.time);
+  const from = row.anchor ?? { name: section.name, time: grid.timeOfBar(section.bar) };
+  const anchor = { ...from, name: plainName(from.name) };
+  return { at: grid.movedAt({ at: "each", anchor }, row.time), anchor };
 }
 
 function lightFields(song, now, save) {
@@ -123,7 +127,7 @@ function lightFields(song, now, save) {
     fade: ["Fade", choiceControl([[null, "None"], ...(inBeats ? [...BEATS.slice(2), ...BARS] : []), ...SECONDS.slice(1)])],
     every: ["Step", choiceControl(inBeats ? [...BEATS, ...BARS] : ["100ms", ...SECONDS])],
     lasts: ["Lasts", choiceControl(lasts)],
-    direction: ["Direction", choiceControl([])],
+    direction: ["Direction", choiceControl([[null, "Forward"], ...["backward", "bounce"].map(titled)])],
   });
 }
 

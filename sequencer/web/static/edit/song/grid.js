@@ -70,11 +70,15 @@ export class Grid {
   }
 
   /** As in "17.3", or a clock time where there are no bars. */
+  beatLabel(time) {
+    const bar = this.hasTempo && this.barAt(time);
+    return bar ? `${bar}.${Math.floor(this.beatAt(time + NEAR)) - this.bars[bar - 1] + 1}` : clockText(time, true);
+  }
+
+  /** With a + if it is after the beat. */
   label(time) {
-    if (!this.hasTempo || !this.barAt(time)) return clockText(time, true);
-    const bar = this.barAt(time);
-    const beat = Math.floor(this.beatAt(time + NEAR));
-    return `${bar}.${beat - this.bars[bar - 1] + 1}${time - this.timeOfBeat(beat) > NEAR ? "+" : ""}`;
+    const isAfter = this.hasTempo && this.barAt(time) && time - this.timeOfBeat(Math.floor(this.beatAt(time + NEAR))) > NEAR;
+    return this.beatLabel(time) + (isAfter ? "+" : "");
   }
 
   /** For a sheet's `at`. */

@@ -6,6 +6,8 @@ import { button, h } from "../ui.js";
 import { sectionForm, tempoForm } from "./bars-forms.js";
 import { cueForm } from "./cue-form.js";
 
+const FIRST_FIELDS_PX = 124;
+
 export class Inspector {
   form = null;
   #built = "";
@@ -25,6 +27,13 @@ export class Inspector {
     this.form?.show();
   }
 
+  /** On a phone it may begin below the screen's edge. */
+  reveal() {
+    const scroller = this.node.parentElement;
+    const hidden = this.node.getBoundingClientRect().top + FIRST_FIELDS_PX - scroller.getBoundingClientRect().bottom;
+    if (hidden > 0) scroller.scrollBy(0, hidden);
+  }
+
   #build() {
     const { song, timeline } = this;
     const hadFocus = this.node.contains(document.activeElement);
@@ -38,6 +47,7 @@ export class Inspector {
       const close = button("", () => song.choose(null), { kind: "quiet", icon: "close", name: "Close" });
       this.node.replaceChildren(h("header", {}, h("h2", {}, form.title), tools, form.actions ?? [], close), h(".body", {}, form.nodes));
       form.show({ isFirst: true });
+      if (song.chosenRow?.isLight && song.chosenRow.end) this.lamps.play();
     } else {
       this.node.replaceChildren(h("p.hint.idle", {}, "Choose a section or a cue on the timeline to change it. Drag to scroll, and pinch or use the wheel to zoom."));
     }

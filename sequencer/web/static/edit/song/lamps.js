@@ -5,7 +5,9 @@ import { showLamps } from "../../rig.js";
 import { h } from "../ui.js";
 
 const PREVIEW_SECONDS = 4;
-const AHEAD_SECONDS = 1; // when less than this is in hand, more is asked for
+const USED_SHARE = 0.75; // of the frames in hand, when more are asked for
+
+const wholeMs = (time) => Math.floor(time * 1000);
 
 export class Lamps {
   #strip = null; // frames of one view of the song, from `start` on
@@ -52,14 +54,14 @@ export class Lamps {
     if (!canShow) return this.#explain();
     const time = this.#time();
     const strip = song.isSaved && !song.trouble && this.#strip?.view === song.view ? this.#strip : null;
-    const at = strip && Math.floor((time - strip.start) / strip.step + 0.02);
-    const lamps = strip?.frames[at];
+    const at = strip && Math.floor((time - strip.start) / strip.step);
     const isMoving = this.#playhead !== null || Boolean(this.#previewFrom);
-    const isEnough = lamps && (!isMoving || strip.isFull && (strip.frames.length - at) * strip.step > Math.min(AHEAD_SECONDS, strip.frames.length * strip.step / 2));
+    const lamps = strip && (isMoving || strip.start === wholeMs(time) / 1000) && strip.frames[at];
+    const isEnough = lamps && (!isMoving || (strip.isFull && at < strip.frames.length * USED_SHARE));
     this.list.classList.toggle("stale", !lamps);
     if (lamps) {
       showLamps(this.list, lamps, strip.more);
-      setText(this.place, `at ${song.grid.label(time)}`);
+      setText(this.place, `at ${song.grid.beatLabel(time)}`);
     }
     if (from && lamps && strip.isFull) from.since ??= performance.now();
     if (!isEnough && song.isSaved && !song.trouble) this.#ask(time, isMoving);
@@ -73,7 +75,7 @@ export class Lamps {
   async #ask(time, isFull) {
     if (this.#isAsking) return;
     this.#isAsking = true;
-    const [{ view }, at] = [this.song, Math.floor(time * 1000)];
+    const [{ view }, at] = [this.song, wholeMs(time)];
     const answer = await this.song.ask("lamps", { at, frames: isFull ? 80 : 1 }).catch(() => null);
     const hasFrames = answer?.frames.length > 0;
     if (hasFrames) this.#strip = { ...answer, view, start: at / 1000, isFull };

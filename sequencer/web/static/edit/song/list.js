@@ -7,7 +7,7 @@ const ROW_PX = 44;
 const SPARE_ROWS = 4;
 
 export class CueList {
-  #chosen = null;
+  #choice = 0;
 
   constructor(song) {
     this.song = song;
@@ -17,8 +17,10 @@ export class CueList {
     this.node = h("section.song-list", {}, h("header", {}, this.count), this.empty, this.box);
     this.box.onscroll = () => this.#fill();
     this.box.onclick = ({ target }) => {
-      const row = (this.#chosen = target.closest("[role=option]")?.row); // so that it does not scroll
-      if (row) song.choose(song.rows.includes(row) ? row : null);
+      const row = target.closest("[role=option]")?.row;
+      if (!row || row === song.chosen) return;
+      this.#choice = song.choice + 1; // so that the list does not scroll under the finger
+      song.choose(row);
     };
     this.box.onkeydown = (event) => {
       const direction = { ArrowUp: -1, ArrowDown: 1 }[event.key];
@@ -30,15 +32,15 @@ export class CueList {
   }
 
   show() {
-    const { rows, chosen } = this.song;
+    const { rows, chosen, choice } = this.song;
     setText(this.count, rows.length ? counted(rows.length, "cue") : "No cues yet");
     [this.empty.hidden, this.box.hidden] = [rows.length > 0, !rows.length];
     this.rows.style.height = `${rows.length * ROW_PX}px`;
     const top = rows.indexOf(chosen) * ROW_PX;
-    if (top >= 0 && chosen !== this.#chosen) {
+    if (top >= 0 && choice !== this.#choice) {
       this.box.scrollTop = Math.min(Math.max(this.box.scrollTop, top + ROW_PX - this.box.clientHeight), top);
     }
-    this.#chosen = chosen;
+    this.#choice = choice;
     this.#fill();
   }
 

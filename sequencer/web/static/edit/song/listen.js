@@ -5,6 +5,7 @@
 // 3. It puts the standby back, and never runs on into the next cue.
 
 import { setText } from "../../dom.js";
+import { DOUBLE_TAP_MS } from "../../keys.js";
 import { once } from "../../presses.js";
 import { overallState } from "../../state.js";
 import { icon } from "../icons.js";
@@ -21,10 +22,19 @@ export class Listen {
   #frame = null;
   #asked = null; // a start that no frame has shown yet
   #ownGo = null;
+  #stoppedAt = -Infinity;
 
   constructor(song) {
     [this.song, this.word] = [song, h("span")];
-    this.node = h("button.song-listen", { onclick: once("Listen", () => this.#press()), title: "Plays from the cursor, through the show's outputs" }, icon("play"), this.word);
+    const start = once("Listen", () => this.#start());
+    this.node = h("button.song-listen", { title: "Plays from the cursor, through the show's outputs" }, icon("play"), this.word);
+    this.node.onclick = (event) => {
+      if (this.#isOwn) {
+        this.#stoppedAt = event.timeStamp;
+        this.stop();
+      } else if (this.#refusal()) notify(this.#refusal(), "bad");
+      else if (event.timeStamp - this.#stoppedAt > DOUBLE_TAP_MS) start(event);
+    };
     this.show(null);
   }
 
@@ -68,9 +78,7 @@ export class Listen {
     return "";
   }
 
-  #press() {
-    if (this.#isOwn) return this.stop();
-    if (this.#refusal()) return notify(this.#refusal(), "bad");
+  #start() {
     const { status, pulse } = this.#frame;
     const { cursor, view } = this.song;
     const { number } = view;

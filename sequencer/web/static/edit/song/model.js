@@ -61,11 +61,12 @@ export class Song {
     this.onChange();
   }
 
-  choose(chosen) {
+  /** The cursor goes to it, unless another place is given. */
+  choose(chosen, cursor) {
     if (chosen !== this.chosen && (chosen?.section ?? NaN) !== this.chosen?.section) this.choice++;
     this.chosen = chosen;
-    if (chosen?.section !== undefined) this.cursor = this.grid.timeOfBar(this.sections[chosen.section].bar);
-    else this.cursor = chosen?.time ?? this.cursor;
+    const section = this.sections[chosen?.section];
+    this.cursor = cursor ?? (section ? this.grid.timeOfBar(section.bar) : (chosen?.time ?? this.cursor));
     this.onChange();
   }
 
@@ -106,12 +107,16 @@ export class Song {
 
   /** Rows that name a section follow it. `sections` are made from `this.sections`. */
   setSections(label, sections, chosen) {
-    const changes = [];
-    for (const row of new Map(this.rows.map((each) => [`${each.sheet} ${each.row} ${each.send}`, each])).values()) {
-      const at = followSections(row.at, this.sections, sections);
-      const send = /^effect /i.test(row.send) ? followSections(row.send, this.sections, sections) : row.send;
-      if ((at !== row.at || send !== row.send) && !this.isReadOnly(row)) changes.push([row, { op: "change_row", ...quoted(row), at, send }]);
+    const follow = (text) => followSections(text, this.sections, sections);
+    const operations = new Map(); // one for each row, however often it is drawn
+    for (const row of this.rows.filter((each) => !this.isReadOnly(each))) {
+      const [at, send] = [follow(row.at), /^effect /i.test(row.send) ? follow(row.send) : row.send];
+      if (at === row.at && send === row.send) continue;
+      operations.set(`${row.sheet} ${row.row} ${row.send}`, [row, { op: "change_row", ...quoted(row), at, send }]);
+      const [, name] = /^(?:marker|each):(.*)/i.exec(follow(`${row.at.split(":")[0]}:${row.anchor?.name}`)) ?? [];
+      Object.assign(row, { at, send, anchor: name && { ...row.anchor, name }, isUnsaved: true });
     }
+    const changes = [...operations.values()];
     const saved = this.#save(label, () => [this.#keyEdit({ sections: sectionsText(sections) }), ...this.#sheetEdits(changes)]);
     this.#takeSections(sections);
     this.choose(chosen);
@@ -138,22 +143,22 @@ export class Song {
     return saved;
   }
 
-  /** `time` is where a new `at` is expected to put it. */
-  change(row, { at = row.at, send = row.send, time = row.time }) {
+  /** `time` and `anchor` are where a new `at` is expected to put it, and the marker that it names. */
+  change(row, { at = row.at, send = row.send, time = row.time, anchor = at === row.at ? row.anchor : null }) {
     if (at === row.at && send === row.send) return Promise.resolve();
     const [before, operation] = [{ ...row }, { op: "change_row", ...quoted(row), at, send }];
     const end = row.end === null ? null : row.end + time - row.time;
     const label = send === row.send ? "Move a cue" : "Change a cue";
     const takeBack = () => Object.assign(row, before);
     const saved = row.isDraft ? Promise.resolve() : this.#save(label, () => this.#sheetEdits([[row, operation]]), takeBack);
-    Object.assign(row, this.#dressed({ at, send, time, end }), { isUnsaved: !row.isDraft });
+    Object.assign(row, this.#dressed({ at, send, time, end, anchor }), { isUnsaved: !row.isDraft });
     this.#takeRows(this.rows);
     this.choose(row);
     return saved;
   }
 
   move(row, time) {
-    return this.change(row, Math.abs(time - row.time) < 0.0005 ? {} : { at: this.grid.movedAt(row, time), time });
+    return this.change(row, Math.abs(time - row.time) < 0.0005 ? {} : { at: this.grid.movedAt(row, time), time, anchor: row.anchor });
   }
 
   remove(row) {

@@ -8,7 +8,7 @@ import { isSameRow } from "./model.js";
 
 const FONT = "system-ui, sans-serif";
 const [RULER, SECTIONS, TIER] = [24, 36, 28];
-const TIERS = { lights: 3, others: 1 };
+const LEAST_ROOMY_PX = 260;
 const [LEAST_LABEL_PX, LEAST_LINE_PX] = [44, 9];
 const [LEAST_CUE_PX, MOST_LABEL_PX] = [10, 170];
 const SECTION_HUES = [210, 160, 30, 280, 340, 100, 185, 55];
@@ -16,7 +16,7 @@ const CLOCK_STEPS = [0.1, 0.5, 1, 5, 10, 30, 60, 300, 900, 3600];
 
 /** Each lane's top and height. */
 export function lanesOf(height) {
-  const [lights, others] = [TIERS.lights * TIER + 8, TIERS.others * TIER + 12];
+  const [lights, others] = [(height < LEAST_ROOMY_PX ? 2 : 3) * TIER + 8, TIER + 12];
   return {
     ruler: [0, RULER],
     sections: [RULER, SECTIONS],
@@ -54,6 +54,11 @@ export function paintOverview(canvas, { song, waveform }) {
     const tall = waveform.peak(x * perPx, (x + 2) * perPx) * (height - 8);
     pen.fillRect(x, (height - tall) / 2, 1, tall);
   }
+  for (const isLight of [true, false]) {
+    pen.fillStyle = colour(isLight ? "amber" : "cues");
+    const places = song.placed.filter((row) => row.isLight === isLight).map((row) => Math.round(row.time / perPx));
+    for (const x of new Set(places)) pen.fillRect(x, height - (isLight ? 9 : 5), 2, 3);
+  }
 }
 
 function paintLanes({ pen, width, height, colour, lanes, song, x }) {
@@ -66,7 +71,7 @@ function paintLanes({ pen, width, height, colour, lanes, song, x }) {
 function hint({ pen, colour, lanes }, lane, text) {
   pen.font = `13px ${FONT}`;
   pen.fillStyle = colour("dim");
-  pen.fillText(text, 12, lanes[lane][0] + lanes[lane][1] / 2);
+  pen.fillText(text, 18, lanes[lane][0] + lanes[lane][1] / 2);
 }
 
 function paintSound(tools, waveform) {
@@ -77,7 +82,7 @@ function paintSound(tools, waveform) {
     pen.globalAlpha = 0.55;
     for (const lane of song.view.notes) drawLane(pen, cellsOf(lane).map((cell) => cell & 0x3fff), box, colour);
   }
-  pen.globalAlpha = 0.75;
+  pen.globalAlpha = waveform.isLoading ? 0.25 : 0.75;
   pen.fillStyle = colour("audio");
   pen.beginPath();
   for (let at = 0, perPx = span.length / width; at < width; at++) {
@@ -87,7 +92,7 @@ function paintSound(tools, waveform) {
   }
   pen.fill();
   pen.globalAlpha = 1;
-  if (waveform.isLoading && waveform.firstSound() === null) hint(tools, "sound", "Reading the sound…");
+  if (waveform.isLoading) hint(tools, "sound", "Reading the sound…");
 }
 
 function paintRuler({ pen, width, height, colour, song: { grid }, span, x, drag }) {
@@ -178,15 +183,17 @@ function paintCues(tools, lane) {
   if (chosen?.isDraft && isHere(chosen)) rows.push(chosen);
   pen.font = `12px ${FONT}`;
   const boxes = cueBoxes(tools, lane, rows);
+  const usualTint = colour(lane === "lights" ? "amber" : "cues");
   const held = boxes.find((box) => box.row === chosen);
+  if (held) held.width = Math.max(held.width, LEAST_CUE_PX);
   if (held && drag?.row === chosen) held.left = tools.x(drag.time);
   for (const box of [...boxes.filter((each) => each !== held), ...(held ? [held] : [])]) {
     const { row } = box;
-    const tint = row.colour ?? colour(row.isLight ? "amber" : "cues");
-    pen.globalAlpha = row.isUnsaved || row.isDraft ? 0.55 : 1;
+    const isCrowded = box.width < 5 && box !== held;
+    pen.globalAlpha = row.isUnsaved || row.isDraft || isCrowded ? 0.55 : 1;
     if (box.width > LEAST_CUE_PX || box === held) chip(tools, box, box === held ? "#39424f" : "#272d37", chosen && isSameRow(row, chosen));
-    pen.fillStyle = tint;
-    pen.fillRect(box.left, box.top, box.width < 5 ? 1 : 3, box.height);
+    pen.fillStyle = row.colour ?? usualTint;
+    pen.fillRect(box.left, box.top, isCrowded ? 1 : 3, box.height);
     if (row.end !== null) pen.fillRect(box.left, box.top + box.height - 2, tools.x(row.end) - tools.x(row.time), 2);
     if (box.width > 24) label(tools, shortText(row.send), box, 8);
   }
@@ -196,7 +203,8 @@ function paintCues(tools, lane) {
 
 /** Each takes the first tier that is free. If none is, it cuts the oldest cue there short. */
 function cueBoxes({ pen, lanes, x, song, width: screen }, lane, rows) {
-  const [lastOf, boxes] = [Array(TIERS[lane]).fill(null), []];
+  const tiers = Math.floor(lanes[lane][1] / TIER);
+  const [lastOf, boxes] = [Array(tiers).fill(null), []];
   const isCrowded = rows.length > screen / 4;
   for (const row of rows) {
     const left = x(row.time);
@@ -208,7 +216,7 @@ function cueBoxes({ pen, lanes, x, song, width: screen }, lane, rows) {
     }
     const text = isCrowded ? LEAST_CUE_PX : Math.min(pen.measureText(shortText(row.send)).width + 15, MOST_LABEL_PX);
     const width = Math.max(text, row.end === null ? 0 : x(row.end) - left - 1);
-    const top = lanes[lane][0] + (lanes[lane][1] - TIERS[lane] * TIER) / 2 + tier * TIER + 2;
+    const top = lanes[lane][0] + (lanes[lane][1] - tiers * TIER) / 2 + tier * TIER + 2;
     boxes.push((lastOf[tier] = { row, left, top, width, height: TIER - 3 }));
   }
   return boxes;

@@ -29,8 +29,8 @@ class SongScreen {
     this.lamps = new Lamps(song, (time) => this.timeline.showPlayhead(time ?? this.#playhead));
     this.inspector = new Inspector(song, this.waveform, this.timeline, this.lamps);
     [this.list, this.listen] = [new CueList(song), new Listen(song)];
-    [this.root, this.title, this.place] = [root, h("bdi"), h("output", { "aria-label": "Cursor", "aria-live": "off" })];
-    this.tempo = h("button.song-tempo", { onclick: () => song.view && song.choose(song.chosen === "tempo" ? null : "tempo") }, "Tempo");
+    [this.root, this.title, this.place] = [root, h("bdi", {}, `Cue ${number}`), h("output", { "aria-label": "Cursor", "aria-live": "off" })];
+    this.tempo = h("button.song-tempo", { onclick: () => this.#toggleTempo() }, "Tempo");
     this.problem = h("p.song-problem.selectable", { role: "status" });
     const back = h("a.button.quiet.song-back", { href: "#/set", "aria-label": "Back to the set list" }, icon("back"));
     this.work = h(".song-work", { inert: true }, this.timeline.node, this.#tools(), this.lamps.node, this.inspector.node, this.list.node);
@@ -83,7 +83,17 @@ class SongScreen {
     const { song } = this;
     show.checkOpen();
     song.cursor = song.grid.snapped(this.#playhead ?? song.cursor, song.snap);
-    return act();
+    try {
+      return act();
+    } finally {
+      this.inspector.reveal();
+    }
+  }
+
+  #toggleTempo() {
+    const { song } = this;
+    if (song.view) song.choose(song.chosen === "tempo" ? null : "tempo");
+    if (song.chosen) this.inspector.reveal();
   }
 
   #addSection() {
@@ -119,7 +129,7 @@ class SongScreen {
 
   #draw(isNewSound = false) {
     const { song, root } = this;
-    const { view, trouble, grid, cursor, chosen, sections } = song;
+    const { view, trouble, grid, cursor, chosen, sections, rows } = song;
     const lines = trouble ? [trouble] : [view?.problem, ...(view?.warnings ?? [])];
     setText(this.problem, lines.filter(Boolean).join("\n"));
     this.problem.classList.toggle("bad", Boolean(trouble || view?.problem));
@@ -127,20 +137,23 @@ class SongScreen {
     root.dataset.state = trouble ? "stale" : song.isSaved ? "current" : "saving";
     if (!view || !root.isConnected) return;
     root.classList.toggle("has-chosen", Boolean(chosen));
+    root.classList.toggle("has-unlit", Boolean(chosen) && !song.chosenRow?.isLight);
     setText(this.title, view.name);
     setText(this.tempo, grid.hasTempo ? `${view.tempo} bpm · ${view.meter}` : "Set the tempo");
     this.tempo.ariaPressed = chosen === "tempo";
     this.snap.disabled = !grid.hasTempo;
     const before = this.#shown;
-    this.#shown = { ...before, view, cursor, sections };
+    this.#shown = { ...before, view, cursor, sections, rows };
     if (view !== before.view) this.waveform.load(view);
     if (cursor !== before.cursor) this.timeline.reveal(cursor);
-    this.timeline.redraw(isNewSound || sections !== before.sections);
+    this.timeline.redraw(isNewSound || sections !== before.sections || rows !== before.rows);
     this.#showPlace();
     for (const part of [this.inspector, this.lamps, this.list]) part.show();
+    if (!before.view && chosen) this.inspector.reveal();
   }
 
   #showPlace() {
-    setText(this.place, this.song.grid.label(this.#playhead ?? this.song.cursor).replace(this.#playhead === null ? "" : "+", ""));
+    const { grid, cursor } = this.song;
+    setText(this.place, this.#playhead === null ? grid.label(cursor) : grid.beatLabel(this.#playhead));
   }
 }

@@ -11,7 +11,8 @@ import { rangeOfLine, withLine } from "./sections.js";
 const SLOP_PX = 6;
 const REACH_PX = { mouse: 6, finger: 18 };
 const LEAST_SNAP_PX = 8;
-const FIRST_BAR_PX = 18;
+const [LEAST_BAR_PX, FIRST_BAR_PX] = [7, 18]; // the whole song is shown at first, if it has room
+const NAME_PX = 70;
 const SHORTEST_SPAN = 0.5; // seconds
 const KEYS_HELP = "Arrows move the cursor, up and down choose cues, Shift and an arrow move what is chosen, + and − zoom";
 
@@ -34,6 +35,7 @@ export class Timeline {
     this.canvas.onpointerdown = (event) => this.#down(event);
     this.canvas.onpointermove = (event) => this.#move(event);
     this.canvas.onpointerup = this.canvas.onpointercancel = (event) => this.#up(event);
+    this.canvas.oncontextmenu = (event) => event.preventDefault(); // a finger may rest before it drags
     this.canvas.onkeydown = (event) => this.#key(event);
     this.canvas.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
     strip.onpointerdown = strip.onpointermove = (event) => this.#scrub(event);
@@ -96,7 +98,8 @@ export class Timeline {
     const { song, waveform, canvas } = this;
     if (!this.span.length) {
       const bar = song.grid.hasTempo ? song.grid.timeOfBar(2) - song.grid.timeOfBar(1) : 2;
-      this.#show(-Infinity, Math.min((canvas.clientWidth / FIRST_BAR_PX) * bar, this.#widest()));
+      const fits = (song.length / bar) * LEAST_BAR_PX < canvas.clientWidth;
+      this.#show(-Infinity, fits ? this.#widest() : (canvas.clientWidth / FIRST_BAR_PX) * bar);
     }
     this.#boxes = paintTimeline(canvas, { song, waveform, span: this.span, drag: this.#drag });
     if (this.isNew) paintOverview(this.overview, { song, waveform });
@@ -215,8 +218,12 @@ export class Timeline {
   #tap({ x, thing: { row, section } }) {
     const { song } = this;
     if (row) return song.choose(row);
-    if (section !== undefined) return song.choose({ section });
-    song.moveCursor(this.#snapped(this.#timeAt(x)));
+    if (section === undefined) return song.moveCursor(this.#snapped(this.#timeAt(x)));
+    // On its name, the cursor goes to its start. Further on, to where the next one could begin.
+    const { bar, end } = song.sections[section];
+    const [left, right] = [bar, end].map((each) => this.#x(song.grid.timeOfBar(each)));
+    const isOnName = x - left < Math.min(NAME_PX, (right - left) / 2);
+    song.choose({ section }, song.grid.timeOfBar(isOnName ? bar : song.grid.nearestBar(this.#timeAt(x))));
   }
 
   #moveLine(line, sections) {

@@ -10,6 +10,7 @@ export class Waveform {
   #power = new Float32Array(0);
   #highest = 0;
   #stems = "";
+  #wholeParts = 0; // those that have come of every stem
 
   /** `fetchPart(stem, part)` asks the server. */
   constructor(fetchPart, onGrown) {
@@ -19,7 +20,7 @@ export class Waveform {
   async load({ stems, duration }) {
     const wanted = JSON.stringify(stems);
     if (wanted === this.#stems) return;
-    [this.#stems, this.#highest, this.isLoading] = [wanted, 0, true];
+    [this.#stems, this.#highest, this.#wholeParts, this.isLoading] = [wanted, 0, 0, true];
     const power = (this.#power = new Float32Array(Math.min(duration, MOST_SECONDS) * RATE + 1));
     // A click would hide the shape of the music.
     const heard = stems.some((stem) => !stem.role) ? [...stems.keys()].filter((at) => !stems[at].role) : [...stems.keys()];
@@ -32,6 +33,7 @@ export class Waveform {
         else this.#stems = ""; // tried again at the next change
         if (!answer || answer.is_last) waiting = waiting.filter((each) => each !== stem);
       }
+      this.#wholeParts++;
     }
     this.isLoading = false;
     this.onGrown();
@@ -52,7 +54,7 @@ export class Waveform {
 
   firstSound() {
     const at = this.#power.findIndex((each) => each > this.#highest * AUDIBLE ** 2);
-    return at < 0 ? null : at / RATE;
+    return at < 0 || !this.#wholeParts ? null : at / RATE;
   }
 
   #add({ start, peaks }) {
