@@ -3,7 +3,8 @@
 import { Refusal } from "./ui.js";
 
 const ROOT = "/edit/api/";
-export const PATIENT_MS = 120_000; // a change is checked first, which can mean reading a whole song
+export const MISTAKE = 422; // the status of a change that the show could not be loaded with
+const PATIENT_MS = 120_000; // a change is checked first, which can mean reading a whole song
 
 let token = "";
 

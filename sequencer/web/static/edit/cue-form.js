@@ -27,9 +27,11 @@ function cueFields(first) {
     then: { control: choiceControl([[null, "Wait for GO"], ["continue", "Continue"]]), help: "" },
     bpm: { help: "In quarter notes" },
     file: { label: "Files", control: filesControl(), help: "They play together, and with the folder's" },
-    sections: { wide: true, placeholder: "Intro 2, Verse 8, Chorus 8", help: "Each name with its length in bars, from bar 1 on" },
-    send: { placeholder: "program 4" },
-    do: { placeholder: "fade all 3" },
+    sections: { wide: true, placeholder: "such as Intro 2, Verse 8, Chorus 8", help: "Each name with its length in bars, from bar 1 on" },
+    send: { placeholder: "such as program 4", help: "MIDI, OSC or lights to send as it starts, one on each line" },
+    do: { placeholder: "such as fade all 3", help: "To give as it starts, in the words of tsq ctl, one on each line" },
+    start: { help: "Such as 1:30, bar:9 or marker:Chorus" },
+    loop: { help: "true for all of it, file for its own loop points, or two positions" },
   });
 }
 

@@ -1,6 +1,7 @@
 // The show's folder: what is in it, what cannot be played, and what was removed.
 
 import { counted, whenText } from "../dom.js";
+import { MISTAKE } from "./api.js";
 import { field } from "./fields.js";
 import { openForm } from "./form.js";
 import { icon } from "./icons.js";
@@ -94,6 +95,9 @@ function openEntry(entry) {
   };
   const isUsedBy = (cue) => inLibrary && sourcesOf(cue).some((source) => `${inLibrary}/`.startsWith(`${source}/`));
   const users = show.cues.filter(isUsedBy).map((cue) => cue.number);
+  const remove = () => show.change(`Remove ${name}`, "remove", { names: [name] }).catch((error) => {
+    throw error.status === MISTAKE ? new Refusal(`It was not removed, since the show needs it. Without it:\n${error.message}`) : error;
+  });
   const replace = ([{ file }]) => {
     const endingOf = (text) => text.split(".").at(-1).toLowerCase();
     if (endingOf(file.name) !== endingOf(name)) throw new Refusal(`Choose another .${endingOf(name)} file, or upload ${file.name} and remove this one.`);
@@ -107,7 +111,7 @@ function openEntry(entry) {
     h("p", {}, users.length ? `It is part of cue ${users.join(", ")}.` : "No cue of this set list plays it."),
     inLibrary && !["other", "profile", "lyrics"].includes(kind) && button("Add to the set list", closing(() => addSong(inLibrary)), { icon: "add" }),
     kind !== "folder" && button("Replace…", () => pickFiles(replace, {}), { icon: "upload" }),
-    button("Remove", closing(() => show.change(`Remove ${name}`, "remove", { names: [name] })), { kind: "danger" }),
+    button("Remove", closing(remove), { kind: "danger" }),
     h("p.hint", {}, "What you replace or remove is kept at the foot of Files, and can be brought back."),
   );
 }

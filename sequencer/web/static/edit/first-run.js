@@ -6,12 +6,13 @@ import { hasSong, songLink } from "./cue-form.js";
 import { choiceControl, field } from "./fields.js";
 import { openForm } from "./form.js";
 import { icon } from "./icons.js";
+import { lock } from "./lock.js";
 import { entriesOf, freeName } from "./rig/entries.js";
 import { openFixture } from "./rig/fixtures.js";
 import { openMix } from "./rig/mixes.js";
-import { KINDS, findDevices, outputs, problemsIn, testButton } from "./rig/outputs.js";
+import { KINDS, outputs, problemsIn, testButton } from "./rig/outputs.js";
 import { remove, set, show } from "./show.js";
-import { DOUBLE_TAP_MS } from "./taps.js";
+import { DOUBLE_TAP_MS, isTouched, untouched } from "./taps.js";
 import { Refusal, attempt, button, fillRows, h, notify } from "./ui.js";
 import { dropZone, takeDrops } from "./uploads.js";
 
@@ -20,15 +21,18 @@ const NO_RIG = { kind: "sacn", device: "127.0.0.1", title: "No lights here yet",
 
 export function mount(root) {
   let [devices, nodes, problems] = [null, [], new Map()];
+  const looksAtOnce = !lock.isOn; // asking the cards is no work for the middle of a song
   const found = (kind, detailOf) => (devices?.[kind] ?? []).map((each) => ({ kind, device: each.name, detail: detailOf(each) }));
-  const nothing = (kind, what) => (devices ? (devices.problems[kind] ?? `No ${what} was found. Plug it in, and look again.`) : "Looking…");
+  const nothing = (kind, what) => (devices ? (devices.problems[kind] ?? `No ${what} was found. Plug it in, and look again.`) : looksAtOnce ? "Looking…" : "");
   const look = async () => {
-    devices = await findDevices();
+    devices = await show.get("devices");
+    await untouched();
     draw();
   };
   const findNodes = async () => {
     ({ nodes } = await call("POST", "devices/nodes", { body: {} }));
     if (!nodes.length) notify("No Art-Net node answered. If you know its address, type that.");
+    await untouched();
     draw();
   };
   const lookAgain = (name) => button("Look again", look, { kind: "quiet", name });
@@ -39,7 +43,7 @@ export function mount(root) {
       note: nothing("audio", "card"),
     })),
     outputStep("MIDI port", ["midi"], [lookAgain("Look again for ports")], () => ({
-      choices: found("midi", ({ hardware }) => (hardware ? "" : "A program")),
+      choices: found("midi", ({ hardware }) => (hardware ? "" : "A software port")),
       note: nothing("midi", "port"),
     })),
     outputStep("Lights", LIGHTS, [button("Find nodes", findNodes, { kind: "quiet" }), button("Type an address", openNodeAddress, { kind: "quiet" })], () => ({
@@ -59,10 +63,11 @@ export function mount(root) {
     for (const step of steps) step.showProblem(problems);
   }
 
-  attempt(look);
+  if (looksAtOnce) attempt(look);
   return {
     show: draw,
     frame(frame) {
+      if (isTouched()) return;
       problems = problemsIn(frame);
       for (const step of steps) step.showProblem(problems);
     },
@@ -118,7 +123,7 @@ function outputStep(title, kinds, buttons, offer) {
 function openNodeAddress() {
   const fields = {
     kind: field({ label: "It takes", control: choiceControl([["sacn", "sACN (E1.31)"], ["artnet", "Art-Net"]]) }),
-    outputs: field({ label: "Address", placeholder: "192.168.1.50", help: "For sACN, this may be the word multicast" }),
+    outputs: field({ label: "Address", wide: true, placeholder: "such as 192.168.1.50", help: "For sACN, this may be the word multicast" }),
   };
   const save = (_, { kind, outputs: device }) => {
     if (!device) throw new Refusal("Type the node's address.", { field: ["outputs"] });

@@ -2,7 +2,7 @@
 
 import { keyField } from "./key-fields.js";
 import { set } from "./show.js";
-import { Refusal, button, h, openPanel } from "./ui.js";
+import { Refusal, button, h, notify, openPanel } from "./ui.js";
 
 /** Fields by the name of their key: those in `first` in that order, and then all the others. */
 export function fieldsFor(keys, first, options = {}) {
@@ -34,6 +34,7 @@ export function openForm({ title, fields, common = Object.keys(fields), read, in
   panel.body.oninput = () => (hasTypedOn = true);
 
   const closeAfter = async (act) => {
+    notify("");
     problem.textContent = "";
     for (const [, node] of entries) node.fail("");
     hasTypedOn = false;

@@ -24,7 +24,7 @@ export function keyField(key, options = {}) {
   const unset = /^(none|likewise)/.test(key.unset) ? "" : unquoted(key.unset);
   const placeholder = options.placeholder ?? (hasDefault ? String(key.default) : unset);
   const control = options.control ?? controlFor(key, { placeholder, suggestions: options.suggestions });
-  return field({ label: labelOf(key), help: unquoted(key.means), ...options, control });
+  return field({ label: labelOf(key), help: unquoted(key.means).replace(/^false /, "Off "), ...options, control });
 }
 
 function controlFor({ kind, default: usual, unset }, options) {
@@ -61,7 +61,7 @@ function syntaxControl(kind, options) {
   if (!takes.includes("two positions")) return textControl({ ...options, parse: (text) => valueIn(text, kind) });
   const words = new Map([["true", true], ["false", null]]);
   const parse = (text) => (words.has(text) ? words.get(text) : oneOrAll(text.split(",").map((each) => each.trim())));
-  return textControl({ placeholder: "true, file, or bar:9, bar:13", parse, print: (value) => listOf(value).join(", ") });
+  return textControl({ placeholder: "such as bar:9, bar:13", parse, print: (value) => listOf(value).join(", ") });
 }
 
 /** Digits are written without quotes where the key takes a number, and where that loses nothing. */

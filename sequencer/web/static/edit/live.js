@@ -11,9 +11,9 @@ class EditorConnection extends Connection {
     super.open(useToken(token));
   }
 
-  send(...command) {
-    lock.expectOwnStart();
-    return super.send(...command);
+  send(label, address, ...values) {
+    if (address !== "/tsq/reload") lock.expectOwnStart();
+    return super.send(label, address, ...values);
   }
 }
 
@@ -23,11 +23,15 @@ export const live = new EventTarget();
 /** The last frame, or null if that is too old to show. */
 export const liveFrame = () => (connection.state === "live" ? connection.frame : null);
 
+/** The cues that the daemon has, in its order. Null until it has said. */
+export let daemonCues = null;
+
 let lastState;
 
 export const connection = new EditorConnection("/console", {
   onFrame(frame) {
     lock.show(frame);
+    daemonCues = frame.documents.setlist?.cues ?? daemonCues;
     live.dispatchEvent(new Event("frame"));
   },
   onState(state) {
@@ -38,7 +42,7 @@ export const connection = new EditorConnection("/console", {
   },
   onTokenNeeded: async (wasWrong) => connection.open(await askForToken(wasWrong)),
   onNotice: notify,
-  onReloaded() {},
+  onReloaded: () => notify("The show has taken up the files.", "good"),
 });
 
 connection.open(knownToken());

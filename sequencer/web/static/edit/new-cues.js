@@ -1,12 +1,11 @@
 // Makes cues of files and folders. Which make up a song is for the server to say (editing/new_cues.py).
 
 import { counted } from "../dom.js";
+import { MISTAKE } from "./api.js";
 import { appendCues, openNewCue } from "./cue-form.js";
 import { folderOf, sourcesOf, titleOf } from "./library.js";
 import { show } from "./show.js";
 import { Refusal, notify } from "./ui.js";
-
-const MISTAKE = 422;
 
 const cuesFor = async (name) => (await show.get("view/cues", { name })).cues;
 

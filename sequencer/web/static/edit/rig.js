@@ -5,9 +5,10 @@ import { FIXTURES, identifyButton } from "./rig/fixtures.js";
 import { GROUPS } from "./rig/groups.js";
 import { LOOKS } from "./rig/looks.js";
 import { MIXES } from "./rig/mixes.js";
-import { OUTPUTS, problemsIn } from "./rig/outputs.js";
+import { OUTPUTS } from "./rig/outputs.js";
 import { SCHEDULE } from "./rig/schedule.js";
 import { show } from "./show.js";
+import { isTouched } from "./taps.js";
 import { button, fillRows, h } from "./ui.js";
 
 const COLUMNS = [[OUTPUTS, MIXES, SCHEDULE], [FIXTURES, { ...GROUPS, action: identifyButton }, LOOKS]];
@@ -15,13 +16,9 @@ const COLUMNS = [[OUTPUTS, MIXES, SCHEDULE], [FIXTURES, { ...GROUPS, action: ide
 export function mount(root) {
   const banner = h("p.banner.bad.selectable");
   const columns = COLUMNS.map((parts) => parts.map(cardOf));
-  const [outputs] = columns[0];
-  let problems = new Map();
   root.append(h(".scroll", {}, banner, h(".columns", {}, columns.map((cards) => h(".stack", {}, cards.map(({ node }) => node))))));
 
-  const showProblems = () => {
-    for (const row of outputs.list.children) setText(row.querySelector(".problem"), problems.get(row.dataset.key) ?? "");
-  };
+  const showProblems = () => columns.flat().forEach((card) => card.showProblems());
   return {
     show() {
       const { file, problem, read_only: readOnly } = show.state.settings;
@@ -30,14 +27,11 @@ export function mount(root) {
       for (const card of columns.flat()) card.draw();
       showProblems();
     },
-    frame(frame) {
-      problems = problemsIn(frame);
-      showProblems();
-    },
+    frame: showProblems,
   };
 }
 
-function cardOf({ title, noun, empty, rows, action, open, add, extra }) {
+function cardOf({ title, noun, empty, rows, action, open, add, extra, problems }) {
   const [list, note] = [h("ul.rows"), h("p.hint", {}, empty)];
   const heading = h(".heading", {}, h("h2", {}, title), extra?.(), button("Add", add, { icon: "add", name: `Add ${noun}` }));
   const rowOf = (row) => {
@@ -46,7 +40,11 @@ function cardOf({ title, noun, empty, rows, action, open, add, extra }) {
   };
   return {
     node: h("section.card", { "aria-label": title }, heading, list, note),
-    list,
+    showProblems() {
+      if (!problems || isTouched()) return; // a problem makes its row taller
+      const found = problems();
+      for (const row of list.children) setText(row.querySelector(".problem"), found.get(row.dataset.key) ?? "");
+    },
     draw() {
       fillRows(list, rows(), (row) => row.key ?? row.name, rowOf);
       note.hidden = list.children.length > 0;

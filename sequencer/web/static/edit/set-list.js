@@ -5,11 +5,14 @@ import { hasSong, openCue, openNewCue, songLink } from "./cue-form.js";
 import { allowDragging } from "./dragging.js";
 import { icon } from "./icons.js";
 import { byName, sourcesOf, titleOf } from "./library.js";
+import { connection, daemonCues } from "./live.js";
 import { listTitle, openLists, playList } from "./named-lists.js";
 import { addSong, unusedSongs } from "./new-cues.js";
 import { numberOf, show } from "./show.js";
 import { attempt, button, fillRows, h, notify, openPanel } from "./ui.js";
 import { dropZone, takeDrops } from "./uploads.js";
+
+const CATCH_UP_MS = 3000; // the page hears of the file and of the daemon by different ways
 
 let scrollTop = 0; // kept while a song is being edited
 
@@ -20,8 +23,12 @@ export function mount(root, number) {
   const list = h("ol.cues", { "aria-label": "Cues" });
   const empty = dropZone({ makesCues: true });
   const scroller = h(".scroll", {}, banner, list, empty);
-  root.append(h(".toolbar", {}, chooser, count, button("Add", openAdding, { kind: "primary", icon: "add" })), scroller);
+  const reloader = button("Reload to use", reload, { kind: "reloader" });
+  reloader.title = "The show still plays an older order. The file was changed outside the editor.";
+  reloader.hidden = true;
+  root.append(h(".toolbar", {}, chooser, h(".between", {}, count, reloader), button("Add", openAdding, { kind: "primary", icon: "add" })), scroller);
   let roles = new Map();
+  let inStepAt = performance.now();
 
   function draw() {
     const skipped = show.cues.filter((cue) => cue.skip).length;
@@ -55,6 +62,9 @@ export function mount(root, number) {
   return {
     show: draw,
     frame(frame) {
+      if (!frame || isInStep()) inStepAt = performance.now();
+      reloader.hidden = performance.now() - inStepAt < CATCH_UP_MS;
+      count.hidden = !reloader.hidden;
       const now = rolesIn(frame?.status);
       if (String([...now]) === String([...roles])) return;
       roles = now;
@@ -65,6 +75,18 @@ export function mount(root, number) {
       stopTakingDrops();
     },
   };
+}
+
+/** Whether the daemon has the cues of the file, in its order. A file changed by hand needs a reload. */
+function isInStep() {
+  if (!daemonCues || show.list?.file !== show.state.playing) return true;
+  const wanted = show.cues.filter((cue) => !cue.skip);
+  return wanted.length === daemonCues.length && wanted.every((cue, n) => numberOf(cue) === numberOf(daemonCues[n]));
+}
+
+function reload() {
+  show.checkOpen();
+  connection.send("Reload", "/tsq/reload");
 }
 
 /** The cue goes after the one that is above its row, even if the list has changed meanwhile. */
@@ -133,16 +155,19 @@ function summaryOf(cue) {
 
 function openAdding() {
   const unused = h("ul.rows");
-  const heading = h("h2", {}, "In the show's folder, and not in this list");
-  const other = button("A cue that sends, or gives a command…", () => openNewCue());
+  const heading = h("h2", {}, "Already uploaded");
+  const other = button("Fill in a cue by hand", () => openNewCue());
   const panel = openPanel("Add to the set list", dropZone({ makesCues: true, onStart: () => panel.close() }), heading, unused, other);
-  const rowOfSong = (name) => {
-    const add = button("Add", () => addSong(name), { name: `Add ${name}` });
+  const offered = new Set(); // a song that is added keeps its row, so that the next does not slide under the finger
+  const rowOfSong = ({ name, isAdded }) => {
+    const add = isAdded ? h("small.plays", {}, "added") : button("Add", () => addSong(name), { name: `Add ${name}` });
     return h("li", {}, h("bdi.name", {}, name), add);
   };
   panel.show = () => {
-    fillRows(unused, unusedSongs().sort(byName), String, rowOfSong);
-    heading.hidden = !unused.children.length;
+    const left = new Set(unusedSongs().sort(byName));
+    for (const name of left) offered.add(name);
+    fillRows(unused, [...offered].map((name) => ({ name, isAdded: !left.has(name) })), ({ name }) => name, rowOfSong);
+    heading.hidden = !offered.size;
   };
   panel.show();
 }

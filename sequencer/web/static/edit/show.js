@@ -10,8 +10,8 @@ import { Refusal, notify } from "./ui.js";
 const POLL_MS = 1500;
 const POLL_PATIENCE_MS = 20_000;
 
-/** A cue is known by its number, however that is spelt in the file. */
-export const numberOf = (cue) => String(cue.number).toLowerCase();
+/** A cue is known by its number, spelt as the daemon does: "012.50A" is 12.5a. */
+export const numberOf = (cue) => String(cue.number).trim().toLowerCase().replace(/^[\d.]+/, (digits) => Number(digits));
 
 export const set = (path, value) => (value === null || value === undefined ? remove(path) : { op: "set", path, value });
 export const remove = (path) => ({ op: "remove", path });
@@ -25,7 +25,6 @@ class Show extends EventTarget {
   #chosenList = null;
   #queue = Promise.resolve();
   #pending = 0;
-  #told = new Set(); // each reload repeats the show's old warnings
 
   get settings() {
     return this.state.settings.values;
@@ -90,7 +89,7 @@ class Show extends EventTarget {
 
   /** Why nothing can be changed just now, or "". */
   get barrier() {
-    if (this.isOffline) return "Not done: there is no connection to tsq.";
+    if (this.isOffline) return "Not done: there was no connection to tsq.";
     return lock.isOn ? "The show is running. Tap Unlock to edit it." : "";
   }
 
@@ -127,10 +126,8 @@ class Show extends EventTarget {
     try {
       const done = await call("POST", path, { body: path === "edit" ? { label, ...body } : body });
       this.#take(done.show);
-      const notes = done.reloaded ? done.notes.filter((note) => !this.#told.has(note)) : done.notes;
-      if (done.notes.length) this.#told = new Set(done.notes);
-      notify(notes.join("\n"), done.reloaded ? "good" : "bad");
-      return { ...done, notes };
+      notify(done.notes.join("\n"), done.reloaded ? "good" : "bad");
+      return done;
     } catch (error) {
       if (error.show) this.#take(error.show);
       throw error;

@@ -12,6 +12,10 @@ let touchedUntil = 0;
 /** While it is true, a change from elsewhere waits. */
 export const isTouched = () => performance.now() < touchedUntil;
 
+export async function untouched() {
+  while (isTouched()) await new Promise((done) => setTimeout(done, 100));
+}
+
 export function watchTaps() {
   addEventListener("pointerdown", () => (touchedUntil = performance.now() + LONGEST_TOUCH_MS), true);
   for (const type of ["pointerup", "pointercancel", "change", "blur"]) {

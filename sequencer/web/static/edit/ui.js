@@ -76,9 +76,9 @@ export function fillRows(list, items, keyOf, rowOf) {
   }
   if (!focused || list.contains(document.activeElement)) return;
   const same = rows.find((row) => row.dataset.key === focused.dataset.key);
-  // If its row has gone, the focus goes to a neighbour itself, where a second Enter does nothing.
-  const target = same ? controlsOf(same)[controlAt] : Object.assign(rows[rowAt] ?? rows.at(-1) ?? list, { tabIndex: -1 });
-  target?.focus({ preventScroll: true });
+  // If its control has gone, the focus goes to a row itself, where a second Enter does nothing.
+  const target = controlsOf(same)[controlAt] ?? Object.assign(rows[rowAt] ?? rows.at(-1) ?? list, { tabIndex: -1 });
+  target.focus({ preventScroll: true });
 }
 
 const controlsOf = (row) => [...(row?.querySelectorAll("button, a, input, select") ?? [])];
@@ -97,6 +97,7 @@ export function openPanel(title, ...children) {
   const openerRow = opener.closest("[data-key]");
   const openerList = openerRow?.parentElement;
   panel?.close();
+  notify(""); // it would lie over the panel
   const heading = h("h1", { id: "panel-title" }, h("bdi", {}, title));
   const body = h(".body", {}, ...children);
   const head = h("header", {}, heading, button("", closePanel, { kind: "quiet", icon: "close", name: "Close" }));

@@ -21,6 +21,7 @@ export function upload(entries, where) {
   if (into === null) throw new Refusal("The library lies outside the show's folder, so nothing can be added to it here.");
   const wanted = entries.filter(({ path }) => !LEFT_BEHIND.test(path));
   if (!wanted.length) throw new Refusal("There is nothing to upload in that. Hidden files and .toml files are left out.");
+  notify("");
   const job = new Upload(wanted, into, where.makesCues);
   queue = queue.then(() => job.run());
 }
@@ -92,7 +93,7 @@ class Upload {
   /** It was allowed when it began, so a GO since then does not lock it out. */
   async #putInPlace() {
     setText(this.#words, "Checking the files");
-    this.#bar.removeAttribute("value");
+    this.#bar.value = 1;
     this.#cancel.disabled = true;
     const before = new Set(show.state.files.map(({ name }) => name));
     const { files } = await show.change("Upload", `upload/${this.#batch}`, {}, { pastLock: true });

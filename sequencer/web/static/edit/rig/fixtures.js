@@ -15,7 +15,7 @@ const USUAL_CHANNELS = {
   Dimmer: ["dimmer"],
   RGB: ["red", "green", "blue"],
   RGBW: ["red", "green", "blue", "white"],
-  "Dimmer + RGB": ["dimmer", "red", "green", "blue"],
+  "Dim+RGB": ["dimmer", "red", "green", "blue"],
 };
 
 const unpack = (fixture) => (isTable(fixture) ? fixture : { at: fixture });

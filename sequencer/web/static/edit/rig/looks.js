@@ -3,13 +3,12 @@
 import { field } from "../fields.js";
 import { listControl } from "../key-fields.js";
 import { listOf } from "../show.js";
+import { EFFECTS, sendOf } from "../song/sends.js";
 import { button, h } from "../ui.js";
 import { entriesOf, freeName, nameField, openEntry, tableOf } from "./entries.js";
 
 const COLOURS = ["white", "warm", "red", "orange", "amber", "yellow", "green", "cyan", "blue", "purple", "magenta", "pink"];
 const LEVELS = ["full", "80%", "60%", "40%", "20%", "off"];
-const EFFECTS = ["chase", "pulse", "strobe", "rainbow", "sweep"];
-const COLOURLESS_EFFECTS = ["rainbow", "sweep"];
 const STEPS = ["1 beat", "2 beats", "1 bar", "2 bars", "4 bars"];
 
 export const LOOKS = {
@@ -22,7 +21,7 @@ export const LOOKS = {
 };
 
 function openLook(name) {
-  const control = listControl({ takes: "text" }, { placeholder: "dmx pars blue 40%" });
+  const control = listControl({ takes: "text" }, { placeholder: "such as dmx pars blue 40%" });
   const panel = openEntry({
     table: "looks",
     noun: "look",
@@ -49,8 +48,7 @@ function linePicker(lamps, addLine) {
   const showStep = () => (pickers.step.control.node.disabled = !pickers.effect.read());
   const add = () => {
     const { lamp, effect, colour, level, step } = Object.fromEntries(Object.entries(pickers).map(([name, node]) => [name, node.read()]));
-    const shade = [!COLOURLESS_EFFECTS.includes(effect) && colour, effect !== "sweep" && level];
-    addLine((effect ? ["effect", effect, lamp, ...shade, "every", step] : ["dmx", lamp, ...shade]).filter(Boolean).join(" "));
+    addLine(sendOf({ kind: effect ? "effect" : "colour", effect, target: lamp, colours: colour ? [colour] : [], level, every: step }));
   };
   pickers.effect.onchange = showStep;
   showStep();

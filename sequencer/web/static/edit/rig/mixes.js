@@ -1,5 +1,6 @@
 // Mixes of the stems, for the audience and for the players' ears.
 
+import { counted } from "../../dom.js";
 import { numberIn, textControl } from "../fields.js";
 import { fieldsFor } from "../form.js";
 import { isTable, listOf, set, show } from "../show.js";
@@ -21,8 +22,14 @@ export const MIXES = {
     return { name, detail: [`On ${listOf(mix.channels).join(" and ")}`, levels.join(", ")].filter(Boolean).join(" · ") };
   }),
   action: ({ name }) => h("a.button", { href: `/mix/${encodeURIComponent(name)}`, target: "_blank", "aria-label": `Faders of ${name}` }, "Faders"),
+  problems() {
+    const most = cardChannels();
+    const unheard = entriesOf("mixes").filter(([, mix]) => listOf(mix.channels).some((channel) => channel > most));
+    return new Map(unheard.map(([name]) => [name, `The card has only ${counted(most, "output")}.`]));
+  },
   open: ({ name }) => openMix(name),
   add: () => openMix(),
+  extra: () => h("a.button", { href: "/links", "aria-label": "Links for the players" }, "Links"),
 };
 
 export function openMix(name) {

@@ -1,10 +1,13 @@
 // The ports, the card and the nodes that the show plays to.
 
 import { call } from "../api.js";
-import { fieldsFor } from "../form.js";
+import { fieldsFor, withoutNulls } from "../form.js";
+import { liveFrame } from "../live.js";
 import { isTable, listOf, set, show, tablesIn } from "../show.js";
 import { attempt, button, notify, openPanel } from "../ui.js";
 import { entriesOf, freeName, nameField, openEntry } from "./entries.js";
+
+const OPENING_MS = 5000;
 
 // An output is of the first kind whose key it has.
 export const KINDS = {
@@ -20,20 +23,23 @@ const kindOf = (output) => Object.keys(KINDS).find((kind) => isTable(output) && 
 
 export const outputs = () => entriesOf("outputs").map(([name, output]) => ({ name, kind: kindOf(output), device: String(output[kindOf(output)] ?? "") }));
 
-let cards = [];
-
-/** What is plugged in just now. */
-export async function findDevices() {
-  const devices = await show.get("devices");
-  cards = devices.audio;
-  return devices;
+/** How many outputs the card has, once it is open. The status describes it as "system on JACK, 2 ch, 48000 Hz". */
+export function cardChannels() {
+  const card = liveFrame()?.status.outputs.find(({ kind }) => kind === "audio");
+  return Number(/, (\d+) ch, /.exec(card?.device)?.[1] ?? Infinity);
 }
 
-/** How many outputs the show's card has, if it has been seen. */
-export const cardChannels = () => cards.find(({ name }) => outputs().some(({ kind, device }) => kind === "audio" && device === name))?.channels;
+/** An output that has only just been chosen takes a moment to open. */
+async function whileOpening(name) {
+  const isOpen = () => liveFrame()?.status.outputs.some((output) => output.name === name && output.connected);
+  for (const end = performance.now() + OPENING_MS; !isOpen() && performance.now() < end; ) {
+    await new Promise((done) => setTimeout(done, 100));
+  }
+}
 
 export function testButton({ name, kind }) {
   const test = async () => {
+    await whileOpening(name);
     await call("POST", "devices/test", { body: { output: name } });
     notify(`Sent ${KINDS[kind].test} to ${name}.`, "good");
   };
@@ -49,6 +55,7 @@ export const OUTPUTS = {
   empty: "The sound card, MIDI ports and lighting nodes that the show plays to.",
   rows: () => outputs().map((each) => ({ ...each, detail: `${KINDS[each.kind]?.title ?? "Unknown"} · ${each.device}` })),
   action: testButton,
+  problems: () => problemsIn(liveFrame()),
   open: ({ name, kind }) => openOutput(kind ?? "midi", name),
   add: () => openPanel("A new output", ...Object.entries(KINDS).map(([kind, { title }]) => button(title, () => openOutput(kind)))),
 };
@@ -57,10 +64,10 @@ export function openOutput(kind, name) {
   const common = ["$name", kind, ...KINDS[kind].common, "latency_ms"];
   const fields = { $name: nameField(), ...fieldsFor(show.keys.outputs[kind], common, { [kind]: { suggestions: [], wide: true } }) };
   const initial = { $name: freeName("outputs", KINDS[kind].name) };
-  const pack = (values) => Object.fromEntries(Object.entries({ ...values, [kind]: values[kind] ?? "" }).filter(([, value]) => value !== null));
+  const pack = (values) => withoutNulls({ ...values, [kind]: values[kind] ?? "" });
   openEntry({ table: "outputs", noun: "output", name, fields, common, initial, pack, follow: (to) => followInRoutes(name, to) });
   if (!["audio", "midi", "usb_dmx"].includes(kind)) return;
-  attempt(async () => fields[kind].control.suggest((await findDevices())[kind].map((device) => device.name)));
+  attempt(async () => fields[kind].control.suggest((await show.get("devices"))[kind].map((device) => device.name)));
 }
 
 /** A route that would be left with no output is the user's to mend, and the check says so. */

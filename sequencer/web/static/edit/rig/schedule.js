@@ -36,9 +36,9 @@ export const SCHEDULE = {
 
 function entryFields(common) {
   return fieldsFor(settingsKey("schedule").kind.item.keys, common, {
-    at: { placeholder: "18:00, sunset-15m", help: "When to give the commands" },
-    every: { placeholder: "30m", help: "How often to give the commands" },
-    do: { placeholder: "cue 2 go" },
+    at: { placeholder: "such as 18:00", help: "One or several, such as 9:30, sunset-15m" },
+    every: { placeholder: "such as 30m", help: "How often to give the commands" },
+    do: { placeholder: "such as cue 2 go" },
     buttons: { control: listControl({ takes: "a name" }, {}) },
   });
 }
