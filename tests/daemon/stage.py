@@ -146,7 +146,7 @@ def read_cues(library, settings):
 
 
 @asynccontextmanager
-async def staged(library, *, set_list=True, saved=None, state_file=None, **changes):
+async def staged(library, *, set_list=True, saved=None, state_file=None, on_made=None, **changes):
     """Yield it, with `console`, `synth` and `lights` on it, a second after its start."""
     settings = replace(Settings(OUTPUTS, library=library), **changes)
     cues = read_cues(library, settings) if set_list else ()
@@ -162,13 +162,15 @@ async def staged(library, *, set_list=True, saved=None, state_file=None, **chang
         clips=clips,
         opener=opener,
         devices=devices,
-        store=state_file and StateStore(state_file, library, armed_at_start=settings.sync.armed),
+        store=state_file and StateStore(state_file, library, armed_at_start=settings.starts_armed),
         unattended=unattended,
         timer=VirtualTimer(),
     )
     app.console, app.opened, app.cues = Console(app.dispatcher), opener.opened, cues
     app.synth, app.lights = devices[:2]
     app.unattended = unattended
+    if on_made:
+        on_made(app)
     async with app.engine.running():
         if saved:
             recovery = Recovery(app.engine, clips, library)

@@ -16,6 +16,10 @@ class Card:
         self._plans = []  # each with the time at which it came; None is silence
         self._hear = None
 
+    def clock_at(self, seconds):
+        """The daemon's own."""
+        return round(seconds * 1e9)
+
     def plugged_in(self):
         return patch("sequencer.engine.audio_output.AudioProcess", lambda *_: self)
 
@@ -49,7 +53,7 @@ class Card:
         plan = next((plan for at, plan in reversed(self._plans) if at <= seconds), None)
         if plan is None:
             return []
-        now, found = plan.clock.time_at(round(seconds * 1e9)), []
+        now, found = plan.clock.time_at(self.clock_at(seconds)), []
         for each in plan.passes:
             played = (now - each.time) * each.rate
             if each.repeats and played > 0:

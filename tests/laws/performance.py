@@ -32,13 +32,15 @@ from tests.laws.received import Received
 from tests.laws.shows import RIG, TRACKS, Cue, Row
 
 DOWN_SECONDS = 0.3  # from a crash to the start of the next daemon
-_UNIX_NS = 1_700_000_000 * 10**9
+UNIX_NS = 1_700_000_000 * 10**9
 
 
 def perform(script, until):
     """Return what was Received by that time."""
+    from tests.laws.pair import Pair  # noqa: PLC0415 (it builds on this module)
+
     with TemporaryDirectory() as memory:
-        performance = Performance(script, Path(memory))
+        performance = (Pair if script.has_spare else Performance)(script, Path(memory))
         # Trio shuffles its tasks. A seed must give the same run each time.
         trio._core._run._r.seed(0)
         with patch("trio._core._run._ALLOW_DETERMINISTIC_SCHEDULING", True):
@@ -50,7 +52,7 @@ def _now():
     return round(trio.current_time(), 6)
 
 
-class _Port(Recorder):
+class Port(Recorder):
     """A MIDI port or a connection to a desk."""
 
     def __init__(self, performance, name):
@@ -64,7 +66,7 @@ class _Port(Recorder):
             getattr(self._performance.received, self._name).append((_now(), bytes(message)))
 
 
-class _Socket:
+class Socket:
     """That of the real DMX output."""
 
     def __init__(self, performance):
@@ -97,27 +99,37 @@ class Performance:
         self._leading = trio.CancelScope()
 
     async def run(self, until):
+        async with self.set_up():
+            await self._play([step for step in self.script.steps if step.at < until], until)
+        self.received.ended, self.received.touched_by_loop = until, self._disk.touched_by_loop
+
+    @asynccontextmanager
+    async def set_up(self):
         for path in self._library.glob("state.*"):
             path.unlink()
         self._write_files()
-        steps = [step for step in self.script.steps if step.at < until]
         with self._surroundings():
             async with trio.open_nursery() as self._nursery:
-                for _ in range(sum(step.does == "crash" for step in steps)):
-                    await self._serve(steps, until)
-                    await trio.sleep(DOWN_SECONDS)
-                await self._serve(steps, until)
+                yield
                 self._nursery.cancel_scope.cancel()
-        self.received.ended, self.received.touched_by_loop = until, self._disk.touched_by_loop
+
+    async def _play(self, steps, until):
+        for _ in range(sum(step.does == "crash" for step in steps)):
+            await self._serve(steps, until)
+            await trio.sleep(DOWN_SECONDS)
+        await self._serve(steps, until)
+
+    def _apps(self):
+        return [self._app]
 
     def _surroundings(self):
         stack = ExitStack()
         for each in (
             patch.dict(os.environ, RUNTIME_DIRECTORY=str(self._memory)),
-            patch.object(time, "time_ns", lambda: _UNIX_NS + VirtualTimer.now()),
+            patch.object(time, "time_ns", lambda: UNIX_NS + VirtualTimer.now()),
             patch.object(time, "sleep", lambda _: None),
             patch.object(stage, "RecordingOpener", lambda: self),
-            patch("devices.dmx.output.open_socket", lambda _: _Socket(self)),
+            patch("devices.dmx.output.open_socket", lambda _: Socket(self)),
             patch("devices.realtime.raise_priority", lambda: None),
             self.received.card.plugged_in(),
             self._disk.mounted(),
@@ -147,7 +159,7 @@ class Performance:
         settings = asdict(self._settings()) | {"set_list": True, "state_file": self._state_file}
         self.is_alive, self.received.card.is_cut_off = True, "pa" in self.unplugged
         async with stage.staged(**settings, saved=saved) as app:
-            replies = app.console.replies = _Replies(self.received.refusals)
+            replies = app.console.replies = Replies(self.received.refusals)
             with self._disk.allowed(False):
                 yield app
             replies.refusals, self.is_alive = [], False
@@ -163,7 +175,7 @@ class Performance:
         if isinstance(device, DmxNode):
             return self._dmx.open(device)
         name = device.name if isinstance(device, MidiPort) else "desk"
-        self._ports[name] = _Port(self, name) if name in ("synth", "desk") else Recorder()
+        self._ports[name] = Port(self, name) if name in ("synth", "desk") else Recorder()
         return self._ports[name]
 
     def open_input(self, port):
@@ -214,7 +226,8 @@ class Performance:
             self._write_files()
             settings = self._settings()
             cues = stage.read_cues(self._library, settings)
-        await self._app.change_settings(settings, cues)
+        for app in self._apps():
+            await app.change_settings(settings, cues)
 
     async def save_again(self):
         """Every sheet is written anew, with what it held."""
@@ -297,10 +310,12 @@ ACTIONS = {
     "clock": partial(Performance.lead, sender=leader.send_clock),
     "timecode": partial(Performance.lead, sender=leader.send_timecode),
     "leader-stops": Performance.stop_leading,
+    "takeover": lambda pair: pair.takeover(),
+    "handover": lambda pair: pair.handover(),
 }
 
 
-class _Replies(list):
+class Replies(list):
     """A console's replies, which notes when each refusal came."""
 
     def __init__(self, refusals):

@@ -95,6 +95,17 @@ class Script:
     def last_step(self):
         return max((step.at for step in self.steps), default=FIRST_STEP)
 
+    @property
+    def has_spare(self):
+        return "spare.peer" in self.settings
+
+    def with_spare(self):
+        """A copy that two daemons play, in which each crash is a takeover."""
+        copy = self.plus()
+        copy.settings["spare.peer"] = 7002
+        copy.steps = [Step(at, "takeover" if does == "crash" else does) for at, does in copy.steps]
+        return copy
+
     def cue(self, name):
         return next(cue for cue in self.cues if cue.name == name)
 
@@ -301,6 +312,8 @@ BACKGROUNDS = (
 )
 
 CRASH_SECONDS = 1.5  # from a crash until the next daemon takes commands, at the most
+ELECTION_SECONDS = 0.15  # from a leader's death until its spare is armed
+BREAKS = ("crash", "takeover")
 
 
 def random_cue(random, name, number):
@@ -337,7 +350,10 @@ def random_script(random, *, only=tuple(STEPS), without=(), steps=8):
     first = Step(FIRST_STEP, "/tsq/cue/A/go")
     script = Script(cues, settings, [first, *random_steps(random, kinds, steps)])
     script = _tuned(random, script, by_command="standby" in kinds)
-    return _with_acts(random, script, kinds) if steps else script
+    script = _with_acts(random, script, kinds) if steps else script
+    # By a generator of its own, so that each seed's show is otherwise the same.
+    has_crash = any(step.does == "crash" for step in script.steps)
+    return script.with_spare() if has_crash and Random(str(script)).random() < 0.5 else script
 
 
 def _with_acts(random, script, kinds):

@@ -3,7 +3,7 @@
 from tests.laws.leader import STARTS, with_a_led_song
 from tests.laws.performance import perform
 from tests.laws.received import Received
-from tests.laws.shows import CRASH_SECONDS, FIRST_STEP, random_cue
+from tests.laws.shows import BREAKS, CRASH_SECONDS, FIRST_STEP, random_cue
 from tests.laws.trial import law, require, same
 
 EDITS = ("reload", "edit", "reorder", "move a fixture")
@@ -30,7 +30,7 @@ OF_A_CUE = (
 
 def _moments(script, random, count=4):
     """While a daemon is there."""
-    crashes = [step.at for step in script.steps if step.does == "crash"]
+    crashes = [step.at for step in script.steps if step.does in BREAKS]
     times = (round(FIRST_STEP + random.random() * 9, 3) + 0.000_05 for _ in range(count))
     return [at for at in times if not any(0 <= at - each <= CRASH_SECONDS for each in crashes)]
 
@@ -47,7 +47,7 @@ def _compare(one, other, view):
 
 def _everything(received):
     """After a crash, whether a level is sent once more depends on when the state was saved."""
-    if any(step.does == "crash" for step in received.script.steps):
+    if any(step.does in BREAKS for step in received.script.steps):
         return received.played() | received.levels() | received.place()
     return received.messages() | received.place()
 

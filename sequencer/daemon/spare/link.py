@@ -73,7 +73,7 @@ class Link:
         if not packet.startswith(_CALL.encode() + b"\0"):
             return False
         peer = self.peer
-        if not (peer and str(ip_address(host)) in peer.hosts and packet == _call(peer.port)):
+        if not (peer and str(ip_address(host)) in peer.hosts and packet == call_from(peer.port)):
             refusal = f"its peer is {peer.name}" if peer else "it has not found its own peer"
             with suppress(OSError):
                 connection.send(encode_length(messages.encode(Hello(VERSION, refusal))))
@@ -197,11 +197,11 @@ async def call(peer: PeerAddress, own_port: int) -> socket.socket:
         if peer.source:
             await caller.bind((peer.source, 0))
         await caller.connect(peer.resolved.address)
-        await caller.send(encode_length(_call(own_port)))
+        await caller.send(encode_length(call_from(own_port)))
         connection = socket.socket(fileno=caller.detach())
     connection.setblocking(False)
     return connection
 
 
-def _call(port: int) -> bytes:
+def call_from(port: int) -> bytes:
     return osc.encode(osc.message(_CALL, port))
