@@ -79,6 +79,7 @@ class Plan(Struct, frozen=True):
     mixes: tuple[tuple[int, ...], ...] = ()  # the channels of each
     limiter: bool = False
     metered: str | None = None  # the run whose `Peaks` are wanted
+    lapses: bool = False  # if the daemon stops answering, since a spare will then be playing
     tone: tuple[int, tuple[int, ...]] | None = None  # the test tone's start and channels
 
 

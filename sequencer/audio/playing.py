@@ -18,6 +18,7 @@ _METERING_NS = 70_000_000
 _OVERDUE_NS = 800_000_000
 _LONGEST_WORK_NS = 40_000_000  # then it looks to what is playing, and lets others run
 _BREATH_SECONDS = 0.001
+_UNANSWERED_NS = 200_000_000  # after which a plan that `lapses` does
 
 
 def run(pipes: Pipes, raise_priority: Callable[[], None], device: str, *numbers: str) -> None:
@@ -51,6 +52,7 @@ def _play(pipes: Pipes, stream: Stream, plan: Plan) -> Plan:
     player = Player(stream.mixer, stream.card.channels, clock, lambda it: pipes.tell(Trouble(it)))
     player.take_up(plan)
     told_at = metered_at = began = now_ns()
+    unanswered_since: int | None = None
 
     def is_interrupted() -> bool:
         return now_ns() - began > _LONGEST_WORK_NS or pipes.wait(0)
@@ -61,7 +63,10 @@ def _play(pipes: Pipes, stream: Stream, plan: Plan) -> Plan:
     while not (stream.has_run_dry or pipes.is_closed):
         for plan in pipes.plans():
             player.take_up(plan)
+            unanswered_since = None
         began = now_ns()
+        if plan.lapses and unanswered_since and began - unanswered_since > _UNANSWERED_NS:
+            player.take_up(plan := Plan(plan.clock, plan.clock.time_at(began), plan.delay_ns))
         is_done = player.fill(is_interrupted)
         stream.check()
         if not is_done and clock.origin is None:  # GO should find the first cue decoded
@@ -80,6 +85,7 @@ def _play(pipes: Pipes, stream: Stream, plan: Plan) -> Plan:
         if is_new or (is_placed and now_ns() - told_at > _OVERDUE_NS):
             pipes.tell(Pace(clock.pace, stream.problem or player.problem, bool(stream.problem)))
             told_at = now_ns()
+            unanswered_since = unanswered_since or told_at
     if pipes.is_closed:
         player.take_up(Plan(plan.clock, plan.clock.time_at(now_ns()), plan.delay_ns))
         player.fill()

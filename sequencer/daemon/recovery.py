@@ -159,9 +159,13 @@ class Recovery:
 
     def _set_controls(self, saved: SavedState, now: int) -> None:
         show, cues = self._show, self._show.cues
+        tunings = dict(cues.retuned)  # as the set list has them, for a spare's earlier states
         for each in saved.tunings:
             if cue := find_again(cues, each.cue, each.name, each.file):
-                cues.retune(cue, Tuning(each.key, each.rate, each.keep_pitch))
+                tunings[cue.number] = Tuning(each.key, each.rate, each.keep_pitch)
+        for number, tuning in tunings.items():
+            if (cue := cues.get(number)) and cue.tuning != tuning:
+                cues.retune(cue, tuning)
         standby = find_again(cues, saved.standby, saved.standby_name, saved.standby_file)
         if standby and not standby.can_stand_by:
             show.set_standby(cues.after(standby))

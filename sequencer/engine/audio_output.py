@@ -82,7 +82,8 @@ class AudioOutput:
 
     def send_plan(self) -> None:
         """Call straight after each change, since the plan counts from the scheduler's instant."""
-        if not self._card:
+        gate = self._scheduler.gate
+        if not self._card or (gate and self._outputs.armed and gate.is_unsure()):
             return
         settings, clock, now = self.settings, self._clock, self._scheduler.instant
         delay_ns = self._outputs.wait_for_card((settings.latency_ns, self._card.latency_ns))
@@ -110,6 +111,7 @@ class AudioOutput:
             mixes=tuple(mix.channels for mix in levels.mixes),
             limiter=settings.limiter,
             metered=main[0][1].run if main and is_watched else None,
+            lapses=bool(gate and gate.has_successor),
             tone=self._tone(now),
         )
         self._process.send(plan)

@@ -33,6 +33,13 @@ _BATCHING_NS = 250_000
 class Gate(Protocol):
     """Stands before the outputs of a daemon that has a peer."""
 
+    @property
+    def has_successor(self) -> bool:
+        """Whether the peer would take over if this daemon stopped answering."""
+
+    def is_unsure(self) -> bool:
+        """Whether the peer may have done so already."""
+
     def note_change(self) -> None:
         """A transaction has changed the show, and its messages have yet to leave."""
 

@@ -403,14 +403,12 @@ class Show:
         self._mixer.put_volumes_back()
 
     def clear(self, now: int) -> None:
-        """Be as a show that has only just been made. For a spare, whose outputs are shut."""
+        """Hold no file, wait, look or moved fader. For a spare, whose outputs are shut."""
         self.stop(now, again=True)
         self.sends.clear()
         for layer in self._layers.values():
             layer.clear()
             layer.transport.set_pace(self._pace, now)
-        for number, tuning in list(self.cues.retuned.items()):
-            self.cues.retune(self.cues.find(number), tuning)
         self.levels.reset()
         self._mixer.clear()
         self._list_senders()

@@ -16,6 +16,7 @@ from sequencer.daemon.state_store import StateStore
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.device_specs import MidiPort
 from tests.daemon import stage
+from tests.dmx.wire import Packet
 from tests.engine.virtual import Recorder, VirtualTimer
 from tests.laws.card import Card
 from tests.laws.performance import DOWN_SECONDS, UNIX_NS, Performance, Port, Replies, Socket
@@ -31,6 +32,13 @@ class _Clock(VirtualTimer):
     def __init__(self, machine):
         super().__init__()
         self.now = machine.now
+
+
+class _Socket(Socket):
+    def send(self, data):
+        if self._performance.is_alive:
+            self._performance.sacn.append(Packet(trio.current_time(), data))
+        super().send(data)
 
 
 class _Card(Card):
@@ -74,6 +82,8 @@ class Machine:
         self.received, self.unplugged = pair.received, pair.unplugged
         self.app, self.card, self.ports, self.cable = None, _Card(self), {}, None
         self.is_alive, self.frozen_at, self.life = False, None, trio.CancelScope()
+        self.connections = []  # on which it talks
+        self.sacn = []
 
     def clock_at(self, seconds):
         return round(seconds * 1e9 * self.pace) + self.ahead_ns
@@ -133,7 +143,7 @@ class Pair(Performance):
             patch.object(time, "time_ns", _time_of_day),
             patch.object(stage, "RecordingOpener", _machine.get),
             patch.object(stage, "VirtualTimer", _Timers()),
-            patch("devices.dmx.output.open_socket", lambda _: Socket(_machine.get())),
+            patch("devices.dmx.output.open_socket", lambda _: _Socket(_machine.get())),
             patch.object(link, "call", self._call),
         ):
             stack.enter_context(each)
@@ -162,6 +172,10 @@ class Pair(Performance):
         self._nursery.start_soon(self._live, machine, after)
 
     def kill(self, machine):
+        """Its kernel still delivers what it has sent, but nothing that it sends on its way out."""
+        for tapped in machine.connections:
+            with suppress(OSError):
+                tapped.shutdown(socket.SHUT_RD)
         machine.card.fall_silent()
         machine.is_alive, machine.app = False, None
         machine.life.cancel()
@@ -228,16 +242,16 @@ class Pair(Performance):
         (talking, tapped), (fed, listening) = socket.socketpair(), socket.socketpair()
         with talking:
             called.app.spare.link.adopt(talking, "127.0.0.1", link.call_from(own_port))
-        self._nursery.start_soon(self._carry, called.life, tapped, fed)
+        called.connections.append(tapped)
+        self._nursery.start_soon(self._carry, tapped, fed)
         listening.setblocking(False)
         return listening
 
-    async def _carry(self, life, tapped, fed):
-        """What a daemon sends as it is torn down does not count, since a killed one sends none."""
+    async def _carry(self, tapped, fed):
         with tapped, fed, suppress(OSError):
             while True:
                 await trio.lowlevel.wait_readable(tapped)
-                if not (data := tapped.recv(1 << 16)) or life.cancel_called:
+                if not (data := tapped.recv(1 << 16)):
                     return
                 await trio.sleep(CABLE_SECONDS)
                 while self.is_cut or any(each.frozen_at for each in self._machines):  # noqa: ASYNC110

@@ -25,7 +25,8 @@ CUTS = {
     "a_mute": ["/tsq/track/Lights/mute", "/tsq/track/Levels/mute"],
     "a_crash": ["crash"],
     "a_reload": ["configure outputs.desk.refresh_ms 60000"],
-    "a_takeover": ["/tsq/disarm", "/tsq/arm"],
+    "arming": ["/tsq/disarm", "/tsq/arm"],
+    "a_takeover": ["takeover"],
 }
 
 
@@ -60,6 +61,7 @@ def _faded(script, cut, random):
     else:
         script.steps = []
     steps = [(CUT_AT + n / 5, does.format(layer=faded.layer)) for n, does in enumerate(CUTS[cut])]
+    script = script.with_spare() if cut == "a_takeover" else script
     return script.plus((FADE_AT - 0.7, "/tsq/cue/C/go"), *steps)
 
 

@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import pytest
+
 from tests.laws.leader import with_a_led_song
 from tests.laws.performance import DOWN_SECONDS, perform
 from tests.laws.shows import CRASH_SECONDS, ELECTION_SECONDS, Step, random_steps
@@ -80,29 +82,33 @@ def test_a_test_of_the_outputs_leaves_nothing_behind(script, random):
 def _before_a_takeover(script, random):
     if any("fade" in step.does for step in script.steps) or _has_crossfades(script):
         script = _let_fades_end(script)
-    return _with_a_break(script.with_spare(), random)
+    return _with_a_break(script, random)
 
 
+@pytest.mark.slow
 @law(2, without=WITHOUT, steps=4)
 def test_a_takeover_loses_only_the_triggers_in_its_gap(script, random):
     script, at = _before_a_takeover(script, random)
-    runs = _perform(script, script.plus((at, "takeover")))
+    runs = _perform(script, script.with_spare().plus((at, "takeover")))
     end = at + ELECTION_SECONDS
     same(*runs, lambda run: _going_on(run, end) | _outside(run, at, end), within=0.002)
 
 
+@pytest.mark.slow
 @law(2, without=WITHOUT, steps=4)
 def test_a_takeover_that_fires_what_it_missed_loses_nothing(script, random):
-    script.settings["spare.missed_triggers"] = "fire"
     script, at = _before_a_takeover(script, random)
-    runs = _perform(script, script.plus((at, "takeover")))
+    paired = script.with_spare().plus((at, "takeover"))
+    paired.settings["spare.missed_triggers"] = "fire"
+    runs = _perform(script, paired)
     same(*runs, lambda run: _outcome(run) | run.fired(), within=0.002)
 
 
+@pytest.mark.slow
 @law(2, without=WITHOUT, steps=4)
 def test_a_handover_changes_nothing(script, random):
     script, at = _before_a_takeover(script, random)
-    runs = _perform(script, script.plus((at, "handover")))
+    runs = _perform(script, script.with_spare().plus((at, "handover")))
     same(*runs, lambda run: _going_on(run, at) | {"triggers": run.triggers()}, within=0.002)
 
 

@@ -31,6 +31,7 @@ class Gate:
         announce: Callable[[list[Fired]], None],
     ) -> None:
         self.note_change = note_change
+        self.has_successor = False
         self._held: list[Outgoing] | None = None
         self._mixer, self._outputs, self._scheduler = engine.mixer, engine.outputs, engine.scheduler
         self._ledger, self._look_for_stall, self._announce = ledger, look_for_stall, announce
@@ -39,6 +40,10 @@ class Gate:
     @property
     def is_holding(self) -> bool:
         return self._held is not None
+
+    def is_unsure(self) -> bool:
+        self._look_for_stall()
+        return self.is_holding
 
     def let_through(self, messages: Sequence[Outgoing]) -> Sequence[Outgoing]:
         if not messages:
@@ -62,8 +67,7 @@ class Gate:
     async def wait_for_gap(self, work_ns: int) -> None:
         """For the DMX outputs, which send by themselves."""
         await self._scheduler.wait_for_gap(work_ns)
-        self._look_for_stall()
-        while self._held is not None:
+        while self.is_unsure():
             await self._opened.wait()
 
     def hold(self) -> None:

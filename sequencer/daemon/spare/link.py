@@ -4,6 +4,7 @@ Each daemon calls the other's control port, and only listens on that connection.
 takes in comes from the address in its own settings. It talks on the one that the peer has made.
 """
 
+import logging
 import os
 import socket
 from collections.abc import Callable, Collection, Sequence
@@ -22,6 +23,8 @@ from sequencer.daemon.spare.messages import MOST_MESSAGE_BYTES, VERSION, Hello, 
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
 from sequencer.model import osc
+
+log = logging.getLogger(__name__)
 
 _CALL = "/tsq/spare/mirror"  # its argument is the caller's control port
 _CALLING_SECONDS = 1
@@ -58,6 +61,7 @@ class Link:
         self._outgoing: socket.socket | None = None
         self._decoder, self._is_greeted = Decoder(), False
         self._unsent = bytearray()
+        self._was_refused, self._refusal_logged = False, ""
         self._listening, self._call_now = trio.CancelScope(), Wakeup()
 
     @property
@@ -118,40 +122,45 @@ class Link:
             return False
         except OSError as error:
             self.has_closed = isinstance(error, ConnectionResetError)
-            cure = "" if self._is_greeted else "; does its [spare] name this machine?"
-            self._end(f"has hung up{cure}")
+            if self._is_greeted:
+                self._end("has hung up")
+            else:
+                self._end("hangs up at once; does its [spare] name this machine?")
+                self._note_refusal()
         except RefusedError as error:
             self._end(str(error))
+            self._note_refusal()
         except (FramingError, ValueError, msgspec.DecodeError, RecursionError) as error:
             self._end(f"sent what was refused: {str(error)[:200]}")
+            self._note_refusal()
         return True
 
     async def run(self) -> None:
         try:
             while True:
-                was_refused = await self._call_and_listen()
-                if was_refused:
+                self._was_refused = False
+                await self._call_and_listen()
+                if self._was_refused:
                     await trio.sleep(_REFUSED_RETRY_SECONDS)
                 else:
                     await self._call_now.wait(_RETRY_SECONDS)
         finally:
             self._hang_up()
 
-    async def _call_and_listen(self) -> bool:
-        """Return whether the call was answered, and yet came to nothing."""
+    async def _call_and_listen(self) -> None:
         try:
             self.peer = self.peer or await off_loop(lambda: find_peer(self._peers, self._listen))
             connection = await call(self.peer, self._listen[1])
         except DeviceError as error:
             self.problem = str(error)
-            self._on_end()
-            return True
+            self._note_refusal()
+            return
         except OSError as error:
             self._end(f"cannot be reached ({os.strerror(error.errno or 0)})")
-            return False
+            return
         except trio.TooSlowError:
             self._end("does not answer")
-            return False
+            return
         self._incoming, self._is_greeted = connection, False
         self._decoder = Decoder("length", MOST_MESSAGE_BYTES)
         with connection, trio.CancelScope() as self._listening:
@@ -161,7 +170,6 @@ class Link:
                 await self._scheduler.wait_for_gap(_READING_NS)
                 if not self._read() and silence.cancelled_caught:
                     self._end("does not answer")
-        return not self._is_greeted
 
     def _take(self, packet: bytes) -> None:
         if packet.startswith(b"/"):  # the reply to a command that it does not know
@@ -183,6 +191,13 @@ class Link:
         self._incoming, self.problem = None, f"{self.peer.name} {what_it_did}"
         self._listening.cancel()
         self._on_end()
+
+    def _note_refusal(self) -> None:
+        """Unlike a peer that is off, this needs somebody to put it right."""
+        self._was_refused = True
+        if self.problem and self.problem != self._refusal_logged:
+            self._refusal_logged = self.problem
+            log.warning("the show is not mirrored: %s", self.problem, extra={"cause": "spare"})
 
     def _hang_up(self) -> None:
         if self._outgoing:

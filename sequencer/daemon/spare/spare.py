@@ -193,6 +193,7 @@ class Spare:
                 await self._scheduler.wait_for_gap(_FEEDING_NS)
                 self._feed.flush()
             self._early.look()
+            self._gate.has_successor = self.is_leading and self.is_in_step
             self._lower_priority()
             self._tell_status()
             is_waiting = self._arming_since is not None or self._gate.is_holding
@@ -293,6 +294,8 @@ class Spare:
         has_answered = beat and beat.echo is not None and beat.echo >= self._asked_at
         if has_answered or self._now() - self._asked_at > _LONGEST_ASKING_NS:
             self._scheduler.send(self._gate.open())
+            with self._scheduler.transaction():
+                self._show.note_change()  # the card has had no plan meanwhile
 
     # Changing roles
 
