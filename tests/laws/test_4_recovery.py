@@ -175,3 +175,17 @@ def test_a_follower_of_timecode_finds_its_place_again(script, random):
     at = script.last_step + 0.4
     runs = [perform(each, at + 3) for each in (script, script.plus((at, "crash")))]
     same(*runs, lambda run: run.levels() | _outside(run, at, at + 1) | run.place(), within=0.005)
+
+
+@pytest.mark.slow
+@law(1, only=("go to a cue", "mute", "blackout", "reload", "stop"), steps=2)
+def test_a_spare_that_takes_over_follows_the_timecode_too(script, random):
+    script = with_a_led_song(script, "mtc")
+    for cue in script.cues:
+        cue.drop("fade")
+        cue.rows = [row for row in cue.rows if "note" not in row.send]
+    at = script.last_step + 0.4
+    runs = [perform(each, at + 3) for each in (script, script.with_spare().plus((at, "takeover")))]
+    gap = at, at + ELECTION_SECONDS
+    same(*runs, lambda run: run.levels() | _outside(run, *gap) | run.place(), within=0.005)
+    same(*runs, lambda run: {"sync": run.statuses[-1][1]["sync"]["state"]})
