@@ -144,6 +144,11 @@ class Following:
         if self._follower:
             self._follower.stay_overruled(now)
 
+    def take_over(self, now: int) -> None:
+        """From a peer that was following a leader which is still running."""
+        if self._follower:
+            self._follower.take_over(now)
+
     def refuse_if_led(self) -> None:
         """For commands that would start or move the main layer."""
         if self.is_leader_running:

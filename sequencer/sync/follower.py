@@ -79,6 +79,11 @@ class Follower:
         if clip := self._transport.clip:
             self._stopped_before = clip.spec, now + _RELOCKING_NS
 
+    def take_over(self, now: int) -> None:
+        """Another daemon has kept the transport with the leader so far, so that is no jump."""
+        if playing := self._transport.playing_at(now):
+            self._spec, self._heard, self._heard_at = playing[0].spec, playing[1], now
+
     def hear(self, report: Report, arrival: int, now: int) -> None:
         self._notice_transport()
         if isinstance(report, Moved):

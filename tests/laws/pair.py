@@ -41,6 +41,15 @@ class _Socket(Socket):
         super().send(data)
 
 
+class _Cable(stage.Cable):
+    def __init__(self, machine):
+        self._machine, self._on_message = machine, None
+
+    def send(self, message):
+        if self._on_message and self._machine.is_alive:
+            self._on_message(message, self._machine.now())
+
+
 class _Card(Card):
     def __init__(self, machine):
         super().__init__()
@@ -104,7 +113,7 @@ class Machine:
         return self.ports[name]
 
     def open_input(self, port):
-        self.cable = stage.Cable()
+        self.cable = _Cable(self)
         return self.cable
 
     @property

@@ -37,7 +37,7 @@ UNIX_NS = 1_700_000_000 * 10**9
 
 def perform(script, until):
     """Return what was Received by that time."""
-    from tests.laws.pair import Pair  # noqa: PLC0415 (it builds on this module)
+    from tests.laws.pair import Pair  # late, since it builds on this module
 
     with TemporaryDirectory() as memory:
         performance = (Pair if script.has_spare else Performance)(script, Path(memory))

@@ -184,8 +184,12 @@ def test_a_spare_that_takes_over_follows_the_timecode_too(script, random):
     for cue in script.cues:
         cue.drop("fade")
         cue.rows = [row for row in cue.rows if "note" not in row.send]
-    at = script.last_step + 0.4
+    at = script.last_step + 0.2
     runs = [perform(each, at + 3) for each in (script, script.with_spare().plus((at, "takeover")))]
-    gap = at, at + ELECTION_SECONDS
-    same(*runs, lambda run: run.levels() | _outside(run, *gap) | run.place(), within=0.005)
-    same(*runs, lambda run: {"sync": run.statuses[-1][1]["sync"]["state"]})
+
+    def view(run):
+        # The rate is the follower's, which says nothing once the song has stopped.
+        place = run.place() | {"rate": None, "sync": run.statuses[-1][1]["sync"]["state"]}
+        return run.levels() | _outside(run, at, at + ELECTION_SECONDS) | place
+
+    same(*runs, view, within=0.005)

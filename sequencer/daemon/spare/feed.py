@@ -89,9 +89,14 @@ class Feed:
         if show.levels.kept is not self._kept:
             self._kept = show.levels.kept
             self._link.send(Kept(self._kept))
-        packed = msgspec.Raw(messages.encode(state))
-        taken_at = self._now() - (time.time_ns() - state.unix_ns)
-        self._link.send(
-            Snapshot(taken_at, self._term(), packed, anchors, is_following, self._schedule())
+        snapshot = Snapshot(
+            clock=self._now() - (time.time_ns() - state.unix_ns),
+            term=self._term(),
+            state=msgspec.Raw(messages.encode(state)),
+            anchors=anchors,
+            is_following=is_following,
+            is_leader_running=following.is_leader_running,
+            schedule=self._schedule(),
         )
+        self._link.send(snapshot)
         self._has_changed, self._sent_at = False, now

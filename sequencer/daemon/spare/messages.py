@@ -55,7 +55,8 @@ class Snapshot(Struct, frozen=True, tag=True):
     term: Count
     state: msgspec.Raw  # a SavedState, which is decoded only if it is used
     anchors: dict[str, Anchor]  # by layer
-    is_following: bool
+    is_following: bool  # timecode, a clock or Link
+    is_leader_running: bool  # which sends that
     schedule: Remembered
 
 

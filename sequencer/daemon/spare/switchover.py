@@ -60,6 +60,8 @@ class Switchover:
                     self._following.follow()
                 if state.is_overruled:
                     self._following.stay_overruled(now)
+                elif snapshot.is_leader_running:
+                    self._following.take_over(now)
             show.leaders.start(now)
             missed = list(filter(self._is_sendable, self._ledger.take_missed(gap_from)))
             fired = [each for each in missed if fires(each)]
