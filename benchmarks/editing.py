@@ -6,12 +6,13 @@ import shutil
 import subprocess
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from itertools import count, repeat
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 from benchmarks import backing_tracks
 from benchmarks.bench import TSQ, Bench, Row, started
@@ -26,13 +27,14 @@ from tests.udp import free_port
 _CUES, _ROWS = 500, 5_000
 _MEGABYTE = bytes(10**6)
 _UPLOAD_MEGABYTES = 1_000
+_UPLOADED = "video.bin"
 
 
 class _Page:
     """Makes the requests that the editor's page would."""
 
     def __init__(self, port: int) -> None:
-        self._port, self._batches = port, count()
+        self._port = port
 
     def ask(self, method: str, path: str, body: Any = None, size: int | None = None) -> Any:
         headers = {"Authorization": "Bearer"} | ({"Content-Length": str(size)} if size else {})
@@ -49,10 +51,11 @@ class _Page:
         assert self.ask("POST", "edit", json.dumps({"edits": edits}))["reloaded"]
         return time.perf_counter() - began
 
-    def upload(self, name: str, megabytes: int) -> None:
-        batch = f"upload/batch{next(self._batches):04}"
-        self.ask("PUT", f"{batch}/{name}", repeat(_MEGABYTE, megabytes), megabytes * len(_MEGABYTE))
-        self.ask("POST", batch)
+    def seconds_to_upload(self, megabytes: int) -> float:
+        began, body = time.perf_counter(), repeat(_MEGABYTE, megabytes)
+        self.ask("PUT", f"upload/benchmark/{_UPLOADED}", body, megabytes * len(_MEGABYTE))
+        self.ask("POST", "upload/benchmark")
+        return time.perf_counter() - began
 
 
 @contextmanager
@@ -66,35 +69,32 @@ def _editor(settings: Path, daemon_port: int) -> Iterator[_Page]:
         yield page
 
 
-def _play(bench: Bench, folder: Path, megabytes: int, length: list[float]) -> tuple[float, int]:
-    """The p99 of the send-time error while an upload lasts, and the dropouts of the whole song.
+class _Take(NamedTuple):
+    stamps: list[int]  # of the song's packets
+    dropouts: int
+    upload_seconds: float
 
-    `length` has how long the last upload took, so that the idle song is judged for as long.
-    """
-    times, listener = [time for time, _ in dense_song(bench.seconds)], backing_tracks.Listener()
-    at_times(folder / "song.tsq1", times, TICK)
+
+def _play(bench: Bench, folder: Path, packets: int, megabytes: int) -> _Take:
+    listener = backing_tracks.Listener()
     with ExitStack() as stack:
         receiver = stack.enter_context(Receiver())
         server = stack.enter_context(jack_server(period=backing_tracks.PERIOD, as_in_a_show=True))
         tape = Tape(server.environment, folder, backing_tracks.CHANNELS, listener.hear)
         stack.enter_context(closing(tape))
         flags = ("--config", folder / "tsq.toml", "--osc", receiver.port)
-        daemon = stack.enter_context(served(folder, *flags, env=server.environment))
+        daemon = stack.enter_context(served(folder, *flags, env=server.environment, timeout=120))
         page = stack.enter_context(_editor(folder / "tsq.toml", daemon.port))
         wait_until(lambda: all(each["connected"] for each in daemon.status()["outputs"]), "a card")
         daemon.send("/tsq/go")
-        began = time.monotonic()
-        if megabytes:
-            page.upload("video.bin", megabytes)
-            length[0] = time.monotonic() - began
-            assert length[0] < bench.seconds, "the song ended before the upload"
-        time.sleep(began + bench.seconds + 0.2 - time.monotonic())
+        threads = stack.enter_context(ThreadPoolExecutor())
+        uploading = threads.submit(page.seconds_to_upload, megabytes) if megabytes else None
+        time.sleep(bench.seconds + 0.2)
         last, logged = tape.frames, daemon.log.count("dropped out")
-        judged = [each for each in times if each < length[0] * 1e9]
-        errors = errors_us(receiver.stamps(len(judged)), judged)
-    (folder / "video.bin").unlink(missing_ok=True)
+        seconds, stamps = uploading.result() if uploading else 0, receiver.stamps(packets)
+    (folder / _UPLOADED).unlink(missing_ok=True)
     assert listener.found["clicks"], "nothing was heard"
-    return percentile(errors, 99), logged + len(listener.undisturbed("faults", last))
+    return _Take(stamps, logged + len(listener.undisturbed("faults", last)), seconds)
 
 
 def upload(bench: Bench) -> Iterator[Row]:
@@ -102,20 +102,24 @@ def upload(bench: Bench) -> Iterator[Row]:
     folder = bench.folder / "upload"
     folder.mkdir()
     backing_tracks.write_show(folder, bench.seconds)
-    megabytes, length = round(_UPLOAD_MEGABYTES * min(bench.seconds / 60, 1)), [bench.seconds]
-    results = bench.in_turn(
-        {
-            "uploading": partial(_play, bench, folder, megabytes, length),
-            "idle": partial(_play, bench, folder, 0, length),
-        }
-    )
-    p99 = {name: median(each for each, _ in runs) for name, runs in results.items()}
-    dropouts = {name: sum(each for _, each in runs) for name, runs in results.items()}
+    times = [time for time, _ in dense_song(bench.seconds)]
+    at_times(folder / "song.tsq1", times, TICK)
+    megabytes = round(_UPLOAD_MEGABYTES * min(bench.seconds / 60, 1))
+    play = partial(_play, bench, folder, len(times))
+    takes = bench.in_turn({"busy": partial(play, megabytes), "idle": partial(play, 0)})
+    # Both are judged only for as long as every upload lasted.
+    seconds = min(each.upload_seconds for each in takes["busy"])
+    judged = [each for each in times if each < seconds * 1e9]
+
+    def p99(name: str) -> float:
+        errors = (errors_us(each.stamps[: len(judged)], judged) for each in takes[name])
+        return median(percentile(each, 99) for each in errors)
+
+    dropouts = {name: sum(each.dropouts for each in takes[name]) for name in takes}
     what = f"Send-time error, p99, during an upload of {megabytes:,} MB"
-    yield Row(what, p99["uploading"], "µs", "the same song, idle", p99["idle"], 2)
-    yield Row(
-        "Audio dropouts meanwhile", dropouts["uploading"], "", "idle", dropouts["idle"], most=0
-    )
+    yield Row(what, p99("busy"), "µs", "the same song, idle", p99("idle"), 2)
+    yield Row("Audio dropouts meanwhile", dropouts["busy"], "", "idle", dropouts["idle"], most=0)
+    yield Row("The quickest of those uploads", seconds, "s", "the song", bench.seconds)
 
 
 def _write_long_show(folder: Path) -> None:
