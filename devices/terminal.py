@@ -3,12 +3,14 @@
 import sys
 
 if sys.platform == "win32":
-    from devices.windows import closing_as_a_signal, prepare_console
+    from devices.windows import prepare_console, signal_on_closing
 else:
-    from contextlib import nullcontext as closing_as_a_signal
 
     def prepare_console(descriptor: int) -> None:
         """It takes UTF-8 and escapes as it is."""
 
+    def signal_on_closing() -> None:
+        """Closing it is a SIGHUP."""
 
-__all__ = ["closing_as_a_signal", "prepare_console"]
+
+__all__ = ["prepare_console", "signal_on_closing"]

@@ -6,10 +6,7 @@ import ctypes
 import msvcrt
 import signal
 import sys
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from ctypes import wintypes
 
 assert sys.platform == "win32"  # so that mypy leaves the rest alone elsewhere
@@ -87,25 +84,20 @@ def prepare_console(descriptor: int) -> None:
         _kernel.SetConsoleOutputCP(_UTF8)
 
 
-@contextmanager
-def closing_as_a_signal() -> Iterator[None]:
-    """Inside this, closing the console's window is a SIGBREAK, with time to end the notes."""
-    has_ended = threading.Event()
+def signal_on_closing() -> None:
+    """From now on, closing the console's window is a SIGBREAK, with time to end the notes."""
+    _kernel.SetConsoleCtrlHandler(_CONSOLE_HANDLER, True)
 
-    @ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)
-    def on_event(event: int) -> bool:
-        if event < _CTRL_CLOSE:
-            return False  # Python sees to Ctrl-C and Ctrl-Break
-        signal.raise_signal(signal.SIGBREAK)
-        has_ended.wait(_CLOSING_SECONDS)  # the process is ended as soon as this returns
-        return True
 
-    _kernel.SetConsoleCtrlHandler(on_event, True)
-    try:
-        yield
-    finally:
-        has_ended.set()
-        _kernel.SetConsoleCtrlHandler(on_event, False)
+def _on_console_event(event: int) -> bool:
+    if event < _CTRL_CLOSE:
+        return False  # Python sees to Ctrl-C and Ctrl-Break
+    signal.raise_signal(signal.SIGBREAK)
+    time.sleep(_CLOSING_SECONDS)  # the process would be ended as soon as this returned
+    return True
+
+
+_CONSOLE_HANDLER = ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)(_on_console_event)
 
 
 def _console_mode(descriptor: int) -> int | None:

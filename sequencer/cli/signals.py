@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 
 import trio
 
-from devices.terminal import closing_as_a_signal
+from devices.terminal import signal_on_closing
 from sequencer.engine.engine import run_loop
 
 _ENDING = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK")
@@ -40,9 +40,9 @@ def run_until_signal(
 
     # Trio passes a signal that came during the clean-up on to the handler that it found.
     before = {number: signal.signal(number, lambda *_: None) for number in numbers}
+    signal_on_closing()
     try:
-        with closing_as_a_signal():
-            run_loop(guarded)
+        run_loop(guarded)
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

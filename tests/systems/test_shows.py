@@ -147,7 +147,7 @@ def test_a_show_plays_audio_and_dmx(run, tmp_path, peers, key, hertz):
 # Windows closes a console by calling CtrlRoutine(2) in a new thread, and then ending the process.
 CLOSING = """
 import ctypes, os, threading, time
-from sequencer.cli.main import play_main
+from sequencer.cli.main import main
 
 def close():
     while not os.path.exists("close"):
@@ -156,7 +156,7 @@ def close():
     os._exit(1)
 
 threading.Thread(target=close, daemon=True).start()
-play_main()
+main()
 """
 only_windows = pytest.mark.skipif(not IS_WINDOWS, reason="it is about Windows")
 
@@ -164,23 +164,25 @@ only_windows = pytest.mark.skipif(not IS_WINDOWS, reason="it is about Windows")
 @only_windows
 def test_closing_the_window_ends_the_show_in_good_order(run, tmp_path, peers):
     node = peers[1]
-    (tmp_path / "a.csv").write_text(SHEET)
-    player = run(
-        "python", "-c", CLOSING, "a.csv", "--osc", peers[0].address, "--sacn", node.address
-    )
+    daemon = make_show(tmp_path, peers, more='faults.state_file = "state.json"')
+    terminal = run("python", "-c", CLOSING, "serve", "--config", "tsq.toml")
+    terminal.wait_for("listening on")
+    daemon.send("/tsq/go")
+    wait_until((tmp_path / "state.json").exists, "the saved state", PATIENCE)
     wait_for_levels(node, [200, 100])
     (tmp_path / "close").touch()
-    player.finish()
+    terminal.finish()
+    assert not (tmp_path / "state.json").exists()
     stream_terminated = 0x40
     assert node.rest()[-1][112] & stream_terminated
 
 
 @only_windows
 def test_what_is_only_for_linux_says_so(run):
-    for words in (["service", "install"], ["serve", "--synth"]):
-        terminal = run("tsq", *words)
+    for words, status in {"service install": 1, "serve --synth": 1, "doctor": 0}.items():
+        terminal = run("tsq", *words.split())
         terminal.wait_for("Linux")
-        assert terminal.finish() == 1
+        assert terminal.finish() == status
 
 
 def test_the_schedule_goes_by_the_machines_time_zone(run, tmp_path, peers):

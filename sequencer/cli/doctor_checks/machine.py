@@ -19,6 +19,7 @@ _JOIN_AUDIO = "run `sudo usermod -aG audio $USER`, and log in again"
 
 def check(settings: Settings, unit: Mapping[str, str]) -> Iterator[Finding]:
     if sys.platform != "linux":
+        yield passed("system", "JACK, the mixer in C, --synth and the service are only for Linux")
         return
     yield _sequencer(settings)
     yield _native_part()
