@@ -28,6 +28,8 @@ from tests.editing.shows import (
     set_,
 )
 
+pytestmark = pytest.mark.slow
+
 SEEDS = int(os.environ.get("TSQ_EDIT_SEEDS", "3"))
 CUE_KEYS = {
     "name": ["Né", 'a "b" # c', 7],
@@ -186,7 +188,6 @@ def random_step(random, editor):
             editor.do("setlist.toml", cue_operation(random, len(editor.cues("setlist.toml"))))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_undoing_all_gives_the_files_back_byte_for_byte(tmp_path, seed):
     random, editor = Random(seed), Desk(make_show(tmp_path))
@@ -234,7 +235,6 @@ for moment in itertools.count(1):
 """
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="it needs fork")
 def test_a_crash_at_any_moment_leaves_all_of_a_step_or_none(tmp_path):
     old = contents(make_show(tmp_path / "show").parent)

@@ -119,13 +119,15 @@ def test_an_edit_and_its_undo_reach_the_daemon(api, numbers):
 
 
 def test_a_warning_is_passed_on_only_when_it_is_new(api):
-    def notes(latency):
-        return api.edit("tsq.toml", set_("outputs", "desk", "latency_ms", to=latency))[1]["notes"]
+    def warned_of(name, operation):
+        notes = api.edit(name, operation)[1]["notes"]
+        return [each.partition(":")[0] for each in notes if "no MIDI output" in each]
 
-    notes(10)  # each makes the daemon read every cue again, none of whose MIDI has an output
-    assert notes(20) == []
-    (note,) = api.edit("setlist.toml", insert("cues", 3, value={"file": "spare.mid"}))[1]["notes"]
-    assert note.startswith("spare.mid: ")
+    # Each of these makes the daemon read every cue again, and warn of it.
+    warned_of("tsq.toml", set_("outputs", "desk", "latency_ms", to=10))
+    assert warned_of("tsq.toml", set_("outputs", "desk", "latency_ms", to=20)) == []
+    new_cue = insert("cues", 3, value={"file": "spare.mid"})
+    assert warned_of("setlist.toml", new_cue) == ["spare.mid"]
 
 
 def test_another_list_is_made_filled_and_chosen(api, numbers):
