@@ -35,6 +35,12 @@ def format_address(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
+def from_here(listening: tuple[str, int]) -> tuple[str, int]:
+    """Where this machine reaches a server of its own that listens there."""
+    host, port = listening
+    return {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host), port
+
+
 def resolve(host: str, port: int) -> list[Resolved]:
     """Look a host up, which can block. IPv4 comes first, since most desks hear nothing else."""
     try:

@@ -20,7 +20,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from devices.address import format_address, parse_address
+from devices.address import format_address, from_here, parse_address
 from devices.framing import Decoder, FramingError, encode_slip
 from sequencer.cli.output_flags import address
 from sequencer.control.commands.command import Command
@@ -80,8 +80,7 @@ def run(args: argparse.Namespace) -> int:
 def daemon_address(given: str | None, config: Path | None) -> tuple[str, int]:
     if given:
         return parse_address(given)
-    host, port = (config and listen_named_in(config)) or DEFAULT_LISTEN
-    return {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port
+    return from_here((config and listen_named_in(config)) or DEFAULT_LISTEN)
 
 
 def _converse(connection: socket.socket, command: Command, message: osc.Message) -> None:

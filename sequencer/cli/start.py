@@ -17,7 +17,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from devices.address import LOOPBACK, format_address, parse_address, resolve
+from devices.address import format_address, from_here, parse_address, resolve
 from devices.network import hosts_for_others, is_loopback
 from devices.output import DeviceError
 from sequencer.cli.output_flags import address
@@ -70,15 +70,14 @@ def run(args: argparse.Namespace) -> int:
     make_plain_show(folder)
 
     config = f"--config={settings}"
-    daemon = Program(["serve", config], _from_here(control))
-    daemon.words.extend(["--listen", args.listen] if args.listen else [])
-    to_daemon = "--to", format_address(*daemon.address)
-    words = ["web", "--edit", config, *to_daemon, "--listen", args.web_listen]
+    serve = ["serve", config, *(("--listen", args.listen) if args.listen else ())]
+    to_daemon = "--to", format_address(*from_here(control))
+    console = ["web", "--edit", config, *to_daemon, "--listen", args.web_listen]
     environment = os.environ | ({VARIABLE: token} if token else {})
     supervisor = Supervisor(
         folder,
-        daemon,
-        Program(words, _from_here(web)),
+        Program(serve, from_here(control)),
+        Program(console, from_here(web)),
         environment,
         has_good_settings=lambda: _count_cues(settings) is not None,
     )
@@ -89,18 +88,13 @@ def run(args: argparse.Namespace) -> int:
     print(printable(f"starting the show in {folder}"), flush=True)
     with Screen():
         status = run_until_signal(partial(supervisor.run, announce))
-    return 1 if status == 1 else 0
+    return 1 if status == 1 else 0  # a signal is the usual way to end
 
 
 def _control_address(given: str | None, settings: Path) -> Address:
     if given:
         return parse_address(given)
     return (settings.is_file() and listen_named_in(settings)) or DEFAULT_LISTEN
-
-
-def _from_here(listening: Address) -> Address:
-    host, port = listening
-    return {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host), port
 
 
 def _require_free(control: Address, web: Address) -> None:
@@ -124,7 +118,7 @@ def _count_cues(settings: Path) -> int | None:
 
 def _addresses(web: Address, page: str, token: str | None) -> str:
     host, port = web
-    hosts = _from_here(web)[0], *hosts_for_others(host)
+    hosts = from_here(web)[0], *hosts_for_others(host)
     own, *others = (f"http://{format_address(it, port)}{path_to(page, token)}" for it in hosts)
     lines = ["", f"Open this in a browser:  {own}"]
     if others:

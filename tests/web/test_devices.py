@@ -13,6 +13,7 @@ from sequencer.editing.folder import Folder
 from sequencer.editing.profile_search import find_profiles, list_modes
 from tests.daemon.served import served
 from tests.dmx.wire import PROFILES, Packet
+from tests.editing.shows import set_
 from tests.rig import art_net_nodes
 from tests.rig.programs import require, unavailable, wait_until
 from tests.support import REPOSITORY
@@ -41,6 +42,8 @@ def test_what_is_plugged_in_is_listed_and_tried(installed, library, tmp_path, re
             receiver.wait_for(b"\x81\x3c\x00")
             assert api("POST", "devices/identify", {"fixture": "house"}) == (200, {})
             wait_until(lambda: Packet(0, desk.receive()).levels == [0, 0, 255], "the flash")
+            assert api.edit("tsq.toml", set_("outputs", "pa", "audio", to="system"))[0] == 200
+            assert api("POST", "devices/test", {"output": "pa"}) == (200, {})  # once it is open
             assert api("POST", "devices/test", {"output": 3})[0] == 400
 
             for command in ("go", "pause"):

@@ -1,6 +1,7 @@
 """The editor's routes for what is plugged in: listing it, searching for it, and trying it."""
 
 import json
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import msgspec
@@ -15,6 +16,7 @@ from sequencer.web.daemon_client import DaemonClient, NotSent
 
 _LISTING_SECONDS = 30
 _ANSWER_SECONDS = 20
+_OPENING_SECONDS = 15
 
 _Body = TypeVar("_Body")
 
@@ -66,11 +68,24 @@ class Devices:
 
     async def test(self, body: bytes) -> object:
         asked = _decoded(body, _Test)
+        await self._let_open(asked.output)
         channel = () if asked.channel is None else (str(asked.channel),)
         return await self._command(osc.message("/tsq/test", asked.output, *channel))
 
     async def identify(self, body: bytes) -> object:
         return await self._command(osc.message("/tsq/identify", _decoded(body, _Identify).fixture))
+
+    async def _let_open(self, output: str) -> None:
+        """A card that has only just been chosen takes a moment."""
+
+        def is_opening(status: dict[str, Any] | str) -> bool:
+            outputs = status["outputs"] if isinstance(status, dict) else ()
+            own = (each for each in outputs if each["name"] == output)
+            return any(not (each["connected"] or each["problem"]) for each in own)
+
+        with suppress(NotSent), trio.move_on_after(_OPENING_SECONDS):
+            while is_opening(await self._status_after()):  # noqa: ASYNC110 (another process's news)
+                await trio.sleep(0.2)
 
     async def _command(self, message: osc.Message) -> object:
         try:
