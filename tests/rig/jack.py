@@ -45,9 +45,10 @@ class JackServer:
         as_in_a_show=False,
         realtime=False,
         rate=RATE,
+        channels=2,
     ):
         """When a client is killed, the server stands still for ten times its patience."""
-        self.period, self._rate = period, rate
+        self.period, self._rate, self._channels = period, rate, channels
         # Synchronous mode waits for slow clients, so that a busy machine loses no period.
         self._mode = [] if as_in_a_show else ["-S"]
         self._mode += ["-R", "-P", "70"] if as_in_a_show or realtime else ["-r"]
@@ -70,6 +71,7 @@ class JackServer:
     def start(self):
         command = [require("jackd"), "-n", self.name, *self._mode, "-t", self._patience]
         command += ["-d", "dummy", "-r", str(self._rate), "-p", str(self.period)]
+        command += ["-P", str(self._channels)]
         output = {"stdout": subprocess.DEVNULL, "stderr": self._log}
         self.process = subprocess.Popen(command, env=self.environment, **output)
         wait_until(self._is_up, "the JACK server")

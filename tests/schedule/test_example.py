@@ -24,10 +24,11 @@ def blocks(language):
 
 
 def test_the_guide_quotes_the_example_and_its_week(capsys, monkeypatch):
-    files = "".join(path.read_text() for path in EXAMPLE.glob("*.toml"))
-    assert [block for block in blocks("toml") if block not in files] == []
+    files = "".join(path.read_text() for path in EXAMPLE.glob("*.*"))
+    assert [block for block in blocks("toml") + blocks("csv") if block not in files] == []
     monkeypatch.chdir(REPOSITORY)
-    assert main(shlex.split(blocks("sh")[0])[1:]) == 0
+    (command,) = (each for each in blocks("sh") if each.startswith("tsq schedule"))
+    assert main(shlex.split(command)[1:]) == 0
     assert capsys.readouterr().out.endswith(blocks("text")[0])
 
 

@@ -3,14 +3,16 @@
 import re
 import runpy
 import shutil
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import pytest
 import trio
 from msgspec.structs import asdict
 
+from sequencer.control.acts import prepare_acts
 from sequencer.control.commands.table import check_command
 from sequencer.settings.reader import read_settings
+from sequencer.settings.set_list import read_set_list
 from tests.daemon import stage
 from tests.laws.card import Card
 from tests.shows import spelt
@@ -73,3 +75,17 @@ async def test_the_play_runs_on_go_alone(tmp_path, autojump_clock):
     assert [level for level, _ in groupby(each for each in node if each in (0, 255))] == [
         *(255, 0, 255, 0, 255)
     ]
+
+
+def test_the_guide_quotes_the_example_in_an_order_that_can_be_reloaded_at_each_step(tmp_path):
+    guide = (REPOSITORY / "docs/guides/theatre.md").read_text(encoding="utf-8")
+    steps = re.findall(r"```toml\n(\[\[cues.*?)```", guide, re.S)
+    assert len(steps) > 3
+    assert [each for each in steps if each not in (EXAMPLE / "setlist.toml").read_text()] == []
+    (tmp_path / "walk-in").mkdir()
+    (tmp_path / "walk-in/song.wav").touch()
+    routing = read_settings(EXAMPLE / "tsq.toml", check_command).routing
+    for typed in accumulate(steps):
+        (path := tmp_path / "setlist.toml").write_text(typed)
+        cues = prepare_acts(read_set_list(path, tmp_path), routing)
+        assert not [cue.act.warnings for cue in cues if cue.act and cue.act.warnings]

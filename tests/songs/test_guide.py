@@ -1,30 +1,27 @@
-"""A set of twelve songs, made by following docs/guides/songs.md."""
+"""examples/band and its guide, and the set list that tsq makes of a band's folders."""
 
-import difflib
 import re
+import runpy
 import shutil
 
+import numpy as np
 import pytest
 import trio
+from msgspec.structs import asdict
 
 from sequencer.cli.main import main
-from sequencer.compiler.load_clip import load_clip
 from sequencer.control.commands.table import check_command
 from sequencer.settings.reader import read_settings
 from sequencer.settings.set_list import read_set_list
 from tests.audio.card import Card, with_card
 from tests.shows import note, written
-from tests.songs import clicks
 from tests.songs.folders import make
 from tests.support import REPOSITORY
 
 pytestmark = pytest.mark.slow
 
-GUIDE = (REPOSITORY / "docs/guides/songs.md").read_text()
-SET_LIST, SETTINGS, _, RIG = re.findall(r"```toml\n(.*?)```", GUIDE, re.S)
-_, PRINTED, CHART = re.findall(r"```text\n(.*?)```", GUIDE, re.S)
-PATCHES, LIGHTS = re.findall(r"```csv\n(.*?)```", GUIDE, re.S)
-COMMANDS = 6  # init, ports twice, check, serve and web
+GUIDE = (REPOSITORY / "docs/guides/songs.md").read_text(encoding="utf-8")
+EXAMPLE = REPOSITORY / "examples/band"
 
 
 @pytest.fixture(autouse=True)
@@ -32,72 +29,50 @@ def no_jack(monkeypatch):
     monkeypatch.setenv("JACK_DEFAULT_SERVER", "tsq-none")
 
 
-def fill(gig):
-    """Half of the songs are like the guide's first, and half like its second."""
-    stems = {"Bass": 0.1, "Keys": 0.2, "Guide": 0.04, "Click": clicks.beats((18, 4, 96), start=0)}
-    files = {f"Wayfarer - {name}.wav": content for name, content in stems.items()}
-    first = make(gig / "01 Wayfarer", files | {"wayfarer.cho": CHART}, seconds=45)
-    second = make(gig / "02 Shenandoah", {"bass.flac": 0.1, "strings.flac": 0.2}, seconds=40)
-    for number in range(3, 13):
-        song = first if number % 2 else second
-        shutil.copytree(song, gig / f"{number:02} {song.name[3:]}")
+@pytest.fixture(scope="module")
+def gig(tmp_path_factory):
+    folder = shutil.copytree(EXAMPLE, tmp_path_factory.mktemp("band") / "gig")
+    runpy.run_path(str(folder / "make_stems.py"), run_name="__main__")
+    return folder
 
 
-def retype(path, text):
-    """Return how many lines are new or changed."""
-    before = path.read_text().splitlines() if path.exists() else []
-    path.write_text(text)
-    return sum(each.startswith("+ ") for each in difflib.ndiff(before, text.splitlines()))
+def test_the_guide_quotes_the_example(gig, capsys):
+    files = "".join(path.read_text() for path in [*gig.glob("*.toml"), *gig.rglob("*.csv")])
+    blocks = re.findall(r"```(?:toml|csv)\n(.*?)```", GUIDE, re.S)
+    assert len(blocks) > 5
+    assert [each for each in blocks if each not in re.sub("(?m)^# ", "", files)] == []
+    assert sorted(re.findall(r"    (.*wav)", GUIDE)) == sorted(it.name for it in gig.rglob("*.wav"))
+    assert main(["check", "--strict", str(gig / "tsq.toml")]) == 0
+    assert capsys.readouterr().out.count("; lyrics;") == 2
 
 
-async def test_twelve_folders_become_a_set_in_few_typed_lines(tmp_path, capsys, autojump_clock):
-    fill(gig := tmp_path / "gig")
-    assert main(["init", str(gig)]) == 0
-    assert PRINTED in capsys.readouterr().out
+async def test_the_example_is_heard_and_seen(gig, tmp_path, autojump_clock):
+    library = shutil.copytree(gig, tmp_path / "gig")
+    cues = re.split(r"\[\[cues]]\nnumber.*\n", (gig / "setlist.toml").read_text())[1:]
+    settings = asdict(read_settings(gig / "tsq.toml", check_command))
+    changes = {name: settings[name] for name in ("audio", "outputs", "rig")}
+    async with with_card(library, cues, Card(4, seconds=50), **changes) as app:
+        keyboard, node = [], []
+        senders = [lambda m, _: keyboard.append(m), lambda m, _: node.append(bytes(m[-9:]))]
+        app.engine.scheduler.send_to(senders)
 
-    own_keys = [each.split("\n", 4)[4] for each in SET_LIST.split("\n\n")]
-    head, *cues = re.sub(r"(?m)^#\w.*\n", "", (gig / "setlist.toml").read_text()).split(
-        "[[cues]]\n"
-    )
-    cues = [f"{cue.strip()}\n{own_keys[n % 2].strip()}\n\n" for n, cue in enumerate(cues)]
-    typed = COMMANDS + retype(gig / "setlist.toml", "[[cues]]\n".join([head, *cues]))
-    for number, folder in enumerate(sorted(gig.glob("*/"))):
-        rows = "at,send\n0,program 48\neach:Outro,program 49\n" if number % 2 else PATCHES
-        typed += retype(folder / "patches.csv", rows)
-    settings = (gig / "tsq.toml").read_text()
-    for line in filter(None, SETTINGS.splitlines()[2:]):
-        assert f"\n#{line}\n" in settings
-        settings = settings.replace(f"\n#{line}\n", f"\n{line}\n")
-    typed += retype(gig / "tsq.toml", settings) + 1  # and the keyboard's name
-    assert typed < 120
+        def loudest(from_ms, to_ms):
+            """In the audience's mix, and in the band's."""
+            return [np.abs(app.card.heard(from_ms, to_ms, channel)).max() for channel in (1, 3)]
 
-    settings = read_settings(gig / "tsq.toml", check_command)
-    listed = read_set_list(settings.set_list, gig)
-    timelines = [load_clip(cue.spec, settings.routing).timeline for cue in listed]
-    assert [(len(each.times), each.warnings) for each in timelines] == [(6, ()), (2, ())] * 6
-    assert not list(settings.audio.own_leaks())
-    async with with_card(gig, [cues[0].split("\n", 1)[1]], Card(4), settings.audio) as app:
         app.console.send("/tsq/go")
-        app.console.send("/tsq/seek", "marker:Chorus#2")
-        await trio.sleep(1.2)
-        assert app.console.status("bar", "marker") == (15, "Chorus")
-        assert {b"\xc0\x12", b"\xb1\x50\x7f"} <= set(app.synth.messages)
-        house, ears = (app.card.heard(1400, 2000, channel) for channel in (1, 3))
-        assert (house.min(), house.max()) == pytest.approx((0.3, 0.3))
-        assert ears[0] == pytest.approx(0.3 * 10 ** (-9 / 20) + 0.04) and ears.max() > 0.4
+        await trio.sleep(15.3)
+        house, ears = loudest(1000, 5900)  # the count-in
+        assert house == 0 and ears > 0.05
+        house, ears = loudest(6100, 6600)  # between two clicks of the verse
+        assert house > 0.1 and ears == pytest.approx(house * 10 ** (-9 / 20), rel=0.01)
+        assert app.console.status("bar", "marker") == (7, "Chorus")
+        assert [each[1] for each in keyboard if each[0] == 0xC0] == [4, 18]
+        assert node[-1][:3] == bytes((153, 0, 0))  # the first lamp is red, at the verse's 60 %
 
-
-def test_one_sheet_lights_songs_of_different_forms(tmp_path):
-    make(tmp_path / "01 Wayfarer", {"click.wav": clicks.beats((18, 4, 96), start=0)})
-    make(tmp_path / "02 Shenandoah", {"bass.flac": 0.1}, seconds=40)
-    set_list = SET_LIST.replace("\nname =", '\nfile = "lights.csv"\nname =')
-    make(tmp_path, {"tsq.toml": RIG, "lights.csv": LIGHTS, "setlist.toml": set_list})
-    routing = read_settings(tmp_path / "tsq.toml", check_command).routing
-    listed = read_set_list(tmp_path / "setlist.toml", tmp_path)
-    first, second = (load_clip(cue.spec, routing).timeline for cue in listed)
-    assert first.warnings == second.warnings == ()
-    assert max(first.times) / 1e9 == pytest.approx(45, abs=0.7)  # the chase of the last chorus
-    assert max(second.times) / 1e9 == pytest.approx(35.25, abs=0.1)  # two bars into the outro
+        app.console.send("/tsq/go")
+        await trio.sleep(31)
+        assert app.console.status("bar", "marker") == (13, "Outro")
 
 
 @pytest.mark.parametrize(
