@@ -2,9 +2,7 @@ import os
 import signal
 import subprocess
 import sys
-import sysconfig
 import tempfile
-import venv
 from contextlib import ExitStack
 from pathlib import Path
 from unittest.mock import patch
@@ -17,7 +15,7 @@ from trio.testing import MockClock
 from devices import realtime
 from tests.daemon.stage import fill_library
 from tests.rig.jack import JackServer, Receiver, keep_apart_from_other_servers
-from tests.support import REPOSITORY
+from tests.support import REPOSITORY, virtualenv_with
 from tests.udp import UdpPeer
 
 pytest_plugins = ["tests.scheduling"]
@@ -66,13 +64,8 @@ def installed(tmp_path_factory):
         cwd=REPOSITORY,
         check=True,
     )
-    venv.create(folder / "venv", symlinks=True)
-    python, (wheel,) = folder / "venv" / "bin" / "python", folder.glob("*.whl")
-    pip = [sys.executable, "-m", "pip", "--python", python]
-    subprocess.run([*pip, "install", "--quiet", "--no-deps", "--no-index", wheel], check=True)
-    (packages,) = folder.glob("venv/lib/*/site-packages")
-    (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"))
-    return python.parent
+    (wheel,) = folder.glob("*.whl")
+    return virtualenv_with(wheel, folder / "venv")
 
 
 @pytest.fixture

@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+import sysconfig
+import venv
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -31,6 +33,17 @@ def running(*arguments, **options):
                 process.wait(20)
             finally:
                 process.kill()
+
+
+def virtualenv_with(requirement, folder):
+    """Install tsq in a new virtualenv, which borrows our libraries. Return its `bin` folder."""
+    venv.create(folder, symlinks=True)
+    (packages,) = folder.glob("lib/*/site-packages")
+    (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    pip = [sys.executable, "-m", "pip", "--python", folder / "bin" / "python", "install", "--quiet"]
+    offline = ["--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]
+    subprocess.run([*pip, *offline, requirement], check=True)
+    return folder / "bin"
 
 
 def seeds(count, quick):
