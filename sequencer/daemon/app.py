@@ -127,6 +127,7 @@ class App:
                     nursery.start_soon(self._store.run, self.engine)
                 await nursery.start(self._inputs.run)
                 if self.spare:
+                    await self.spare.link.look_up_peer()
                     nursery.start_soon(self.spare.run)
                     if self.settings.spare and self.settings.spare.address:
                         from sequencer.daemon.spare.election import Election

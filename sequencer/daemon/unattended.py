@@ -30,7 +30,7 @@ class Unattended:
         dispatcher.on_command = self._hear_command
 
     async def run(self) -> None:
-        """A daemon with a peer runs the two itself: the schedule only while it leads."""
+        """Not for a daemon with a peer, whose schedule runs only while it leads."""
         self.plays.take_up()
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self.history.run)

@@ -3,7 +3,7 @@
 import os
 import signal
 import time
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from itertools import pairwise
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from tests.rig.programs import wait_until
 from tests.rig.tape import NOTES, RATE, XRUNS, Tape
 from tests.shows import cue, end, marker, note, spelt, written
 from tests.support import running, tsq
+from tests.udp import free_port
 
 pytestmark = [pytest.mark.rig, pytest.mark.realtime]
 
@@ -276,6 +277,35 @@ def test_the_show_follows_another_programs_ltc(jack, desk, config):
             assert 160 <= heard[0] < 168 and heard[1] == heard[0] + 1
             assert heard == sorted(set(heard)) and time.monotonic() - began > 0.7
         wait_until(lambda: daemon.status()["state"] == "paused", "the end of the freewheel")
+
+
+def test_a_spare_is_silent_and_a_frozen_leader_falls_so(tape, config):
+    def is_sounding():
+        return tape.rows(tape.frames - RATE // 5)[:, 1].any()
+
+    ports = free_port(), free_port()
+    # No MIDI, since a frozen daemon's JACK port would hold up the tape.
+    config.write_text(
+        f'set_list = "cues.toml"\noutputs.pa.audio = "tape"\nspare.peer = {list(ports)}'
+    )
+    (config.parent / "cues.toml").write_text('cues = [{ number = 1, file = "band.wav" }]')
+    with ExitStack() as stack:
+        leader, spare = (
+            stack.enter_context(served(config.parent, "--config", config, port=port))
+            for port in ports
+        )
+        stack.callback(leader.process.kill)
+        leader.send("/tsq/arm")
+        wait_until(lambda: leader.status()["spare"]["ready"], "the spare", pause=0.1)
+        wait_until(lambda: leader.output("pa")["connected"], "the card", pause=0.1)
+        leader.send("/tsq/go")
+        wait_until(is_sounding, "the song", pause=0.05)
+        tape.run_for(0.5)
+        assert abs(tape.rows()[:, 1]).max() <= 0.41  # two copies of the noise would add up
+        leader.process.send_signal(signal.SIGSTOP)
+        wait_until(lambda: not is_sounding(), "silence", pause=0.05)
+        spare.send("/tsq/arm")
+        wait_until(is_sounding, "the spare's sound", pause=0.05)
 
 
 def test_doctor_finds_missing_files_and_channels(jack, config):

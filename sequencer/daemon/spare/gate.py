@@ -61,7 +61,8 @@ class Gate:
             # The last leader's clock may have been a little ahead of this one.
             if doubled := [each for each in triggers if self._ledger.strike_off(self._named(each))]:
                 messages = [each for each in messages if each not in doubled]
-            self._announce(list(map(self._named, triggers)))
+            now = self._scheduler.now()  # after a stall they leave long after they were due
+            self._announce([self._named((max(due, now), to, it)) for due, to, it in triggers])
         return messages
 
     async def wait_for_gap(self, work_ns: int) -> None:

@@ -31,6 +31,7 @@ _CALLING_SECONDS = 1
 _RETRY_SECONDS = 0.25
 _REFUSED_RETRY_SECONDS = 2
 _SILENT_SECONDS = 3  # then it calls again, since TCP can take minutes to get over a cut cable
+_CURT_CALLS_TO_REFUSE = 2  # a daemon that is ending hangs up on one without a word, too
 _READ_BYTES = 65_536
 _READING_NS = 150_000
 _MOST_UNSENT_BYTES = 2 * MOST_MESSAGE_BYTES
@@ -61,7 +62,7 @@ class Link:
         self._outgoing: socket.socket | None = None
         self._decoder, self._is_greeted = Decoder(), False
         self._unsent = bytearray()
-        self._was_refused, self._refusal_logged = False, ""
+        self._was_refused, self._refusal_logged, self._curt_calls = False, "", 0
         self._listening, self._call_now = trio.CancelScope(), Wakeup()
 
     @property
@@ -122,7 +123,8 @@ class Link:
             return False
         except OSError as error:
             self.has_closed = isinstance(error, ConnectionResetError)
-            if self._is_greeted:
+            self._curt_calls = 0 if self._is_greeted else self._curt_calls + 1
+            if self._curt_calls < _CURT_CALLS_TO_REFUSE:
                 self._end("has hung up")
             else:
                 self._end("hangs up at once; does its [spare] name this machine?")
@@ -134,6 +136,11 @@ class Link:
             self._end(f"sent what was refused: {str(error)[:200]}")
             self._note_refusal()
         return True
+
+    async def look_up_peer(self) -> None:
+        """Call before the control port is served, or the peer's first call may be refused."""
+        with trio.move_on_after(_CALLING_SECONDS), suppress(DeviceError):  # `run` tries again
+            await self._find_peer()
 
     async def run(self) -> None:
         try:
@@ -147,10 +154,13 @@ class Link:
         finally:
             self._hang_up()
 
+    async def _find_peer(self) -> PeerAddress:
+        self.peer = self.peer or await off_loop(lambda: find_peer(self._peers, self._listen))
+        return self.peer
+
     async def _call_and_listen(self) -> None:
         try:
-            self.peer = self.peer or await off_loop(lambda: find_peer(self._peers, self._listen))
-            connection = await call(self.peer, self._listen[1])
+            connection = await call(await self._find_peer(), self._listen[1])
         except DeviceError as error:
             self.problem = str(error)
             self._note_refusal()

@@ -15,7 +15,7 @@ MOST_MESSAGE_BYTES = MOST_BYTES
 Clock = Annotated[int, Meta(ge=-(2**62), le=2**62)]
 Count = Annotated[int, Meta(ge=0, le=2**31)]
 Text = Annotated[str, Meta(max_length=1000)]
-Fired = tuple[str, Clock, bytes]  # a trigger's output, when it was due, and the message
+Fired = tuple[str, Clock, bytes]  # a trigger's output, its time, and the message
 
 
 class Hello(Struct, frozen=True, tag=True):

@@ -40,6 +40,7 @@ from sequencer.engine.wakeup import Wakeup
 from sequencer.model import midi
 from sequencer.model.errors import CommandError
 from sequencer.model.position import SECOND
+from sequencer.model.text import printable
 from sequencer.settings.schema import DEFAULT_LISTEN, Settings
 
 log = logging.getLogger(__name__)
@@ -391,8 +392,9 @@ class Spare:
             return f"on the spare, {self.election_problem}"
         if not self._plays_along:
             return self.mirror.problem or "it is still loading the show"
-        troubled = (each for each in self._output_health() if each["problem"])
-        return next((f"its output {it['name']}: {it['problem']}"[:500] for it in troubled), None)
+        # Other problems show only in sending, so the spare could never tell that they are over.
+        troubled = (each for each in self._output_health() if not each["connected"])
+        return next((f"its output {it['name']} is not connected"[:500] for it in troubled), None)
 
     def _problem(self) -> str | None:
         if self.election_problem:
@@ -422,9 +424,12 @@ class Spare:
         if (status := self.status()) == self._told:
             return
         told, self._told = self._told or {}, status
-        if told.get("ready") and not status["ready"] and told["role"] == status["role"] == "leader":
-            problem = ": ".join(filter(None, (status["problem"], ", ".join(status["differences"]))))
-            log.warning("the spare is not ready: %s", problem, extra={"cause": "spare"})
+        has_led = told.get("role") == status["role"] == "leader"
+        if status["differences"] not in ([], told.get("differences")):
+            listed = printable(", ".join(status["differences"]))
+            log.warning("the two shows differ in %s", listed, extra={"cause": "spare"})
+        elif has_led and told["ready"] and not status["ready"]:
+            log.warning("the spare is not ready: %s", status["problem"], extra={"cause": "spare"})
         elif status["ready"] and not told.get("ready"):
             log.info("the spare is ready", extra={"ends": "spare"})
         with self._scheduler.transaction():
