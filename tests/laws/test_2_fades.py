@@ -102,9 +102,14 @@ def _crossfade_cut_by(cut):
     return law(1, steps=0)(crossfade)
 
 
-@pytest.mark.parametrize("cut", CUTS)
+@pytest.mark.parametrize("cut", [cut for cut in CUTS if cut != "a_takeover"])
 def test_a_fade_cut_short_by(cut):
     _fade_cut_by(cut)()
+
+
+@pytest.mark.slow
+def test_a_fade_cut_short_by_a_takeover():
+    _fade_cut_by("a_takeover")()
 
 
 @pytest.mark.parametrize("cut", ["its_end", "pause", "stop", "the_next_go", "a_crash"])
