@@ -72,12 +72,12 @@ export function appendCues(cues, options) {
 function filesControl() {
   const keys = show.keys.cue.find(({ name }) => name === "file").kind.item.keys.filter(({ name }) => name !== "name");
   const list = h("ul.entries");
-  const picker = choiceControl([[null, "Add a file…"], ...libraryFiles()]);
-  const adder = button("Add", () => {
+  const picker = choiceControl([[null, "Choose a file…"], ...libraryFiles()]);
+  const adder = button("Add file", () => {
     if (picker.read() === null) return picker.node.focus();
     list.append(rowOf(picker.read()));
     picker.write(null);
-  }, { name: "Add this file" });
+  });
 
   function rowOf(entry) {
     const table = isTable(entry) ? entry : { name: entry };

@@ -17,7 +17,7 @@ import { Refusal, attempt, button, fillRows, h, notify } from "./ui.js";
 import { dropZone, takeDrops } from "./uploads.js";
 
 const LIGHTS = ["artnet", "sacn", "usb_dmx"];
-const NO_RIG = { kind: "sacn", device: "127.0.0.1", title: "No lights here yet", detail: "Write the light show on the drawn rig" };
+const NO_RIG = { kind: "sacn", device: "127.0.0.1", title: "No lights here yet", detail: "Write the light show on the drawn rig. The console will say that no node is listening" };
 
 export function mount(root) {
   let [devices, nodes, problems] = [null, [], new Map()];
@@ -86,7 +86,7 @@ function choose(kinds, { kind, device }) {
   return show.editSettings(`Choose ${device}`, () => {
     const old = outputOf(kinds);
     if (old?.kind === kind) return [set(["outputs", old.name, kind], device)];
-    return [set(["outputs", old?.name ?? freeName("outputs", KINDS[kind].name)], { [kind]: device })];
+    return [set(["outputs", old?.name ?? freeName("outputs", KINDS[kind].name)], { [kind]: device, ...KINDS[kind].usual })];
   });
 }
 

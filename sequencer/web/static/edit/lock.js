@@ -1,6 +1,7 @@
 // While a show runs, the editor is locked like the console, and locks again at each GO.
 
 import { $, setText } from "../dom.js";
+import { notify } from "../notice.js";
 import { overallState, runningKey } from "../state.js";
 
 const OWN_START_MS = 4000;
@@ -15,6 +16,7 @@ class Lock {
     $("#lock").onclick = () => {
       this.#openFor = this.isOn ? this.#running : null;
       this.#ownStartUntil = 0;
+      notify(""); // it may be asking for this very tap
       this.#draw();
     };
   }

@@ -50,7 +50,7 @@ export function mount(root, number) {
   }
 
   const mayStart = () => {
-    if (show.barrier) notify(show.barrier, "hint");
+    if (show.barrier) notify(show.barrier);
     return !show.barrier;
   };
   const isMoving = allowDragging(list, scroller, { mayStart, move: saveMove, onSettled: draw });
@@ -149,7 +149,7 @@ function summaryOf(cue) {
     sections,
     cue.loop && "loops",
     cue.then === "continue" && "continues",
-    sourcesOf(cue).join(" + "),
+    sourcesOf(cue).filter((source) => source !== titleOf(cue)).join(" + "),
   ].filter(Boolean).join(" · ");
 }
 

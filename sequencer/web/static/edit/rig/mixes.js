@@ -57,13 +57,13 @@ export function openMix(name) {
 /** A fader and a box for each stem. */
 function levelsControl() {
   const list = h("ul.levels");
-  const stem = h("input", { placeholder: "A stem, such as bass", "aria-label": "A stem to add", autocapitalize: "none" });
-  const adder = button("Add", () => {
+  const stem = h("input", { placeholder: "such as bass", "aria-label": "A stem to add", autocapitalize: "none" });
+  const adder = button("Add stem", () => {
     const name = stem.value.trim();
     if (name && ![...list.children].some((row) => row.stem === name)) list.append(rowOf([name, 0]));
     stem.value = "";
     stem.focus();
-  }, { name: "Add this stem" });
+  });
   stem.onkeydown = (event) => {
     if (event.key !== "Enter" || !stem.value) return;
     event.stopPropagation(); // which would save the form

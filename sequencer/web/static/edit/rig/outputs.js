@@ -7,15 +7,13 @@ import { isTable, listOf, set, show, tablesIn } from "../show.js";
 import { attempt, button, notify, openPanel } from "../ui.js";
 import { entriesOf, freeName, nameField, openEntry } from "./entries.js";
 
-const OPENING_MS = 5000;
-
-// An output is of the first kind whose key it has.
+// An output is of the first kind whose key it has. `usual` is what `tsq init` also gives a new one.
 export const KINDS = {
   audio: { title: "Sound card", name: "card", common: ["limiter"], test: "a quiet tone" },
   sacn: { title: "sACN node", name: "lights", common: ["universes"], test: "a flash" },
   artnet: { title: "Art-Net node", name: "lights", common: ["universes"], test: "a flash" },
   usb_dmx: { title: "USB DMX interface", name: "lights", common: [], test: "a flash" },
-  midi: { title: "MIDI port", name: "synth", common: ["send_clock"], test: "a note" },
+  midi: { title: "MIDI port", name: "synth", usual: { chase_notes: true }, common: ["send_clock"], test: "a note" },
   osc: { title: "OSC receiver", name: "desk", common: ["protocol"] },
 };
 
@@ -29,17 +27,8 @@ export function cardChannels() {
   return Number(/, (\d+) ch, /.exec(card?.device)?.[1] ?? Infinity);
 }
 
-/** An output that has only just been chosen takes a moment to open. */
-async function whileOpening(name) {
-  const isOpen = () => liveFrame()?.status.outputs.some((output) => output.name === name && output.connected);
-  for (const end = performance.now() + OPENING_MS; !isOpen() && performance.now() < end; ) {
-    await new Promise((done) => setTimeout(done, 100));
-  }
-}
-
 export function testButton({ name, kind }) {
   const test = async () => {
-    await whileOpening(name);
     await call("POST", "devices/test", { body: { output: name } });
     notify(`Sent ${KINDS[kind].test} to ${name}.`, "good");
   };
@@ -63,7 +52,7 @@ export const OUTPUTS = {
 export function openOutput(kind, name) {
   const common = ["$name", kind, ...KINDS[kind].common, "latency_ms"];
   const fields = { $name: nameField(), ...fieldsFor(show.keys.outputs[kind], common, { [kind]: { suggestions: [], wide: true } }) };
-  const initial = { $name: freeName("outputs", KINDS[kind].name) };
+  const initial = { $name: freeName("outputs", KINDS[kind].name), ...KINDS[kind].usual };
   const pack = (values) => withoutNulls({ ...values, [kind]: values[kind] ?? "" });
   openEntry({ table: "outputs", noun: "output", name, fields, common, initial, pack, follow: (to) => followInRoutes(name, to) });
   if (!["audio", "midi", "usb_dmx"].includes(kind)) return;
