@@ -146,6 +146,7 @@ def _takeovers(pair: _Pair, count: int, busy_seconds: float) -> dict[str, Any]:
     pair.listen(0)
     with busy_processes():
         senders = [each.machine for each in pair.listen(busy_seconds)]
+    assert senders, "the song has stopped"
     times_sent = Counter(each.number for each in pair.ticks)
     return {
         "gaps_ms": gaps,

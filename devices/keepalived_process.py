@@ -19,6 +19,7 @@ BEAT = struct.Struct("HH")  # the priority, and for how many milliseconds it hol
 
 _SHORTEST_UNFITNESS_SECONDS = 0.2  # keepalived could miss a shorter one
 _LOOK_SECONDS = 0.05
+_GRACE_SECONDS = 0.03
 
 
 class Role(IntEnum):
@@ -95,7 +96,10 @@ def _serve(files: _SharedFiles, beats: int, roles: int) -> None:
             priority, milliseconds = BEAT.unpack(received[-BEAT.size :])
             holds_until = time.monotonic() + milliseconds / 1000
         except BlockingIOError:
-            if now >= holds_until:
+            if priority and now > holds_until + _GRACE_SECONDS:
+                # This process is late too, so the whole machine stood still. The player is next.
+                holds_until = now + _GRACE_SECONDS
+            elif now >= holds_until:
                 priority = 0
         if role := files.new_role():
             os.write(roles, bytes([role]))

@@ -213,10 +213,11 @@ class Theatre:
                 return wait_until(spare.has_shared_address, "the address to move", 3)
 
         wait_until(has_handed_over, "the handover")
-        self.hear_it_go_on(spare)
+        self.hear_it_go_on(ready_pair(self.machines)[0])
         if self._unplanned_takeovers() == takeovers:
             steps = sorted(ms for _, (_, ms) in self.messages("/step", since=began))
             assert {after - before for before, after in pairwise(steps)} == {STEP_MS}
+            expect(self.page.locator("#took-over")).to_contain_text("Handed over at")
 
     def _unplanned_takeovers(self):
         return sum(each.log.count("took the show over") for each in self.machines)
@@ -284,7 +285,6 @@ def play(theatre):
     )
     theatre.survive(lambda machine: machine.daemon.terminate(), start_again)
     theatre.hand_over()
-    expect(page.locator("#took-over")).to_contain_text("Handed over at")
     theatre.judge()
     check_with_doctor(theatre.machines[0])
 
