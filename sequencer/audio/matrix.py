@@ -14,7 +14,7 @@ class Outputs(NamedTuple):
     """The card's channels, from 0. Those of a mix carry only that mix."""
 
     opened: int
-    usable: int  # PortAudio may need one more opened, which stays silent
+    usable: int  # PortAudio may need more opened, which stay silent
     reserved: int  # for the LTC; or -1
     mixes: tuple[tuple[int, ...], ...]
     click_channels: tuple[int, ...] = ()  # from 1, as in the settings
