@@ -11,7 +11,7 @@ from tests.support import REPOSITORY, tsq
 pytestmark = pytest.mark.slow
 
 GUIDE = (REPOSITORY / "docs/guides/playing.md").read_text(encoding="utf-8")
-EXAMPLE = REPOSITORY / "examples" / "tutorial"
+EXAMPLE = REPOSITORY / "examples" / "waltz"
 
 
 def test_its_commands_print_what_it_shows(tmp_path, monkeypatch):

@@ -16,7 +16,7 @@ SET_LIST = '[[cues]]\nnumber = 1\nfile = ["song.mid", "lights.csv"]'
 
 
 def test_its_commands_work_and_print_what_it_shows(tmp_path, desk):
-    shutil.copytree(REPOSITORY / "examples" / "tutorial", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(REPOSITORY / "examples" / "waltz", tmp_path, dirs_exist_ok=True)
     (tmp_path / "setlist.toml").write_text(SET_LIST)
     config = tmp_path / "tsq.toml"
     config.write_text('set_list = "setlist.toml"\n[outputs.keys]\nmidi = "Not plugged in"\n')

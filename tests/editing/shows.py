@@ -6,7 +6,7 @@ from pathlib import Path
 from sequencer.editing.editor import Edit, Editor
 from sequencer.editing.folder import Folder
 
-SONG = Path(__file__).parents[2] / "examples" / "tutorial" / "song.mid"
+SONG = Path(__file__).parents[2] / "examples" / "waltz" / "song.mid"
 
 SETTINGS = """\
 # The club.

@@ -19,7 +19,7 @@ from tests.support import REPOSITORY
 
 pytestmark = pytest.mark.slow
 
-TUTORIAL = REPOSITORY / "examples" / "tutorial"
+WALTZ = REPOSITORY / "examples" / "waltz"
 NO_PORTS = ("--midi-api", "jack")
 
 
@@ -72,7 +72,7 @@ def test_the_settings_suit_a_new_show(tmp_path):
 @pytest.mark.parametrize("songs", [[], ["song.mid"]])
 def test_every_commented_line_is_accepted_too(tmp_path, songs):
     for name in songs:
-        shutil.copy(TUTORIAL / name, tmp_path)
+        shutil.copy(WALTZ / name, tmp_path)
     (tmp_path / "tsq.toml").write_text(settings_text(["One", "Two \\", "Three"]))
     init(tmp_path)
     uncomment(tmp_path / "tsq.toml")
@@ -90,10 +90,10 @@ def test_every_commented_line_is_accepted_too(tmp_path, songs):
 
 def test_songs_become_cues_in_order_with_their_sheets(tmp_path, capsys):
     for name in ("10 End.mid", '2 "Été".MID', "1.mid", "3.mid", ".hidden.mid"):
-        shutil.copy(TUTORIAL / "song.mid", tmp_path / name)
-    shutil.copy(TUTORIAL / "lights.csv", tmp_path / "10 End.csv")
-    shutil.copy(TUTORIAL / "lights.csv", tmp_path / "3.csv")
-    shutil.copy(TUTORIAL / "show.tsq1", tmp_path / "3.tsq1")
+        shutil.copy(WALTZ / "song.mid", tmp_path / name)
+    shutil.copy(WALTZ / "lights.csv", tmp_path / "10 End.csv")
+    shutil.copy(WALTZ / "lights.csv", tmp_path / "3.csv")
+    shutil.copy(WALTZ / "show.tsq1", tmp_path / "3.tsq1")
     (tmp_path / "broken.mid").write_bytes(b"MThd")
     (tmp_path / "band.wav").write_bytes(b"RIFF")
     (tmp_path / "old").mkdir()
@@ -113,7 +113,7 @@ def test_a_name_is_left_out_only_if_a_set_list_could_not_find_it(tmp_path, capsy
     good = ["1\u3000序曲.mid", "2 👩\u200d🎤.mid"]
     bad = [" 3.mid", "4\x92s.mid", "5\\6.mid", os.fsdecode(b"7\xe9.mid")]
     for name in good + bad:
-        shutil.copy(TUTORIAL / "song.mid", tmp_path / name)
+        shutil.copy(WALTZ / "song.mid", tmp_path / name)
     init(tmp_path)
     assert [cue.spec.files[0] for cue in show_in(tmp_path)[1]] == good
     assert capsys.readouterr().out.count("rename the file") == len(bad)

@@ -47,8 +47,8 @@ def test_it_stands_in_for_the_port_of_the_settings_also_after_a_reload(jack, tmp
         wait_until(lambda: is_audible(jack, tmp_path / "take.wav"), "sound")
 
 
-def test_the_tutorials_show_is_heard_though_its_settings_name_no_port(jack, tmp_path, desk):
-    flags = ("--config", REPOSITORY / "examples" / "tutorial" / "tsq.toml", "--osc", desk.address)
+def test_the_waltz_is_heard_though_its_settings_name_no_port(jack, tmp_path, desk):
+    flags = ("--config", REPOSITORY / "examples" / "waltz" / "tsq.toml", "--osc", desk.address)
     with served(tmp_path, *flags, "--synth", *ON_JACK) as daemon:
         daemon.send("/tsq/go")
         wait_until(lambda: is_audible(jack, tmp_path / "take.wav"), "sound")
