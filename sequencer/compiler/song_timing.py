@@ -40,7 +40,8 @@ def read_song(
     options: ReadOptions,
     with_lights: Callable[[Sequence], Sequence],
 ) -> tuple[Sequence, tuple[Sound, ...]]:
-    options = replace(options, strict=False)  # the caller judges the warnings that are left
+    # The caller judges the warnings that are left.
+    options = replace(options, strict=False, before_audio=bool(stems))
     conductor: tuple[Track, ...] = ()
     if all((found := format_at(path)) and found.follows_song for path in paths):
         grid = _with_sections(_grid(paths, stems, bars, options), bars)

@@ -23,6 +23,7 @@ class ReadOptions:
     ruler: str | None = None  # what whole numbers count: "seconds", "frames" or a sample rate
     song: str | None = None  # CuePoints: which of the file's songs
     among_sheets: bool = False  # it is merged with another, whose rows may take over from its fades
+    before_audio: bool = False  # stems are laid on the song later, so its end is not known yet
 
     # FSEQ: where its first channel goes, and how many go in each universe.
     first_universe: int = 1

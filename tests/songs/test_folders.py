@@ -42,6 +42,12 @@ def test_all_that_a_folder_holds_plays_together(tmp_path):
     assert (words(clip), clip.end_ns, clip.timeline.warnings) == ([(1, "One")], 8 * 10**9, ())
 
 
+def test_a_late_cue_is_no_slip_while_the_stems_last(tmp_path):
+    make(tmp_path / "Song", {"Bass.wav": 0.1, "lights.csv": "at,send\nbar:29,/late\n"}, seconds=90)
+    clip = clip_of(tmp_path, 'bpm = 96\nfirst_beat = 0.25\nsections = "Intro 2"')
+    assert (sent(clip), clip.timeline.warnings) == ([(70.25, "/late")], ())
+
+
 def test_a_file_saved_in_two_formats_plays_once(tmp_path):
     clip = clip_of(make(tmp_path / "Song", {"bass.flac": 0.1, "Bass.WAV": 0.1}).parent)
     assert [each.name for each in clip.sounds] == ["Song/Bass.WAV"]

@@ -73,13 +73,13 @@ def question_markers(cues: list[ParsedRow], grid: SheetRuler, report: Report) ->
 
 
 def question_far_cues(
-    cues: list[tuple[ParsedRow, Place]], grid: SheetRuler, report: Report
+    cues: list[tuple[ParsedRow, Place]], grid: SheetRuler, song_ns: int, report: Report
 ) -> None:
     """A digit too many puts a cue far behind the song, or else behind all the other cues."""
     places = sorted({place for _, place in cues})
     by_clock = [[place for place in places if place.domain is domain] for domain in Domain]
     last = sorted({grid.time_of(*place) for clock in by_clock for place in clock[-2:]})
-    if song_ns := grid.ruler.duration_ns:
+    if song_ns:
         end, what = song_ns, "the song ends"
         limit = end + max(_LEAST_OVERRUN_NS, end // 2)
     elif len(last) > 1 and last[-2]:

@@ -30,7 +30,8 @@ def read_onto(data: bytes, song: Sequence | None, options: ReadOptions) -> Seque
     places = placed(cues, grid, report)
     sequence = assemble(places, grid, settings, report)
     doubts.question_markers(cues, grid, report)
-    if grid.ruler.duration_ns or not settings.ppq:  # tsq's own sheets set it, and have no slips
-        doubts.question_far_cues(places, grid, report)
+    song_ns = 0 if options.before_audio else grid.ruler.duration_ns
+    if song_ns or not settings.ppq:  # tsq's own sheets set it, and have no slips
+        doubts.question_far_cues(places, grid, song_ns, report)
     empty = () if rows else ("the sheet has no cues",)
     return replace(sequence, warnings=report.conclude() + empty)
