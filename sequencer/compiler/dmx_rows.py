@@ -27,7 +27,7 @@ from sequencer.model.position import Ruler, clock_text
 from sequencer.model.text import counted
 from sequencer.model.track import ABSOLUTE_BIT, KIND_MASK
 from sequencer.timeline.address_patterns import address_matcher
-from sequencer.timeline.dmx.levels import FIND, Frame, joined, message_of_runs
+from sequencer.timeline.dmx.levels import FIND, Frame, joined, message_of_runs, span_message
 from sequencer.timeline.dmx.meaning import Interpreter, LevelRun
 from sequencer.timeline.dmx.rig import MOST_UNIVERSES, LevelMap, Rig
 from sequencer.timeline.routing import Medium, Route, Routing
@@ -53,6 +53,7 @@ class _LevelChange(NamedTuple):
 
 
 _Levels = tuple[int, _LevelChange, LevelRun | Frame]  # with their time, and what caused them
+_Routed = tuple[bytes, tuple[int, ...]]  # a message, and its targets
 
 
 @dataclass
@@ -64,6 +65,8 @@ class _DmxRow:
     pieces: list[LevelRun | Frame] = field(default_factory=list)
 
     def message(self, universe: int) -> bytes:
+        if len(self.pieces) == 1 and isinstance(run := self.pieces[0], LevelRun):  # most rows
+            return span_message(universe, run.first, run.levels, b"\xff" * len(run.levels))
         messages: list[bytes] = []
         runs: list[tuple[int, bytes]] = []
         for piece in self.pieces:
@@ -163,19 +166,28 @@ class DmxCompiler:
             (address_matcher([route.address or "//*"]), targets, route.port)
             for route, targets in routes
         ]
-        for index, port in zip(events.tolist(), ports_of(timed, events).tolist(), strict=True):
-            packets = timed.wire(index, timed.track[index])
+
+        def targets_of(part: bytes, port: int) -> tuple[int, ...]:
+            chosen = {
+                target
+                for matches, targets, wanted in ways
+                if wanted in (None, port) and matches(osc.address_of(part))
+                for target in targets
+            }
+            return tuple(chosen) or self._defaults
+
+        @lru_cache(maxsize=4096)  # a song repeats its messages
+        def sorted_out(port: int, *packets: bytes) -> tuple[bool, list[_Routed]]:
+            """Whether all their messages are DMX, and those that are."""
             parts = [part for packet in packets for part in osc.raw_messages_in(packet)]
-            own = [part for part in parts if part.startswith(_PREFIX)]
-            self.taken[number - 1][index] = len(own) == len(parts)
-            for part in own:
-                chosen = {
-                    target
-                    for matches, targets, wanted in ways
-                    if wanted in (None, port) and matches(osc.address_of(part))
-                    for target in targets
-                }
-                self._add(timed, number, index, part, tuple(chosen) or self._defaults)
+            own = [(part, targets_of(part, port)) for part in parts if part.startswith(_PREFIX)]
+            return len(own) == len(parts), own
+
+        for index, port in zip(events.tolist(), ports_of(timed, events).tolist(), strict=True):
+            is_taken, own = sorted_out(port, *timed.wire(index, timed.track[index]))
+            self.taken[number - 1][index] = is_taken
+            for part, targets in own:
+                self._add(timed, number, index, part, targets)
 
     def _take_midi(
         self,

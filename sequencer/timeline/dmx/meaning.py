@@ -36,6 +36,7 @@ class Interpreter:
         self.lights: dict[str, Light] = defaultdict(Light)  # by cell
         self._rig = rig
         self._warnings: dict[str, str] = {}  # by cell
+        self._parts = lru_cache(4096)(_parts)  # a song repeats its messages
 
     @property
     def warnings(self) -> list[str]:
@@ -47,7 +48,7 @@ class Interpreter:
             raise DmxError(f"it is not under {dmx.PREFIX}")
         if raw_message[len(_PREFIX) :][:1].isdigit():
             return [_numbered(raw_message)]
-        subject, arguments = _parts(raw_message)
+        subject, arguments = self._parts(raw_message)
         typed = subject.split("/", 1)
         name, *channel = map(dmx.parse_name, typed)
         cells = self._rig.cells(typed[0])

@@ -174,3 +174,9 @@ def test_a_cell_far_to_the_right_is_not_padded_out_to():
 
 def test_an_endless_line_is_refused_before_it_is_cut_into_cells():
     assert errors("at,send\n1,/go" + "," * 2**20) == ["line 2 is longer than 1,048,576 characters"]
+
+
+def test_a_long_sheet_that_is_read_again_tells_each_mistake_once():
+    data = csv_of(("1", "nonsense"), *[(f"{n}s", "/light 1") for n in range(1000)])
+    assert len(first := errors(data)) == 1
+    assert errors(data) == first

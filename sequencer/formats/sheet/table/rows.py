@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from copy import deepcopy
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -31,6 +33,7 @@ _LIKE_A_SHEET = re.compile(
 )
 _NO_TABLE = re.compile(r"[\0-\x08\x0e-\x19]|\A\s*+[<{\[]|^\[\[?[\w.]++\]\]?\r?$", re.M)
 _ENCODING_SETTING = re.compile(r"set\s+encoding\s+(\S+)", re.I)
+_LENGTHS_KEPT = range(1 << 12, 1 << 19)  # shorter texts cost little time, longer much memory
 
 
 class Row(NamedTuple):
@@ -65,7 +68,11 @@ def recognise(data: bytes) -> bool:
 
 def separator_of(text: str) -> str | None:
     """The one that gives the text a header."""
-    headers = {separator: header_in(records) for separator, records in openings(text)}
+    headers = {}
+    for separator, records in openings(text):
+        header = headers[separator] = header_in(records)
+        if header and header.is_plain:  # no later one can be better
+            break
     return next(iter(_best(headers)), None)
 
 
@@ -146,10 +153,20 @@ def _legacy_table(data: bytes) -> Table:
 
 
 def _text_table(text: str) -> Table:
+    if len(text) not in _LENGTHS_KEPT:
+        return _cut_into_table(text)
+    rows, report, separator = _kept_table(text)
+    return Table(rows.copy(), deepcopy(report), separator)  # the caller adds to its report
+
+
+def _cut_into_table(text: str) -> Table:
     separator = separator_of(text)
     if not separator:
         raise FormatError(NO_HEADER)
     return _table(list(records_of(text, separator)), separator)
+
+
+_kept_table = lru_cache(2)(_cut_into_table)  # the editor reads each version of a sheet five times
 
 
 def _table(records: Records, separator: str, unreadable: type[str] | None = None) -> Table:
