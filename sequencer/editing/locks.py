@@ -80,7 +80,10 @@ def confine_cues(
     old: Values, new: Values, libraries: tuple[Path, Path], folder: Folder, name: str
 ) -> None:
     """`libraries` has the old one and the new."""
-    before = {libraries[0] / text for _, text in _files_of(old)}
+    named = {text for _, text in _files_of(old)}
+    if libraries[0] == libraries[1] and all(text in named for _, text in _files_of(new)):
+        return
+    before = {libraries[0] / text for text in named}
     for field, text in _files_of(new):
         if (path := libraries[1] / text) not in before:
             found = None if "\0" in text else folder.name_of(path)

@@ -21,6 +21,7 @@ from sequencer.model.text import encodable
 from sequencer.settings.toml_file import SettingsError, parse_toml
 
 _EXAMINING_SECONDS = 0.2  # at each look, so that a large show opens at once and no edit waits
+_HURRIED_SECONDS = 0.02  # for the answer to a change; the page's next look goes on from there
 _OUT_OF_REACH = "it is outside the show's folder, so it can be changed only in a text editor"
 
 _Version = tuple[int, int, int]
@@ -31,12 +32,12 @@ class Overview:
         self._editor, self._folder = editor, editor.folder
         self._problems: dict[str, tuple[_Version, str | None]] = {}
 
-    def look(self, since: str = "") -> dict[str, Any] | None:
+    def look(self, since: str = "", *, in_a_hurry: bool = False) -> dict[str, Any] | None:
         """None if nothing has changed since that revision."""
         editor, folder = self._editor, self._folder
         files = dict(islice(folder.files(), MOST_FILES))
         versions = {name: _version(status) for name, status in files.items()}
-        self._examine(versions)
+        self._examine(versions, _HURRIED_SECONDS if in_a_hurry else _EXAMINING_SECONDS)
         problems = {name: self._problems.get(name, (None, None))[1] for name in files}
         removed = [each._replace(name=encodable(each.name)) for each in editor.store.removed()]
         labels = [
@@ -76,10 +77,10 @@ class Overview:
             self._problems[name] = version, problem_of(path)
         return self._problems[name][1]
 
-    def _examine(self, versions: dict[str, _Version]) -> None:
+    def _examine(self, versions: dict[str, _Version], seconds: float) -> None:
         known = self._problems.items()
         self._problems = {name: each for name, each in known if versions.get(name) == each[0]}
-        deadline = time.monotonic() + _EXAMINING_SECONDS
+        deadline = time.monotonic() + seconds
         for name in versions:
             if name not in self._problems and time.monotonic() < deadline:
                 self.problem(name)

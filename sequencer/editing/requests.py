@@ -63,6 +63,9 @@ class Requests:
         overview = self._overview.look(since)
         return None if overview is None else _json(overview)
 
+    def show_after_change(self) -> str:
+        return _json(self._overview.look(in_a_hurry=True))
+
     def keys(self) -> str:
         return _json(all_keys())
 

@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Self
@@ -25,6 +25,7 @@ class Trial:
         played = [path for path in self._changes if path.suffix != ".toml"]
         self._touched = {*played, *(path.parent for path in played)}
         self._temporary: TemporaryDirectory[str] | None = None
+        self._real_folder = cache(os.path.realpath)  # hundreds of cues share one
 
     def __enter__(self) -> Self:
         return self
@@ -41,7 +42,7 @@ class Trial:
 
     def touches(self, path: Path) -> bool:
         """Whether that file would change, or any directly in that folder."""
-        return bool(self._touched) and not self._touched.isdisjoint(_spellings(path))
+        return bool(self._touched) and not self._touched.isdisjoint(self._spellings(path))
 
     def toml(self, path: Path) -> Values:
         """Raise SettingsError."""
@@ -67,7 +68,8 @@ class Trial:
         return place
 
     def _contents(self, path: Path) -> Contents:
-        return next((self._changes[it] for it in _spellings(path) if it in self._changes), path)
+        changed = (self._changes[it] for it in self._spellings(path) if it in self._changes)
+        return next(changed, path)
 
     def _place(self, contents: Contents, place: Path) -> None:
         if contents is None or os.path.lexists(place):
@@ -81,7 +83,10 @@ class Trial:
             except OSError:  # Windows lets few users make links
                 shutil.copyfile(contents, place)
 
-
-def _spellings(path: Path) -> tuple[Path, Path]:
-    """A link itself, and what it leads to."""
-    return Path(os.path.realpath(path.parent), path.name), Path(os.path.realpath(path))
+    def _spellings(self, path: Path) -> tuple[Path, ...]:
+        """A link itself, and what it leads to."""
+        itself = Path(self._real_folder(path.parent), path.name)
+        # Where the system is not POSIX, the real path may also differ in case.
+        if os.name == "posix" and path.name != ".." and not os.path.islink(itself):  # noqa: PTH114
+            return (itself,)
+        return itself, Path(os.path.realpath(path))

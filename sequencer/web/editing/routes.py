@@ -121,7 +121,7 @@ class _Api:
         return _json({})
 
     async def _done(self, outcome: Outcome, **more: object) -> Response:
-        show = msgspec.Raw(await self._editor.ask("show"))
+        show = msgspec.Raw(await self._editor.ask("show_after_change"))
         return _json({"show": show, **outcome._asdict(), **more})
 
 
