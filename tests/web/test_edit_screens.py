@@ -137,6 +137,7 @@ def test_a_phone_reorders_the_set_in_mid_song(band):
     band.tap("Edit")
     expect(page.locator("#notice")).to_contain_text("Editing is locked")
     band.tap("Unlock")
+    expect(page.locator("#notice")).to_be_hidden()
     band.tap("Edit")
     expect(page.locator(".cues small")).to_have_text(["playing", "standby", ""])
 

@@ -4,6 +4,8 @@ import { $, setText } from "./dom.js";
 import { notify } from "./notice.js";
 import { runningKey } from "./state.js";
 
+const POINTING_MS = 3000;
+
 export class Lock {
   isOn = true;
   #running;
@@ -21,6 +23,7 @@ export class Lock {
   }
 
   set(on) {
+    if (!on && $("#notice.hint")) notify("");
     this.isOn = on;
     document.body.dataset.locked = on;
     $("#rehearsal").hidden = on;
@@ -30,6 +33,13 @@ export class Lock {
 
   /** Returns a handler that acts only while the lock is off. */
   guard(label, act) {
-    return (event) => (this.isOn ? notify(`${label} is locked. Tap Unlock first.`, "hint") : act(event));
+    return (event) => (this.isOn ? refuse(label) : act(event));
   }
+}
+
+/** The notice may be far from the finger, so the button that it names lights up too. */
+function refuse(label) {
+  notify(`${label} is locked. Tap Unlock first.`, "hint");
+  const lit = { boxShadow: "inset 0 0 0 3px var(--amber)" };
+  $("#lock").animate([lit, lit], POINTING_MS);
 }

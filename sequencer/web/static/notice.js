@@ -2,7 +2,7 @@
 
 import { $, setText } from "./dom.js";
 
-const PASSING_MS = { hint: 2500, good: 8000 };
+const PASSING_MS = { hint: 5000, good: 8000 };
 
 let timer;
 
