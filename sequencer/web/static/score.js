@@ -80,7 +80,7 @@ export class Score {
     this.picture = picture;
     $("#sheet").hidden = !picture;
     const more = picture?.more_lanes ? `Only the first ${picture.lanes.length} tracks are shown.` : "";
-    setText("#score-note", picture ? more : "The file appears here when a cue starts or a file is loaded.");
+    setText("#score-note", picture ? more : "The tracks appear here when you press GO or load a file.");
     if (!picture) return;
     picture.allBars = allBars(picture);
     dropSharedBeginning((picture.waveforms ??= []));

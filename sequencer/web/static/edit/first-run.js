@@ -17,7 +17,7 @@ import { Refusal, attempt, button, fillRows, h, notify } from "./ui.js";
 import { dropZone, takeDrops } from "./uploads.js";
 
 const LIGHTS = ["artnet", "sacn", "usb_dmx"];
-const NO_RIG = { kind: "sacn", device: "127.0.0.1", title: "No lights here yet", detail: "Write the light show on the drawn rig. The console will say that no node is listening" };
+const NO_RIG = { kind: "sacn", device: "127.0.0.1", title: "This computer, or no node yet", detail: "Sends sACN to 127.0.0.1. With no node, write the light show on the drawn rig" };
 
 export function mount(root) {
   let [devices, nodes, problems] = [null, [], new Map()];

@@ -20,14 +20,16 @@ export function tempoForm(song, waveform) {
   const atSound = button("At the first sound", () => setFirstBeat(waveform.firstSound()));
   const places = h(".actions", {}, atSound, button("At the cursor", () => setFirstBeat(Number(song.cursor.toFixed(3)))));
   const lead = h("p.hint.lead");
+  const noClick = h("p.hint", {}, "This song has no click stem. For a click in your ears, tap Unlock and then Click on the console. It stays on for the next songs too.");
   return {
     title: "Tempo",
-    nodes: [h(".fields.pair", {}, bpm, tapButton(song, bpm), lead, meter, first, places)],
+    nodes: [h(".fields.pair", {}, bpm, tapButton(song, bpm), lead, meter, first, places), noClick],
     show({ isFirst } = {}) {
       const { keys, view, grid } = song;
       const source = keys.bpm ? "Zoom in, and drag the first beat until the lines meet the sound." : "This tempo is that of the song's own files. One that you give replaces it.";
       setText(lead, grid.hasTempo ? source : "Type or tap the tempo. Then the song has bars, and cues snap to its beat.");
       meter.inert = first.inert = places.inert = !grid.hasTempo;
+      noClick.hidden = !grid.hasTempo || !view.stems.length || view.stems.some(({ role }) => role === "click");
       atSound.disabled = waveform.firstSound() === null;
       setText(bpm.firstChild, !view.meter || view.meter.endsWith("/4") ? "Beats a minute" : "Quarters a minute");
       bpm.control.input.placeholder = view.tempo ?? "";
