@@ -6,6 +6,7 @@ its own, which is this module as a program, and prints its figures as JSON.
 """
 
 import json
+import os
 import random
 import signal
 import statistics
@@ -159,9 +160,11 @@ def _takeovers(pair: _Pair, count: int, busy_seconds: float) -> dict[str, Any]:
 
 
 def _mirroring(pair: _Pair, rounds: int, seconds: float) -> dict[str, Any]:
-    """In turns. The spare shares the leader's cores here, as it would not in a show."""
+    """In turns. Each daemon's loop gets a core, since in a show each has a machine."""
 
     def p99_and_stop(*machines: Machine) -> float:
+        for machine, core in zip(machines, sorted(os.sched_getaffinity(0)), strict=False):
+            os.sched_setaffinity(machine.daemon.pid, {core})
         pair.listen(1)
         ticks = pair.listen(seconds)
         for machine in machines:

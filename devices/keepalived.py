@@ -16,7 +16,7 @@ from devices.child import Child, python_command, start_child
 from devices.keepalived_process import BEAT, FOLDER, Role
 
 _BEAT_SECONDS = 0.02
-_BEAT_NS = 50_000
+_BEAT_NS = 400_000
 _RESTART_SECONDS = 1.0
 _SET_UP_SECONDS = 5.0  # between looks at whether keepalived has been set up
 # How long the player may be silent. Giving up in haste helps only if a spare is there to go on.

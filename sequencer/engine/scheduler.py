@@ -67,6 +67,11 @@ class Scheduler:
         """One for each of the mixer's destinations. With none, all is played and nothing leaves."""
         self._senders = senders
 
+    def set_gate(self, gate: Gate) -> None:
+        """It writes to the peer before a deadline, which takes as long as all else there."""
+        self.gate = gate
+        self._timer.lead_ns *= 2
+
     def set_placing(self, placing: bool) -> None:
         """Whether every output that gets the show's messages unheld places them by itself.
 

@@ -33,7 +33,7 @@ _REFUSED_RETRY_SECONDS = 2
 _SILENT_SECONDS = 3  # then it calls again, since TCP can take minutes to get over a cut cable
 _CURT_CALLS_TO_REFUSE = 2  # a daemon that is ending hangs up on one without a word, too
 _READ_BYTES = 65_536
-_READING_NS = 150_000
+_READING_NS = 500_000
 _MOST_UNSENT_BYTES = 2 * MOST_MESSAGE_BYTES
 
 

@@ -53,7 +53,7 @@ _LOOKING_NS = 5_000_000  # between two looks at what a takeover waits for
 _RAISED_NS = 3 * SECOND  # sACN receivers keep a source that has gone silent for 2.5 s
 _LONGEST_GAP_NS = 10 * SECOND  # after which a trigger is too old to fire
 _LONGEST_UNSURE_GAP_NS = SECOND
-_BEATING_NS, _FEEDING_NS = 150_000, 600_000  # of work
+_BEATING_NS, _FEEDING_NS = 600_000, 1_200_000  # of work, much of it the kernel sending
 
 
 class Spare:
@@ -87,7 +87,8 @@ class Spare:
             engine, self._ledger, self._look_for_stall, self._feed.note_change, self._feed.announce
         )
         self._switchover = Switchover(engine, unattended, self._gate, self._ledger)
-        self._scheduler.gate, self._outputs.dmx.wait_for_gap = self._gate, self._gate.wait_for_gap
+        self._scheduler.set_gate(self._gate)
+        self._outputs.dmx.wait_for_gap = self._gate.wait_for_gap
         self._outputs.plays_along = True
         self._term: int = 0
         self._armed_at = self._calls_told = self._takeovers = 0
