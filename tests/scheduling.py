@@ -13,9 +13,11 @@ NEEDED_FIXTURES = ("browser", "corpus", "installed", "jack")
 # What the quick suite does without. pyproject.toml says what each mark means.
 SLOW_NEEDS = {*NEEDED_FIXTURES, "realtime", "rig", "vm"}
 # Tests with one of these marks share a worker, and so what it has built or started for them.
-# Groups start in this order, with all other tests at 0: the long ones early, and real-time tests
-# last, since they wait for everything else anyway.
-GROUP_ORDER = {"vm": -3, "realtime": 1, "browser": -2, "installed": -1}
+# Groups start in this order, with all other tests at 0: the long ones early, and those that run
+# alone last, since they wait for everything else anyway.
+GROUP_ORDER = {"vm": 2, "realtime": 1, "browser": -2, "installed": -1}
+# The emulated machine must outrank other tests to keep its watchdog content, and would starve them.
+ALONE = ("realtime", "vm")
 # Each worker may run a JACK server, and a machine has room for eight.
 MOST_WORKERS = 6
 OBJECTS_BETWEEN_COLLECTIONS = 50_000
@@ -95,12 +97,13 @@ def pytest_runtest_makereport():
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
-    """While a real-time test runs, no other worker runs anything."""
+    """While a test runs that needs the machine alone, no other worker runs anything."""
     if not _is_worker(item.config):
         return (yield)
     # Each worker's temporary folder is inside that of the whole run.
     with Path(item.config.option.basetemp).with_name("machine.lock").open("a") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX if item.get_closest_marker("realtime") else fcntl.LOCK_SH)
+        is_alone = any(map(item.get_closest_marker, ALONE))
+        fcntl.flock(lock, fcntl.LOCK_EX if is_alone else fcntl.LOCK_SH)
         try:
             return (yield)
         finally:

@@ -73,10 +73,10 @@ def test_only_a_path_or_a_mark_replaces_the_quick_suite(tmp_path, arguments, cho
     assert {name for name, *_ in run(tmp_path, *arguments)} == chosen
 
 
-def test_a_real_time_test_runs_alone_and_the_emulated_machine_has_one_worker(tmp_path):
+def test_real_time_tests_and_the_emulated_machine_run_alone(tmp_path):
     ran = run(tmp_path, "tests")
     assert len({process for _, process, _, _ in ran}) == 2
     assert len({process for name, process, _, _ in ran if name == "test_vm"}) == 1
-    alone = [(start, end) for name, _, start, end in ran if name == "test_realtime"]
+    alone = [(start, end) for name, _, start, end in ran if name in ("test_realtime", "test_vm")]
     at_once = [sum(a < end and start < b for *_, a, b in ran) for start, end in alone]
-    assert at_once == [1, 1, 1]
+    assert at_once == [1] * 8

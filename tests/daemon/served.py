@@ -39,7 +39,7 @@ class Daemon:
 
 
 @contextmanager
-def served(folder, *flags, port=None, command="serve", timeout=20, **options):
+def served(folder, *flags, port=None, command="serve", timeout=60, **options):
     """Start `tsq serve` with its log in `folder`, and wait until it listens."""
     port = port or free_port()
     log = folder / f"daemon-{port}.log"

@@ -29,7 +29,7 @@ def wait_or_kill(process, timeout):
         process.wait()
 
 
-def wait_until(condition, what, timeout=20, pause=0.005):
+def wait_until(condition, what, timeout=60, pause=0.005):
     """Return the condition's first true value."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):

@@ -33,7 +33,7 @@ def console(installed, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    expect.set_options(timeout=20_000)
+    expect.set_options(timeout=40_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=require("chromium"), args=CHROMIUM_FLAGS)
 

@@ -54,7 +54,7 @@ def run_in_guest(script, exchange, shares=(), timeout=600, *, counted=False):
     (work / "script").write_text(script)
     _pack_initramfs(work, kernel, folders)
     command = [
-        # Ahead of the tests that run beside it, or the watchdog in the guest could lose patience.
+        # Ahead of whatever runs beside it, or the watchdog in the guest could lose patience.
         *("nice", "-n", "-10"),
         require("qemu-system-x86_64"),
         *("-nodefaults", "-display", "none", "-no-reboot", "-m", "1024"),
