@@ -14,6 +14,7 @@ from sequencer.show.cues import Cue
 from sequencer.show.levels import Levels
 from sequencer.sync.mtc import offset_of
 from sequencer.timeline.clip import Clip
+from sequencer.timeline.sounds import Role
 
 _BEATS_BEHIND_NS = 100_000_000  # a click rings for less
 _BEATS_AHEAD_NS = 1_500_000_000
@@ -108,8 +109,11 @@ def _faded(
 
 
 def beats_of(legs: list[Leg], since: int) -> Iterator[tuple[int, bool]]:
+    """Of the built-in click, which gives way to a song's own unless that is muted."""
     first, last = since - _BEATS_BEHIND_NS, since + _BEATS_AHEAD_NS
     for clip, each in legs:
+        if any(it.role is Role.CLICK and it.track not in each.silent for it in each.sounds):
+            continue
         skipped = max(int((first - each.time) // each.length), 0) if each.repeats else 0
         for number in range(skipped, skipped + (_MOST_ROUNDS if each.repeats else 1)):
             if (time := each.time + round(number * each.length)) > last:

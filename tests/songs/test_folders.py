@@ -222,6 +222,19 @@ async def test_the_audience_hears_no_click_unless_asked(
         assert levels == pytest.approx(heard)
 
 
+async def test_the_built_in_click_gives_way_to_a_click_stem(library, autojump_clock):
+    make(library / "Song", {"bass.wav": 0.1, "click.wav": 0.01}, seconds=4)
+    audio = AudioOut(click_channels=(4,))
+    async with with_card(library, ['folder = "Song"\nbpm = 120'], Card(4), audio) as app:
+        for command in ("click", "go"):
+            app.console.send(f"/tsq/{command}")
+        await trio.sleep(1.2)
+        app.console.send("/tsq/track/click/mute")
+        await trio.sleep(1.2)
+        assert app.card.heard(1200, 2100, 4).max() == pytest.approx(0.01)
+        assert app.card.heard(2300, 3200, 4).max() > 0.3
+
+
 @pytest.mark.parametrize(
     ("left", "right", "leaking"),
     [
