@@ -200,7 +200,8 @@ def test_the_token_is_asked_for_once(page, daemon, desk, installed, tmp_path):
         assert page.url == console.url
         press(page, "GO")
         assert desk.receive() == packet("/one", 1)
-        link = page.get_by_role("link", name="Stage page").get_attribute("href")
+        page.goto(f"{console.url}links")
+        link = page.get_by_role("link", name="Open it here").first.get_attribute("href")
         page.evaluate("localStorage.clear()")
         visit(page, console.url + link.removeprefix("/"))
         expect(page.locator("#song")).to_have_text("Overture")
