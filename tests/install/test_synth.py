@@ -31,8 +31,12 @@ def is_audible(jack, take):
 
 
 @pytest.mark.parametrize(("flag", "end"), [("--synth", "terminate"), ("--synth-fallback", "kill")])
-def test_the_demo_is_heard_and_the_synth_goes_with_the_player(jack, tmp_path, flag, end):
-    with running("play", DEMO, "--loop", flag, *ON_JACK, stdout=subprocess.DEVNULL) as player:
+def test_the_demo_is_heard_and_the_synth_goes_with_the_player(jack, tmp_path, desk, flag, end):
+    flags = ("--loop", flag, "--osc", desk.address, *ON_JACK)
+    with running("play", DEMO, *flags, stdout=subprocess.DEVNULL) as player:
+        # JACK can hang if its tools come and go while the player opens and closes its clients.
+        desk.socket.settimeout(90)
+        desk.receive()
         wait_until(lambda: is_audible(jack, tmp_path / "take.wav"), "sound", timeout=60)
         getattr(player, end)()
         wait_until(lambda: not speakers(jack), "the synth to end", timeout=60)

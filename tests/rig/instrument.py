@@ -24,7 +24,9 @@ class Instrument:
             os.set_blocking(device.fileno(), False)
             device.read(1)  # the driver starts to listen at the first read
             os.set_blocking(device.fileno(), True)
-            self._recorder = subprocess.Popen(["cat"], stdin=device, stdout=file)
+            # The driver keeps 4 kB for it, so it must not wait behind the other scenes.
+            recorder = ["chrt", "--fifo", "90", "cat"]
+            self._recorder = subprocess.Popen(recorder, stdin=device, stdout=file)
         return self
 
     def __exit__(self, *_):

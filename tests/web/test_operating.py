@@ -211,8 +211,13 @@ def test_a_refusal_stays_and_its_warning_goes_with_its_cause(screen, console, sh
         show.send("/tsq/cue", "no such cue")
         expect(screen.locator("#warnings")).to_contain_text("no such cue")
         press(screen, "Dismiss")
-        press(screen, "Clear the warnings")
-        expect(screen.locator("#warned")).to_be_hidden()
+
+        def is_cleared():  # the reload's own warnings may still be coming
+            screen.locator("#dismiss-warnings").evaluate("button => button.click()")
+            screen.evaluate("document.activeElement.blur()")
+            return screen.locator("#warned").is_hidden()
+
+        wait_until(is_cleared, "the warnings to go", pause=0.2)
 
 
 def test_the_library_has_folders_an_order_and_a_search(open_console):
