@@ -48,8 +48,6 @@ MORE = (
     under_load.load,
     layers.layers,
     dmx.dmx,
-    effects.effects,
-    fseq.fseq_frames,
     response.go,
     response.acting,
     response.burst,
@@ -57,20 +55,25 @@ MORE = (
     response.seek,
     loading.scale,
     reloading.reload,
-    editing.edit,
-    editing.upload,
     stems_start.stems,
     song_folders.click_stems,
     processor.cpu,
     processor.idle,
-    takeovers.takeover,
-    takeovers.mirroring,
 )
 COUNTED = (alsa.alsa,)
 TABLES = {"figures": MAIN, "more figures": MORE, "counted figures": COUNTED}
-MEASUREMENTS = {
-    each.__name__: each for each in (*MAIN, *MORE, *COUNTED, backing_tracks.audio, band_mix.mixes)
-}
+# Each of these is run by its name, and its figures are copied into the manual by hand.
+BY_NAME = (
+    backing_tracks.audio,
+    band_mix.mixes,
+    effects.effects,
+    fseq.fseq_frames,
+    editing.edit,
+    editing.upload,
+    takeovers.takeover,
+    takeovers.mirroring,
+)
+MEASUREMENTS = {each.__name__: each for each in (*MAIN, *MORE, *COUNTED, *BY_NAME)}
 
 
 def main() -> int:
