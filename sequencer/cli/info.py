@@ -106,7 +106,7 @@ def _aligned(*facts: tuple[str, str]) -> Iterator[str]:
 def _facts(sequence: Sequence) -> Iterator[tuple[str, str]]:
     yield "duration", clock_text(sequence.duration_ns)
     if any(track.last_position(Domain.MUSICAL) for track in sequence.tracks):
-        last = sequence.ruler.bar_beat_at(max(sequence.duration_ns - 1, 0))
+        last = sequence.ruler.last_beat_before(sequence.duration_ns)
         yield "bars", f"{last.bar:,}" if last else "cannot be counted to the end"
     yield "PPQ", str(sequence.ppq)
     yield "tempo", _tempo(sequence) if sequence.has_tempo else "unknown"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from sequencer.files.disk import reason_of
 from sequencer.files.reading import format_at
 from sequencer.formats.registry import FORMATS
 from sequencer.model.errors import FormatError
@@ -90,7 +91,7 @@ def read_audio(path: str) -> Contents:
     except ImportError:
         raise FormatError(INSTALL, file=path) from None
     except OSError as error:
-        raise FormatError(error.strerror or str(error), file=path) from None
+        raise FormatError(reason_of(error), file=path) from None
 
 
 def lay_audio_on(song: Sequence, files: list[Named]) -> tuple[Sequence, tuple[Sound, ...]]:

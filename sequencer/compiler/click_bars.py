@@ -15,6 +15,7 @@ from sequencer.compiler import audio_cache
 from sequencer.compiler.audio_files import Named, read_audio
 from sequencer.compiler.click_beats import Beats, beats_of
 from sequencer.compiler.clicks import NoClickError, find_clicks
+from sequencer.files.disk import reason_of
 from sequencer.model.errors import FormatError
 from sequencer.model.position import SECOND
 from sequencer.model.timemap import Anchor, TempoChange
@@ -111,7 +112,7 @@ def _cached(path: str) -> _Entry:
     try:
         return _measured(path)
     except OSError as error:
-        raise FormatError(error.strerror or str(error), file=path) from None
+        raise FormatError(reason_of(error), file=path) from None
 
 
 def _measured(path: str) -> _Entry:

@@ -1,11 +1,7 @@
 """Routes what a cue's `send` says, as a sheet with each SEND at 0. This needs numpy."""
 
-import csv
-import io
-
 from sequencer.compiler.compile import compile_timeline
 from sequencer.formats import sheet
-from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import FormatError
 from sequencer.timeline.columns import Timeline
 from sequencer.timeline.routing import Routing
@@ -16,9 +12,7 @@ TRACK = "send"  # by which a route can pick them out
 
 def compile_sends(sends: tuple[str, ...], routing: Routing) -> Timeline:
     """Raises FormatError."""
-    text = io.StringIO()
-    csv.writer(text).writerows([("at", "send", "track"), *(("0", each, TRACK) for each in sends)])
-    timeline = compile_timeline(sheet.read(text.getvalue().encode(), ReadOptions()), routing)
+    timeline = compile_timeline(sheet.read_sends(sends, TRACK), routing)
     if len(timeline.times) > MOST_CUE_MESSAGES:
         raise FormatError(f"that makes more than {MOST_CUE_MESSAGES:,} messages")
     return timeline

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sequencer.compiler.merge import Column, TimedTrack
+from sequencer.compiler.merge import TimedTrack, events_of
 from sequencer.compiler.port_metas import ports_of
 from sequencer.compiler.router import Rows
 from sequencer.compiler.track_roles import PAUSE_NS
@@ -34,7 +34,6 @@ from sequencer.timeline.routing import Medium, Route, Routing
 
 MOST_MESSAGES = 5_000_000
 
-_PREFIX = dmx.PREFIX.encode()
 # Changes that come thicker than this share a row, since the wire could not tell them apart.
 _FRAME_NS, _MOST_ROWS_A_FRAME = 20_000_000, 4
 _MOST_LOOKED_BACK = 64
@@ -161,7 +160,7 @@ class DmxCompiler:
     def _take_osc(
         self, timed: TimedTrack, number: int, routes: list[tuple[Route, tuple[int, ...]]]
     ) -> None:
-        events = _events_of(timed, Kind.OSC)
+        events = events_of(timed.track, Kind.OSC)
         ways: list[tuple[Callable[[str], bool], tuple[int, ...], int | None]] = [
             (address_matcher([route.address or "//*"]), targets, route.port)
             for route, targets in routes
@@ -180,8 +179,8 @@ class DmxCompiler:
         def sorted_out(port: int, *packets: bytes) -> tuple[bool, list[_Routed]]:
             """Whether all their messages are DMX, and those that are."""
             parts = [part for packet in packets for part in osc.raw_messages_in(packet)]
-            own = [(part, targets_of(part, port)) for part in parts if part.startswith(_PREFIX)]
-            return len(own) == len(parts), own
+            own = [part for part in parts if part.startswith(dmx.RAW_PREFIX)]
+            return len(own) == len(parts), [(part, targets_of(part, port)) for part in own]
 
         for index, port in zip(events.tolist(), ports_of(timed, events).tolist(), strict=True):
             is_taken, own = sorted_out(port, *timed.wire(index, timed.track[index]))
@@ -197,7 +196,7 @@ class DmxCompiler:
         levels: LevelMap,
         targets: tuple[int, ...],
     ) -> None:
-        events = _events_of(timed, Kind.MIDI)
+        events = events_of(timed.track, Kind.MIDI)
         if route.port is not None:
             events = events[ports_of(timed, events) == route.port]
         notes, controllers = dict(levels.notes), dict(levels.controllers)
@@ -244,7 +243,9 @@ class DmxCompiler:
             if (way := (piece.universe, change.targets)) not in carriers:
                 with _as_fault_of(lambda: change):  # noqa: B023
                     carriers[way] = self._carriers(*way, used)
-            for target in carriers[way] if piece[-1] else ():
+            if isinstance(piece, LevelRun) and not piece.levels:
+                continue
+            for target in carriers[way]:
                 key = change.track, target, piece.universe
                 row = latest.get(key)
                 if row is None or not row.can_take(piece, now):
@@ -260,12 +261,14 @@ class DmxCompiler:
         yield from latest.items()
 
     def _levels(self) -> Iterator[_Levels]:
-        if self._changes:
-            rig = next(iter(self._destinations.values())).dmx.rig
-            if not self._has_motion:
-                yield from self._plain_levels(rig)
-            for changes in _by_outputs(self._changes) if self._has_motion else ():
+        if not self._changes:
+            return
+        rig = next(iter(self._destinations.values())).dmx.rig
+        if self._has_motion:
+            for changes in _by_outputs(self._changes):
                 yield from self._moving_levels(changes, rig)
+        else:
+            yield from self._plain_levels(rig)
 
     def _plain_levels(self, rig: Rig) -> Iterator[_Levels]:
         interpreter = Interpreter(rig)
@@ -335,7 +338,3 @@ def _words(message: bytes, track_name: str) -> str:
         return track_name or f"dmx {osc.address_of(message).removeprefix(dmx.PREFIX)}"
     move = lighting.read_move(message)
     return f"{move.kind.removesuffix('-pair')} {move.subject}"
-
-
-def _events_of(timed: TimedTrack, kind: Kind) -> Column:
-    return np.flatnonzero(np.frombuffer(timed.track.heads, np.uint8) & KIND_MASK == kind)

@@ -20,8 +20,7 @@ from sequencer.model.errors import FormatError
 from sequencer.model.merge import merge
 from sequencer.model.position import clock_text
 from sequencer.model.sequence import Sequence
-from sequencer.model.text import printable
-from sequencer.timeline.clip import folded_name
+from sequencer.model.text import folded_name, printable
 from sequencer.timeline.columns import Timeline
 from sequencer.timeline.dmx.levels import HEADER
 from sequencer.timeline.dmx.rig import MOST_UNIVERSES

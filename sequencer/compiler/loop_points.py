@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sequencer.compiler.merge import TimedTrack
+from sequencer.compiler.merge import TimedTrack, events_of
 from sequencer.model import midi
 from sequencer.model.events import Kind
 from sequencer.model.position import Ruler
-from sequencer.model.track import KIND_MASK
 from sequencer.timeline.columns import LoopPoints
 
 _MARKER = re.compile(r"\s*loop[ _-]?(start|end)\s*", re.I)
@@ -30,7 +29,7 @@ def find_loop_points(tracks: Sequence[TimedTrack], ruler: Ruler) -> LoopPoints |
 def _controller_times(tracks: Sequence[TimedTrack]) -> Iterator[int]:
     for timed in tracks:
         track = timed.track
-        events = np.flatnonzero(np.frombuffer(track.heads, np.uint8) & KIND_MASK == Kind.MIDI)
+        events = events_of(track, Kind.MIDI)
         if len(events):
             data = np.frombuffer(track.payloads, np.uint8)
             starts = np.frombuffer(track.offsets, np.uint32)[events]

@@ -70,6 +70,15 @@ class PlayingOrder:
                 yield TimedEvent(time_ns, number, event, timed.wire(index, event))
 
 
+def kinds_of(track: Track) -> Column:
+    return np.frombuffer(track.heads, np.uint8) & KIND_MASK
+
+
+def events_of(track: Track, kind: Kind) -> Column:
+    """Their indexes."""
+    return np.flatnonzero(kinds_of(track) == kind)
+
+
 def playing_order(sequence: Sequence) -> PlayingOrder:
     tracks = []
     refused: dict[str, list[tuple[int, int]]] = {}
@@ -99,7 +108,7 @@ def _warnings(refused: dict[str, list[tuple[int, int]]], most: int = 10) -> tupl
 
 def _rewritten(track: Track) -> Iterator[tuple[int, Wire | str]]:
     yield from sysex_messages(track)
-    indexes = np.flatnonzero(np.frombuffer(track.heads, np.uint8) & KIND_MASK == Kind.OSC)
+    indexes = events_of(track, Kind.OSC)
     if not len(indexes):
         return
     offsets = np.frombuffer(track.offsets, np.uint32)

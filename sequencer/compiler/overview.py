@@ -14,11 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from sequencer.compiler.merge import Column, TimedTrack
+from sequencer.compiler.merge import Column, TimedTrack, kinds_of
 from sequencer.model import midi
 from sequencer.model.events import Kind
 from sequencer.model.position import SECOND, AtBar, Ruler
-from sequencer.model.track import KIND_MASK
 from sequencer.timeline.columns import Overview
 
 MOST_LANES = 64
@@ -88,17 +87,13 @@ def _sections(ruler: Ruler, most_bytes: int) -> list[dict[str, Any]]:
     return sections
 
 
-def _kinds(timed: TimedTrack) -> Column:
-    return np.frombuffer(timed.track.heads, np.uint8) & KIND_MASK
-
-
 def _sends(timed: TimedTrack) -> bool:
-    kinds = _kinds(timed)
+    kinds = kinds_of(timed.track)
     return bool(((kinds == Kind.MIDI) | (kinds == Kind.SYSEX) | (kinds == Kind.OSC)).any())
 
 
 def _lane(number: int, timed: TimedTrack, columns: int, per_ns: float) -> dict[str, Any]:
-    track, kinds = timed.track, _kinds(timed)
+    track, kinds = timed.track, kinds_of(timed.track)
     places = np.minimum((timed.times * per_ns).astype(np.intp), columns - 1)
     data = np.frombuffer(track.payloads or b"\0", np.uint8)  # a SysEx may be empty
     starts = np.frombuffer(track.offsets, np.uint32)[:-1].astype(np.intp)

@@ -4,9 +4,8 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from sequencer.compiler.merge import Column, TimedTrack
+from sequencer.compiler.merge import Column, TimedTrack, events_of
 from sequencer.model.events import Kind, Meta
-from sequencer.model.track import KIND_MASK
 
 
 def ports_of(timed: TimedTrack, events: Column) -> Column:
@@ -27,8 +26,7 @@ def ports_used(tracks: Sequence[TimedTrack]) -> set[int]:
     """Those that have channel messages."""
     used = set()
     for timed in tracks:
-        kinds = np.frombuffer(timed.track.heads, np.uint8) & KIND_MASK
-        ports = ports_of(timed, np.flatnonzero(kinds == Kind.MIDI))
+        ports = ports_of(timed, events_of(timed.track, Kind.MIDI))
         used.update(np.flatnonzero(np.bincount(ports)).tolist())
     return used
 

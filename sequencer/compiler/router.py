@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from sequencer.compiler.merge import Column, TimedTrack
+from sequencer.compiler.merge import Column, TimedTrack, kinds_of
 from sequencer.compiler.port_metas import mixed_ports_warning, ports_of
 from sequencer.formats.trouble import check_messages
 from sequencer.model import midi, osc
@@ -111,7 +111,7 @@ class Router:
 
     def _messages(self, timed: TimedTrack) -> dict[Medium, _Messages]:
         track = timed.track
-        kinds = np.frombuffer(track.heads, np.uint8) & KIND_MASK
+        kinds = kinds_of(track)
         offsets = np.frombuffer(track.offsets, np.uint32) + np.uint32(len(self.blob))
         self.blob += track.payloads
         as_stored = np.ones(len(track), bool)
@@ -220,7 +220,8 @@ class Router:
         self, messages: _Messages, target: int, channel: int | None = None, semitones: int = 0
     ) -> _Messages:
         own, targets, drums = self._transposition
-        own *= target in targets and channel != midi.DRUM_CHANNEL + 1
+        if target not in targets or channel == midi.DRUM_CHANNEL + 1:
+            own = 0
         if channel is None and not semitones and not own:
             return messages
         spans = messages.starts[:, None] + np.arange(3, dtype=np.uint32)

@@ -23,9 +23,8 @@ _SNAPSHOT_BYTES_PER_CHANGE = 32
 _LEAST_CHANGES_PER_SNAPSHOT = 32
 # In a very large file, snapshots that close would be much of the time that it takes to load.
 _MANY_CHANGES, _LEAST_AMONG_MANY = 100_000, 128
-_MOST_FIRST_ROWS = (
-    4096  # a file of many different SysEx messages would otherwise be slow to hand over
-)
+# Without this bound, a file of many different SysEx messages would be slow to hand over.
+_MOST_FIRST_ROWS = 4096
 _BATCH = 65_536  # rows; whole columns at once would double the peak of memory
 
 

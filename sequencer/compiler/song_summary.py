@@ -8,7 +8,7 @@ from sequencer.model.text import counted
 def summary_of(cue: CueContents) -> str:
     song, ruler = cue.song, cue.song.ruler
     parts = [clock_text(song.duration_ns, 0)]
-    if last := ruler.bar_beat_at(max(song.duration_ns - 1, 0)):
+    if last := ruler.last_beat_before(song.duration_ns):
         _, beats, note = song.meter_map.meters[0]
         bpm = round(song.time_map.bpm_at(0), 1)
         parts.append(f"{counted(last.bar, 'bar')}, from {beats}/{note} at {bpm:g} bpm")

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from sequencer.compiler import audio_cache
 from sequencer.compiler.audio_files import read_audio
+from sequencer.files.disk import reason_of
 from sequencer.model.errors import FormatError
 from sequencer.model.position import SECOND
 from sequencer.timeline.pitch import stretch_of
@@ -43,7 +44,7 @@ def stretched(sound: Sound, stretch: float) -> tuple[Sound, int]:
     try:
         entry = audio_cache.make(sound.path, _suffix(stretch), size, write)
     except OSError as error:
-        cause = f"its key or tempo cannot be changed: {error.strerror or error}"
+        cause = f"its key or tempo cannot be changed: {reason_of(error)}"
         raise FormatError(cause, file=sound.name) from None
     return _played_from(entry, sound, stretch), size
 

@@ -1,21 +1,19 @@
 """What tracks and channels are for: melody, drums or cues."""
 
-import re
 from collections.abc import Sequence as Series
 
 import numpy as np
 
-from sequencer.compiler.merge import Column, TimedTrack
+from sequencer.compiler.merge import Column, TimedTrack, events_of
 from sequencer.model import midi
 from sequencer.model.events import Kind
-from sequencer.model.track import KIND_MASK
+from sequencer.timeline import sysex
 from sequencer.timeline.media import MEDIA
 from sequencer.timeline.routing import Destination
 
 _DRUM_BANKS = (120, 126, 127)  # GM2's rhythm bank, and XG's two of kits
-_GS_RHYTHM_PART = re.compile(rb"\xf0\x41.\x42\x12\x40([\x10-\x1f])\x15[\x01\x02]", re.S)
-_XG_DRUM_PART = re.compile(rb"\xf0\x43[\x10-\x1f]\x4c\x08([\x00-\x0f])\x07[\x01-\x05]")
-_GS_CHANNELS = (9, *range(9), *range(10, 16))  # by the number of the part's block
+_GS_RHYTHM_PART = sysex.pattern(sysex.GS + rb"\x40([\x10-\x1f])\x15[\x01\x02]")
+_XG_DRUM_PART = sysex.pattern(sysex.XG + rb"\x08([\x00-\x0f])\x07[\x01-\x05]")
 PAUSE_NS = 250_000_000  # before what a countdown counts to, so that a fade is one cue
 
 
@@ -31,14 +29,13 @@ def drum_channels(tracks: Series[TimedTrack]) -> list[int]:
     for timed in tracks:
         track = timed.track
         data = np.frombuffer(bytes(track.payloads) + bytes(3), np.uint8)
-        starts = np.frombuffer(track.offsets, np.uint32)[:-1]
-        starts = starts[np.frombuffer(track.heads, np.uint8) & KIND_MASK == Kind.MIDI]
+        starts = np.frombuffer(track.offsets, np.uint32)[events_of(track, Kind.MIDI)]
         banks = (data[starts] & 0xF0 == midi.CONTROL) & (data[starts + 1] == midi.BANK)
         banks &= np.isin(data[starts + 2], _DRUM_BANKS)
         channels.update((data[starts[banks]] & 0x0F).tolist())
         for message in (each for wire in timed.rewritten.values() for each in wire):
             if match := _GS_RHYTHM_PART.match(message):
-                channels.add(_GS_CHANNELS[match[1][0] & 0x0F])
+                channels.add(sysex.GS_CHANNELS[match[1][0] & 0x0F])
             elif match := _XG_DRUM_PART.match(message):
                 channels.add(match[1][0])
     return sorted(channels)

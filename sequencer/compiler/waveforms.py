@@ -12,6 +12,7 @@ import numpy as np
 
 from sequencer.compiler import audio_cache
 from sequencer.compiler.overview import LONGEST_NAME, as_overview
+from sequencer.files.disk import reason_of
 from sequencer.model.position import SECOND
 from sequencer.timeline.columns import Overview
 from sequencer.timeline.sounds import Sound
@@ -52,7 +53,7 @@ def measure(path: str | bytes) -> Waveform:
                     samples = file.read(at, min(first + step - at, _BLOCK))
                     peak = max(peak, np.abs(samples).max(initial=0))
                 except OSError as error:
-                    damage = damage or error.strerror or str(error)
+                    damage = damage or reason_of(error)
             peaks.append(math.ceil(255 * peak) if peak < 1 else 255)
         return Waveform(bytes(peaks), step * SECOND / file.rate, damage)
 
@@ -106,7 +107,7 @@ def _made(source: bytes) -> Waveform:
     try:
         return measure(source)
     except OSError as error:
-        return Waveform(damage=error.strerror or str(error))
+        return Waveform(damage=reason_of(error))
 
 
 def _read(entry: Path | None) -> Waveform | None:

@@ -15,8 +15,8 @@ from sequencer.control.commands.command import Command, Trait
 from sequencer.control.sender import Sender
 from sequencer.model import osc
 from sequencer.model.errors import CommandError
+from sequencer.model.text import folded_name
 from sequencer.show.cues import MAIN_LAYER, CueList
-from sequencer.timeline.clip import folded_name
 
 TOGETHER_NS = 1_000_000_000  # what arrives within this time of a command came with it
 

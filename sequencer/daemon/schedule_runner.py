@@ -19,13 +19,13 @@ from sequencer.daemon.idle_cues import IdleCues
 from sequencer.daemon.schedule_memory import Remembered, ScheduleMemory
 from sequencer.engine.engine import Engine
 from sequencer.engine.wakeup import Wakeup
+from sequencer.model.text import folded_name
 from sequencer.schedule.entries import Schedule
 from sequencer.schedule.timekeeper import EARLIEST_TIME, Reading, Timekeeper, Timetable
 from sequencer.settings.schema import Settings
 from sequencer.show.chains import led_to_by
 from sequencer.show.clips import Clips
 from sequencer.show.cues import MAIN_LAYER, Cue
-from sequencer.timeline.clip import folded_name
 
 log = logging.getLogger(__name__)
 

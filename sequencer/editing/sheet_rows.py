@@ -24,7 +24,7 @@ def rows_in_time(data: bytes, ruler: Ruler, options: ReadOptions) -> list[dict[s
     """A row at `each:` comes once for each of its markers. One with no place has no `time`."""
     try:
         rows, report, _ = table_of(recode_file(data, options.encoding))
-        settings = settings_of([row for row in rows if is_setting(row)], options, report)
+        settings = settings_of(rows, options, report)
         rows = [row for row in rows if row.send and not is_setting(row)][:MOST_ROWS]
         cues = {(cue.row, cue.column): cue for cue in cues_of(rows, settings, report)}
     except FormatError:  # the song's problem says why

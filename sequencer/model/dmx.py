@@ -1,6 +1,5 @@
 """DMX as files hold it: OSC messages under /dmx/. docs/reference/lighting.md lists their forms."""
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Collection
@@ -8,8 +7,10 @@ from typing import NamedTuple
 
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
+from sequencer.model.text import suggestion
 
 PREFIX = "/dmx/"
+RAW_PREFIX = PREFIX.encode()
 SLOTS = 512
 FULL = 255
 LAST_UNIVERSE = 63_999
@@ -75,6 +76,11 @@ def parse_name(text: str) -> str:
     return name
 
 
+def parse_subject(text: str) -> str:
+    """A fixture or a group, and perhaps one of its channels, as in spot/pan."""
+    return "/".join(map(parse_name, text.split("/", 1)))
+
+
 def parse_colour(text: str) -> bytes:
     """Red, green and blue."""
     if re.fullmatch(r"#[0-9a-fA-F]{6}", text):
@@ -107,12 +113,27 @@ def slots_of(share: float, width: int = 1) -> bytes:
     return int(share * (256**width - 1) + 0.5).to_bytes(width, "big")
 
 
+def packet(subject: str, *arguments: osc.Argument) -> bytes:
+    """The subject is what follows /dmx/ in the address."""
+    return osc.encode(osc.message(PREFIX + subject, *arguments))
+
+
+def parts_of(raw_message: bytes) -> tuple[str, tuple[osc.Argument, ...]]:
+    """Its subject and its arguments. Raises OscError."""
+    message = osc.decode_message(raw_message)
+    return message.address.removeprefix(PREFIX), message.arguments
+
+
+def is_by_number(raw_message: bytes) -> bool:
+    """Whether its subject is a channel such as 1/5, and not a name."""
+    return raw_message[len(PREFIX) :][:1].isdigit()
+
+
 def levels_packet(first: Address, levels: bytes) -> bytes:
     arguments = [levels] if len(levels) > _MOST_SPELT_OUT else list(levels)
-    return osc.encode(osc.message(f"{PREFIX}{first}", *arguments))
+    return packet(str(first), *arguments)
 
 
 def nearest(wrong: str, names: Collection[str]) -> str:
-    close = difflib.get_close_matches(wrong[:40].lower(), names, n=1)
-    listed = ", ".join(list(names)[:20]) or "none"
-    return f"did you mean {close[0]!r}?" if close else f"there are: {listed}"
+    """A suggestion that stays short, however large the rig."""
+    return suggestion(wrong[:40], names, most_listed=20)

@@ -46,8 +46,7 @@ class Move(NamedTuple):
 
     def encoded(self) -> bytes:
         shape = (self.every, self.direction, self.spread, self.size) if self.kind in EFFECTS else ()
-        arguments = self.kind, self.length, *shape, *self.values
-        return osc.encode(osc.message(dmx.PREFIX + self.subject, *arguments))
+        return dmx.packet(self.subject, self.kind, self.length, *shape, *self.values)
 
     def untimed(self) -> bytes:
         """The same for each place at which a sheet's row may land, so that the row can be found."""
@@ -55,7 +54,7 @@ class Move(NamedTuple):
 
     def target(self) -> bytes:
         """The plain message at which a fade ends."""
-        return osc.encode(osc.message(dmx.PREFIX + self.subject, *self.values))
+        return dmx.packet(self.subject, *self.values)
 
 
 def is_move(raw_message: bytes) -> bool:
@@ -68,9 +67,8 @@ def is_move(raw_message: bytes) -> bool:
 
 def read_move(raw_message: bytes) -> Move:
     """Raises DmxError or OscError."""
-    message = next(osc.messages_in(osc.decode(raw_message)))
-    subject = message.address.removeprefix(dmx.PREFIX)
-    match message.arguments:
+    subject, arguments = dmx.parts_of(raw_message)
+    match arguments:
         case str(kind), str(length), str(every), str(way), float(spread), float(size), *values if (
             kind in EFFECTS and way in DIRECTIONS and 0 <= spread <= 1 and 0 <= size <= 1
         ):
@@ -78,11 +76,6 @@ def read_move(raw_message: bytes) -> Move:
         case str(kind), str(length), *values if kind in (LOOK, FADE, FADE_PAIR):
             return Move(subject, kind, tuple(values), length)
     raise dmx.DmxError("its arguments are not those of a look, a fade or an effect")
-
-
-def fade_of_message(raw_message: bytes, length: str) -> Move:
-    message = next(osc.messages_in(osc.decode(raw_message)))
-    return Move(message.address.removeprefix(dmx.PREFIX), FADE, message.arguments, length)
 
 
 def check_effect(move: Move) -> None:

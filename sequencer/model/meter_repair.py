@@ -1,15 +1,14 @@
 """Mends a meter map that is refused, without changing when anything sounds."""
 
-from array import array
 from collections.abc import Iterable, Iterator
-from copy import copy
 from dataclasses import replace
 
-from sequencer.model.errors import MeterError
+from sequencer.model.errors import FormatError, MeterError
 from sequencer.model.events import Domain, Event, Kind, Meta, meter_event
+from sequencer.model.merge import rescaled
 from sequencer.model.metermap import Meter
 from sequencer.model.sequence import Sequence
-from sequencer.model.track import ABSOLUTE_BIT, Track
+from sequencer.model.track import Track
 
 _MOST_PPQ = 0xFFFF
 _MOST_BEATS = 0xFF
@@ -105,33 +104,9 @@ def _merged(events: Iterable[Event], added: list[Event]) -> Iterator[Event]:
 
 
 def _with_finer_ticks(sequence: Sequence, factor: int) -> Sequence:
-    tempos = sequence.tempos and tuple(
-        each._replace(tick=each.tick * factor) for each in sequence.tempos
-    )
-    return replace(
-        sequence,
-        ppq=sequence.ppq * factor,
-        tracks=tuple(_scaled(track, factor) for track in sequence.tracks),
-        tempos=tempos,
-        anchors=tuple(each._replace(tick=each.tick * factor) for each in sequence.anchors),
-        markers=tuple(
-            each._replace(position=each.position * factor)
-            if each.domain is Domain.MUSICAL
-            else each
-            for each in sequence.markers
-        ),
-    )
-
-
-def _scaled(track: Track, factor: int) -> Track:
-    scaled = copy(track)
-    rows = zip(track.heads, track.positions, strict=True)
     try:
-        scaled.positions = array(
-            "Q", (at if head & ABSOLUTE_BIT else at * factor for head, at in rows)
-        )
-    except OverflowError:
+        return rescaled(sequence, sequence.ppq * factor, sequence.unit)
+    except FormatError:
         raise MeterError(
             "the meter cannot be repaired: finer ticks would not fit 64 bits"
         ) from None
-    return scaled

@@ -81,7 +81,7 @@ def decode(data: bytes) -> Packet:
 
 def _decode(data: bytes, depth: int) -> Packet:
     if not data.startswith(BUNDLE_TAG):
-        return _decode_message(data)
+        return decode_message(data)
     elements = tuple(_decode(element, depth + 1) for element in _elements(data, depth))
     return Bundle(time_tag_of(data), elements)
 
@@ -143,7 +143,8 @@ def _check_message_frame(data: bytes) -> None:
         raise OscError(f"its length, {len(data)}, is not a multiple of 4")
 
 
-def _decode_message(data: bytes) -> Message:
+def decode_message(data: bytes) -> Message:
+    """Parse a packet that is not a bundle, or raise OscError."""
     _check_message_frame(data)
     address, at = _read_string(data, 0)
     if at == len(data):  # early senders leave the tags out when there are no arguments

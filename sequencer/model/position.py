@@ -2,7 +2,6 @@
 
 import difflib
 import re
-import unicodedata
 from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,10 +14,11 @@ from msgspec import Struct
 
 from sequencer.model.errors import PositionError
 from sequencer.model.metermap import BarBeat, MeterMap
-from sequencer.model.text import encoding_that_finds
+from sequencer.model.text import encoding_that_finds, folded_name
 from sequencer.model.timemap import TimeMap
 
 SECOND = 10**9
+ROUNDING_NS = 2_000_000  # a marker or an end that is given in seconds may miss its beat by so much
 POSITION_FORMS = "seconds (83.5), a clock time (1:23.5), bar:41, bar:41.3, tick:960 or marker:NAME"
 
 _CLOCK = re.compile(r"(?:(\d{1,9}):)??(?:(\d{1,9}):)?(\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})", re.A)
@@ -117,7 +117,7 @@ class Ruler:
     def _past_the_end(self, position: Position, time_ns: int) -> str:
         """In the units that it was asked for in."""
         asked, end = clock_text(time_ns), clock_text(self.duration_ns)
-        last = self.bar_beat_at(max(self.duration_ns - 1, 0))
+        last = self.last_beat_before(self.duration_ns)
         match position:
             case AtBar(bar, beat) if last:
                 asked = f"bar {bar}" if beat == 1 else f"bar {bar}.{beat}"
@@ -133,7 +133,7 @@ class Ruler:
 
         `Chorus#2` is the second that is called Chorus, unless a marker has that very name.
         """
-        if found := self._by_name.get(name) or self._by_folded_name.get(_folded(name)):
+        if found := self._by_name.get(name) or self._by_folded_name.get(folded_name(name)):
             return found
         if (match := _NUMBERED.fullmatch(name.strip())) and (alike := self.namesakes(match[1])):
             if 1 <= int(match[2]) <= len(alike):
@@ -151,11 +151,11 @@ class Ruler:
 
     def namesakes(self, name: str) -> list[Landmark]:
         """All the markers of that name, in any case and in order. Two at one time count once."""
-        return self._namesakes.get(_folded(name), [])
+        return self._namesakes.get(folded_name(name), [])
 
     def with_any_number(self, name: str) -> list[Landmark]:
         """As `namesakes`, but Chorus also finds Chorus 1 and Chorus 2."""
-        return self._with_any_number.get(_folded(name), [])
+        return self._with_any_number.get(folded_name(name), [])
 
     def unique_name(self, landmark: Landmark) -> str:
         """With its number, as in `Chorus#2`, if others have its name."""
@@ -173,6 +173,10 @@ class Ruler:
         tick = self.time_map.tick_at(time_ns)
         is_known = self.has_tempo and self.meter_map.counts(tick)
         return self.meter_map.bar_beat_at(tick) if is_known else None
+
+    def last_beat_before(self, end_ns: int) -> BarBeat | None:
+        """A tempo is rounded to microseconds, so a stem of 16 bars may end just inside a 17th."""
+        return self.bar_beat_at(max(end_ns - ROUNDING_NS, 0))
 
     def next_bar_line(self, time_ns: int) -> int:
         """The time of the first bar line after `time_ns`."""
@@ -193,7 +197,7 @@ class Ruler:
 
     @cached_property
     def _by_folded_name(self) -> dict[str, Landmark]:
-        return {_folded(landmark.name): landmark for landmark in reversed(self.landmarks)}
+        return {folded_name(landmark.name): landmark for landmark in reversed(self.landmarks)}
 
     @cached_property
     def _namesakes(self) -> dict[str, list[Landmark]]:
@@ -206,12 +210,8 @@ class Ruler:
     def _grouped(self, keys_of: Callable[[str], list[str]]) -> dict[str, list[Landmark]]:
         found: dict[str, list[Landmark]] = {}
         for landmark in sorted(self.landmarks, key=lambda each: each.time_ns):
-            for key in keys_of(_folded(landmark.name)):
+            for key in keys_of(folded_name(landmark.name)):
                 alike = found.setdefault(key, [])
                 if not alike or alike[-1].time_ns != landmark.time_ns:
                     alike.append(landmark)
         return found
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).strip().casefold()

@@ -1,6 +1,8 @@
 """Text from files: how it is decoded, and how it is made safe to show."""
 
+import difflib
 import re
+import unicodedata
 from collections.abc import Collection
 from contextlib import suppress
 
@@ -73,6 +75,18 @@ def printable(text: str) -> str:
     return "".join(
         char if char.isprintable() or char in "\u00a0\u3000" else ascii(char)[1:-1] for char in text
     )
+
+
+def folded_name(name: str) -> str:
+    """Equal for names that differ only in case, outer spaces or how their accents are stored."""
+    return unicodedata.normalize("NFC", name).strip().casefold()
+
+
+def suggestion(wrong: str, choices: Collection[str], most_listed: int | None = None) -> str:
+    """The choice that was probably meant, or else a list of them."""
+    if close := difflib.get_close_matches(wrong.lower(), choices, n=1):
+        return f"did you mean {close[0]!r}?"
+    return f"there are: {', '.join(list(choices)[:most_listed]) or 'none'}"
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:

@@ -1,10 +1,10 @@
 """The parts of the settings file that docs/guides/audio.md explains."""
 
 from sequencer.engine.audio_specs import AudioOut, LtcIn
+from sequencer.model.text import folded_name
 from sequencer.settings import syntax
 from sequencer.settings.keys import AudioOutputKeys, LtcInputKeys, MixKeys
 from sequencer.settings.table import Table, from_ms
-from sequencer.timeline.clip import folded_name
 from sequencer.timeline.mixes import NamedMix
 
 

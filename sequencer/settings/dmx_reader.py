@@ -13,6 +13,7 @@ from devices.dmx.node import DmxNode, Protocol, parse_host
 from sequencer.model import dmx, lighting, osc
 from sequencer.model.channels import DIMMER
 from sequencer.model.errors import OscError
+from sequencer.model.text import suggestion
 from sequencer.settings.keys import (
     MOST_FIXTURES,
     ArtnetOutputKeys,
@@ -26,7 +27,6 @@ from sequencer.settings.keys import (
 from sequencer.settings.looks_reader import with_looks
 from sequencer.settings.schema import OutputSettings
 from sequencer.settings.sends import MOST_MESSAGES
-from sequencer.settings.toml_file import suggestion
 from sequencer.timeline.dmx.levels import message_of_runs
 from sequencer.timeline.dmx.meaning import Interpreter
 from sequencer.timeline.dmx.rig import (
@@ -88,7 +88,6 @@ def _fixture(
     name: str, entry: dmx.Address | FixtureKeys, profiles: Callable[[], "Profiles"]
 ) -> Fixture:
     if not isinstance(entry, FixtureKeys):
-        entry.check(1)
         return Fixture(name, entry)
     if entry.profile:
         entry.forbid(["channels"], "the profile says what they are; give one or the other")
@@ -191,7 +190,7 @@ def _mapped(route: RouteKeys, key: str, rig: Rig) -> tuple[tuple[int, str], ...]
 def _addresses(subject: str, count: int, rig: Rig) -> list[str]:
     """A range of numbers takes neighbouring channels, or all the same fixture."""
     if not subject[0].isdigit():
-        Interpreter(rig).runs(osc.encode(osc.message(dmx.PREFIX + subject, 0)))
+        Interpreter(rig).runs(dmx.packet(subject, 0))
         return [dmx.PREFIX + subject] * count
     universe, first = address = dmx.parse_address(subject)
     address.check(count)

@@ -42,6 +42,7 @@ from sequencer.show.cues import MAIN_LAYER
 from sequencer.sync.steering import Source
 from sequencer.timeline.bars import FASTEST_BPM, SLOWEST_BPM
 from sequencer.timeline.dmx.rig import MOST_UNIVERSES
+from sequencer.timeline.mixes import MOST_DB, OFF_DB
 from sequencer.timeline.pitch import MOST_KEY
 from sequencer.timeline.routing import TimeTags
 from sequencer.timeline.sounds import MOST_CHANNELS
@@ -69,7 +70,7 @@ class CueFileKeys(Table):
     name = Key(syntax.FILE_NAME, needed='name = "NAME IN THE LIBRARY"', means="An audio file")
     start = Key(Number(-_DAY, _DAY, "seconds"), default=0,
         means="How far into the cue the file begins. With -2, its first two seconds are left out")
-    gain = Key(Number(-96, 24, "decibels"), default=0.0, means="Makes it louder or quieter")
+    gain = Key(Number(OFF_DB, MOST_DB, "decibels"), default=0.0, means="Makes it louder or quieter")
     channels = Key(ListOf(syntax.CARD_CHANNEL), unset="1, 2, 3 and so on; mono goes to 1 and 2",
         means="The card's channel for each of the file's; 0 leaves one out. A mono file goes to "
         "all that are listed. A single channel gets the average of the file's, and two get a "
@@ -158,7 +159,7 @@ class CueKeys(Table):
         means="One pattern of a [Notator song](notator.md)")
     encoding = Key(syntax.ENCODING, unset="guessed",
         means='Of [text](midi-files.md#text) that is not UTF-8, such as `"cp1251"`')
-    fps = Key(syntax.FILE_FRAME_RATE, unset="none",
+    fps = Key(syntax.FRAME_RATE, unset="none",
         means="For a sheet or [a marker export that does not say]"
         "(../guides/markers.md#what-the-file-does-not-say)")
     origin = Key(syntax.ORIGIN, unset="none", means="Likewise: where the song starts")

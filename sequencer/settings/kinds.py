@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+from sequencer.model.text import suggestion
 from sequencer.settings.table import KeyPath, Table, ValueKind
-from sequencer.settings.toml_file import suggestion
 
 V = TypeVar("V")
 K = TypeVar("K", bound=Table)

@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from sequencer.model import dmx, lighting
-from sequencer.model.errors import OscError
+from sequencer.model.errors import TsqError
 from sequencer.settings.keys import SettingsKeys
 from sequencer.settings.sends import timed_messages
 from sequencer.timeline.dmx.meaning import Interpreter
@@ -23,7 +23,7 @@ def with_looks(rig: Rig, top: SettingsKeys) -> Rig:
             for send in sends:
                 try:
                     messages += _messages(send, rig, looks)
-                except (dmx.DmxError, OscError) as error:
+                except TsqError as error:
                     raise ValueError(f"{send!r}: {error}") from None
                 if len(messages) > MOST_SENDS:
                     raise ValueError(f"it sends more than {MOST_SENDS:,} things")
@@ -34,15 +34,10 @@ def with_looks(rig: Rig, top: SettingsKeys) -> Rig:
 def _messages(send: str, rig: Rig, earlier: dict[str, tuple[bytes, ...]]) -> tuple[bytes, ...]:
     from sequencer.formats.sheet.actions import Lighting, Send  # slow to import
     from sequencer.formats.sheet.places import Clock
-    from sequencer.formats.sheet.report import CellError
     from sequencer.formats.sheet.vocabulary import parse_send
 
-    try:
-        action = parse_send(send.strip(), Clock())
-    except CellError as error:
-        raise dmx.DmxError(str(error)) from None
-    match action:
-        case Send(data=message) if message.startswith(dmx.PREFIX.encode()):
+    match parse_send(send.strip(), Clock()):
+        case Send(data=message) if message.startswith(dmx.RAW_PREFIX):
             Interpreter(rig).runs(message)
             return (message,)
         case Lighting(move, None, None) if move.kind == lighting.LOOK:

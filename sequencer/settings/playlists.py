@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from sequencer.compiler.library import inside
+from sequencer.files.disk import reason_of
 from sequencer.model.text import natural_order
 from sequencer.timeline.sounds import SUFFIXES
 
@@ -21,7 +22,7 @@ def playlist_files(library: Path, folder: str, *, shuffle_for: str | None) -> tu
         with os.scandir(inside(library, folder)) as entries:
             names = [each.name for each in entries if _is_music(each)]
     except OSError as error:
-        raise ValueError(f"{folder}: {error.strerror or error}; it must be a folder") from None
+        raise ValueError(f"{folder}: {reason_of(error)}; it must be a folder") from None
     if not 1 <= len(names) <= MOST_FILES:
         raise ValueError(
             f"{folder} must hold 1 to {MOST_FILES:,} audio or MIDI files, and has {len(names):,}"

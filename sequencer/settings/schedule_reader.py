@@ -7,6 +7,7 @@ import zoneinfo
 from collections.abc import Sequence
 
 from devices.time_zone import machines_zone, zone_file
+from sequencer.model.text import suggestion
 from sequencer.schedule.days import Days
 from sequencer.schedule.entries import WHOLE_DAY, Entry, Schedule
 from sequencer.schedule.times import Place
@@ -20,7 +21,6 @@ from sequencer.settings.keys import (
 )
 from sequencer.settings.schema import ControlSettings
 from sequencer.settings.sync_schema import InputSettings
-from sequencer.settings.toml_file import suggestion
 
 _MOST_ZONE_BYTES = 1 << 16
 

@@ -1,10 +1,6 @@
 """Reads settings that are written as a cue sheet's `send` cells are."""
 
-import csv
-import io
-
 from sequencer.compiler.payloads import osc_messages, sysex_messages
-from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Kind
 from sequencer.timeline.media import MEDIA
@@ -23,10 +19,8 @@ def timed_messages(sends: tuple[str, ...] | None, medium: Medium) -> TimedMessag
 def _messages(send: str, medium: Medium) -> list[tuple[int, bytes]]:
     from sequencer.formats import sheet  # few settings need it, and it is slow to import
 
-    text = io.StringIO()
-    csv.writer(text).writerows([("at", "send"), ("0", send)])
     try:
-        sequence = sheet.read(text.getvalue().encode(), ReadOptions())
+        sequence = sheet.read_sends([send])
     except FormatError as error:
         raise ValueError(f"{send!r}: {error.cause.partition(': ')[2] or error.cause}") from None
     messages = []

@@ -12,7 +12,7 @@ from sequencer.model import dmx
 from sequencer.model.position import Position, parse_position
 from sequencer.model.show_control import CUE_NUMBER as MSC_CUE_NUMBER
 from sequencer.model.show_control import MscFormat
-from sequencer.model.text import checked_encoding
+from sequencer.model.text import checked_encoding, folded_name, suggestion
 from sequencer.model.timecode import (
     RATE_NAMES,
     FrameRate,
@@ -21,11 +21,9 @@ from sequencer.model.timecode import (
     parse_timecode,
 )
 from sequencer.settings.kinds import Syntax, of_type, shown
-from sequencer.settings.toml_file import suggestion
 from sequencer.show.cues import cue_number
 from sequencer.timeline.address_patterns import address_matcher
 from sequencer.timeline.bars import parse_meter, parse_sections
-from sequencer.timeline.clip import folded_name
 from sequencer.timeline.mixes import MOST_DB, OFF_DB
 from sequencer.timeline.sounds import MOST_CHANNELS
 
@@ -200,7 +198,6 @@ OSC_LEVELS = Syntax("an OSC pattern, or a list", _levels)
 OSC_PREFIX = Syntax("an OSC address", _prefix)
 TRACK = Syntax("a number or a name", _track)
 FRAME_RATE = Syntax("a frame rate", _frame_rate)
-FILE_FRAME_RATE = Syntax("a frame rate", lambda value: parse_frame_rate(_word(value)))
 TIMECODE = Syntax("a timecode", timecode_label)
 ORIGIN = Syntax("a timecode", lambda value: parse_origin(as_text(value)))
 RULER = Syntax('`"seconds"`, `"frames"` or a sample rate', lambda value: parse_ruler(_word(value)))

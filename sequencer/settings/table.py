@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, overload
 
 from sequencer.model.errors import TsqError
-from sequencer.settings.toml_file import SettingsError, suggestion
+from sequencer.model.text import suggestion
+from sequencer.settings.toml_file import SettingsError
 
 T = TypeVar("T", covariant=True)
 V = TypeVar("V")

@@ -1,10 +1,8 @@
 """Reads TOML as editors really save it. A mistake names the file, the line and the likely fix."""
 
 import codecs
-import difflib
 import logging
 import re
-from collections.abc import Collection
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -128,8 +126,3 @@ def _syntax_hint(text: str, complaint: str) -> str:
     if "Cannot" in complaint:  # a key or table given twice
         return "; remove one of the two"
     return next((f"; {hint}" for sign, hint in _SYNTAX_HINTS if re.search(sign, line)), "")
-
-
-def suggestion(wrong: str, choices: Collection[str]) -> str:
-    close = difflib.get_close_matches(wrong.lower(), choices, n=1)
-    return f"did you mean {close[0]!r}?" if close else f"there are: {', '.join(choices) or 'none'}"

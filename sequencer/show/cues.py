@@ -10,11 +10,11 @@ from msgspec.structs import replace
 
 from sequencer.model import osc
 from sequencer.model.errors import CommandError
-from sequencer.model.text import encodable
+from sequencer.model.text import encodable, folded_name
 from sequencer.model.timecode import Timecode
 from sequencer.playback.cue_sends import Messages
 from sequencer.sync.mtc import TimeMark, time_of_label
-from sequencer.timeline.clip import ClipSpec, folded_name
+from sequencer.timeline.clip import ClipSpec
 
 MAIN_LAYER = "main"
 NO_LAYER = ""  # that of a cue without a file

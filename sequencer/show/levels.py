@@ -15,8 +15,8 @@ from typing import Annotated, NamedTuple
 from msgspec import Meta, Struct
 
 from sequencer.model.errors import CommandError
-from sequencer.model.text import encodable
-from sequencer.timeline.clip import Clip, ClipSpec, folded_name
+from sequencer.model.text import encodable, folded_name
+from sequencer.timeline.clip import Clip, ClipSpec
 from sequencer.timeline.mixes import CLICK, MOST_DB, OFF_DB, NamedMix, gain_of
 from sequencer.timeline.sounds import Role, Sound
 

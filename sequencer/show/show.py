@@ -16,6 +16,7 @@ from msgspec.structs import asdict
 
 from sequencer.model.errors import CommandError
 from sequencer.model.position import Position
+from sequencer.model.text import folded_name
 from sequencer.playback.course import Course
 from sequencer.playback.events import Changed, Ended, Event, is_news
 from sequencer.playback.mixer import Mixer
@@ -33,7 +34,7 @@ from sequencer.show.phases import LATE_PHASES
 from sequencer.show.run import Run
 from sequencer.show.status import Status
 from sequencer.sync.leaders import Leaders
-from sequencer.timeline.clip import Clip, ClipSpec, folded_name
+from sequencer.timeline.clip import Clip, ClipSpec
 
 _MOST_STARTS_AT_ONCE = 16  # cues of no length could continue into each other for ever
 

@@ -1,6 +1,5 @@
 """A timeline together with which part of it to play."""
 
-import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from sequencer.formats.options import ReadOptions
 from sequencer.model.errors import PositionError
 from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.position import Position, clock_text
-from sequencer.model.text import encodable
+from sequencer.model.text import encodable, folded_name
 from sequencer.model.timecode import Timecode
 from sequencer.timeline.bars import Bars
 from sequencer.timeline.columns import Overview, Timeline
@@ -115,7 +114,7 @@ class Clip(Struct, frozen=True, eq=False):
         end = max(self.end_ns, end or 0)
         if not 0 <= position <= end:
             place = clock_text(position) if position > 0 else "a negative time"
-            last = self.timeline.ruler.bar_beat_at(max(end - 1, 0))
+            last = self.timeline.ruler.last_beat_before(end)
             if position > 0 and (asked := self.timeline.ruler.bar_beat_at(position)):
                 place = f"bar {asked.bar}, at {place},"
             ending = clock_text(end) + (f", in bar {last.bar}" if last else "")
@@ -161,10 +160,6 @@ def cut_clip(spec: ClipSpec, timeline: Timeline) -> Clip:
     )
 
 
-def folded_name(name: str) -> str:
-    return unicodedata.normalize("NFC", name).strip().casefold()
-
-
 def tracks_called(track: str, timeline: Timeline) -> set[int]:
     """By number or name."""
     names = timeline.track_names
@@ -198,7 +193,8 @@ def same_tracks(numbers: Iterable[int], old: Clip | None, new: Clip) -> frozense
 def checked_loop(loop: Span) -> Span:
     if loop.end_ns - loop.start_ns < SHORTEST_LOOP_NS:
         span = f"from {clock_text(loop.start_ns)} to {clock_text(loop.end_ns)}"
-        span += "; name its start first" * (loop.end_ns < loop.start_ns)
+        if loop.end_ns < loop.start_ns:
+            span += "; name its start first"
         raise PositionError(f"a loop must last {SHORTEST_LOOP_NS // 10**6} ms or more, not {span}")
     if loop.end_ns > MAX_PLAYING_NS:
         raise PositionError("a loop cannot end more than 100 years in")

@@ -71,9 +71,8 @@ class MidiState:
     settings: dict[bytes, bytes] = field(default_factory=dict)  # in the order last set
     # These two do nothing until a program change or a data entry comes. Each is by channel.
     banks: dict[int, bytes] = field(default_factory=dict)  # the messages, in order
-    selectors: dict[int, dict[int, int]] = field(
-        default_factory=dict
-    )  # each is replaced, not changed
+    # A channel's entry is replaced and never changed in place, since copies share it.
+    selectors: dict[int, dict[int, int]] = field(default_factory=dict)
     sysex_times: dict[bytes, int] = field(default_factory=dict)  # by key
     # The track that pressed each pedal not since lifted by name. A device may ignore a reset.
     pressed: dict[bytes, int] = field(default_factory=dict)

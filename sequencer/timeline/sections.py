@@ -3,10 +3,8 @@
 from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
-from sequencer.model.position import AtBar, Landmark, Ruler
+from sequencer.model.position import ROUNDING_NS, AtBar, Landmark, Ruler
 from sequencer.timeline.clip import Clip
-
-ROUNDING_NS = 2_000_000  # by so much a marker that is given in seconds may miss its beat
 
 
 class Section(NamedTuple):
@@ -61,7 +59,8 @@ def bars_between(ruler: Ruler, start: int, end: int) -> int | None:
 
 def _beginning(ruler: Ruler, marker_ns: int) -> int:
     """A marker that rounding has put just after a beat must not leave that beat's notes behind."""
-    if marker_ns <= ROUNDING_NS:  # as a click's first beat may be; no section comes before that
+    # A click's first beat may be found just after 0, and no section comes before it.
+    if marker_ns <= ROUNDING_NS:
         return 0
     if (place := ruler.bar_beat_at(marker_ns)) is None:
         return marker_ns

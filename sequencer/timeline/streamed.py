@@ -26,6 +26,7 @@ class FramePart(NamedTuple):
 
     @property
     def place(self) -> object:
+        """Equal for parts that set the same slots of the same outputs."""
         return self.universe, self.slot, self.end - self.start, self.outputs
 
     def message(self, batch: bytes, frame_at: int) -> bytes:

@@ -34,7 +34,7 @@ _ADDRESS = pattern(
 )
 _DRUM_SETUP_RESET = pattern(XG + rb"\x00\x00\x7d")  # its value says which setup
 _PART = pattern(GS + rb"\x40([\x10-\x2f\x40-\x4f])(.)(.)", XG + rb"\x08([\x00-\x0f])(.)(.)")
-_GS_PARTS = (9, *range(9), *range(10, 16))  # the drums come first
+GS_CHANNELS = (9, *range(9), *range(10, 16))  # by a part's block; the drums come first
 
 
 def is_reset(message: bytes) -> bool:
@@ -69,5 +69,5 @@ def part_parameter(message: bytes) -> tuple[int, int, int] | None:
         return None
     part, parameter, value = (each[0] for each in found.groups() if each)
     if found[1]:
-        return _GS_PARTS[part & 0x0F], (part >> 4) - 1 << 8 | parameter, value
+        return GS_CHANNELS[part & 0x0F], (part >> 4) - 1 << 8 | parameter, value
     return part, parameter, value

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sequencer.control.commands.command import Command
-from sequencer.timeline.clip import folded_name
+from sequencer.model.text import folded_name
 from sequencer.web.daemon_client import Snapshot
 
 

@@ -295,6 +295,14 @@ async def test_the_kernel_tells_of_each_change_in_a_folder(tmp_path):
     assert version_of(paths) == version
 
 
+def test_a_tempo_that_is_rounded_adds_no_bar_to_the_count(tmp_path, capsys):
+    make(tmp_path / "Song", {"bass.wav": 0.1}, seconds=5)
+    cue = '[[cues]]\nnumber = 1\nfolder = "Song"\nbpm = 72\nmeter = "3/4"'
+    (tmp_path / "setlist.toml").write_text(cue)
+    assert main(["check", str(tmp_path / "setlist.toml")]) == 0
+    assert "2 bars, from 3/4 at 72 bpm" in capsys.readouterr().out
+
+
 def test_check_says_what_it_made_of_a_folder(tmp_path, capsys):
     song = make(tmp_path / "Song", STEMS | {"click.wav": clicks.beats((4, 3, 96))}, seconds=7.9)
     make(song, {"a.lrc": "[00:01]One\n[00:0x]Two"})

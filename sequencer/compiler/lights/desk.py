@@ -15,18 +15,11 @@ Its rules:
 from collections.abc import Iterable, Iterator, Set
 
 from sequencer.compiler.lights.motions import Effect, Fade, Motion, Timing, length_of
-from sequencer.compiler.lights.parts import (
-    Aspect,
-    Channel,
-    Fading,
-    Lamp,
-    Part,
-    Running,
-)
+from sequencer.compiler.lights.parts import Aspect, Channel, Fading, Lamp, Part, Running
 from sequencer.compiler.lights.stage import Stage
-from sequencer.compiler.lights.subjects import Setting, Subjects, is_by_number
+from sequencer.compiler.lights.subjects import Setting, Subjects
 from sequencer.formats.sheet.places import LengthUnit, Place, SheetRuler
-from sequencer.model import dmx, lighting, osc
+from sequencer.model import dmx, lighting
 from sequencer.model.lighting import Move
 from sequencer.timeline.bars import NO_TEMPO
 from sequencer.timeline.dmx.meaning import Interpreter, LevelRun
@@ -104,7 +97,7 @@ class Desk:
             parts = self._subjects.swept(move.subject)
         else:
             for value in (*move.values, 1.0):
-                self._subjects.check(osc.encode(osc.message(dmx.PREFIX + move.subject, value)))
+                self._subjects.check(dmx.packet(move.subject, value))
             parts = self._subjects.lamps(move.subject)
         effect = Effect(move, Timing(self._grid, place), len(parts), self._grid.ruler.duration_ns)
         if effect.end_ns <= self.stage.now:
@@ -127,7 +120,7 @@ class Desk:
             self.stage.warnings.append(NO_TEMPO)
 
     def _set(self, message: bytes, steps: Motion | None, *, lights_up: bool = False) -> None:
-        if not steps and is_by_number(message):
+        if not steps and dmx.is_by_number(message):
             self._set_channels(message)
             return
         setting = self._subjects.setting(message)
@@ -175,7 +168,7 @@ class Desk:
                 part.found |= slots
                 part.crossing, part.crosses_only_level = fade, Aspect.COLOUR not in aspects
             else:
-                if start.level == 0 or (isinstance(part, Lamp) and part.cell.has_wheel):
+                if start.level == 0 or (isinstance(part, Lamp) and part.cell.lamp.has_wheel):
                     aspects.discard(Aspect.COLOUR)  # nobody is to see the colours between
                 part.fades |= dict.fromkeys(aspects, Fading(fade, start))
             self.stage.update(part)

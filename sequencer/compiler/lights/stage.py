@@ -8,12 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from sequencer.compiler.lights.frames import Frames, Known
 from sequencer.compiler.lights.motions import Effect, Motion
-from sequencer.compiler.lights.parts import (
-    Channel,
-    Part,
-    Recipe,
-    Slot,
-)
+from sequencer.compiler.lights.parts import Channel, Part, Recipe, Slot
 from sequencer.model import dmx
 from sequencer.timeline.dmx.levels import Frame, find_message, span_message
 from sequencer.timeline.dmx.meaning import LevelRun

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sequencer.compiler.lights.parts import Aspect, Channel, Lamp, Part
 from sequencer.model import dmx, osc
-from sequencer.model.channels import DIMMER, ChannelKind
+from sequencer.model.channels import DIMMER
 from sequencer.timeline.dmx.lamp import Light
 from sequencer.timeline.dmx.meaning import Interpreter
 from sequencer.timeline.dmx.rig import Fixture, Rig
@@ -49,31 +49,31 @@ class Subjects:
 
     def lamps_beside(self, message: bytes) -> Sequence[Part]:
         """Of the fixtures whose channel it sets."""
-        return () if is_by_number(message) else self.lamps(_subject(message)[0])
+        return () if dmx.is_by_number(message) else self.lamps(_subject(message)[0])
 
     def swept(self, subject: str) -> Sequence[Part]:
-        address = dmx.PREFIX + (subject if "/" in subject else f"{subject}/{_SWEPT}")
-        self.check(message := osc.encode(osc.message(address, 0)))
+        message = dmx.packet(subject if "/" in subject else f"{subject}/{_SWEPT}", 0)
+        self.check(message)
         setting = self.setting(message)
         if setting.is_of_lamps or setting.snaps:
             raise dmx.DmxError("a sweep is for a channel that moves smoothly, such as pan or zoom")
         return setting.parts
 
     def setting(self, message: bytes, *, pair: bool = False) -> Setting:
-        if is_by_number(message):
+        if dmx.is_by_number(message):
             universe, first, levels = self._checker.runs(message)[0]
             slots = range(first, first + len(levels))
             spans = [tuple(slots)] if pair and len(slots) == 2 else [(each,) for each in slots]
             return Setting([self._channel(universe, each) for each in spans], _LEVEL, False)
         name, channel = _subject(message)
         if channel in ("", DIMMER):
-            arguments = next(osc.messages_in(osc.decode(message))).arguments
+            _, arguments = dmx.parts_of(message)
             aspects = frozenset(
                 Aspect.COLOUR if isinstance(each, str) else Aspect.LEVEL for each in arguments
             )
             return Setting(self.lamps(name), aspects, True, is_only_colour=aspects == _COLOUR)
         able = [each for each in self._rig.cells(name) if channel in each.slots]
-        if all(_is_of_colour(each, channel) for each in able):
+        if all(each.is_part_of_colour(channel) for each in able):
             return Setting([self._lamp(each) for each in able], _COLOUR, True)
         channels = dict.fromkeys(
             self._channel(
@@ -94,18 +94,6 @@ class Subjects:
         if (universe, slots) not in self._channels:
             self._channels[universe, slots] = Channel(universe, slots)
         return self._channels[universe, slots]
-
-
-def is_by_number(message: bytes) -> bool:
-    return message[len(dmx.PREFIX) :][:1].isdigit()
-
-
-def _is_of_colour(cell: Fixture, name: str) -> bool:
-    """One of two whites is not: it is set alone, like any other channel."""
-    _, channel = cell.channels[name][0]
-    return (
-        channel.kind is ChannelKind.EMITTER and cell.channels[name] == cell.channels[channel.role]
-    )
 
 
 def _subject(message: bytes) -> tuple[str, str]:

@@ -7,6 +7,7 @@ from sequencer.control.commands.command import Call
 from sequencer.model.distance import parse_distance
 from sequencer.model.errors import CommandError
 from sequencer.model.position import SECOND, AtBar, AtMarker
+from sequencer.model.text import folded_name
 from sequencer.model.timecode import parse_timecode
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.show import cue_finder
@@ -14,7 +15,7 @@ from sequencer.show.acting import Wait
 from sequencer.show.cues import MAIN_LAYER, Cue, cue_number
 from sequencer.show.layer import Layer
 from sequencer.sync.mtc import TimeMark
-from sequencer.timeline.clip import ClipSpec, folded_name
+from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.pitch import MOST_KEY
 
 USUAL_FADE_SECONDS = 3

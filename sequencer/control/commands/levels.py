@@ -5,8 +5,9 @@ from sequencer.control.commands.command import Call, Command, Trait
 from sequencer.model import osc
 from sequencer.model.errors import CommandError, PositionError
 from sequencer.model.position import SECOND
+from sequencer.model.text import folded_name
 from sequencer.show.levels import Fader, cue_fader, stem_fader
-from sequencer.timeline.clip import Clip, folded_name, tracks_called
+from sequencer.timeline.clip import Clip, tracks_called
 from sequencer.timeline.mixes import CLICK, MOST_DB, OFF_DB
 from sequencer.timeline.sounds import Sound
 

@@ -10,7 +10,7 @@ from sequencer.control.commands.output_tests import OUTPUT_TESTS
 from sequencer.control.commands.queries import QUERIES
 from sequencer.control.commands.sections import SECTIONS
 from sequencer.model import osc
-from sequencer.settings.toml_file import suggestion
+from sequencer.model.text import suggestion
 
 POSITION_HINT = "a POS is one word, such as 12.5, 1:23, bar:5, bar:5.2 or marker:Chorus"
 

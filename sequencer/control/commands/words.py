@@ -14,9 +14,8 @@ from sequencer.control.commands.levels import decibels
 from sequencer.control.commands.table import COMMANDS, argument_fault, find_command
 from sequencer.model import osc
 from sequencer.model.errors import TsqError
-from sequencer.settings.toml_file import suggestion
+from sequencer.model.text import folded_name, suggestion
 from sequencer.show.cues import CueList
-from sequencer.timeline.clip import folded_name
 
 _LONGEST_TEXT = 1000
 

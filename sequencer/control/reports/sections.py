@@ -3,9 +3,9 @@
 from typing import Any
 
 from sequencer.model import osc
-from sequencer.model.position import SECOND
+from sequencer.model.position import ROUNDING_NS, SECOND
 from sequencer.show.status import LayerStatus
-from sequencer.timeline.sections import ROUNDING_NS, Section, bars_between, section_at
+from sequencer.timeline.sections import Section, bars_between, section_at
 
 _LONGEST_NAME = 200
 

@@ -74,19 +74,18 @@ def read_header(file: BinaryIO) -> Header:
         raise FormatError(f"its frames are said to start at byte {start}, which cannot be", 4)
     _check_sizes(channels, frames, step_ms)
     data = data[:start]
-    compression, blocks, ranges = Compression.NONE, tuple[Block, ...](), (range(channels),)
     tags = dict(_tags(data, tags_at))
     header = Header(
-        f"{major}.{minor}",
-        channels,
-        frames,
-        step_ms * 1_000_000,
-        start,
-        compression,
-        blocks,
-        ranges,
-        PureWindowsPath(tags.get(b"mf", "")).name,
-        tags.get(b"sp", ""),
+        version=f"{major}.{minor}",
+        channels=channels,
+        frames=frames,
+        step_ns=step_ms * 1_000_000,
+        start=start,
+        compression=Compression.NONE,
+        blocks=(),
+        ranges=(range(channels),),
+        media=PureWindowsPath(tags.get(b"mf", "")).name,
+        producer=tags.get(b"sp", ""),
     )
     return _with_tables(header, data, size) if major == 2 else header
 

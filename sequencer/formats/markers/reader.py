@@ -7,7 +7,7 @@ from sequencer.formats.markers import audacity, cuepoints, pro_tools, reaper
 from sequencer.formats.markers.export import Export, Exporter, WrittenMarker, within_limit
 from sequencer.formats.markers.times import Times
 from sequencer.formats.options import ReadOptions
-from sequencer.formats.sheet.places import SheetRuler, name_key
+from sequencer.formats.sheet.places import SheetRuler
 from sequencer.formats.sheet.report import CellError, Report, shown
 from sequencer.formats.sheet.table import encoding
 from sequencer.formats.sheet.table.rows import is_workbook, separator_of
@@ -15,6 +15,7 @@ from sequencer.formats.sheet.table.text import check_size, opening_of
 from sequencer.model.errors import FormatError, LimitError
 from sequencer.model.merge import ONLY_MARKERS, is_only_markers
 from sequencer.model.sequence import Marker, Sequence
+from sequencer.model.text import folded_name
 
 MAX_EXPORT_BYTES = 32 * 2**20
 
@@ -123,7 +124,7 @@ def _from_code_page(data: bytes, program: Exporter, separator: str, report: Repo
 
 
 def _of_one_song(entries: list[WrittenMarker], wanted: str | None) -> list[WrittenMarker]:
-    songs = {name_key(entry.song): entry.song for entry in entries if entry.song}
+    songs = {folded_name(entry.song): entry.song for entry in entries if entry.song}
     names = ", ".join(map(shown, [*songs.values()][:10]))
     if wanted is None and len(songs) > 1:
         raise FormatError(
@@ -132,11 +133,9 @@ def _of_one_song(entries: list[WrittenMarker], wanted: str | None) -> list[Writt
         )
     if wanted is None or not songs:
         return entries
-    if name_key(wanted) not in songs:
+    if (key := folded_name(wanted)) not in songs:
         raise FormatError(f"the file has no song {shown(wanted)}; there are {names}")
-    return [
-        entry for entry in entries if not entry.song or name_key(entry.song) == name_key(wanted)
-    ]
+    return [each for each in entries if not each.song or folded_name(each.song) == key]
 
 
 def _markers(

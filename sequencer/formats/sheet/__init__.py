@@ -7,8 +7,8 @@ Before that, `counting` looks ahead for what would pass a limit.
 Writing: `writer`, with `spelling`.
 """
 
-from sequencer.formats.sheet.reader import read, read_onto
+from sequencer.formats.sheet.reader import read, read_onto, read_sends
 from sequencer.formats.sheet.table.rows import recognise
 from sequencer.formats.sheet.writer import write
 
-__all__ = ["read", "read_onto", "recognise", "write"]
+__all__ = ["read", "read_onto", "read_sends", "recognise", "write"]

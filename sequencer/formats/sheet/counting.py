@@ -11,7 +11,7 @@ from sequencer.formats.sheet.fade_limits import refuse_long_fades
 from sequencer.formats.sheet.grids import grid_of
 from sequencer.formats.sheet.places import Clock, SheetRuler
 from sequencer.formats.sheet.report import Report, UnsureError
-from sequencer.formats.sheet.settings import SheetSettings, is_setting, settings_of
+from sequencer.formats.sheet.settings import settings_of
 from sequencer.formats.sheet.table.rows import Row, Table, table_of
 from sequencer.formats.sheet.table.search import Search
 from sequencer.formats.sheet.vocabulary import verb_and_rest
@@ -37,18 +37,12 @@ def _count(search: Search, song: Sequence | None, options: ReadOptions) -> None:
     quiet = search.look_ahead()
 
     def names() -> list[ParsedRow]:
-        return _cues([*search.rows_with("set", "name", "meta")], options, quiet)[0]
+        rows = [*search.rows_with("set", "name", "meta")]
+        return cues_of(rows, settings_of(rows, options, quiet), quiet)
 
     timing = cache(lambda: _timing([*search.rows_with(*_GRID_WORDS)], song, options, quiet))
     refuse_long_fades(search.rows_with("fade"), timing, search.report())
     refuse_many_tracks(search.first_of_each_track(), names, search.report())
-
-
-def _cues(
-    rows: list[Row], options: ReadOptions, report: Report
-) -> tuple[list[ParsedRow], SheetSettings]:
-    settings = settings_of([row for row in rows if is_setting(row)], options, report)
-    return cues_of([row for row in rows if not is_setting(row)], settings, report), settings
 
 
 def _timing(
@@ -59,7 +53,8 @@ def _timing(
     maps = (row for row in rows if verb_and_rest(row.send)[0] in ("tempo", "meter", "raw"))
     if len({row.track for row in maps}) > 1:
         return None
-    cues, settings = _cues(rows, options, report)
+    settings = settings_of(rows, options, report)
+    cues = cues_of(rows, settings, report)
     grid = grid_of(cues, song, settings, report)
     placed(cues, grid, report)  # a tempo that has no place would be missing from the grid
     return settings.clock, grid

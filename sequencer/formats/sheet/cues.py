@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Iterable
 from functools import lru_cache
+from itertools import filterfalse
 
 from sequencer.formats.sheet.actions import Action, ParsedRow, Send
 from sequencer.formats.sheet.doubts import question_silence
@@ -33,7 +34,7 @@ def _parsers(
 def cues_of(rows: list[Row], settings: SheetSettings, report: Report) -> list[ParsedRow]:
     at_of, understood = _parsers(settings.clock, settings.middle_c)
     cues, labels = [], []
-    for row in rows:
+    for row in filterfalse(is_setting, rows):
         if not row.send:
             question_silence(row, report)
             continue

@@ -3,11 +3,12 @@
 import re
 
 from sequencer.formats.sheet.actions import ParsedRow
-from sequencer.formats.sheet.places import Clock, Place, SheetRuler, name_key
+from sequencer.formats.sheet.places import Clock, Place, SheetRuler
 from sequencer.formats.sheet.report import Report, shown
 from sequencer.formats.sheet.table.rows import Row
 from sequencer.model.events import Domain
 from sequencer.model.position import SECOND, AtMarker, clock_text
+from sequencer.model.text import folded_name
 from sequencer.model.timecode import is_timecode
 
 _MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
@@ -66,8 +67,8 @@ def question_markers(cues: list[ParsedRow], grid: SheetRuler, report: Report) ->
     for cue in cues:
         if isinstance(at := grid.meant(cue.at).position, AtMarker) and not cue.at.each:
             count = len(grid.ruler.namesakes(at.name))
-            if count > 1 and name_key(at.name) not in told:
-                told.add(name_key(at.name))
+            if count > 1 and folded_name(at.name) not in told:
+                told.add(folded_name(at.name))
                 cause = f"{count} markers are named {shown(at.name)}; the first is used"
                 report.warn(cue.row, "at", f"{cause}. Add #1 or #2 to the name, or write each:")
 

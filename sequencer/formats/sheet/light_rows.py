@@ -3,11 +3,10 @@
 from fractions import Fraction
 
 from sequencer.formats.sheet.actions import Lighting, Send
-from sequencer.formats.sheet.places import At, Length, LengthUnit, Place, SheetRuler
+from sequencer.formats.sheet.places import At, Length, LengthUnit, Place, SheetRuler, seconds_text
 from sequencer.formats.sheet.report import CellError
 from sequencer.model import lighting
 from sequencer.model.events import Domain, Kind
-from sequencer.model.position import SECOND
 
 END_MARK = Send(Kind.META, lighting.END_MARK, lighting.MARK_SUBTYPE)
 
@@ -48,12 +47,9 @@ def _spelt(length: Length, start: Place, grid: SheetRuler) -> str:
     """Never in ticks, since merging may change their size."""
     amount, measure = length
     if measure is LengthUnit.NANOSECONDS:
-        seconds, rest = divmod(max(round(amount), 1), SECOND)
-        return f"{seconds}.{rest:09}".rstrip("0").rstrip(".") + "s"
+        return seconds_text(max(round(amount), 1))
     if measure is LengthUnit.TICKS:
-        meters, tick = grid.ruler.meter_map, start.position
-        if start.domain is Domain.ABSOLUTE:
-            tick = grid.ruler.time_map.tick_at(grid.time_of(*start))
+        meters, tick = grid.ruler.meter_map, grid.tick_of(start)
         amount = amount * grid.tick_size / meters.beat_length(meters.meter_at(tick))
     unit = "bars" if measure is LengthUnit.BARS else "beats"
     return f"{amount.limit_denominator(_LARGEST_DIVISOR)} {unit}"

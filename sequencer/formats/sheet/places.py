@@ -1,7 +1,6 @@
 """The `at` cell, lengths, and the grid that turns both into positions."""
 
 import re
-import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -233,6 +232,11 @@ class SheetRuler:
             return self.ruler.time_map.time_at(position)
         return position * self.unit.nanoseconds
 
+    def tick_of(self, place: Place) -> int:
+        if place.domain is Domain.MUSICAL:
+            return place.position
+        return self.ruler.time_map.tick_at(self.time_of(*place))
+
     def after(self, start: Place, length: Length) -> Place:
         """The nearest position on the clock of `start`, so that both ends move together."""
         time_map = self.ruler.time_map
@@ -259,10 +263,7 @@ class SheetRuler:
         """The same length in a measure whose parts are equal, as bars of two meters are not."""
         if length.measure is not LengthUnit.BARS:
             return length
-        tick = start.position
-        if start.domain is Domain.ABSOLUTE:
-            tick = self.ruler.time_map.tick_at(self.time_of(*start))
-        return Length(self._ticks(length, tick) / self.tick_size, LengthUnit.TICKS)
+        return Length(self._ticks(length, self.tick_of(start)) / self.tick_size, LengthUnit.TICKS)
 
     def _ticks(self, length: Length, start: int) -> Fraction:
         if length.measure is LengthUnit.TICKS:
@@ -280,9 +281,10 @@ class SheetRuler:
         return bar_line + share * meters.bar_length(meters.meter_at(bar_line)) - start
 
 
-def name_key(name: str) -> str:
-    """Equal for the names that find the same marker."""
-    return unicodedata.normalize("NFC", name).strip().casefold()
+def seconds_text(time_ns: int) -> str:
+    """Spell a time or a length exactly, as in 1.5s."""
+    seconds, fraction = divmod(time_ns, SECOND)
+    return f"{seconds}.{fraction:09}".rstrip("0").rstrip(".") + "s"
 
 
 def _checked(domain: Domain, position: int) -> Place:

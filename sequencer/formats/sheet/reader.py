@@ -1,5 +1,8 @@
 """A sheet to a sequence."""
 
+import csv
+import io
+from collections.abc import Iterable
 from dataclasses import replace
 
 from sequencer.formats.options import OnlyTiming, ReadOptions
@@ -16,10 +19,17 @@ def read(data: bytes, options: ReadOptions) -> Sequence:
     return read_onto(data, None, options)
 
 
+def read_sends(sends: Iterable[str], track: str = "") -> Sequence:
+    """Read what a setting or a cue sends, as a sheet that has each of them at 0."""
+    text = io.StringIO()
+    csv.writer(text).writerows([("at", "send", "track"), *(("0", each, track) for each in sends)])
+    return read(text.getvalue().encode(), ReadOptions())
+
+
 def read_onto(data: bytes, song: Sequence | None, options: ReadOptions) -> Sequence:
     """The sheet's own events, with bars, ticks and markers meaning those of `song`."""
     rows, report, separator = counted_table(data, song, options)
-    settings = settings_of([row for row in rows if is_setting(row)], options, report)
+    settings = settings_of(rows, options, report)
     cue_rows = [row for row in rows if not is_setting(row)]
     doubts.question_thousands(cue_rows, separator, report)
     doubts.question_hours(cue_rows, settings.clock, report)

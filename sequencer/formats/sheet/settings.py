@@ -73,10 +73,10 @@ def is_setting(row: Row) -> bool:
 
 
 def settings_of(rows: list[Row], options: ReadOptions, report: Report) -> SheetSettings:
-    """The options stand in for what the sheet does not say."""
+    """From the `set` rows among these. The options stand in for what the sheet does not say."""
     settings = SheetSettings(Clock(options.fps), among_sheets=options.among_sheets)
     given: dict[str, str] = {}
-    named = [(row, *verb_and_rest(verb_and_rest(row.send)[1])) for row in rows]
+    named = [(row, *verb_and_rest(verb_and_rest(row.send)[1])) for row in rows if is_setting(row)]
     for row, name, value in sorted(named, key=lambda each: each[1] != "fps"):  # `start` needs it
         if row.at not in ("", "0"):
             report.error(row.number, "at", "a setting holds for the whole sheet; leave this empty")

@@ -16,8 +16,6 @@ from sequencer.model import dmx, osc
 from sequencer.model.errors import OscError
 from sequencer.model.events import Kind
 
-_PREFIX = dmx.PREFIX.encode()
-
 
 class Takeovers:
     """`rows` are all those of the sheet."""
@@ -32,7 +30,7 @@ class Takeovers:
             if isinstance(cue.action, Lighting):
                 lights.append((grid.time_of(*place), cue))
             elif (send := _first_send(cue)) and (head := _head(send)) in heads:
-                if head == _PREFIX:
+                if head == dmx.RAW_PREFIX:
                     lights.append((grid.time_of(*place), cue))
                 else:
                     self._starts[cue.track, _subject(send)].append(grid.time_of(*place))
@@ -62,7 +60,7 @@ class Takeovers:
 
 
 def is_dmx(fade: Fade) -> bool:
-    return _head(fade.message_at(Fraction(0))) == _PREFIX
+    return _head(fade.message_at(Fraction(0))) == dmx.RAW_PREFIX
 
 
 def _first_send(cue: ParsedRow) -> Send | None:
@@ -74,7 +72,8 @@ def _first_send(cue: ParsedRow) -> Send | None:
 def _head(send: Send) -> bytes:
     """Enough of it to rule out, quickly, that it shares anything with another."""
     if send.kind is Kind.OSC:
-        return _PREFIX if send.data.startswith(_PREFIX) else send.data.partition(b"\0")[0]
+        is_light = send.data.startswith(dmx.RAW_PREFIX)
+        return dmx.RAW_PREFIX if is_light else send.data.partition(b"\0")[0]
     return send.data[:2] if send.kind is Kind.MIDI else b""
 
 

@@ -12,13 +12,13 @@ from functools import cache
 
 from sequencer.formats.sheet import spelling
 from sequencer.formats.sheet.actions import Mark, Send
+from sequencer.formats.sheet.places import seconds_text
 from sequencer.formats.sheet.report import MAX_ROWS
 from sequencer.formats.sheet.settings import Tempos
 from sequencer.formats.sheet.table.text import CONTINUATION
 from sequencer.formats.sheet.words import hex_text
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Domain, Event, Kind, Meta
-from sequencer.model.position import SECOND
 from sequencer.model.sequence import Sequence, TimeUnit
 
 _NO_TRACK = 0
@@ -96,8 +96,7 @@ def _timing(event: Event, tempos: Tempos) -> str | None:
 
 def _at(sequence: Sequence, domain: Domain, position: int) -> str:
     if domain is Domain.ABSOLUTE:
-        seconds, fraction = divmod(position * sequence.unit.nanoseconds, SECOND)
-        return f"{seconds}.{fraction:09}".rstrip("0").rstrip(".") + "s"
+        return seconds_text(position * sequence.unit.nanoseconds)
     if sequence.meter_map.counts(position):
         bar, beat, ticks = sequence.meter_map.bar_beat_at(position)
         if bar <= _LAST_BAR:

@@ -26,14 +26,10 @@ def file_bytes(song: "MidiFile") -> bytes:
     if division is None:
         raise FormatError(f"ticks_per_beat must be from 1 to 32,767, not {song.ticks_per_beat!r}")
     fields = layout.HEADER_FIELDS.pack(song.type, len(song.tracks), division & 0xFFFF)
-    chunks = [_chunk(layout.MAGIC, fields)]
+    chunks = [layout.chunk(layout.MAGIC, fields)]
     for number, track in enumerate(song.tracks, 1):
-        chunks.append(_chunk(layout.TRACK, _events(track, number, song.charset)))
+        chunks.append(layout.chunk(layout.TRACK, _events(track, number, song.charset)))
     return b"".join(chunks)
-
-
-def _chunk(name: bytes, body: bytes) -> bytes:
-    return layout.CHUNK_HEADER.pack(name, len(body)) + body
 
 
 def _whole(number: float, least: int, most: int) -> int | None:

@@ -17,3 +17,7 @@ MOST_PPQ = 0x7FFF
 MOST_US_PER_QUARTER = 0xFF_FFFF
 MOST_VLQ_BYTES = 4
 MOST_VLQ = 0x0FFF_FFFF
+
+
+def chunk(name: bytes, body: bytes) -> bytes:
+    return CHUNK_HEADER.pack(name, len(body)) + body

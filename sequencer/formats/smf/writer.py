@@ -31,7 +31,8 @@ def write(sequence: Sequence) -> tuple[bytes, tuple[str, ...]]:
     grid = choose_grid(sequence)
     tracks = sequence.tracks or (Track(),)
     file_type = 0 if len(tracks) == 1 else 1
-    parts = [_chunk(layout.MAGIC, layout.HEADER_FIELDS.pack(file_type, len(tracks), grid.division))]
+    fields = layout.HEADER_FIELDS.pack(file_type, len(tracks), grid.division)
+    parts = [layout.chunk(layout.MAGIC, fields)]
     events = 0
     for number, track in enumerate(tracks):
         rows = _rows(sequence, track, grid)
@@ -40,7 +41,7 @@ def write(sequence: Sequence) -> tuple[bytes, tuple[str, ...]]:
         last_tick = _last_tick(track, grid)
         events += len(rows) + 1 + last_tick // layout.MOST_VLQ  # long gaps are bridged by events
         check_limit(events, MAX_EVENTS, "events")
-        parts.append(_chunk(layout.TRACK, _encoded(rows, last_tick)))
+        parts.append(layout.chunk(layout.TRACK, _encoded(rows, last_tick)))
     return b"".join(parts), (*_losses(sequence), *grid.warnings)
 
 
@@ -134,7 +135,3 @@ def _encoded(rows: list[Row], last_tick: int) -> bytes:
 
 def _meta(meta: int, data: bytes) -> bytes:
     return bytes((layout.META, meta)) + vlq.sized(data)
-
-
-def _chunk(chunk_id: bytes, body: bytes) -> bytes:
-    return layout.CHUNK_HEADER.pack(chunk_id, len(body)) + body

@@ -66,12 +66,14 @@ class Lamp:
         # Whether it adds coloured lights together.
         self.adds = PRIMARIES[0] in self._emitted
         self.mixes = bool(self.adds or self.filters or self.hues)
+        # Whether its colours are the slots of a wheel, so that it cannot fade between them.
         self.has_wheel = not self.mixes and any(each.slots for _, each in self.wheels)
         self.dims = bool(self.dimmers or self.emitters)
         # What puts it out if it cannot dim.
         self.switches = [] if self.dims else _closable(self.shutters)
         opens = any(each.open is not None for _, each in self.switches)
-        self.switches += [] if self.dims or opens else _closable(self.wheels)
+        if not (self.dims or opens):
+            self.switches += _closable(self.wheels)
         self.can_light = self.dims or self.has_wheel or opens
         self.colour_channels = frozenset(
             each.name for _, each in (*self.wheels, *self.filters, *self.hues)
@@ -119,17 +121,23 @@ class Lamp:
         for each in (*self.masters, *self.shutters, *self.wheels, *self.filters):
             if (value := each[1].open) is not None:
                 yield each, bytes([value]).ljust(_width(each), b"\xff" if value == FULL else b"\0")
-        for each in self.filters if light.colour else ():
-            yield each, slots_of(1 - rgb[FILTERS.index(each[1].role)], _width(each))
+        if light.colour:
+            for each in self.filters:
+                yield each, slots_of(1 - rgb[FILTERS.index(each[1].role)], _width(each))
         hue, saturation, _ = colorsys.rgb_to_hsv(*rgb)
         for each in self.hues:
             is_hue = each[1].kind is ChannelKind.HUE
             yield each, slots_of(hue if is_hue else saturation, _width(each))
-        for each, slot in self._turned(rgb) if self.has_wheel else ():
-            yield each, bytes([slot.values.value]).ljust(_width(each), b"\0")
+        if self.has_wheel:
+            for each, slot in self._turned(rgb):
+                yield each, bytes([slot.values.value]).ljust(_width(each), b"\0")
 
     def _turned(self, rgb: Rgb) -> list[tuple[Placed, WheelSlot]]:
-        """Wheels with a role are those of several heads. One without is behind another."""
+        """The wheels to turn for a colour, each with its slot.
+
+        The first wheel of each head has a role, and those all turn. A head's second wheel has
+        none, and turns alone if it has the nearest colour.
+        """
         found = [(*_nearest(each[1].slots, rgb), each) for each in self.wheels if each[1].slots]
         _, slot, best = min(found, key=lambda each: each[0])
         if not best[1].role:

@@ -12,12 +12,11 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from sequencer.model import dmx, osc
-from sequencer.model.channels import DIMMER, PRIMARIES, ChannelKind
+from sequencer.model.channels import DIMMER, PRIMARIES
 from sequencer.model.dmx import DmxError
 from sequencer.timeline.dmx.lamp import Lamp, Light
 from sequencer.timeline.dmx.rig import Fixture, Rig
 
-_PREFIX = dmx.PREFIX.encode()
 _MOST_WARNINGS = 20
 
 
@@ -44,9 +43,9 @@ class Interpreter:
 
     def runs(self, raw_message: bytes) -> list[LevelRun]:
         """Raises DmxError or OscError."""
-        if not raw_message.startswith(_PREFIX):
+        if not raw_message.startswith(dmx.RAW_PREFIX):
             raise DmxError(f"it is not under {dmx.PREFIX}")
-        if raw_message[len(_PREFIX) :][:1].isdigit():
+        if dmx.is_by_number(raw_message):
             return [_numbered(raw_message)]
         subject, arguments = self._parts(raw_message)
         typed = subject.split("/", 1)
@@ -87,9 +86,7 @@ class Interpreter:
 
     def _set_channel(self, cell: Fixture, name: str, share: float) -> list[LevelRun]:
         light, (_, channel) = self.lights[cell.name], cell.channels[name][0]
-        is_emitter = channel.kind is ChannelKind.EMITTER
-        # One of two whites is set alone, like any other channel.
-        if is_emitter and cell.channels[name] == cell.channels[channel.role]:
+        if cell.is_part_of_colour(name):
             light = replace(light, colour=light.colour | {channel.role: share})
             self.lights[cell.name] = light
             return shown(cell, light)
@@ -129,10 +126,10 @@ def _runs(fixture: Fixture, levels: Mapping[int, int]) -> list[LevelRun]:
 
 
 def _parts(raw_message: bytes) -> tuple[str, tuple[osc.Argument, ...]]:
-    message = next(osc.messages_in(osc.decode(raw_message)))
-    if not message.arguments:
+    subject, arguments = dmx.parts_of(raw_message)
+    if not arguments:
         raise DmxError("the level is missing")
-    return message.address.removeprefix(dmx.PREFIX), message.arguments
+    return subject, arguments
 
 
 @lru_cache(maxsize=4096)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from sequencer.model.channels import DIMMER, PRIMARIES, SNAPPING, Channel
+from sequencer.model.channels import DIMMER, PRIMARIES, SNAPPING, Channel, ChannelKind
 from sequencer.model.dmx import Address, DmxError, nearest, parse_name
 from sequencer.timeline.dmx.lamp import Lamp, Placed
 from sequencer.timeline.dmx.slot_rules import NO_RULES, SlotRules, rules_of
@@ -95,10 +95,11 @@ class Fixture(Struct, frozen=True, dict=True):
     def can_light(self) -> bool:
         return self.lamp.can_light
 
-    @property
-    def has_wheel(self) -> bool:
-        """Whether its colours are the slots of a wheel, so that it cannot fade between them."""
-        return self.lamp.has_wheel
+    def is_part_of_colour(self, channel: str) -> bool:
+        """Red is. One of two whites is not: it is set alone, like any other channel."""
+        _, first = self.channels[channel][0]
+        is_emitter = first.kind is ChannelKind.EMITTER
+        return is_emitter and self.channels[channel] == self.channels[first.role]
 
     def snaps(self, channel: str) -> bool:
         return self.channels[channel][0][1].kind in SNAPPING

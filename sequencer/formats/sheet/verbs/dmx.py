@@ -1,8 +1,7 @@
 """`dmx 1/5 255`, `dmx 1/1-8 50%`, `dmx 1/9+10 32768`, `dmx wash red`: OSC under /dmx/."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,9 +9,9 @@ from sequencer.formats.sheet.actions import Fade, Lighting, Send
 from sequencer.formats.sheet.places import parse_span
 from sequencer.formats.sheet.report import CellError, shown
 from sequencer.formats.sheet.verbs.fade import FADE, fade_of
-from sequencer.formats.sheet.verbs.osc import around_from, sent
+from sequencer.formats.sheet.verbs.osc import around_from
 from sequencer.formats.sheet.words import Fields, Word, decimal, split
-from sequencer.model import dmx, lighting, osc
+from sequencer.model import dmx, lighting
 from sequencer.model.events import Kind
 
 _CHANNELS = re.compile(r"(\d+/\d+)(?:([-\u2013+])(\d{1,9}))?", re.A)
@@ -34,9 +33,8 @@ def parse_dmx(text: str) -> Send:
         raise CellError(
             "write `dmx UNIVERSE/CHANNEL LEVEL`, or `dmx FIXTURE` and a level or colour"
         )
-    with as_cell_error():
-        subject = _subject(words[0])
-        return subject.message(subject.read(_values(" ".join(words[1:]))))
+    subject = _subject(words[0])
+    return subject.message(subject.read(_values(" ".join(words[1:]))))
 
 
 def parse_fade(words: list[Word]) -> Fade | Lighting:
@@ -46,9 +44,8 @@ def parse_fade(words: list[Word]) -> Fade | Lighting:
     if len(head) != 1:
         raise CellError(f"write `fade dmx UNIVERSE/CHANNEL {FADE}`, or a fixture for the channel")
     fields = Fields("fade dmx UNIVERSE/CHANNEL", FADE, ramp)
-    with as_cell_error():
-        subject = _subject(head[0].text)
-        start, end = (subject.read(_values(fields[name])) for name in ("START", "END"))
+    subject = _subject(head[0].text)
+    start, end = (subject.read(_values(fields[name])) for name in ("START", "END"))
     if len(start) != len(end):
         raise CellError("give both ends of the fade alike: as many levels, and a colour or none")
 
@@ -62,13 +59,10 @@ def _fade_from_anywhere(subject: str, words: list[Word]) -> Lighting:
     if any(word.text.lower() == "every" for word in words):
         raise CellError("only a fade with a `from` takes `every`")
     fields = Fields("fade dmx FIXTURE", "to END over LENGTH", words)
-    with as_cell_error():
-        reader = _subject(subject)
-        target = reader.message(reader.read(_values(fields["END"])))
-    move = lighting.fade_of_message(target.data, "")
-    if "+" in subject:
-        move = move._replace(kind=lighting.FADE_PAIR)
-    return Lighting(move, parse_span(fields["LENGTH"]))
+    reader = _subject(subject)
+    name, values = dmx.parts_of(reader.message(reader.read(_values(fields["END"]))).data)
+    kind = lighting.FADE_PAIR if "+" in subject else lighting.FADE
+    return Lighting(lighting.Move(name, kind, values), parse_span(fields["LENGTH"]))
 
 
 def parse_values(text: list[str]) -> tuple[list[bytes], list[Fraction]]:
@@ -76,14 +70,6 @@ def parse_values(text: list[str]) -> tuple[list[bytes], list[Fraction]]:
     levels = [each for each in text if each[0] in "0123456789.,-" or each.lower() in _NAMED_LEVELS]
     colours = [dmx.parse_colour(each) for each in text if each not in levels]
     return colours, [_share(each, dmx.FULL) for each in levels]
-
-
-@contextmanager
-def as_cell_error() -> Iterator[None]:
-    try:
-        yield
-    except dmx.DmxError as error:
-        raise CellError(str(error)) from None
 
 
 def _values(text: str) -> list[str]:
@@ -94,7 +80,7 @@ def _values(text: str) -> list[str]:
 
 def _subject(text: str) -> _Subject:
     if not text[:1].isdigit():
-        return _fixture("/".join(map(dmx.parse_name, text.split("/", 1))))
+        return _fixture(dmx.parse_subject(text))
     if not (match := _CHANNELS.fullmatch(text)):
         raise CellError(
             f"{shown(text)} is not a channel; write UNIVERSE/CHANNEL as in 1/5, "
@@ -135,7 +121,8 @@ def _fixture(name: str) -> _Subject:
 
     def read(values: list[str]) -> _Shares:
         colours, levels = parse_values(values)
-        if len(levels) > 1 or len(colours) > ("/" not in name):
+        most_colours = 0 if "/" in name else 1
+        if len(levels) > 1 or len(colours) > most_colours:
             raise CellError(
                 "a fixture takes a colour, a level or both; one of its channels, a level"
             )
@@ -146,7 +133,7 @@ def _fixture(name: str) -> _Subject:
         parts, level = (shares[:3], shares[3:]) if len(shares) > 1 else ([], shares)
         colour = b"".join(dmx.slots_of(float(each)) for each in parts)
         colours = [f"#{colour.hex()}"] if colour else []
-        return sent(osc.message(dmx.PREFIX + name, *colours, *map(float, level)))
+        return Send(Kind.OSC, dmx.packet(name, *colours, *map(float, level)))
 
     return _Subject(read, message)
 

@@ -6,7 +6,7 @@ from sequencer.formats.sheet.actions import Lighting
 from sequencer.formats.sheet.places import parse_span
 from sequencer.formats.sheet.report import CellError, shown
 from sequencer.formats.sheet.verbs.dialect import Dialect
-from sequencer.formats.sheet.verbs.dmx import as_cell_error, parse_values
+from sequencer.formats.sheet.verbs.dmx import parse_values
 from sequencer.formats.sheet.words import Fields, Word, decimal, split
 from sequencer.model import dmx, lighting
 from sequencer.model.lighting import Move
@@ -14,13 +14,12 @@ from sequencer.model.lighting import Move
 _TIMING = "every STEP [for LENGTH] [until POSITION] [spread SPREAD] [size SIZE]"
 _KEYWORDS = ("every", "for", "until", "spread", "size")
 _USUAL_SPREADS = {lighting.RAINBOW: "100%"}
-_USUAL_SIZE = "25%"
+_USUAL_SIZES = {lighting.SWEEP: "25%"}
 
 
 def parse_look(text: str) -> Lighting:
     fields = Fields("look", "NAME [over LENGTH]", split(text))
-    with as_cell_error():
-        move = Move(dmx.parse_name(fields["NAME"]), lighting.LOOK)
+    move = Move(dmx.parse_name(fields["NAME"]), lighting.LOOK)
     return Lighting(move, parse_span(fields["LENGTH"]) if "LENGTH" in fields else None)
 
 
@@ -37,9 +36,8 @@ def parse_effect(text: str, dialect: Dialect) -> Lighting:
     fields = Fields("effect KIND GROUP [COLOUR...]", _TIMING, rest[timing:])
     if group[:1].isdigit():
         raise CellError("an effect runs on a fixture or a group; name these channels in [fixtures]")
-    with as_cell_error():
-        subject = "/".join(map(dmx.parse_name, group.split("/", 1)))
-        colours, levels = parse_values([word.text for word in rest[:timing] if word.text])
+    subject = dmx.parse_subject(group)
+    colours, levels = parse_values([word.text for word in rest[:timing] if word.text])
     if len(levels) > 1 or len(directions) > 1:
         raise CellError("an effect takes one level and one direction at the most")
     if "LENGTH" in fields and "POSITION" in fields:
@@ -52,10 +50,9 @@ def parse_effect(text: str, dialect: Dialect) -> Lighting:
         (*(f"#{each.hex()}" for each in colours), *map(float, levels)),
         direction=directions[0] if directions else lighting.FORWARD,
         spread=_percentage(fields.get("SPREAD", _USUAL_SPREADS.get(kind, "0%")), "spread"),
-        size=_percentage(fields.get("SIZE", _USUAL_SIZE), "size") * (kind == lighting.SWEEP),
+        size=_percentage(fields.get("SIZE", _USUAL_SIZES.get(kind, "0%")), "size"),
     )
-    with as_cell_error():
-        lighting.check_effect(move)
+    lighting.check_effect(move)
     return Lighting(
         move,
         parse_span(fields["LENGTH"]) if "LENGTH" in fields else None,
