@@ -32,6 +32,16 @@ def panel_with(**changes):
     return json.dumps(json.loads(PANEL) | changes)
 
 
+def with_only(**types):
+    """One mode, of channels that each have one capability."""
+    channels = {name: {"capability": {"type": kind}} for name, kind in types.items()}
+    modes = [{"name": "Only", "channels": list(types)}]
+    return panel_with(availableChannels=channels, modes=modes)
+
+
+HSV = with_only(Hue="ColorPreset", Saturation="Intensity", Value="Intensity")
+
+
 @pytest.mark.parametrize(
     ("text", "mode", "asked", "levels"),
     [
@@ -49,6 +59,7 @@ def panel_with(**changes):
         (SPOT, "HSI", ["blue"], [170, 255, 255]),
         (SPOT, "Twin", ["red", 0.2], [51, 51, 0, 0, 255]),
         (PANEL, "8ch", ["red", 0.25], [64, 0, 0, 25, 253, 64, 0, 0]),
+        (HSV, "Only", ["blue", 0.2], [170, 255, 51]),
         (PANEL, "Switched", ["red"], [10, 255, 0]),
         (PANEL, "Columns", ["blue"], [255, 0, 0, 0, 0, 255, 255, 255, 255]),
     ],
