@@ -72,7 +72,8 @@ def lyrics_of(
     if not lines and any(map(_may_have_words, song.tracks)):
         from sequencer.formats.lyrics import events
 
-        lines = events.read(song).lines
+        lines, faults = events.read(song)
+        warnings += faults
     reply = as_overview({"lines": list(map(_as_json, lines))}) if lines else None
     if reply and len(reply.json) > MOST_REPLY_BYTES:
         return None, (*warnings, "its lyrics come to more than 1 MiB, so they are not shown")

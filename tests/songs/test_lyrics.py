@@ -267,3 +267,10 @@ def test_no_file_of_lyrics_stops_its_song(tmp_path, data, cause):
     clip = clip_of(tmp_path)
     assert cause in clip.timeline.warnings[0] and len(clip.timeline.times) == 1
     assert clip.lyrics is None
+
+
+def test_lyric_events_that_are_cut_at_a_limit_say_so(tmp_path, monkeypatch):
+    monkeypatch.setattr("sequencer.formats.lyrics.events.MOST_EVENTS", 1)
+    make(tmp_path / "Song", {"a.csv": "at,send\n1,lyric Swing low\n2,lyric Sweet chariot"})
+    clip = clip_of(tmp_path)
+    assert words(clip) == [(1, "Swing low")] and "shown only as far as" in clip.timeline.warnings[0]

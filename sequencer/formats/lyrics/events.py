@@ -1,13 +1,13 @@
 """The words in a sequence: MIDI lyric events, the text events of a .kar, or a sheet's `lyric` rows.
 
 An event is a syllable or a whole line, and files mark the end of a line in several ways or not at
-all. Nothing here warns, since a file may well be played for its notes alone.
+all. Only a limit is warned of, since a file may well be played for its notes alone.
 """
 
 import re
 import unicodedata
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from statistics import median
 
 from sequencer.formats.lyrics.lines import LONGEST_LINE, MOST_BYTES, MOST_LINES, Line, Lyrics, tidy
@@ -18,6 +18,10 @@ from sequencer.model.text import decode_text
 
 MOST_EVENTS = 50_000
 
+_CUT = (
+    f"its lyrics are shown only as far as {MOST_EVENTS:,} events, {MOST_LINES:,} lines "
+    f"or {MOST_BYTES >> 10} KiB"
+)
 _BETWEEN = b"\x1f"
 _NOT_SUNG = re.compile(r"\{[@#][^{}]{0,200}\}|\A@[A-Z].*|\A%[A-G].*", re.S)  # tags, and chords
 _BREAK = re.compile(r"\r\n?|\n|\\[rn]|\A[/\\]|[/\\]\Z")
@@ -33,22 +37,25 @@ def read(song: Sequence) -> Lyrics:
     texts = [track.metas(Meta.TEXT) for track in song.tracks]
     if any(event.data.startswith(b"@K") for each in texts for event in each):
         candidates += [[it for it in each if not it.data.startswith(b"@")] for each in texts]
-    pieces = _pieces(song, max(candidates, key=len, default=[])[:MOST_EVENTS])
+    chosen = max(candidates, key=len, default=[])
+    sizes = accumulate(len(each.data) for each in chosen[:MOST_EVENTS])
+    fitting = sum(size <= MOST_BYTES for size in sizes)
+    pieces = _pieces(song, chosen[:fitting])
     if _are_whole_lines(pieces):
         lines = [Line(at, tidy(it)) for at, text in pieces for it in _rows_of(text)]
     else:
         lines = [Line(at, text) for at, joined in _joined(pieces) if (text := tidy(joined))]
-    return Lyrics(tuple(it._replace(text=it.text[:LONGEST_LINE]) for it in lines[:MOST_LINES]))
+    kept = tuple(it._replace(text=it.text[:LONGEST_LINE]) for it in lines[:MOST_LINES])
+    is_cut = fitting < len(chosen) or len(lines) > MOST_LINES
+    return Lyrics(kept, (_CUT,) if is_cut else ())
 
 
 def _pieces(song: Sequence, events: list[Event]) -> _Timed:
     """They are decoded as one text, since a syllable is too short to tell its encoding by."""
     data = _BETWEEN.join(each.data.rstrip(b"\0").replace(_BETWEEN, b"") for each in events)
     texts = decode_text(data).split(_BETWEEN.decode())
-    pieces, size = [], 0
+    pieces = []
     for event, text in zip(events, texts, strict=False):
-        if (size := size + len(event.data)) > MOST_BYTES:
-            break
         if (sung := _NOT_SUNG.sub("", text)) or not text:
             pieces.append((song.time_at(event.domain, event.position), sung))
     return sorted(pieces, key=lambda piece: piece[0])
