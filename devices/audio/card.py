@@ -1,6 +1,7 @@
 """Lists and finds sound cards: JACK's clients through libjack, all others through PortAudio."""
 
 import ctypes
+import re
 import sys
 from collections import Counter
 from contextlib import suppress
@@ -13,6 +14,7 @@ from devices.output import DeviceError
 _PLUG_IN_CHANNELS = 32  # ALSA's plug-ins offer so many or more, whatever is behind them
 # Each of these lists every card again, beside WASAPI: with more delay, or for one program alone.
 _OLDER_ON_WINDOWS = "MME", "Windows DirectSound", "Windows WDM-KS"
+_ALSA_NUMBER = re.compile(r"(?<=\(hw:)\d+")
 _USUAL_RATES = 48_000, 44_100, 88_200, 96_000, 176_400, 192_000
 
 
@@ -123,6 +125,9 @@ def _named(name: str, cards: list[Card]) -> Card:
     wanted = name.casefold()
     found = [each for each in cards if each.name.casefold() == wanted]
     found = found or [each for each in cards if wanted in each.name.casefold()]
+    # ALSA may give a card another number when it is plugged in again, or at the next boot.
+    bare = _ALSA_NUMBER.sub("", wanted)
+    found = found or [each for each in cards if _ALSA_NUMBER.sub("", each.name.casefold()) == bare]
     if len(found) != 1:
         names = ", ".join(f'"{each.name}"' for each in found or cards) or "none"
         fault = "more than one audio device" if found else "no audio device"

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -38,11 +39,18 @@ def open_stream(pipes: Pipes, direction: str, device: str, channels: int, **rate
     except DeviceError as error:
         for _ in range(_MOST_LOOKS):
             pipes.tell(Waiting(str(error)))
-            while pipes.wait(_LOOK_SECONDS) and not pipes.is_closed:
-                pipes.plans()
+            _drop_plans_for(pipes, _LOOK_SECONDS)
             if pipes.is_closed or _signs(direction) != signs:
                 break
         raise
+
+
+def _drop_plans_for(pipes: Pipes, seconds: float) -> None:
+    """The show goes on without a card, and its plans must not put off the next look."""
+    end = time.monotonic() + seconds
+    while not pipes.is_closed and (left := end - time.monotonic()) > 0:
+        pipes.wait(left)
+        pipes.plans()
 
 
 def _signs(direction: str) -> list[object]:

@@ -130,3 +130,20 @@ def test_with_no_card_one_process_waits_and_plays_when_it_comes(tmp_path):
                 wait_for_levels(tape, LEVELS[:2])
         finally:
             server.stop()
+
+
+def test_a_card_that_went_is_found_again_while_the_show_keeps_changing(jack, tmp_path):
+    def wait_for(text, times):
+        def is_logged():
+            daemon.send("/tsq/seek", 0.5)  # which sends the waiting process a plan
+            return daemon.log.count(text) >= times
+
+        wait_until(is_logged, text, pause=0.1)
+
+    with playing(tmp_path, '"system"') as daemon:
+        wait_for("is connected", 1)
+        jack.kill()
+        wait_for("no audio device", 1)
+        jack.start()
+        wait_for("is connected", 2)
+        assert "frozen" not in daemon.log
