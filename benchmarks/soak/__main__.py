@@ -51,6 +51,9 @@ def soak(folder: Path, seconds: float, *, audio: bool) -> Verdicts:
             f"{len(stage.steady.messages):,} MIDI messages, and nothing left sounding": (
                 stage.synth().is_silent and bool(notes)
             ),
+            f"{actions.done['move']:,} pauses, {actions.resumes_missed} not resumed": (
+                actions.resumes_missed == 0
+            ),
             "every output connected at the end": connected,
         }
         if audio:  # the show then keeps the card's time, not the system's

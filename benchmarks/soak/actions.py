@@ -18,6 +18,7 @@ class Actions:
     def __init__(self, stage: Stage) -> None:
         self.seeks: list[int] = []
         self.done: Counter[str] = Counter()
+        self.resumes_missed = 0
         self.left_behind: Counter[str] = Counter()  # by effects that were ended
         self._stage, self._daemon, self._rng = stage, stage.daemon, random.Random(1)
 
@@ -41,7 +42,11 @@ class Actions:
             ["/tsq/load", choice(["missing.mid", "../out", "cues.toml"])],
             ["/tsq/seek", choice(["marker:none", 1e9])],
         ]
-        self._daemon.send(*choice(commands))
+        command = choice(commands)
+        if command == ["/tsq/status"]:
+            self._daemon.status()  # a reply left unread would pass for that of the next question
+        else:
+            self._daemon.send(*command)
 
     def move(self) -> None:
         self._daemon.status()  # past any failed load, which would call a play off
@@ -51,7 +56,7 @@ class Actions:
             self._daemon.send("/tsq/seek", str(self.seeks[-1] * show.STEP_MS / 1000))
         self._daemon.send("/tsq/rate", self._rng.uniform(0.25, 4))
         self._daemon.send("/tsq/play")
-        self._daemon.status()
+        self.resumes_missed += self._daemon.status()["state"] != "playing"
 
     def start_effect(self) -> None:
         """Each in turn, so that a trigger that comes twice cannot pass for a new start."""
