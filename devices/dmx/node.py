@@ -8,6 +8,7 @@ from devices.address import format_address, parse_address
 from devices.output import DeviceError
 
 MULTICAST = "multicast"
+NO_NODE = "none"  # the levels are kept and shown, but nothing is sent
 USUAL_PRIORITY = 100
 
 
@@ -30,7 +31,7 @@ class Protocol(StrEnum):
 class DmxNode(Struct, frozen=True):
     name: str  # of the output, which its CID and its remembered levels go by
     protocol: Protocol
-    host: str  # or MULTICAST; for USB, the serial device
+    host: str  # or MULTICAST or NO_NODE; for USB, the serial device
     port: int
     priority: int = USUAL_PRIORITY
     offset: int = 0  # added to a file's universe to give the one on the wire
@@ -39,7 +40,7 @@ class DmxNode(Struct, frozen=True):
     every_frame: bool = False  # all universes are sent at the full rate, changed or not
 
     def __str__(self) -> str:
-        if self.host == MULTICAST or self.protocol is Protocol.USB:
+        if self.host in (MULTICAST, NO_NODE) or self.protocol is Protocol.USB:
             return f"{self.protocol} {self.host}"
         return f"{self.protocol} {format_address(self.host, self.port)}"
 
@@ -56,10 +57,12 @@ class DmxNode(Struct, frozen=True):
 
 
 def parse_host(text: str, protocol: Protocol) -> tuple[str, int]:
-    """`HOST[:PORT]`, or `multicast`. For USB it is a device, which has no port."""
+    """`HOST[:PORT]`, `multicast` or `none`. For USB it is a device, which has no port."""
     text = text.strip()
     if protocol is Protocol.USB:
         return text, 0
+    if text.lower() == NO_NODE:
+        return NO_NODE, protocol.port
     if text.lower() == MULTICAST:
         if protocol is not Protocol.SACN:
             raise DeviceError("Art-Net has no multicast; give the node's address")

@@ -23,7 +23,7 @@ from devices.background import off_loop
 from devices.dmx import packets
 from devices.dmx.flashes import Flashes
 from devices.dmx.identity import Identity
-from devices.dmx.node import MULTICAST, DmxNode, Protocol
+from devices.dmx.node import MULTICAST, NO_NODE, DmxNode, Protocol
 from devices.dmx.sockets import open_socket
 from devices.dmx.universes import MOST_UNIVERSES, Universe
 from devices.output import DeviceError, Output
@@ -313,6 +313,8 @@ class DmxOutput(Output):
 
     def _put(self, packet: bytes, universe: int = 0) -> None:
         """The kernel reports an earlier packet's fate by failing this one, so it is tried twice."""
+        if self._node.host == NO_NODE:
+            return
         for _ in range(2 if self._socket else 0):
             assert self._socket
             try:

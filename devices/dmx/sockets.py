@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from typing import Any
 
 from devices.address import resolve
-from devices.dmx.node import MULTICAST, DmxNode, Protocol
+from devices.dmx.node import MULTICAST, NO_NODE, DmxNode, Protocol
 from devices.dmx.packets import multicast_group
 from devices.output import DeviceError
 from devices.udp_input import has_listener
@@ -18,7 +18,9 @@ _MULTICAST_HOPS = 16  # venues route their lighting networks
 
 
 def open_socket(node: DmxNode) -> socket.socket:
-    """Connected, unless it is for multicast. It sends nothing, but a name look-up can block."""
+    """Connected, if it leads to one node. It sends nothing, but a name look-up can block."""
+    if node.host == NO_NODE:
+        return _new_socket(node, socket.AF_INET)
     is_multicast = node.host == MULTICAST
     family, address = resolve(multicast_group(1) if is_multicast else node.host, node.port)[0]
     if not is_multicast and ipaddress.ip_address(address[0]).is_multicast:

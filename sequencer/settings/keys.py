@@ -248,7 +248,7 @@ class DmxOutputKeys(OutputKeys):
 
 class SacnOutputKeys(DmxOutputKeys):
     sacn = Key(syntax.TEXT, needed='sacn = "HOST"',
-        means='`"HOST[:PORT]"`, or `"multicast"`. Universes run from 1 to 63999')
+        means='`"HOST[:PORT]"`, `"multicast"` or `"none"`. Universes run from 1 to 63999')
     priority = Key(Whole(0, 200), default=USUAL_PRIORITY, means="A node follows the highest")
 
 

@@ -75,6 +75,16 @@ async def test_multicast_goes_to_each_universes_group_and_is_announced(show, aut
     assert first.data == root + framing + bytes.fromhex("700C 00000001 00 00 0007 0102")
 
 
+async def test_with_no_node_the_levels_are_kept_and_nothing_is_sent_or_wrong(autojump_clock):
+    output = DmxOutput(DmxNode("", Protocol.SACN, *parse_host("None", Protocol.SACN)), Identity())
+    output.send(message_of_runs(1, [(0, b"\x05")]))
+    with trio.move_on_after(10):
+        await output.run(lambda: None)
+    assert (output.connected, output.problem, output.sent, output.dropped) == (True, None, 0, 0)
+    assert output.frames()[1][0] == 5
+    output.close()
+
+
 async def test_a_node_that_is_off_is_reported_and_then_gets_its_levels(show, autojump_clock):
     def refuse(data):
         raise OSError(errno.ECONNREFUSED, "")

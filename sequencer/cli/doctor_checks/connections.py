@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing
 
 from devices.address import format_address, resolve
-from devices.dmx.node import DmxNode, Protocol
+from devices.dmx.node import NO_NODE, DmxNode, Protocol
 from devices.dmx.sockets import open_socket
 from devices.dmx.usb import IN_USE, open_port
 from devices.midi import MidiSystem
@@ -69,6 +69,8 @@ def _peer(subject: str, peer: OscPeer) -> Finding:
 
 
 def _dmx_node(subject: str, node: DmxNode) -> Finding:
+    if node.host == NO_NODE:
+        return warned(subject, "it has no node, and sends nothing", "give it the node's address")
     try:
         open_socket(node).close()
     except DeviceError as error:
