@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 
 from sequencer.compiler.merge import Column, TimedTrack, kinds_of
-from sequencer.model import midi
+from sequencer.model import dmx, midi
 from sequencer.model.events import Kind
 from sequencer.model.position import SECOND, AtBar, Ruler
+from sequencer.model.track import Track
 from sequencer.timeline.columns import Overview
 
 MOST_LANES = 64
@@ -108,8 +109,15 @@ def _lane(number: int, timed: TimedTrack, columns: int, per_ns: float) -> dict[s
         cells |= _note_cells(places[notes], keys, ends, columns)
     cells[places.compress((is_midi ^ is_note) | (kinds == Kind.SYSEX))] |= OTHER_MIDI_BIT
     cells[places.compress(kinds == Kind.OSC)] |= OSC_BIT
-    name = track.name[:LONGEST_NAME]
+    name = track.name[:LONGEST_NAME] or _name_for_lights(track, kinds)
     return {"track": number, "name": name, "cells": b64encode(cells.tobytes()).decode()}
+
+
+def _name_for_lights(track: Track, kinds: Column) -> str:
+    """A sheet seldom names its one track. Empty if it sets no lights."""
+    if not ((kinds == Kind.OSC).any() and dmx.PREFIX.encode() in track.payloads):
+        return ""
+    return "Lights and MIDI" if (kinds == Kind.MIDI).any() else "Lights"
 
 
 def _note_cells(places: Column, keys: Column, ends: Column, columns: int) -> Column:

@@ -32,6 +32,12 @@ def test_notes_cues_and_controls_are_where_they_sound():
     assert seen["bars"] == [[bar + 1, 2 * bar] for bar in range(6)]
 
 
+def test_a_lane_of_lights_that_has_no_name_is_called_so():
+    light = cue(0, "/dmx/1/1", 255)
+    seen = drawn([light], [light, note(0, 1, 60)], [cue(0, "/go")], [note(0, 1, 60)])
+    assert [lane["name"] for lane in seen["lanes"]] == ["Lights", "Lights and MIDI", "", ""]
+
+
 def test_a_stray_note_off_hides_nothing_and_velocity_zero_ends_a_note():
     track = [midi(5, "80 3C 00"), midi(105, "90 3C 40"), midi(135, "90 3C 00"), end(10_240)]
     assert marked(drawn(track)["lanes"][0], 0xFFFF) == [10, 11, 12]
