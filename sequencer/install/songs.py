@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sequencer.compiler.albums import is_album
+from sequencer.compiler.audio_files import read_audio
 from sequencer.compiler.cue_files import find_files
 from sequencer.compiler.fseq_files import named_media, take_fseq
 from sequencer.compiler.lyrics import is_lyrics
@@ -54,9 +55,7 @@ def find_songs(folder: Path, ignored: str) -> Songs:
             continue
         if with_lights and os.path.realpath(path) in with_lights:
             continue
-        if suffix in SUFFIXES:
-            songs.left_out.append(f"{name}: put it in a folder of its own, with its song's files")
-        elif not _can_be_named(name):
+        if not _can_be_named(name):
             songs.left_out.append(f"{name}: a set list cannot spell this name; rename the file")
         elif path.is_dir():
             groups[f"{name}/"] = [path]
@@ -104,10 +103,11 @@ def _why_no_song(path: Path, folder: SongFolder) -> str | None:
 
 
 def _song_of(paths: list[Path], left_out: list[str]) -> list[Path]:
-    """The first that can be read, the sheets that can be laid on it, and its lyrics."""
+    """The first that can be read, the sheets that can be laid on it, its audio and its lyrics."""
     taken: list[Path] = []
     lyrics = [path for path in paths if is_lyrics(str(path))]
-    others = (path for path in paths if path not in lyrics)
+    audio = [path for path in paths if path.suffix.lower() in SUFFIXES]
+    others = (path for path in paths if path not in (*lyrics, *audio))
     for path in sorted(others, key=lambda each: (_is_sheet(each), not _is_tsq1(each))):
         # A TSQ1 file was most likely converted from the others, whose cues would fire twice.
         if taken and (_is_tsq1(taken[0]) or _is_sheet(taken[0]) or not _is_sheet(path)):
@@ -118,14 +118,34 @@ def _song_of(paths: list[Path], left_out: list[str]) -> list[Path]:
             if music:
                 load_all(music)
         except TsqError as error:
-            cause = str(error).split("\n")[0].removeprefix(f"{path}: ")
-            left_out.append(f"{path.name}: {cause}")
+            left_out.append(_fault_of(path, error))
         else:
             taken.append(path)
+    taken += _one_recording(audio, left_out)
     shown = lyrics[:1] if taken else []
     reason = f"{shown[0].name} is taken in its place" if shown else "no song has the same name"
     left_out += [f"{path.name}: {reason}" for path in lyrics if path not in shown]
     return taken + shown
+
+
+def _one_recording(paths: list[Path], left_out: list[str]) -> list[Path]:
+    """Of one in several formats, the first that can be read. A song's folder prefers the same."""
+    taken: list[Path] = []
+    for path in sorted(paths, key=lambda each: SUFFIXES.index(each.suffix.lower())):
+        if taken:
+            left_out.append(f"{path.name}: {taken[0].name} is taken for the same song")
+            continue
+        try:
+            read_audio(str(path))
+        except TsqError as error:
+            left_out.append(_fault_of(path, error))
+        else:
+            taken.append(path)
+    return taken
+
+
+def _fault_of(path: Path, error: TsqError) -> str:
+    return f"{path.name}: {error.lines[0].removeprefix(f'{path}: ')}"
 
 
 def _can_be_named(name: str) -> bool:

@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import subprocess
+import tomllib
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.request import urlopen
@@ -14,6 +15,7 @@ from sequencer.cli import start
 from sequencer.cli.main import main
 from sequencer.cli.setup.init import make_plain_show
 from sequencer.web.token import kept_token
+from tests.audio.card import tone, write
 from tests.daemon.served import Daemon
 from tests.rig.programs import wait_until
 from tests.shows import cue, end, note, written
@@ -136,6 +138,17 @@ def test_a_show_that_is_there_is_left_as_it_is(tmp_path):
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     make_plain_show(tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_loose_audio_file_is_a_song_with_the_files_of_its_name(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("sequencer.cli.setup.init._instruments", list)
+    for name in ("Thunder.wav", "Walk-in.wav", "Walk-in.flac"):
+        write(tmp_path / name, tone(0.1))
+    (tmp_path / "Thunder.csv").write_text("at,send\n0s,/flash")
+    make_plain_show(tmp_path)
+    cues = tomllib.loads((tmp_path / "setlist.toml").read_text())["cues"]
+    assert [each["file"] for each in cues] == [["Thunder.csv", "Thunder.wav"], "Walk-in.wav"]
+    assert "left out Walk-in.flac: Walk-in.wav is taken" in capsys.readouterr().out
 
 
 def test_other_devices_get_a_link_with_a_token_that_lasts(tmp_path):
