@@ -1,4 +1,7 @@
-"""The click and the count-in, which follow the meter and the tempo."""
+"""The click and the count-in, which follow the meter and the tempo.
+
+Audio whose tempo nothing tells gets no click, which would only be out of time.
+"""
 
 from collections.abc import Callable, Iterator
 
@@ -109,7 +112,7 @@ class Click(PulseSource):
     def skip_to(self, position: int) -> None:
         assert self._clip
         ruler, self._tick = self._clip.timeline.ruler, _beat_from(self._clip, position)
-        is_wanted = self.on and ruler.meter_map.counts(self._tick)
+        is_wanted = self.on and ruler.has_tempo and ruler.meter_map.counts(self._tick)
         self.next_position = ruler.time_map.time_at(self._tick) if is_wanted else NEVER
 
     def send_next(self) -> None:
@@ -152,7 +155,7 @@ def _counted_meter(meter_map: MeterMap, tick: int) -> tuple[Meter, int]:
 def beats_between(clip: Clip, start: int, end: int) -> Iterator[tuple[int, bool]]:
     """The position of each, and whether it is accented."""
     ruler = clip.timeline.ruler
-    while ruler.meter_map.counts(tick := _beat_from(clip, start)):
+    while ruler.has_tempo and ruler.meter_map.counts(tick := _beat_from(clip, start)):
         if (position := ruler.time_map.time_at(tick)) >= end:
             return
         yield position, ruler.meter_map.bar_beat_at(tick).beat == 1

@@ -235,6 +235,17 @@ async def test_the_built_in_click_gives_way_to_a_click_stem(library, autojump_cl
         assert app.card.heard(2300, 3200, 4).max() > 0.3
 
 
+async def test_stems_of_unknown_tempo_get_no_built_in_click(library, autojump_clock):
+    make(library / "Song", {"bass.wav": 0.1}, seconds=4)
+    audio = AudioOut(click_channels=(4,))
+    async with with_card(library, ['folder = "Song"'], Card(4), audio) as app:
+        for command in ("click", "go"):
+            app.console.send(f"/tsq/{command}")
+        await trio.sleep(2.4)
+        assert app.card.heard(1200, 2100, 1).max() > 0.05
+        assert app.card.heard(1200, 2100, 4).max() == 0
+
+
 @pytest.mark.parametrize(
     ("left", "right", "leaking"),
     [
