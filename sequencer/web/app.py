@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
 from starlette.requests import Request
-from starlette.responses import FileResponse, JSONResponse, Response
-from starlette.routing import BaseRoute, Mount, Route, WebSocketRoute
-from starlette.staticfiles import StaticFiles
+from starlette.responses import JSONResponse, Response
+from starlette.routing import BaseRoute, Route, WebSocketRoute
 from starlette.types import ASGIApp
 
 from devices.address import LOOPBACK
@@ -20,13 +18,12 @@ from sequencer.web.daemon_client import DaemonClient
 from sequencer.web.editing.access import OperatorOnly
 from sequencer.web.guard import SiteGuard, TokenCheck
 from sequencer.web.links import list_links
+from sequencer.web.pages import Pages
 from sequencer.web.roles import CONSOLE, STAGE, mix_role
 from sequencer.web.session import Sessions
 
 if TYPE_CHECKING:
     from sequencer.web.editing.client import EditorClient
-
-STATIC = Path(__file__).with_name("static")
 
 
 def make_app(
@@ -37,39 +34,42 @@ def make_app(
     editor: "EditorClient | None" = None,
     listening_on: str = LOOPBACK,
 ) -> ASGIApp:
-    tokens = TokenCheck(token)
+    tokens, pages = TokenCheck(token), Pages()
     links = partial(list_links, link, tokens, listening_on)
     routes = [
-        *(_editing(editor, link, tokens) if editor else ()),
+        *(_editing(editor, link, tokens, pages) if editor else ()),
         WebSocketRoute("/console", Sessions(link, tokens, lambda: CONSOLE).serve),
         WebSocketRoute("/stage", Sessions(link, tokens, lambda: STAGE).serve),
         WebSocketRoute("/mix/{name}", Sessions(link, tokens, mix_role).serve),
-        Route("/stage", lambda _: FileResponse(STATIC / "stage.html")),
-        Route("/mix/{name}", lambda _: FileResponse(STATIC / "mix.html")),
-        Route("/links", lambda _: FileResponse(STATIC / "links.html")),
+        Route("/stage", partial(pages.page, "stage")),
+        Route("/mix/{name}", partial(pages.page, "mix")),
+        Route("/links", partial(pages.page, "links")),
         Route("/links/list", links, middleware=[Middleware(OperatorOnly, tokens)]),
-        Mount("/static", StaticFiles(directory=STATIC)),
-        Route("/{path:path}", partial(_page_or_query, link, osc_ip)),
+        Route("/static/{path:path}", pages.file),
+        Route("/{path:path}", partial(_page_or_query, pages, link, osc_ip)),
     ]
     return SiteGuard(Starlette(routes=routes), names)
 
 
-def _editing(editor: "EditorClient", link: DaemonClient, tokens: TokenCheck) -> list[BaseRoute]:
+def _editing(
+    editor: "EditorClient", link: DaemonClient, tokens: TokenCheck, pages: Pages
+) -> list[BaseRoute]:
     from sequencer.web.editing.routes import edit_routes  # a console alone needs none of it
 
-    return [
-        Route("/edit", lambda _: FileResponse(STATIC / "edit" / "index.html")),
-        edit_routes(editor, link, tokens),
-    ]
+    return [Route("/edit", partial(pages.page, "edit")), edit_routes(editor, link, tokens)]
 
 
-async def _page_or_query(link: DaemonClient, osc_ip: str | None, request: Request) -> Response:
+async def _page_or_query(
+    pages: Pages, link: DaemonClient, osc_ip: str | None, request: Request
+) -> Response:
     path, attribute = request.path_params["path"], request.url.query.removesuffix("=")
     if attribute == "HOST_INFO":
         return JSONResponse(oscquery.host_info(link.port, osc_ip))
     is_browser = "text/html" in request.headers.get("accept", "")
     if is_browser and not path and attribute not in oscquery.ATTRIBUTES:
-        return FileResponse(STATIC / "index.html", headers={"Vary": "Accept"})
+        console = await pages.page("console", request)
+        console.headers["Vary"] = "Accept"
+        return console
     node = oscquery.node_at(oscquery.address_space(COMMANDS, _subjects(link)), path)
     if node is None:
         return Response(status_code=404)

@@ -25,7 +25,6 @@ _HEADERS = {
     "X-Frame-Options": "DENY",
     "Referrer-Policy": "no-referrer",
     "Cross-Origin-Resource-Policy": "same-origin",
-    "Cache-Control": "no-cache",
 }
 # Older Safari does not count a WebSocket as 'self'.
 _POLICY = (
@@ -48,7 +47,9 @@ class SiteGuard:
         async def send_hardened(message: Message) -> None:
             if message["type"] == "http.response.start":
                 policy = {"Content-Security-Policy": _POLICY.format(host=headers["host"])}
-                MutableHeaders(scope=message).update(_HEADERS | policy)
+                own = MutableHeaders(scope=message)
+                own.update(_HEADERS | policy)
+                own.setdefault("Cache-Control", "no-cache")
             await send(message)
 
         if fault := self._fault(headers, needs_origin=scope["type"] == "websocket"):

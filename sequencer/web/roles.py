@@ -56,7 +56,7 @@ def mix_role(name: str) -> Role:
         f"mix/{mix}",
         mix=mix,
         documents=frozenset(),
-        status=frozenset({"state", "file", "cue", "standby"}),
+        status=frozenset({"state", "file", "cue", "standby", "click", "tempo"}),
         pulse=frozenset(),
     )
 

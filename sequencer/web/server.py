@@ -1,7 +1,6 @@
 """Accepts connections for Hypercorn, whose own loop neither counts them nor survives a fault."""
 
 import logging
-import mimetypes
 import socket
 from collections import Counter
 from contextlib import suppress
@@ -25,10 +24,6 @@ log = logging.getLogger(__name__)
 MOST_CONNECTIONS = 256
 MOST_CONNECTIONS_OF_A_HOST = 32
 LONGEST_MESSAGE = 2048
-
-# Windows' registry may call a script plain text, which a browser refuses to run as a module.
-mimetypes.add_type("text/javascript", ".js")
-mimetypes.add_type("text/css", ".css")
 
 
 def listen(where: Resolved) -> socket.socket:

@@ -35,7 +35,8 @@ def test_what_is_plugged_in_is_listed_and_tried(installed, library, tmp_path, re
             status, found = api("GET", "devices")
             assert status == 200
             assert "receiver:USB MIDI" in [each["name"] for each in found["midi"]]
-            assert {"name": "system", "channels": 2, "rate": 48_000} in found["audio"]
+            assert {"name": "system", "channels": 2, "rate": 48_000, "jack": True} in found["audio"]
+            assert "jack" not in [each["name"] for each in found["audio"]]
 
             wait_until(lambda: daemon.output("keys")["connected"], "the port")
             assert api("POST", "devices/test", {"output": "keys", "channel": 2}) == (200, {})

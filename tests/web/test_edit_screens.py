@@ -100,9 +100,16 @@ def test_an_empty_show_leads_to_a_playing_set(editor, tmp_path):
     editor.tap("Split left and right")
     expect(page.locator(".side")).to_have_count(0)
     assert editor.read("tsq.toml")["mixes"]["ears"]["levels"]["click"] == 0
+    assert editor.daemon.status()["click"]
+    editor.tap(no_node := page.get_by_role("button", name="No node yet"))
+    expect(no_node).to_have_attribute("aria-pressed", "true")
+    assert editor.read("tsq.toml")["outputs"]["lights"] == {"sacn": "none"}
 
-    editor.write("tsq.toml", (editor.folder / "tsq.toml").read_text() + "[mixes.x]\nchannels = 3\n")
     editor.tap(page.get_by_role("link", name="Rig"))
+    editor.tap("ears")
+    editor.submit("Remove")
+    assert not editor.daemon.status()["click"]
+    editor.write("tsq.toml", (editor.folder / "tsq.toml").read_text() + "[mixes.x]\nchannels = 3\n")
     expect(editor.button("x")).to_contain_text("The card has only 2 outputs")
     editor.tap(page.get_by_role("link", name="Setup"))
     editor.tap("Play it on the console", twice=True)
@@ -134,11 +141,11 @@ def test_a_phone_reorders_the_set_in_mid_song(band):
     visit(page, band.url)
     band.tap("GO")
     expect(page.locator("#state")).to_have_text("playing")
-    band.tap("Edit")
-    expect(page.locator("#notice")).to_contain_text("Editing is locked")
-    band.tap("Unlock")
-    expect(page.locator("#notice")).to_be_hidden()
-    band.tap("Edit")
+    expect(band.button("Edit").get_by_text("hold")).to_be_visible()
+    band.button("Edit").hover()
+    page.mouse.down()
+    expect(page.locator(".cues")).to_be_visible()
+    page.mouse.up()
     expect(page.locator(".cues small")).to_have_text(["playing", "standby", ""])
 
     drag_by_finger(page, band.button("Move 3 Encore"), -66)
@@ -146,6 +153,15 @@ def test_a_phone_reorders_the_set_in_mid_song(band):
     expect(page.locator("#next")).to_have_text("Next: 3 Encore")
     status = band.daemon.status()
     assert (status["state"], status["cue"]["number"]) == ("playing", "1")
+
+    band.check_layout()
+    band.tap("Renumber")
+    expect(page.locator(".side li")).to_have_text(["Encore3 becomes 2", f"{NAMES[1]}2 becomes 3"])
+    assert band.order() == [1, 3, 2]
+    band.tap("Put the numbers in order")
+    expect_rows(band, 1, 2, 3)
+    expect(page.locator("#next")).to_have_text("Next: 2 Encore")
+    expect(band.button("Renumber")).to_be_hidden()
 
     band.daemon.send("/tsq/go")  # from elsewhere, which locks the editor again
     expect(band.button("Unlock")).to_be_visible()

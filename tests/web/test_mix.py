@@ -40,6 +40,7 @@ def show_folder(tmp_path_factory):
 def song(show):
     for command in ("levels/reset", "go", "pause"):
         show.send(f"/tsq/{command}")
+    show.send("/tsq/click", "off")
     return show
 
 
@@ -109,6 +110,13 @@ def test_the_keyboard_alone_moves_resets_and_keeps(screen, console, song):
     expect(keep).to_be_disabled()
     expect(screen.get_by_label("Gain of click")).to_have_value("-1")
     assert song.status()["state"] == "paused"
+
+
+def test_a_click_that_is_not_heard_says_why(screen, console, song):
+    open_mix(screen, f"{console.url}mix/ears")
+    expect(screen.locator(".note")).to_have_text(["switched off on the console", "", ""])
+    song.send("/tsq/click", "on")
+    expect(screen.locator(".note").first).to_have_text("this song has no tempo yet")
 
 
 def test_the_next_song_moves_nothing_under_a_finger(screen, console, song):

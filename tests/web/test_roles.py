@@ -36,7 +36,7 @@ TOKENS = {
     "nobody": "",
 }
 # Pages and their files, which are the same in every show; and OSCQuery's list of commands.
-PUBLIC = {"/stage", "/mix/{name}", "/links", "/edit", "/static", "/{path:path}"}
+PUBLIC = {"/stage", "/mix/{name}", "/links", "/edit", "/static/{path:path}", "/{path:path}"}
 # Who may open each WebSocket, besides the operator. Every parameter of a path is "ears".
 SOCKETS = {"/console": set(), "/stage": {"stage"}, "/mix/{name}": {"ears"}}
 OF_A_MIX = {"/tsq/mix/NAME/track/N/gain", "/tsq/mix/NAME/keep", "/tsq/mix/NAME/reset"}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import socket
 from contextlib import ExitStack, closing
 from http.client import HTTPConnection
@@ -90,6 +91,15 @@ def test_the_page_is_locked_down_and_only_its_own_files_are_served(console):
     assert get(console, "/static/../app.py").status == 404
     with closing(Socket(console, Origin=None)) as client:
         assert client.greeting.status_code == 403
+
+
+def test_a_page_lists_its_modules_and_a_browser_may_keep_only_those(console):
+    page = get(console, "/stage")
+    modules = re.findall(r'"modulepreload" href="(.+?)"', page.body.decode())
+    (indirect,) = (each for each in modules if each.endswith("/life.js"))
+    assert "immutable" in get(console, indirect).headers["Cache-Control"]
+    for changing in (page, get(console, "/static/life.js")):
+        assert (changing.status, changing.headers["Cache-Control"]) == (200, "no-cache")
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,12 @@ def _audio() -> Listed:
         cards = list_cards("output")
     except ImportError:
         raise DeviceError(INSTALL) from None
-    return [{"name": each.name, "channels": each.channels, "rate": each.rate} for each in cards]
+    if any(each.is_jack for each in cards):  # ALSA's plug-in is only a longer way to the same card
+        cards = [each for each in cards if each.is_jack or each.name != "jack"]
+    return [
+        {"name": each.name, "channels": each.channels, "rate": each.rate, "jack": each.is_jack}
+        for each in cards
+    ]
 
 
 def _usb_dmx() -> Listed:

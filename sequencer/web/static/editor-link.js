@@ -1,18 +1,39 @@
-// The way to the editor, where there is one. While anything plays, it is behind the lock.
+// The way to the editor, where there is one. While anything plays behind the lock, it has to be held.
 
 import { $ } from "./dom.js";
+import { SHORT_HOLD_MS, onHold } from "./presses.js";
 import { overallState, runningKey } from "./state.js";
 
-export async function offerEditor(connection, lock) {
-  const open = () => {
-    const isUnlocked = connection.frame && !lock.isOn;
-    location.assign(isUnlocked ? `/edit?${new URLSearchParams({ unlocked: runningKey(connection.frame) })}` : "/edit");
-  };
-  $("#edit").onclick = () => {
-    const isRunning = connection.frame && overallState(connection.frame.status) !== "stopped";
-    (isRunning ? lock.guard("Editing", open) : open)();
-  };
-  const answer = await fetch("/edit", { method: "HEAD" }).catch(() => null);
-  $("#edit").hidden = !answer?.ok;
-  document.body.classList.toggle("editable", !$("#edit").hidden);
+export class EditorLink {
+  #running = null; // null while nothing plays
+
+  constructor(lock) {
+    this.lock = lock;
+    onHold($("#edit"), () => this.#open(), SHORT_HOLD_MS, () => this.#needsHold);
+    offer().catch(() => {}); // the console works without it
+  }
+
+  show(frame) {
+    this.#running = overallState(frame.status) === "stopped" ? null : runningKey(frame);
+    $("#edit small").hidden = !this.#needsHold;
+  }
+
+  get #needsHold() {
+    return this.#running !== null && this.lock.isOn;
+  }
+
+  /** The hold has unlocked the editor too, until the next GO. */
+  #open() {
+    location.assign(this.#running ? `/edit?${new URLSearchParams({ unlocked: this.#running })}` : "/edit");
+  }
+}
+
+/** The editor's files are fetched now, one at a time, so that it opens at once in mid-song. */
+async function offer() {
+  const answer = await fetch("/edit");
+  if (!answer.ok) return;
+  $("#edit").hidden = false;
+  document.body.classList.add("editable");
+  const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+  for (const link of page.querySelectorAll("link")) await (await fetch(link.getAttribute("href"))).blob();
 }

@@ -3,7 +3,7 @@
 import { Alerts } from "./alerts.js";
 import { Connection } from "./connection.js";
 import { $ } from "./dom.js";
-import { offerEditor } from "./editor-link.js";
+import { EditorLink } from "./editor-link.js";
 import { showHealth } from "./health.js";
 import { showHistory } from "./history.js";
 import { freeKeys } from "./keys.js";
@@ -44,6 +44,7 @@ const parts = [
   new Alerts(connection, score, showOutputs),
   new Spare(connection, lock, showOutputs),
   new Warnings(),
+  new EditorLink(lock),
 ];
 
 function onFrame(frame) {
@@ -71,6 +72,5 @@ function showOutputs() {
 }
 
 new Seeking(connection, score, lock);
-offerEditor(connection, lock);
 keepSteady();
 connection.open(knownToken());

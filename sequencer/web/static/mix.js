@@ -2,16 +2,14 @@
 //
 // The mix is in somebody's ears, so no tap makes a level leap: a fader moves only by its knob.
 
-import { Connection } from "./connection.js";
 import { $, element, setText } from "./dom.js";
 import { Fader } from "./fader.js";
-import { askForToken, knownToken, remember } from "./login.js";
-import { linkTrouble } from "./state.js";
+import { connectPlayer } from "./player-page.js";
 
 const LINGER_MS = 1000; // after a touch, in which the list stays as it is
 const STEP_DB = 1;
 
-const connection = new Connection(location.pathname, { onFrame, onState, onTokenNeeded, onNotice });
+const connection = connectPlayer({ onFrame, onNotice: (text) => (refusal = text) });
 const rows = new Map(); // by the stem's name
 const fingers = new Set();
 let touchedAt = -Infinity;
@@ -20,22 +18,25 @@ let refusal = "";
 
 function onFrame(frame) {
   const { cue, file, standby } = frame.status;
-  // If the console's token was typed here, this device keeps only the one for this mix.
-  if (frame.token !== connection.token) connection.token = remember(frame.token);
   mix = frame.mix;
   setText("#name", mix?.name ?? "No such mix");
   setText("#song", cue?.name ?? file ?? standby?.name ?? "");
-  showStems(mix ? stemsOf(mix) : []);
+  showStems(mix ? stemsOf(mix, frame.status) : []);
   setText("#empty", mix ? "" : "The show has no mix of this name. Ask for a new link.");
   setText("#note", refusal || (mix?.unkept ? "Keep these levels, or they last only for this show." : ""));
   for (const button of [$("#keep"), $("#reset")]) button.setAttribute("aria-disabled", !mix?.unkept);
 }
 
 /** The click comes first, since every song has one: a stem of that name, or the built-in. */
-function stemsOf({ stems, click }) {
-  const byName = new Map([["click", { name: "click", level: click, peak: -Infinity }]]);
+function stemsOf({ stems, click }, status) {
+  const byName = new Map([["click", { name: "click", level: click, peak: -Infinity, note: whyNoClick(status) }]]);
   for (const stem of stems) byName.set(stem.name, stem);
   return [...byName.values()];
+}
+
+function whyNoClick({ click: isOn, file, tempo }) {
+  if (!isOn) return "switched off on the console";
+  return file && tempo === null ? "this song has no tempo yet" : "";
 }
 
 function showStems(stems) {
@@ -43,6 +44,7 @@ function showStems(stems) {
   for (const stem of stems) {
     if (!rows.has(stem.name)) addRow(stem.name); // at the end, where it moves no other
     rows.get(stem.name).fader.show(stem.level, stem.peak + stem.level);
+    setText(rows.get(stem.name).note, stem.note ?? "");
   }
   for (const [name, row] of rows) {
     row.stem = stems.find((each) => each.name === name);
@@ -65,25 +67,10 @@ function addRow(name) {
     button.onclick = () => fader.moveTo(Number(fader.input.value) + db);
     return button;
   };
-  const node = element("li", "panel", element("bdi", "", name), nudge("−", "Less", -STEP_DB), fader.node, nudge("+", "More", STEP_DB));
-  rows.set(name, Object.assign(row, { node, fader }));
+  const note = element("span", "note");
+  const node = element("li", "panel", element("bdi", "", name), note, nudge("−", "Less", -STEP_DB), fader.node, nudge("+", "More", STEP_DB));
+  rows.set(name, Object.assign(row, { node, fader, note }));
   $("#stems").append(node);
-}
-
-function onState(state) {
-  if (document.body.dataset.link !== state) document.body.dataset.link = state;
-  const [title, advice] = linkTrouble(state, connection.daemon);
-  $("#lost").hidden = !title;
-  setText("#lost b", title);
-  setText("#lost span", advice);
-}
-
-function onNotice(text) {
-  refusal = text;
-}
-
-async function onTokenNeeded(wasWrong) {
-  connection.open(await askForToken(wasWrong));
 }
 
 $("#stems").addEventListener("pointerdown", ({ pointerId }) => fingers.add(pointerId));
@@ -94,4 +81,3 @@ for (const type of ["pointerup", "pointercancel"]) {
 }
 $("#keep").onclick = () => mix?.unkept && connection.adjust("Keep", `/tsq/mix/${mix.name}/keep`);
 $("#reset").onclick = () => mix?.unkept && connection.adjust("Reset", `/tsq/mix/${mix.name}/reset`);
-connection.open(knownToken());

@@ -1,24 +1,21 @@
 // The page for the players. It only looks: its WebSocket takes no commands.
 
-import { Connection } from "./connection.js";
 import { $, counted, countdown, element, setText } from "./dom.js";
-import { askForToken, knownToken, remember } from "./login.js";
-import { linkTrouble, queuedText, secondsLeft } from "./state.js";
+import { connectPlayer } from "./player-page.js";
+import { queuedText, secondsLeft } from "./state.js";
 import { Words } from "./words.js";
 
 const MOST_DOTS = 16;
 const SOON_SECONDS = 4;
 
-const connection = new Connection("/stage", { onFrame, onState, onTokenNeeded });
+const connection = connectPlayer({ onFrame });
 const words = new Words();
 let cues = [];
 let beatTimer;
 
 function onFrame(frame) {
-  const { status, documents, token } = frame;
+  const { status, documents } = frame;
   const { cue, file, state, section, queued } = status;
-  // If the console's token was typed here, this device keeps only the one that cannot control.
-  if (token !== connection.token) connection.token = remember(token);
   cues = documents.setlist?.cues ?? cues;
   document.body.dataset.state = state;
   setText("#song", cue?.name ?? file ?? "");
@@ -63,17 +60,3 @@ function showBeat({ status, pulse: { beats } }) {
   light(isMoving && dueMs <= 0 ? next : status.beat);
   if (isMoving && dueMs > 0) beatTimer = setTimeout(() => light(next), dueMs);
 }
-
-function onState(state) {
-  if (document.body.dataset.link !== state) document.body.dataset.link = state;
-  const [title, advice] = linkTrouble(state, connection.daemon);
-  $("#lost").hidden = !title;
-  setText("#lost b", title);
-  setText("#lost span", advice);
-}
-
-async function onTokenNeeded(wasWrong) {
-  connection.open(await askForToken(wasWrong));
-}
-
-connection.open(knownToken());

@@ -10,14 +10,14 @@ import { lock } from "./lock.js";
 import { entriesOf, freeName } from "./rig/entries.js";
 import { openFixture } from "./rig/fixtures.js";
 import { openMix } from "./rig/mixes.js";
-import { KINDS, outputs, problemsIn, testButton } from "./rig/outputs.js";
+import { KINDS, NO_NODE, outputs, problemsIn, testButton } from "./rig/outputs.js";
 import { remove, set, show } from "./show.js";
 import { DOUBLE_TAP_MS, isTouched, untouched } from "./taps.js";
 import { Refusal, attempt, button, fillRows, h, notify } from "./ui.js";
 import { dropZone, takeDrops } from "./uploads.js";
 
 const LIGHTS = ["artnet", "sacn", "usb_dmx"];
-const NO_RIG = { kind: "sacn", device: "127.0.0.1", title: "This computer, or no node yet", detail: "Sends sACN to 127.0.0.1. With no node, write the light show on the drawn rig" };
+const NO_RIG = { kind: "sacn", device: NO_NODE, title: "No node yet", detail: "Nothing is sent. Write the light show on the drawn rig" };
 
 export function mount(root) {
   let [devices, nodes, problems] = [null, [], new Map()];
@@ -39,7 +39,7 @@ export function mount(root) {
 
   const steps = [
     outputStep("Sound card", ["audio"], [lookAgain("Look again for cards")], () => ({
-      choices: found("audio", ({ channels }) => (channels ? counted(channels, "output") : "")),
+      choices: found("audio", ({ channels, jack }) => `${counted(channels, "output")}${jack ? ", on JACK" : ""}`),
       note: nothing("audio", "card"),
     })),
     outputStep("MIDI port", ["midi"], [lookAgain("Look again for ports")], () => ({
@@ -101,7 +101,7 @@ function outputStep(title, kinds, buttons, offer) {
     const chooser = button("", () => output || choose(kinds, choice), { kind: "open" });
     chooser.append(h("span.radio"), words);
     chooser.setAttribute("aria-pressed", Boolean(output));
-    return h("li", {}, chooser, output && choice.device !== NO_RIG.device && testButton(output));
+    return h("li", {}, chooser, output && testButton(output));
   }
 
   return {

@@ -8,6 +8,7 @@ import { byName, sourcesOf, titleOf } from "./library.js";
 import { connection, daemonCues } from "./live.js";
 import { listTitle, openLists, playList } from "./named-lists.js";
 import { addSong, unusedSongs } from "./new-cues.js";
+import { openRenumbering, renumberings } from "./renumber.js";
 import { numberOf, show } from "./show.js";
 import { attempt, button, fillRows, h, notify, openPanel } from "./ui.js";
 import { dropZone, takeDrops } from "./uploads.js";
@@ -25,8 +26,9 @@ export function mount(root, number) {
   const scroller = h(".scroll", {}, banner, list, empty);
   const reloader = button("Reload to use", reload, { kind: "reloader" });
   reloader.title = "The show still plays an older order. The file was changed outside the editor.";
+  const renumberer = button("Renumber", openRenumbering, { kind: "quiet renumberer" });
   reloader.hidden = true;
-  root.append(h(".toolbar", {}, chooser, h(".between", {}, count, reloader), button("Add", openAdding, { kind: "primary", icon: "add" })), scroller);
+  root.append(h(".toolbar", {}, chooser, h(".between", {}, count, renumberer, reloader), button("Add", openAdding, { kind: "primary", icon: "add" })), scroller);
   let roles = new Map();
   let inStepAt = performance.now();
 
@@ -34,6 +36,7 @@ export function mount(root, number) {
     const skipped = show.cues.filter((cue) => cue.skip).length;
     setText(chooser.firstChild, show.list ? listTitle(show.list) : "Set list");
     setText(count, counted(show.cues.length, "cue") + (skipped ? `, ${skipped} skipped` : ""));
+    renumberer.hidden = !renumberings().length;
     drawBanner(banner);
     if (!isMoving()) fillRows(list, show.cues, numberOf, rowOf);
     empty.hidden = show.cues.length > 0;
@@ -64,7 +67,6 @@ export function mount(root, number) {
     frame(frame) {
       if (!frame || isInStep()) inStepAt = performance.now();
       reloader.hidden = performance.now() - inStepAt < CATCH_UP_MS;
-      count.hidden = !reloader.hidden;
       const now = rolesIn(frame?.status);
       if (String([...now]) === String([...roles])) return;
       roles = now;

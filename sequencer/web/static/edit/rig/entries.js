@@ -29,12 +29,13 @@ export function checkName(table, name) {
  * Opens the form of an entry, or of a new one if there is no `name`. The field `$name` names it.
  * An entry that is no table gives `unpack` and `pack`, to and from the form's values. `follow`
  * returns the operations that mend what refers to it, given its new name, or null as it is removed.
+ * `also` returns further operations, given the entry's new value, or null.
  */
-export function openEntry({ table, noun, name, unpack = (value) => value, pack = withoutNulls, follow = () => [], ...form }) {
+export function openEntry({ table, noun, name, unpack = (value) => value, pack = withoutNulls, follow = () => [], also = () => [], ...form }) {
   if (name === undefined) {
     const save = (_, { $name, ...values }) => show.editSettings(`Add ${noun} ${$name}`, () => {
       checkName(table, $name);
-      return [set([table, $name], pack(values))];
+      return [set([table, $name], pack(values)), ...also(pack(values))];
     });
     return openForm({ title: `A new ${noun}`, save, ...form });
   }
@@ -43,6 +44,7 @@ export function openEntry({ table, noun, name, unpack = (value) => value, pack =
     if (stored() === undefined) throw new Refusal("This has been removed meanwhile.");
     const isChanged = Object.keys(changes).length > 0;
     const operations = isTable(stored()) ? operationsFor([table, name], changes) : isChanged ? [set([table, name], pack(values))] : [];
+    operations.push(...also(pack(values)));
     if ($name === name) return operations;
     checkName(table, $name);
     return [...operations, { op: "rename", path: [table, name], to: $name }, ...follow($name)];
@@ -51,7 +53,7 @@ export function openEntry({ table, noun, name, unpack = (value) => value, pack =
     title: `${noun[0].toUpperCase()}${noun.slice(1)} ${name}`,
     read: () => stored() !== undefined && { ...unpack(stored()), $name: name },
     save,
-    remove: () => show.editSettings(`Remove ${noun} ${name}`, () => [remove([table, name]), ...follow(null)]),
+    remove: () => show.editSettings(`Remove ${noun} ${name}`, () => [remove([table, name]), ...follow(null), ...also(null)]),
     ...form,
   });
 }

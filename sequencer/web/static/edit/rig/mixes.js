@@ -5,10 +5,11 @@ import { numberIn, textControl } from "../fields.js";
 import { fieldsFor } from "../form.js";
 import { isTable, listOf, set, show } from "../show.js";
 import { button, h } from "../ui.js";
-import { entriesOf, freeName, nameField, openEntry, settingsKey } from "./entries.js";
+import { entriesOf, freeName, nameField, openEntry, settingsKey, tableOf } from "./entries.js";
 import { cardChannels } from "./outputs.js";
 
 const FOR_EARS = { click: 0, guide: 0, "*": -6 };
+const OFF_DB = -96;
 const [SLIDER_OFF, SLIDER_TOP] = [-41, 12];
 
 const stemText = (stem) => (stem === "*" ? "All others" : stem);
@@ -35,16 +36,17 @@ export const MIXES = {
 export function openMix(name) {
   const options = {
     channels: { label: "Outputs of the card", help: "One or two, such as 3, 4. They then carry only this mix", placeholder: "3, 4" },
-    levels: { label: "Levels (dB)", control: levelsControl(), help: "By the name of a stem, in every song" },
+    levels: { label: "Levels (dB)", control: levelsControl(), help: "By the name of a stem, in every song. A song with no click stem gets the built-in click, once it has a tempo" },
   };
   const fields = { $name: nameField(), ...fieldsFor(settingsKey("mixes").kind.item.keys, ["channels"], options) };
   const last = Math.max(2, ...entriesOf("mixes").flatMap(([, mix]) => listOf(mix.channels).filter(Number.isInteger)));
   const initial = { $name: freeName("mixes", "ears"), channels: [last + 1, last + 2], levels: FOR_EARS };
-  const panel = openEntry({ table: "mixes", noun: "mix", name, fields, initial });
+  const panel = openEntry({ table: "mixes", noun: "mix", name, fields, initial, also: (mix) => switchClick(name, mix) });
   if (entriesOf("mixes").length) return;
   const split = async () => {
     const mixes = { main: { channels: 1, levels: { click: "off" } }, ears: { channels: 2, levels: fields.levels.read() ?? {} } };
-    await show.editSettings("Add two mixes", () => Object.entries(mixes).map(([each, mix]) => set(["mixes", each], mix)));
+    const added = Object.entries(mixes).map(([each, mix]) => set(["mixes", each], mix));
+    await show.editSettings("Add two mixes", () => [...added, ...switchClick("ears", mixes.ears)]);
     panel.close();
   };
   const isStereo = cardChannels() === 2;
@@ -52,6 +54,18 @@ export function openMix(name) {
   const offer = h(".stack.aside", {}, h("p.hint", {}, advice), button("Split left and right", split, { kind: isStereo ? "primary" : null }));
   if (isStereo) panel.body.prepend(offer);
   else panel.body.append(offer);
+}
+
+/**
+ * The first mix that has the click in it switches the built-in click on. The last switches it off,
+ * or it would move to the synth. A click that the settings send elsewhere is left alone.
+ */
+function switchClick(name, changed) {
+  const hasClick = (mix) => typeof mix?.levels?.click === "number" && mix.levels.click > OFF_DB;
+  const isInOthers = entriesOf("mixes").some(([each, mix]) => each !== name && hasClick(mix));
+  const isElsewhere = show.settings.click?.output || entriesOf("outputs").some(([, output]) => output.click_channels);
+  if (isInOthers || isElsewhere || hasClick(changed) === hasClick(name && tableOf("mixes")[name])) return [];
+  return [set(["click", "on"], hasClick(changed) || null)];
 }
 
 /** A fader and a box for each stem. */

@@ -17,6 +17,8 @@ export const KINDS = {
   osc: { title: "OSC receiver", name: "desk", common: ["protocol"] },
 };
 
+export const NO_NODE = "none";
+
 const kindOf = (output) => Object.keys(KINDS).find((kind) => isTable(output) && kind in output);
 
 export const outputs = () => entriesOf("outputs").map(([name, output]) => ({ name, kind: kindOf(output), device: String(output[kindOf(output)] ?? "") }));
@@ -27,12 +29,12 @@ export function cardChannels() {
   return Number(/, (\d+) ch, /.exec(card?.device)?.[1] ?? Infinity);
 }
 
-export function testButton({ name, kind }) {
+export function testButton({ name, kind, device }) {
   const test = async () => {
     await call("POST", "devices/test", { body: { output: name } });
     notify(`Sent ${KINDS[kind].test} to ${name}.`, "good");
   };
-  return KINDS[kind]?.test && button("Test", test, { name: `Test ${name}` });
+  return KINDS[kind]?.test && device !== NO_NODE && button("Test", test, { name: `Test ${name}` });
 }
 
 /** What the daemon says is wrong with each output, by its name. */
