@@ -13,6 +13,10 @@ DEEPEST = 8  # folders inside folders
 LONGEST_PART = 255  # bytes of a file's own name, as most file systems have it
 
 _USUAL_TOKEN = "web-token"  # `tsq service install` puts it beside the settings
+_READ_ONLY = (
+    "tsq may not write in the show's folder, so nothing can be edited. If it runs as a service, "
+    "which never may, stop tsq and tsq-web, and run `tsq start` on the folder as its owner"
+)
 _NOT_ON_WINDOWS = set('<>:"|?*')
 
 
@@ -23,6 +27,9 @@ class Folder:
         self.settings_name = settings.name
         self._secrets = {_folded(each) for each in (self.root / _USUAL_TOKEN, *secrets)}
         self._state_stems: set[str] = set()
+
+    def why_read_only(self) -> str | None:
+        return None if os.access(self.root, os.W_OK) else _READ_ONLY
 
     def hide_state(self, state_file: Path) -> None:
         """And what the daemon keeps beside it, such as NAME.levels.json."""

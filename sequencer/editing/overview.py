@@ -114,17 +114,18 @@ class Overview:
     def _document(self, name: str, path: Path, mistake: Mistake | None) -> dict[str, Any]:
         problem = mistake and {"message": str(mistake), "field": mistake.field}
         document = {"file": encodable(name), "revision": None, "values": {}, "problem": problem}
+        read_only = self._folder.why_read_only()
         if self._folder.name_of(path) is None:
             return document | {"problem": None, "read_only": _OUT_OF_REACH}
         try:
             if (data := self._editor.text_of(name)) is None:
-                return document | {"read_only": None}
+                return document | {"read_only": read_only}
             document["revision"] = self._editor.revision_of(data)
             values = parse_toml(data, Path(name))
             if name == self._folder.settings_name:
-                return document | {"values": locks.without_locked(values), "read_only": None}
+                return document | {"values": locks.without_locked(values), "read_only": read_only}
             cues = {"cues": values["cues"]} if "cues" in values else {}
-            return document | {"values": cues, "read_only": why_read_only(data, name)}
+            return document | {"values": cues, "read_only": read_only or why_read_only(data, name)}
         except (SettingsError, Refusal) as error:
             return document | {"read_only": encodable(f"mend it in a text editor: {error}")}
 

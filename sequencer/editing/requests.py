@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from sequencer.editing.editor import Edit, Editor
-from sequencer.editing.errors import Malformed, Missing
+from sequencer.editing.errors import Malformed, Missing, NotWritten
 from sequencer.editing.folder import Folder
 from sequencer.editing.forms import all_keys
 from sequencer.editing.new_cues import new_cues_view
@@ -56,6 +56,10 @@ class Requests:
         with suppress(ValueError):  # there is none, or it is no path
             self._editor.folder.hide_state(self._editor.folder.root / as_path(named))
 
+    def require_writable(self) -> None:
+        if why := self._editor.folder.why_read_only():
+            raise NotWritten(why)
+
     def clear_drafts(self) -> None:
         self._editor.store.clear_drafts()
 
@@ -76,6 +80,7 @@ class Requests:
 
     def change(self, kind: str, body: bytes) -> bool:
         """Return whether the daemon should reload."""
+        self.require_writable()
         try:
             asked = msgspec.json.decode(body or b"{}", type=_Change)
         except (msgspec.DecodeError, RecursionError, UnicodeError) as error:
@@ -100,6 +105,7 @@ class Requests:
 
     def draft_for(self, name: str) -> Path:
         """Where to write an upload. Its name is judged now, before a gigabyte has been sent."""
+        self.require_writable()
         self._editor.place_for(name)
         return self._editor.store.new_draft()
 

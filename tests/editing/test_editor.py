@@ -10,6 +10,7 @@ import pytest
 from sequencer.editing.errors import Conflict, Forbidden, Mistake, NotWritten
 from sequencer.editing.merging import merged_text
 from sequencer.editing.overview import Overview
+from sequencer.editing.requests import Requests
 from tests.editing.shows import SET_LIST, SHEET, SONG, contents, insert, move, remove, set_
 
 LIST, LIGHTS = "setlist.toml", "songs/Ballad/lights.csv"
@@ -263,3 +264,15 @@ def test_a_file_that_cannot_be_played_says_why(editor, name, data, problem):
     editor.upload({name: data})
     found = Overview(editor).problem(name)
     assert re.search(problem, found) if problem else found is None
+
+
+def test_a_folder_that_cannot_be_written_names_the_cure_before_and_at_a_change(editor, monkeypatch):
+    requests, cure = Requests(editor.root / "tsq.toml", ()), "run `tsq start` on the folder"
+    monkeypatch.setattr("os.access", lambda *_: False)  # as in the service's sandbox
+    show = json.loads(requests.show())
+    assert cure in show["settings"]["read_only"]
+    assert cure in show["set_lists"][0]["read_only"]
+    with pytest.raises(NotWritten, match=cure):
+        requests.change("remove", b'{"names": ["songs/spare.mid"]}')
+    with pytest.raises(NotWritten, match=cure):
+        requests.draft_for("songs/new.mid")

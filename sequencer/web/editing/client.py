@@ -42,6 +42,7 @@ class EditorClient:
     async def run(self) -> None:
         with self._loader:
             try:
+                await self._call("require_writable")
                 await self._call("clear_drafts")  # what a crash has left
             except TsqError as error:
                 log.warning("the editor: %s", error)
