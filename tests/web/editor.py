@@ -11,6 +11,7 @@ from sequencer.model import osc
 from tests.daemon.served import served
 from tests.rig.jack import JackServer, Receiver
 from tests.udp import UdpPeer, free_port
+from tests.web.pages import tab_to
 from tests.web.rig import console_for
 
 SIZES = {"phone": (375, 667), "tablet": (820, 1180), "laptop": (1366, 768)}
@@ -60,6 +61,17 @@ class Editor:
         control = self.button(target) if isinstance(target, str) else target
         self.page.keyboard.press("Shift")
         control.dblclick() if twice else control.click()
+
+    def key(self, target, keys="Enter"):
+        """As `tap`, but with the keyboard alone."""
+        tab_to(self.button(target) if isinstance(target, str) else target)
+        self.page.keyboard.press(keys)
+
+    def type(self, label, text):
+        """Into a field of the open form, with the keyboard alone. Enter then saves the form."""
+        self.key(self.field(label), "ControlOrMeta+a")
+        self.page.keyboard.type(f"{text}\n")
+        expect(self.page.locator(".side")).to_have_count(0)
 
     def submit(self, word="Save", *, twice=False):
         self.tap(self.page.locator(".side > footer").get_by_text(word, exact=True), twice=twice)

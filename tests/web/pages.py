@@ -1,5 +1,6 @@
 """Steps that every test in a browser takes."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.rig.programs import wait_until
@@ -39,3 +40,13 @@ def hold(button, until):
 def centre(locator):
     box = locator.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def tab_to(target, key="Tab"):
+    """Give it the focus with nothing but that key."""
+    expect(target).to_be_visible()
+    for _ in range(60):
+        if target.evaluate("node => node === document.activeElement"):
+            return
+        target.page.keyboard.press(key)
+    pytest.fail(f"the keys do not lead to {target}")

@@ -135,6 +135,56 @@ def test_the_first_run_at_each_size(editor, size):
     editor.check_layout()
 
 
+def test_the_keyboard_alone_sets_up_a_show_and_adds_a_song(editor, tmp_path):
+    page = editor.page
+    written(tmp_path / "Typed.tsq1", [note(0, 100, 60)])
+    editor.start_afresh()
+    editor.open("start")
+    editor.key(port := page.get_by_role("button", name="USB MIDI"), "Space")
+    expect(port).to_have_attribute("aria-pressed", "true")
+    expect(port).to_be_focused()
+    editor.key("Type an address")
+    editor.type("Address", editor.node.address)
+    expect(editor.button("Type an address")).to_be_focused()
+    with page.expect_file_chooser() as chooser:
+        editor.key("Choose files")
+    chooser.value.set_files(tmp_path / "Typed.tsq1")
+    editor.key(page.get_by_role("link", name="1 cue in the set list"))
+    expect_rows(editor, 1)
+    assert set(editor.read("tsq.toml")["outputs"]) == {"synth", "lights"}
+
+
+def test_the_keyboard_alone_orders_the_set_and_keeps_the_files_and_the_rig(band):
+    page = band.page
+    shutil.copy(band.folder / "long.tsq1", spare := band.folder / "spare.tsq1")
+    band.open("set")
+    band.key("Move 1 Overture", "End")
+    expect_rows(band, 2, 3, 1)
+    band.key("1 Overture")
+    band.type("Name", "Finale")
+    expect(band.button("1 Finale")).to_be_focused()
+    band.key("Skip 1 Finale", "Space")
+    expect(band.button("Skip 1 Finale")).to_have_attribute("aria-pressed", "true")
+
+    band.key(page.get_by_role("link", name="Files"))
+    band.key("More for spare.tsq1")
+    band.key("Remove")
+    expect(page.locator(".side")).to_have_count(0)
+    assert not spare.exists()
+    band.key("Bring back spare.tsq1")
+    band.key("More for spare.tsq1")
+    page.keyboard.press("Escape")
+    expect(band.button("More for spare.tsq1")).to_be_focused()
+
+    band.key(page.get_by_role("link", name="Rig"))
+    band.key("Add mix")
+    band.type("Name", "drums")
+    band.key("drums")
+    band.key("Remove", "Space")
+    expect(band.button("drums")).to_have_count(0)
+    assert band.daemon.status()["state"] == "stopped"
+
+
 def test_a_phone_reorders_the_set_in_mid_song(band):
     page = band.page
     band.open("set", "phone")
@@ -284,6 +334,10 @@ def test_the_files_at_each_size(band, size, tmp_path):
     band.check_layout()
     band.tap("Try again", twice=True)
     expect(page.locator("li", has_text="<i>torn.mid").locator(".problem")).not_to_be_empty()
+    band.tap("Dismiss")
+    with band.offline():
+        band.tap("Upload files")
+        expect(page.locator("#notice")).to_contain_text("no connection")
     band.tap("Dismiss")
 
     band.tap("More for take.wav")

@@ -11,6 +11,7 @@ from tests.rig.programs import wait_until
 from tests.shows import end, note, written
 from tests.udp import UdpPeer
 from tests.web.editor import SIZES, editor, shared_editor  # noqa: F401
+from tests.web.pages import tab_to
 
 # ruff: noqa: F811
 
@@ -125,6 +126,10 @@ def test_stems_get_their_bars_sections_and_an_effect_with_every_tap_doubled(song
         song.tap(choice, twice=True)
     song.expect_rows("bar:5,effect pulse wash red every 1 beat for 4 bars")
     song.editor.check_layout()
+    with song.editor.offline():
+        song.tap("Add a light cue", twice=True)
+        expect(song.page.locator("#notice")).to_contain_text("no connection")
+    song.tap("Dismiss")
     song.tap("Remove", twice=True)
     song.expect_rows()
 
@@ -132,13 +137,6 @@ def test_stems_get_their_bars_sections_and_an_effect_with_every_tap_doubled(song
 def test_the_keyboard_alone_places_moves_and_removes_a_cue_and_starts_nothing(song):
     song.open(IN_BARS, "bar:1,dmx wash blue", "bar:3,dmx left red")
     press = song.page.keyboard.press
-
-    def tab_to(target, key="Tab"):
-        for _ in range(30):
-            if target.evaluate("node => node === document.activeElement"):
-                return
-            press(key)
-        pytest.fail("the keys do not lead there")
 
     tab_to(song.timeline)
     for key in ("PageDown", "PageDown", "ArrowRight", "Space"):

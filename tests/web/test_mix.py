@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from sequencer.model import osc
 from tests.audio.card import write
 from tests.rig.programs import wait_until
+from tests.web.editor import SIZES
 from tests.web.pages import centre, press, visit
 from tests.web.rig import LONG_LIFE_MS, Relay
 
@@ -64,7 +65,7 @@ def knob(fader):
     return box["x"] + 22 + share * (box["width"] - 44), box["y"] + box["height"] / 2
 
 
-@pytest.mark.parametrize("size", [(375, 667), (1024, 768), (1440, 900)], ids=str)
+@pytest.mark.parametrize("size", SIZES.values(), ids=SIZES)
 def test_a_fader_moves_by_its_knob_and_no_tap_makes_it_leap(screen, console, song, size):
     screen.set_viewport_size({"width": size[0], "height": size[1]})
     open_mix(screen, f"{console.url}mix/Ears")
@@ -146,6 +147,9 @@ def test_a_lost_connection_is_shown_and_no_move_is_kept_for_after_it(screen, con
         expect(screen.get_by_label("Gain of bass")).to_have_value("-12")
     network.cut()
     expect(screen.locator("#lost")).to_contain_text("No connection")
+    for width, height in SIZES.values():
+        screen.set_viewport_size({"width": width, "height": height})
+        expect(screen.locator("#lost")).to_be_in_viewport(ratio=1)
     wait_for_levels(song, "bass", 0, -12)
     visit(screen, f"{console.url}mix/nobody")
     expect(screen.locator("#empty")).to_contain_text("no mix of this name")

@@ -23,7 +23,8 @@ from sequencer.web.token import page_token
 from tests.daemon.served import served
 from tests.rig.programs import wait_until
 from tests.udp import free_port
-from tests.web.pages import visit
+from tests.web.editor import SIZES
+from tests.web.pages import tab_to, visit
 from tests.web.rig import console_for
 from tests.web.test_server import HELLO, NEXT, Socket, get
 
@@ -165,6 +166,28 @@ def test_the_links_page_gives_each_link_and_a_player_keeps_only_their_own(page, 
     visit(page, f"{guarded.url}mix/drums#token={quote(TOKEN)}")
     expect(page.get_by_label("Gain of click")).to_have_value("-7")
     assert page.evaluate("Object.values(localStorage)") == [TOKENS["drums"]]
+
+
+def test_the_links_page_at_each_size_by_tap_and_key_and_after_a_lost_connection(page, guarded):
+    headers = {"Host": "192.0.2.7:7780", "Authorization": f"Bearer {quote(TOKEN)}"}
+    as_for_a_phone = get(guarded, "/links/list", **headers).body
+    page.route("**/links/list", lambda route: route.abort())
+    page.goto(f"{guarded.url}links")
+    expect(page.locator("#note")).to_contain_text("No connection")
+    page.route("**/links/list", lambda route: route.fulfill(body=as_for_a_phone))
+    expect(page.locator("#note")).to_contain_text("Scan it")
+
+    reveal, code = page.get_by_text("Show the link"), page.get_by_alt_text("QR code for Operator")
+    for width, height in SIZES.values():
+        page.set_viewport_size({"width": width, "height": height})
+        expect(code).to_be_hidden()
+        tab_to(reveal)
+        page.keyboard.press("Shift")  # which keeps one tap apart from the one before
+        reveal.dblclick()
+        expect(code).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        page.keyboard.press("Enter")
+    expect(code).to_be_hidden()
 
 
 def test_a_link_has_the_address_by_which_the_console_was_reached(guarded):
