@@ -34,3 +34,10 @@ export function clockText(seconds, tenths = false) {
   const text = `${hours ? `${hours}:${two(minutes)}` : minutes}:${two(whole % 60)}`;
   return tenths ? `${text}.${Math.floor(seconds * 10) % 10}` : text;
 }
+
+/** The alarm of a page that has lost its connection. It is hidden if there is no title. */
+export function showLost([title, advice]) {
+  $("#lost").hidden = !title;
+  setText("#lost b", title);
+  setText("#lost span", advice);
+}

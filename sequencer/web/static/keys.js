@@ -3,9 +3,9 @@
 
 import { $ } from "./dom.js";
 import { notify } from "./notice.js";
+import { DOUBLE_TAP_MS } from "./taps.js";
 
 export const ACTIVATING_KEYS = [" ", "Enter"];
-export const DOUBLE_TAP_MS = 500;
 const REPEATING_KEYS = ["ArrowUp", "ArrowDown"];
 
 let isTaken = false;

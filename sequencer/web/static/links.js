@@ -2,6 +2,7 @@
 
 import { $, element, setText } from "./dom.js";
 import { askForToken, knownToken } from "./login.js";
+import { watchTaps } from "./taps.js";
 
 const RETRY_MS = 2000;
 const ONLY_HERE = "Only this machine is let in. For phones, run tsq start with --web-listen 0.0.0.0:7780.";
@@ -40,4 +41,5 @@ function wordsFor(role) {
   return [`Mix ${role.replace("mix/", "")}`, "Moves the faders of this mix."];
 }
 
+watchTaps();
 load(knownToken());

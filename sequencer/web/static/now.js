@@ -1,6 +1,6 @@
 // The running cue, the clocks, and the state of the daemon and of the way to it.
 
-import { $, clockText, countdown, setText } from "./dom.js";
+import { $, clockText, countdown, setText, showLost } from "./dom.js";
 import { linkTrouble, overallState, secondsLeft } from "./state.js";
 
 const SOON_SECONDS = 5;
@@ -33,10 +33,7 @@ export function showLink({ state, frame, daemon }, isLocked) {
   const { dataset } = document.body;
   if (dataset.link !== state || dataset.state !== overall) Object.assign(dataset, { link: state, state: overall });
   setText("#state", isFading ? "fading" : overall || (state === "connecting" ? "Connecting" : "Offline"));
-  const [title, advice] = linkTrouble(state, daemon);
-  $("#lost").hidden = !title;
-  setText("#lost b", title);
-  setText("#lost span", advice);
+  showLost(linkTrouble(state, daemon));
   const shown = status && leading(frame, isLocked);
   showClocks(shown?.file ? shown : null);
 }

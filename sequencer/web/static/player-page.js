@@ -1,7 +1,7 @@
 // What the stage page and a mix's page share: a connection with a token of their own.
 
 import { Connection } from "./connection.js";
-import { $, setText } from "./dom.js";
+import { showLost } from "./dom.js";
 import { askForToken, knownToken, remember } from "./login.js";
 import { linkTrouble } from "./state.js";
 
@@ -14,10 +14,7 @@ export function connectPlayer({ onFrame, onNotice }) {
     },
     onState(state) {
       if (document.body.dataset.link !== state) document.body.dataset.link = state;
-      const [title, advice] = linkTrouble(state, connection.daemon);
-      $("#lost").hidden = !title;
-      setText("#lost b", title);
-      setText("#lost span", advice);
+      showLost(linkTrouble(state, connection.daemon));
     },
     onTokenNeeded: async (wasWrong) => connection.open(await askForToken(wasWrong)),
     onNotice,

@@ -1,9 +1,10 @@
 // Presses that must be meant: one that is held, and one that counts only once.
 
 import { element } from "./dom.js";
-import { ACTIVATING_KEYS, DOUBLE_TAP_MS } from "./keys.js";
+import { ACTIVATING_KEYS } from "./keys.js";
 import { life } from "./life.js";
 import { notify } from "./notice.js";
+import { DOUBLE_TAP_MS } from "./taps.js";
 
 export const HOLD_MS = 800;
 export const SHORT_HOLD_MS = 400;

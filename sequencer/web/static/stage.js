@@ -2,7 +2,7 @@
 
 import { $, counted, countdown, element, setText } from "./dom.js";
 import { connectPlayer } from "./player-page.js";
-import { queuedText, secondsLeft } from "./state.js";
+import { keyText, queuedText, secondsLeft } from "./state.js";
 import { Words } from "./words.js";
 
 const MOST_DOTS = 16;
@@ -19,7 +19,7 @@ function onFrame(frame) {
   cues = documents.setlist?.cues ?? cues;
   document.body.dataset.state = state;
   setText("#song", cue?.name ?? file ?? "");
-  setText("#key", cue?.key ? `key ${cue.key > 0 ? "+" : ""}${cue.key}` : "");
+  setText("#key", keyText(cue));
   setText("#clock", state === "playing" ? `−${countdown(secondsLeft(frame))}` : state);
   setText("#section", status.pre_wait ? `Starts in ${Math.ceil(status.pre_wait)}` : (section?.name ?? ""));
   setText("#queued bdi", queued ? queuedText(queued) : status.loop ? "Looping" : "");

@@ -26,3 +26,6 @@ export function queuedText({ kind, name }) {
   if (kind === "again") return `${name || "This section"} again`;
   return kind === "devamp" ? "Leaving the loop" : `To ${name || "another place"}`;
 }
+
+/** Empty for a cue in its own key. */
+export const keyText = (cue) => (cue?.key ? `key ${cue.key > 0 ? "+" : ""}${cue.key}` : "");

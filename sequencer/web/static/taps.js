@@ -1,4 +1,4 @@
-// A double tap is one tap, and nothing moves under a finger.
+// A double tap is one tap, and nothing moves under a finger. The console has its own rules, in steady.js.
 
 export const DOUBLE_TAP_MS = 500;
 const SAME_PLACE_PX = 24;

@@ -4,7 +4,7 @@ import { $, clockText, setText } from "./dom.js";
 import { listenToKeys } from "./keys.js";
 import { notify } from "./notice.js";
 import { HOLD_MS, SHORT_HOLD_MS, once, onHold } from "./presses.js";
-import { overallState } from "./state.js";
+import { keyText, overallState } from "./state.js";
 
 export class Transport {
   constructor(connection, lock) {
@@ -32,7 +32,7 @@ export class Transport {
     const work = standby && status.preparing?.cue === standby.number && status.preparing;
     const [bar, beat] = pulse.standby_bar ?? [];
     const remarks = [
-      standby?.key && `key ${standby.key > 0 ? "+" : ""}${standby.key}`,
+      keyText(standby),
       standby && !pulse.standby_ready && "not loaded",
       work && (work.problem ? "stems missing" : `preparing stems, ${work.done} of ${work.total}`),
       start != null && `from ${bar ? `bar ${bar}${beat > 1 ? `.${beat}` : ""}` : clockText(start)}`,

@@ -1,5 +1,7 @@
 // Reorders a list of rows of one height by their grips, with a finger, a mouse or the arrow keys.
 
+import { clamp } from "./song/grid.js";
+
 const EDGE_PX = 64; // this near its top or bottom, the list scrolls
 const FASTEST_PX_A_MS = 1.2;
 
@@ -95,5 +97,3 @@ function drag(press, row, scroller) {
     requestAnimationFrame(scrollAtEdges);
   });
 }
-
-const clamp = (value, least, most) => Math.min(Math.max(value, least), most);

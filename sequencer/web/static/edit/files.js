@@ -51,10 +51,8 @@ export function mount(root, folder) {
   return { show: draw, leave: takeDrops(() => where) };
 }
 
-const shownFiles = () => show.state.files.filter(({ name }) => !/\.toml$/i.test(name));
-
 function found(words) {
-  const files = shownFiles().filter(({ name }) => words.every((word) => name.toLowerCase().includes(word)));
+  const files = show.state.files.filter(({ name }) => words.every((word) => name.toLowerCase().includes(word)));
   return files.map((file) => ({ ...file, label: file.name })).sort((a, b) => byName(a.name, b.name));
 }
 
@@ -62,7 +60,7 @@ function found(words) {
 function entriesOf(folder) {
   const [folders, files] = [new Map(), []];
   const prefix = folder ? `${folder}/` : "";
-  for (const file of shownFiles().filter(({ name }) => name.startsWith(prefix))) {
+  for (const file of show.state.files.filter(({ name }) => name.startsWith(prefix))) {
     const [label, ...below] = file.name.slice(prefix.length).split("/");
     if (!below.length) {
       files.push({ ...file, label });

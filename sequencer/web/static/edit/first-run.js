@@ -12,7 +12,7 @@ import { openFixture } from "./rig/fixtures.js";
 import { openMix } from "./rig/mixes.js";
 import { KINDS, NO_NODE, outputs, problemsIn, testButton } from "./rig/outputs.js";
 import { remove, set, show } from "./show.js";
-import { DOUBLE_TAP_MS, isTouched, untouched } from "./taps.js";
+import { DOUBLE_TAP_MS, isTouched, untouched } from "../taps.js";
 import { Refusal, attempt, button, fillRows, h, notify } from "./ui.js";
 import { dropZone, takeDrops } from "./uploads.js";
 

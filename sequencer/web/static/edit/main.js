@@ -12,7 +12,7 @@ import { mount as mountRig } from "./rig.js";
 import { mount as mountSetList } from "./set-list.js";
 import { show } from "./show.js";
 import { mount as mountSong } from "./song/song.js";
-import { watchTaps } from "./taps.js";
+import { watchTaps } from "../taps.js";
 import { startTopBar } from "./top-bar.js";
 import { closePanel, currentPanel, h } from "./ui.js";
 

@@ -8,7 +8,7 @@ import { MIXES } from "./rig/mixes.js";
 import { OUTPUTS } from "./rig/outputs.js";
 import { SCHEDULE } from "./rig/schedule.js";
 import { show } from "./show.js";
-import { isTouched } from "./taps.js";
+import { isTouched } from "../taps.js";
 import { button, fillRows, h } from "./ui.js";
 
 const COLUMNS = [[OUTPUTS, MIXES, SCHEDULE], [FIXTURES, { ...GROUPS, action: identifyButton }, LOOKS]];

@@ -1,6 +1,7 @@
 // The set list: its order, what is skipped tonight, and the way to each cue.
 
 import { counted, setText } from "../dom.js";
+import { keyText } from "../state.js";
 import { hasSong, openCue, openNewCue, songLink } from "./cue-form.js";
 import { allowDragging } from "./dragging.js";
 import { icon } from "./icons.js";
@@ -146,7 +147,7 @@ function summaryOf(cue) {
   return [
     cue.hotkey && "hotkey",
     cue.layer && `on ${cue.layer}`,
-    cue.key && `key ${cue.key > 0 ? "+" : ""}${cue.key}`,
+    keyText(cue),
     cue.bpm && `${cue.bpm} bpm`,
     sections,
     cue.loop && "loops",

@@ -4,7 +4,7 @@ import { $ } from "../dom.js";
 import { NoAnswer, call } from "./api.js";
 import { connection } from "./live.js";
 import { lock } from "./lock.js";
-import { isTouched } from "./taps.js";
+import { isTouched } from "../taps.js";
 import { Refusal, notify } from "./ui.js";
 
 const POLL_MS = 1500;

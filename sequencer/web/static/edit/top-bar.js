@@ -1,6 +1,6 @@
 // What plays, whether tsq can be reached, and undo.
 
-import { $, setText } from "../dom.js";
+import { $, setText, showLost } from "../dom.js";
 import { linkTrouble, overallState } from "../state.js";
 import { icon } from "./icons.js";
 import { connection, live, liveFrame } from "./live.js";
@@ -49,11 +49,8 @@ function showSteps() {
 
 function showLink() {
   const { isOffline } = show;
-  const [title, advice] = isOffline ? ["No connection", show.trouble || "Trying again."] : linkTrouble(connection.state, connection.daemon);
   document.body.dataset.link = isOffline ? "no-server" : connection.state;
-  $("#lost").hidden = !title;
-  setText("#lost b", title);
-  setText("#lost span", advice);
+  showLost(isOffline ? ["No connection", show.trouble || "Trying again."] : linkTrouble(connection.state, connection.daemon));
   showPlaying();
 }
 

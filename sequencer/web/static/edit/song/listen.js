@@ -5,7 +5,7 @@
 // 3. It puts the standby back, and never runs on into the next cue.
 
 import { setText } from "../../dom.js";
-import { DOUBLE_TAP_MS } from "../../keys.js";
+import { DOUBLE_TAP_MS } from "../../taps.js";
 import { once } from "../../presses.js";
 import { overallState } from "../../state.js";
 import { icon } from "../icons.js";
