@@ -209,6 +209,7 @@ class Recovery:
             layer.run.has_acted = saved.has_acted
 
     def _bring_back_waits(self, saved: SavedState, saved_at: int, *, goes_on: bool) -> None:
+        self._show.owes_full_speed = saved.owes_full_speed
         for each in saved.waits:
             cue = find_again(self._show.cues, each.cue, each.name, each.file)
             if cue and cue.has_file == bool(each.file):

@@ -105,6 +105,7 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     list_has_ended: bool = False
     tunings: tuple[SavedTuning, ...] = ()
     rate: float = 1.0
+    owes_full_speed: bool = False  # to the song that one of the waits will start
     armed: bool | None = None  # None, here and in the next two: as the settings say
     click: bool | None = None
     count_in: int | None = None

@@ -34,6 +34,7 @@ def show_fields(engine: Engine) -> dict[str, Any]:
             for cue in filter(None, map(show.cues.get, show.cues.retuned))
         ),
         "rate": 1.0 if show.main.is_led else min(max(status.rate, SLOWEST_RATE), FASTEST_RATE),
+        "owes_full_speed": show.owes_full_speed,
         "click": status.click,
         "count_in": status.count_in,
         "follows": engine.following.follows,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sequencer.show.cues import Cue, CueList
+from sequencer.show.cues import MAIN_LAYER, Cue, CueList
 
 
 def named_in_do(cue: Cue, cues: CueList) -> list[Cue]:
@@ -28,3 +28,16 @@ def led_to_by(cue: Cue, cues: CueList) -> set[str]:
                 found.add(each.number)
                 left.append(each)
     return found
+
+
+def starts_a_song(cue: Cue, cues: CueList) -> bool:
+    """Whether it starts a cue of the main layer, at once or through others that have no file."""
+    seen, left = {cue.number}, [cue]
+    while left:
+        for each in started_by(left.pop(), cues):
+            if each.layer == MAIN_LAYER:
+                return True
+            if not (each.has_file or each.number in seen):
+                seen.add(each.number)
+                left.append(each)
+    return False

@@ -23,7 +23,7 @@ from sequencer.playback.mixer import Mixer
 from sequencer.playback.sends import Sends
 from sequencer.playback.transport import ALL_ROWS
 from sequencer.show.acting import Acting, Wait
-from sequencer.show.chains import led_to_by, named_in_do
+from sequencer.show.chains import led_to_by, named_in_do, starts_a_song
 from sequencer.show.click import Click
 from sequencer.show.clips import Clips, coming_cues
 from sequencer.show.cue_matching import Successors
@@ -49,6 +49,8 @@ class Show:
         # Triggers that a crash caught on their way out. They leave when the show is played on.
         self.owed: list[tuple[str, bytes]] = []
         self.is_just_loaded = False  # the main layer's file, since the last play or pause
+        # A GO is to end a rehearsal speed, but its song still waits behind a cue without a file.
+        self.owes_full_speed = False
         self._mixer, self._clips = mixer, clips
         self._events: list[Event] = []
         self.acting = Acting(mixer, cues, clips, self._events, self.sends, self.follow_on)
@@ -189,6 +191,8 @@ class Show:
         self._list_senders()
         if self.owed and not self.is_paused:
             self.owed.clear()  # what they belonged to has been stopped or replaced
+        if not self.acting.waits:
+            self.owes_full_speed = False  # its song has been called off
         standby = self.cues.standby
         self.leaders.take_tempo(self._clips.peek(standby.spec) if standby else None, now)
         has_faded = any(isinstance(each, Ended) and each.faded for each in self._events[told:])
@@ -226,24 +230,27 @@ class Show:
         self._list_senders()
         return layer
 
-    def go(self, cue: Cue, now: int, arrived: int, *, rate: float | None = None) -> None:
+    def go(self, cue: Cue, now: int, arrived: int, *, resets_rate: bool = False) -> None:
+        """With `resets_rate`, the song that it starts is at full speed."""
         if cue.damage:
             raise CommandError(f"cue {cue.label} has been left out: {cue.damage}")
         if cue.has_file:
-            self._go_with_file(cue, now, rate)
+            self._go_with_file(cue, now, resets_rate=resets_rate)
         else:
             self.acting.add(Wait(cue, now + cue.spec.excerpt.pre_wait_ns))
+            if resets_rate and self.main.transport.speed != 1 and starts_a_song(cue, self.cues):
+                self.owes_full_speed = True
         self.cues.move_on_from(cue)
         if not cue.hotkey:  # which may be pressed at any time, and as often as wanted
             self.last_go = arrived, cue
 
-    def _go_with_file(self, cue: Cue, now: int, rate: float | None) -> None:
+    def _go_with_file(self, cue: Cue, now: int, *, resets_rate: bool) -> None:
         clip = self._clips.get(cue.spec)
         start = self.cues.standby_start_ns if cue is self.cues.standby else None
         layer = self.start(cue, clip, now)
         layer.drop_next_file()
-        if rate:
-            layer.transport.set_rate(rate, now)
+        if resets_rate and layer is self.main:
+            self.set_rate(1, now)
         if start is not None:  # the file may have been cut short since the place was chosen
             layer.transport.stand_at(min(start, clip.end_ns), 0)
         layer.play(now)
@@ -278,6 +285,8 @@ class Show:
             return None
         layer = self.start(cue, clip, clock)
         self.cues.pass_over(cue)
+        if self.owes_full_speed and layer is self.main:
+            self.set_rate(1, clock)
         if starts_paused:
             layer.transport.hold(clock)
         else:
@@ -289,6 +298,11 @@ class Show:
         self.main.load(clip := self._clips.get(spec), now)
         self.is_just_loaded = True
         return clip
+
+    def set_rate(self, rate: float, now: int) -> None:
+        """Of the main layer. One that is given after a GO holds for that GO's song."""
+        self.main.transport.set_rate(rate, now)
+        self.owes_full_speed = False
 
     # The set list
 

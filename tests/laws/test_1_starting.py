@@ -104,3 +104,17 @@ def test_by_continue_or_by_recovery(script, random):
     start = at + CRASH_SECONDS + 1
     runs = (perform(run, start + LISTEN_SECONDS + 2) for run in (script, crashed))
     same(*runs, lambda run: run.played(start) | run.levels() | run.place(), within=0.002)
+
+
+@law(2, only=("rate",), steps=1)
+def test_by_go_or_after_a_cue_without_a_file(script, random):
+    """Either GO ends a rehearsal speed, even if the daemon crashes during the wait."""
+    script, at = _after_a_stop(script)
+    cue, wait = _on_main(script, random.choice("BCD")), 2 * CRASH_SECONDS
+    keys = {"then": "continue", "pre_wait": wait}
+    script.cues.insert(script.cues.index(cue), Cue("Wait", 9, keys=keys, has_file=False))
+    script.settings |= {"faults.after_crash": "play", "control.go_resets_rate": True}
+    by_go = script.plus((at + wait, f"/tsq/cue/{cue.name}/go"))
+    waited = script.plus((at, "/tsq/cue/Wait/go"), (at + 0.3, random.choice(("crash", "look"))))
+    runs = (perform(run, at + wait + LISTEN_SECONDS) for run in (by_go, waited))
+    same(*runs, lambda run: run.played(at + wait - 0.01) | run.place(), within=0.002)

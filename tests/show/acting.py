@@ -44,7 +44,9 @@ class Operator:
 
 
 @asynccontextmanager
-async def running(library, *cues, guard_ms=0):
+async def running(library, *cues, guard_ms=0, **control):
     write(library, *cues)
-    async with staged(library, control=ControlSettings(go_guard_ns=guard_ms * 10**6)) as app:
+    async with staged(
+        library, control=ControlSettings(go_guard_ns=guard_ms * 10**6, **control)
+    ) as app:
         yield Operator(app, library)

@@ -293,3 +293,30 @@ def test_a_wait_that_ran_out_in_the_outage_leaves_all_but_its_triggers():
     assert run.triggers() == [(pytest.approx(6, abs=0.002), "/fire/B 2")]
     assert levels_set(run) == {"node 1/1": 9}
     assert run.statuses[-1][1]["layers"] == []
+
+
+@pytest.mark.parametrize(
+    ("wait", "meanwhile", "rate"),
+    [
+        ({"then": "continue"}, [], 1),
+        ({"do": "cue 3 go"}, [], 1),
+        ({"then": "continue"}, ["rate 0.8"], 0.8),
+        ({"then": "continue", "do": "rate 0.8"}, [], 0.8),
+        # In these two it is the song before that continues into it, and no GO.
+        ({"then": "continue"}, ["stop", "seek 7.9", "play"], 0.5),
+        ({"send": "/only"}, ["seek 7.9"], 0.5),
+    ],
+)
+async def test_a_go_resets_the_rate_of_a_song_that_follows_cues_without_files(
+    library, autojump_clock, wait, meanwhile, rate
+):
+    then = {"then": "continue"}
+    chain = wait | {"pre_wait": 2}, {"send": "/a"} | then, {"file": "two.tsq1"}
+    medley = SONG | then, {"file": "two.tsq1"}
+    async with running(library, *chain, *medley, go_resets_rate=True) as show:
+        await show.at(0, "cue/4/go")
+        await show.at(1, "rate 0.5", "cue/1/go")
+        assert show.status("rate") == 0.5
+        await show.at(2, *meanwhile)
+        await show.at(4)
+        assert (show.status("file"), show.status("rate")) == ("two.tsq1", rate)

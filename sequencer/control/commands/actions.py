@@ -46,11 +46,9 @@ def go_cue(call: Call) -> None:
 
 
 def _go(call: Call, cue: Cue) -> None:
-    rate = None
     if cue.layer == MAIN_LAYER:
         call.following.refuse_if_led()
-        rate = 1 if call.settings.control.go_resets_rate else None
-    call.show.go(cue, call.now, call.arrived, rate=rate)
+    call.show.go(cue, call.now, call.arrived, resets_rate=call.settings.control.go_resets_rate)
 
 
 def play(call: Call) -> None:
@@ -233,7 +231,7 @@ def loop(call: Call) -> None:
 
 
 def rate(call: Call) -> None:
-    call.main.transport.set_rate(arguments.number(call.arguments[0]), call.now)
+    call.show.set_rate(arguments.number(call.arguments[0]), call.now)
 
 
 def click(call: Call) -> None:
