@@ -124,3 +124,11 @@ async def test_a_pause_still_holds_the_go_that_waits(autojump_clock, slowed):
         await send(app.console, "go", wait=2)
         await send(app.other, "pause", "click", wait=MINUTE)
         assert (playing(app), app.lights.spelt) == (("paused", "slow"), [])
+
+
+@pytest.mark.parametrize("command", ["key 2", "rate 2", "keep-pitch on"])
+async def test_a_tuning_does_not_overtake_a_go_that_waits(autojump_clock, slowed, command):
+    async with slowed() as app:
+        await send(app.console, "go", wait=2)
+        await send(app.other, f"standby/{command}", wait=MINUTE)
+        assert list(app.engine.show.cues.retuned) == ["3"]

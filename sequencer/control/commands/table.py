@@ -143,10 +143,22 @@ COMMANDS = (
         Trait.USES_STANDBY,
     ),
     Command(
-        "/tsq/standby/key", "KEY", "Set the `key` of the cue on standby", actions.set_standby_key
+        "/tsq/standby/key",
+        "KEY",
+        "Set the `key` of the cue on standby",
+        actions.set_standby_key,
+        Trait.USES_STANDBY,
     ),
-    Command("/tsq/standby/rate", "RATE", "Set its `rate`", actions.set_standby_rate),
-    Command("/tsq/standby/keep-pitch", "ON", "Set its `keep_pitch`", actions.keep_standby_pitch),
+    Command(
+        "/tsq/standby/rate", "RATE", "Set its `rate`", actions.set_standby_rate, Trait.USES_STANDBY
+    ),
+    Command(
+        "/tsq/standby/keep-pitch",
+        "ON",
+        "Set its `keep_pitch`",
+        actions.keep_standby_pitch,
+        Trait.USES_STANDBY,
+    ),
     Command(
         "/tsq/seek",
         "POS",
