@@ -27,6 +27,11 @@ class Card(NamedTuple):
     ports: tuple[str, ...] = ()  # JACK's, if they were named one by one
     spare_channels: int = 0  # opened after the others, and silent
 
+    @property
+    def is_own_end(self) -> bool:
+        """Whether it is the JACK client of a running tsq, and so no card."""
+        return self.is_jack and self.name.startswith(jack_client.PLAYING_NAME.decode())
+
     def __str__(self) -> str:
         name = ", ".join(self.ports) or self.name
         return f"{name}{' on JACK' * self.is_jack}, {self.channels} ch, {self.rate} Hz"

@@ -13,6 +13,7 @@ Direction = Literal["output", "input"]
 _ALSA_NUMBERS = re.compile(r" \d+:\d+$")
 _WINDOWS_INDEX = re.compile(r" \d+$")
 _NO_INSTRUMENT = re.compile(r"midi.through|pipewire-", re.I)
+_OWN_END = re.compile(r"tsq(-\d+-\d+)?:(input|output)")  # JACK's clients have the numbers
 
 
 class PortInfo(Struct, frozen=True):
@@ -24,6 +25,11 @@ class PortInfo(Struct, frozen=True):
     def stable_name(self) -> str:
         """The name without the numbers that change from one plugging-in to the next."""
         return without_numbers(self.name, self.api)
+
+    @property
+    def is_own_end(self) -> bool:
+        """Whether a running tsq made it to reach a device. Its virtual ports are for others."""
+        return _OWN_END.fullmatch(self.stable_name) is not None
 
 
 def without_numbers(name: str, api: str) -> str:
@@ -84,7 +90,7 @@ def _listed(ports: Sequence[PortInfo]) -> str:
 
 def likely_instruments(ports: Sequence[PortInfo]) -> list[str]:
     """The likeliest comes first: USB was plugged in on purpose, and a built-in socket was not."""
-    ports = [port for port in ports if not _NO_INSTRUMENT.search(port.name)]
+    ports = [port for port in ports if not (port.is_own_end or _NO_INSTRUMENT.search(port.name))]
     ports.sort(key=lambda port: (not port.hardware, "usb" not in port.name.casefold()))
     # PipeWire shows one device through both ALSA and JACK.
     own = (port for port in ports if not port.hardware or port.api == ports[0].api)

@@ -30,8 +30,8 @@ def _show_ports(midi_api: str | None) -> None:
     with closing(MidiSystem(midi_api)) as system:
         system.require()
         outputs, inputs, problems = system.outputs(), system.inputs(), system.problems()
-    _show("Outputs", [_line(port) for port in outputs])
-    _show("Inputs", [_line(port) for port in inputs])
+    _show("Outputs", [_line(port) for port in outputs if not port.is_own_end])
+    _show("Inputs", [_line(port) for port in inputs if not port.is_own_end])
     if not any(port.hardware for port in outputs):  # then a missing system may be the reason
         for api, problem in problems.items():
             print(f"tsq: {api}: {printable(problem)}", file=sys.stderr)
@@ -56,6 +56,7 @@ def _show_cards() -> None:
         lines = [
             f"{'jack' if card.is_jack else system:<5} {card.channels:>3} ch  {printable(card.name)}"
             for card in cards
+            if not card.is_own_end
         ]
         _show(title, lines)
 

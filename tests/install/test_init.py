@@ -141,6 +141,8 @@ def test_a_usb_instrument_comes_first_and_each_only_once():
         PortInfo("MPU-401:UART 16:0", "alsa", True),
         PortInfo("USB MIDI:USB MIDI MIDI 1 20:0", "alsa", True),
         PortInfo("Midi-Bridge:USB MIDI (playback_0)", "jack", True),
+        PortInfo("tsq:input 129:0", "alsa", False),
+        PortInfo("tsq-4711-2:input", "jack", False),
     ]
     assert likely_instruments(ports) == ["USB MIDI:USB MIDI MIDI 1", "MPU-401:UART", "Pianoteq:in"]
 

@@ -269,6 +269,7 @@ def test_the_show_follows_another_programs_ltc(jack, desk, config):
     (folder / "cues.toml").write_text(CUES.replace(', "band.wav"', ""))
     with served(folder, "--config", config, "--follow", "ltc", "--audio-in", "system") as daemon:
         daemon.wait_for_log("listening for LTC")
+        assert "tsq-audio" not in tsq("ports", "--audio").stdout
         with running("play", folder / "ltc.wav", "--audio-out", "tsq-audio:in_0"):
             heard = [int(spelt(desk.receive()).split()[1])]
             began = time.monotonic()

@@ -43,6 +43,9 @@ def test_ports_are_listed_and_a_wrong_name_shows_them(receiver, system):
     assert system.outputs() == [PortInfo("receiver:USB MIDI", "jack", hardware=False)]
     with pytest.raises(DeviceError, match="there are:\n  receiver:USB MIDI"):
         system.open_output("Moog")
+    system.open_output("USB MIDI")  # the ends of these two are left out
+    system.open_input("USB MIDI")
+    system.open_output("for a DAW", virtual=True)
     listed = tsq("ports", "--midi-api", "jack")
     assert (listed.returncode, listed.stderr) == (0, "")
     assert listed.stdout.splitlines() == [
@@ -50,6 +53,7 @@ def test_ports_are_listed_and_a_wrong_name_shows_them(receiver, system):
         "  jack  software  receiver:USB MIDI",
         "Inputs:",
         "  jack  software  sender:USB MIDI",
+        "  jack  software  tsq:for a DAW",
     ]
 
 

@@ -31,7 +31,7 @@ def _audio() -> Listed:
     try:
         from devices.audio.card import list_cards
 
-        cards = list_cards("output")
+        cards = [each for each in list_cards("output") if not each.is_own_end]
     except ImportError:
         raise DeviceError(INSTALL) from None
     if any(each.is_jack for each in cards):  # ALSA's plug-in is only a longer way to the same card
