@@ -170,3 +170,16 @@ async def test_files_of_no_length_do_not_go_round_for_ever(library, autojump_clo
         await show.at(1, "go")
         await show.at(8)
         assert [at for at, text in show.heard if text == "/reset"] == [0, 1, 7]
+
+
+async def test_a_file_that_was_skipped_plays_once_it_is_back(library, autojump_clock):
+    async with running(library, {"send": "/first"}, {"send": "/second"}, WALK_IN) as show:
+        first = library / "walk-in/s1.tsq1"
+        whole = first.read_bytes()
+        first.write_bytes(b"TSQ1 cut short")
+        await show.at(1, "cue/3/go")
+        await show.at(2, "stop")
+        first.write_bytes(whole)
+        await show.at(3, "cue/3/go")
+        await show.at(4)
+        assert [message for _, message in show.heard] == ["/s2", "/s1"]

@@ -13,7 +13,6 @@ what this cache has read is not read again, and its clips stay the very same obj
 import logging
 import math
 from collections.abc import Collection, Hashable, Sequence
-from contextlib import suppress
 from enum import Enum, auto
 
 import trio
@@ -33,8 +32,9 @@ from sequencer.timeline.routing import Routing
 log = logging.getLogger(__name__)
 
 _LONGEST_RETRY_SECONDS = 30
-# After a look or a read for a command, which is then tried again. Without this it could never start
-# a file that the kernel cannot watch, or one that is still growing.
+# How long a file counts as unchanged after it has been looked at or read. The command that waited
+# for it is tried again in this time, and could otherwise never start a file that the kernel cannot
+# watch, or one that is still growing.
 _TRUSTED_SECONDS = 0.05
 
 
@@ -140,8 +140,8 @@ class ClipCache:
         if entry and entry.clip and not self._may_start(entry):
             entry.state = _State.WANTED
         clip = await self.prefetch(spec)
-        if (entry := self._entries.get(spec)) and not self._is_watched(entry):
-            entry.trusted_until = trio.current_time() + _TRUSTED_SECONDS
+        if entry := self._entries.get(spec):
+            self._trust_briefly(entry)
         return clip
 
     async def prefetch(self, spec: ClipSpec, *, is_check: bool = False) -> Clip:
@@ -217,38 +217,46 @@ class ClipCache:
         self._was_hung = self._watch.is_hung
         return versions
 
+    def _trust_briefly(self, entry: _Entry) -> None:
+        if not self._is_watched(entry):
+            entry.trusted_until = trio.current_time() + _TRUSTED_SECONDS
+
     async def _read(self, spec: ClipSpec, entry: _Entry, *, may_skip: bool) -> None:
         version = None
         if entry.clip:
             (version,) = await self._look([entry], is_urgent=True)
             if version in (None, entry.tried):
                 entry.state = _State.READY
-                if not self._is_watched(entry):
-                    entry.trusted_until = trio.current_time() + _TRUSTED_SECONDS
+                self._trust_briefly(entry)
                 return
         try:
-            if (clip := await self._inherited(spec)) is None:
-                async with self._loader.turn:
-                    clip = await self._loader.load(spec, self.routing)
+            clip = await self._inherited(spec) or await self._load(spec)
         except TsqError as error:
             entry.tried, entry.tried_at = version, trio.current_time()
             if may_skip and entry.clip is None:
-                with suppress(TsqError):
-                    async with self._loader.turn:
-                        entry.clip = await self._loader.load_empty(spec, self.routing)
+                entry.clip = await self._stand_in(spec)
             if entry.clip is None:
                 entry.state, entry.failures = _State.FAILED, entry.failures + 1
                 raise
-            *lines, last = error.lines
-            is_empty = entry.clip.version is None
-            outcome = "it is skipped" if is_empty else "the version read earlier stays in use"
-            log_error(SeveralFaultsError(*lines, f"{last}; {outcome}"))
+            _log_making_do(error, entry.clip)
         else:
             entry.clip, entry.tried, entry.tried_at = clip, clip.version, trio.current_time()
             entry.paths = clip.paths or entry.paths
             if self._entries.get(spec) is entry:
                 self._note_summary(spec, ClipSummary.of(clip))
         entry.state, entry.failures = _State.READY, 0
+
+    async def _load(self, spec: ClipSpec) -> Clip:
+        async with self._loader.turn:
+            return await self._loader.load(spec, self.routing)
+
+    async def _stand_in(self, spec: ClipSpec) -> Clip | None:
+        """An empty clip for a playlist's file that cannot be read, so that the next one follows."""
+        try:
+            async with self._loader.turn:
+                return await self._loader.load_empty(spec, self.routing)
+        except TsqError:
+            return None
 
     async def _inherited(self, spec: ClipSpec) -> Clip | None:
         if self._predecessor and (clip := self._predecessor.peek(spec)):
@@ -263,6 +271,13 @@ class ClipCache:
         if self._summaries.get(key) != summary:
             self._summaries[key] = summary
             self._warnings.add(spec.name, summary)
+
+
+def _log_making_do(error: TsqError, clip: Clip) -> None:
+    *lines, last = error.lines
+    is_stand_in = clip.version is None
+    outcome = "it is skipped" if is_stand_in else "the version read earlier stays in use"
+    log_error(SeveralFaultsError(*lines, f"{last}; {outcome}"))
 
 
 def _key(spec: ClipSpec) -> Hashable:

@@ -32,7 +32,7 @@ class Loader:
     """Loads one file at a time. A worker that dies is replaced for the next."""
 
     def __init__(self, *, in_background: bool = False) -> None:
-        self._command = (*LOADER_COMMAND, *["--background"] * in_background)
+        self._command = (*LOADER_COMMAND, "--background") if in_background else LOADER_COMMAND
         # Called with an estimate of some work in nanoseconds, before doing it.
         self.wait_for_gap: Callable[[int], Awaitable[object]] = _at_once
         self._worker: Child | None = None

@@ -37,9 +37,8 @@ _HOUSEKEEPING_NS = 200_000
 _LISTING_NS_A_CUE = 100
 _SETTLING_SECONDS = 0.3  # a fader that sets the rate must not start a process at each step
 _RETRY_SECONDS = 30
-_MOST_BYTES_AHEAD = (
-    MOST_CACHE_BYTES * 3 // 4
-)  # or the last songs would push the first out of the cache
+# With more, the last songs would push the first out of the cache.
+_MOST_BYTES_AHEAD = MOST_CACHE_BYTES * 3 // 4
 
 _Need = tuple[Clip, float]  # and the speed at which its pitch is to be kept
 
@@ -84,8 +83,8 @@ class Preparer:
 
     async def _list_cues(self) -> None:
         is_new = self._show.cues.all is not self._listed
-        work_ns = _HOUSEKEEPING_NS + is_new * _LISTING_NS_A_CUE * len(self._show.cues.all)
-        await self._scheduler.wait_for_gap(work_ns)
+        listing_ns = _LISTING_NS_A_CUE * len(self._show.cues.all) if is_new else 0
+        await self._scheduler.wait_for_gap(_HOUSEKEEPING_NS + listing_ns)
         if self._show.cues.all is not self._listed:
             self._listed, self._bytes_ahead = self._show.cues.all, 0
             self._ahead = deque(cue for cue in self._listed if cue.spec.key or cue.spec.keep_pitch)
