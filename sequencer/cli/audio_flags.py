@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
+from sequencer.cli.flag_types import whole_number
 from sequencer.cli.sync_flags import frame_rate
 from sequencer.engine.audio_specs import AudioOut, LtcIn
 from sequencer.settings.schema import Settings
@@ -16,7 +17,7 @@ Spec = TypeVar("Spec", AudioOut, LtcIn)
 
 def add_audio_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("audio and LTC")
-    channel: dict[str, Any] = {"metavar": "N", "type": _channel}
+    channel: dict[str, Any] = {"metavar": "N", "type": whole_number(1, MOST_CHANNELS)}
     group.add_argument(
         "--audio-out", metavar="NAME", help="a sound card, or JACK ports with commas between them"
     )
@@ -45,9 +46,3 @@ def with_audio_flags(settings: Settings, args: argparse.Namespace) -> Settings:
 
 def _with(spec: Spec, **flags: Any) -> Spec:
     return replace(spec, **{name: value for name, value in flags.items() if value})
-
-
-def _channel(text: str) -> int:
-    if text not in map(str, range(1, MOST_CHANNELS + 1)):
-        raise argparse.ArgumentTypeError(f"must be a whole number from 1 to {MOST_CHANNELS}")
-    return int(text)

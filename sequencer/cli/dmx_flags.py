@@ -2,8 +2,8 @@
 
 import argparse
 import logging
+from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
-from functools import partial
 from ipaddress import IPv4Address
 
 from msgspec.structs import replace
@@ -13,7 +13,7 @@ from devices.dmx.packets import multicast_group
 from devices.dmx.polls import broadcast_addresses
 from devices.output import DeviceError
 from devices.udp_input import UdpInput, has_listener
-from sequencer.cli.reading import whole_number
+from sequencer.cli.flag_types import checked_by, whole_number
 from sequencer.model.dmx import LAST_UNIVERSE
 from sequencer.settings.schema import OutputSettings, Settings, with_devices
 from sequencer.timeline.routing import Medium
@@ -29,13 +29,12 @@ _FLAGS = {
 
 def add_dmx_arguments(group: "argparse._ArgumentGroup") -> None:
     for flag, (protocol, summary) in _FLAGS.items():
-        check = partial(_checked, protocol)
         group.add_argument(
             f"--{flag}",
             metavar="HOST[:PORT]",
             action="append",
             default=[],
-            type=check,
+            type=_host(protocol),
             help=summary,
         )
     group.add_argument(
@@ -80,7 +79,7 @@ def add_dmx_input_arguments(group: "argparse._ArgumentGroup") -> None:
         group.add_argument(
             f"--{flag}-input",
             metavar="HOST[:PORT]",
-            type=partial(_checked, protocol),
+            type=_host(protocol),
             help=f"record {protocol} sent to this address of this machine; {_ANYWHERE} is any"
             + ("; or write multicast" if protocol is Protocol.SACN else ""),
         )
@@ -124,9 +123,5 @@ def open_dmx_inputs(
     return opened, polled
 
 
-def _checked(protocol: Protocol, text: str) -> str:
-    try:
-        parse_host(text, protocol)
-    except DeviceError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-    return text
+def _host(protocol: Protocol) -> Callable[[str], str]:
+    return checked_by(lambda text: parse_host(text, protocol))

@@ -5,12 +5,13 @@ import argparse
 from msgspec.structs import replace
 
 from devices.address import parse_address
-from devices.output import DeviceError
 from sequencer.cli.dmx_flags import add_dmx_arguments, with_dmx_flags
-from sequencer.model.errors import OscError
+from sequencer.cli.flag_types import checked_by
 from sequencer.settings.schema import Settings, with_outputs
 from sequencer.timeline.address_patterns import address_matcher
 from sequencer.timeline.routing import Medium, TimeTags
+
+address = checked_by(parse_address)
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +47,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATTERN",
         action="append",
         default=[],
-        type=_pattern,
+        type=checked_by(lambda text: address_matcher([text])),
         help="OSC addresses that are levels, such as '/light/*': a seek restores their values",
     )
     group.add_argument(
@@ -90,19 +91,3 @@ def with_chase_flags(settings: Settings, args: argparse.Namespace) -> Settings:
             destination = replace(destination, time_tags=TimeTags(args.time_tags))
         outputs.append(replace(output, destination=destination))
     return replace(settings, outputs=tuple(outputs))
-
-
-def address(text: str) -> str:
-    try:
-        parse_address(text)
-    except DeviceError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-    return text
-
-
-def _pattern(text: str) -> str:
-    try:
-        address_matcher([text])
-    except OscError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-    return text

@@ -15,7 +15,7 @@ examples:
 import argparse
 import logging
 import os
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 
@@ -25,6 +25,7 @@ from devices.address import parse_address
 from devices.keyboard import has_keyboard, read_keys
 from devices.output import Output
 from sequencer.cli.busy import QUIET_SECONDS, REDRAW_SECONDS, busy_text
+from sequencer.cli.flag_types import number, parsed_by, whole_number
 from sequencer.cli.monitor import Monitor
 from sequencer.cli.output_flags import with_chase_flags
 from sequencer.cli.progress import KEYS_HELP, draw_progress, on_key
@@ -40,9 +41,8 @@ from sequencer.engine.device_specs import MidiPort
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.engine.loading.loader import Loader
 from sequencer.engine.loading.preflight import Survey, survey_cues
-from sequencer.model.errors import PositionError, TsqError
-from sequencer.model.position import Position, parse_position
-from sequencer.model.timecode import Timecode
+from sequencer.model.errors import TsqError
+from sequencer.model.position import parse_position
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.settings.schema import MOST_TRANSPOSE, Settings, with_fallbacks
 from sequencer.settings.syntax import timecode_label
@@ -66,8 +66,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="an audio file to play along; repeat it for several",
     )
-    parser.add_argument("--start", metavar="POS", type=_position, help="start each file here")
-    parser.add_argument("--end", metavar="POS", type=_position, help="end each file just before")
+    position = parsed_by(parse_position)
+    parser.add_argument("--start", metavar="POS", type=position, help="start each file here")
+    parser.add_argument("--end", metavar="POS", type=position, help="end each file just before")
     parser.add_argument("--loop", action="store_true", help="go round until stopped")
     parser.add_argument(
         "--loop-points",
@@ -75,15 +76,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="loop where the file says: from CC 111, or between markers loopStart and loopEnd",
     )
     parser.add_argument(
-        "--rate", metavar="R", type=_rate, default=1.0, help="the speed, from 0.25 to 4"
+        "--rate",
+        metavar="R",
+        type=number(SLOWEST_RATE, FASTEST_RATE),
+        default=1.0,
+        help="the speed, from 0.25 to 4",
     )
     parser.add_argument(
-        "--transpose", metavar="N", type=_transpose, default=0, help="semitones; never the drums"
+        "--transpose",
+        metavar="N",
+        type=whole_number(-MOST_TRANSPOSE, MOST_TRANSPOSE),
+        default=0,
+        help="semitones; never the drums",
     )
     parser.add_argument(
         "--timecode",
         metavar="HH:MM:SS:FF",
-        type=_timecode,
+        type=parsed_by(timecode_label),
         help="the timecode of the start, sent or followed (default: the file's own time)",
     )
     add_merge_argument(parser)
@@ -225,35 +234,3 @@ def _fallback(medium: Medium, survey: Survey, opener: DeviceOpener) -> Output | 
     found = f"are {len(hardware)} hardware outputs" if hardware else "is no hardware output"
     log.info("showing MIDI events here: no --port was given, and there %s (see `tsq ports`)", found)
     return None
-
-
-def _position(text: str) -> Position:
-    try:
-        return parse_position(text)
-    except PositionError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-
-
-def _timecode(text: str) -> Timecode:
-    try:
-        return timecode_label(text)
-    except (PositionError, ValueError) as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-
-
-def _transpose(text: str) -> int:
-    with suppress(ValueError):
-        if abs(int(text)) <= MOST_TRANSPOSE:
-            return int(text)
-    raise argparse.ArgumentTypeError(
-        f"must be a whole number from -{MOST_TRANSPOSE} to {MOST_TRANSPOSE}"
-    )
-
-
-def _rate(text: str) -> float:
-    try:
-        if SLOWEST_RATE <= float(text) <= FASTEST_RATE:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"must be a number from {SLOWEST_RATE:g} to {FASTEST_RATE:g}")

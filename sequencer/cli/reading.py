@@ -3,12 +3,13 @@
 import argparse
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
+from sequencer.cli.flag_types import parsed_by, whole_number
 from sequencer.files import FilePath
 from sequencer.formats.options import ReadOptions, parse_origin, parse_ruler
 from sequencer.model.dmx import LAST_UNIVERSE, SLOTS
-from sequencer.model.errors import TsqError, lines_of
+from sequencer.model.errors import lines_of
 from sequencer.model.text import checked_encoding, printable
 from sequencer.model.timecode import parse_frame_rate
 
@@ -27,23 +28,26 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--encoding",
         metavar="NAME",
-        type=_flag(checked_encoding),
+        type=parsed_by(checked_encoding),
         help="of text that is not UTF-8, such as cp1251: in MIDI, TSQ1, SMUS and CSV files",
     )
     unsaid = parser.add_argument_group("what a cue sheet or a marker export does not say")
     unsaid.add_argument(
-        "--file-fps", metavar="FPS", type=_flag(parse_frame_rate), help="its timecodes' frame rate"
+        "--file-fps",
+        metavar="FPS",
+        type=parsed_by(parse_frame_rate),
+        help="its timecodes' frame rate",
     )
     unsaid.add_argument(
         "--origin",
         metavar="TIMECODE",
-        type=_flag(parse_origin),
+        type=parsed_by(parse_origin),
         help="the timecode at which its song starts",
     )
     unsaid.add_argument(
         "--ruler",
         metavar="UNIT",
-        type=_flag(parse_ruler),
+        type=parsed_by(parse_ruler),
         help="what markers at whole numbers count: seconds, frames, or a sample rate such as 48000",
     )
     unsaid.add_argument("--song", metavar="NAME", help="CuePoints: take this song's markers")
@@ -62,25 +66,6 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
         default=512,
         help="how many channels fill a universe; pixels often take 510 (default: 512)",
     )
-
-
-def whole_number(least: int, most: int) -> Callable[[str], int]:
-    def parsed(text: str) -> int:
-        if not (text.isdecimal() and len(text) < 9 and least <= int(text) <= most):
-            raise argparse.ArgumentTypeError(f"must be a whole number from {least} to {most}")
-        return int(text)
-
-    return parsed
-
-
-def _flag(parse: Callable[[str], object]) -> Callable[[str], object]:
-    def parsed(text: str) -> object:
-        try:
-            return parse(text)
-        except TsqError as error:
-            raise argparse.ArgumentTypeError(str(error)) from None
-
-    return parsed
 
 
 def add_merge_argument(parser: argparse.ArgumentParser) -> None:

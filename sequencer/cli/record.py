@@ -22,13 +22,14 @@ from devices.clock import now_ns
 from devices.midi.names import find_port
 from devices.udp_input import UdpInput
 from sequencer.cli.dmx_flags import add_dmx_input_arguments, open_dmx_inputs
+from sequencer.cli.flag_types import number, parsed_by
 from sequencer.cli.output_flags import add_output_arguments, address, with_output_flags
 from sequencer.cli.reading import add_read_arguments, read_options
 from sequencer.cli.screen import Screen
 from sequencer.cli.signals import run_until_signal
 from sequencer.control.commands.table import check_command
 from sequencer.engine.device_opener import DeviceOpener
-from sequencer.model.errors import FormatError, PositionError
+from sequencer.model.errors import FormatError
 from sequencer.model.position import clock_text, parse_position
 from sequencer.model.text import counted
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
@@ -62,14 +63,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     several(
         "--allow",
         metavar="NETWORK",
-        type=network,
+        type=parsed_by(network),
         help="record from this address or network as well as this machine",
     )
     song = parser.add_argument_group("a song to record over")
     song.add_argument("--play", metavar="SONG", help="play this file, to the outputs below")
-    song.add_argument("--start", metavar="POS", help="start the song here")
-    song.add_argument("--end", metavar="POS", help="end here, which may be after the song does")
-    song.add_argument("--rate", metavar="R", type=float, help="0.25 to 4; the take keeps in step")
+    position, rate = parsed_by(parse_position), number(SLOWEST_RATE, FASTEST_RATE)
+    song.add_argument("--start", metavar="POS", type=position, help="start the song here")
+    song.add_argument(
+        "--end", metavar="POS", type=position, help="end here, which may be after the song does"
+    )
+    song.add_argument("--rate", metavar="R", type=rate, help="0.25 to 4; the take keeps in step")
     song.add_argument("--config", metavar="FILE", type=Path, help="its outputs and routes")
     add_output_arguments(parser)
     add_read_arguments(parser)
@@ -102,16 +106,10 @@ def _check_usage(args: argparse.Namespace) -> None:
     for flag in _SONG_FLAGS:
         if getattr(args, flag) not in (None, []) and not args.play:
             args.usage_error(f"--{flag.replace('_', '-')} is for the song, so it needs --play SONG")
-    if args.rate is not None and not SLOWEST_RATE <= args.rate <= FASTEST_RATE:
-        args.usage_error(f"--rate must be from {SLOWEST_RATE:g} to {FASTEST_RATE:g}")
 
 
 def _song_request(args: argparse.Namespace, settings: Settings) -> SongRequest:
-    try:
-        start, end = (parse_position(text) if text else None for text in (args.start, args.end))
-    except PositionError as error:
-        args.usage_error(str(error))
-    spec = ClipSpec((args.play,), Excerpt(start, end), read_options(args))
+    spec = ClipSpec((args.play,), Excerpt(args.start, args.end), read_options(args))
     return SongRequest(spec, settings, args.rate or 1.0)
 
 

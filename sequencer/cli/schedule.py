@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
 
+from sequencer.cli.flag_types import whole_number
 from sequencer.control.commands.table import check_command
 from sequencer.control.scheduled import check_schedule
 from sequencer.model.errors import TsqError
@@ -37,7 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--from", dest="first", metavar="DATE", type=iso_date, help="the first day (default: today)"
     )
-    parser.add_argument("--days", metavar="N", type=_days, default=7, help="default: 7")
+    parser.add_argument(
+        "--days", metavar="N", type=whole_number(1, _MOST_DAYS), default=7, help="default: 7"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -96,9 +99,3 @@ def iso_date(text: str) -> date:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a date such as 2027-03-01")
-
-
-def _days(text: str) -> int:
-    if not (text.isdecimal() and 1 <= int(text) <= _MOST_DAYS):
-        raise argparse.ArgumentTypeError(f"must be 1 to {_MOST_DAYS}")
-    return int(text)

@@ -19,21 +19,18 @@ def cues_of(path: Path, library: Path | None) -> tuple[tuple[Cue, ...], Settings
     """With the settings, if there are any, since they know the fixtures and the mixes."""
     keys = read_toml(path)
     if "cues" in keys or not keys.keys() & {"set_list", "library", "outputs"}:
-        beside = _settings_beside(path)
-        cues = read_set_list(path, (library or beside.library or path.parent).absolute())
-        check_schedule(beside, cues)
-        return _with_acts(cues, beside), beside
-    settings = read_settings(path, check_command)
-    if not (settings.set_list and settings.library):
-        raise SettingsError(f"{path}: it names no set_list; `tsq doctor --config` checks settings")
-    cues = read_set_list(settings.set_list, (library or settings.library).absolute())
+        settings, set_list = _settings_beside(path), path
+    else:
+        settings = read_settings(path, check_command)
+        if not settings.set_list:
+            cure = "`tsq doctor --config` checks settings"
+            raise SettingsError(f"{path}: it names no set_list; {cure}")
+        set_list = settings.set_list
+    cues = read_set_list(set_list, (library or settings.library or path.parent).absolute())
     check_schedule(settings, cues)
-    return _with_acts(cues, settings), settings
-
-
-def _with_acts(cues: tuple[Cue, ...], settings: Settings) -> tuple[Cue, ...]:
-    """Where no output is named, flags will name them."""
-    return prepare_acts(cues, (settings if settings.outputs else with_fallbacks(settings)).routing)
+    # Where no output is named, flags will name them.
+    routing = (settings if settings.outputs else with_fallbacks(settings)).routing
+    return prepare_acts(cues, routing), settings
 
 
 def _settings_beside(set_list: Path) -> Settings:

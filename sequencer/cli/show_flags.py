@@ -1,7 +1,6 @@
 """The flags that `play` and `serve` share besides the outputs, and the settings that they make."""
 
 import argparse
-from ipaddress import IPv4Network, IPv6Network
 from pathlib import Path
 
 from msgspec import Struct
@@ -9,6 +8,7 @@ from msgspec.structs import replace
 
 from devices.address import parse_address
 from sequencer.cli.audio_flags import add_audio_arguments, with_audio_flags
+from sequencer.cli.flag_types import parsed_by
 from sequencer.cli.output_flags import add_output_arguments, address, with_output_flags
 from sequencer.cli.sync_flags import add_sync_arguments, with_sync_flags
 from sequencer.control.commands.table import check_command
@@ -38,7 +38,7 @@ def add_show_arguments(parser: argparse.ArgumentParser, listen_help: str) -> Non
         "--allow",
         metavar="NETWORK",
         action="append",
-        type=_network,
+        type=parsed_by(network),
         help="obey this address or network as well as this machine",
     )
 
@@ -72,10 +72,3 @@ class SettingsSource(Struct, frozen=True):
         click = replace(settings.click, on=args.click or settings.click.on, count_in=count_in)
         library = args.library or settings.library or self.usual_library
         return replace(settings, control=control, click=click, library=library.absolute())
-
-
-def _network(text: str) -> IPv4Network | IPv6Network:
-    try:
-        return network(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None

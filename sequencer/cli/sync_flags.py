@@ -5,13 +5,15 @@ import argparse
 from msgspec.structs import replace
 
 from devices.link import require_link
-from sequencer.model.errors import PositionError
-from sequencer.model.timecode import RATE_NAMES, FrameRate, parse_frame_rate
+from sequencer.cli.flag_types import parsed_by, whole_number
+from sequencer.model.timecode import RATE_NAMES, parse_frame_rate
 from sequencer.settings.schema import OutputSettings, Settings
 from sequencer.settings.sync_schema import InputSettings
 from sequencer.settings.toml_file import SettingsError
 from sequencer.sync.steering import Source
 from sequencer.timeline.routing import Medium
+
+frame_rate = parsed_by(parse_frame_rate)
 
 
 def add_sync_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +50,7 @@ def add_sync_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="ID",
         action="append",
         default=[],
-        type=_device_id,
+        type=whole_number(0, 127),
         help="obey MSC and MMC for this device, as well as for all devices (127)",
     )
     group.add_argument(
@@ -101,20 +103,7 @@ def _sending(settings: Settings, args: argparse.Namespace) -> tuple[OutputSettin
     return tuple(sending(each) if each in midi else each for each in settings.outputs)
 
 
-def frame_rate(text: str) -> FrameRate:
-    try:
-        return parse_frame_rate(text)
-    except PositionError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-
-
 def _name(text: str) -> str:
     if not text.strip():
         raise argparse.ArgumentTypeError("an input needs a name; `tsq ports` lists them")
     return text
-
-
-def _device_id(text: str) -> int:
-    if not (text.isascii() and text.isdigit() and len(text) <= 3 and int(text) <= 127):
-        raise argparse.ArgumentTypeError("must be a whole number from 0 to 127")
-    return int(text)
