@@ -1,9 +1,14 @@
 """Network addresses as people write them."""
 
+import ipaddress
 import socket
+from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from devices.output import DeviceError
+
+Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
 LOOPBACK = "127.0.0.1"
 _FORMS = "write HOST:PORT, [IPv6]:PORT or just PORT"
@@ -39,6 +44,26 @@ def from_here(listening: tuple[str, int]) -> tuple[str, int]:
     """Where this machine reaches a server of its own that listens there."""
     host, port = listening
     return {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host), port
+
+
+@lru_cache(maxsize=256)
+def ip_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
+    """Of a socket's peer: without its zone, and as IPv4 if it is that. Raises ValueError."""
+    address = ipaddress.ip_address(host.partition("%")[0])
+    return getattr(address, "ipv4_mapped", None) or address
+
+
+@lru_cache(maxsize=256)
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def is_admitted(host: str, allowed: Iterable[Network]) -> bool:
+    """This machine always is."""
+    return is_loopback(host) or any(ip_address(host) in network for network in allowed)
 
 
 def resolve(host: str, port: int) -> list[Resolved]:

@@ -1,8 +1,10 @@
 """This machine's own addresses."""
 
-from ipaddress import IPv4Interface, IPv4Network, ip_address
+from ipaddress import IPv4Interface, IPv4Network
 
 import ifaddr
+
+from devices.address import is_loopback
 
 _HOME_NETWORKS = IPv4Network("192.168.0.0/16")
 
@@ -17,13 +19,6 @@ def own_interfaces() -> list[IPv4Interface]:
     ]
     found.sort(key=lambda each: (each.ip.is_link_local, each.ip not in _HOME_NETWORKS))
     return [each for each in found if not each.ip.is_loopback]
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
 
 
 def hosts_for_others(listening_on: str) -> list[str]:

@@ -17,8 +17,8 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from devices.address import format_address, from_here, parse_address, resolve
-from devices.network import hosts_for_others, is_loopback
+from devices.address import format_address, from_here, is_loopback, parse_address, resolve
+from devices.network import hosts_for_others
 from devices.output import DeviceError
 from sequencer.cli.output_flags import address
 from sequencer.cli.screen import Screen

@@ -22,8 +22,7 @@ from typing import TYPE_CHECKING
 
 import trio
 
-from devices.address import format_address, parse_address, resolve
-from devices.network import is_loopback
+from devices.address import format_address, is_loopback, parse_address, resolve
 from devices.systemd import Notifier
 from sequencer.cli.ctl import add_daemon_arguments, daemon_address
 from sequencer.cli.output_flags import address

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Self
 from devices.dmx.identity import Identity
 from devices.dmx.node import DmxNode, Protocol
 from devices.dmx.output import DmxOutput
-from devices.osc import TcpOutput, UdpOutput
 from devices.output import Output
+from devices.tcp import TcpOutput
+from devices.udp import UdpOutput
 from sequencer.engine.device_specs import Device, MidiPort
 
 if TYPE_CHECKING:

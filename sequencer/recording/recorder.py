@@ -3,16 +3,15 @@
 import logging
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from ipaddress import IPv4Network, IPv6Network
 from typing import TYPE_CHECKING
 
 import trio
 
+from devices.address import Network, is_admitted
 from devices.clock import now_ns
 from devices.dmx.packets import is_art_poll
 from devices.dmx.polls import answer_poll
 from devices.udp_input import UdpInput
-from sequencer.control.server.admission import ip_address
 from sequencer.log_limits import RateLimitedLog
 from sequencer.model.errors import FormatError
 from sequencer.model.events import Event
@@ -37,7 +36,7 @@ _LONGEST_QUEUE = 16_384  # more packets than the socket holds
 class RecordedInputs:
     midi: Sequence["MidiInput"]
     udp: UdpInput | None
-    allow: Sequence[IPv4Network | IPv6Network]  # besides this machine
+    allow: Sequence[Network]  # besides this machine
     dmx: Sequence[UdpInput] = ()
     universes: frozenset[int] = frozenset()  # none: all
     # Each hears the broadcasts that one of `dmx` does not, so that this can answer polls.
@@ -50,10 +49,6 @@ class RecordedInputs:
     @property
     def all(self) -> list["MidiInput | UdpInput"]:
         return [*self.midi, *self.sockets]
-
-    def admits(self, host: str) -> bool:
-        address = ip_address(host)
-        return address.is_loopback or any(address in network for network in self.allow)
 
 
 class Recorder:
@@ -115,7 +110,7 @@ class Recorder:
             is_poll = udp is not self._inputs.udp and is_art_poll(packet.data)
             if udp in self._inputs.polled and not is_poll:
                 continue
-            if not self._inputs.admits(packet.host):
+            if not is_admitted(packet.host, self._inputs.allow):
                 self.take.left_out["from a host that --allow does not list"] += 1
                 self._noise.say("ignored %s, which --allow does not list", packet.host)
             elif udp is self._inputs.udp:

@@ -7,8 +7,8 @@ import trio
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
-from devices.address import format_address
-from devices.network import hosts_for_others, is_loopback
+from devices.address import format_address, is_loopback
+from devices.network import hosts_for_others
 from sequencer.web.daemon_client import DaemonClient
 from sequencer.web.guard import TokenCheck
 from sequencer.web.roles import CONSOLE, STAGE, mix_role

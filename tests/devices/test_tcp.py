@@ -3,7 +3,7 @@ import trio
 
 from devices import backlog, tcp
 from devices.framing import Decoder
-from devices.osc import TcpOutput
+from devices.tcp import TcpOutput
 from tests.devices.support import running, until
 
 

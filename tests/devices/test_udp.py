@@ -7,8 +7,8 @@ import pytest
 import trio
 
 from devices import backlog, udp
-from devices.osc import UdpOutput
 from devices.output import DeviceError
+from devices.udp import UdpOutput
 from tests.devices.support import running, until
 from tests.rig.programs import require, unavailable
 from tests.support import REPOSITORY
@@ -167,5 +167,5 @@ async def test_stale_packets_are_dropped(jam, monkeypatch):
 
 
 def test_osc_needs_no_midi_library():
-    program = "import sys, devices.osc; assert 'rtmidi' not in sys.modules"
+    program = "import sys, devices.tcp, devices.udp; assert 'rtmidi' not in sys.modules"
     subprocess.run([sys.executable, "-c", program], cwd=REPOSITORY, check=True)

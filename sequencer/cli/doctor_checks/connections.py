@@ -5,7 +5,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import closing
 
-from devices.address import format_address, resolve
+from devices.address import format_address, is_loopback, resolve
 from devices.dmx.node import NO_NODE, DmxNode, Protocol
 from devices.dmx.sockets import open_socket
 from devices.dmx.usb import IN_USE, open_port
@@ -14,7 +14,6 @@ from devices.midi.names import Direction, find_port
 from devices.output import DeviceError
 from devices.udp import UdpOutput
 from sequencer.cli.doctor_checks.finding import Finding, failed, passed, warned
-from sequencer.control.server.admission import ip_address
 from sequencer.engine.device_specs import MidiPort, OscPeer
 from sequencer.settings.schema import DEFAULT_LISTEN, Settings
 
@@ -104,7 +103,7 @@ def _control_port(settings: Settings) -> Finding:
             return warned(subject, "it is in use", fix)
         fix = "set control.listen to an address of this machine, and a port above 1023"
         return failed(subject, error.strerror or str(error), fix)
-    is_local = ip_address(address[0]).is_loopback
+    is_local = is_loopback(address[0])
     if is_local and settings.control.allow:
         fix = f'set control.listen = "0.0.0.0:{port}"'
         return warned(subject, "the machines in control.allow cannot reach it", fix)

@@ -8,7 +8,7 @@ from typing import Self
 
 import trio
 
-from devices.address import format_address, resolve
+from devices.address import format_address, is_loopback, resolve
 from devices.asked_address import note_asked_addresses
 from devices.output import DeviceError
 from devices.udp import allow_long_datagrams
@@ -46,7 +46,7 @@ class ControlServer:
             raise DeviceError(
                 f"cannot listen on {self.description} ({error.strerror}); {cure}"
             ) from None
-        self._is_local = address[0].startswith("127.") or address[0] == "::1"
+        self._is_local = is_loopback(address[0])
 
     def __enter__(self) -> Self:
         return self

@@ -1,6 +1,5 @@
 """Who may send, how much, and what counts as a packet."""
 
-import ipaddress
 import socket
 import time
 from collections.abc import Collection
@@ -10,6 +9,7 @@ from typing import Protocol
 
 import trio
 
+from devices.address import Network, ip_address, is_admitted
 from sequencer.control.dispatcher import COMMAND_NS, Dispatcher
 from sequencer.control.reports.feedback import Feedback
 from sequencer.control.sender import Sender
@@ -55,14 +55,14 @@ class PeerLink(Protocol):
 
 class Admission:
     def __init__(self, dispatcher: Dispatcher, scheduler: Scheduler, feedback: Feedback) -> None:
-        self.allowed: tuple[ipaddress.IPv4Network | ipaddress.IPv6Network, ...] = ()
+        self.allowed: tuple[Network, ...] = ()
         self.peer: PeerLink | None = None
         self.log_noise = dispatcher.log_noise
         self._dispatcher, self._scheduler, self._feedback = dispatcher, scheduler, feedback
         # The kernel suspends a real-time process that never sleeps, player and all.
         self._everyone = Allowance(_ALL_SENDERS_SHARE, burst_seconds=0.1)
 
-    def configure(self, allowed: tuple[ipaddress.IPv4Network | ipaddress.IPv6Network, ...]) -> None:
+    def configure(self, allowed: tuple[Network, ...]) -> None:
         self.allowed = allowed
 
     def part_with(self, sender: Sender) -> None:
@@ -72,7 +72,7 @@ class Admission:
         await self._scheduler.wait_for_gap(COMMAND_NS)
 
     def admits(self, host: str) -> bool:
-        if is_loopback(host) or any(ip_address(host) in network for network in self.allowed):
+        if is_admitted(host, self.allowed):
             return True
         if self.peer and str(ip_address(host)) in self.peer.hosts:
             return True
@@ -121,14 +121,3 @@ def _messages(packet: bytes) -> tuple[osc.Message, ...]:
     if len(messages) > MOST_MESSAGES_IN_A_PACKET:
         raise OscError(f"it holds more than {MOST_MESSAGES_IN_A_PACKET} messages")
     return messages
-
-
-@lru_cache(maxsize=256)
-def is_loopback(host: str) -> bool:
-    return ip_address(host).is_loopback
-
-
-@lru_cache(maxsize=256)
-def ip_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
-    address = ipaddress.ip_address(host.partition("%")[0])
-    return getattr(address, "ipv4_mapped", None) or address

@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import trio
 
-from devices.address import format_address
+from devices.address import format_address, is_loopback
 from devices.framing import ENCODERS, Decoder, FramingError
 from devices.tcp import keep_alive
 from sequencer.control.sender import Sender
-from sequencer.control.server.admission import Admission, Allowance, is_loopback
+from sequencer.control.server.admission import Admission, Allowance
 
 MOST_CLIENTS = 32
 MOST_CLIENTS_OF_ANOTHER_HOST = 8

@@ -17,10 +17,10 @@ from functools import lru_cache, partial
 
 import trio
 
-from devices.address import format_address
+from devices.address import format_address, is_loopback
 from devices.asked_address import Address, answer, note_asked_addresses, receive
 from sequencer.control.sender import Sender
-from sequencer.control.server.admission import MOST_PACKET_BYTES, Admission, Allowance, is_loopback
+from sequencer.control.server.admission import MOST_PACKET_BYTES, Admission, Allowance
 
 Received = tuple[bytes, Address, bytes]  # a packet, its sender, and which address of ours it asked
 

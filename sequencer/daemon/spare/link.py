@@ -13,10 +13,10 @@ from contextlib import suppress
 import msgspec
 import trio
 
+from devices.address import ip_address
 from devices.background import off_loop
 from devices.framing import Decoder, FramingError, encode_length
 from devices.output import DeviceError
-from sequencer.control.server.admission import ip_address
 from sequencer.daemon.spare import messages
 from sequencer.daemon.spare.addresses import Address, PeerAddress, find_peer
 from sequencer.daemon.spare.messages import MOST_MESSAGE_BYTES, VERSION, Hello, Message
