@@ -11,13 +11,12 @@ from sequencer.model.events import Kind
 from sequencer.model.limits import MAX_PLAYING_NS
 from sequencer.model.position import SECOND, clock_text
 from sequencer.model.text import counted
+from sequencer.timeline.midi_state import PEDAL_DOWN
 
 NOTHING_TO_SEND = "there is nothing to send: no MIDI, SysEx or OSC"
 
-_CABLE_BYTES_A_SECOND = 3125
 _NOTICEABLE_NS = 10_000_000  # or every file that opens with a reset would be reported
 _PEDALS = {midi.SUSTAIN: "sustain", midi.SOSTENUTO: "sostenuto"}
-_PEDAL_DOWN = 64
 _EVENTS_BETWEEN_REPORTS = 10_000
 
 Place = tuple[int, int]  # a time and a track
@@ -70,7 +69,7 @@ class _KeysDown:
             self._control(channel, message[1], message[2], (timed.time_ns, timed.track))
 
     def _control(self, channel: int, control: int, value: int, place: Place) -> None:
-        if control in _PEDALS and value >= _PEDAL_DOWN:
+        if control in _PEDALS and value >= PEDAL_DOWN:
             self._pedals.setdefault((channel, control), place)
         elif control in _PEDALS:
             self._pedals.pop((channel, control), None)
@@ -114,7 +113,7 @@ class _SysexBacklog:
             if delay <= 0:
                 self._free_at, self._dump_bytes = timed.time_ns, 0
                 self._dump = timed.time_ns, timed.track
-            self._free_at += len(message) * SECOND // _CABLE_BYTES_A_SECOND
+            self._free_at += len(message) * midi.CABLE_NS_PER_BYTE
             self._dump_bytes += len(message)
 
     def problems(self) -> Iterator[str]:

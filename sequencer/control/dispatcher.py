@@ -27,7 +27,7 @@ from sequencer.control.commands.command import Call, Parts, Trait
 from sequencer.control.commands.table import COMMANDS, argument_fault, find_command
 from sequencer.control.commands.twins import from_twin
 from sequencer.control.overtaking import TOGETHER_NS, Held, Request
-from sequencer.control.sender import Sender
+from sequencer.control.sender import Sender, sendable
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
 from sequencer.log_limits import RateLimitedLog
@@ -198,7 +198,7 @@ class Dispatcher:
         await trio.lowlevel.checkpoint()
         await self._scheduler.wait_for_gap(COMMAND_NS)
         while not request.cancelled:
-            behind = islice(self._waiting, 1, None if request.has(Trait.STARTS) else 1)
+            behind = islice(self._waiting, 1, None) if request.has(Trait.STARTS) else ()
             spec = self._attempt(request, *takewhile(lambda each: each.has(Trait.HALTS), behind))
             if spec is None:
                 return
@@ -229,7 +229,8 @@ class Dispatcher:
             if trio.current_time() >= tell_at:
                 tell_at = math.inf
                 address = request.message.address[:200]
-                reason = _sendable(f"{spec.name} is still being read; is its drive answering?")
+                name = sendable(spec.name[:_LONGEST_REASON])
+                reason = f"{name} is still being read; is its drive answering?"
                 request.sender.reply("waiting", address, reason)
                 self._refusals.say("%s from %s waits: %s", address, request.sender.name, reason)
             await self._queued_behind.wait(_MINDING_SECONDS)
@@ -265,9 +266,8 @@ class Dispatcher:
                     each.call_off()
                 elif each in self._waiting:
                     self._waiting.remove(each)
-            if (
-                request.names_a_cue and held.needs_standby
-            ):  # a waiting GO means the cue that was there
+            # A GO that still waits means the cue that was on standby before this one moved it.
+            if request.names_a_cue and held.needs_standby:
                 with self._scheduler.transaction():
                     self._show.set_standby(status.standby, status.standby_start_ns)
         return True
@@ -337,11 +337,7 @@ class Dispatcher:
         return is_meant and self._show.status(now).state is State.PLAYING
 
     def _refuse(self, message: osc.Message, sender: Sender, reason: str) -> None:
-        address, reason = message.address[:200], _sendable(reason)
+        address, reason = message.address[:200], sendable(reason[:_LONGEST_REASON])
         sender.reply("error", address, reason)
         if self._refusals.say("refused %s from %s: %s", address, sender.name, reason):
             self._feedback.announce("error", address, reason)
-
-
-def _sendable(reason: str) -> str:
-    return reason[:_LONGEST_REASON].replace("\0", "").encode(errors="replace").decode()

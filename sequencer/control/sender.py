@@ -20,6 +20,9 @@ class Sender(Struct, frozen=True):
     def reply(self, subject: str, *arguments: osc.Argument) -> None:
         self.send(osc.encode(osc.message(f"/tsq/reply/{subject}", *arguments)))
 
+    def reply_json(self, subject: str, text: bytes) -> None:
+        self.reply_with(subject, json_reply(subject, text))
+
     def reply_with(self, subject: str, reply: bytes) -> None:
         """Send what `json_reply` made, which may be long."""
         if self.over_udp and len(reply) > MAX_DATAGRAM_BYTES:
@@ -27,6 +30,11 @@ class Sender(Struct, frozen=True):
             self.reply("error", f"/tsq/{subject}", reason)
         else:
             self.send(reply)
+
+
+def sendable(text: str) -> str:
+    """An OSC string holds no NUL, and no byte of a file's name that is not UTF-8."""
+    return text.replace("\0", " ").encode(errors="replace").decode()
 
 
 def json_reply(subject: str, text: bytes) -> bytes:

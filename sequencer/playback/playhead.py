@@ -2,8 +2,16 @@
 
 from typing import NamedTuple
 
+from sequencer.model.errors import CommandError
+
 SLOWEST_RATE = 0.25
 FASTEST_RATE = 4.0
+
+
+def checked_rate(rate: float) -> float:
+    if not SLOWEST_RATE <= rate <= FASTEST_RATE:
+        raise CommandError(f"the rate must be {SLOWEST_RATE:g} to {FASTEST_RATE:g}, not {rate:g}")
+    return rate
 
 
 class Playhead(NamedTuple):

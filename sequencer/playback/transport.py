@@ -21,7 +21,7 @@ from sequencer.playback.course import Course
 from sequencer.playback.events import Changed, Ended, Event, Moved, Started, Steered
 from sequencer.playback.looping import Jump, Looping, ResumePoint, Spans, after_jump, with_pass
 from sequencer.playback.mixer import Mixer
-from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE, Playhead
+from sequencer.playback.playhead import Playhead, checked_rate
 from sequencer.playback.pulses import NEVER, PulseSources
 from sequencer.timeline.clip import Clip, Span, same_tracks
 
@@ -47,17 +47,16 @@ class Transport:
         self.playhead = Playhead()
         self.has_ended = False  # it is stopped because the clip played to its end
         self.reached = 0  # the position of the last instant played
-        self.seam_at: int | None = (
-            None  # the clock when it last leapt or ended, unless sought since
-        )
-        self.is_changing_section = False  # for pulse sources, while they are told where to
+        self.entered_at = 0  # where playing last started or landed; where it stands otherwise
+        # The clock when it last went round a loop, took a jump or ended. A seek clears it.
+        self.seam_at: int | None = None
+        self.is_changing_section = False  # true while the pulse sources are told of such a jump
         self.strip = mixer.add_strip(is_main=is_main)
         self.pulses = PulseSources()
         self.lined_up: Clip | None = None  # what the show will start the instant that this ends
         self.late_limit_ns = DEFAULT_LATE_LIMIT_NS
         self._mixer = mixer
         self._edited: Clip | None = None
-        self._entered_at = 0  # where playing last started or landed; where it stands otherwise
         self._wait_left = 0
         self._count_in_ns = 0  # the last part of the wait before playing
         self._speed = 1.0
@@ -96,11 +95,6 @@ class Transport:
         return self._looping.loop
 
     @property
-    def entered_at(self) -> int:
-        """Where playing last started or landed; where it stands otherwise."""
-        return self._entered_at
-
-    @property
     def speed(self) -> float:
         """The rate, apart from the clip's own."""
         if self.clip is None:
@@ -115,8 +109,8 @@ class Transport:
 
     def position(self, now: int) -> int:
         if self.state is not State.PLAYING:
-            return self._entered_at
-        return min(max(self.playhead.position_at(now), self._entered_at), self.playhead.end)
+            return self.entered_at
+        return min(max(self.playhead.position_at(now), self.entered_at), self.playhead.end)
 
     def unplayed_from(self, now: int) -> int:
         position = self.position(now)
@@ -151,7 +145,7 @@ class Transport:
         return Course(
             self.loaded,
             self.playhead,
-            self._entered_at,
+            self.entered_at,
             (self.newest if jump.takes_edit else self.loaded, jump.to) if jump else None,
             self._looping.lasting_loop,
             self.lined_up,
@@ -167,8 +161,8 @@ class Transport:
         if self.state is not State.PLAYING:
             return None
         row, pulse = self.strip.row, self.pulses.next_position
-        if self.strip.is_waiting and pulse >= self._entered_at:
-            return self.playhead.clock_at(self._entered_at)
+        if self.strip.is_waiting and pulse >= self.entered_at:
+            return self.playhead.clock_at(self.entered_at)
         position = self.loaded.timeline.times[row] if row < self._end_row else self.playhead.end
         return self.playhead.clock_at(pulse if pulse < position else position)
 
@@ -179,7 +173,7 @@ class Transport:
             first, times = strip.row, self.loaded.timeline.times
             pulse, at_end = self.pulses.next_position, first >= self._end_row
             self._mixer.outbox.set_time(due)
-            if strip.is_waiting and pulse >= self._entered_at:
+            if strip.is_waiting and pulse >= self.entered_at:
                 self._mixer.end_wait(strip)
             elif pulse < self.playhead.end and (at_end or pulse <= times[first]):
                 self._send_pulse(due, now)
@@ -216,7 +210,7 @@ class Transport:
             return
         self._edited = clip
         if self.state is State.STOPPED:
-            moved_to = self._entered_at
+            moved_to = self.entered_at
             self._take_edit(now)
             self._looping.loop = self.loop or clip.loop
             self._rewind()
@@ -232,17 +226,17 @@ class Transport:
         self._set_state(State.PLAYING)
         self._chase(thorough=was_stopped, may_reset=True)
         start = max(now + self._wait_left, self._ready_at(now)) + count_in_ns
-        self.playhead = self.playhead.placed(start, self._entered_at)
+        self.playhead = self.playhead.placed(start, self.entered_at)
         self._wait_left, self._count_in_ns = 0, count_in_ns
-        self._plan(self._entered_at)
-        self.pulses.locate(clip, self._entered_at, rolling=True)
+        self._plan(self.entered_at)
+        self.pulses.locate(clip, self.entered_at, rolling=True)
         if was_stopped:
             self.events.append(Started())
 
     def stand_at(self, position: int, wait_ns: int) -> None:
         """While not playing, take a place without sending anything; `play` will chase."""
         self._looping.check_reachable(position, self.loaded)
-        self._entered_at, self._wait_left = position, wait_ns
+        self.entered_at, self._wait_left = position, wait_ns
         self._looping.played_from = position
         self.strip.row = self.loaded.timeline.row_at(position)
         self._plan(position)
@@ -263,10 +257,10 @@ class Transport:
 
     def hold(self, now: int) -> None:
         """Be paused, even if stopped."""
-        self._entered_at, self._wait_left = self.position(now), self._wait_at(now)
+        self.entered_at, self._wait_left = self.position(now), self._wait_at(now)
         self._set_state(State.PAUSED)
         self._mixer.release(self.strip)
-        self.pulses.break_off(self._entered_at)
+        self.pulses.break_off(self.entered_at)
         self.events.append(Moved(self.playhead))
 
     def stop(self) -> None:
@@ -346,10 +340,7 @@ class Transport:
     # Speed
 
     def set_rate(self, rate: float, now: int) -> None:
-        if not SLOWEST_RATE <= rate <= FASTEST_RATE:
-            limits = f"{SLOWEST_RATE:g} to {FASTEST_RATE:g}"
-            raise CommandError(f"the rate must be {limits}, not {rate:g}")
-        self._speed = rate
+        self._speed = checked_rate(rate)
         rate *= self._pace
         self.playhead = self.playhead.at_rate(rate * (self.clip.rate if self.clip else 1), now)
         self.events.append(Moved(self.playhead))
@@ -403,13 +394,13 @@ class Transport:
     def _chase(self, *, thorough: bool, may_reset: bool) -> None:
         """At the place where playing goes on. Held notes are left for when the music starts."""
         strip = self.strip
-        strip.position, strip.is_waiting = self._entered_at, True
+        strip.position, strip.is_waiting = self.entered_at, True
         self._restore(thorough=thorough, may_reset=may_reset)
         strip.is_waiting = self._mixer.owes_notes(strip)
 
     def _restore(self, *, thorough: bool = False, may_reset: bool = False) -> None:
         times, row = self.loaded.timeline.times, self.strip.row
-        is_due = self.strip.rolling and row < len(times) and times[row] == self._entered_at
+        is_due = self.strip.rolling and row < len(times) and times[row] == self.entered_at
         self._mixer.restore(self.strip, thorough=thorough, row_is_due=is_due, may_reset=may_reset)
 
     def _ready_at(self, now: int) -> int:
@@ -430,7 +421,7 @@ class Transport:
         self.pulses.rewind(clip)
 
     def _land(self, position: int, sought_at: int | None = None) -> None:
-        self._entered_at, self.strip.row = position, self.loaded.timeline.row_at(position)
+        self.entered_at, self.strip.row = position, self.loaded.timeline.row_at(position)
         self._mixer.release(self.strip)
         self._chase(thorough=sought_at is not None, may_reset=sought_at is not None)
         if sought_at is not None and self.strip.rolling:
@@ -454,7 +445,7 @@ class Transport:
         looping, loop, self.seam_at = self._looping, self.loop, due
         if looping.jump:
             self._take_jump(looping.jump, due)
-        elif loop and self._entered_at < loop.end_ns and self.playhead.end == loop.end_ns:
+        elif loop and self.entered_at < loop.end_ns and self.playhead.end == loop.end_ns:
             length = loop.end_ns - loop.start_ns
             overdue = max(now - due - self.late_limit_ns, 0) * self.playhead.rate
             lost = int(overdue // length) * length  # passes wholly lost to a stall
@@ -489,7 +480,7 @@ class Transport:
 
     def _leap(self, position: int) -> None:
         if position == self.playhead.end:  # no gap in the music, so notes ring on
-            self._entered_at = position
+            self.entered_at = position
             self._plan(position)
         else:
             self.playhead = self.playhead.shifted(position - self.playhead.end)

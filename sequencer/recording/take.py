@@ -11,6 +11,7 @@ from sequencer.model.events import Domain, Event, Kind
 from sequencer.model.limits import MAX_DATAGRAM_BYTES, MAX_EVENTS, MAX_FILE_BYTES
 from sequencer.playback.notes import SoundingNotes
 from sequencer.playback.playhead import Playhead
+from sequencer.timeline.midi_state import PEDALS
 
 # For MIDI and for OSC each, so that a flood of one costs nothing of the other.
 MOST_MESSAGES_A_SECOND = 20_000
@@ -22,7 +23,6 @@ MOST_BYTES = MAX_FILE_BYTES // 2
 _FRAMING_BYTES = 8  # what the file adds to a message, at most, unless it follows a long silence
 _TIMEKEEPING = frozenset(b"\xf1\xf8\xfe")  # timecode quarter frames, clock, active sensing
 _ESCAPE = bytes([midi.SYSEX_END])
-_PEDALS = (midi.SUSTAIN, midi.SOSTENUTO, midi.HOLD_2)
 _ARRIVAL = itemgetter(0)
 
 
@@ -120,7 +120,7 @@ class Take:
             self._notes.strike(key, track=1)
         elif action in (midi.NOTE_ON, midi.NOTE_OFF):
             self._notes.end(key, track=1, even_if_silent=False)
-        elif action == midi.CONTROL and message[1] in _PEDALS:
+        elif action == midi.CONTROL and message[1] in PEDALS:
             self._pedals_down.discard(message[:2])
             if message[2]:
                 self._pedals_down.add(message[:2])

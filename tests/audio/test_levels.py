@@ -178,7 +178,7 @@ async def test_a_damaged_file_of_levels_is_set_aside(library, autojump_clock, so
         ("track/sax/gain 0", "there is no track sax"),
         ("track/1/gain 0", "track 1 is not audio"),
         ("mix/bass/track/keys/gain 0", "there is no mix 'bass'; there are pa, drummer"),
-        ("layer/main/gain 0 -1", "up to 600 s"),
+        ("layer/main/gain 0 -1", "0 to 600 s"),
     ],
 )
 async def test_a_move_that_makes_no_sense_is_refused(

@@ -6,10 +6,10 @@ from sequencer.control.commands import arguments
 from sequencer.control.commands.command import Call
 from sequencer.model.distance import parse_distance
 from sequencer.model.errors import CommandError
-from sequencer.model.position import SECOND, AtBar, AtMarker
+from sequencer.model.position import AtBar, AtMarker
 from sequencer.model.text import folded_name
 from sequencer.model.timecode import parse_timecode
-from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
+from sequencer.playback.playhead import checked_rate
 from sequencer.show import cue_finder
 from sequencer.show.acting import Wait
 from sequencer.show.cues import MAIN_LAYER, Cue, cue_number
@@ -19,7 +19,6 @@ from sequencer.timeline.clip import ClipSpec
 from sequencer.timeline.pitch import MOST_KEY
 
 USUAL_FADE_SECONDS = 3
-LONGEST_FADE_SECONDS = 600
 
 
 def load(call: Call) -> None:
@@ -160,9 +159,7 @@ def _fade_length(call: Call) -> int:
     given = call.arguments[0] if call.arguments else True
     if isinstance(given, bool) or given is None:
         given = 0 if given is False else USUAL_FADE_SECONDS
-    if not 0 <= (seconds := arguments.number(given)) <= LONGEST_FADE_SECONDS:
-        raise CommandError(f"a fade takes up to {LONGEST_FADE_SECONDS} s, not {seconds:g}")
-    return round(seconds * SECOND)
+    return arguments.length_ns(given)
 
 
 def step(call: Call, by: int) -> None:
@@ -192,8 +189,7 @@ def set_standby_key(call: Call) -> None:
 
 
 def set_standby_rate(call: Call) -> None:
-    if not SLOWEST_RATE <= (rate := arguments.number(call.arguments[0])) <= FASTEST_RATE:
-        raise CommandError(f"the rate must be {SLOWEST_RATE:g} to {FASTEST_RATE:g}, not {rate:g}")
+    rate = checked_rate(arguments.number(call.arguments[0]))
     call.show.retune_standby(replace(call.cues.on_standby().tuning, rate=rate))
 
 

@@ -5,8 +5,9 @@ import struct
 
 from sequencer.model import osc
 from sequencer.model.errors import CommandError
-from sequencer.model.position import Position, parse_position
+from sequencer.model.position import SECOND, Position, parse_position
 
+_LONGEST_SECONDS = 600
 _ON, _OFF = ("on", "true", "yes"), ("off", "false", "no")
 
 
@@ -44,6 +45,13 @@ def whole(argument: osc.Argument) -> int:
     if not value.is_integer():
         raise CommandError(f"expected a whole number, not {value:g}")
     return int(value)
+
+
+def length_ns(argument: osc.Argument) -> int:
+    """Of a fade, given in seconds."""
+    if not 0 <= (seconds := number(argument)) <= _LONGEST_SECONDS:
+        raise CommandError(f"a fade takes 0 to {_LONGEST_SECONDS} s, not {seconds:g}")
+    return round(seconds * SECOND)
 
 
 def position(argument: osc.Argument) -> Position:

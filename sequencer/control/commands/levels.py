@@ -4,14 +4,11 @@ from sequencer.control.commands import arguments
 from sequencer.control.commands.command import Call, Command, Trait
 from sequencer.model import osc
 from sequencer.model.errors import CommandError, PositionError
-from sequencer.model.position import SECOND
 from sequencer.model.text import folded_name
 from sequencer.show.levels import Fader, cue_fader, stem_fader
 from sequencer.timeline.clip import Clip, tracks_called
 from sequencer.timeline.mixes import CLICK, MOST_DB, OFF_DB
 from sequencer.timeline.sounds import Sound
-
-_LONGEST_GLIDE_SECONDS = 600
 
 
 def decibels(argument: osc.Argument) -> float:
@@ -76,10 +73,8 @@ def _cue_gain(call: Call) -> None:
 
 def _layer_gain(call: Call) -> None:
     layer, db = call.show.layer(call.subject), decibels(call.arguments[0])
-    seconds = arguments.number(call.arguments[1]) if call.arguments[1:] else 0
-    if not 0 <= seconds <= _LONGEST_GLIDE_SECONDS:
-        raise CommandError(f"a gain takes up to {_LONGEST_GLIDE_SECONDS} s, not {seconds:g}")
-    call.show.levels.move_layer(layer.name, db, round(seconds * SECOND), call.now)
+    length_ns = arguments.length_ns(call.arguments[1]) if call.arguments[1:] else 0
+    call.show.levels.move_layer(layer.name, db, length_ns, call.now)
     call.show.note_change()
 
 

@@ -10,7 +10,6 @@ from sequencer.control.reports.bars import bar_and_beat, beat_timing, loop_bars
 from sequencer.control.reports.dmx_levels import dmx_levels, lamps
 from sequencer.control.reports.feedback import LEASE_SECONDS
 from sequencer.control.reports.levels import levels_of
-from sequencer.control.sender import json_reply
 from sequencer.model.errors import CommandError
 from sequencer.model.position import SECOND
 from sequencer.timeline.clip import Clip
@@ -20,7 +19,7 @@ _ASKS = Trait.TRIGGER | Trait.ASKS
 
 def _status(call: Call) -> None:
     text = json.dumps(call.status.fields(call.now), separators=(",", ":")).encode()
-    call.sender.reply_with("status", json_reply("status", text))
+    call.sender.reply_json("status", text)
 
 
 def _faders(call: Call, clip: Clip | None) -> dict[str, Any] | None:
@@ -72,36 +71,36 @@ def _library(call: Call) -> None:
 def _picture(call: Call) -> None:
     clip = call.show.status(call.now).clip
     text = clip.overview.json[:] if clip else b"null"
-    call.sender.reply_with("picture", json_reply("picture", text))
+    call.sender.reply_json("picture", text)
 
 
 def _lyrics(call: Call) -> None:
     clip = call.show.status(call.now).clip
     text = clip.lyrics.json[:] if clip and clip.lyrics else b'{"lines":[]}'
-    call.sender.reply_with("lyrics", json_reply("lyrics", text))
+    call.sender.reply_json("lyrics", text)
 
 
 def _warnings(call: Call) -> None:
-    call.sender.reply_with("warnings", json_reply("warnings", call.warnings.as_json()))
+    call.sender.reply_json("warnings", call.warnings.as_json())
 
 
 def _history(call: Call) -> None:
     text = call.history.as_json() if call.history else b'{"rows":[]}'
-    call.sender.reply_with("history", json_reply("history", text))
+    call.sender.reply_json("history", text)
 
 
 def _dmx(call: Call) -> None:
-    call.sender.reply_with("dmx", json_reply("dmx", dmx_levels(call.outputs.dmx)))
+    call.sender.reply_json("dmx", dmx_levels(call.outputs.dmx))
 
 
 def _lamps(call: Call) -> None:
     first = max(arguments.whole(call.arguments[0]), 0) if call.arguments else 0
-    call.sender.reply_with("lamps", json_reply("lamps", lamps(call.outputs.dmx, first)))
+    call.sender.reply_json("lamps", lamps(call.outputs.dmx, first))
 
 
 def _levels(call: Call) -> None:
     text = json.dumps(levels_of(call.show, call.now)).encode()
-    call.sender.reply_with("levels", json_reply("levels", text))
+    call.sender.reply_json("levels", text)
 
 
 def _subscribe(call: Call) -> None:

@@ -8,7 +8,6 @@ import shlex
 from collections.abc import Callable
 
 from sequencer.control.commands import arguments
-from sequencer.control.commands.actions import LONGEST_FADE_SECONDS
 from sequencer.control.commands.command import Command, Trait
 from sequencer.control.commands.levels import decibels
 from sequencer.control.commands.table import COMMANDS, argument_fault, find_command
@@ -104,14 +103,9 @@ def _found(message: osc.Message) -> tuple[Command, str]:
     return found
 
 
-def _seconds(argument: osc.Argument) -> None:
-    if not 0 <= (seconds := arguments.number(argument)) <= LONGEST_FADE_SECONDS:
-        raise TsqError(f"it takes 0 to {LONGEST_FADE_SECONDS} s, not {seconds:g}")
-
-
 # By the word that stands for it in the table of commands.
 _ARGUMENTS: dict[str, Callable[[osc.Argument], object]] = {
-    "SECONDS": _seconds,
+    "SECONDS": arguments.length_ns,
     "DB": decibels,
     "POS": arguments.position,
     "ON": arguments.switch,

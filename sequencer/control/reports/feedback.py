@@ -14,7 +14,7 @@ from devices.background import off_loop
 from devices.output import Output
 from sequencer.control.reports.sections import section_feedback
 from sequencer.control.reports.status import StatusReader, place
-from sequencer.control.sender import Sender
+from sequencer.control.sender import Sender, sendable
 from sequencer.engine.device_opener import DeviceOpener
 from sequencer.engine.scheduler import Scheduler
 from sequencer.engine.wakeup import Wakeup
@@ -43,8 +43,8 @@ class _Listener(Struct):
     told: Values = field(default_factory=dict)
 
     def tell(self, subject: str, arguments: tuple[osc.Argument, ...]) -> None:
-        sendable = (_sendable(each) if isinstance(each, str) else each for each in arguments)
-        self.send(osc.encode(osc.message(f"{self.prefix}/tsq/out/{subject}", *sendable)))
+        values = (sendable(each) if isinstance(each, str) else each for each in arguments)
+        self.send(osc.encode(osc.message(f"{self.prefix}/tsq/out/{subject}", *values)))
 
 
 class Feedback:
@@ -156,7 +156,3 @@ def _report_trouble(output: Output) -> None:
 
 def _cue_values(cue: Cue | None) -> tuple[str, str]:
     return (cue.label, cue.name) if cue else ("", "")
-
-
-def _sendable(text: str) -> str:
-    return text.replace("\0", " ").encode(errors="replace").decode()

@@ -12,7 +12,7 @@ from typing import Generic, TypeVar
 import trio
 
 from sequencer.control.reports.library import list_library
-from sequencer.control.sender import Sender, json_reply
+from sequencer.control.sender import Sender, json_reply, sendable
 from sequencer.engine.loading.loader import Loader
 from sequencer.engine.scheduler import Scheduler
 from sequencer.model.errors import CommandError, TsqError
@@ -54,8 +54,7 @@ class KeptReply(Generic[Source]):
             try:
                 await self._renew(source)
             except TsqError as error:
-                reason = str(error).encode(errors="replace").decode()
-                sender.reply("error", f"/tsq/{self._subject}", reason)
+                sender.reply("error", f"/tsq/{self._subject}", sendable(str(error)))
             else:
                 await self._scheduler.wait_for_gap(_STEP_NS)
                 sender.reply_with(self._subject, self._reply)

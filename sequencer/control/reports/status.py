@@ -211,12 +211,12 @@ def _layer(status: LayerStatus) -> dict[str, Any]:
     return {
         "name": status.layer,
         "state": status.state.value,
-        "cue": {"number": cue.label, "name": cue.name[:_LONGEST_NAME]} if cue else None,
+        "cue": _named(cue) if cue else None,
         "notes": cue.notes[:_LONGEST_NOTES] if cue and cue.notes else None,
         "pre_wait": status.wait_ns / SECOND,
         "left": round(left_ns / SECOND, 3),
         "position": status.position_ns / SECOND,
-        "duration": status.clip.end_ns / SECOND if status.clip else 0.0,
+        "duration": clip.end_ns / SECOND if clip else 0.0,
         "looping": status.loop is not None,
         "fade": _seconds(status.fade_ns),
     }
