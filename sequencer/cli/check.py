@@ -106,7 +106,7 @@ def _set_list_passes(path: Path, args: argparse.Namespace) -> bool:
     failed, audio = list[str](), settings.audio or AudioOut()
     print_warnings(str(path), leaks := list(audio.own_leaks()))
     for cue in cues:
-        label = f"cue {cue.label}"
+        label = f"cue {cue.number}"
         checks = {
             spec.name: partial(_check_cue, spec, settings.routing, audio) for spec in cue.specs()
         }
@@ -117,7 +117,7 @@ def _set_list_passes(path: Path, args: argparse.Namespace) -> bool:
             for name, check in checks.items()
         ]
         if not all(verdicts):
-            failed.append(cue.label)
+            failed.append(cue.number)
     if failed and len(cues) > _SCREENFUL:
         more = " and more" if len(failed) > _SCREENFUL else ""
         print(printable(f"look above for cue {', '.join(failed[:_SCREENFUL])}{more}"))

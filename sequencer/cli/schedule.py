@@ -73,7 +73,7 @@ def _lines(schedule: Schedule, day: date, cues: CueList) -> Iterator[tuple[int, 
 def _what(entry: Entry, count: int, cues: CueList) -> str:
     if entry.is_hours:
         cue = cues.find(entry.idle) if entry.idle else None
-        parts = [f"idle: cue {cue.label} ({cue.name})"] if cue else []
+        parts = [f"idle: {cue.title}"] if cue else []
         parts += [f"buttons: {', '.join(entry.buttons)}"] if entry.buttons else []
         return "; ".join(parts)
     does = "; ".join(entry.do)

@@ -31,7 +31,7 @@ def prepare_acts(cues: Sequence[Cue], routing: Routing) -> tuple[Cue, ...]:
             act = cue.act and _with_messages(_with_commands(cue, cue.act, listed), routing)
             prepared.append(replace(cue, act=act) if act else cue)
         except ValueError as error:
-            faults.append(f"cue {cue.label}: {error}")
+            faults.append(f"cue {cue.number}: {error}")
     if faults:
         raise SeveralFaultsError(*faults)
     _refuse_circles(CueList(prepared))

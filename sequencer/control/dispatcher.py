@@ -119,7 +119,7 @@ class Dispatcher:
     def _carry_out_for(self, cue: Cue, message: osc.Message, now: int) -> None:
         """The show calls this while it plays, so there is no transaction."""
         found = find_command(message.address)
-        sender = Sender(f"cue {cue.label}", (Cue, cue.number), is_operator=False)
+        sender = Sender(f"cue {cue.number}", (Cue, cue.number), is_operator=False)
         assert found
         request = Request(*found, message, sender, now, is_of_a_cue=True)
         is_behind_its_own = any(each.sender.key == sender.key for each in self._waiting)

@@ -44,7 +44,7 @@ class Inputs:
     ) -> None:
         """A port that is open already stays so."""
         self._wanted = {MidiPort(each.port, each.virtual): each for each in inputs}
-        self._sync, self._first_cue = sync, cues.all[0].label if cues.all else None
+        self._sync, self._first_cue = sync, cues.all[0].number if cues.all else None
         self._following.read_at(next((each.fps for each in inputs if sync.listens_to(each)), None))
         self._changed.set()
 

@@ -233,7 +233,7 @@ class Recovery:
                     then = Continuation(wait.cue, clip, wait.due)
                     layer = self._show.start_by_itself(then, starts_paused=True)
                 elif not wait.is_for_file:
-                    log.warning("cue %s fell in the outage, and fires no trigger", wait.cue.label)
+                    log.warning("cue %s fell in the outage, and fires no trigger", wait.cue.number)
                     acting.act(wait.cue, wait.due, now)
             if layer:
                 await self._catch_up(layer, began + layer.count_in_ns())

@@ -114,7 +114,7 @@ class Reloader:
             if clip := layer.clip:
                 newest = self._clips.peek((layer.cue or clip).spec)
                 if newest and not newest.is_same_music(clip):
-                    name = f"cue {layer.cue.label}" if layer.cue else printable(clip.name)
+                    name = f"cue {layer.cue.number}" if layer.cue else printable(clip.name)
                     yield f"the edit to {name} applies from its next seek or start"
 
     async def _open_outputs(self, old: Settings, new: Settings, devices: list[Output]) -> None:
@@ -145,7 +145,7 @@ class Reloader:
 
 def _standby_change(old: Cue | None, new: Cue | None, successors: Successors) -> Iterator[str]:
     if new and new is not successors.of(old):
-        yield f"cue {new.label} ({printable(new.name)}) is now on standby"
+        yield f"cue {new.number} ({printable(new.name)}) is now on standby"
     elif old and not new:
         yield "no cue is on standby now"
 

@@ -23,14 +23,14 @@ def show_fields(engine: Engine) -> dict[str, Any]:
     standby, waiting = status.standby, _place_fields(status.next_file, status.next_resume)
     return {
         **_layer_fields(status),
-        "standby": standby and standby.label,
+        "standby": standby and standby.number,
         "standby_name": standby and standby.name,
         "standby_file": standby and standby.spec.name,
         "standby_start_ns": status.standby_start_ns,
         "standby_is_chosen": show.cues.is_chosen,
         "list_has_ended": bool(show.cues.all) and not standby,
         "tunings": tuple(
-            SavedTuning(cue.label, cue.name, cue.spec.name, *astuple(cue.tuning))
+            SavedTuning(cue.number, cue.name, cue.spec.name, *astuple(cue.tuning))
             for cue in filter(None, map(show.cues.get, show.cues.retuned))
         ),
         "rate": 1.0 if show.main.is_led else min(max(status.rate, SLOWEST_RATE), FASTEST_RATE),
@@ -47,7 +47,7 @@ def show_fields(engine: Engine) -> dict[str, Any]:
             SavedLayer(layer=each.layer, **_layer_fields(each)) for each in status.others
         ),
         "waits": tuple(
-            SavedWait(cue.label, cue.name, cue.spec.name, *rest)
+            SavedWait(cue.number, cue.name, cue.spec.name, *rest)
             for cue, *rest in map(astuple, status.waits)
         ),
         "left_out": tuple((cue.number, cue.damage) for cue in show.cues.left_out),

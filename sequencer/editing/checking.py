@@ -197,4 +197,4 @@ def _mistake(cue: Cue, faults: list[str], old: SetList, new: SetList) -> Mistake
         changed = differences(value_at(old.values, old.field_of(cue.number)), table)
         if own := [each.path[0] for each in changed]:
             return Mistake(message, (*field, own[0]), new.name)
-    return Mistake(f"cue {cue.label} ({cue.name}): {message}", (*field, *keys[:1]), new.name)
+    return Mistake(f"{cue.title}: {message}", (*field, *keys[:1]), new.name)

@@ -118,7 +118,7 @@ def _read(editor: Editor, set_list: str, number: str) -> Opened:
     if cue is None:
         raise Missing(f"the set list has no cue {number[:40]}")
     if not cue.has_file or cue.playlist:
-        raise Mistake(f"cue {cue.label} plays no one song, and so has no bars or cues to edit")
+        raise Mistake(f"cue {cue.number} plays no one song, and so has no bars or cues to edit")
     for file in find_files(cue.spec).all:
         _name_in_show(editor, file)  # before any of it is read
     routing = with_fallbacks(settings).routing

@@ -84,7 +84,7 @@ class Following:
         cues = self._show.cues
         untimed = (cue for cue in cues.all if not (cue.timecode or cue.hotkey))
         if source in (Source.MTC, Source.LTC) and cues.timed and (first := next(untimed, None)):
-            log.warning("cue %s has no timecode, so following will never start it", first.label)
+            log.warning("cue %s has no timecode, so following will never start it", first.number)
 
     def read_at(self, fps: FrameRate | None) -> None:
         """Have timecode read at this rate, whichever it names."""

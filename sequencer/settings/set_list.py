@@ -33,7 +33,7 @@ def set_list_of(given: dict[str, Any], path: Path, library: Path) -> tuple[Cue, 
     for table in tables:
         cue = _cue(table, library)
         if cue.number in numbers:
-            raise table.error("number", f"there is a cue {cue.label} already")
+            raise table.error("number", f"there is a cue {cue.number} already")
         numbers.add(cue.number)
         if table.skip:
             continue
@@ -41,7 +41,9 @@ def set_list_of(given: dict[str, Any], path: Path, library: Path) -> tuple[Cue, 
         if cue.timecode:
             first = timed.setdefault(str(cue.timecode).replace(";", ":"), cue)
             if first is not cue:
-                raise table.error("timecode", f"cue {first.label} starts at {cue.timecode} already")
+                raise table.error(
+                    "timecode", f"cue {first.number} starts at {cue.timecode} already"
+                )
     check_hotkeys(list(cues.values()), [table for table in tables if not table.skip])
     if len({cue.layer for cue in cues.values() if cue.has_file}) > MOST_LAYERS:
         raise top.error("cues", f"they may use at most {MOST_LAYERS} layers")

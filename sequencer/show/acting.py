@@ -187,7 +187,7 @@ class Acting:
     def act(self, cue: Cue, clock: int, now: int) -> None:
         self._outbox.set_time(now if self.was_missed(clock) else clock)
         if not cue.has_file:
-            self._events.append(Started(f"cue {cue.label} ({cue.name})", cue.label, cue.name))
+            self._events.append(Started(cue.title, cue.number, cue.name))
         for command in cue.act.commands if cue.act else ():
             if isinstance(command, str):
                 self._follow_on(self.cues.find(command), clock)

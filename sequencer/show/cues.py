@@ -88,7 +88,7 @@ class Cue(Struct, frozen=True):
     def with_file(self) -> "Cue":
         """Itself, for a command that needs its file."""
         if not self.has_file:
-            raise CommandError(f"cue {self.label} has no file")
+            raise CommandError(f"cue {self.number} has no file")
         return self
 
     def at_file(self, name: str) -> "Cue":
@@ -120,8 +120,8 @@ class Cue(Struct, frozen=True):
         return self.at_file(files[place % len(files)])
 
     @property
-    def label(self) -> str:
-        return self.number
+    def title(self) -> str:
+        return f"cue {self.number} ({self.name})"
 
     @property
     def timecode(self) -> Timecode | None:
@@ -228,7 +228,7 @@ class CueList:
     def choose(self, cue: Cue | None, start_ns: int | None = None) -> None:
         if cue and not cue.can_stand_by:
             why = "is a hotkey" if cue.hotkey else "has been left out"
-            raise CommandError(f"cue {cue.label} {why}, so it cannot be on standby")
+            raise CommandError(f"cue {cue.number} {why}, so it cannot be on standby")
         self.standby, self.standby_start_ns, self.is_chosen = cue, start_ns, True
 
     def retune(self, cue: Cue, tuning: Tuning) -> Cue:

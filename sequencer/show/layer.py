@@ -104,9 +104,9 @@ class Layer:
     def started(self) -> Started:
         """The event that tells of the current run."""
         cue, clip = self.cue, self.transport.loaded
-        what = f"cue {cue.label} ({cue.name})" if cue else clip.name
+        what = cue.title if cue else clip.name
         what += "" if self.name == MAIN_LAYER else f" on layer {self.name}"
-        return Started(what, cue.label if cue else None, cue.name if cue else clip.name, self.name)
+        return Started(what, cue.number if cue else None, cue.name if cue else clip.name, self.name)
 
     def specs_in_use(self) -> list[ClipSpec]:
         return [spec for _, spec in self._in_use()]

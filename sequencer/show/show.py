@@ -233,7 +233,7 @@ class Show:
     def go(self, cue: Cue, now: int, arrived: int, *, resets_rate: bool = False) -> None:
         """With `resets_rate`, the song that it starts is at full speed."""
         if cue.damage:
-            raise CommandError(f"cue {cue.label} has been left out: {cue.damage}")
+            raise CommandError(f"cue {cue.number} has been left out: {cue.damage}")
         if cue.has_file:
             self._go_with_file(cue, now, resets_rate=resets_rate)
         else:

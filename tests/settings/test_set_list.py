@@ -26,7 +26,7 @@ def read(tmp_path):
 def test_every_cue_of_the_example_can_be_played():
     settings = read_settings(REPOSITORY / "config" / "tsq.toml", check_command)
     cues = read_set_list(settings.set_list, settings.library)
-    assert [(cue.label, cue.continues) for cue in cues] == [
+    assert [(cue.number, cue.continues) for cue in cues] == [
         ("1", False),
         ("2", True),
         ("2.5", False),
@@ -40,7 +40,7 @@ def test_cues_keep_their_order_and_are_named_after_their_first_file(read):
     cues = read(
         'cues = [{ number = "20.50", file = ["act/b.mid", "b.csv"] }, { number = 10, file = "a" }]'
     )
-    assert [(cue.label, cue.name) for cue in cues] == [("20.5", "b"), ("10", "a")]
+    assert [(cue.number, cue.name) for cue in cues] == [("20.5", "b"), ("10", "a")]
     assert cues[0].spec.files == ("act/b.mid", "b.csv")
 
 

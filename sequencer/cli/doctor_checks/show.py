@@ -64,9 +64,9 @@ def _cues(cues: Sequence[Cue], routing: Routing, sounds: list[Sound]) -> list[Fi
         for cue in cues:
             if cue.act and cue.act.warnings:
                 fix = "correct its `send`, or give it outputs and routes"
-                findings.append(warned(f"cue {cue.label}", "\n".join(cue.act.warnings), fix))
+                findings.append(warned(f"cue {cue.number}", "\n".join(cue.act.warnings), fix))
         for cue, spec in ((each, spec) for each in cues for spec in each.specs()):
-            subject = f"cue {cue.label}"
+            subject = f"cue {cue.number}"
             work.now(f"reading {subject}")
             try:
                 clip = load_clip(spec, routing)

@@ -32,7 +32,7 @@ def go(call: Call) -> None:
     _refuse_if_too_soon(call, None)
     cue = call.cues.on_standby()
     if cue.ignores_retrigger and call.show.is_running(cue):
-        raise CommandError(f"ignored, since cue {cue.label} is still running")
+        raise CommandError(f"ignored, since cue {cue.number} is still running")
     _go(call, cue)
 
 

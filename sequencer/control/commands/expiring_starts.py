@@ -31,7 +31,7 @@ def _go(call: Call) -> None:
     cues = call.cues
     meant = cues.find(arguments.text(call.arguments[1]))
     if meant is not cues.on_standby():
-        raise CommandError(f"cue {meant.label} is no longer on standby")
+        raise CommandError(f"cue {meant.number} is no longer on standby")
     actions.go(call)
 
 

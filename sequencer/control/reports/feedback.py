@@ -155,4 +155,4 @@ def _report_trouble(output: Output) -> None:
 
 
 def _cue_values(cue: Cue | None) -> tuple[str, str]:
-    return (cue.label, cue.name) if cue else ("", "")
+    return (cue.number, cue.name) if cue else ("", "")

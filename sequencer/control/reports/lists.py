@@ -108,7 +108,7 @@ class Lists:
 
 
 def _entry(cue: Cue) -> dict[str, object]:
-    entry = {"number": cue.label, "name": cue.name[:_LONGEST_NAME], "continues": cue.continues}
+    entry = {"number": cue.number, "name": cue.name[:_LONGEST_NAME], "continues": cue.continues}
     if not cue.has_file:
         entry["has_file"] = False
     elif cue.layer != MAIN_LAYER:

@@ -105,20 +105,22 @@ class StatusReader:
         """For `systemctl status`, and for the log."""
         status = self.show()
         running, standby, clip = status.cue, status.standby, status.clip
-        what = f"cue {running.label} ({running.name})" if running else clip.name if clip else ""
+        what = running.title if running else clip.name if clip else ""
         parts = [f"{status.state} {what}".strip()]
         if standby:
-            parts.append(f"cue {standby.label} ({standby.name}) on standby")
+            parts.append(f"{standby.title} on standby")
         for each in status.others:
-            named = f": cue {each.cue.label} ({each.cue.name})" if each.cue else ""
+            named = f": {each.cue.title}" if each.cue else ""
             parts.append(f"{each.state} layer {each.layer}{named}")
         for wait in _soonest(status.waits):
             held = ", paused" if wait.is_paused else ""
-            parts.append(f"cue {wait.cue.label} ({wait.cue.name}) is waiting{held}")
+            parts.append(f"{wait.cue.title} is waiting{held}")
         if (schedule := self.schedule()) and schedule.held:
             parts.append(f"a Stop holds the schedule off on layer {', '.join(schedule.held)}")
         if left_out := self._show.cues.left_out:
-            parts.append(f"left out: cue {', '.join(cue.label for cue in left_out[:_MOST_LISTED])}")
+            parts.append(
+                f"left out: cue {', '.join(cue.number for cue in left_out[:_MOST_LISTED])}"
+            )
         if status.rate != 1 and not self._following.status():
             parts.append(f"at {status.rate:g} times the speed")
         if status.click:
@@ -176,11 +178,11 @@ def _cue(cue: Cue | None) -> dict[str, Any] | None:
     spec = cue.spec
     given = {"notes": cue.notes, "key": spec.key, "keep_pitch": spec.keep_pitch}
     given["rate"] = spec.keep_pitch and spec.excerpt.rate
-    return {"number": cue.label, "name": cue.name} | {k: v for k, v in given.items() if v}
+    return {"number": cue.number, "name": cue.name} | {k: v for k, v in given.items() if v}
 
 
 def _named(cue: Cue) -> dict[str, Any]:
-    return {"number": cue.label, "name": cue.name[:_LONGEST_NAME]}
+    return {"number": cue.number, "name": cue.name[:_LONGEST_NAME]}
 
 
 def _soonest(waits: tuple[WaitStatus, ...]) -> list[WaitStatus]:

@@ -39,11 +39,11 @@ class Plays:
     def put_down_to(self, who: str) -> None:
         """Call after a command, before the show's events are taken."""
         for wait in self._show.acting.waits:
-            self._starters.setdefault(wait.cue.label, who)
+            self._starters.setdefault(wait.cue.number, who)
         for layer in self._show.layers():
             play = self._plays.get(layer.name)
             if layer.transport.state is State.PLAYING and not (play and play.run is layer.run):
-                self._starters.setdefault(layer.cue.label if layer.cue else None, who)
+                self._starters.setdefault(layer.cue.number if layer.cue else None, who)
         for play in self._plays.values():
             if play.run is play.layer.run and not play.ending:
                 if play.run.transport.state is State.STOPPED:
@@ -68,7 +68,7 @@ class Plays:
                     self._end(play, "finished" if is_over else f"replaced by {what}")
                 self._begin(start, by)
                 begun.add(start.layer)
-        waiting = (each.cue.label for each in self._show.acting.waits)
+        waiting = (each.cue.number for each in self._show.acting.waits)
         self._starters = {cue: self._starters.get(cue) or self._cause_of(cue) for cue in waiting}
         for play in list(self._plays.values()):
             if play.run is not play.layer.run:
@@ -104,7 +104,7 @@ class Plays:
         for other in filter(None, map(cues.get, (*self._recent, *playing))):
             is_its_playlist = other is cue and cue.playlist
             if is_its_playlist or any(each is cue for each in started_by(other, cues)):
-                return f"cue {other.label}"
+                return f"cue {other.number}"
         return None
 
     def _begin(self, start: Started, by: str | None) -> None:

@@ -59,7 +59,7 @@ def describe(pickled: bytes) -> bytes:
         if name not in _NOT_COMPARED
     }
     parts |= {f"setting outputs.{each.destination.name}": each for each in settings.outputs}
-    parts |= {f"cue {cue.label}": cue for cue in cues}
+    parts |= {f"cue {cue.number}": cue for cue in cues}
     parts["the order of the cues"] = [cue.number for cue in cues]
     library = str(settings.library)
     paths = {path for cue in cues for spec in cue.specs() for path in paths_of(spec)}

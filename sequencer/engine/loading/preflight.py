@@ -45,7 +45,7 @@ async def survey_cues(
         await clips.recall_unchanged([cue.spec for cue in some if cue.has_file])
         for cue in some:
             for warning in cue.act.warnings if cue.act else ():
-                log.warning("cue %s: send: %s", cue.label, warning)
+                log.warning("cue %s: send: %s", cue.number, warning)
             errors = await _read(clips, cue, keep, survey)
             if errors and cue.number in may_leave_out:
                 survey.cues.append(_left_out(cue, errors))
@@ -83,7 +83,7 @@ def _left_out(cue: Cue, errors: dict[str, TsqError]) -> Cue:
     lines = (line for error in errors.values() for line in error.lines)
     fault = encodable("; ".join(lines))[:_LONGEST_FAULT]
     if rest := cue.without_files(errors):
-        log.error("cue %s (%s) plays on without: %s", cue.label, cue.name, fault)
+        log.error("%s plays on without: %s", cue.title, fault)
         return rest
-    log.error("cue %s (%s) is left out: %s", cue.label, cue.name, fault)
+    log.error("%s is left out: %s", cue.title, fault)
     return replace(cue, damage=fault)

@@ -177,7 +177,7 @@ class Preparer:
     def _label_of(self, clip: Clip) -> str | None:
         running = [layer.cue for layer in self._show.layers()]
         cues = filter(None, (*running, self._show.cues.standby, *self._ahead))
-        return next((cue.label for cue in cues if cue.spec == clip.spec), None)
+        return next((cue.number for cue in cues if cue.spec == clip.spec), None)
 
     async def _tell_change(self) -> None:
         await self._scheduler.wait_for_gap(_HOUSEKEEPING_NS)
