@@ -39,6 +39,7 @@ def start_threads() -> None:
 
 
 async def _in_thread(call: Callable[[], T]) -> T:
+    """Apart from `off_loop`, so that a test on a virtual clock can replace it in one place."""
     await trio.lowlevel.checkpoint_if_cancelled()
     start_threads()
     loop, done = trio.lowlevel.current_trio_token(), trio.Event()

@@ -1,8 +1,7 @@
 """A real-time MIDI and OSC sequencer.
 
-The Python API is what `__all__` lists; the rest is internal. Imports point one way: cli, web and
-recording, daemon, control, settings, engine, show, sync, playback and compiler, timeline, formats,
-model. The package `devices` touches the world and imports none of them.
+The Python API is what `__all__` lists; the rest is internal. docs/internals/architecture.md says
+what each package is for.
 """
 
 from importlib import import_module

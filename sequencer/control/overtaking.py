@@ -2,10 +2,10 @@
 
 A command keeps its place if any of these is true:
 
-1. It came together with one that keeps its place for a file, from the same sender.
-2. It starts, loads or moves a layer on which such a one waits. A GO that names its cue is the
-   operator's way out: it overtakes them, and they are called off.
-3. It uses the standby, and a start that may do so too is waiting.
+1. Its sender gave it within a second of a command that is waiting.
+2. It starts, loads or moves a layer for which a command is waiting. A GO that names its cue is
+   the operator's way out: it overtakes those commands, and they are called off.
+3. It uses the standby, and so may a command that is waiting.
 """
 
 import trio

@@ -140,7 +140,10 @@ class CueSends:
             self._play(sending, now)
 
     def _take_over(self, messages: Messages, clock: int) -> _Sending:
-        """One with nothing left is dropped, or each press of a button would add to the work."""
+        """Take what these messages set from the older sendings, and return their own sending.
+
+        An older one with nothing left is dropped, or each press of a button would add to the work.
+        """
         for older in self._sendings.copy():
             shared = messages.subjects.keys() & older.messages.subjects.keys()
             for subject in shared:

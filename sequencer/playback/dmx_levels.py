@@ -41,7 +41,10 @@ class DmxLevels(NamedTuple):
         )
 
     def blended(self, beneath: "DmxLevels | None", rules: SlotRules) -> "DmxLevels":
-        """A fade's slots all show the same share, so this loops over fades and not over slots."""
+        """As they show, with their share of what is beneath.
+
+        All the slots of one fade have the same share, so this loops over shares and not over slots.
+        """
         if not self.through:
             return self
         levels, through = self.levels, as_slots(self.through)
@@ -63,7 +66,7 @@ class DmxLevels(NamedTuple):
         return self._replace(levels=rules.homes & self.mask, through=0)
 
     def slot_moved(self, old: int, new: int) -> "DmxLevels":
-        """Only that slot."""
+        """Only the slot `old`, moved to `new`."""
         return DmxLevels(*((each >> 8 * old & FULL) << 8 * new for each in self))
 
     def dimmed(self, gain: float, floor: "DmxLevels | None", rules: SlotRules) -> "DmxLevels":
@@ -92,7 +95,7 @@ class DmxLevels(NamedTuple):
 
 
 def levels_in_message(message: bytes, track: int) -> tuple[int, DmxLevels]:
-    """With their universe."""
+    """Return their universe, and the levels."""
     universe, levels, mask, through = read_message(message)
     tracks = _ONES * min(max(track, 1), LAST_SETTER)
     return universe, DmxLevels(levels, mask, tracks & mask, through)

@@ -1,4 +1,8 @@
-"""A gain that falls to nothing, in steps."""
+"""The fade-out of a whole run: a gain that falls to nothing, in steps.
+
+`show/run.py` says what becomes of one that is cut short. A `fade` in a sheet is another thing: it
+is compiled into plain rows, which stop with the music. For one in a `send`, see `cue_sends.py`.
+"""
 
 STEP_NS = 40_000_000  # sixteen volumes then take under half of a cable's time
 

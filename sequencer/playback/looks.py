@@ -138,7 +138,7 @@ class Looks(Generic[Key, Value]):
             if above is owner:
                 break
             if _gives_way(above, owner) and (taken := other.take(key, levels.mask)) is not None:
-                # For a seek to before this row.
+                # It is held, so that a seek to before this row brings it back.
                 self.held.put(key, self._blended(key, taken, self.shown(key, above)))
             is_covered = is_covered or bool(other.mask(key) & levels.mask)
         look.put(key, levels)

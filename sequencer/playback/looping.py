@@ -13,7 +13,7 @@ class Jump(NamedTuple):
     to: int
     leaves_loop: bool = False
     command: SectionCommand | None = None  # None for a plain jump or a devamp
-    asked_at: int | None = None  # the position, for taking over a fade-out that has begun
+    asked_at: int | None = None  # where it was queued, since a `fade_out` may have begun by then
 
     @property
     def takes_edit(self) -> bool:
@@ -126,7 +126,7 @@ def with_pass(repeated: Spans, played_from: int, loop: Span, clip: Clip) -> Span
 
 
 def after_jump(repeated: Spans, played_from: int, jump: Jump) -> tuple[Spans, int]:
-    """The first two, once the jump has been taken. What a devamp leaves out counts as played."""
+    """`repeated` and `played_from` after the jump. What a devamp leaves out counts as played."""
     if jump.command:
         return _joined(repeated, played_from, jump.at), jump.to
     return repeated, played_from if jump.leaves_loop else jump.to

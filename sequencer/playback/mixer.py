@@ -165,7 +165,7 @@ class Mixer:
         return strip
 
     def bind(self, strip: Strip, timeline: Timeline | None) -> None:
-        """By name, since the timeline may have been routed before a reload."""
+        """Find the timeline's outputs by name, since it may have been routed before a reload."""
         wanted = [each.destination for each in timeline.outputs] if timeline else []
         strip.timeline = timeline
         self._strips[strip] = [self._by_name.get(_name(each)) or _Gone(each) for each in wanted]
@@ -208,7 +208,7 @@ class Mixer:
         self._owes_settings = bool(self._active) and (was_active or self._owes_settings)
 
     def end_all(self) -> None:
-        """So that no run hands its settings to another that is about to end too."""
+        """Call before ending each run, so that none hands its settings to one about to end."""
         for strip in self._active:
             strip.is_active = False
         self._active.clear()
@@ -248,7 +248,7 @@ class Mixer:
             strip.fade = None
 
     def put_volumes_back(self, *, also_fading: bool = False) -> None:
-        """Those that fades have taken down, when no chase will do it in time."""
+        """Restore the MIDI volumes that fades have taken down, if no chase will in time."""
         fading = self.volumes.undoing()
         left_down = self.volumes.take_left_down()
         for name, message in fading if also_fading else left_down:

@@ -64,7 +64,8 @@ def _is_stale(frame: Frame, latest: Frame) -> bool:
     if frame.sequence is None or latest.sequence is None:
         return False
     # Some Art-Net senders never count, so there a number that repeats is no sign of age.
-    return (latest.sequence - frame.sequence) % 256 in range(not frame.source, _STALE_WITHIN)
+    least_age = 0 if frame.source else 1  # only sACN names its source
+    return least_age <= (latest.sequence - frame.sequence) % 256 < _STALE_WITHIN
 
 
 def _merged(frames: list[Frame]) -> bytes:

@@ -1,4 +1,4 @@
-"""The process behind a Song."""
+"""The process behind a BackingSong."""
 
 import json
 import logging

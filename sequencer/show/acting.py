@@ -31,7 +31,7 @@ _MOST_AT_ONCE = 32  # of cues that act at one instant, before the messages so fa
 
 
 class Wait(Struct, eq=False):
-    """Until a cue acts; or with `is_for_file`, until a cue that follows on has been loaded."""
+    """A cue that waits to act; or with `is_for_file`, a follow-on that waits to be loaded."""
 
     cue: Cue
     due: int
@@ -90,7 +90,7 @@ class Acting:
         return min(due, key=lambda each: each.due, default=None)
 
     def first_missed(self) -> Wait | None:
-        """The recovery sees to these, since it has to load files in between."""
+        """The first wait that ran out in an outage. The recovery loads its file, and ends it."""
         missed = (each for each in self.waits if each.held_at is None and self.was_missed(each.due))
         return min(missed, key=lambda each: each.due, default=None)
 
@@ -142,7 +142,7 @@ class Acting:
         self._events.append(Changed())
 
     def begin_run(self, run: Run, clock: int) -> None:
-        """Its music starts at that time."""
+        """The run's music starts at that time, so its cue acts then, if it is at its top."""
         is_at_top = run.transport.entered_at <= run.transport.loaded.start_ns
         if run.cue and run.cue.act and is_at_top and not (run.has_acted or run.strip.fade):
             self.add(Wait(run.cue, clock))
@@ -166,7 +166,7 @@ class Acting:
             self._events.append(Changed())
 
     def forget_loading(self, layer: str) -> None:
-        """A cue that is still being loaded for it would have been ended by now."""
+        """Call off the follow-ons that are still being loaded for a layer which has moved on."""
         loading = (each for each in self.waits if each.is_for_file and each.cue.layer == layer)
         self.call_off(each for each in loading if not self.was_missed(each.due))
 

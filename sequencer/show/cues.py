@@ -49,17 +49,17 @@ class Playlist(Struct, frozen=True):
 
 
 class Cue(Struct, frozen=True):
-    """One entry of the set list. `settings/keys.py` has the keys that it is read from."""
+    """One entry of the set list. To add a key, follow the steps in `settings/keys.py`."""
 
     number: str  # as `cue_number` spells it
     name: str
     spec: ClipSpec
     continues: bool = False  # the next cue follows its end without a GO
     layer: str = MAIN_LAYER
-    fade_ns: int = 0  # for what it replaces
+    fade_ns: int = 0  # how long the cue that it replaces takes to fade out
     count_in: int = 0  # bars
     notes: str = ""
-    gain_db: float = 0.0  # this and the next two are for its audio
+    gain_db: float = 0.0  # this and the next two are for its audio alone, and not its lights
     fade_in_ns: int = 0
     fade_out_ns: int = 0
     act: Act | None = None
@@ -71,7 +71,7 @@ class Cue(Struct, frozen=True):
 
     @property
     def has_file(self) -> bool:
-        """If not, its spec holds only the pre-wait, and is never loaded."""
+        """Without one, its spec holds only the pre-wait, and is never loaded."""
         return bool(self.spec.files)
 
     @property
@@ -86,13 +86,13 @@ class Cue(Struct, frozen=True):
             yield from (self.at_file(name).spec for name in self.playlist.files[1:])
 
     def with_file(self) -> "Cue":
-        """Itself, for a command that needs its file."""
+        """Return the cue, or refuse a command that needs its file."""
         if not self.has_file:
             raise CommandError(f"cue {self.number} has no file")
         return self
 
     def at_file(self, name: str) -> "Cue":
-        """As it goes on with another file of its playlist, without all that belongs to its GO."""
+        """The cue for a later file of its playlist. It does not wait, act or count in again."""
         spec = replace(self.spec, files=(name,), excerpt=replace(self.spec.excerpt, pre_wait_ns=0))
         return replace(
             self, spec=spec, act=None, fade_ns=0, fade_in_ns=0, count_in=0, is_later_file=True

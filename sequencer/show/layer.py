@@ -47,7 +47,7 @@ class Layer:
         click: Click | None = None,
     ) -> None:
         self.name = name
-        self.run = Run(mixer, Transport(mixer, is_main=name == MAIN_LAYER))  # of nothing, at first
+        self.run = Run(mixer, Transport(mixer, is_main=name == MAIN_LAYER))  # with no file yet
         self.fading: list[Run] = []  # those that it has replaced, oldest first
         self.phase = Phase.CURRENT
         self.is_led = False  # a leader's position decides what plays here
@@ -265,7 +265,7 @@ class Layer:
         transport.set_loop(Span(time_of(start), time_of(end)), now)
 
     def clear_loop(self, now: int) -> None:
-        """A vamp that is playing has first claim, since the operator has to get out of it."""
+        """A loop that is playing goes before that of a waiting file: the operator wants out."""
         (self.transport if self.transport.loop else self._prepared()).clear_loop(now)
 
     def switch_track(self, track: str, on: bool, *, solo: bool, of_next_file: bool) -> None:

@@ -130,7 +130,7 @@ class Levels:
             self._glides[layer] = Glide(now, now + length_ns, start, gain_of(db) ** 0.5)
 
     def keep(self, clip: Clip | None, *, for_all_songs: bool) -> None:
-        """The moves in that song, and those of the mixes and the layers."""
+        """Keep the moves in that song, and those of the mixes and the layers."""
         own = {stem_fader(clip, sound) for sound in clip.sounds} if clip else set()
         own |= {cue_fader(clip.spec)} if clip else set()
         chosen = [each for each in self.moved if each.fader in own or not each.fader.song]

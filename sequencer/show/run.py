@@ -6,9 +6,10 @@ Its rules:
    look stays all that time, so it can still be faded.
 2. A fade belongs to the run and not to the music. If the clip ends, or the next GO or a pause cuts
    the music off, the lights fade on to their end.
-3. A fade jumps to its last value at a stop or a panic, and if its run is played or sought in again
-   after its music has ended. So it does after a crash: the saved state marks the look as fading,
-   and recovery finishes it.
+3. A stop or a panic takes a fade straight to its last value. So does a play or a seek in a run
+   whose music has ended, and so does the recovery from a crash.
+4. A second fade goes on from where the first has got to. `playback/looks.py` says what the lights
+   fade to.
 """
 
 from sequencer.playback.events import Changed, Ended

@@ -90,12 +90,12 @@ class Show:
 
     @property
     def is_paused(self) -> bool:
-        """Whether anything is."""
+        """Whether any layer or wait is paused."""
         return self.acting.is_paused or any(each.is_paused for each in self._layers.values())
 
     @property
     def has_news(self) -> bool:
-        """Among the events that have not been taken."""
+        """Whether the events not yet taken tell of more than that playing went on."""
         return is_news(self._events)
 
     @property
@@ -128,7 +128,7 @@ class Show:
         )
 
     def unplayed_from(self, now: int) -> list[int]:
-        """For each of `layers`. As in the status, but cheap enough to ask at every deadline."""
+        """Where each of `layers` would resume. It is cheap enough to ask at every deadline."""
         if len(self._layers) == 1:
             return [self.main.run.transport.unplayed_from(now)]
         return [layer.transport.unplayed_from(now) for layer in self.layers()]
@@ -241,7 +241,7 @@ class Show:
             if resets_rate and self.main.transport.speed != 1 and starts_a_song(cue, self.cues):
                 self.owes_full_speed = True
         self.cues.move_on_from(cue)
-        if not cue.hotkey:  # which may be pressed at any time, and as often as wanted
+        if not cue.hotkey:  # a hotkey does not count for the guard against a double GO
             self.last_go = arrived, cue
 
     def _go_with_file(self, cue: Cue, now: int, *, resets_rate: bool) -> None:

@@ -52,7 +52,8 @@ class Follower:
         self._resting_at: int | None = None  # where we left the transport; None while it rolls
         self._past_end = False
         self._overruled = False
-        self._stopped_before: tuple[ClipSpec, int] | None = None  # a crash; and until when it holds
+        # What the operator had stopped before a crash, and until when that stop holds.
+        self._stopped_before: tuple[ClipSpec, int] | None = None
         self._vanished = False  # the leader fell silent without saying that it stopped
 
     @property

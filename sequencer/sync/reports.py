@@ -11,7 +11,7 @@ class Mark(Protocol):
     """A place on the leader's own scale."""
 
     def position_in(self, clip: Clip) -> int:
-        """It may lie outside the piece."""
+        """It may lie outside the clip."""
 
 
 class Moved(Struct, frozen=True):

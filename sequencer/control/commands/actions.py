@@ -65,7 +65,7 @@ def resume(call: Call) -> None:
 
 
 def _resumes_only_other_layers(call: Call) -> bool:
-    """That is all that play can do while a leader runs the main one."""
+    """While a leader runs the main layer, resume the others and return True."""
     if not call.following.is_leader_running:
         return False
     paused = [layer for layer in call.show.layers()[1:] if layer.is_paused]

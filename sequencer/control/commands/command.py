@@ -63,7 +63,7 @@ class Call(Parts):
     subject: str  # what stood for ID, N or NAME in the address
     arguments: tuple[osc.Argument, ...]
     came_with_load: bool  # the same sender has only just loaded a file
-    is_repeat: bool  # a halt in its turn, which has already acted at once
+    is_repeat: bool  # a halt acts twice: at once, and now again in its turn
     is_of_a_cue: bool = False  # a cue's `do`, which is part of the show and no emergency
 
     @property
