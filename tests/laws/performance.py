@@ -198,7 +198,7 @@ class Performance:
         entries = []
         for cue in self.script.cues:
             rows = [*(Row(cue.length, "end", track) for track in TRACKS), *cue.rows]
-            lines = (f"{at:g}s,{send},{track}\n" for at, send, track in rows)
+            lines = (f"{row}\n" for row in rows)
             self._disk.write(f"{cue.name}.csv", "".join(["at,send,track\n", *lines]).encode())
             folder = f"{cue.name}{cue.length:g}/" if cue.has_folder and cue.stems else ""
             stems = [{"name": f"{folder}{cue.name}{cue.length:g}.wav", **it} for it in cue.stems]

@@ -95,12 +95,17 @@ class Received:
         keys = ("state", "position", "rate", "loop", "muted", "soloed", "next_file")
         return {
             **{key: status[key] for key in keys},
-            **{key: status[key] and status[key]["name"] for key in ("cue", "standby")},
+            **{key: _name(status[key]) for key in ("cue", "standby")},
             **{
-                f"layer {each['name']}": (each["cue"]["name"], each["state"], each["position"])
+                f"layer {each['name']}": (_name(each["cue"]), each["state"], each["position"])
                 for each in status["layers"]
             },
         }
+
+
+def _name(cue):
+    """None where a cue has left the list, and its file plays on."""
+    return cue and cue["name"]
 
 
 def _lit(frame):

@@ -42,9 +42,13 @@ RIG = {
 
 
 class Row(NamedTuple):
-    at: float
+    at: float | str  # seconds, or a place as a sheet writes it
     send: str
     track: str
+
+    def __str__(self):
+        at = self.at if isinstance(self.at, str) else f"{self.at:g}s"
+        return f"{at},{self.send},{self.track}"
 
 
 @dataclass
@@ -75,7 +79,7 @@ class Cue:
         length = f"{self.length:g} s" if self.has_file else "no file"
         head = " ".join([f"cue {self.number:g} {self.name}, {length}:", *keys, *stems])
         head += f" fseq={self.fseq}" if self.fseq else ""
-        return "\n    ".join([head, *(f"{at:g},{send},{track}" for at, send, track in self.rows)])
+        return "\n    ".join([head, *map(str, self.rows)])
 
 
 class Step(NamedTuple):
@@ -207,6 +211,14 @@ LIGHTING = (
     "effect sweep spot every 1s for 500ms",
 )
 
+# What an `each:` row sends, and on which track.
+AT_MARKERS = (
+    ("/fire/{name} each", "Triggers"),
+    ("/level/2 0.75", "Levels"),
+    ("dmx par red", "Lights"),
+    ("fade dmx par to green over 250ms", "Lights"),
+)
+
 # The chance that a cue has it, and what adds it.
 INGREDIENTS = {
     "layer": (0.35, _key("layer", "fx", "fx", "amb")),
@@ -278,6 +290,7 @@ STEPS = {
     "load": (0.5, ["/tsq/load {cue}.csv", "/tsq/load {cue}.csv; /tsq/play"]),
     "reload": (1, ["reload", "renumber"]),
     "edit": (1, ["add-row {cue} dmx 1/12 200", "set {cue} rate 2", "set {cue} transpose 5"]),
+    "skip": (0.5, ["set {cue} skip true", "set {cue} skip true; set {cue} skip false"]),
     "reorder": (0.5, ["move-to-end {cue}"]),
     "move a fixture": (0.5, ['configure fixtures.par.at "1/21"']),
     "crash": (1, ["crash"]),
@@ -351,6 +364,7 @@ def random_script(random, *, only=tuple(STEPS), without=(), steps=8):
     script = Script(cues, settings, [first, *random_steps(random, kinds, steps)])
     script = _tuned(random, script, by_command="standby" in kinds)
     script = _with_acts(random, script, kinds) if steps else script
+    script = _with_marker_rows_and_a_skipped_cue(script) if steps else script
     # By a generator of its own, so that each seed's show is otherwise the same.
     has_crash = any(step.does == "crash" for step in script.steps)
     return script.with_spare() if has_crash and Random(str(script)).random() < 0.5 else script
@@ -388,6 +402,21 @@ def _with_acts(random, script, kinds):
     chosen = random.sample(before, min(2, len(before)))
     script = script.plus(*((step.at + 0.0207, random.choice(starts)) for step in chosen))
     return _with_background(script, layers)
+
+
+def _with_marker_rows_and_a_skipped_cue(script):
+    """By a generator of its own. In a cue without markers, the `?` leaves the row out."""
+    own = Random(str(script.settings) + str(script.steps))
+    for cue in script.cues[: len(NAMES)]:
+        if own.random() < 0.4:
+            send, track = own.choice(AT_MARKERS)
+            at = f"each:{own.choice(('Verse', 'Chorus'))}?"
+            cue.rows.append(Row(at, send.format(name=cue.name), track))
+    if own.random() < 0.3:
+        rows = [Row(0, "/fire/Skipped 0", "Triggers")]
+        skipped = Cue("Skipped", 50, keys={"skip": True}, rows=rows)
+        script.cues.insert(own.randint(0, len(NAMES)), skipped)
+    return script
 
 
 def _with_background(script, layers):

@@ -8,7 +8,7 @@ from tests.laws.trial import law, require, same
 
 LISTEN_SECONDS = 4.07
 # What a GO does besides starting a cue, and what would change which cue that is.
-NOT_BEFORE = ("standby", "reorder", "crash", "load", "edit")
+NOT_BEFORE = ("standby", "reorder", "crash", "load", "edit", "skip")
 
 
 def _outcome(start):

@@ -6,7 +6,7 @@ from tests.laws.received import Received
 from tests.laws.shows import BREAKS, CRASH_SECONDS, FIRST_STEP, random_cue
 from tests.laws.trial import law, require, same
 
-EDITS = ("reload", "edit", "reorder", "move a fixture")
+EDITS = ("reload", "edit", "skip", "reorder", "move a fixture")
 MOVE = 'configure fixtures.par.at "1/21"'
 # To a cue that is never played, and to what no cue uses.
 HARMLESS = (
@@ -14,6 +14,7 @@ HARMLESS = (
     "insert New{n}",
     "add-row Spare dmx 1/12 99",
     "set Spare transpose {n}",
+    "set Spare skip true",
     'set {cue} notes "Take {n}"',
     'configure fixtures.unused "1/10{n}"',
 )

@@ -28,13 +28,14 @@ def _with_hours(script, random):
     """An idle cue for part of the show, and a bell on its own layer every three seconds."""
     keys = {"layer": "bell", "hotkey": True}  # which no GO or continue reaches
     script.cues.append(Cue("Bell", 9, 0, keys, [Row(0, "/fire/Bell 0", "Triggers")]))
-    idle = random.choice([cue.name for cue in script.cues[:-1] if cue.has_file] or ["Bell"])
+    playable = (cue for cue in script.cues[:-1] if cue.has_file and "skip" not in cue.keys)
+    idle = random.choice([cue.name for cue in playable] or ["Bell"])
     hours = {"from": _clock(random.randint(1, 4)), "to": _clock(random.randint(6, 20))}
     bell = {"at": [_clock(second) for second in (3, 6, 9)], "do": "cue Bell go"}
     return _with_schedule(script, hours | {"idle": idle}, bell)
 
 
-@law(2, without=("standby", "reorder", "crash", "load", "edit"), steps=3)
+@law(2, without=("standby", "reorder", "crash", "load", "edit", "skip"), steps=3)
 def test_1_by_go_or_by_the_schedule(script, random):
     name, at = random.choice("ABCD"), math.ceil(script.last_step + 0.5)
     by_go = script.plus((at, f"/tsq/cue/{name}/go"))
