@@ -1,6 +1,6 @@
 """Plays a file just below each stated limit, and one far above it, through the real command.
 
-The first must play. The second must get an error that names the limit.
+The first must play. The second must get an error that names the limit, or else a warning.
 """
 
 import argparse
@@ -32,19 +32,21 @@ class Outcome(NamedTuple):
 
 
 def _write(made: bytes | dict[str, bytes], folder: Path, port: str) -> list[str]:
-    """Return the flags that it is played with."""
-    if isinstance(made, bytes):
-        (folder / "show").write_bytes(made)
-        return ["--osc", port]
-    (folder / "show").write_bytes(made["show"])
-    (folder / "tsq.toml").write_bytes(made["tsq.toml"].replace(b"PORT", port.encode()))
-    return ["--config", "tsq.toml"]
+    """Return the command that tries it."""
+    files = {"show": made} if isinstance(made, bytes) else made
+    for name, data in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        is_settings = name == "tsq.toml"
+        (folder / name).write_bytes(data.replace(b"PORT", port.encode()) if is_settings else data)
+    if "setlist.toml" in files:  # playing it would take a daemon, and a sound card
+        return ["check", "setlist.toml"]
+    outputs = ["--config", "tsq.toml"] if "tsq.toml" in files else ["--osc", port]
+    return ["play", "show", "--end", "0.001", "--midi-api", "jack", *outputs]
 
 
 def _play(limit: Limit, size: int, desk: UdpPeer) -> Outcome:
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as said:
-        flags = _write(limit.make(size), Path(folder), str(desk.port))
-        words = (*TSQ, "play", "show", "--end", "0.001", "--midi-api", "jack", *flags)
+        words = (*TSQ, *_write(limit.make(size), Path(folder), str(desk.port)))
         began, peak, cpu = time.perf_counter(), 0.0, 0.0
         with started(*words, cwd=folder, stdout=subprocess.DEVNULL, stderr=said) as player:
             while player.poll() is None:
@@ -59,10 +61,11 @@ def _play(limit: Limit, size: int, desk: UdpPeer) -> Outcome:
 def _holds(name: str, desk: UdpPeer) -> bool:
     limit = LIMITS[name]
     below, above = _play(limit, limit.below, desk), _play(limit, limit.above, desk)
-    played = below.status == 0
-    refused = above.status == 1 and limit.named in above.said and "Traceback" not in above.said
+    played = below.status == 0 and not (limit.only_warns and limit.named in below.said)
+    refused = above.status == (0 if limit.only_warns else 1) and limit.named in above.said
+    refused &= "Traceback" not in above.said
     verdict = "ok" if played and refused else "FAILED"
-    if played and refused and above.cpu_seconds > REFUSAL_SECONDS:
+    if played and refused and not limit.only_warns and above.cpu_seconds > REFUSAL_SECONDS:
         verdict = "ok, but slow to refuse"
     print(f"{name:18} {limit.below:13,} {below} {limit.above:14,} {above}  {verdict}", flush=True)
     for outcome, as_it_should in ((below, played), (above, refused)):

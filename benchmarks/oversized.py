@@ -1,6 +1,7 @@
 """Files of any size, for each limit that the manual states. The figures are the manual's."""
 
 import io
+import json
 import struct
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -11,7 +12,8 @@ from openpyxl import Workbook
 
 from benchmarks.material import TICK
 from sequencer.formats import vlq
-from tests.formats.builders import smf_file, tsq1_chunk, tsq1_file
+from tests.formats.builders import smf_file, tsq1_chunk, tsq1_file, wav
+from tests.formats.fseq.build import zstd
 from tests.formats.sheet.build import csv_of
 from tests.formats.smus import build as smus
 from tests.formats.son import build as son
@@ -23,12 +25,16 @@ _NOTE = bytes.fromhex("01 10 90 3c 64  01 10 80 3c 00")
 
 
 class Limit(NamedTuple):
-    """`make` gives the file, or several by name: `show`, and `tsq.toml` with a PORT to fill."""
+    """`make` gives the file, or several by name.
+
+    Those are `show` or the files in it, and `tsq.toml` with a PORT to fill or else `setlist.toml`.
+    """
 
     make: Callable[[int], bytes | dict[str, bytes]]
     below: int
     above: int
     named: str
+    only_warns: bool = False  # the song is still played
 
 
 def _track(events: bytes) -> bytes:
@@ -194,6 +200,102 @@ def _chunks(count: int) -> bytes:
     return _beside_a_note(tsq1_chunk(b"XTRA", b"") * (count - 1))
 
 
+def _song(files: dict[str, bytes]) -> dict[str, bytes]:
+    return {f"show/{name}": data for name, data in ({"song.tsq1": _notes(2)} | files).items()}
+
+
+def _lyrics(name: str, line: bytes, count: int) -> dict[str, bytes]:
+    return _song({name: line * count})
+
+
+def _karaoke(syllables: int) -> bytes:
+    return _smf(b"\0\xff\1\6@KMIDI" + b"\1\xff\1\3la " * syllables + b"\0\xb0\1\1")
+
+
+def _with_keys(keys: str, files: dict[str, bytes]) -> dict[str, bytes]:
+    return files | {"setlist.toml": f"[[cues]]\nnumber = 1\n{keys}\n".encode()}
+
+
+def _sections(count: int) -> dict[str, bytes]:
+    return _with_keys(f'folder = "show"\nsections = "{"Verse 1, " * count}"', _song({}))
+
+
+def _numbered(suffix: str, data: bytes, count: int) -> dict[str, bytes]:
+    return {f"{each}{suffix}": data for each in range(count)}
+
+
+def _playlist(files: int) -> dict[str, bytes]:
+    return _with_keys('playlist = "show"', _song(_numbered(".tsq1", _notes(2), files - 1)))
+
+
+def _stems(count: int) -> dict[str, bytes]:
+    return _with_keys('folder = "show"', _song(_numbered(".wav", wav(bytes(99)), count)))
+
+
+def _click(minutes: int) -> dict[str, bytes]:
+    beat = (b"\xc0\xc0\x40\x40" * 20).ljust(2000, b"\x80")
+    return _with_keys('folder = "show"', {"show/click.wav": wav(beat * 120 * minutes)})
+
+
+def _lit(show: bytes, settings: str = "") -> dict[str, bytes]:
+    output = '[outputs.node]\nsacn = "127.0.0.1:PORT"\nuniverses = "1-64"\n'
+    return {"show": show, "tsq.toml": (output + settings).encode()}
+
+
+def _fseq(channels: int, frames: int, block: int, step_ms: int = 25) -> dict[str, bytes]:
+    """All dark, so that every block of frames is packed alike."""
+    packed, firsts = zstd.compress(bytes(channels * block)), range(0, frames, block)
+    table = b"".join(struct.pack("<II", first, len(packed)) for first in firsts)
+    start, count = 32 + len(table), len(firsts)
+    fields = start, 0, 2, start, channels, frames, step_ms, 1 | count >> 8 << 4, count & 0xFF
+    return _lit(struct.pack("<4sHBBHIIBxBB10x", b"PSEQ", *fields) + table + packed * count)
+
+
+def _with_profile(name: str, profile: bytes) -> dict[str, bytes]:
+    fixture = f'[fixtures]\nlamp = {{ at = "1/1", profile = "{name}", mode = "0" }}'
+    return _lit(csv_of(("0", "dmx lamp full"), ("1", "end")), fixture) | {name: profile}
+
+
+def _ofl(modes: int = 1, pixels: int = 1, size: int = 0) -> dict[str, bytes]:
+    profile = {
+        "matrix": {"pixelCount": [pixels, 1, 1]},
+        "templateChannels": {"$pixelKey": {"capability": {"type": "Intensity"}}},
+        "modes": [{"name": str(each), "channels": ["1"]} for each in range(modes)],
+    }
+    return _with_profile("lamp.json", json.dumps(profile).encode().ljust(size))
+
+
+def _qlc(channels: int = 1, ranges: int = 1, used: int = 1) -> dict[str, bytes]:
+    inner = (
+        "<Group>Intensity</Group>" + '<Capability Min="0" Max="255">Dimmer</Capability>' * ranges
+    )
+    defined = "".join(f'<Channel Name="{each}">{inner}</Channel>' for each in range(channels))
+    mode = "".join(f'<Channel Number="{each}">0</Channel>' for each in range(used))
+    text = f'<FixtureDefinition>{defined}<Mode Name="0">{mode}</Mode></FixtureDefinition>'
+    return _with_profile("lamp.qxf", text.encode())
+
+
+def _look(sends: int) -> dict[str, bytes]:
+    looks = f"[looks]\nall = {['dmx 1/1 full'] * sends}"
+    return _lit(csv_of(("0", "look all"), ("1", "end")), looks)
+
+
+def _effect(frames: int) -> dict[str, bytes]:
+    row = "0", f"effect pulse lamp every 1s for {frames // 40}s"
+    return _lit(csv_of(row), '[fixtures]\nlamp = "1/1"')
+
+
+def _each_rows(cues: int) -> bytes:
+    markers = ((f"{each}s", "marker Verse") for each in range(1000))
+    return csv_of(*markers, *[("each:Verse", "/go")] * (cues // 1000))
+
+
+def _schedule(entries: int = 1, times: int = 1, commands: int = 1) -> dict[str, bytes]:
+    entry = f"[[schedule]]\nat = {['18:00'] * times}\ndo = {['stop'] * commands}\n"
+    return _lit(_notes(2), entry * entries)
+
+
+_SUBTITLE = b"1\n00:00:01,000 --> 00:00:02,000\nLa\n\n"
 _MAP_SIZES = MILLION, 10 * MILLION, "1,000,000"
 
 LIMITS = {
@@ -251,6 +353,33 @@ LIMITS = {
         lambda n: _score(smus.chunk(b"XTRA") * (n - 2)), 10_000, 20 * MILLION, "10,000"
     ),
     "smus-nesting": Limit(_nested_score, 16, 9000, "16"),
+    "each-rows": Limit(_each_rows, 100_000, 100 * MILLION, "100,000"),
+    "look-sends": Limit(_look, 4096, 60_000, "4,096"),
+    "effect-frames": Limit(_effect, 1_999_000, 1000 * MILLION, "2,000,000"),
+    "lyrics-bytes": Limit(partial(_lyrics, "a.lrc", b" "), 2**19, 200 * MIB, "524,288", True),
+    "lyrics-line": Limit(partial(_lyrics, "a.cho", b"a"), 2000, 500_000, "2,000", True),
+    "lrc-lines": Limit(partial(_lyrics, "a.lrc", b"[00:01]La\n"), 5000, 50_000, "5,000", True),
+    "srt-lines": Limit(partial(_lyrics, "a.srt", _SUBTITLE), 5000, 14_000, "5,000", True),
+    "chordpro-lines": Limit(partial(_lyrics, "a.cho", b"[C]La\n"), 5000, 80_000, "5,000", True),
+    "kar-events": Limit(_karaoke, 50_000, MILLION, "50,000", True),
+    "sections": Limit(_sections, 500, 100_000, "500"),
+    "folder-files": Limit(lambda n: _song(_numbered(".pdf", b"", n - 1)), 1000, 20_000, "1,000"),
+    "folder-stems": Limit(_stems, 64, 999, "64"),
+    "click-minutes": Limit(_click, 30, 300, "30 minutes", True),
+    "playlist-files": Limit(_playlist, 1000, 20_000, "1,000"),
+    "fseq-channels": Limit(lambda n: _fseq(n, 2, 1), 2**22, 2**28, "4,194,304"),
+    "fseq-hours": Limit(lambda n: _fseq(1, n * 144_000, 144_000), 24, 4000, "24 hours"),
+    "fseq-bytes": Limit(lambda n: _fseq(MIB, n // MIB, 256), 2**36, 900 * 2**30, "64 GiB"),
+    "fseq-block": Limit(lambda n: _fseq(MIB, n // MIB, n // MIB), 256 * MIB, 2**30, "256 MiB"),
+    "profile-bytes": Limit(lambda n: _ofl(size=n), 2 * MIB, 200 * MIB, "2 MiB"),
+    "ofl-modes": Limit(lambda n: _ofl(modes=n), 512, 50_000, "512"),
+    "ofl-pixels": Limit(lambda n: _ofl(pixels=n), 4096, 1000 * MILLION, "4,096"),
+    "qlc-channels": Limit(lambda n: _qlc(channels=n), 4096, 18_000, "4,096"),
+    "qlc-ranges": Limit(lambda n: _qlc(ranges=n), 1024, 40_000, "1,024"),
+    "qlc-mode-ranges": Limit(lambda n: _qlc(1, 1024, n // 1024), 32_768, 2**19, "32,768"),
+    "schedule-entries": Limit(lambda n: _schedule(entries=n), 100, 20_000, "100"),
+    "schedule-times": Limit(lambda n: _schedule(times=n), 500, 100_000, "500"),
+    "schedule-commands": Limit(lambda n: _schedule(commands=n), 64, 100_000, "64"),
     "settings-bytes": Limit(_settings, MIB, 200 * MIB, "1 MiB"),
     "outputs": Limit(_outputs, 64, 10_000, "64"),
 }

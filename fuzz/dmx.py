@@ -13,8 +13,9 @@ from sequencer.formats import fseq, sheet
 from sequencer.formats.fixtures import read_profile
 from sequencer.formats.fixtures.kinds import channels_of
 from sequencer.formats.options import ReadOptions
-from sequencer.model.dmx import SLOTS, Address
+from sequencer.model.dmx import SLOTS, Address, packet
 from sequencer.model.errors import FormatError
+from sequencer.model.lighting import CHASE, Move
 from sequencer.model.osc import raw_messages_in
 from sequencer.playback.dmx_levels import DmxLevels
 from sequencer.recording.dmx_changes import DmxChanges
@@ -35,11 +36,17 @@ _RIG = Rig(
         Fixture("fog", Address(3, 1), typed_mode("fan")),
     ),
     (("wash", ("par", "spot")),),
+    (
+        ("verse", (packet("wash", "#0000ff", 0.4), packet("spot/pan", 0.2))),
+        ("solo", (packet("house", 0), Move("bar", CHASE, every="1 beat").encoded())),
+    ),
 )
 _ROUTING = Routing((Destination("node", Medium.DMX, dmx=DmxDestination(_RIG, range(1, 64_000))),))
 _MOST_LEVELS = 100_000
 _MOST_EVENTS, _MOST_MODES = 400, 8
+_LONGEST_MOVING_NS = 30 * 10**9  # longer fades and effects would leave few inputs a turn
 _NEXT_PACKET = b"NEXT"
+_SONG = b"at,send,track\n0,tempo 600\nbar:3,marker Outro\nbar:5,end\n"
 
 
 def check_sheet(data: bytes) -> None:
@@ -50,6 +57,29 @@ def check_sheet(data: bytes) -> None:
             timeline = compile_timeline(sequence, _ROUTING)
             state = timeline.state_before(len(timeline.times), 0, DmxState())
             assert all(len(state[universe].levels) == SLOTS for universe in state)
+
+
+def check_moves(data: bytes) -> None:
+    """Whatever looks, effects and fades come to, a seek finds the levels that playing leaves."""
+    with suppress(FormatError):
+        sequence = sheet.read(_SONG + data, ReadOptions())
+        if sequence.event_count > _MOST_EVENTS or sequence.duration_ns > _LONGEST_MOVING_NS:
+            return
+        timeline, played = compile_timeline(sequence, _ROUTING), DmxState()
+        for row, track in enumerate(timeline.tracks):
+            played.apply(timeline.message(row), track)
+        sought = timeline.state_before(len(timeline.times), 0, DmxState())
+        for universe in {*played, *sought}:
+            assert sought[universe].levels == played[universe].levels
+
+
+def moves() -> Iterator[bytes]:
+    (manual,) = seeds.shipped("docs/guides/dmx.md")
+    for quoted in dict.fromkeys(re.findall(rb"`((?:effect|look) [^`\n]+)`", manual)):
+        yield b"0,look verse\nmarker:Outro-1b,%b\n" % quoted
+    yield b"each:Outro,effect chase bar red bounce every 1/2b spread 50%\n1,look solo over 1s\n"
+    yield b"0,fade dmx wash to amber over 2s\n1,fade dmx 2/509+510 to 900 over 1b,2\n1,dmx par 0\n"
+    yield b"0,fade dmx par from 0 to full over 1s\n0.5,effect pulse par every 1b for 1 bar\n"
 
 
 def rows() -> Iterator[bytes]:
@@ -108,10 +138,10 @@ def profiles(suffix: str) -> list[bytes]:
 def check_input(data: bytes) -> None:
     """Whatever is recorded can be played."""
     changes, interpreter = DmxChanges(frozenset(), Counter()), Interpreter(Rig())
-    for number, packet in enumerate(data.split(_NEXT_PACKET)):
-        if frame := packets.read_frame(packet):
+    for number, heard in enumerate(data.split(_NEXT_PACKET)):
+        if frame := packets.read_frame(heard):
             assert len(frame.levels) <= SLOTS
-        if recorded := changes.hear(packet, f"desk {number % 2}", number * 10**9):
+        if recorded := changes.hear(heard, f"desk {number % 2}", number * 10**9):
             for message in raw_messages_in(recorded):
                 assert interpreter.runs(message)
 

@@ -3,6 +3,7 @@
 import os
 import tempfile
 from contextlib import suppress
+from datetime import date, timedelta
 from pathlib import Path
 
 from devices import framing
@@ -16,6 +17,8 @@ from sequencer.model.errors import OscError, PositionError, SeveralFaultsError
 from sequencer.model.events import Domain, Event, Kind, Meta, meter_event, text_event
 from sequencer.model.position import clock_text, parse_position
 from sequencer.model.timecode import FrameRate, Timecode, parse_timecode
+from sequencer.schedule.days import parse_dates, parse_weekdays
+from sequencer.schedule.times import Place, parse_length, parse_time_of_day
 from sequencer.settings.reader import read_settings
 from sequencer.settings.schema import Settings, with_fallbacks
 from sequencer.settings.set_list import read_set_list
@@ -27,6 +30,7 @@ from sequencer.timeline.address_patterns import address_matcher
 from tests.formats.builders import one_track
 
 _RULER = one_track(meter_event(0, 3, 4), text_event(960, Meta.MARKER, "Verse")).ruler
+_ARCTIC = Place(latitude=70, longitude=19)
 _FOLDER = tempfile.TemporaryDirectory()
 
 
@@ -128,6 +132,24 @@ def _deliveries(data: bytes) -> list[tuple[int, bytes]]:
         found.append((data[at], data[at + 2 : end]))
         at = end
     return found
+
+
+def check_schedule(data: bytes) -> None:
+    """A time that is read falls near its day, even in the Arctic, and dates hold their own ends."""
+    text = _text(data)
+    with suppress(ValueError):
+        assert parse_length(text) >= 0
+    with suppress(ValueError):
+        assert set() < parse_weekdays(text) <= set(range(7))
+    with suppress(ValueError):
+        dates = parse_dates(text)
+        assert dates.first in dates and dates.last in dates
+    try:
+        when = parse_time_of_day(text)
+    except ValueError:
+        return
+    day = date(2028, 1, 1) + timedelta(sum(data) % 366)
+    assert abs(_ARCTIC.local(_ARCTIC.moment(day, when)).date() - day) <= timedelta(1)
 
 
 def check_settings(data: bytes) -> None:

@@ -49,9 +49,9 @@ def shipped(*patterns: str) -> list[bytes]:
     return [path.read_bytes() for each in patterns for path in sorted(REPOSITORY.glob(each))]
 
 
-def toml(pattern: str) -> Iterator[bytes]:
+def toml(*patterns: str) -> Iterator[bytes]:
     """Changed bytes mostly break the syntax, so each value is also given odd ones in turn."""
-    for example in shipped(pattern):
+    for example in shipped(*patterns):
         text = re.sub(rb"(?m)^\s*#.*\n", b"", example)
         yield text
         for value in re.finditer(rb"(?m)(?<= = ).*", text):

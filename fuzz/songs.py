@@ -1,14 +1,20 @@
-"""What must hold for any lyrics, and for any click."""
+"""What must hold for any lyrics, any click and any song's folder."""
 
 import json
+import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import pairwise
+from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
 from sequencer.compiler.click_beats import beats_of
 from sequencer.compiler.clicks import NoClickError, find_clicks
+from sequencer.compiler.load_clip import load_clip
+from sequencer.compiler.song_folder import PART_SUFFIXES, Part
 from sequencer.formats.lyrics import events, reader
 from sequencer.formats.lyrics.lines import MOST_LINES, Lyrics
 from sequencer.model.errors import FormatError
@@ -17,6 +23,10 @@ from sequencer.model.position import Landmark
 from sequencer.model.sequence import Sequence
 from sequencer.model.track import Track
 from sequencer.timeline.bars import parse_sections
+from sequencer.timeline.clip import ClipSpec
+from tests.formats.builders import END, smf_file, wav
+from tests.formats.fseq.build import counting, fseq
+from tests.playback.deck import ROUTING
 from tests.songs.clicks import beep, same_but_louder, wood_block
 
 _MARKERS = [Landmark(n, name) for n, name in enumerate(("Verse", "Chorus", "Solo", "Verse 2", ""))]
@@ -30,6 +40,20 @@ LYRICS = (
     "Chorus:\nG  D/F#\nc d\n{sot}\n{eot}\n{chorus}\n{c:x}",
 )
 SYLLABLES = ("@KMIDI|\\Swing| low|/cha|ri|ot", "{@LATIN}Swing |low,\r|cha-|ri-|ot\n|%Am", "a b|c d")
+
+
+FOLDERS = (
+    "03 Way/03 Way - Bass.wav/03 Way - Click.wav/way.mid/way.cho/lights.csv/chart.pdf",
+    "Click/click.wav/Gtr_L.wav/Gtr_L.flac/(Guide).wav/LTC.wav/a.lrc/b.srt/lyrics.txt/a.fseq",
+)
+_CONTENTS = {
+    Part.MUSIC: smf_file("00 90 3C 64  83 60 80 3C 00  " + END),
+    Part.SHEET: b"at,send\nbar:2,marker Verse\nbar:2,/go\n",
+    Part.STEM: wav(bytes(400)),
+    Part.FSEQ: fseq(counting(4)),
+    Part.LYRICS: LYRICS[2].encode(),
+}
+_BY_SUFFIX = {each: data for part, data in _CONTENTS.items() for each in PART_SUFFIXES[part]}
 
 
 def check_lyrics(data: bytes) -> None:
@@ -48,6 +72,24 @@ def check_lyric_events(data: bytes) -> None:
 def check_sections(data: bytes) -> None:
     with suppress(ValueError):
         assert all(name and bars for name, bars in parse_sections(data.decode()))
+
+
+def check_folder(data: bytes) -> None:
+    """The folder's name and then its files', parted by slashes. Each holds what its name says."""
+    title, *names = os.fsdecode(data).split("/")
+    if title in ("", ".", ".."):
+        return
+    with tempfile.TemporaryDirectory() as library, patch.dict(os.environ, CACHE_DIRECTORY=library):
+        try:
+            (folder := Path(library, title)).mkdir()
+            for name in names:
+                (folder / name).write_bytes(_BY_SUFFIX.get(Path(name).suffix.lower(), b""))
+        except (OSError, ValueError):  # no disk holds such a name
+            return
+        with suppress(FormatError):
+            clip = load_clip(ClipSpec((f"{title}/",), library=Path(library)), ROUTING)
+            assert all(clip.timeline.track_names[each.track - 1] for each in clip.sounds)
+            json.dumps([clip.name, clip.timeline.warnings], ensure_ascii=False).encode()
 
 
 def check_click(data: bytes) -> None:

@@ -12,6 +12,18 @@ from fuzz import audio, dmx, parsers, seeds, songs, tables
 from fuzz.files import check_exports, check_file, check_mido, check_skim, check_workbook
 from sequencer.model.events import OscFormat
 
+_SETTINGS = "config/*.toml", "examples/*/tsq.toml", "examples/lights/club.toml"
+_SET_LISTS = "config/*setlist.toml", "examples/*/setlist.toml"
+_SCHEDULE = (
+    "18:00:30",
+    "6pm",
+    "sunset-1h15m",
+    "90s",
+    "fri to Mon, wed",
+    "1 Jun to feb 29",
+    "2027-03-01",
+)
+
 
 class Target(NamedTuple):
     check: Callable[[bytes], None]
@@ -50,11 +62,13 @@ TARGETS = {
     "lyrics": _typed(songs.check_lyrics, *songs.LYRICS),
     "lyric-events": _typed(songs.check_lyric_events, *songs.SYLLABLES),
     "sections": _typed(songs.check_sections, "Intro 2, Verse 2 8; Chorus: 8 bars"),
+    "song-folder": _typed(songs.check_folder, *songs.FOLDERS),
     "columns": Target(tables.check_columns, tables.sheets),
     "markers": Target(tables.check_markers, tables.exports),
     "markers-xlsx": Target(tables.check_marker_workbook, tables.marker_workbooks),
     "sheet-counts": Target(tables.check_counting, tables.sheets_near_limits),
     "dmx-sheet": Target(dmx.check_sheet, dmx.rows),
+    "dmx-moves": Target(dmx.check_moves, dmx.moves),
     "qlc-profile": Target(dmx.check_profile, partial(dmx.profiles, ".qxf")),
     "ofl-profile": Target(dmx.check_profile, partial(dmx.profiles, ".json")),
     "dmx-input": Target(dmx.check_input, dmx.streams),
@@ -71,7 +85,8 @@ TARGETS = {
     "show-control": Target(parsers.check_show_control, seeds.machine_commands),
     "sync": Target(parsers.check_sync, seeds.deliveries),
     "midi-input": Target(parsers.check_midi_input, seeds.deliveries),
-    "settings": Target(parsers.check_settings, partial(seeds.toml, "config/*.toml")),
-    "set-list": Target(parsers.check_set_list, partial(seeds.toml, "config/*setlist.toml")),
+    "schedule": _typed(parsers.check_schedule, *_SCHEDULE),
+    "settings": Target(parsers.check_settings, partial(seeds.toml, *_SETTINGS)),
+    "set-list": Target(parsers.check_set_list, partial(seeds.toml, *_SET_LISTS)),
     "saved-state": Target(parsers.check_saved_state, seeds.saved_states),
 }

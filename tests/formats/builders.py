@@ -1,7 +1,9 @@
 """Files spelt out in hex, and strategies for whole sequences."""
 
+import io
 import re
 import struct
+import wave
 from itertools import accumulate
 
 from hypothesis import strategies as st
@@ -42,6 +44,15 @@ def smf_file(*chunks, division=480, file_type=1, count=None):
     chunks = [smf_track(each) if isinstance(each, str) else each for each in chunks]
     count = sum(each.startswith(b"MTrk") for each in chunks) if count is None else count
     return b"MThd" + struct.pack(">IHHH", 6, file_type, count, division) + b"".join(chunks)
+
+
+def wav(samples, rate=4000):
+    """Mono, with a byte for each sample."""
+    file = io.BytesIO()
+    with wave.open(file, "wb") as writer:
+        writer.setparams((1, 1, rate, 0, "NONE", ""))
+        writer.writeframes(samples)
+    return file.getvalue()
 
 
 def one_track(*events, **fields):
