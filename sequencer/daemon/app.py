@@ -104,7 +104,7 @@ class App:
         self._admission = Admission(self.dispatcher, scheduler, self._feedback)
         if self.spare:
             self.spare.join(self.dispatcher, self.status)
-            self.status.spare, self._admission.peer = self.spare.status, self.spare.link
+            self.status.spare, self._admission.peer = self.spare.readiness.status, self.spare.link
         self._inputs = Inputs(self.dispatcher, following, opener)
         self._reloader = Reloader(engine, clips, opener, self._put_in_force)
         loader.wait_for_gap = scheduler.wait_for_gap

@@ -136,7 +136,7 @@ async def test_a_leader_that_wakes_after_a_takeover_sends_nothing(autojump_clock
         packets, heard = len(old.sacn), len(pair.received.synth)
         await pair.wake()
         await trio.sleep(0.5)
-        assert (old.spare["role"], old.app.spare.is_in_step) == ("spare", True)
+        assert (old.spare["role"], old.app.spare.readiness.is_in_step) == ("spare", True)
         assert len(old.sacn) == packets
         assert old.card.sounding(trio.current_time()) == []
     assert _counted(pair) == list(range(22))
@@ -275,11 +275,11 @@ async def test_bad_state_is_refused_with_the_cause_and_the_next_is_taken(autojum
             _send(pair.leader, "/tsq/seek", 1)
             await trio.sleep(0.1)
             assert cause in pair.other.spare["problem"]
-            assert not pair.leader.app.spare.is_in_step
+            assert not pair.leader.app.spare.readiness.is_in_step
             pair.tamper = lambda data: data
             _send(pair.leader, "/tsq/seek", 2)
             await trio.sleep(0.1 if pair.other.spare["peer_role"] else 2.1)
-            assert pair.leader.app.spare.is_in_step
+            assert pair.leader.app.spare.readiness.is_in_step
             assert pair.other.app.console.status("position") == (2,)
 
 

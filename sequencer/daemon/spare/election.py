@@ -23,21 +23,24 @@ class Election:
         self._keepalived = Keepalived(self._peer)
         self._was_leading = False
         spare.watchers.append(self._hear_daemon)
+        spare.readiness.election_problem = self._problem
 
     async def run(self) -> None:
         await self._keepalived.run(self._hear_keepalived, self._wait_for_gap)
 
+    def _problem(self) -> str | None:
+        return _PROBLEMS.get(self._keepalived.role)
+
     def _peer(self) -> Peer:
         spare = self._spare
-        if spare.is_in_step:
+        if spare.readiness.is_in_step:
             return Peer.FOLLOWING if spare.is_leading else Peer.LEADING
-        return Peer.UNHEARD if spare.peer_leads is None else Peer.HEARD
+        return Peer.UNHEARD if spare.peer.leads is None else Peer.HEARD
 
     def _hear_keepalived(self, before: Role, role: Role) -> None:
         """If keepalived only ends, the show goes on here until the peer asks for it."""
         spare = self._spare
-        spare.election_problem = problem = _PROBLEMS.get(role)
-        if problem:
+        if problem := _PROBLEMS.get(role):
             log.warning("no takeover here: %s; see `tsq doctor`", problem, extra={"cause": "vrrp"})
         elif before in _PROBLEMS:
             log.info("this machine is back in the election", extra={"ends": "vrrp"})

@@ -66,6 +66,10 @@ class Link:
         self._listening, self._call_now = trio.CancelScope(), Wakeup()
 
     @property
+    def peer_name(self) -> str:
+        return self.peer.name if self.peer else "the peer"
+
+    @property
     def hosts(self) -> Collection[str]:
         return self.peer.hosts if self.peer else ()
 
@@ -197,8 +201,7 @@ class Link:
             self._is_greeted, self.has_closed, self.problem = True, False, None
 
     def _end(self, what_it_did: str) -> None:
-        assert self.peer
-        self._incoming, self.problem = None, f"{self.peer.name} {what_it_did}"
+        self._incoming, self.problem = None, f"{self.peer_name} {what_it_did}"
         self._listening.cancel()
         self._on_end()
 
