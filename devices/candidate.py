@@ -5,6 +5,7 @@
 2. Then the one that took over keeps the show, and one that has only just come back loses it.
 3. A machine that has started or been plugged in again listens for its peer before it stands,
    since a switch may pass nothing for a while after a port comes up.
+4. One that has given up stands again as soon as its peer leads, since that may fail at any time.
 """
 
 import math
@@ -52,6 +53,9 @@ class Candidate:
     def give_up(self, now: float) -> None:
         self._giving_up_until = now + _GIVING_UP
 
+    def is_standing(self, now: float) -> bool:
+        return self.role in (Role.LEADER, Role.SPARE) and not self._holds_back(now)
+
     def priority(self, peer: Peer, now: float) -> Priority:
         if peer is not Peer.UNHEARD:
             self._peer_heard_at, self._listening_until = now, -math.inf
@@ -59,7 +63,11 @@ class Candidate:
             has_settled = now - self._role_since > _LONGEST_BLOCKED_PORT
             if peer is Peer.FOLLOWING or (has_settled and self._priority is Priority.NEWCOMER):
                 self._priority = Priority.LEADER
-        elif self.role is Role.SPARE and peer is Peer.LEADING:
-            self._priority = Priority.SUCCESSOR
-        is_unfit = now < max(self._giving_up_until, self._listening_until)
-        return Priority.UNFIT if is_unfit else self._priority
+        elif peer is Peer.LEADING:
+            self._giving_up_until = -math.inf
+            if self.role is Role.SPARE:
+                self._priority = Priority.SUCCESSOR
+        return Priority.UNFIT if self._holds_back(now) else self._priority
+
+    def _holds_back(self, now: float) -> bool:
+        return now < max(self._giving_up_until, self._listening_until)

@@ -35,6 +35,11 @@ class Keepalived:
     def role(self) -> Role:
         return self._candidate.role
 
+    @property
+    def is_standing(self) -> bool:
+        """Whether this machine leads, or would be elected if the other failed now."""
+        return self._candidate.is_standing(trio.current_time())
+
     def give_up(self) -> None:
         """Let the other machine have the lead, and the shared address."""
         self._candidate.give_up(trio.current_time())

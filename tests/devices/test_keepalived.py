@@ -123,3 +123,15 @@ def test_one_that_gives_up_stands_again_later():
     candidate.give_up(100)
     assert candidate.priority(Peer.HEARD, 100.5) is Priority.UNFIT
     assert candidate.priority(Peer.HEARD, 102) is not Priority.UNFIT
+
+
+def test_one_that_has_given_up_stands_again_as_soon_as_the_other_leads():
+    candidate = elected(Role.LEADER, Peer.FOLLOWING)
+    candidate.give_up(100)
+    assert candidate.priority(Peer.LEADING, 100.01) is Priority.UNFIT  # it still has the address
+    assert not candidate.is_standing(100.01)
+    candidate.become(Role.UNFIT, 100.02)
+    assert candidate.priority(Peer.LEADING, 100.03) is Priority.NEWCOMER
+    assert not candidate.is_standing(100.03)  # until keepalived says so
+    candidate.become(Role.SPARE, 100.2)
+    assert candidate.is_standing(100.2)

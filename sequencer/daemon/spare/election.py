@@ -29,7 +29,10 @@ class Election:
         await self._keepalived.run(self._hear_keepalived, self._wait_for_gap)
 
     def _problem(self) -> str | None:
-        return _PROBLEMS.get(self._keepalived.role)
+        keepalived = self._keepalived
+        if keepalived.is_standing:
+            return None
+        return _PROBLEMS.get(keepalived.role, "tsq is not yet standing for election")
 
     def _peer(self) -> Peer:
         spare = self._spare
