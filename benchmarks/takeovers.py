@@ -119,6 +119,7 @@ def _signaller(number: int) -> Callable[[Machine], None]:
 
 _FAULTS: dict[str, tuple[Callable[[Machine], None], Callable[[Machine], None]]] = {
     "killed": (_signaller(signal.SIGKILL), _start_again),
+    "killed with its helpers": (Machine.kill_service, _start_again),
     "frozen": (_signaller(signal.SIGSTOP), _signaller(signal.SIGCONT)),
     "unplugged": (Machine.unplug, Machine.plug_in),
 }

@@ -8,12 +8,13 @@ import time
 from contextlib import suppress
 from enum import IntEnum, auto
 from pathlib import Path
+from typing import BinaryIO
 
 from devices.child import leave_signals_to_parent
 from devices.realtime import PRIORITY, ask_kernel
 
 FOLDER = Path("/run/tsq-spare")
-PRIORITY_FILE, STATE_FIFO = "priority", "state"
+PRIORITY_FILE, KILLED_FILE, STATE_FIFO = "priority", "killed", "state"
 INSTANCE = "tsq"
 BEAT = struct.Struct("HH")  # the priority, and for how many milliseconds it holds
 
@@ -34,6 +35,32 @@ class Role(IntEnum):
 _ROLES = {b"MASTER": Role.LEADER, b"BACKUP": Role.SPARE, b"STOP": Role.ABSENT}
 
 
+class _DeadMansSwitch:
+    """Makes this machine unfit if this process is killed, as it is with the whole service.
+
+    keepalived reads a file again only when a writer closes it. So the switch is a 1 in a file that
+    is kept open, which the kernel closes however the process ends.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._held: BinaryIO | None = None
+        self._write(b"0").close()
+
+    def set(self, *, is_held: bool) -> None:
+        if is_held and not self._held:
+            self._held = self._write(b"1")
+        elif self._held and not is_held:
+            self._write(b"0").close()
+            self._held.close()
+            self._held = None
+
+    def _write(self, digit: bytes) -> BinaryIO:
+        file = self._path.open("r+b", buffering=0)
+        file.write(digit)
+        return file
+
+
 class _SharedFiles:
     def __init__(self, folder: Path) -> None:
         self._priority_file = folder / PRIORITY_FILE
@@ -43,6 +70,7 @@ class _SharedFiles:
         self._unfit_until = 0.0
         self._role: Role | None = None
         self.set_priority(0)
+        self._switch = _DeadMansSwitch(folder / KILLED_FILE)
         while self._read():  # what it told an earlier player
             pass
 
@@ -69,6 +97,8 @@ class _SharedFiles:
             self._role = Role.ABSENT
         elif self._role is None:
             self._role = Role.UNFIT
+        # Only in these roles has keepalived read the 0 already. When it starts, it must find one.
+        self._switch.set(is_held=self._role in (Role.LEADER, Role.SPARE))
         return None if self._role is before else self._role
 
     def _read(self) -> bytes:

@@ -8,7 +8,7 @@ import pytest
 
 from devices.candidate import Candidate, Peer, Priority
 from devices.child import python_command
-from devices.keepalived_process import BEAT, PRIORITY_FILE, STATE_FIFO, Role
+from devices.keepalived_process import BEAT, KILLED_FILE, PRIORITY_FILE, STATE_FIFO, Role
 from tests.rig.programs import wait_until
 
 LONG_MS = 60_000
@@ -40,6 +40,7 @@ def started(folder):
 @pytest.fixture
 def states(tmp_path):
     (tmp_path / PRIORITY_FILE).write_text("100\n")
+    (tmp_path / KILLED_FILE).write_text("1")
     os.mkfifo(tmp_path / STATE_FIFO)
     with (tmp_path / STATE_FIFO).open("r+b", 0) as fifo:
         fifo.write(b'INSTANCE "tsq" MASTER 101\n')
@@ -77,6 +78,15 @@ def test_the_latest_state_is_told_and_so_is_the_end_of_keepalived(helper, states
     assert helper.role() is Role.UNPLUGGED
     states.close()
     assert helper.role() is Role.ABSENT
+
+
+def test_only_an_elected_or_waiting_machine_would_be_found_killed(helper, states, tmp_path):
+    killed = tmp_path / KILLED_FILE
+    assert killed.read_text() == "0"
+    for state, digit in [(b"BACKUP", "1"), (b"FAULT", "0"), (b"MASTER", "1"), (b"STOP", "0")]:
+        states.write(b'INSTANCE "tsq" %b 51\n' % state)
+        helper.role()
+        assert killed.read_text() == digit
 
 
 def test_a_machine_without_the_files_is_not_set_up(tmp_path):

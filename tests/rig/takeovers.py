@@ -278,7 +278,7 @@ def play(theatre):
     expect(page.locator("#took-over")).to_contain_text("The spare took over at")
     expect(page.locator("body")).to_have_attribute("data-link", "live")
     page.goto("about:blank")  # drawing it would take most of a core
-    theatre.survive(lambda machine: machine.daemon.kill(), start_again)
+    theatre.survive(Machine.kill_service, start_again)
     theatre.survive(
         lambda machine: machine.daemon.send_signal(signal.SIGSTOP),
         lambda machine: machine.daemon.send_signal(signal.SIGCONT),

@@ -9,6 +9,7 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -129,6 +130,14 @@ class Machine:
 
     def start_daemon(self):
         self.daemon = self.start(*TSQ, "serve", "--config", self.config)
+
+    def kill_service(self):
+        """The daemon with all its helpers, as `systemctl kill -s KILL` does."""
+        self.daemon.send_signal(signal.SIGSTOP)  # so that it sees none of them go
+        for listed in Path(f"/proc/{self.daemon.pid}/task").glob("*/children"):
+            for helper in listed.read_text().split():
+                os.kill(int(helper), signal.SIGKILL)
+        self.daemon.kill()
 
     def spare(self):
         """That part of its status; empty if it does not answer."""
