@@ -9,15 +9,14 @@ track in two bytes and a message. For MIDI, they are the settings that have been
 values, and the note-offs that are owed for cues that have been replaced.
 """
 
-import logging
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import msgspec
 
+from sequencer.daemon.stored_file import read_stored
 from sequencer.playback.looping import Jump, ResumePoint, SectionCommand
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.playback.transport import State
@@ -25,8 +24,6 @@ from sequencer.show.levels import Level
 from sequencer.show.phases import Phase
 from sequencer.timeline.clip import SHORTEST_LOOP_NS, Span
 from sequencer.timeline.pitch import MOST_KEY
-
-log = logging.getLogger(__name__)
 
 VERSION = 1
 
@@ -166,17 +163,4 @@ def decode(data: bytes | msgspec.Raw, read: Callable[..., Any] = msgspec.json.de
 
 
 def read_state(path: Path) -> SavedState | None:
-    """A file that cannot be used is set aside, not overwritten."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MOST_BYTES)
-        return decode(data)
-    except FileNotFoundError:
-        return None
-    except (OSError, ValueError, msgspec.DecodeError, RecursionError) as error:
-        aside = path.with_name(path.name + ".unread")
-        log.warning("starting afresh, and keeping %s as %s: %s", path, aside.name, error)
-        with suppress(OSError):
-            if path.is_file():
-                path.replace(aside)
-        return None
+    return read_stored(path, decode, MOST_BYTES, "the saved state")

@@ -3,24 +3,20 @@
 import logging
 import os
 import random
-import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 import trio
 
-from devices.background import off_loop
 from sequencer.daemon.bookmark import Bookmark
 from sequencer.daemon.kept_levels import KeptLevels
 from sequencer.daemon.saved_state import VERSION, SavedState, read_state
 from sequencer.daemon.saving import show_fields, waiting_triggers
+from sequencer.daemon.stored_file import StoredFile
 from sequencer.engine.engine import Engine
 from sequencer.engine.wakeup import Wakeup
-from sequencer.files import write_atomically
-from sequencer.model.errors import TsqError
 from sequencer.model.position import SECOND
 from sequencer.playback.transport import State
 from sequencer.show.levels import Levels
@@ -46,9 +42,7 @@ class StateStore:
         self._bookmark = Bookmark(path)
         self._run = random.getrandbits(53)
         self._changed = Wakeup()
-        self._disk = threading.Lock()
-        self._forgotten = False
-        self._trouble = ""
+        self._file = StoredFile(path, "the show would not come back after a crash")
         self._change = self._trigger_changes = 0
         self._armed_at_start = armed_at_start
         self.latest: SavedState | None = None  # as of the last news
@@ -85,10 +79,8 @@ class StateStore:
 
     def forget(self) -> None:
         """Have the next start begin at the top of the show."""
-        with self._disk, suppress(OSError):
-            self._forgotten = True
-            self._bookmark.remove()
-            self.path.unlink()
+        self._bookmark.remove()
+        self._file.close(None)
 
     def hear(self, *, news: bool) -> None:
         """Call whenever anything has been sent or changed."""
@@ -113,7 +105,7 @@ class StateStore:
         while True:
             await scheduler.wait_for_gap(_SAVING_NS)
             self._bookmark.write_state(state := self.state_of(engine))
-            await self._save(msgspec.json.encode(state))
+            await self._file.save(msgspec.json.encode(state))
             await trio.sleep(pause)
             if await self._changed.wait(0):
                 pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
@@ -142,19 +134,3 @@ class StateStore:
             armed=None if armed == self._armed_at_start else armed,
             **show_fields(engine),
         )
-
-    async def _save(self, data: bytes) -> None:
-        def write() -> None:
-            with self._disk:
-                if not self._forgotten:
-                    self.path.parent.mkdir(parents=True, exist_ok=True)
-                    write_atomically(self.path, data)
-
-        trouble = ""
-        try:
-            await off_loop(write)
-        except (OSError, TsqError) as error:
-            trouble = str(error)
-            if trouble != self._trouble:
-                log.warning("the show would not come back after a crash: %s", error)
-        self._trouble = trouble

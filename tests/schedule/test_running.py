@@ -195,7 +195,7 @@ async def test_after_a_power_cut_the_right_thing_runs(
 
 
 async def test_a_start_just_before_a_crash_is_not_repeated(museum, autojump_clock, monkeypatch):
-    monkeypatch.setattr("sequencer.daemon.schedule_memory.write_atomically", lambda *_: None)
+    monkeypatch.setattr("sequencer.daemon.stored_file.write_atomically", lambda *_: None)
     async with museum.running("10:00:58", BELL) as app:
         await museum.until("10:01:00.01")
         assert len(heard(app, "/Bell")) == 1
