@@ -22,7 +22,7 @@ from devices.address import parse_address
 from sequencer.cli.output_flags import address
 from sequencer.cli.schedule import iso_date
 from sequencer.control.commands.table import check_command
-from sequencer.daemon.history.file import Row, history_file, read_rows
+from sequencer.daemon.history.file import Row, history_file, library_name, read_rows
 from sequencer.daemon.saved_state import default_state_file
 from sequencer.model.errors import TsqError
 from sequencer.model.text import counted, printable
@@ -53,7 +53,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--totals", action="store_true", help="how often each cue was started on each day"
     )
     parser.add_argument("--csv", action="store_true", help="every row, for a spreadsheet")
-    parser.add_argument("--config", metavar="FILE", type=Path, help="the daemon's settings")
+    parser.add_argument(
+        "--config", metavar="FILE", type=Path, help="the show's settings (default: the last show)"
+    )
     parser.add_argument(
         "--listen", metavar="[HOST:]PORT", type=address, help="as the daemon was given it"
     )
@@ -62,7 +64,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     settings = read_settings(args.config, check_command) if args.config else Settings()
     zone = settings.schedule.place.zone if settings.schedule else None
-    rows = [(datetime.fromtimestamp(row.time, zone), row) for row in _read(settings, args.listen)]
+    of_show = _of_one_show(_read(settings, args.listen), settings.library)
+    rows = [(datetime.fromtimestamp(row.time, zone), row) for row in of_show]
     if args.faults:
         rows = [(when, row) for when, row in rows if row.kind in ("fault", "outage")]
     if args.first:
@@ -88,7 +91,19 @@ def _read(settings: Settings, listen: str | None) -> list[Row]:
             return read_rows(max(found, key=lambda path: path.stat().st_mtime))
     except PermissionError as error:
         raise TsqError(f"{error.filename} is another user's; run `sudo tsq history`") from None
-    raise TsqError(f"there is no history at {own}; give the --config that `tsq serve` was given")
+    cure = "give the --config and the --listen that the daemon was given"
+    raise TsqError(f"there is no history at {own}; {cure}")
+
+
+def _of_one_show(rows: list[Row], library: Path | None) -> list[Row]:
+    """With no library, of the show that ran last."""
+    if not rows:
+        return []
+    last = rows[-1].library
+    wanted = library_name(library) if library else last
+    if own := [row for row in rows if row.library == wanted]:
+        return own
+    raise TsqError(f"the history has nothing of {wanted}; without --config it lists {last}")
 
 
 def _words(row: Row) -> str:
@@ -112,10 +127,10 @@ def _length(seconds: float) -> str:
 
 
 def _print_totals(rows: list[tuple[datetime, Row]], *, as_csv: bool) -> None:
-    """A cue that a recovery brought back was not started again."""
+    """A cue that a recovery or a takeover brought back was not started again."""
     starts, presses = Counter[_DaysCue](), Counter[_DaysCue]()
     for when, row in rows:
-        if row.kind == "cue" and row.by != "the recovery":
+        if row.kind == "cue" and row.by not in ("the recovery", "the takeover"):
             starts[key := (f"{when:%Y-%m-%d}", row.cue, row.what)] += 1
             presses[key] += (row.by or "").startswith("the button ")
     totals = [(*key, count, presses[key]) for key, count in starts.items()]

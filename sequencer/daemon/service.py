@@ -142,7 +142,7 @@ class Service:
             settings, cues = await self._with_acts(settings, cues, loader)
             path = settings.state_file or default_state_file(listen[1])
             store = StateStore(path, _library(settings), armed_at_start=settings.starts_armed)
-            unattended = self._unattended = Unattended(path)
+            unattended = self._unattended = Unattended(path, store.library)
             stack.enter_context(unattended.history)
             saved, clips = store.interrupted_show(), ClipCache(loader, settings.routing)
             if saved and settings.spare:  # the peer may have taken over

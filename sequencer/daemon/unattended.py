@@ -18,8 +18,8 @@ from sequencer.show.clips import Clips
 class Unattended:
     """Making one reads the disk. Its files are beside the state file."""
 
-    def __init__(self, state_file: Path) -> None:
-        self.history = History(state_file)
+    def __init__(self, state_file: Path, library: Path) -> None:
+        self.history = History(state_file, library)
         self._memory = ScheduleMemory(state_file)
 
     def join(self, engine: Engine, clips: Clips, dispatcher: Dispatcher) -> None:

@@ -153,7 +153,7 @@ async def staged(library, *, set_list=True, saved=None, state_file=None, on_made
     opener, loader = RecordingOpener(), SlowLoader()
     devices = [opener.open(each.device) for each in settings.outputs]
     clips = ClipCache(loader, settings.routing)
-    if unattended := state_file and Unattended(state_file):
+    if unattended := state_file and Unattended(state_file, library):
         unattended.history.begin(saved and saved.unix_ns / 1e9)
     app = App(
         settings,

@@ -1,6 +1,7 @@
 import csv
 import io
 import logging
+import re
 
 import msgspec
 import pytest
@@ -8,13 +9,20 @@ import trio
 
 from sequencer.cli.main import main
 from sequencer.daemon.history import file
-from sequencer.daemon.history.file import Row, append, history_file, read_rows
+from sequencer.daemon.history.file import Row, append, history_file, library_name, read_rows
+from sequencer.daemon.history.history import History
 from sequencer.daemon.saved_state import default_state_file
 from tests.schedule.reading import moment
 
 
 def lines(*rows):
     return list(map(msgspec.json.encode, rows))
+
+
+def written(library, *rows):
+    for row in rows:
+        row.library = library_name(library)
+    append(history_file(default_state_file(7770)), lines(*rows))
 
 
 async def test_who_started_each_cue_and_how_it_ended(museum, autojump_clock):
@@ -114,8 +122,7 @@ def test_the_command_lists_filters_and_exports(capsys, tmp_path):
     rows = [
         Row(n, noon, "cue", name, "1", "fx", name, 61, "finished") for n, name in enumerate(names)
     ]
-    rows.append(Row(20, noon + 86_400, "outage", "off", seconds=3700))
-    append(history_file(default_state_file(7770)), lines(*rows))
+    written(tmp_path, *rows, Row(20, noon + 86_400, "outage", "off", seconds=3700))
     (config := tmp_path / "tsq.toml").write_text('place.time_zone = "Asia/Tokyo"')
 
     def history(*flags):
@@ -141,7 +148,9 @@ def test_totals_count_each_days_starts_and_presses(capsys, tmp_path):
     rows = [
         Row(n, noon + at, "cue", "=Storm", "2", "main", by) for n, (at, by) in enumerate(starts)
     ]
-    append(history_file(default_state_file(7770)), lines(*rows, Row(9, noon, "note", "a")))
+    written(
+        tmp_path, *rows, Row(9, noon, "note", "a"), Row(10, noon, "cue", "b", by="the takeover")
+    )
     (config := tmp_path / "tsq.toml").write_text('place.time_zone = "UTC"')
     assert main(["history", "--config", str(config), "--totals"]) == 0
     assert capsys.readouterr().out.splitlines() == [
@@ -154,4 +163,24 @@ def test_totals_count_each_days_starts_and_presses(capsys, tmp_path):
 
 def test_with_no_history_it_says_where_it_looked(capsys):
     assert main(["history", "--listen", "7"]) == 1
-    assert "state-7.history.jsonl" in capsys.readouterr().err
+    assert "state-7.history.jsonl; give the --config and the --listen" in capsys.readouterr().err
+
+
+async def test_two_shows_on_one_port_each_have_their_own(capsys, tmp_path):
+    for name in ("Hamlet", "Macbeth"):
+        history = History(default_state_file(7770), tmp_path / name)
+        history.note(f"this is {name}")
+        history.end()
+    assert b"Hamlet" not in history.as_json()
+    for name in ("Hamlet", "Lear"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "tsq.toml").write_text('library = "."')
+
+    def listed(*flags):
+        assert main(["history", *flags]) == 0
+        return re.findall(r"this is (\w+)", capsys.readouterr().out)
+
+    assert listed() == ["Macbeth"]
+    assert listed("--config", str(tmp_path / "Hamlet/tsq.toml")) == ["Hamlet"]
+    assert main(["history", "--config", str(tmp_path / "Lear/tsq.toml")]) == 1
+    assert "without --config it lists" in capsys.readouterr().err

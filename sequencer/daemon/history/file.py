@@ -12,6 +12,8 @@ from typing import Annotated, Literal
 
 import msgspec
 
+from sequencer.model.text import encodable
+
 MOST_BYTES = 8 << 20  # of each of the two files
 STARTED, ENDED, CUT_OFF = "tsq started", "tsq ended", "cut off"
 
@@ -28,6 +30,7 @@ class Row(msgspec.Struct):
     by: str | None = None
     seconds: float | None = None
     ended: str | None = None
+    library: str | None = None  # shows that use one control port have one file
 
 
 _DECODER = msgspec.json.Decoder(Row)
@@ -35,6 +38,10 @@ _DECODER = msgspec.json.Decoder(Row)
 
 def history_file(state_file: Path) -> Path:
     return state_file.with_suffix(".history.jsonl")
+
+
+def library_name(library: Path) -> str:
+    return encodable(os.path.realpath(library))
 
 
 def read_rows(path: Path, most_bytes: int = 2 * MOST_BYTES) -> list[Row]:

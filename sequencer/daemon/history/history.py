@@ -20,6 +20,7 @@ from sequencer.daemon.history.file import (
     Row,
     append,
     history_file,
+    library_name,
     read_rows,
 )
 from sequencer.engine.wakeup import Wakeup
@@ -40,19 +41,20 @@ _SECONDS_BETWEEN_TRIES = 10
 class History(logging.Handler):
     """Making one reads the disk. Inside its `with`, each warning of the log is a fault."""
 
-    def __init__(self, state_file: Path) -> None:
+    def __init__(self, state_file: Path, library: Path) -> None:
         super().__init__(logging.WARNING)
         self.revision = 0
-        self._path = history_file(state_file)
+        self._path, self._library = history_file(state_file), library_name(library)
         try:
-            rows = read_rows(self._path, _RECENT_BYTES)[-MOST_RECENT:]
+            rows = read_rows(self._path, _RECENT_BYTES)
         except OSError:  # writing will fail too, and say why
             rows = []
+        self._ids = count(rows[-1].id + 1 if rows else 1)
+        rows = [row for row in rows if row.library == self._library][-MOST_RECENT:]
         for row in rows:
             if row.kind == "cue" and not row.ended:
                 row.ended = CUT_OFF
         self._last = rows[-1] if rows else None
-        self._ids = count(rows[-1].id + 1 if rows else 1)
         self._recent = {row.id: msgspec.json.encode(row) for row in rows}
         self._unwritten: deque[bytes] = deque(maxlen=_MOST_UNWRITTEN)
         self._changed, self._disk = Wakeup(), threading.Lock()
@@ -93,6 +95,7 @@ class History(logging.Handler):
 
     def keep(self, row: Row) -> None:
         """Call again when the row has changed."""
+        row.library = self._library
         line = self._recent[row.id] = msgspec.json.encode(row)
         if len(self._recent) > MOST_RECENT:
             del self._recent[min(self._recent)]
