@@ -2,9 +2,11 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+
+from msgspec.structs import replace
 
 from sequencer.daemon.saved_state import SavedLayer, SavedState, resume_point
 from sequencer.engine.engine import Engine
@@ -17,7 +19,7 @@ from sequencer.playback.playhead import Playhead
 from sequencer.playback.transport import State
 from sequencer.show.acting import Wait
 from sequencer.show.cue_matching import find_again
-from sequencer.show.cues import MAIN_LAYER, Tuning
+from sequencer.show.cues import MAIN_LAYER, Cue, CueList, Tuning
 from sequencer.show.layer import Continuation, Layer
 from sequencer.show.phases import Phase
 from sequencer.timeline.clip import Clip, ClipSpec
@@ -26,6 +28,18 @@ from sequencer.timeline.routing import Medium
 log = logging.getLogger(__name__)
 
 _MOST_INSTANTS_REPLAYED = 10_000  # the scheduler sees to any more
+
+
+def with_damage(cues: Sequence[Cue], saved: SavedState) -> tuple[Cue, ...]:
+    """Leave out what was left out before, of a set list that may have been edited since."""
+    listed, faults = CueList(cues), {}
+    for each in saved.damaged:
+        cue = find_again(listed, each.cue, each.name, each.file)
+        if cue and cue.spec.name == each.file:  # another file may well be sound
+            faults[cue.number] = each.fault
+    marked = (replace(cue, damage=faults.get(cue.number, "")) for cue in cues)
+    files = set(saved.files_left_out)
+    return tuple(cue.without_files(files) or cue for cue in marked)
 
 
 class Recovery:

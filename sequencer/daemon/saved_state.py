@@ -86,6 +86,15 @@ class SavedWait(msgspec.Struct, frozen=True):
     is_for_file: bool  # a follow-on that is still being loaded
 
 
+class SavedDamage(msgspec.Struct, frozen=True):
+    """A cue that has been left out. The first three find it again."""
+
+    cue: str
+    name: str
+    file: str
+    fault: str
+
+
 class SavedState(SavedLayer, frozen=True, kw_only=True):
     """The main layer, and the rest of the show."""
 
@@ -113,7 +122,7 @@ class SavedState(SavedLayer, frozen=True, kw_only=True):
     just_loaded: bool = False
     layers: tuple[SavedLayer, ...] = ()
     waits: tuple[SavedWait, ...] = ()
-    left_out: tuple[tuple[str, str], ...] = ()  # each damaged cue's number, and its fault
+    damaged: tuple[SavedDamage, ...] = ()
     files_left_out: tuple[str, ...] = ()  # of playlists
     faded: tuple[tuple[str, _VolumeInHex], ...] = ()  # an output, and what undoes a fade there
     held_levels: Levels = {}  # what earlier cues left

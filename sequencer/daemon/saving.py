@@ -5,7 +5,14 @@ from typing import Any
 
 from msgspec.structs import astuple
 
-from sequencer.daemon.saved_state import SavedLayer, SavedLook, SavedTuning, SavedWait, Trigger
+from sequencer.daemon.saved_state import (
+    SavedDamage,
+    SavedLayer,
+    SavedLook,
+    SavedTuning,
+    SavedWait,
+    Trigger,
+)
 from sequencer.engine.engine import Engine
 from sequencer.playback.looping import ResumePoint
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
@@ -50,7 +57,10 @@ def show_fields(engine: Engine) -> dict[str, Any]:
             SavedWait(cue.number, cue.name, cue.spec.name, *rest)
             for cue, *rest in map(astuple, status.waits)
         ),
-        "left_out": tuple((cue.number, cue.damage) for cue in show.cues.left_out),
+        "damaged": tuple(
+            SavedDamage(cue.number, cue.name, cue.spec.name, cue.damage)
+            for cue in show.cues.left_out
+        ),
         "files_left_out": show.cues.files_left_out,
         "faded": tuple((name, message.hex()) for name, message in mixer.volumes.undoing()),
         "held_levels": mixer.saved(None),

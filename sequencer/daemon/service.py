@@ -21,8 +21,8 @@ from sequencer.control.sender import Sender
 from sequencer.control.server import ControlServer
 from sequencer.daemon.app import App
 from sequencer.daemon.dmx_memory import DmxMemory
-from sequencer.daemon.recovery import Recovery
-from sequencer.daemon.saved_state import SavedState, default_state_file, read_state
+from sequencer.daemon.recovery import Recovery, with_damage
+from sequencer.daemon.saved_state import default_state_file, read_state
 from sequencer.daemon.settings_backup import SettingsBackup
 from sequencer.daemon.state_store import StateStore
 from sequencer.daemon.unattended import Unattended
@@ -157,7 +157,7 @@ class Service:
             )
             whole_list = cues
             if saved:  # after a crash there is no time for a survey, nor sense in refusing
-                cues = _with_damage(cues, saved)
+                cues = with_damage(cues, saved)
             else:
                 numbers = {cue.number for cue in cues if settings.leaves_out_damaged}
                 cues = tuple((await survey_cues(clips, cues, may_leave_out=numbers)).cues)
@@ -290,12 +290,6 @@ class Service:
                     sender.reply("reload", json.dumps(result))
             self._say(app.status.line())
             self._notifier.ready()
-
-
-def _with_damage(cues: tuple[Cue, ...], saved: SavedState) -> tuple[Cue, ...]:
-    faults, files = dict(saved.left_out), set(saved.files_left_out)
-    marked = (replace(cue, damage=faults.get(cue.number, "")) for cue in cues)
-    return tuple(cue.without_files(files) or cue for cue in marked)
 
 
 def _fixed_at_start(settings: Settings) -> object:

@@ -1,8 +1,12 @@
 """The real daemon, with `faults.damaged_cues = "leave out"` and cues that act."""
 
+import msgspec
 import pytest
 
+from sequencer.daemon.recovery import with_damage
+from sequencer.daemon.saved_state import SavedState
 from sequencer.model import osc
+from sequencer.settings.set_list import read_set_list
 from tests.daemon.served import served
 from tests.rig.programs import wait_until
 from tests.show.acting import write
@@ -61,6 +65,16 @@ def test_it_starts_without_them_and_names_them_through_a_crash_and_a_reload(libr
             write(library, CUES[0], {"file": "one.tsq1"}, *CUES[2:])
             daemon.send("/tsq/reload")
             wait_until(lambda: left_out(daemon) == ["4"], "the mended cue")
+
+
+@pytest.mark.parametrize(("file", "expected"), [("missing.tsq1", ["2"]), ("two.tsq1", [])])
+def test_after_a_crash_they_are_known_by_more_than_their_numbers(library, file, expected):
+    storm = {"cue": "1", "name": "Storm", "file": "missing.tsq1", "fault": "it is missing"}
+    state = {"version": 1, "library": "", "run": 0, "change": 0, "unix_ns": 0, "state": "stopped"}
+    saved = msgspec.convert(state | {"damaged": [storm]}, SavedState)
+    write(library, {"file": "one.tsq1"}, {"file": file, "name": "Storm"})
+    cues = with_damage(read_set_list(library / "setlist.toml", library), saved)
+    assert [cue.number for cue in cues if cue.damage] == expected
 
 
 @pytest.mark.slow
