@@ -20,11 +20,11 @@ from sequencer.playback.transport import State
 from sequencer.show.clips import Clips
 from sequencer.show.cue_finder import CueFinder
 from sequencer.show.show import Show
-from sequencer.sync.clock import ClockReader
+from sequencer.sync.clock import ClockReader, PulseMark
 from sequencer.sync.follower import DEFAULT_FREEWHEEL_NS, Follower
 from sequencer.sync.link import LinkFollower
 from sequencer.sync.mtc import MtcReader
-from sequencer.sync.reports import Moved, Report
+from sequencer.sync.reports import Moved, Report, Stopped
 from sequencer.sync.steering import Lock, Source
 
 log = logging.getLogger(__name__)
@@ -77,6 +77,7 @@ class Following:
         self._freewheel_ns = freewheel_ns
         if (source, input_name) != (self.source, self._input):
             self.source, self._input = source, input_name
+            self._reader = self._new_reader()
             self._stop_following(now)
             self._start_following()
         if self._follower:
@@ -93,11 +94,14 @@ class Following:
             if self.source is Source.MTC:
                 self._reader = self._new_reader()
 
-    def follow(self) -> None:
+    def follow(self, *, keeps_count: bool = False) -> None:
+        """A spare `keeps_count` of the pulses that it has heard while it played along."""
         if self.source is None:
             raise CommandError("there is nothing to follow; see --follow or sync.follow")
         if not self.follows:
             self.follows = True
+            if not keeps_count:
+                self._reader = self._new_reader()
             self._start_following()
 
     def go_on_alone(self, now: int) -> int | None:
@@ -146,8 +150,16 @@ class Following:
 
     def take_over(self, now: int) -> None:
         """From a peer that was following a leader which is still running."""
-        if self._follower:
-            self._follower.take_over(now)
+        if not self._follower:
+            return
+        self._follower.take_over(now)
+        reader, transport = self._reader, self._show.main.transport
+        if isinstance(reader, ClockReader) and transport.state is State.PLAYING:
+            if reader.has_stopped:
+                self._follower.hear(Stopped(), now, now)
+            else:
+                clip, head, delay = transport.loaded, transport.playhead, self._outputs.own_delay_ns
+                reader.pick_up(lambda at: PulseMark.nearest(head.position_at(at - delay), clip))
 
     def refuse_if_led(self) -> None:
         """For commands that would start or move the main layer."""
@@ -156,10 +168,10 @@ class Following:
 
     def hear(self, message: bytes, arrival: int) -> None:
         """Take a message from the input that is followed."""
-        if not (self._follower and (reader := self._reader)):
+        if not (reader := self._reader):
             return
         known, report = reader.problem, reader.read(message, arrival)
-        if reader.problem not in (None, known):
+        if self._follower and reader.problem not in (None, known):
             self._problems.say("%s: %s", self.source, reader.problem)
         if report:
             self.hear_report(report, arrival)
@@ -192,7 +204,6 @@ class Following:
 
     def _start_following(self) -> None:
         if self.follows and self.source in _ON_A_CABLE:
-            self._reader = self._new_reader()
             self._show.main.is_led = True
             self._follower = CueFinder(self._show, self._clips).follower
             self._follower.freewheel_ns = self._freewheel_ns

@@ -1,7 +1,8 @@
 """MIDI clock on the wire. The first pulse after Start or Continue is on the song position."""
 
 from collections import deque
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, Self
 
 from sequencer.model.position import SECOND
 from sequencer.sync.reports import Located, Moved, Report, Stopped
@@ -27,6 +28,11 @@ def song_position(sixteenths: int) -> bytes:
 class PulseMark(NamedTuple):
     pulse: int
 
+    @classmethod
+    def nearest(cls, position: int, clip: Clip) -> Self:
+        time_map = clip.timeline.ruler.time_map
+        return cls(round(time_map.tick_at(position, PULSES_A_QUARTER) / time_map.ppq))
+
     def position_in(self, clip: Clip) -> int:
         time_map = clip.timeline.ruler.time_map
         return time_map.time_at(self.pulse * time_map.ppq, PULSES_A_QUARTER)
@@ -38,16 +44,25 @@ class ClockReader:
     problem = None  # none of its messages can be amiss
 
     def __init__(self) -> None:
-        self._running = False
+        self.has_stopped = False
+        self._running = self._has_place = False
+        self._mark_at: Callable[[int], PulseMark] | None = None
         self._next = 0
         self._arrivals: deque[int] = deque(maxlen=_REMEMBERED)
         self._after_gap: list[int] = []
 
+    def pick_up(self, mark_at: Callable[[int], PulseMark]) -> None:
+        """The leader is running. If its start was not heard, ask which the next pulse is."""
+        if not self._has_place:
+            self._running, self._mark_at = True, mark_at
+
     def read(self, message: bytes, arrival: int) -> Report | None:
         if message == PULSE:
+            if self._mark_at and self._running:
+                self._locate(self._mark_at(arrival).pulse)
             return self._count(arrival) if self._running else None
         if message in (START, CONTINUE, STOP):
-            self._running = message != STOP
+            self._running, self.has_stopped = message != STOP, message == STOP
             self._forget_pace()
             if message == START:
                 return self._locate(0)
@@ -58,7 +73,7 @@ class ClockReader:
         return None
 
     def _locate(self, pulse: int) -> Report:
-        self._next = pulse
+        self._next, self._has_place, self._mark_at = pulse, True, None
         return Located(PulseMark(pulse))
 
     def _count(self, arrival: int) -> Report | None:

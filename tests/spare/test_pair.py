@@ -210,6 +210,53 @@ async def test_a_handover_has_no_gap_and_ends_no_stream(autojump_clock, paired):
     assert all(len(pair.received.card.sounding(2.99 + n / 500)) == 1 for n in range(1, 12, 2))
 
 
+FOLLOWING = {"inputs.cable.midi": "cable", "sync.follow": "clock"}
+
+
+async def _send_clock(pair, tempos):
+    """So many beats at each tempo, and then Stop."""
+
+    def send(message):
+        for machine in (pair.leader, pair.other):
+            machine.cable.send(message)
+
+    send(b"\xfa")
+    for beats, bpm in tempos:
+        for _ in range(24 * beats):
+            send(b"\xf8")
+            await trio.sleep(60 / bpm / 24)
+    send(b"\xfc")
+
+
+@pytest.mark.parametrize("heard_the_start", [True, False])
+async def test_a_spare_that_takes_over_follows_midi_clock_too(
+    autojump_clock, paired, heard_the_start
+):
+    async with paired(FOLLOWING | FIRING) as pair, trio.open_nursery() as nursery:
+        if not heard_the_start:
+            pair.kill(pair.other)
+            pair.start(pair.other, after=0.1)
+        nursery.start_soon(_send_clock, pair, [(4, 100), (3, 150)])
+        await trio.sleep(1.8)
+        await pair.takeover()
+        await trio.sleep(1.5)
+        assert pair.leader.app.console.status()["sync"]["state"] == "locked"
+        await trio.sleep(0.3)
+        assert pair.leader.app.console.status("state") == ("paused",)
+    assert _counted(pair)[:35] == list(range(35))
+    # The song is written at 120, so this is its seventh beat.
+    assert pair.received.triggers()[30][0] == pytest.approx(2 + 4 * 0.6 + 2 * 0.4, abs=0.003)
+
+
+async def test_a_clock_that_stops_in_the_gap_stops_the_spare(autojump_clock, paired):
+    async with paired(FOLLOWING) as pair, trio.open_nursery() as nursery:
+        nursery.start_soon(_send_clock, pair, [(2, 120)])
+        await trio.sleep(0.95)
+        await pair.takeover()
+        await trio.sleep(0.1)
+        assert pair.leader.app.console.status("state") == ("paused",)
+
+
 async def test_faders_that_are_kept_reach_the_spare(autojump_clock, paired):
     async with paired() as pair:
         _send(pair.leader, "/tsq/layer/main/gain", -6)

@@ -57,7 +57,7 @@ class Switchover:
                 if not is_planned:
                     recovery.end_unnamed_notes(state)
                 if snapshot.is_following and self._following.source:
-                    self._following.follow()
+                    self._following.follow(keeps_count=True)
                 if state.is_overruled:
                     self._following.stay_overruled(now)
                 elif snapshot.is_leader_running:
