@@ -51,6 +51,12 @@ class _Page:
         assert self.ask("POST", "edit", json.dumps({"edits": edits}))["reloaded"]
         return time.perf_counter() - began
 
+    def seconds_to_draw(self) -> float:
+        """The screen of a song asks for it when it opens, and again after each edit."""
+        began = time.perf_counter()
+        assert len(self.ask("GET", "view/song?list=cues.toml&cue=0")["rows"]) >= _ROWS
+        return time.perf_counter() - began
+
     def seconds_to_upload(self, megabytes: int) -> float:
         began, body = time.perf_counter(), repeat(_MEGABYTE, megabytes)
         self.ask("PUT", f"upload/benchmark/{_UPLOADED}", body, megabytes * len(_MEGABYTE))
@@ -156,9 +162,10 @@ def edit(bench: Bench) -> Iterator[Row]:
 
             def add_row() -> float:
                 operation = {"op": "add_row", "at": f"{next(turns)}.005s", "send": "dmx wash 5"}
-                return page.seconds_to_edit("lights.csv", operation)
+                return page.seconds_to_edit("lights.csv", operation) + page.seconds_to_draw()
 
             with _editor(settings, daemon.port) as page:
+                page.seconds_to_draw()
                 daemon.send("/tsq/go")
                 seconds = bench.medians({"cue": move_cue, "row": add_row})
     what = f"Moving one cue of {_CUES} in the editor, while playing"

@@ -69,13 +69,13 @@ class Editor:
         self._bases: dict[str, bytes] = {}  # by revision, the oldest first
         self._take_back: Callable[[], None] | None = None
 
-    def read(self, name: str) -> tuple[bytes, str]:
-        """A sheet or the like, and its revision."""
+    def read(self, name: str) -> bytes:
+        """A sheet or the like."""
         if self.folder.is_toml(self.folder.plain_name(name)):
             raise Forbidden(f"{name} is not a song's file", file=name)
         if (data := self.text_of(name)) is None:
             raise Missing(f"there is no {name}", file=name)
-        return data, self.revision_of(data)
+        return data
 
     def text_of(self, name: str) -> bytes | None:
         path = self.folder.path(name)

@@ -21,7 +21,6 @@ from sequencer.model.text import encodable
 from sequencer.settings.toml_file import SettingsError, parse_toml
 
 _EXAMINING_SECONDS = 0.2  # at each look, so that a large show opens at once and no edit waits
-_HURRIED_SECONDS = 0.02  # for the answer to a change; the page's next look goes on from there
 _OUT_OF_REACH = "it is outside the show's folder, so it can be changed only in a text editor"
 
 _Version = tuple[int, int, int]
@@ -33,11 +32,11 @@ class Overview:
         self._problems: dict[str, tuple[_Version, str | None]] = {}
 
     def look(self, since: str = "", *, in_a_hurry: bool = False) -> dict[str, Any] | None:
-        """None if nothing has changed since that revision."""
+        """None if nothing has changed since that revision. In a hurry, no new file is examined."""
         editor, folder = self._editor, self._folder
         files = dict(islice(folder.files(), MOST_FILES))
         versions = {name: _version(status) for name, status in files.items()}
-        self._examine(versions, _HURRIED_SECONDS if in_a_hurry else _EXAMINING_SECONDS)
+        self._examine(versions, 0 if in_a_hurry else _EXAMINING_SECONDS)
         problems = {name: self._problems.get(name, (None, None))[1] for name in files}
         removed = [each._replace(name=encodable(each.name)) for each in editor.store.removed()]
         labels = [

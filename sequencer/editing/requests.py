@@ -17,7 +17,7 @@ from sequencer.editing.new_cues import new_cues_view
 from sequencer.editing.operations import value_at
 from sequencer.editing.overview import Overview
 from sequencer.editing.profile_search import find_profiles, list_modes
-from sequencer.editing.song import song_view, waveform_view
+from sequencer.editing.song import compile_open_song, song_view, waveform_view
 from sequencer.editing.song_lamps import lamps_view
 from sequencer.settings.syntax import as_path
 
@@ -66,6 +66,10 @@ class Requests:
     def show(self, since: str = "") -> str | None:
         overview = self._overview.look(since)
         return None if overview is None else _json(overview)
+
+    def read_ahead(self) -> None:
+        """For the time in which the daemon reloads."""
+        compile_open_song()
 
     def show_after_change(self) -> str:
         return _json(self._overview.look(in_a_hurry=True))

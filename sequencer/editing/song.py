@@ -47,6 +47,8 @@ class Song(NamedTuple):
     sounds: tuple[Sound, ...]
     timeline: Timeline | None = None
     problem: str | None = None
+    sheets: tuple[dict[str, Any], ...] = ()
+    rows: tuple[dict[str, Any], ...] = ()  # of all its sheets
 
 
 Opened = tuple[Cue, Settings, Song]
@@ -63,14 +65,16 @@ def open_song(editor: Editor, query: dict[str, str], *, afresh: bool = False) ->
     return _latest[key]
 
 
+def compile_open_song() -> None:
+    """The page will ask for its song again after a change, and then finds it compiled."""
+    for key in _latest:
+        with suppress(TsqError):  # the page is told when it asks
+            _read(*key)
+
+
 def song_view(editor: Editor, query: dict[str, str]) -> dict[str, Any]:
     cue, settings, song = open_song(editor, query, afresh=True)
-    ruler, sheets, rows = song.ruler, [], []
-    for index, file in enumerate(_sheets_among(find_files(cue.spec))):
-        name = _name_in_show(editor, file)
-        data, _ = editor.read(name)
-        sheets.append({"file": name, "read_only": is_workbook(data)})
-        rows += [row | {"sheet": index} for row in rows_in_time(data, ruler, cue.spec.options)]
+    ruler, rows = song.ruler, song.rows
     return {
         "number": cue.number,
         "name": cue.name,
@@ -83,8 +87,8 @@ def song_view(editor: Editor, query: dict[str, str]) -> dict[str, Any]:
         "stems": [_stem(each) for each in song.sounds],
         "notes": _notes(song),
         "new_sheet": _new_sheet(editor, cue.spec),
-        "sheets": sheets,
-        "rows": rows,
+        "sheets": list(song.sheets),
+        "rows": list(rows),
         "rig": _choices(settings),
     }
 
@@ -122,7 +126,7 @@ def _read(editor: Editor, set_list: str, number: str) -> Opened:
     for file in find_files(cue.spec).all:
         _name_in_show(editor, file)  # before any of it is read
     routing = with_fallbacks(settings).routing
-    return cue, settings, _compiled(cue.spec, routing, *file_versions([cue.spec]))
+    return cue, settings, _song(editor, cue.spec, routing, *file_versions([cue.spec]))
 
 
 def _name_in_show(editor: Editor, file: CueFile) -> str:
@@ -132,7 +136,17 @@ def _name_in_show(editor: Editor, file: CueFile) -> str:
 
 
 @lru_cache(maxsize=2)
-def _compiled(spec: ClipSpec, routing: Routing, _version: FileVersion | None) -> Song:
+def _song(editor: Editor, spec: ClipSpec, routing: Routing, _version: FileVersion | None) -> Song:
+    song, sheets, rows = _compiled(spec, routing), [], []
+    for index, file in enumerate(_sheets_among(find_files(spec))):
+        name = _name_in_show(editor, file)
+        data = editor.read(name)
+        sheets.append({"file": name, "read_only": is_workbook(data)})
+        rows += [row | {"sheet": index} for row in rows_in_time(data, song.ruler, spec.options)]
+    return song._replace(sheets=tuple(sheets), rows=tuple(rows))
+
+
+def _compiled(spec: ClipSpec, routing: Routing) -> Song:
     try:
         clip = load_clip(spec, routing)
     except TsqError as error:

@@ -9,7 +9,7 @@ import pytest
 from sequencer.editing.editor import Editor
 from sequencer.editing.errors import Forbidden, Missing, Mistake
 from sequencer.editing.folder import Folder
-from sequencer.editing.song import song_view, waveform_view
+from sequencer.editing.song import compile_open_song, song_view, waveform_view
 from sequencer.editing.song_lamps import lamps_view
 
 SETTINGS = """library = "."
@@ -53,6 +53,19 @@ def test_rows_lie_on_the_cues_own_bars_and_sections(song):
     spans = [(row["row"], row["time"], row["end"]) for row in view["rows"]]
     assert spans == [(2, 1.5, None), (2, 7.5, None), (3, 2.5, 3.5), (6, 2.25, 5.5)]
     assert view["rows"][1]["anchor"] == {"name": "Verse", "time": 7}
+
+
+def test_the_open_song_is_compiled_before_its_page_asks_again(song, monkeypatch):
+    editor = song("", "1,dmx wash red")
+    song_view(editor, CUE)
+    song("", "1,dmx wash red", "2,dmx wash blue")
+    compile_open_song()
+    monkeypatch.setattr("sequencer.editing.song.load_clip", None)
+    assert len(song_view(editor, CUE)["rows"]) == 2
+    (editor.folder.root / "setlist.toml").write_text("cues = []")
+    compile_open_song()  # the change that removed it must not fail for that
+    with pytest.raises(Missing):
+        song_view(editor, CUE)
 
 
 def test_a_song_with_no_tempo_has_no_beats(song):

@@ -66,26 +66,34 @@ class EditorClient:
             if not await self.ask(method, *arguments):
                 return Outcome([])
             known = self._last_warnings | _logged_warnings(daemon)
-            try:
-                with trio.fail_after(RELOAD_SECONDS):
-                    answer = await daemon.ask_apart(_RELOAD)
-            except trio.TooSlowError:
-                return Outcome(["saved, but the daemon has not finished reading it"], False)
-            except NotSent:
-                return Outcome(["saved, but the daemon is not running"], False)
+            async with trio.open_nursery() as nursery:
+                nursery.start_soon(self._read_ahead)  # on another core than the daemon's loader
+                answer = await _reload(daemon)
+            if isinstance(answer, Outcome):
+                return answer
             if isinstance(answer, dict):
                 self._last_warnings = set(answer["warnings"])
                 new = [each for each in answer["warnings"] if each not in known]
                 return Outcome([*answer["changes"], *answer["deferred"], *new])
             if await self.ask("take_back_unless_faulty"):
-                await self._reload_quietly(daemon)
+                await _reload(daemon)  # or it would go on saying that the files were refused
                 raise Mistake(answer.removeprefix("not reloaded: "))
             return Outcome([f"saved, but {answer}"], False)
 
-    async def _reload_quietly(self, daemon: DaemonClient) -> None:
-        """Or the daemon would go on saying that the settings on disk were refused."""
-        with suppress(NotSent), trio.move_on_after(RELOAD_SECONDS):
-            await daemon.ask_apart(_RELOAD)
+    async def _read_ahead(self) -> None:
+        with suppress(TsqError):  # it only saves time
+            await self.ask("read_ahead")
+
+
+async def _reload(daemon: DaemonClient) -> dict[str, Any] | str | Outcome:
+    """The daemon's reply, or why it refused. If it gives neither, what the page is to be told."""
+    try:
+        with trio.fail_after(RELOAD_SECONDS):
+            return await daemon.ask_apart(_RELOAD)
+    except trio.TooSlowError:
+        return Outcome(["saved, but the daemon has not finished reading it"], False)
+    except NotSent:
+        return Outcome(["saved, but the daemon is not running"], False)
 
 
 def _logged_warnings(daemon: DaemonClient) -> set[str]:
