@@ -56,6 +56,10 @@ class Click(PulseSource):
         self.count_in = settings.count_in if settings.count_in != old.count_in else self.count_in
         self._find_next_beat(now)
 
+    @property
+    def is_usually_on(self) -> bool:
+        return self._settings.on
+
     def switch(self, on: bool, now: int) -> None:
         self._require_output(on)
         self.on = on

@@ -264,6 +264,15 @@ def test_the_set_list_at_each_size(band, size):
     assert band.daemon.status()["state"] == "stopped"
 
 
+def test_a_click_that_the_show_has_on_is_no_alert_until_it_is_off(band):
+    band.start_afresh(f"click.on = true\n{SYNTH}", CUES)
+    visit(band.page, band.url)
+    expect(band.page.locator("#end-click")).to_be_hidden()
+    band.daemon.send("/tsq/click", "off")
+    band.tap(band.page.get_by_role("button", name="No click"))
+    wait_until(lambda: band.daemon.status()["click"], "the click")
+
+
 def test_a_change_by_hand_keeps_what_is_being_typed(band):
     band.open("set/1")
     band.field("Name").fill("Prelude")

@@ -46,6 +46,7 @@ def _pulse(call: Call) -> None:
         "standby_bar": bar_and_beat(standby_clip, status.standby_start_ns),
         "loop_bars": loop_bars(status),
         "beats": beat_timing(status),
+        "usual_click": call.show.click.is_usually_on,
         "last_go": call.show.last_go[0] // 10**6 if call.show.last_go else None,
         "revisions": {
             "setlist": call.lists.set_list_revision(call.cues),

@@ -2,6 +2,7 @@
 
 import { setText } from "../../dom.js";
 import { choiceControl, field } from "../fields.js";
+import { show } from "../show.js";
 import { Refusal, attempt, button, h } from "../ui.js";
 import { chipsControl } from "./pickers.js";
 import { rangeOfLine, withLine, withoutSection } from "./sections.js";
@@ -20,7 +21,7 @@ export function tempoForm(song, waveform) {
   const atSound = button("At the first sound", () => setFirstBeat(waveform.firstSound()));
   const places = h(".actions", {}, atSound, button("At the cursor", () => setFirstBeat(Number(song.cursor.toFixed(3)))));
   const lead = h("p.hint.lead");
-  const noClick = h("p.hint", {}, "This song has no click stem. For a click in your ears, tap Unlock and then Click on the console. It stays on for the next songs too.");
+  const noClick = h("p.hint", {}, "This song has no click stem, and the built-in click is off. A first mix, on Rig, switches it on. So does Click on the unlocked console.");
   return {
     title: "Tempo",
     nodes: [h(".fields.pair", {}, bpm, tapButton(song, bpm), lead, meter, first, places), noClick],
@@ -29,7 +30,7 @@ export function tempoForm(song, waveform) {
       const source = keys.bpm ? "Zoom in, and drag the first beat until the lines meet the sound." : "This tempo is that of the song's own files. One that you give replaces it.";
       setText(lead, grid.hasTempo ? source : "Type or tap the tempo. Then the song has bars, and cues snap to its beat.");
       meter.inert = first.inert = places.inert = !grid.hasTempo;
-      noClick.hidden = !grid.hasTempo || !view.stems.length || view.stems.some(({ role }) => role === "click");
+      noClick.hidden = show.settings.click?.on || !grid.hasTempo || !view.stems.length || view.stems.some(({ role }) => role === "click");
       atSound.disabled = waveform.firstSound() === null;
       setText(bpm.firstChild, !view.meter || view.meter.endsWith("/4") ? "Beats a minute" : "Quarters a minute");
       bpm.control.input.placeholder = view.tempo ?? "";
