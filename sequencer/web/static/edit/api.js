@@ -1,5 +1,6 @@
 // Calls to `tsq web --edit`. Whatever goes wrong is thrown as a Refusal.
 
+import { capitalised } from "../dom.js";
 import { Refusal } from "./ui.js";
 
 const ROOT = "/edit/api/";
@@ -52,5 +53,5 @@ function answerOf(status, text) {
   }
   if (status < 300) return answer;
   const message = answer?.message ?? answer?.error ?? `tsq answered with error ${status}.`;
-  throw Object.assign(new Refusal(message[0].toUpperCase() + message.slice(1), answer ?? {}), { status, show: answer?.show });
+  throw Object.assign(new Refusal(capitalised(message), answer ?? {}), { status, show: answer?.show });
 }

@@ -1,5 +1,6 @@
 // Makes the field for a row of the server's table of keys (settings/keys.py).
 
+import { capitalised } from "../dom.js";
 import { choiceControl, field, numberIn, switchControl, textControl } from "./fields.js";
 import { listOf } from "./show.js";
 
@@ -10,7 +11,6 @@ const LABELS = {
 };
 const UNITS = { seconds: "s", milliseconds: "ms", decibels: "dB" };
 
-const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const unquoted = (text) => (text ?? "").replaceAll('"', ""); // a form takes text without TOML's quotes
 
 function labelOf({ name, kind }) {

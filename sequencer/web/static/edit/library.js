@@ -15,7 +15,7 @@ export const libraryFiles = () => playable().map((file) => file.in_library).sort
 export const libraryFolders = () => [...new Set(playable().map((file) => folderOf(file.in_library)))].filter(Boolean).sort(byName);
 export const isAudio = (name) => show.state.files.some((file) => file.in_library === name && file.kind === "audio");
 
-export const fileNamesOf = (cue) => listOf(cue.file).map((each) => String(isTable(each) ? each.name : each));
+const fileNamesOf = (cue) => listOf(cue.file).map((each) => String(isTable(each) ? each.name : each));
 
 /** The folder and the files that a cue plays. */
 export const sourcesOf = (cue) => [...listOf(cue.folder ?? cue.playlist), ...fileNamesOf(cue)].map((each) => String(each).replace(/\/$/, ""));

@@ -52,7 +52,10 @@ show.addEventListener("change", () => {
   route();
 });
 live.addEventListener("frame", () => screen.frame?.(liveFrame()));
-live.addEventListener("state", () => connection.state !== "silent" && show.refresh());
+live.addEventListener("state", () => {
+  const isOpening = !show.state && !show.trouble; // and so has asked already
+  if (connection.state !== "silent" && !isOpening) show.refresh();
+});
 document.addEventListener("visibilitychange", () => document.hidden || show.refresh());
 addEventListener("hashchange", route);
 addEventListener("keydown", (event) => event.key === "Escape" && !event.defaultPrevented && closePanel());

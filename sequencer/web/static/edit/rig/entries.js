@@ -1,5 +1,6 @@
 // What outputs, mixes, fixtures, groups and looks share: each is an entry of a table, under a name.
 
+import { capitalised } from "../../dom.js";
 import { field } from "../fields.js";
 import { openForm, operationsFor, withoutNulls } from "../form.js";
 import { isTable, remove, set, show } from "../show.js";
@@ -50,7 +51,7 @@ export function openEntry({ table, noun, name, unpack = (value) => value, pack =
     return [...operations, { op: "rename", path: [table, name], to: $name }, ...follow($name)];
   });
   return openForm({
-    title: `${noun[0].toUpperCase()}${noun.slice(1)} ${name}`,
+    title: `${capitalised(noun)} ${name}`,
     read: () => stored() !== undefined && { ...unpack(stored()), $name: name },
     save,
     remove: () => show.editSettings(`Remove ${noun} ${name}`, () => [remove([table, name]), ...follow(null), ...also(null)]),

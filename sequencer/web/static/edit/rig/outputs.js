@@ -51,7 +51,7 @@ export const OUTPUTS = {
   add: () => openPanel("A new output", ...Object.entries(KINDS).map(([kind, { title }]) => button(title, () => openOutput(kind)))),
 };
 
-export function openOutput(kind, name) {
+function openOutput(kind, name) {
   const common = ["$name", kind, ...KINDS[kind].common, "latency_ms"];
   const fields = { $name: nameField(), ...fieldsFor(show.keys.outputs[kind], common, { [kind]: { suggestions: [], wide: true } }) };
   const initial = { $name: freeName("outputs", KINDS[kind].name), ...KINDS[kind].usual };

@@ -1,5 +1,6 @@
 // The form of one row: pickers for lights and MIDI, and under them its two cells as plain text.
 
+import { capitalised } from "../../dom.js";
 import { choiceControl, field, textControl } from "../fields.js";
 import { Refusal, attempt, button, h } from "../ui.js";
 import { chipsControl, coloursControl } from "./pickers.js";
@@ -23,7 +24,7 @@ const FIELDS_OF = {
   text: [],
 };
 
-const titled = (word) => [word, word[0].toUpperCase() + word.slice(1)];
+const titled = (word) => [word, capitalised(word)];
 
 export function cueForm(song, onChanged) {
   const { rig } = song.view;

@@ -1,6 +1,5 @@
 // A sheet's `send` as the values of a form, and back. What no form can hold whole stays plain text.
 
-export const LIGHT_KINDS = ["colour", "look", "effect"];
 export const EFFECTS = ["chase", "pulse", "cycle", "rainbow", "strobe", "sweep"];
 
 const NAME = String.raw`[\p{L}_][\p{L}\p{N}_.\-]*`;
