@@ -201,7 +201,7 @@ class _Chase:
             default = defaults.default_message(key)
             if not default or (defaults.is_makers_own(key) and not self._outlook.sets(key)):
                 continue
-            if key in edited or live.get(key) != default:
+            if key in edited or key in self._doubtful or live.get(key) != default:
                 self._set(key, default)
             live.pop(key, None)
             self._live.sysex_times.pop(key, None)
