@@ -18,6 +18,7 @@ from sequencer.model.position import SECOND
 from sequencer.playback.transport import State
 from sequencer.show.acting import Wait
 from sequencer.show.clips import Clips, NotLoaded
+from sequencer.show.cue_matching import find_again
 from sequencer.show.cues import Cue
 from sequencer.show.layer import Continuation, Layer
 from sequencer.show.run import Run
@@ -74,8 +75,9 @@ class IdleCues:
     def change_hours(self, wanted: Mapping[str, Cue], now: int) -> None:
         """`wanted` has the idle cue of each layer whose hours are open."""
         self._opening = (self._opening | (wanted.keys() - self.open)) & wanted.keys()
-        for name, cue in self._wanted.items():
-            if name not in wanted or wanted[name].number != cue.number:
+        for name, earlier in self._wanted.items():
+            cue = self._as_listed_now(earlier)
+            if cue and (name not in wanted or wanted[name].number != cue.number):
                 self._show.acting.call_off(self._waits_of(cue))
         self._wanted = wanted
         layers = {layer.name: layer for layer, _ in self._show.runs()}
@@ -100,6 +102,13 @@ class IdleCues:
             except NotLoaded:  # it is on its way, and the log has been told if it is damaged
                 continue
             self._opening.discard(name)
+
+    def _as_listed_now(self, cue: Cue) -> Cue | None:
+        """A reload may have given its number to another cue."""
+        cues = self._show.cues
+        if cues.get(cue.number) is cue:
+            return cue
+        return find_again(cues, cue.number, cue.name, cue.spec.name)
 
     def _notice(self, layer: Layer, cue: Cue) -> None:
         """The idle cue is on its layer. If the operator has started it, that lifts a hold."""
