@@ -250,7 +250,7 @@ class Recovery:
                     log.warning("cue %s fell in the outage, and fires no trigger", wait.cue.number)
                     acting.act(wait.cue, wait.due, now)
             if layer:
-                await self._catch_up(layer, began + layer.count_in_ns())
+                await self._catch_up(layer, began, is_new=True)
         with self._transaction():
             acting.missed_before = None
 
@@ -301,7 +301,7 @@ class Recovery:
         if self._mixer.accepts(output, message):
             self._show.sends.play_now(output, message)
 
-    async def _catch_up(self, layer: Layer, began: int) -> None:
+    async def _catch_up(self, layer: Layer, began: int, *, is_new: bool = False) -> None:
         """What fell in the time away is not fired; state is chased as after a seek."""
         while clip := layer.transport.clip:
             transport, following = layer.transport, layer.continues_into
@@ -309,7 +309,9 @@ class Recovery:
                 return
             if transport.state is State.PAUSED:
                 point, rate = transport.resume_point(0), transport.speed * clip.rate
-                began += point.wait_ns
+                has_yet_to_start = is_new or (point.wait_ns and point.position_ns == clip.start_ns)
+                count_in_ns = layer.count_in_ns() if has_yet_to_start else 0
+                began += point.wait_ns + count_in_ns
                 away = time.time_ns() - began
                 if away > 0:
                     with self._transaction() as now:
@@ -317,8 +319,12 @@ class Recovery:
                 point, past_end = point.later(clip, round(max(away, 0) * rate))
                 if not past_end:
                     with self._transaction() as now:
-                        transport.return_to(point._replace(wait_ns=max(-away, 0)))
-                        transport.play(now)
+                        if 0 < count_in_ns <= -away:  # there is still time for all of it
+                            transport.return_to(point._replace(wait_ns=-away - count_in_ns))
+                            layer.play(now, by_operator=False)
+                        else:
+                            transport.return_to(point._replace(wait_ns=max(-away, 0)))
+                            transport.play(now)
                     return
                 began += away - round(past_end / rate)
             if following and following.has_file:
@@ -333,8 +339,7 @@ class Recovery:
                 then = continuation._replace(clock=now - (time.time_ns() - began))
                 if (started := self._show.continue_into(layer, then, starts_paused=True)) is None:
                     return
-            layer = started
-            began += layer.count_in_ns()
+            layer, is_new = started, True
 
     @contextmanager
     def _trying(self, what: str) -> Iterator[None]:
