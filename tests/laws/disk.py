@@ -93,7 +93,8 @@ class Disk:
 
         async def load(loader, spec, routing):
             with self.allowed():
-                edited = [(self.folder / path).stat().st_mtime for path in paths_of(spec)]
+                paths = (self.folder / path for path in paths_of(spec))
+                edited = [path.exists() and path.stat().st_mtime for path in paths]
             if (key := repr((spec, routing, edited))) not in _loaded:
                 if len(_loaded) > _MOST_LOADED:
                     _loaded.clear()

@@ -63,6 +63,8 @@ def test_by_go_or_by_locate(script, random):
     cue.drop("pre_wait", "count_in", "fade")  # a locate goes straight there
     cue.keys["timecode"] = TIMECODE
     script, at = _after_a_stop(script)
+    # A locate inside the cue that is already there is only a seek, and leaves the standby alone.
+    script = script.plus((at - 0.5, "/tsq/load A.csv"))
     by_go = script.plus((at, f"/tsq/cue/{cue.name}/go"))
     by_locate = script.plus((at, f"/tsq/locate {TIMECODE}@25"), (at, "/tsq/play"))
     same(*(perform(run, at + LISTEN_SECONDS) for run in (by_go, by_locate)), _outcome(at))

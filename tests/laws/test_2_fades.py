@@ -61,6 +61,8 @@ def _faded(script, cut, random):
     else:
         script.steps = []
     steps = [(CUT_AT + n / 5, does.format(layer=faded.layer)) for n, does in enumerate(CUTS[cut])]
+    if cut == "a_crash":  # a change renews the saved place, which may be a tenth of a second old
+        steps[:0] = (CUT_AT, "/tsq/count-in 1"), (CUT_AT, "/tsq/count-in 0")
     script = script.with_spare() if cut == "a_takeover" else script
     return script.plus((FADE_AT - 0.7, "/tsq/cue/C/go"), *steps)
 

@@ -1,0 +1,36 @@
+"""Shows with which other seeds than the usual ones once broke a law, cut down to what matters."""
+
+import pytest
+
+from tests.laws.performance import perform
+from tests.laws.shows import Cue, Row, Script, Step
+
+NOTE = Row(0, "note 60 for 4s ch 1", "Keys")
+
+
+def _script(cues, settings, *steps):
+    return Script(cues, settings, [Step(*each) for each in steps])
+
+
+def test_renumbering_the_idle_cue_leaves_the_wait_of_the_cue_that_gets_its_number():
+    wait = Cue("Wait", 1, keys={"send": ["/fire/Wait act"], "pre_wait": 3}, has_file=False)
+    hours = {"from": "22:00", "to": "23:00", "idle": "Idle"}
+    settings = {"schedule": [hours], "place.time_zone": "UTC"}
+    script = _script([wait, Cue("Idle", 2)], settings, (2, "/tsq/cue/Wait/go"), (3, "renumber"))
+    assert perform(script, 6).fired() == {"times /fire/Wait act": 1}
+
+
+@pytest.mark.parametrize("crash_at", [2.1, 2.6], ids=["before it starts", "in its pre-wait"])
+def test_a_count_in_that_is_still_to_come_outlives_a_crash(crash_at):
+    first = Cue("First", 1, length=0.25, keys={"then": "continue"})
+    song = Cue("Song", 2, keys={"count_in": 1, "pre_wait": 3}, rows=[NOTE])
+    script = _script([first, song], {"faults.after_crash": "play"}, (2, "/tsq/go"))
+    times = [at for at, _ in perform(script.plus((crash_at, "crash")), 8).notes()]
+    assert times == pytest.approx([5.25, 5.75, 6.25, 6.75, 7.25], abs=0.002)
+
+
+def test_a_volume_that_a_fade_left_down_is_put_back_after_a_takeover():
+    cues = [Cue("Under", 1, 20, {"layer": "fx"}), Cue("Song", 2, 8, rows=[NOTE])]
+    steps = (2, "/tsq/go"), (3, "/tsq/go"), (4, "/tsq/fade 0.5"), (5, "takeover")
+    script = _script(cues, {}, *steps).with_spare().with_encore(6)
+    assert [settings.get(7, 100) for _, settings in perform(script, 7).voices(6)] == [100] * 3
