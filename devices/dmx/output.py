@@ -3,7 +3,8 @@
 1. A universe is sent once something has set it, and at most 44 times a second.
 2. A frame goes three times, and then about once a second for as long as it stands. With
    `every_frame`, all universes go 44 times a second instead, together and in order.
-3. `send` only notes levels. Packets leave from `run`, in the gaps between the player's deadlines.
+3. `send` only notes a message, since a note may be due just after it. `run` writes the levels and
+   sends the packets, in the gaps between the player's deadlines.
 4. A level that comes and goes between two frames is shown in the second.
 """
 
@@ -13,6 +14,7 @@ import os
 import socket
 import struct
 import time
+from collections import deque
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from contextlib import suppress
 
@@ -40,6 +42,7 @@ _DISCOVERY_SECONDS = 10
 _TIMES_SENT = 3
 _HIGHEST_PRIORITY = 200
 _PACKET_NS = 100_000
+_MOST_NOTED, _WRITING_NS = 16, 200_000  # messages, and the work of writing them
 _LOOKING_NS = 500_000
 _WATCH_SECONDS = 1
 _SHARING_SECONDS = 0.25
@@ -85,7 +88,8 @@ class DmxOutput(Output):
         self._node, self._universes = node, identity.universes(node.name)
         name = f"tsq {node.name} on {socket.gethostname()}"
         self._source = packets.SacnSource(identity.cid(node.name), name, node.priority)
-        self._streams: dict[int, Stream] = {}
+        self._written: dict[int, Stream] = {}
+        self._noted: deque[tuple[bytes, int | None]] = deque()
         self._next_frame_at = -math.inf  # with `every_frame`
         self._armed = True
         self._blackout: Mapping[int, Darkness] | None = None
@@ -104,19 +108,34 @@ class DmxOutput(Output):
             self.problem = str(error)
 
     def send(self, message: bytes, due: int | None = None) -> None:
-        kind, number, first = _HEADER.unpack_from(message)
-        body = message[_HEADER.size :]
-        if kind == _TIMECODE:
-            self._put(packets.art_timecode(body))
-        elif stream := self._streams.get(number) or self._start(number):
-            count = len(body) // 2 if kind == _MASKED else len(body)
-            stream.flashes.note(stream.universe, due)
-            stream.universe.write(first, body[:count], body[count:])
-            stream.is_touched = True
-            self._touched.set()
+        if message[0] == _TIMECODE:
+            self._put(packets.art_timecode(message[_HEADER.size :]))
+            return
+        self._noted.append((message, due))
+        if len(self._noted) > _MOST_NOTED:
+            self._write_noted()
+        self._touched.set()
+
+    @property
+    def _streams(self) -> dict[int, Stream]:
+        """By universe, with all that has been sent written into them."""
+        self._write_noted()
+        return self._written
+
+    def _write_noted(self) -> None:
+        while self._noted:
+            message, due = self._noted.popleft()
+            kind, number, first = _HEADER.unpack_from(message)
+            if stream := self._written.get(number) or self._start(number):
+                body = message[_HEADER.size :]
+                count = len(body) // 2 if kind == _MASKED else len(body)
+                stream.flashes.note(stream.universe, due)
+                stream.universe.write(first, body[:count], body[count:])
+                stream.is_touched = True
 
     def carry_only(self, carries: Callable[[int], bool]) -> None:
         """Go on with the remembered universes that pass this test, and with no others."""
+        self._write_noted()
         for number in list(self._universes):
             if not carries(number):
                 self._end(self._streams.pop(number, None))
@@ -125,6 +144,7 @@ class DmxOutput(Output):
 
     def make_way_for(self, other: "DmxOutput") -> None:
         """If receivers take the two for one source, this one must go without a farewell."""
+        self._write_noted()  # the two may share their levels
         if self._node.source == other._node.source:
             self._armed = False
 
@@ -230,7 +250,7 @@ class DmxOutput(Output):
             return None
         if is_new:
             universe.write(0, self._homes.get(number, b"").rstrip(b"\0"))
-        stream = self._streams[number] = Stream(universe)
+        stream = self._written[number] = Stream(universe)
         self._touched.set()
         return stream
 
@@ -264,6 +284,9 @@ class DmxOutput(Output):
 
     async def _send_due(self) -> float:
         """Return when to come again."""
+        if self._noted:
+            await self.wait_for_gap(_WRITING_NS)
+            self._write_noted()
         await self.wait_for_levels()
         if self._node.every_frame:
             return await self._send_every_universe()

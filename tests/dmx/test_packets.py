@@ -85,6 +85,15 @@ async def test_with_no_node_the_levels_are_kept_and_nothing_is_sent_or_wrong(aut
     output.close()
 
 
+def test_levels_are_written_later_than_their_deadline_but_before_they_are_read():
+    identity = Identity()
+    output = DmxOutput(DmxNode("", Protocol.SACN, *parse_host("None", Protocol.SACN)), identity)
+    for level in (b"\4", b"\5"):
+        output.send(message_of_runs(1, [(0, level)]))
+    assert identity.universes("") == {}
+    assert output.frames() == {1: b"\5"}
+
+
 async def test_a_node_that_is_off_is_reported_and_then_gets_its_levels(show, autojump_clock):
     def refuse(data):
         raise OSError(errno.ECONNREFUSED, "")
