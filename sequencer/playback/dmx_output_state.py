@@ -17,6 +17,7 @@ from sequencer.playback.look_output_state import LookOutputState
 from sequencer.playback.looks import Look, Looks
 from sequencer.playback.outbox import Outbox
 from sequencer.playback.output_state import Place
+from sequencer.playback.strip import Strip
 from sequencer.timeline.dmx.levels import (
     BLEND,
     FIND,
@@ -27,6 +28,7 @@ from sequencer.timeline.dmx.levels import (
     DmxState,
     Universe,
     given_up,
+    setter_mask,
 )
 from sequencer.timeline.dmx.rig import Move, Rig
 from sequencer.timeline.dmx.slot_rules import NO_RULES
@@ -131,6 +133,11 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
         self.restore(places, thorough=False, may_reset=False)
         if not places:
             self._show(self._looks.all_keys())
+
+    def hand_back(self, end: Place, new: Strip) -> None:
+        for universe, lasting in end.state(DmxState()).items():
+            if levels := self._looks.of(new.number).take(universe, setter_mask(lasting.setters)):
+                self._looks.of(end.strip).put(universe, levels)
 
     def inherit(self, other: Self) -> None:
         self.inherit_looks(other)

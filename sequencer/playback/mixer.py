@@ -213,9 +213,12 @@ class Mixer:
             strip.is_active = False
         self._active.clear()
 
-    def hand_over_look(self, old: Strip, new: Strip) -> None:
+    def hand_over_look(self, old: Strip, new: Strip, *, only_effects: bool) -> None:
+        """The new run takes it back to its top. It finds the rest as the old run leaves it."""
         for output in self.outputs:
             output.hand_over(old, new)
+            for place in self._places(output, [old] if only_effects else []):
+                output.hand_back(place._replace(row=len(place.timeline.times)), new)
 
     def remove_strip(self, strip: Strip) -> None:
         """Call once it has ended, and is not fading. Its levels are held."""

@@ -130,6 +130,9 @@ class OutputState(ABC):
     def hand_over(self, old: Strip, new: Strip) -> None:
         """Give one run's look to another."""
 
+    def hand_back(self, end: Place, new: Strip) -> None:
+        """Undo that for the levels that the first run would have had at its `end`."""
+
     def end(self, strip: Strip) -> None:
         """A run's music is over."""
 

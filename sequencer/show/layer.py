@@ -136,7 +136,8 @@ class Layer:
                 oldest.stop(now)
         else:
             if old.transport.clip and old.transport.clip.spec == clip.spec:
-                mixer.hand_over_look(old.strip, self.run.strip)  # so its top looks as it did
+                # A file's top looks as it did, but a `send` fades on from what is showing.
+                mixer.hand_over_look(old.strip, self.run.strip, only_effects=bool(clip.spec.sends))
             mixer.remove_strip(old.strip)
         self.transport.load(clip)
         self._step(Step.NEW_RUN)

@@ -249,6 +249,15 @@ def test_a_fade_starts_from_what_is_showing():
     assert house == pytest.approx([150, 100, 150, 200], abs=4)
 
 
+def test_a_send_on_a_layer_that_is_started_again_fades_on_and_leaves_no_effect():
+    sends = ["fade dmx house to 200 over 4s", "effect pulse par red every 2s for 3s"]
+    cue = acting("Q", 1, send=sends, layer="fx")
+    run = performed([cue], [(2, "/tsq/cue/Q/go"), (4, "/tsq/cue/Q/go")], 9)
+    house = [run.levels(at)["node 1/1"] for at in (3.99, 4.1, 6)]
+    assert house == pytest.approx([100, 102, 150], abs=4)
+    assert levels_set(run) == {"node 1/1": 200}
+
+
 def test_a_later_send_takes_over_only_the_channels_that_it_sets():
     fades = [f"fade dmx 1/{n} from 0 to 200 over 4s" for n in (11, 12, 13)]
     cues = [acting("A", 1, send=fades), acting("B", 2, send="dmx 1/12 7")]
