@@ -43,6 +43,11 @@ class IdleCues:
     def is_closing(self) -> bool:
         return bool(self._closing)
 
+    def seconds_until_repeat(self, now: int) -> float:
+        """Until an idle cue that has only just been started may start again."""
+        left = (at + _SHORTEST_REPEAT_NS - now for at in self._started_at.values())
+        return min((each / SECOND for each in left if each > 0), default=math.inf)
+
     def hear_of_stop(self, layers: set[str], *, holds: bool) -> None:
         for name in layers:
             self._looks.pop(name, None)

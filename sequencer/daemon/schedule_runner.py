@@ -165,7 +165,8 @@ class ScheduleRunner:
                 continue
             self._mind_the_clock(now)
             self._act(reading := self._keeper.read(timetable, now))
-            seconds = min(reading.next_change - _wall_clock(), _LOOK_SECONDS)
+            until_repeat = self._idle.seconds_until_repeat(self._scheduler.now())
+            seconds = min(reading.next_change - _wall_clock(), until_repeat, _LOOK_SECONDS)
             await self._wakeup.wait(max(seconds, _LEAST_SLEEP_SECONDS))
 
     def _act(self, reading: Reading) -> None:

@@ -37,6 +37,8 @@ def _faded(script, cut, random):
     faded.rows = [
         row if row.send.startswith(("note", "/fire")) else row._replace(at=0) for row in faded.rows
     ]
+    if "loop" in faded.keys:  # an effect would go on turning colour wheels, which do not fade
+        faded.rows = [row for row in faded.rows if not row.send.startswith("effect")]
     faded.rows += [Row(0, "dmx 1/14 200", "Lights"), Row(0, "/level/3 1.0", "Levels")]
     if faded.length and cut == "its_end":
         faded.drop("loop")

@@ -34,3 +34,12 @@ def test_a_volume_that_a_fade_left_down_is_put_back_after_a_takeover():
     steps = (2, "/tsq/go"), (3, "/tsq/go"), (4, "/tsq/fade 0.5"), (5, "takeover")
     script = _script(cues, {}, *steps).with_spare().with_encore(6)
     assert [settings.get(7, 100) for _, settings in perform(script, 7).voices(6)] == [100] * 3
+
+
+def test_an_idle_cue_that_a_cue_stops_at_once_is_back_a_second_after_its_start():
+    idle = Cue("Idle", 1, 9, rows=[Row(0, "/fire/Idle 0", "Triggers")])
+    stop = Cue("Stop", 2, keys={"do": ["layer main stop"]}, has_file=False)
+    hours = {"from": "22:13:22", "to": "23:00", "idle": "Idle"}  # from two seconds in
+    settings = {"schedule": [hours], "place.time_zone": "UTC"}
+    run = perform(_script([idle, stop], settings, (2.6, "/tsq/cue/Stop/go")), 5)
+    assert [at for at, _ in run.triggers()] == pytest.approx([2, 3], abs=0.01)
