@@ -127,8 +127,10 @@ async def test_a_pause_still_holds_the_go_that_waits(autojump_clock, slowed):
 
 
 @pytest.mark.parametrize("command", ["key 2", "rate 2", "keep-pitch on"])
-async def test_a_tuning_does_not_overtake_a_go_that_waits(autojump_clock, slowed, command):
+async def test_a_go_does_not_overtake_a_tuning(autojump_clock, slowed, monkeypatch, command):
     async with slowed() as app:
-        await send(app.console, "go", wait=2)
-        await send(app.other, f"standby/{command}", wait=MINUTE)
-        assert list(app.engine.show.cues.retuned) == ["3"]
+        await trio.sleep(MINUTE)
+        monkeypatch.setattr(stage, "LOAD_SECONDS", 5)
+        await send(app.console, f"standby/{command}", wait=2)
+        await send(app.other, "go", wait=MINUTE)
+        assert (list(app.engine.show.cues.retuned), playing(app)) == (["2"], ("playing", "slow"))
