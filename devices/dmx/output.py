@@ -64,6 +64,10 @@ class Stream(Struct):
         is_fresh = self.times_sent < _TIMES_SENT
         return self.sent_at + (_REPEAT_SECONDS if is_fresh else _KEEP_ALIVE_SECONDS)
 
+    def start_afresh(self) -> None:
+        """As if nothing had been sent."""
+        self.frame, self.is_touched, self.flashes = b"", True, Flashes()
+
 
 class Darkness(Struct):
     """What a blackout or a test makes of one universe. With neither, all its slots go to 0."""
@@ -160,7 +164,7 @@ class DmxOutput(Output):
         """Be disarmed without a farewell."""
         self._armed = False
         for stream in self._streams.values():
-            stream.frame, stream.is_touched, stream.flashes = b"", True, Flashes()
+            stream.start_afresh()
 
     def raise_priority(self, by: int) -> None:
         self._source.priority = min(self._node.priority + by, _HIGHEST_PRIORITY)
@@ -259,7 +263,7 @@ class DmxOutput(Output):
         if stream and stream.frame:
             for _ in range(_TIMES_SENT if self._node.protocol is Protocol.SACN else 0):
                 self._send_frame(stream, stream.frame, last=True)
-            stream.frame, stream.is_touched, stream.flashes = b"", True, Flashes()
+            stream.start_afresh()
 
     def _unsettled(self) -> list[Stream]:
         streams = self._streams.values() if self._armed and self.connected else ()

@@ -119,11 +119,11 @@ class Reloader:
 
     async def _open_outputs(self, old: Settings, new: Settings, devices: list[Output]) -> None:
         """A device that is open already stays so."""
-        spare = list(zip(old.outputs, self._outputs.devices, strict=True))
+        unclaimed = list(zip(old.outputs, self._outputs.devices, strict=True))
         for wanted in new.outputs:
             assert wanted.device
-            if same := next((pair for pair in spare if pair[0].device == wanted.device), None):
-                spare.remove(same)
+            if same := next((pair for pair in unclaimed if pair[0].device == wanted.device), None):
+                unclaimed.remove(same)
                 devices.append(same[1])
             else:
                 devices.append(await off_loop(partial(self._opener.open, wanted.device, wait=True)))

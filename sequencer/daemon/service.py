@@ -194,12 +194,12 @@ class Service:
             return self._fall_back(error)
 
     def _fall_back(self, error: TsqError) -> tuple[Settings, tuple[Cue, ...]]:
-        if not (spare := self._backup.recall()):
+        if not (backup := self._backup.recall()):
             raise error
         log_error(error)
         log.error("going on with the settings that were in force before the crash")
         self._refused = True
-        return spare
+        return backup
 
     async def _with_acts(
         self, settings: Settings, cues: tuple[Cue, ...], loader: Loader
@@ -207,9 +207,9 @@ class Service:
         """If it falls back, it does so for both, since the settings name cues."""
         if not any(cue.act for cue in cues):
             return settings, cues
-        spare = self._backup.recall()  # after a crash, this saves a second or so
-        if spare and spare[0].routing == settings.routing and as_written(spare[1]) == cues:
-            return settings, spare[1]
+        backup = self._backup.recall()  # after a crash, this saves a second or so
+        if backup and backup[0].routing == settings.routing and as_written(backup[1]) == cues:
+            return settings, backup[1]
         try:
             async with loader.turn:
                 ready = await loader.call("the set list", prepare_acts, cues, settings.routing)

@@ -10,7 +10,7 @@ from sequencer.show.cues import Cue
 
 
 class SettingsBackup:
-    """`command` tells this daemon from others. Nothing here raises, since it is only a spare."""
+    """`command` tells this daemon from others. Nothing here raises, since it is only a backup."""
 
     def __init__(self, command: str) -> None:
         self._path = runtime_path(command)
