@@ -142,16 +142,15 @@ class App:
 
     async def start(self, rate: float, run_up_ns: int) -> None:
         """Start the cue on standby, as no console would: with a run-up, and no GO to guard."""
-        cue = self._show.cues.on_standby()
         await self.engine.frames.wait_until_ready()
-        while True:
+        while self._show.main.is_empty:  # a console may be quicker, and then it has the last word
+            cue = self._show.cues.on_standby()
             try:
                 with self._scheduler.transaction() as now:
                     layer = self._show.start(cue, self._clips.get(cue.spec), now)
                     self._show.cues.move_on_from(cue)
                     layer.transport.set_rate(rate, now)
                     layer.play(now + run_up_ns)
-                return
             except NotLoaded:
                 await self._clips.fetch(cue.spec)
 
