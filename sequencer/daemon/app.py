@@ -155,7 +155,10 @@ class App:
                 await self._clips.fetch(cue.spec)
 
     async def change_settings(self, settings: Settings, cues: Sequence[Cue]) -> Reloaded:
-        return await self._reloader.change(self.settings, settings, cues)
+        reloaded = await self._reloader.change(self.settings, settings, cues)
+        if settings.audio:  # so that the reload's answer has the card's warnings
+            await self.audio.check_channels()
+        return reloaded
 
     def _put_in_force(self, settings: Settings, now: int) -> None:
         self.settings, sync = settings, settings.sync

@@ -77,6 +77,10 @@ class Audio:
         if self._output:
             await self._output.wait_until_ready()
 
+    async def check_channels(self) -> None:
+        if self._output:
+            await self._output.check_channels()
+
     async def run(self) -> None:
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self._playing.run)
@@ -103,7 +107,7 @@ class Audio:
         if settings is None:
             self._output = None
         elif self._output and old and old.card == settings.card:
-            self._output.settings = settings
+            self._output.configure(settings)
             return
         else:
             from sequencer.engine.audio_output import AudioOutput

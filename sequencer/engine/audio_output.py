@@ -36,6 +36,7 @@ from sequencer.timeline.sounds import Sound
 log = logging.getLogger(__name__)
 
 _PLANNING_NS = 400_000
+_OPENING_SECONDS = 3
 _MOST_WARNINGS = 1000
 _WATCHED_NS = 2_000_000_000
 _FADED_IN = Fade(0, 0, 1, 1)
@@ -72,6 +73,18 @@ class AudioOutput:
         await self._answered.wait()
         if not self._connected:
             raise TsqError(self._problem)
+
+    def configure(self, settings: AudioOut) -> None:
+        """For the same card. What it lacks is told once more."""
+        self.settings = settings
+        self._warned.clear()
+
+    async def check_channels(self) -> None:
+        """Warn of what the card lacks. One that is slow to open is left to do that later."""
+        with trio.move_on_after(_OPENING_SECONDS):
+            if not self._answered.is_set():
+                await self._answered.wait()
+        self._warn_of_missing_channels()
 
     async def run(self) -> None:
         try:
@@ -207,6 +220,11 @@ class AudioOutput:
             log.info("%s (%s) is connected", name, self._card.description, extra=ends)
         self._connected, self._problem = not is_cut_off, problem
         self._answered.set()
+        self._warn_of_missing_channels()
+
+    def _warn_of_missing_channels(self) -> None:
+        if not self._card:
+            return
         sounds = [sound for clip in self._wanted_clips() for sound in clip.sounds]
         for warning in self.settings.missing_channels(sounds, self._card.channels):
             if warning not in self._warned and len(self._warned) < _MOST_WARNINGS:

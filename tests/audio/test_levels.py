@@ -5,6 +5,7 @@ from contextlib import asynccontextmanager
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from devices.audio.files import AudioFile
 from sequencer.cli.main import main
@@ -219,6 +220,17 @@ async def test_a_surround_file_is_mixed_down_as_the_warning_says(library, autoju
         await operate(app, (1000, "go"), (2000, "go"), to=2500)
         assert "`channels = [1, 2]` mixes it down" in caplog.text
         assert [level(app, 2200, n) for n in (1, 2)] == [0.1 + 0.011 / 2**0.5, 0.2 + 0.012 / 2**0.5]
+
+
+@pytest.mark.parametrize("device", ["usual", "other"])
+async def test_each_reload_warns_of_channels_that_the_card_lacks(library, autojump_clock, device):
+    write(library / "keys.wav", noise(1))
+    audio = audio_of(library, f'outputs.pa.audio = "{device}"\n{MIXES}')
+    async with with_card(library, ['file = "keys.wav"'], audio=AudioOut("pa", "usual")) as app:
+        for _ in range(2):
+            before = app.warnings.count
+            await app.change_settings(replace(app.settings, audio=audio), app.cues)
+            assert app.warnings.texts_since(before) == ["mix drummer needs channel 3, but pa has 2"]
 
 
 async def test_the_sound_rejoins_when_its_drive_returns(library, autojump_clock, monkeypatch):
