@@ -34,6 +34,11 @@ _HUGE = 2**40
 _UNKNOWN_SIZES = (2**31, 2**32, _HUGE)  # about what a writer to a pipe puts, or FFmpeg assumes
 _MP3_DECODER_DELAY = 529
 _TAGS = (b"ID3", b"TAG", b"APETAGEX", b"LYRICS")  # between joined files, or after one
+_USUAL_SAMPLES = {
+    "s16": (np.int16, 2.0**-15),
+    "s32": (np.int32, 2.0**-31),
+    "flt": (np.float32, 1.0),
+}
 _ITUNES_GAPLESS = re.compile(r"\s*\w+ ([0-9A-Fa-f]{8}) \w+ ([0-9A-Fa-f]{16})")
 
 
@@ -335,19 +340,24 @@ class _Converter:
     """To floats of one layout and rate, even where files that differ have been joined."""
 
     def __init__(self, layout: av.AudioLayout, rate: int) -> None:
-        self._layout, self._rate = layout, rate
+        self._layout, self._channels, self._rate = layout, layout.nb_channels, rate
         self._kind: tuple[str, int, int] | None = None
 
     def __call__(self, frame: av.AudioFrame) -> Samples:
-        if (kind := (frame.format.name, frame.layout.nb_channels, frame.sample_rate)) != self._kind:
+        kind = frame.format.name, frame.layout.nb_channels, frame.sample_rate
+        if kind[0] in _USUAL_SAMPLES and kind[1:] == (self._channels, self._rate):
+            return self._floats(frame)  # the resampler would cost over half as much as decoding
+        if kind != self._kind:
             self._kind = kind
             self._resampler = av.AudioResampler("flt", self._layout, self._rate, threads=1)
-        channels = self._layout.nb_channels
-        parts = [
-            np.frombuffer(memoryview(each.planes[0]), np.float32, each.samples * channels)
-            for each in self._resampler.resample(frame)
-        ]
-        return _joined([part.reshape(-1, channels) for part in parts], channels)
+        return _joined(list(map(self._floats, self._resampler.resample(frame))), self._channels)
+
+    def _floats(self, frame: av.AudioFrame) -> Samples:
+        kind, scale = _USUAL_SAMPLES[frame.format.name]
+        plane, count = memoryview(frame.planes[0]), frame.samples * self._channels
+        samples: Samples = np.frombuffer(plane, kind, count).astype(np.float32)
+        samples *= scale
+        return samples.reshape(-1, self._channels)
 
 
 def _joined(parts: list[Samples], channels: int) -> Samples:

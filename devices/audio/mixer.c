@@ -18,6 +18,8 @@
 #define BLOCK 512  /* the most frames that are mixed at once */
 #define SPAN 4096  /* the most samples that they are made from, which is over the most taps */
 #define UNITY (1 << 24)
+#define CACHE_LINE 16   /* in floats */
+#define FETCHED_AHEAD 4 /* frames */
 
 typedef float four __attribute__((vector_size(16), aligned(4), may_alias));
 
@@ -47,6 +49,11 @@ static int64_t most(int64_t a, int64_t b) { return a > b ? a : b; }
 static int64_t whole_part(double x) { return (int64_t)x - (x < (int64_t)x); }
 static float within(float x, float limit) { return x > limit ? limit : x < -limit ? -limit : x; }
 
+/* The caches go cold between two callbacks, and waiting for memory would be half of the work. */
+static inline __attribute__((always_inline)) void prefetch(const float *first, int64_t count) {
+    for (int64_t n = 0; n < count; n += CACHE_LINE) __builtin_prefetch(first + n);
+}
+
 static void add_scaled(float *to, const float *from, float gain, int64_t count) {
     int64_t n = 0;
     for (; n + 4 <= count; n += 4) *(four *)(to + n) += *(const four *)(from + n) * gain;
@@ -64,20 +71,25 @@ static float dot(const float *a, const float *b, int count) {
     return even[0] + even[1] + even[2] + even[3];
 }
 
+/* Input by input, so that each is fetched from memory once, however many mixes it is in. */
 static void sum_inputs(struct mixer *mixer, const struct voice *voice, int64_t first, int64_t count) {
     int64_t start = first - voice->chunks_start;
     int64_t end = least(start + count, (int64_t)voice->chunk_count * CHUNK);
     for (int number = 0; number < mixer->channel_count; number++) {
         struct channel *channel = &mixer->channels[number];
         channel->is_summed = 0;
+        for (int input = 0; input < voice->inputs && !channel->is_summed; input++)
+            channel->is_summed = voice->gains[number * voice->inputs + input] != 0;
+        if (channel->is_summed) memset(channel->sum, 0, count * sizeof(float));
+    }
+    for (int64_t at = most(start, 0), length; at < end; at += length) {
+        length = least(CHUNK - at % CHUNK, end - at);
         for (int input = 0; input < voice->inputs; input++) {
-            float gain = voice->gains[number * voice->inputs + input];
-            if (gain == 0) continue;
-            if (!channel->is_summed++) memset(channel->sum, 0, count * sizeof(float));
-            for (int64_t at = most(start, 0), length; at < end; at += length) {
-                length = least(CHUNK - at % CHUNK, end - at);
-                const float *samples = voice->chunks[at / CHUNK] + input * CHUNK + at % CHUNK;
-                add_scaled(channel->sum + (at - start), samples, gain, length);
+            const float *samples = voice->chunks[at / CHUNK] + input * CHUNK + at % CHUNK;
+            if (input + 1 < voice->inputs) prefetch(samples + CHUNK, length);
+            for (int number = 0; number < mixer->channel_count; number++) {
+                float gain = voice->gains[number * voice->inputs + input];
+                if (gain) add_scaled(mixer->channels[number].sum + (at - start), samples, gain, length);
             }
         }
     }
@@ -94,6 +106,11 @@ static void make_envelope(struct mixer *mixer, const struct voice *voice, int64_
             mixer->envelope[n] *= level * level;
         }
     }
+}
+
+/* Which of the kernels suits a place between two samples. It is always less than `phases`. */
+static double phase_of(const struct voice *voice, double place) {
+    return (place - (int)place) * voice->phases;
 }
 
 /* Adds `count` frames from `frame` on, at `offset` in the block. */
@@ -115,9 +132,10 @@ static void add_voice(struct mixer *mixer, const struct voice *voice, int64_t fr
     int64_t span = (int64_t)(fraction + (count - 1) * voice->step) + taps + 1;
     sum_inputs(mixer, voice, whole - taps / 2 + 1, span);
     for (int n = 0; n < count; n++) {
-        double exact = (fraction + n * voice->step) * voice->phases;
-        int place = (int)exact / voice->phases, phase = (int)exact % voice->phases;
-        float between = exact - (int)exact;
+        double exact = fraction + n * voice->step, coming = exact + FETCHED_AHEAD * voice->step;
+        prefetch(voice->kernels + (int)phase_of(voice, coming) * taps, 2 * taps);
+        int place = exact, phase = phase_of(voice, exact);
+        float between = phase_of(voice, exact) - phase;
         const four *below = (const four *)(voice->kernels + phase * taps), *above = below + taps / 4;
         for (int tap = 0; tap < taps / 4; tap++)
             ((four *)mixer->kernel)[tap] = below[tap] + (above[tap] - below[tap]) * between;

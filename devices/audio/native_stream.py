@@ -94,8 +94,8 @@ class NativeStream(Stream):
     def read(self) -> tuple[int, Samples]:
         last = self.taken
         first, self._read = max(self._read, last - len(self._recording) // 2), last
-        at = first % len(self._recording)
-        return first, self._recording.take(np.arange(at, at + last - first), mode="wrap")
+        part = self._recording[first % len(self._recording) :][: last - first]
+        return first, np.concatenate([part, self._recording[: last - first - len(part)]])
 
     def _start_jack(self) -> None:
         client, state = jack_client.connect(), self._state

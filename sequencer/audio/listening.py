@@ -33,16 +33,22 @@ def _listen(pipes: Pipes, stream: Stream, fps: FrameRate | None) -> None:
     def expect(frame: int) -> int:
         return line.clock_at(clock.time_of(frame)) + age_ns
 
+    seconds = _WATCH_SECONDS
     while not (stream.has_run_dry or pipes.plans() or pipes.is_closed):
         stream.check()
         was_placed = clock.origin is not None
-        for frame, seen in stream.watch(_WATCH_SECONDS, expect if was_placed else None, pipes.wait):
+        for frame, seen in stream.watch(seconds, expect if was_placed else None, pipes.wait):
             if clock.sight(frame, seen - age_ns, line):
                 line = line.at_pace(clock.pace, seen)
                 opened = Opened(str(stream.card), stream.card.channels, 0)
                 pipes.tell(Pace(clock.pace) if was_placed else opened)
         first, samples = stream.read()
+        seconds = _WATCH_SECONDS
         for time_ns, rate, sample in reader.read(samples, first, fps):
             if was_placed:
                 passed_at = None if sample is None else line.clock_at(clock.time_of(sample))
                 pipes.tell(Heard(time_ns, str(rate), passed_at))
+            if sample is not None:  # there is no news until the card has the next frame too
+                since = (first + len(samples) - sample) / stream.rate
+                handing_over = min(stream.period / stream.rate, _WATCH_SECONDS)
+                seconds = max(1 / rate.nominal - since + handing_over, _WATCH_SECONDS)
