@@ -3,12 +3,17 @@
 Times are on the show's clock, which runs at the card's pace. `ShowClock` ties it to the system's.
 """
 
+from typing import Self
+
 from msgspec import Struct
+from msgspec.structs import replace
 
 from sequencer.timeline.sounds import Sound
 
 PACE_NS = 250_000_000  # between two reports of the card's pace, each of which a plan answers
 TONE_NS = 1_000_000_000
+
+PassLevels = tuple[tuple[float, ...], ...]  # each sound's, on its own channels and then in each mix
 
 
 class ShowClock(Struct, frozen=True):
@@ -52,19 +57,20 @@ class Pass(Struct, frozen=True):
     rate: float
     sounds: tuple[Sound, ...]
     run: str  # the same for all passes that share their levels
-    levels: tuple[tuple[float, ...], ...]  # each sound's gain on its own channels, then in each mix
+    levels: PassLevels
     silent: frozenset[int] = frozenset()  # tracks
     ltc: Ltc | None = None
     repeats: bool = False
     fades: tuple[Fade, ...] = ()  # at most three
     layer_level: Fade | None = None
+    cue_db: float = 0.0  # the cue's `gain`, which `levels` include
 
     @property
     def length(self) -> float:
         return (self.end - self.start) / self.rate
 
 
-class Plan(Struct, frozen=True):
+class Plan(Struct, frozen=True, tag=True):
     """All that will sound from `since` on, unless another plan comes."""
 
     clock: ShowClock
@@ -81,6 +87,23 @@ class Plan(Struct, frozen=True):
     metered: str | None = None  # the run whose `Peaks` are wanted
     lapses: bool = False  # if the daemon stops answering, since a spare will then be playing
     tone: tuple[int, tuple[int, ...]] | None = None  # the test tone's start and channels
+    serial: int = 0  # from 1, and the same in plans that differ only by `Faders`
+
+
+class Faders(Struct, frozen=True, tag=True):
+    """Crosses the pipe in place of a plan that has the serial of the one before."""
+
+    levels: tuple[PassLevels, ...]
+    click_levels: tuple[float, ...]
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        return cls(tuple(each.levels for each in plan.passes), plan.click_levels)
+
+    def laid_on(self, plan: Plan) -> Plan:
+        pairs = zip(plan.passes, self.levels, strict=True)
+        passes = tuple(replace(each, levels=levels) for each, levels in pairs)
+        return replace(plan, passes=passes, click_levels=self.click_levels)
 
 
 class Opened(Struct, frozen=True, tag=True):

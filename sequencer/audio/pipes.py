@@ -5,7 +5,7 @@ import os
 import msgspec
 
 from devices.child import Parent
-from sequencer.audio.messages import Plan, Report
+from sequencer.audio.messages import Faders, Plan, Report
 
 
 class Pipes:
@@ -14,7 +14,8 @@ class Pipes:
         self._parent = Parent()
         self.wait = self._parent.wait
         self._unread = b""
-        self._decoder = msgspec.json.Decoder(Plan)
+        self._decoder = msgspec.json.Decoder(Plan | Faders)
+        self._latest: Plan
 
     def tell(self, report: Report) -> None:
         """A daemon that is held up must not hold up the sound, so what does not fit is dropped."""
@@ -25,4 +26,8 @@ class Pipes:
             data = os.read(0, 1 << 16)
             self._unread, self.is_closed = self._unread + data, not data
         *lines, self._unread = self._unread.split(b"\n")
-        return [self._decoder.decode(line) for line in lines]
+        plans = []
+        for message in map(self._decoder.decode, lines):
+            self._latest = message.laid_on(self._latest) if isinstance(message, Faders) else message
+            plans.append(self._latest)
+        return plans

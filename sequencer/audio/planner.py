@@ -61,9 +61,9 @@ def legs_of(
         code = Ltc(str(ltc[0]), offset_of(clip, ltc[0]), ltc[1]) if ltc else None
         run = f"{origin.layer} {cue.number if cue else ''}"
         sounds = clip.prepared.sounds
-        gains = levels.gains(clip, cue.gain_db if cue else 0)
+        gains = levels.gains(clip, cue_db := cue.gain_db if cue else 0)
         place = time, start, end, rate
-        played = Pass(*place, sounds, run, gains, silent, code, repeats, fades, layer_level)
+        played = Pass(*place, sounds, run, gains, silent, code, repeats, fades, layer_level, cue_db)
         (following if is_next or following else own).append((clip, played))
         time += round(played.length)
     own = _faded(own, origin.cue, origin.fade_in, _coming_back(course, own[0][1], origin.cue))

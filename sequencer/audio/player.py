@@ -39,6 +39,7 @@ class Player:
         self._outputs = Outputs(mixer.channels, channels, -1, ())
         self._plan: Plan | None = None  # the one in force; levels are those of the latest
         self._coming: deque[Plan] = deque()
+        self._serial = 0  # of the latest
         self._origin: int | None = None
         self._stems: dict[tuple[Sound, ...], list[tuple[Stems, list[int]]]] = {}
         self._matrices: dict[tuple[object, object], StemMatrix] = {}
@@ -66,31 +67,16 @@ class Player:
 
     def take_up(self, plan: Plan) -> None:
         """Its levels count at once, and the rest from its own instant."""
-        self._coming.append(plan)
-        usable = self._outputs.usable
-        reserved = -1 if plan.reserved is None else (plan.reserved or usable) - 1
-        mixes = tuple(tuple(channel - 1 for channel in each) for each in plan.mixes)
-        outputs = self._outputs = self._outputs._replace(
-            reserved=reserved, mixes=mixes, click_channels=plan.click_channels
-        )
-        limited_with = outputs.limiter_groups() if plan.limiter else ()
-        has_moved, self._limited_with = limited_with != self._limited_with, limited_with
-        for each in plan.passes:
-            for stems, places in self._stems_of(each.sounds):
-                matrix = self._matrix_of(stems, each)
-                is_playing = bool(matrix.levels)
-                is_new = matrix.set_levels([each.levels[place] for place in places])
-                has_moved |= is_playing and (is_new or matrix.layer_level != each.layer_level)
-                matrix.layer_level = each.layer_level
-        if plan.beats:
-            has_moved |= self._click_matrix(plan).set_levels([plan.click_levels])
-        self._ready = [
-            (stems, _chunks_from(position * stems.rate / SECOND - 2 * self._mix.ramp))
-            for sounds, position in plan.ready
-            for stems, _ in self._stems_of(sounds)
-        ]
-        if has_moved:
-            self._changed_from = 0
+        if not plan.serial or plan.serial != self._serial:
+            self._serial = plan.serial
+            self._coming.append(plan)
+            self._set_outputs(plan)
+            self._ready = [
+                (stems, _chunks_from(position * stems.rate / SECOND - 2 * self._mix.ramp))
+                for sounds, position in plan.ready
+                for stems, _ in self._stems_of(sounds)
+            ]
+        self._set_levels(plan)
 
     def fill(self, is_interrupted: Callable[[], bool] = lambda: False) -> bool:
         """Follow the plans, and decode what they need. Return False if that was interrupted."""
@@ -133,6 +119,30 @@ class Player:
                 ):
                     peaks[sound.track] = float(highest[rows].max() * levels[0])
         return peaks
+
+    def _set_outputs(self, plan: Plan) -> None:
+        reserved = -1 if plan.reserved is None else (plan.reserved or self._outputs.usable) - 1
+        mixes = tuple(tuple(channel - 1 for channel in each) for each in plan.mixes)
+        outputs = self._outputs = self._outputs._replace(
+            reserved=reserved, mixes=mixes, click_channels=plan.click_channels
+        )
+        limited_with = outputs.limiter_groups() if plan.limiter else ()
+        if limited_with != self._limited_with:
+            self._limited_with, self._changed_from = limited_with, 0
+
+    def _set_levels(self, plan: Plan) -> None:
+        has_moved = False
+        for each in plan.passes:
+            for stems, places in self._stems_of(each.sounds):
+                matrix = self._matrix_of(stems, each)
+                is_playing = bool(matrix.levels)
+                is_new = matrix.set_levels([each.levels[place] for place in places])
+                has_moved |= is_playing and (is_new or matrix.layer_level != each.layer_level)
+                matrix.layer_level = each.layer_level
+        if plan.beats:
+            has_moved |= self._click_matrix(plan).set_levels([plan.click_levels])
+        if has_moved:
+            self._changed_from = 0
 
     def _follow_plans(self, taken: int) -> None:
         ramp, rate = self._mix.ramp, self._mixer.rate

@@ -30,7 +30,7 @@ from sequencer.engine.loading.preparer import Preparer
 from sequencer.engine.wakeup import Wakeup
 from sequencer.log_limits import RateLimitedLog
 from sequencer.model.text import counted
-from sequencer.playback.events import Event, Started, is_news
+from sequencer.playback.events import Event, FaderMoved, Started, is_news
 from sequencer.settings.schema import Settings
 from sequencer.show.clips import NotLoaded
 from sequencer.show.cues import Cue, CueList
@@ -184,10 +184,14 @@ class App:
         if self._store:
             self._store.hear(news=news)
         if news:
+            is_only_faders = all(isinstance(each, FaderMoved) for each in events)
             if self.spare:
                 self.spare.hear_news()
                 events = events if self.spare.is_leading else ()  # a spare has started nothing
             self._end_tests_at_a_start(events)
+            if is_only_faders:  # a hand on one sends dozens of moves a second
+                self.audio.tell_fader_move()
+                return
             self.audio.tell_change()
             self.engine.frames.wake()
             if self._store:  # `tsq play` shows what is playing in its own way

@@ -65,6 +65,10 @@ class Audio:
         if self._kept:
             self._kept.tell_change()
 
+    def tell_fader_move(self) -> None:
+        if self._output:
+            self._output.send_faders()
+
     def look_for_sounds(self) -> None:
         """A file that was loaded by name may be the first that needs the card."""
         if not self._output and self._has_sounds():

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 import trio
@@ -10,6 +11,7 @@ from msgspec.structs import replace
 from sequencer.audio.messages import (
     TONE_NS,
     Fade,
+    Faders,
     Opened,
     Pace,
     Pass,
@@ -52,6 +54,8 @@ class AudioOutput:
         self._process = AudioProcess(["playing", settings.device, *numbers])
         self._clock, self._flywheel = ShowClock(), Flywheel()
         self._fades_in: dict[Run, Fade] = {}
+        self._serials = count(1)
+        self._planned: tuple[Plan, list[Leg]] | None = None  # the last plan, and its passes' clips
         self._card: Opened | None = None
         self._connected = False
         self._problem: str | None = None
@@ -95,8 +99,8 @@ class AudioOutput:
 
     def send_plan(self) -> None:
         """Call straight after each change, since the plan counts from the scheduler's instant."""
-        gate = self._scheduler.gate
-        if not self._card or (gate and self._outputs.armed and gate.is_unsure()):
+        gate, self._planned = self._scheduler.gate, None
+        if not self._card or self._is_unsure:
             return
         settings, clock, now = self.settings, self._clock, self._scheduler.instant
         delay_ns = self._outputs.wait_for_card((settings.latency_ns, self._card.latency_ns))
@@ -110,12 +114,13 @@ class AudioOutput:
         legs = [leg for each in (main, *others) for leg in each]
         if not self._outputs.armed:
             legs = [(clip, _unheard(each)) for clip, each in legs]
+        legs = [(clip, each) for clip, each in legs if each.sounds or each.ltc]
         is_watched = levels.watched_at is not None and now - levels.watched_at < _WATCHED_NS
         plan = Plan(
             clock,
             since,
             delay_ns - settings.latency_ns,
-            tuple(each for _, each in legs if each.sounds or each.ltc),
+            tuple(each for _, each in legs),
             tuple(beats),
             settings.click_channels,
             levels.click_gains(),
@@ -126,8 +131,27 @@ class AudioOutput:
             metered=main[0][1].run if main and is_watched else None,
             lapses=bool(gate and gate.has_successor),
             tone=self._tone(now),
+            serial=next(self._serials),
         )
+        self._planned = plan, legs
         self._process.send(plan)
+
+    def send_faders(self) -> None:
+        """Far cheaper than another plan, for both processes."""
+        plan, legs = self._planned or (None, [])
+        has_new_stems = any(clip.prepared.sounds is not each.sounds for clip, each in legs)
+        if plan is None or has_new_stems or self._is_unsure:
+            self.send_plan()
+            return
+        levels = self._show.levels
+        gains = tuple(levels.gains(clip, each.cue_db) for clip, each in legs)
+        self._process.send(Faders(gains, levels.click_gains()).laid_on(plan))
+
+    @property
+    def _is_unsure(self) -> bool:
+        """Whether a peer may have taken over."""
+        gate = self._scheduler.gate
+        return bool(gate and self._outputs.armed and gate.is_unsure())
 
     @property
     def _is_following(self) -> bool:

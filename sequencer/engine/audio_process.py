@@ -8,7 +8,7 @@ import msgspec
 import trio
 
 from devices.child import Child, python_command, start_child
-from sequencer.audio.messages import Report, Trouble
+from sequencer.audio.messages import Faders, Plan, Report, Trouble
 
 COMMAND = python_command("sequencer.audio.process")
 
@@ -25,13 +25,14 @@ class AudioProcess:
         self._arguments = arguments
         self._process: Child | None = None
         self._unsent = b""
-        self._waiting = b""
+        self._waiting: Plan | None = None
+        self._serial: int | None = None  # of the last plan that this process was sent
         self._blocked = trio.Event()
 
-    def send(self, message: msgspec.Struct) -> None:
-        """While the pipe is full, only the latest message waits."""
+    def send(self, plan: Plan) -> None:
+        """While the pipe is full, only the latest plan waits."""
         if self._process:
-            self._waiting = msgspec.json.encode(message) + b"\n"
+            self._waiting = plan
             self._write()
 
     async def run(self, hear: Hear) -> None:
@@ -51,7 +52,7 @@ class AudioProcess:
     async def _run_once(self, hear: Hear) -> str:
         # ALSA and JACK list all that they tried on stderr.
         process = await start_child([*COMMAND, *self._arguments], stderr=subprocess.DEVNULL)
-        self._process, self._unsent, self._waiting = process, b"", b""
+        self._process, self._unsent, self._waiting, self._serial = process, b"", None, None
         try:
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(self._write_the_rest, process.stdin)
@@ -80,8 +81,10 @@ class AudioProcess:
             patience = _SILENT_SECONDS
 
     def _write(self) -> None:
-        if self._process and self._waiting and not self._unsent:
-            self._unsent, self._waiting = self._process.write_some(self._waiting), b""
+        if self._process and (plan := self._waiting) and not self._unsent:
+            message = Faders.of(plan) if plan.serial == self._serial else plan
+            self._waiting, self._serial = None, plan.serial
+            self._unsent = self._process.write_some(msgspec.json.encode(message) + b"\n")
             if self._unsent:
                 self._blocked.set()
 

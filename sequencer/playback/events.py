@@ -39,11 +39,15 @@ class Changed(Struct, frozen=True):
     """Something else in the status is different: the standby, a mute, an output's health."""
 
 
+class FaderMoved(Struct, frozen=True):
+    """Of a stem or a cue, which only the card and the saved state need to hear of."""
+
+
 class Sent(Struct, frozen=True):
     """A deadline was met, and nothing else happened."""
 
 
-Event = Moved | Steered | Started | Ended | Changed | Sent
+Event = Moved | Steered | Started | Ended | Changed | FaderMoved | Sent
 
 
 def is_news(events: Sequence[Event]) -> bool:

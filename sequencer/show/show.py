@@ -18,7 +18,7 @@ from sequencer.model.errors import CommandError
 from sequencer.model.position import Position
 from sequencer.model.text import folded_name
 from sequencer.playback.course import Course
-from sequencer.playback.events import Changed, Ended, Event, is_news
+from sequencer.playback.events import Changed, Ended, Event, FaderMoved, is_news
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.sends import Sends
 from sequencer.playback.transport import ALL_ROWS
@@ -210,6 +210,9 @@ class Show:
     def note_change(self) -> None:
         """Have the listeners told of a change that no layer knows of."""
         self._events.append(Changed())
+
+    def note_fader_move(self) -> None:
+        self._events.append(FaderMoved())
 
     # Starting cues
 

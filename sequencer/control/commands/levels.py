@@ -51,7 +51,7 @@ def _track_gain(call: Call) -> None:
         faders = [Fader(stem=CLICK)]
     for fader in faders:
         call.show.levels.move(fader, db)
-    call.show.note_change()
+    call.show.note_fader_move()
 
 
 def _mix_gain(call: Call) -> None:
@@ -62,13 +62,13 @@ def _mix_gain(call: Call) -> None:
         stems = [clip.stem_name(sound) for clip, sound in _stems(call, track)]
     for stem in stems:
         call.show.levels.move(Fader(stem=stem, mix=mix.name), db, mix.level_of(stem))
-    call.show.note_change()
+    call.show.note_fader_move()
 
 
 def _cue_gain(call: Call) -> None:
     cue = call.cues.find(call.subject).with_file()
     call.show.levels.move(cue_fader(cue.spec), decibels(call.arguments[0]))
-    call.show.note_change()
+    call.show.note_fader_move()
 
 
 def _layer_gain(call: Call) -> None:
