@@ -101,6 +101,8 @@ class Theatre:
         self.desk, self.node = Listener(8000), Listener(5568)
         self.machines = [Machine(name, folder, show) for name in "ab"]
         self.song = 1
+        # Clients of one name that open at once take each other's sockets, even on two servers.
+        self._joining_jack = threading.Lock()
         (self.machines[1].show / "2.tsq1").write_bytes((show / "3.tsq1").read_bytes())
         with ThreadPoolExecutor() as side_by_side:
             list(side_by_side.map(self._start, self.machines))
@@ -108,9 +110,10 @@ class Theatre:
 
     def _start(self, machine):
         jack = JackServer(period=1024, as_in_a_show=True)
-        jack.start()
         machine.variables |= jack.variables | {"TSQ_WEB_TOKEN": TOKEN}
-        machine.synth, machine.tape = Receiver(jack), Tape(jack.environment, machine.folder, 2)
+        with self._joining_jack:
+            jack.start()
+            machine.synth, machine.tape = Receiver(jack), Tape(jack.environment, machine.folder, 2)
         machine.install()
         machine.start_keepalived(SLOW_ADVERT_SECONDS)
         machine.start_daemon()
