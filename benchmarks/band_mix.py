@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from benchmarks.bench import TSQ, Bench, Row, cpu_seconds, family, started
+from benchmarks.bench import TSQ, Bench, Row, cpu_seconds, family, megabytes, started
 from benchmarks.rigs import jack_server
 from devices.clock import now_ns
 from devices.jack import library
@@ -73,11 +73,6 @@ def _ffmpeg_percent(stems: list[Path], seconds: int) -> float:
     return 100 * (after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime) / seconds
 
 
-def _private_megabytes(folders: list[Path]) -> float:
-    lines = (line for each in folders for line in (each / "status").read_text().splitlines())
-    return sum(int(line.split()[1]) for line in lines if line.startswith("RssAnon")) / 1024
-
-
 def _ltc_port() -> str | None:
     ports = subprocess.check_output([require("jack_lsp")], text=True).split()
     return next((each for each in ports if each.endswith(":in_0")), None)
@@ -107,7 +102,7 @@ def mixes(bench: Bench) -> Iterator[Row]:
         used = cpu_seconds(int(card.name))
         time.sleep(_IDLE_SECONDS)
         idle = 100 * (cpu_seconds(int(card.name)) - used) / _IDLE_SECONDS
-        idle_memory = _private_megabytes([card])
+        idle_memory = megabytes(int(card.name), "RssAnon")
         jack = Server.acquire(library.load("libjack.so.0"))
         marks = MidiPort(jack, None, "marks", sends=True)
         jack.connect(marks.name, "tape:notes")
@@ -120,7 +115,7 @@ def mixes(bench: Bench) -> Iterator[Row]:
                 marks.put(b"\x90\x3c\x40", now_ns() + _MARK_AHEAD_NS)
                 daemon.send("/tsq/track/pilot/gain", 0.0 if number % 2 else -6.0)
             percent = 100 * (cpu_seconds(pid) - used) / (time.monotonic() - began)
-            memory, delays = _private_megabytes(family(pid)), _delays_ms(tape.rows(first))
+            memory, delays = megabytes(pid, "RssAnon"), _delays_ms(tape.rows(first))
         marks.close()
         jack.release()
         dropouts = daemon.log.count("dropped out")

@@ -17,11 +17,9 @@ import av
 import numpy as np
 from av.audio.stream import AudioStream
 from av.container import InputContainer
-from numpy.typing import NDArray
 
 from devices.audio.ffmpeg import Input
-
-Samples = NDArray[np.float32]  # a row for each frame
+from devices.audio.voices import Samples
 
 _RUN_UP = 12 * 1152  # frames that a lossy decoder needs after a seek before it is right
 _MOST_PADDING = 4096
@@ -82,7 +80,7 @@ class AudioFile:
         return self._ending[1]
 
     def read(self, first: int, count: int) -> Samples:
-        """Fewer at the end of the file. They may not be changed in place."""
+        """A row for each frame, and fewer at the end of the file. They may not be changed."""
         if first + count > self._stated - _MOST_PADDING:
             count = min(count, self.frames - first)
         if count <= 0:
@@ -292,9 +290,8 @@ class AudioFile:
         """Whether it has a LAME header that fits its size. Finding its end means reading it all."""
         if self.codec != "mp3" or not self._zero or self._skipped or not self._stated:
             return False
-        size = self._input.size
-        is_whole = 0 <= size - self._first_byte - self._stated_bytes < _MOST_TRAILING
-        return is_whole and self._length_at_size(size + size // 64) == self._stated
+        trailing = self._input.size - self._first_byte - self._stated_bytes
+        return 0 <= trailing < _MOST_TRAILING and self._has_length_in_header()
 
     def _unpadded(self, found: int, length: int) -> int:
         return (
@@ -315,11 +312,7 @@ class AudioFile:
         return last()
 
     def _promised(self, found: int) -> int:
-        """The length in its header, or 0. FFmpeg does not say whether it has read or guessed one.
-
-        So it is told that the file is larger, which changes a guess and leaves a header as it is.
-        """
-        size = self._input.size
+        """The length in its header, or 0."""
         if self.codec.startswith("pcm"):  # FFmpeg ignores a header that goes past the file's end
             frame_bytes = (self._stream.codec_context.bit_rate or 0) / 8 / self.rate
             length = self._length_at_size(_HUGE)
@@ -327,7 +320,15 @@ class AudioFile:
             return length if is_known else 0
         if abs(found - self._stated) < self.rate // 500:
             return 0  # too near to matter, and M4A may round it to a millisecond
-        return self._stated if self._length_at_size(size + size // 64) == self._stated else 0
+        return self._stated if self._has_length_in_header() else 0
+
+    def _has_length_in_header(self) -> bool:
+        """FFmpeg does not say whether it has read the length or guessed it.
+
+        So it is told that the file is larger, which changes a guess and leaves a header as it is.
+        """
+        size = self._input.size
+        return self._length_at_size(size + size // 64) == self._stated
 
     def _length_at_size(self, size: int) -> int:
         self._close_container()

@@ -88,7 +88,7 @@ class Stream(ABC):
         client = jack_client.connect() if self.card.is_jack else None
         is_still = taken == self._progress[0]
         if (is_still and now - self._progress[1] > _DEAD_NS) or (client and not client.is_alive):
-            raise DeviceError(f"{self.card.name} has stopped; waiting for it to come back")
+            raise self._stopped()
         if is_still:
             return
         self._progress = taken, now
@@ -128,10 +128,13 @@ class Stream(ABC):
         every = client.ports_for(self.direction)
         others = card.ports or [each for each in every if each.startswith(f"{card.name}:")]
         if len(others) < len(own):
-            raise DeviceError(f"{card.name} has stopped; waiting for it to come back")
+            raise self._stopped()
         self._wiring = own, others[: len(own)]
         if problem := client.wire(*self._wiring, self.direction):
             raise DeviceError(problem)
+
+    def _stopped(self) -> DeviceError:
+        return DeviceError(f"{self.card.name} has stopped; waiting for it to come back")
 
     def _measure_period(self) -> int:
         """ALSA may insist on a longer one, as dmix does.

@@ -7,7 +7,8 @@ import av
 import numpy as np
 from python_stretch import Signalsmith
 
-from devices.audio.files import AudioFile, DamageError, Samples
+from devices.audio.files import AudioFile, DamageError
+from devices.audio.voices import Samples
 
 _BLOCK = 1 << 14
 # In the preset's 0.12 s, the notes of a low chord pull each other up to a semitone out of tune.

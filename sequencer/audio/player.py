@@ -22,6 +22,7 @@ from sequencer.timeline.sounds import Sound
 AHEAD_SECONDS = 0.6
 REACTION_NS = 20_000_000  # for a plan to get here and be mixed, its ramp included
 REFILL_SECONDS = 0.08
+DROPPED_OUT = "the sound dropped out: the disk or the processor was too slow"
 
 _URGENT_SECONDS = 0.05  # a new plan is not played until this much of it has been decoded
 _READY_CHUNKS = 3
@@ -45,8 +46,8 @@ class Player:
         self._matrices: dict[tuple[object, object], StemMatrix] = {}
         self._beeps = [Beep(mixer.rate, accented=each) for each in (False, True)]
         self._tone = Tone(mixer.rate)
-        self._tone_matrices: dict[tuple[int, ...], Matrix] = {}
-        self._timecodes: dict[tuple[str, int], tuple[Source, Matrix]] = {}
+        self._wires: dict[tuple[int, ...], Matrix] = {}
+        self._timecodes: dict[str, Source] = {}
         self._ready: list[tuple[Stems, range]] = []
         self._limited_with: tuple[int, ...] = ()
         self._horizon = 0  # takes are planned up to this frame
@@ -82,7 +83,7 @@ class Player:
         """Follow the plans, and decode what they need. Return False if that was interrupted."""
         mix, taken, rate = self._mix, self._mixer.taken, self._mixer.rate
         if taken > self._until and mix.takes:
-            self._complain("the sound dropped out: the disk or the processor was too slow")
+            self._complain(DROPPED_OUT)
         self._follow_plans(taken)
         while missing := mix.first_missing(taken, self._horizon):
             frame, source, number = missing
@@ -209,7 +210,7 @@ class Player:
         if self._plan.tone:
             time, channels = self._plan.tone
             span = round(self._frame_at(time)), round(self._frame_at(time + TONE_NS))
-            yield Take(self._tone, self._tone_matrix(channels), _ONE_CHANNEL, *span, 0)
+            yield Take(self._tone, self._wires_to(channels), _ONE_CHANNEL, *span, 0)
 
     def _takes_of(self, played: Pass, begins: float, ends: float) -> Iterator[Take]:
         first, last = round(begins), round(ends)
@@ -229,9 +230,9 @@ class Player:
             matrix = self._matrix_of(stems, played)
             yield Take(stems, matrix, heard, *place(stems, played.start), fades)
         if played.ltc and 0 <= self._outputs.reserved < self._outputs.usable:
-            source, wire = self._timecode(played.ltc.fps)
+            source = self._timecode(played.ltc.fps)
             at = place(source, played.start + played.ltc.offset_ns)
-            yield Take(source, wire, _ONE_CHANNEL, *at)
+            yield Take(source, self._wires_to((self._outputs.reserved + 1,)), _ONE_CHANNEL, *at)
 
     def _stems_of(self, sounds: tuple[Sound, ...]) -> list[tuple[Stems, list[int]]]:
         """A source for each rate, with the places of its files among `sounds`."""
@@ -267,20 +268,18 @@ class Player:
             self._matrices[None, plan.click_channels] = matrix
         return matrix
 
-    def _tone_matrix(self, channels: tuple[int, ...]) -> Matrix:
-        if channels not in self._tone_matrices:
+    def _wires_to(self, channels: tuple[int, ...]) -> Matrix:
+        """From a source of one channel. The card's count from 1."""
+        if channels not in self._wires:
             gains = np.zeros((self._outputs.opened, 1), np.float32)
             gains[[each - 1 for each in channels if each <= self._outputs.usable]] = 1
-            self._tone_matrices[channels] = Matrix(gains)
-        return self._tone_matrices[channels]
+            self._wires[channels] = Matrix(gains)
+        return self._wires[channels]
 
-    def _timecode(self, fps: str) -> tuple[Source, Matrix]:
-        key = fps, self._outputs.reserved
-        if key not in self._timecodes:
-            gains = np.zeros((self._outputs.opened, 1), np.float32)
-            gains[self._outputs.reserved] = 1
-            self._timecodes[key] = LtcSource(fps, self._mixer.rate), Matrix(gains)
-        return self._timecodes[key]
+    def _timecode(self, fps: str) -> Source:
+        if fps not in self._timecodes:
+            self._timecodes[fps] = LtcSource(fps, self._mixer.rate)
+        return self._timecodes[fps]
 
     def _drop_unused(self, taken: int) -> None:
         is_retry = taken - self._retried_at > _RETRY_SECONDS * self._mixer.rate

@@ -10,7 +10,7 @@ from sequencer.audio.card_clock import CardClock
 from sequencer.audio.messages import PACE_NS, Opened, Pace, Peaks, Plan, Trouble
 from sequencer.audio.opening import open_stream
 from sequencer.audio.pipes import Pipes
-from sequencer.audio.player import REACTION_NS, REFILL_SECONDS, Player
+from sequencer.audio.player import DROPPED_OUT, REACTION_NS, REFILL_SECONDS, Player
 from sequencer.model.position import SECOND
 
 _IDLE_SECONDS = PACE_NS / SECOND
@@ -42,7 +42,7 @@ def run(pipes: Pipes, raise_priority: Callable[[], None], device: str, *numbers:
             stream.begin()
         plans = [_play(pipes, stream, plans[-1])]
         if not pipes.is_closed:
-            pipes.tell(Trouble("the sound dropped out: the disk or the processor was too slow"))
+            pipes.tell(Trouble(DROPPED_OUT))
     stream.close()
 
 

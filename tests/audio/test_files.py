@@ -86,11 +86,12 @@ def test_a_second_decoder_gives_the_same_samples(tmp_path, name, subtype):
     assert np.abs(whole(path) - wanted).max() <= (0 if subtype else 1e-5)
 
 
-@pytest.mark.parametrize(("channels", "subtype"), [(64, "PCM_16"), (2, "MS_ADPCM")])
+@pytest.mark.parametrize(("channels", "subtype"), [(64, "PCM_16"), (1, "MS_ADPCM")])
 def test_an_unusual_wav_is_read_from_the_right_place(tmp_path, channels, subtype):
-    soundfile.write(path := tmp_path / "a.wav", np.tile(SWEEP, channels // 2), RATE, subtype)
+    samples = np.tile(SWEEP[:, :1], channels)
+    soundfile.write(path := tmp_path / "a.wav", samples, 44_100, subtype)
     with opened(path) as file:
-        assert is_near(file.read(80_000, 999), np.tile(SWEEP[80_000:80_999], channels // 2))
+        assert is_near(file.read(80_000, 999), samples[80_000:80_999])
 
 
 def test_vorbis_is_read_from_the_right_place_where_its_blocks_change_size(tmp_path):
