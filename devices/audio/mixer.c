@@ -221,7 +221,7 @@ static void delay(struct mixer *mixer, struct channel *channel, int count) {
     }
 }
 
-static void finish_block(struct mixer *mixer, float *out, int count) {
+static void finish_block(struct mixer *mixer, int count) {
     const int32_t *groups = mixer->current->limited_with;
     int channels = mixer->channel_count;
     for (int leader = 0; leader < channels; leader++) {
@@ -240,27 +240,44 @@ static void finish_block(struct mixer *mixer, float *out, int count) {
             for (int n = 0; n < count; n++) mixer->channels[number].mixed[n] *= mixer->peaks[n];
         }
     }
-    float ceiling = groups ? mixer->ceiling : 1;
-    for (int number = 0; number < channels; number++)
-        for (int n = 0; n < count; n++) {
-            float sample = mixer->channels[number].mixed[n];
-            out[n * channels + number] = sample == sample ? within(sample, ceiling) : 0;
-        }
 }
 
-void mixer_render(struct mixer *mixer, float *out, int64_t frames) {
-    for (int64_t count; frames > 0; frames -= count, out += count * mixer->channel_count) {
+static void put(const struct mixer *mixer, int number, float *out, int stride, int count) {
+    float ceiling = mixer->current->limited_with ? mixer->ceiling : 1;
+    const float *mixed = mixer->channels[number].mixed;
+    for (int n = 0; n < count; n++)
+        out[n * stride] = mixed[n] == mixed[n] ? within(mixed[n], ceiling) : 0;
+}
+
+static void put_silence(float *out, int stride, int count) {
+    if (stride == 1) memset(out, 0, count * sizeof(float));
+    else for (int n = 0; n < count; n++) out[n * stride] = 0;
+}
+
+void mixer_render_apart(struct mixer *mixer, float *const *outs, int stride, int64_t frames) {
+    for (int64_t done = 0, count; done < frames; done += count) {
         adopt_pending(mixer);
-        count = least(frames, mixer->crossfade_left ? least(mixer->crossfade_left, BLOCK) : BLOCK);
+        count = mixer->crossfade_left ? least(mixer->crossfade_left, BLOCK) : BLOCK;
+        count = least(frames - done, count);
         if (mixer->current->count || mixer->crossfade_left) mixer->silent_for = 0;
-        if (mixer->silent_for > mixer->hold + UNITY / mixer->release + 2 * BLOCK) {
-            memset(out, 0, count * mixer->channel_count * sizeof(float)); /* all has come to rest */
-        } else {
+        int is_at_rest = mixer->silent_for > mixer->hold + UNITY / mixer->release + 2 * BLOCK;
+        if (!is_at_rest) {
             mix_block(mixer, count);
-            finish_block(mixer, out, count);
+            finish_block(mixer, count);
+        }
+        for (int number = 0; number < mixer->channel_count; number++) {
+            if (!outs[number]) continue;
+            if (is_at_rest) put_silence(outs[number] + done * stride, stride, count);
+            else put(mixer, number, outs[number] + done * stride, stride, count);
         }
         mixer->silent_for += count, mixer->mixed += count, mixer->taken += count;
     }
+}
+
+void mixer_render(struct mixer *mixer, float *out, int64_t frames) {
+    float *outs[mixer->channel_count];
+    for (int number = 0; number < mixer->channel_count; number++) outs[number] = out + number;
+    mixer_render_apart(mixer, outs, mixer->channel_count, frames);
 }
 
 /* `rising` has `ramp` gains from 0 towards 1, and must outlive the mixer. Lengths are frames. */

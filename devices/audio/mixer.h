@@ -26,3 +26,6 @@ struct mixer;
 
 /* Fills `frames` interleaved frames. It takes no lock, and allocates nothing. */
 void mixer_render(struct mixer *, float *out, int64_t frames);
+
+/* Likewise, with a place for each channel, or NULL. Its samples are `stride` floats apart. */
+void mixer_render_apart(struct mixer *, float *const *outs, int stride, int64_t frames);

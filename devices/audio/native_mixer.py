@@ -3,7 +3,7 @@
 import ctypes
 import weakref
 from collections import deque
-from ctypes import c_double, c_float, c_int, c_int32, c_int64, c_size_t, c_void_p
+from ctypes import c_double, c_float, c_int, c_int32, c_int64, c_void_p
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from devices.audio.voices import (
     HOLD_SECONDS,
     LOOKAHEAD_SECONDS,
     RELEASE_SECONDS,
+    Samples,
     Voice,
     VoiceList,
     kernels_for,
@@ -29,7 +30,6 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "mixer_taken": (c_int64, c_void_p),
     "mixer_adopted": (c_int64, c_void_p),
     "mixer_oldest": (c_int64, c_void_p),
-    "stream_size": (c_size_t,),
     "stream_frames": (c_int64, c_void_p),
     "stream_sighted": (c_int64, c_void_p),
 }
@@ -72,9 +72,7 @@ class NativeMixer:
         self.channels, self.rate, self._core = channels, rate, core()
         ramp = self._ramp = rising(rate)  # which mixer.c goes on reading
         lengths = (round(rate * it) for it in (LOOKAHEAD_SECONDS, HOLD_SECONDS, RELEASE_SECONDS))
-        self.address = self._core.mixer_new(
-            channels, ramp.ctypes.data, len(ramp), *lengths, CEILING
-        )
+        self.address = self._core.mixer_new(channels, _address(ramp), len(ramp), *lengths, CEILING)
         if not self.address:
             raise MemoryError
         # Not at exit, when the card's callback may still be running.
@@ -106,16 +104,21 @@ class NativeMixer:
 
 
 def _packed(voice: Voice, memory: list[object]) -> _Voice:
-    chunks = (c_void_p * len(voice.chunks))(*(each.ctypes.data for each in voice.chunks))
+    chunks = (c_void_p * len(voice.chunks))(*map(_address, voice.chunks))
     packed = _Voice(voice.first, voice.last, voice.sample, voice.step, voice.first_chunk * CHUNK)
     packed.chunks, packed.chunk_count = ctypes.addressof(chunks), len(chunks)
-    packed.gains, packed.inputs = voice.gains.ctypes.data, voice.gains.shape[1]
+    packed.gains, packed.inputs = _address(voice.gains), voice.gains.shape[1]
     packed.rises, packed.ramp_count = voice.rises, len(voice.ramps)
     for number, ramp in enumerate(voice.ramps):
         packed.ramps[number] = ramp
     memory.append(chunks)
     if voice.step != 1:
         memory.append(kernels := kernels_for(voice.step))
-        packed.kernels = kernels.ctypes.data
+        packed.kernels = _address(kernels)
         packed.phases, packed.taps = len(kernels) - 1, kernels.shape[1]
     return packed
+
+
+def _address(samples: Samples) -> int:
+    """Several times quicker than `samples.ctypes.data`, and it refuses rows that are not packed."""
+    return ctypes.addressof(ctypes.c_char.from_buffer(samples.data))

@@ -21,7 +21,7 @@ _CALLS = "frames_since_cycle_start", "port_get_buffer"
 
 
 class _State(ctypes.Structure):
-    """The start of `struct stream`."""
+    """As `struct stream`."""
 
     _fields_ = (
         *((name, c_int64) for name in ("frames", "sighted")),
@@ -39,8 +39,8 @@ class NativeStream(Stream):
     def __init__(self, card: Card, direction: str) -> None:
         super().__init__(card, direction)
         self._core = core()
-        self._memory = ctypes.create_string_buffer(self._core.stream_size())
-        state = self._state = _State.from_buffer(self._memory)
+        state = self._state = _State()
+        self._pointer = ctypes.pointer(state)
         state.channels, state.rate = self.channels, self.rate
         self._seen = self._read = 0
         self._unthinned: list[Sighting] = []
@@ -66,7 +66,7 @@ class NativeStream(Stream):
 
     @property
     def taken(self) -> int:
-        return int(self._core.stream_frames(self._memory))
+        return int(self._core.stream_frames(self._pointer))
 
     @property
     def block(self) -> int:
@@ -74,13 +74,13 @@ class NativeStream(Stream):
 
     def begin(self) -> None:
         super().begin()
-        self._seen, self._read = self._core.stream_sighted(self._memory), self.taken
+        self._seen, self._read = self._core.stream_sighted(self._pointer), self.taken
 
     def watch(
         self, seconds: float, expect: Callable[[int], int] | None, sleep: Sleep
     ) -> list[Sighting]:
         sleep(seconds if expect else min(seconds, SIGHTING_SECONDS))
-        ring, sighted = self._state.sightings, self._core.stream_sighted(self._memory)
+        ring, sighted = self._state.sightings, self._core.stream_sighted(self._pointer)
         numbers = range(max(self._seen, sighted - _SIGHTINGS // 2), sighted)
         self._seen, group, found = sighted, self._unthinned, []
         length = SIGHTING_SECONDS * self.rate if expect else 0
@@ -103,7 +103,7 @@ class NativeStream(Stream):
         self._ports = (c_void_p * len(ports))(*ports)
         state.calls[:] = [ctypes.cast(getattr(jack, f"jack_{it}"), c_void_p).value for it in _CALLS]
         state.client, state.ports = client.handle, ctypes.addressof(self._ports)
-        jack.jack_set_process_callback(client.handle, self._core.stream_process_jack, self._memory)
+        jack.jack_set_process_callback(client.handle, self._core.stream_process_jack, self._pointer)
         if jack.jack_activate(client.handle):
             raise DeviceError("JACK refuses to start another client")
         self._connect([client.name_of(port) for port in ports])

@@ -1,14 +1,12 @@
 /* A sound card's callback, for JACK and for PortAudio. It plays a mixer or records one channel,
    and notes when each cycle began. libjack's functions are handed in, as in midi_port.c. */
 #include <stdatomic.h>
-#include <stddef.h>
 #include <time.h>
 
 #include "mixer.h"
 
 #define SECOND INT64_C(1000000000)
 #define SIGHTINGS 1024 /* as in native_stream.py */
-#define SCRATCH 16384
 
 /* In the order of _CALLS in native_stream.py. */
 struct jack_calls {
@@ -27,7 +25,6 @@ struct stream {
     int32_t channels, rate, period;
     struct jack_calls jack;
     void *client, **ports;
-    float scratch[SCRATCH];
 };
 
 static int64_t now(void) {
@@ -53,20 +50,14 @@ int stream_process_jack(uint32_t frames, struct stream *stream) {
     /* Clients ahead of this one take a varying time. PipeWire's figure can be below zero. */
     int32_t since = (int32_t)jack->frames_since_cycle_start(stream->client);
     sight(stream, now() - since * SECOND / stream->rate);
-    int channels = stream->channels;
-    if (!stream->mixer)
-        record(stream, jack->port_get_buffer(stream->ports[stream->recorded_channel], frames), 1,
-               frames);
-    float *buffers[channels];
-    for (int channel = 0; stream->mixer && channel < channels; channel++)
-        buffers[channel] = jack->port_get_buffer(stream->ports[channel], frames);
-    for (uint32_t done = 0, count; stream->mixer && done < frames; done += count) {
-        count = SCRATCH / channels;
-        if (count > frames - done) count = frames - done;
-        mixer_render(stream->mixer, stream->scratch, count);
-        for (int channel = 0; channel < channels; channel++)
-            for (uint32_t n = 0; buffers[channel] && n < count; n++)
-                buffers[channel][done + n] = stream->scratch[n * channels + channel];
+    if (stream->mixer) {
+        float *buffers[stream->channels];
+        for (int channel = 0; channel < stream->channels; channel++)
+            buffers[channel] = jack->port_get_buffer(stream->ports[channel], frames);
+        mixer_render_apart(stream->mixer, buffers, 1, frames);
+    } else {
+        void *port = stream->ports[stream->recorded_channel];
+        record(stream, jack->port_get_buffer(port, frames), 1, frames);
     }
     stream->period = frames;
     stream->frames += frames;
@@ -87,6 +78,5 @@ int stream_process_portaudio(const float *in, float *out, unsigned long frames, 
     return 0;
 }
 
-size_t stream_size(void) { return sizeof(struct stream); }
 int64_t stream_frames(const struct stream *stream) { return stream->frames; }
 int64_t stream_sighted(const struct stream *stream) { return stream->sighted; }
