@@ -72,8 +72,9 @@ def test_a_folder_of_songs_outlives_its_console_and_ends_with_no_stuck_note(
         receiver.wait_for(lambda heard: last_of_the_note(heard) == 0x90)
 
         daemon = child(show, "serve")
+        show.wait_for_log("connected to the daemon")
         os.kill(child(show, "web"), signal.SIGKILL)
-        show.wait_for_log("the console is at", times=2)
+        show.wait_for_log("connected to the daemon", times=2)
         assert (child(show, "serve"), show.status()["state"]) == (daemon, "playing")
 
         os.killpg(show.process.pid, signal.SIGINT)  # as a terminal does
@@ -87,6 +88,8 @@ def test_an_empty_folder_opens_on_the_editor_and_nothing_outlives_a_kill(install
     with started(installed, tmp_path / "new") as show:
         link = f"http://127.0.0.1:{show.web_port}/edit"
         assert f"{link}\n" in show.log
+        show.wait_for_log("connected to the daemon")
+        assert show.log.count("http://") == 1
         with urlopen(link, timeout=20) as page:
             assert page.status == 200
         assert show.status()["outputs"] == []

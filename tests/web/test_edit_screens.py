@@ -86,6 +86,7 @@ def test_an_empty_show_leads_to_a_playing_set(editor, tmp_path):
     editor.tap("Test synth")
     editor.synth.wait_for(lambda got: any(each[0] == 0x90 for each in got[heard:]))
     assert set(editor.read("tsq.toml")["outputs"]) == {"card", "synth"}
+    assert editor.read("tsq.toml")["outputs"]["card"]["limiter"]
 
     drop(page, tmp_path / "gig")
     expect(page.locator("#notice")).to_contain_text(

@@ -64,7 +64,7 @@ export class Lists {
   #fillCues(cues) {
     this.#cues = new Map(cues.map((cue) => [cue.number, this.#cueRow(cue)]));
     this.#roles = "";
-    fill($("#cues"), [...this.#cues.values()], cues.length ? "" : "There is no set list.");
+    fill($("#cues"), [...this.#cues.values()], cues.length ? "" : "The set list is empty.");
   }
 
   #cueRow({ number, name, continues, layer, left_out: isLeftOut }) {

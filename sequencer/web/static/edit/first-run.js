@@ -157,7 +157,7 @@ function songsStep() {
     draw() {
       const tasks = [
         outputOf(["audio"]) && { key: "mix", title: "Add an in-ear mix", detail: "The click and the stems, on outputs of their own", isDone: entriesOf("mixes").length > 0 },
-        outputOf(LIGHTS) && { key: "lamps", title: "Add your lamps", detail: "By maker and model, or by their channels", isDone: entriesOf("fixtures").length > 0 },
+        outputOf(LIGHTS) && { key: "lamps", title: "Add your fixtures", detail: "Each lamp, by maker and model, or by its channels", isDone: entriesOf("fixtures").length > 0 },
         show.cues.some(hasSong) && { key: "song", title: "Mark sections and lights", detail: "On a song's waveform. The set list leads to each", isDone: show.cues.some((cue) => cue.sections) },
         { key: "links", title: "Bring in phones and tablets", detail: "A link for the stage, and for each player's mix" },
       ];

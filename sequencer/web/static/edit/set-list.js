@@ -15,6 +15,7 @@ import { attempt, button, fillRows, h, notify, openPanel } from "./ui.js";
 import { dropZone, takeDrops } from "./uploads.js";
 
 const CATCH_UP_MS = 3000; // the page hears of the file and of the daemon by different ways
+const KEPT_NUMBERS = "Moved. Cues keep their numbers, since desks call them by those. Renumber puts them in order.";
 
 let scrollTop = 0; // kept while a song is being edited
 
@@ -99,7 +100,11 @@ function saveMove(row) {
     const [from, after] = [show.indexOf(row.dataset.key), above ? show.indexOf(above) : -1];
     return [{ op: "move", path: ["cues", from], to: after < from ? after + 1 : after }];
   };
-  return attempt(() => show.editList(`Move ${row.dataset.title}`, operations));
+  return attempt(async () => {
+    const wasInOrder = !renumberings().length;
+    const { notes, reloaded } = await show.editList(`Move ${row.dataset.title}`, operations);
+    if (reloaded && wasInOrder && renumberings().length) notify([KEPT_NUMBERS, ...notes].join("\n"), "good");
+  });
 }
 
 /** A class and a word for each cue that is doing something. The later entry counts. */
@@ -148,7 +153,7 @@ function summaryOf(cue) {
     cue.hotkey && "hotkey",
     cue.layer && `on ${cue.layer}`,
     keyText(cue),
-    cue.bpm && `${cue.bpm} bpm`,
+    cue.bpm && `set to ${cue.bpm} bpm`,
     sections,
     cue.loop && "loops",
     cue.then === "continue" && "continues",

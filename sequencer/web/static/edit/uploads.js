@@ -130,7 +130,7 @@ export function dropZone({ onStart, ...where }) {
     {},
     icon("upload"),
     h("p", {}, "Drop songs here"),
-    h("p.hint", {}, "A folder of stems is one song. So is an audio or MIDI file by itself."),
+    h("p.hint", {}, "A folder of stems is one song. So is an audio or MIDI file by itself. Each song becomes a cue."),
     h(".actions", {}, button("Choose a folder", () => pickFiles(take, { webkitdirectory: true })), button("Choose files", () => pickFiles(take))),
   );
 }

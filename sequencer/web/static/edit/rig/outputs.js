@@ -7,9 +7,9 @@ import { isTable, listOf, set, show, tablesIn } from "../show.js";
 import { attempt, button, notify, openPanel } from "../ui.js";
 import { entriesOf, freeName, nameField, openEntry } from "./entries.js";
 
-// An output is of the first kind whose key it has. `usual` is what `tsq init` also gives a new one.
+// An output is of the first kind whose key it has. `usual` is what a new one starts with.
 export const KINDS = {
-  audio: { title: "Sound card", name: "card", common: ["limiter"], test: "a quiet tone" },
+  audio: { title: "Sound card", name: "card", usual: { limiter: true }, common: ["limiter"], test: "a quiet tone" },
   sacn: { title: "sACN node", name: "lights", common: ["universes"], test: "a flash" },
   artnet: { title: "Art-Net node", name: "lights", common: ["universes"], test: "a flash" },
   usb_dmx: { title: "USB DMX interface", name: "lights", common: [], test: "a flash" },

@@ -94,7 +94,8 @@ export function sectionForm(song) {
   names.node.onchange = () => attempt(() => rename(names.read()));
   const name = field({ label: "Name", wide: true, save: rename });
   const from = field({ label: "From bar", type: "number", inputMode: "numeric", save: (bar) => moveLine(index, bar) });
-  const length = field({ label: "Bars", type: "number", inputMode: "numeric", save: (bars) => moveLine(index + 1, bars, section().bar) });
+  const help = index === song.sections.length - 1 ? "What rings on after the last section is called End" : "";
+  const length = field({ label: "Bars", help, type: "number", inputMode: "numeric", save: (bars) => moveLine(index + 1, bars, section().bar) });
   from.inert = !index;
   return {
     title: "Section",

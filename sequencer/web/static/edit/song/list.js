@@ -33,7 +33,7 @@ export class CueList {
 
   show() {
     const { rows, chosen, choice } = this.song;
-    setText(this.count, rows.length ? counted(rows.length, "cue") : "No cues yet");
+    setText(this.count, rows.length ? counted(rows.length, "cue") : "No light or MIDI cues yet");
     [this.empty.hidden, this.box.hidden] = [rows.length > 0, !rows.length];
     this.rows.style.height = `${rows.length * ROW_PX}px`;
     const top = rows.indexOf(chosen) * ROW_PX;
