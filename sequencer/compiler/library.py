@@ -17,10 +17,15 @@ def _why_not_a_name(library: Path, name: str) -> str:
     return "that is not a name inside the library"
 
 
+def is_name_inside(name: str) -> bool:
+    """As it is written. The disk is not asked."""
+    written = PureWindowsPath(name)  # which takes both kinds of slash
+    return bool(written.parts) and not (written.root or ".." in written.parts or "\0" in name)
+
+
 def inside(library: Path, name: str) -> str:
     """The real path of a file of the library. No name and no link leads out of it."""
-    written = PureWindowsPath(name)  # which takes both kinds of slash
-    if written.root or ".." in written.parts or "\0" in name or not written.parts:
+    if not is_name_inside(name):
         raise FormatError(_why_not_a_name(library, name), file=name[:200] or "''")
     root = Path(os.path.realpath(library))
     path = Path(os.path.realpath(root / name.replace("\\", "/")))

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from devices.file_version import version_of
+from sequencer.compiler.library import is_name_inside
 from sequencer.files import at_its_row, refuse_if_strict
 from sequencer.model.errors import FormatError, PositionError
 from sequencer.timeline.clip import Clip, ClipSpec, FileVersion, Prepared, cut_clip
@@ -78,11 +79,12 @@ def _already_prepared(spec: ClipSpec, overview: Overview, sounds: tuple[Sound, .
 
 
 def paths_of(spec: ClipSpec) -> tuple[str, ...]:
-    """Where its files should be. The disk is not asked."""
+    """Where its files should be, less any that are outside its library. The disk is not asked."""
     if spec.sends:
         return ()
     if library := spec.library:
-        return tuple(str(library / name.replace("\\", "/")) for name in spec.files)
+        names = filter(is_name_inside, spec.files)
+        return tuple(str(library / name.replace("\\", "/")) for name in names)
     return spec.files
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from sequencer.daemon.saved_state import SavedLayer, SavedState, resume_point
 from sequencer.engine.engine import Engine
@@ -148,13 +148,13 @@ class Recovery:
         playing = []
         for each in (saved, *saved.layers):
             with self._trying("cannot go back to where the show was"):
-                layer = self._show.layer(each.layer or MAIN_LAYER)
+                layer = self._show.open_layer(each.layer or MAIN_LAYER)
                 await self._go_back(layer, each)
                 if each.state is State.PLAYING or each.phase is Phase.LATE:
                     playing.append(layer)
         if saved.next_file and saved.next_file.file:
             with self._trying("cannot load the next file again"):
-                clip = await self._fetch_file(saved.next_file.file)
+                clip = await self._fetch(ClipSpec((saved.next_file.file,)))
                 with self._transaction():
                     self._show.main.load_next(clip, resume_point(saved.next_file))
         return playing
@@ -208,7 +208,7 @@ class Recovery:
         if cue:
             clip = await self._clips.fetch(cue.spec)
         elif saved.file:
-            clip = await self._fetch_file(saved.file)
+            clip = await self._fetch(saved.clip.spec if saved.clip else ClipSpec((saved.file,)))
         else:
             return
         with self._transaction() as now:
@@ -216,6 +216,7 @@ class Recovery:
                 self._show.start(cue, clip, now, layer)
             else:
                 layer.load(clip, now)
+                layer.run.removed_cue = Cue("", "", **asdict(saved.clip)) if saved.clip else None
             if saved.state is not State.STOPPED:
                 layer.transport.hold(now)
             layer.return_to_phase(saved.phase, has_ended=saved.has_ended)
@@ -254,21 +255,21 @@ class Recovery:
         with self._transaction():
             acting.missed_before = None
 
-    async def _fetch_file(self, name: str) -> Clip:
-        return await self._clips.fetch(ClipSpec((name,), library=self._library))
+    async def _fetch(self, spec: ClipSpec) -> Clip:
+        """The spec may be a peer's, so its files are held to this machine's library."""
+        return await self._clips.fetch(replace(spec, library=self._library))
 
     def _bring_back_levels(self, saved: SavedState, now: int) -> None:
         """Each look goes back to its run. Those that were fading jump to the end of their fade."""
         mixer, fading = self._mixer, []
         mixer.recover(None, saved.held_levels)
         for look in saved.looks:
-            # A layer that has left the set list has no run to own its levels.
-            if look.is_fading or look.layer not in self._show.cues.layers:
+            if look.is_fading:
                 strip = mixer.add_strip(is_main=look.layer == MAIN_LAYER)
-                strip.fade = Fade(now, 0, gain=0) if look.is_fading else None
+                strip.fade = Fade(now, 0, gain=0)
                 fading.append(strip)
             else:
-                strip = self._show.layer(look.layer).run.strip
+                strip = self._show.open_layer(look.layer).run.strip
             mixer.recover(strip, look.levels)
         # The fades fall to the running cues' levels, and a delayed output may lack its last ones.
         if fading or saved.delayed:

@@ -17,12 +17,14 @@ from typing import Annotated, Any
 import msgspec
 
 from sequencer.daemon.stored_file import read_stored
+from sequencer.model.errors import TsqError
 from sequencer.playback.looping import Jump, ResumePoint, SectionCommand
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.playback.transport import State
 from sequencer.show.levels import Level
 from sequencer.show.phases import Phase
-from sequencer.timeline.clip import SHORTEST_LOOP_NS, Span
+from sequencer.timeline.clip import SHORTEST_LOOP_NS, ClipSpec, Span
+from sequencer.timeline.mixes import MOST_DB, OFF_DB
 from sequencer.timeline.pitch import MOST_KEY
 
 VERSION = 1
@@ -35,12 +37,22 @@ Levels = dict[str, list[bytes]]  # by output, each in the form of its medium
 Trigger = tuple[str, int, bytes]  # an output, the Unix time when it was to leave, and the message
 
 
+class SavedClip(msgspec.Struct, frozen=True):
+    """What a run plays, in case its cue has left the set list. The rest is the cue's, for audio."""
+
+    spec: ClipSpec  # less its library
+    gain_db: Annotated[float, msgspec.Meta(ge=OFF_DB, le=MOST_DB)] = 0.0
+    fade_in_ns: Annotated[int, msgspec.Meta(ge=0)] = 0
+    fade_out_ns: Annotated[int, msgspec.Meta(ge=0)] = 0
+
+
 class SavedLayer(msgspec.Struct, frozen=True, kw_only=True):
     """The current run of a layer. Places are in nanoseconds of its file."""
 
     layer: str | None = None  # None: the main one
     state: State
     file: str | None = None
+    clip: SavedClip | None = None
     cue: str | None = None
     name: str | None = None  # the cue's, by which it is found if it has been renumbered
     phase: Phase = Phase.CURRENT
@@ -164,11 +176,20 @@ def decode(data: bytes | msgspec.Raw, read: Callable[..., Any] = msgspec.json.de
     version = read(data, type=_Versioned).version
     if version != VERSION:
         raise ValueError(f"it is of version {version}, and this tsq knows {VERSION}")
-    state: SavedState = read(data, type=SavedState)
+    try:
+        state: SavedState = read(data, type=SavedState)
+    except TsqError as error:  # a timecode or an encoding that there is not
+        raise ValueError(str(error)) from None
     for layer in filter(None, (state, state.next_file, *state.layers)):
         if layer.loop and not 0 <= layer.loop[0] <= layer.loop[1] - SHORTEST_LOOP_NS:
             raise ValueError("it has a loop of no length")
+        if layer.clip and not _is_in_range(layer.clip.spec):
+            raise ValueError("it has a clip whose rate or key is out of range")
     return state
+
+
+def _is_in_range(spec: ClipSpec) -> bool:
+    return SLOWEST_RATE <= spec.excerpt.rate <= FASTEST_RATE and abs(spec.key) <= MOST_KEY
 
 
 def read_state(path: Path) -> SavedState | None:

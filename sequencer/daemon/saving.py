@@ -3,9 +3,10 @@
 import time
 from typing import Any
 
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from sequencer.daemon.saved_state import (
+    SavedClip,
     SavedDamage,
     SavedLayer,
     SavedLook,
@@ -14,9 +15,11 @@ from sequencer.daemon.saved_state import (
     Trigger,
 )
 from sequencer.engine.engine import Engine
+from sequencer.model.text import encodable
 from sequencer.playback.looping import ResumePoint
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.playback.transport import State
+from sequencer.show.cues import Cue
 from sequencer.show.status import LayerStatus
 from sequencer.timeline.clip import Clip
 
@@ -102,10 +105,17 @@ def _layer_fields(status: LayerStatus) -> dict[str, Any]:
         "phase": status.phase,
         "has_ended": status.has_ended,
         "has_acted": status.has_acted,
+        "clip": _saved_clip(clip, status.audio_cue) if clip else None,
         "cue": cue and cue.number,
         "name": cue and cue.name,
         **_place_fields(clip, point),
     }
+
+
+def _saved_clip(clip: Clip, cue: Cue | None) -> SavedClip:
+    """Whoever reads it has a library of its own. A name on a disk need not be text."""
+    spec = replace(clip.spec, library=None, files=tuple(map(encodable, clip.spec.files)))
+    return SavedClip(spec, cue.gain_db, cue.fade_in_ns, cue.fade_out_ns) if cue else SavedClip(spec)
 
 
 def _place_fields(clip: Clip | None, point: ResumePoint) -> dict[str, Any]:

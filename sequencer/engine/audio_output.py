@@ -168,7 +168,7 @@ class AudioOutput:
         show, settings, found = self._show, self.settings, list[list[Leg]]()
         fades_in, self._fades_in = self._fades_in, {}
         for (layer, run), course in zip(show.runs(), show.courses(), strict=True):
-            is_main, cue, ltc = not found, run.cue, None
+            is_main, cue, ltc = not found, run.audio_cue, None
             course = course if self._outputs.armed or self._outputs.plays_along else None
             if is_main and course and self._is_following:
                 course = course._replace(playhead=self._flywheel.follow(course.playhead, now))

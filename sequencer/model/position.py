@@ -28,20 +28,20 @@ _NUMBERED = re.compile(r"(.+)#([0-9]{1,9})", re.S)
 _MOST_NAMES_TO_COMPARE = 50  # a hint must not hold up the playing loop
 
 
-class AtTime(Struct, frozen=True):
+class AtTime(Struct, frozen=True, tag="time"):
     time_ns: int
 
 
-class AtBar(Struct, frozen=True):
+class AtBar(Struct, frozen=True, tag="bar"):
     bar: int
     beat: int = 1
 
 
-class AtTick(Struct, frozen=True):
+class AtTick(Struct, frozen=True, tag="tick"):
     tick: int
 
 
-class AtMarker(Struct, frozen=True):
+class AtMarker(Struct, frozen=True, tag="marker"):
     name: str
 
 

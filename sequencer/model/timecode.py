@@ -32,6 +32,12 @@ class FrameRate(Enum):
     FPS_29_97_NON_DROP = "29.97nd", 30, Fraction(30_000, 1001), 3
     FPS_30 = "30", 30, Fraction(30), 3
 
+    def __new__(cls, text: str, *_: object) -> "FrameRate":
+        """Its value is its text, which is how the saved state spells it."""
+        rate = object.__new__(cls)
+        rate._value_ = text
+        return rate
+
     def __init__(self, text: str, nominal: int, per_second: Fraction, code: int) -> None:
         self._text, self.nominal, self.per_second, self.code = text, nominal, per_second, code
         self.drops = code == 2

@@ -96,6 +96,7 @@ class Layer:
             wait_ns=transport.wait_ns(now),
             fade_ns=self.run.fade_left(now),
             cue=self.cue,
+            audio_cue=self.run.audio_cue,
             has_acted=self.run.has_acted,
             next_file=waiting.clip if waiting else None,
             next_resume=waiting.resume_point(now) if waiting else ResumePoint(),

@@ -24,10 +24,15 @@ class Run:
 
     def __init__(self, mixer: Mixer, transport: Transport, cue: Cue | None = None) -> None:
         self.cue = cue
+        self.removed_cue: Cue | None = None  # whose gain and fades its audio keeps
         self.has_acted = False  # its cue's `send` and `do` have had their turn
         self.transport = transport
         self.strip = transport.strip
         self._mixer = mixer
+
+    @property
+    def audio_cue(self) -> Cue | None:
+        return self.cue or self.removed_cue
 
     def fade_left(self, now: int) -> int | None:
         return max(self.strip.fade.end - now, 0) if self.strip.fade else None

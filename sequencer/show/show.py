@@ -68,10 +68,14 @@ class Show:
 
     def layer(self, name: str) -> Layer:
         key = folded_name(name)
+        if key not in self._layers and key not in self.cues.layers:
+            known = ", ".join(sorted(self.cues.layers))
+            raise CommandError(f"there is no layer {name[:80]!r}; there are {known}")
+        return self.open_layer(key)
+
+    def open_layer(self, key: str) -> Layer:
+        """Also one that the set list lacks, since a run outlives the last cue of its layer."""
         if key not in self._layers:
-            if key not in self.cues.layers:
-                known = ", ".join(sorted(self.cues.layers))
-                raise CommandError(f"there is no layer {name[:80]!r}; there are {known}")
             layer = self._layers[key] = Layer(
                 key, self._mixer, self.cues, self._clips, self._events
             )
@@ -344,7 +348,9 @@ class Show:
         for layer, run in self.runs():
             if not (run.cue and run.cue.act):  # a `send` that has been added waits for a start
                 run.has_acted = True
-            layer.cues, run.cue = cues, successors.of(run.cue, is_playing=True)
+            successor = successors.of(run.cue, is_playing=True)
+            run.removed_cue = None if successor else run.audio_cue
+            layer.cues, run.cue = cues, successor
         self.acting.change_cues(cues, successors)
         if self.last_go:
             self.last_go = self.last_go[0], successors.of(self.last_go[1]) or self.last_go[1]

@@ -22,6 +22,7 @@ class LayerStatus(Struct, frozen=True):
     wait_ns: int  # until the music starts, count-in included
     fade_ns: int | None  # what is left of a fade
     cue: Cue | None
+    audio_cue: Cue | None  # the same, or the one that a reload has removed
     has_acted: bool
     next_file: Clip | None  # loaded while another plays
     next_resume: ResumePoint  # where that will start

@@ -50,6 +50,7 @@ class ClipSpec(Struct, frozen=True):
     """What to load. Later files are laid on the first. With a library, they must be inside it.
 
     A folder stands for the files of the song in it. A set list ends its name with a slash.
+    The saved state holds it, so a field keeps its name, and a new one needs a default.
     """
 
     files: tuple[str, ...]

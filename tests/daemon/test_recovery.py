@@ -1,13 +1,17 @@
 import json
 import time
+from unittest.mock import patch
 
 import msgspec
 import pytest
 import trio
+from msgspec.structs import replace
 
+from sequencer.compiler import fseq_files
 from sequencer.daemon.bookmark import Bookmark
-from sequencer.daemon.saved_state import SavedState, read_state
+from sequencer.daemon.saved_state import SavedState, decode, read_state
 from sequencer.daemon.state_store import StateStore
+from sequencer.settings.set_list import read_set_list
 from tests.daemon.stage import staged
 from tests.engine.virtual import VirtualTimer
 from tests.shows import cue, end, midi, note, written
@@ -102,6 +106,73 @@ async def test_a_command_outlives_a_kill_straight_after_it(
         saved = StateStore(path, library).interrupted_show()
     async with staged(library, saved=saved) as app:
         assert app.console.status(field) == (value,)
+
+
+async def test_a_cue_that_was_deleted_during_the_outage_comes_back_whole(
+    autojump_clock, library, tmp_path
+):
+    path, set_list = tmp_path / "state.json", library / "setlist.toml"
+    set_list.write_text('[[cues]]\nnumber = 5\nfile = ["one.tsq1", "two.tsq1"]\nstart = "bar:2"')
+    async with staged(library, state_file=path) as app:
+        app.console.send("/tsq/go")
+        await trio.sleep(1)
+        saved = StateStore(path, library).interrupted_show()
+    set_list.write_text('[[cues]]\nnumber = 6\nfile = "three.tsq1"')
+    async with staged(library, saved=saved) as app:
+        app.console.send("/tsq/resume")
+        await trio.sleep(2)
+        assert app.lights.spelt == ["/one 3", "/two 3"]
+
+
+@pytest.mark.parametrize("form", [msgspec.json, msgspec.msgpack])
+def test_every_key_of_a_clip_is_saved(library, form):
+    (library / "setlist.toml").write_text("""[[cues]]
+        number = 1
+        file = ["a.mid", { name = "b.wav", start = -1, gain = -3, channels = [3], pitched = true }]
+        start = "bar:2.3"
+        end = "marker:Coda"
+        loop = ["tick:960", "1:23.5"]
+        timecode = "01:00:00;02"
+        fps = "23.976"
+        origin = "01:00:00:00"
+        encoding = "cp1251"
+        pre_wait = 1
+        rate = 2
+        key = -2
+        mute = [2, "Bass"]
+        bpm = 90
+        meter = "6/8"
+        sections = "Verse 8, Chorus 4"
+    """)
+    spec = replace(read_set_list(library / "setlist.toml", library)[0].spec, library=None)
+    assert decode(form.encode(VERSION_1 | {"clip": {"spec": spec}}), form.decode).clip.spec == spec
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"library": "elsewhere"}, "clip.spec.library"),
+        ({"excerpt": {"rate": 0}}, "out of range"),
+        ({"key": 99}, "out of range"),
+        ({"options": {"encoding": "none"}}, "not an encoding"),
+    ],
+)
+def test_a_saved_clip_that_no_set_list_could_give_is_refused(fields, cause):
+    state = VERSION_1 | {"clip": {"spec": {"files": ["one.tsq1"], **fields}}}
+    with pytest.raises((ValueError, msgspec.DecodeError), match=cause):
+        decode(json.dumps(state).encode())
+
+
+@pytest.mark.parametrize("name", ["../outside.fseq", "{}/outside.fseq"])
+async def test_a_saved_clip_opens_nothing_outside_the_library(
+    autojump_clock, recovered, library, caplog, name
+):
+    clip = {"spec": {"files": ["one.tsq1", name.format(library.parent)]}}
+    with patch.object(fseq_files, "named_media", return_value=[]) as read_header:
+        async with recovered(2, True, cue=None, clip=clip) as app:
+            assert app.console.status("state", "file") == ("stopped", None)
+    assert "not a name inside the library" in caplog.text
+    read_header.assert_not_called()
 
 
 @pytest.mark.parametrize(("minutes_off", "taken_up"), [(0.3, True), (61, False)])

@@ -9,9 +9,8 @@ from tests.laws.performance import DOWN_SECONDS, perform
 from tests.laws.shows import CRASH_SECONDS, ELECTION_SECONDS, Step, random_steps
 from tests.laws.trial import law, same
 
-# A crash reads the files afresh, so an edit that was waiting applies at once, and a cue that
-# was playing on after it had left the list is no longer there to be found.
-WITHOUT = ("crash", "edit", "skip")
+# A crash reads the files afresh, so an edit that was waiting applies at once.
+WITHOUT = ("crash", "edit")
 # Whether "again" is too late goes by what the operator hears, and so by the latency.
 BY_EAR = "again"
 AFTERWARDS = ("go", "go to a cue", "seek", "fade", "fade a layer", "stop a layer", "stop", "play")

@@ -4,6 +4,7 @@ import pytest
 
 from tests.laws.performance import perform
 from tests.laws.shows import Cue, Row, Script, Step
+from tests.laws.trial import same
 
 NOTE = Row(0, "note 60 for 4s ch 1", "Keys")
 
@@ -34,6 +35,19 @@ def test_a_volume_that_a_fade_left_down_is_put_back_after_a_takeover():
     steps = (2, "/tsq/go"), (3, "/tsq/go"), (4, "/tsq/fade 0.5"), (5, "takeover")
     script = _script(cues, {}, *steps).with_spare().with_encore(6)
     assert [settings.get(7, 100) for _, settings in perform(script, 7).voices(6)] == [100] * 3
+
+
+@pytest.mark.parametrize("layer", ["main", "fx"])
+@pytest.mark.parametrize("cut", ["look", "crash", "takeover"])
+def test_a_song_that_has_left_the_list_plays_on_as_it_was(cut, layer):
+    keys = {"layer": layer, "rate": 0.5, "transpose": 2, "gain": -6, "fade_out": 2}
+    rows = [Row(2, "note 60 for 1s", "Keys"), Row(0, "dmx house full", "Lights")]
+    cues = [Cue("Song", 1, keys=keys, rows=rows, stems=[{"start": -0.5}]), Cue("Next", 2)]
+    script = _script(cues, {"faults.after_crash": "play"}, (2, "/tsq/go"))
+    skipped = script.plus((3, "set Song skip true"), (4, cut))
+    runs = perform(script, 9), perform(skipped.with_spare() if cut == "takeover" else skipped, 9)
+    assert runs[0].sound(5) and runs[0].notes(5)
+    same(*runs, lambda run: run.played(5) | run.levels(), within=0.011)
 
 
 def test_an_idle_cue_that_a_cue_stops_at_once_is_back_a_second_after_its_start():
