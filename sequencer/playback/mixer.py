@@ -13,6 +13,7 @@ Its rules:
 """
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 
 from sequencer.playback.delivery import Delivery
@@ -138,7 +139,8 @@ class Mixer:
         output = self.outputs[target]
         earlier = self._keys_when_cut_off.pop(output.destination.name, ())
         if hushes:
-            output.hush_missed({*self._keys(output), *earlier})
+            # A key is listed once for each note that it can hold at a time.
+            output.hush_missed((Counter(self._keys(output)) | Counter(earlier)).elements())
         else:
             output.release(None)
         if output.destination.medium is Medium.MIDI:

@@ -50,6 +50,17 @@ def test_a_song_that_has_left_the_list_plays_on_as_it_was(cut, layer):
     same(*runs, lambda run: run.played(5) | run.levels(), within=0.011)
 
 
+@pytest.mark.parametrize("cut", ["crash", "takeover"])
+def test_a_key_that_was_struck_twice_is_ended_twice(cut):
+    song = Cue("Song", 1, 8, rows=[NOTE, NOTE._replace(at=0.25)])
+    script = _script([song], {}, (2, "/tsq/go"), (2.5, "/tsq/fade 3"), (3, cut))
+    run = perform(script.with_spare() if cut == "takeover" else script, 4.5)
+    assert (run.levels(2.9)["synth ch 1 key 60"], run.levels().get("synth ch 1 key 60")) == (
+        2,
+        None,
+    )
+
+
 def test_an_idle_cue_that_a_cue_stops_at_once_is_back_a_second_after_its_start():
     idle = Cue("Idle", 1, 9, rows=[Row(0, "/fire/Idle 0", "Triggers")])
     stop = Cue("Stop", 2, keys={"do": ["layer main stop"]}, has_file=False)
