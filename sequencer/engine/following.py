@@ -19,6 +19,7 @@ from sequencer.model.timecode import FrameRate
 from sequencer.playback.transport import State
 from sequencer.show.clips import Clips
 from sequencer.show.cue_finder import CueFinder
+from sequencer.show.cues import MAIN_LAYER
 from sequencer.show.show import Show
 from sequencer.sync.clock import ClockReader, PulseMark
 from sequencer.sync.follower import DEFAULT_FREEWHEEL_NS, Follower
@@ -83,7 +84,8 @@ class Following:
         if self._follower:
             self._follower.freewheel_ns = freewheel_ns
         cues = self._show.cues
-        untimed = (cue for cue in cues.all if not (cue.timecode or cue.hotkey))
+        songs = (cue for cue in cues.all if cue.layer == MAIN_LAYER and not cue.spec.sends)
+        untimed = (cue for cue in songs if not (cue.timecode or cue.hotkey))
         if source in (Source.MTC, Source.LTC) and cues.timed and (first := next(untimed, None)):
             log.warning("cue %s has no timecode, so following will never start it", first.number)
 

@@ -143,6 +143,22 @@ async def test_running_timecode_starts_each_cue_on_time(autojump_clock, timed):
         )
 
 
+@pytest.mark.parametrize(
+    ("keys", "is_warned_of"),
+    [
+        ('file = "one.tsq1"', True),  # though the cue before continues: the leader chooses songs
+        ('file = "one.tsq1"\nlayer = "fx"', False),
+        ('send = "/house 1"', False),
+        ('send = "/house 1"\nlayer = "main"', False),
+    ],
+)
+async def test_only_a_song_needs_a_timecode(autojump_clock, timed, caplog, keys, is_warned_of):
+    path = timed / "setlist.toml"
+    path.write_text(f'{path.read_text()}then = "continue"\n[[cues]]\nnumber = 21\n{keys}')
+    async with staged(timed, **SPARE):
+        assert ("cue 21 has no timecode" in caplog.text) == is_warned_of
+
+
 async def test_a_spare_armed_in_a_vamp_keeps_vamping(autojump_clock, timed):
     path = timed / "setlist.toml"
     path.write_text(path.read_text().replace('name = "Overture"', 'loop = ["bar:2", "bar:3"]'))
