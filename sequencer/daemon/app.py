@@ -168,6 +168,7 @@ class App:
         self._inputs.configure(settings.inputs, sync, self._show.cues)
         self._following.configure(sync.follow, sync.input, sync.freewheel_ns, now)
         self._show.click.configure(settings.click_settings, now)
+        self._preparer.go_resets_rate = settings.control.go_resets_rate
         self._show.set_late_limit(settings.late_limit_ns)
         self._scheduler.keep_awake(settings.keep_awake)
         self.audio.configure(settings)

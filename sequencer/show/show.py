@@ -160,6 +160,20 @@ class Show:
         in_use = [spec for layer in layers for spec in layer.specs_in_use()]
         return [cue.spec for cue in cues if cue] + in_use + [cue.spec for cue in hotkeys]
 
+    def clips_at_main_speed(self, *, go_resets_rate: bool) -> set[ClipSpec]:
+        """Those of `wanted_clips` that would start at the speed which the main layer has now."""
+        cues = self.cues
+        heads = [*(each.cue for each in self.acting.waits), *self.kept_ready]
+        for layer in self.layers():
+            heads += filter(None, [layer.continues_into])
+            heads += named_in_do(layer.cue, cues) if layer.cue else ()
+        for cue in filter(None, (cues.standby, *map(cues.get, cues.hotkeys))):
+            is_song = cue.layer == MAIN_LAYER if cue.has_file else starts_a_song(cue, cues)
+            if not (go_resets_rate and is_song):
+                heads.append(cue)
+        coming = () if self.owes_full_speed else coming_cues(heads, cues, self._clips)
+        return {*self.main.specs_in_use(), *(cue.spec for cue in coming if cue.layer == MAIN_LAYER)}
+
     # Time passing
 
     def next_deadline(self) -> int | None:

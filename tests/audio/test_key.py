@@ -11,6 +11,7 @@ from devices.audio.stretch import stretch_file
 from sequencer.compiler import audio_cache, stretching
 from sequencer.daemon.saved_state import read_state
 from sequencer.engine.loading.loader import Loader
+from sequencer.settings.schema import ControlSettings
 from sequencer.settings.set_list import read_set_list
 from sequencer.timeline.pitch import pitched_by_name
 from tests.audio.card import A_MS, RATE, Card, noise, tone, with_card, write
@@ -108,6 +109,26 @@ async def test_in_rehearsal_the_pitch_comes_back(library, autojump_clock, drums)
         assert cents(app.card.heard(1700, 2900)) == pytest.approx(-498, abs=2)
         assert cents(app.card.heard(3400, 5000)) == pytest.approx(0, abs=1)
     assert len(list(audio_cache.folder().glob("*.wav"))) == 3
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "resets", "command"),
+    [
+        ("", "", False, "go"),
+        ("", "", True, "go"),
+        ("", 'hotkey = true\nlayer = "fx"', False, "cue/2/go"),
+        ('end = "3"\nthen = "continue"', "", True, "status"),
+    ],
+    ids=["a GO at the same speed", "a GO at full speed", "an effect", "a follow-on"],
+)
+async def test_in_rehearsal_a_cue_is_ready_for_the_speed_at_which_it_starts(
+    library, autojump_clock, drums, first, second, resets, command
+):
+    cues = f'file = "one.tsq1"\n{first}', f"{FILES}rate = 1.25\nkeep_pitch = true\n{second}"
+    control = ControlSettings(go_resets_rate=resets)
+    async with with_card(library, cues, Card(channels=3), control=control) as app:
+        await operate(app, (1000, "go"), (1001, "rate 0.75"), (5000, command), to=5400)
+        assert cents(app.card.heard(5050, 5350)) == pytest.approx(0, abs=5)
 
 
 async def test_later_cues_are_made_ahead_and_then_start_whole(library, autojump_clock, drums):

@@ -50,6 +50,7 @@ class _Failure(NamedTuple):
 
 class Preparer:
     def __init__(self, clips: ClipCache, show: Show, scheduler: Scheduler) -> None:
+        self.go_resets_rate = False  # as the settings say
         self._clips, self._show, self._scheduler = clips, show, scheduler
         self._wakeup = Wakeup()
         self._worker = Loader(in_background=True)
@@ -93,15 +94,16 @@ class Preparer:
         """What is playing comes first. A leader's changes of speed cannot be known ahead."""
         show, now = self._show, self._scheduler.now()
         statuses = [layer.status(now) for layer in show.layers()]
-        main_rate, standby = 1.0 if show.main.is_led else statuses[0].rate, show.cues.standby
-        effect = standby.spec if standby and standby.layer != MAIN_LAYER else None
+        main_rate, resets = 1.0 if show.main.is_led else statuses[0].rate, self.go_resets_rate
+        rehearsed = show.clips_at_main_speed(go_resets_rate=resets) if main_rate != 1 else set()
         users = [(each.clip, each.layer == MAIN_LAYER) for each in statuses]
-        users += [(self._clips.peek(spec), spec != effect) for spec in show.wanted_clips()]
+        users += [(self._clips.peek(spec), spec in rehearsed) for spec in show.wanted_clips()]
         seen = set()
-        for clip, is_main in users:
+        for clip, is_rehearsed in users:
             if clip and clip.sounds and clip not in seen:
                 seen.add(clip)
-                yield clip, clip.rate * (main_rate if is_main else 1) if clip.spec.keep_pitch else 1
+                speed = clip.rate * (main_rate if is_rehearsed else 1)
+                yield clip, speed if clip.spec.keep_pitch else 1
 
     def _first_need(self) -> _Need | None:
         for clip, speed in self._wanted():
