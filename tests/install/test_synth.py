@@ -1,9 +1,12 @@
 """`--synth`, heard on a JACK server."""
 
+import os
+import select
 import subprocess
 
 import pytest
 
+from benchmarks.bench import family
 from tests.daemon.served import served
 from tests.rig.fluidsynth import AUDIBLE, loudest_sample
 from tests.rig.programs import require, wait_until
@@ -18,6 +21,11 @@ ON_JACK = ("--midi-api", "jack")
 @pytest.fixture(autouse=True)
 def synth_is_installed():
     require("fluidsynth")
+
+
+@pytest.fixture
+def jack_patience_ms():
+    return 500
 
 
 def speakers(jack):
@@ -38,8 +46,11 @@ def test_the_demo_is_heard_and_the_synth_goes_with_the_player(jack, tmp_path, de
         desk.socket.settimeout(90)
         desk.receive()
         wait_until(lambda: is_audible(jack, tmp_path / "take.wav"), "sound", timeout=60)
-        getattr(player, end)()
-        wait_until(lambda: not speakers(jack), "the synth to end", timeout=60)
+        # JACK is not asked, since it stands still for a long time when a client is killed.
+        (synth,) = (it for it in family(player.pid) if (it / "comm").read_text() == "fluidsynth\n")
+        with open(os.pidfd_open(int(synth.name)), "rb") as ended:
+            getattr(player, end)()
+            assert select.select([ended], [], [], 120)[0]
 
 
 def test_it_stands_in_for_the_port_of_the_settings_also_after_a_reload(jack, tmp_path, desk):

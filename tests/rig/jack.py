@@ -89,7 +89,7 @@ class JackServer:
         for _ in range(2):
             with suppress(subprocess.TimeoutExpired):
                 return subprocess.run(command, timeout=6, check=False, **options)
-        return subprocess.run(command, timeout=30, check=False, **options)
+        return subprocess.run(command, timeout=90, check=False, **options)
 
     def xruns_inside(self, client):
         """Once stopped: how often a period ended with such a client still in its callback."""
