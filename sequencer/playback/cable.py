@@ -5,7 +5,7 @@ Its rules:
 1. A device hears nothing for 50 ms after a reset, and SysEx messages keep the gaps asked for.
    What follows waits its turn. Show control, clock and timecode do not.
 2. In a `hurry`, a note waits only for its own channel. The rest goes while the cable is free,
-   but old notes end before any SysEx.
+   but old notes end before any SysEx. What is still put off after a second goes at once.
 3. Each channel's messages stay in order, and until they have left they can be recalled.
 """
 
@@ -25,6 +25,7 @@ DEAF_NS = 50_000_000
 _MARGIN_NS = 5_000_000  # since a reset may reach the device later than it was due
 _LONGEST_BACKLOG_NS = 150_000_000  # beyond that the port is surely no cable
 _AHEAD_NS = 2_000_000  # of cable time, which is all that a note in a hurry finds before it
+_LONGEST_HURRY_NS = 1_000_000_000  # a song that is too dense for a cable would never catch up
 _LONGEST_KEPT_GAP_NS = 100_000_000  # a longer one is used to catch up
 _FULL_FRAME = b"\xf0\x7f\x7f\x01\x01"
 
@@ -49,6 +50,7 @@ class Cable:
         self._queue: deque[_Waiting] = deque()
         self._is_urgent = False
         self._is_hurried = False
+        self._hurry_ends_at = 0
         self._put_off: dict[int, deque[bytes]] = {}  # by channel
         self._drum_offs: list[bytes] = []  # which nothing but the same drum need wait for
 
@@ -106,6 +108,8 @@ class Cable:
                     break
                 releases.append(self._outbox.pop(at)[2])
         self.free_at -= sum(map(len, releases)) * midi.CABLE_NS_PER_BYTE
+        if not self._is_hurried:
+            self._hurry_ends_at = self._outbox.due + _LONGEST_HURRY_NS
         self._is_hurried, counts = True, Counter(releases)
         for message in reversed(releases):
             is_drum = message[0] & 0x0F == midi.DRUM_CHANNEL or counts[message] >= MOST_OFFS_A_KEY
@@ -138,7 +142,8 @@ class Cable:
         self._admit_notes()
         self._send_queue(now)
         while (self._put_off or self._drum_offs) and not self._queue:
-            if self.free_at - now > _AHEAD_NS or self._awake_at > now:
+            is_full = self.free_at - now > _AHEAD_NS and now < self._hurry_ends_at
+            if is_full or self._awake_at > now:
                 return
             self._outbox.set_time(min(self.free_at - _AHEAD_NS // 2, now))
             self._queue.append(_Waiting(self._next_put_off()))

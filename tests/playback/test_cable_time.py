@@ -82,3 +82,14 @@ def test_a_stop_straight_after_go_still_ends_the_last_songs_notes():
     deck.run(1).recall()
     deck.stop()
     assert GeneralMidi().hear(deck.wire()).is_silent
+
+
+def test_controllers_that_no_cable_could_carry_do_not_fall_ever_further_behind():
+    """As for lighting software on a virtual port: 2,000 a second, on a channel with no notes."""
+    levels = [midi(ms, f"B1 {n:02X} {ms % 128:02X}") for ms in range(1, 3000) for n in (20, 21)]
+    deck = playing(band(0, (7, 10, 64, 74, 93))).run(1000)
+    deck.cue(clip_of(sequence([*note(0, 4000, 60), *levels]), "second"))
+    deck.play(deck.now)
+    sent = [(ms, each) for ms, _, each in deck.run(3000).take() if each[:2] == b"\xb1\x14"]
+    assert [each[2] for _, each in sent] == [ms % 128 for ms in range(1, 3000)]
+    assert [ms for ms, _ in sent[1000:]] == list(range(2001, 4000))
