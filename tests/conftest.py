@@ -117,6 +117,11 @@ def threads_take_no_time(monkeypatch):
 
 
 @pytest.fixture
+def autojump_clock(autojump_clock, threads_take_no_time):
+    return autojump_clock
+
+
+@pytest.fixture
 def jack_patience_ms():
     return 2000
 
