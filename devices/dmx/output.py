@@ -69,7 +69,7 @@ class Stream(Struct):
         self.frame, self.is_touched, self.flashes = b"", True, Flashes()
 
 
-class Darkness(Struct):
+class Cover(Struct):
     """What a blackout or a test makes of one universe. With neither, all its slots go to 0."""
 
     spared: bytes = b""  # 0xFF for each slot that stays
@@ -96,8 +96,8 @@ class DmxOutput(Output):
         self._noted: deque[tuple[bytes, int | None]] = deque()
         self._next_frame_at = -math.inf  # with `every_frame`
         self._armed = True
-        self._blackout: Mapping[int, Darkness] | None = None
-        self._cover: Mapping[int, Darkness] = {}
+        self._blackout: Mapping[int, Cover] | None = None
+        self._cover: Mapping[int, Cover] = {}
         self._homes: Mapping[int, bytes] = {}
         self._touched = trio.Event()
         self._trouble: str | None = None  # since the last look
@@ -182,7 +182,7 @@ class DmxOutput(Output):
                 stream.is_touched = True
                 self._touched.set()
 
-    def set_blackout(self, dark: Mapping[int, Darkness] | None, also: Iterable[int] = ()) -> None:
+    def set_blackout(self, dark: Mapping[int, Cover] | None, also: Iterable[int] = ()) -> None:
         """`also` are universes to darken even if never set."""
         self._blackout = dark
         for number in set(also) - self._streams.keys():
@@ -191,7 +191,7 @@ class DmxOutput(Output):
             stream.is_touched = True
         self._touched.set()
 
-    def set_cover(self, cover: Mapping[int, Darkness]) -> None:
+    def set_cover(self, cover: Mapping[int, Cover]) -> None:
         """Send these levels in place of the show's, which are kept. A blackout outranks them."""
         before, self._cover = self._cover, cover
         for number in {*before, *cover}:
@@ -271,7 +271,7 @@ class DmxOutput(Output):
 
     def _frame(self, universe: Universe) -> bytes:
         if self._blackout is not None:
-            dark = self._blackout.get(universe.number) or Darkness()
+            dark = self._blackout.get(universe.number) or Cover()
         elif universe.number in self._cover:
             dark = self._cover[universe.number]
         else:

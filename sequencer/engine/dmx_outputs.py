@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Iterable, Iterator
 
-from devices.dmx.output import Darkness, DmxOutput
+from devices.dmx.output import Cover, DmxOutput
 from devices.output import Output
 from sequencer.timeline.dmx.levels import as_slots
 from sequencer.timeline.routing import Destination
@@ -46,9 +46,7 @@ class DmxOutputs:
         for destination, device in self._outputs:
             own = destination.dmx
             rules = own.rig.rules.items()
-            darkness = {
-                n: Darkness(as_slots(each.spared), as_slots(each.dark)) for n, each in rules
-            }
+            darkness = {n: Cover(as_slots(each.spared), as_slots(each.dark)) for n, each in rules}
             known = filter(own.carries, (*own.listed, *darkness)) if on else ()
             device.set_blackout(darkness if on else None, known)
 

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from devices.dmx.output import Darkness
+from devices.dmx.output import Cover
 from sequencer.engine.dmx_outputs import DmxOutputs
 from sequencer.engine.wakeup import Wakeup
 from sequencer.model.dmx import FULL, SLOTS
@@ -29,7 +29,7 @@ class OutputTests:
         self.card_channels = 0
         self._dmx = dmx
         self._output: str | None = None
-        self._steps: list[dict[int, Darkness]] = []  # those that are still to be shown
+        self._steps: list[dict[int, Cover]] = []  # those that are still to be shown
         self._is_showing = False
         self._changed = Wakeup()
 
@@ -58,7 +58,7 @@ class OutputTests:
         finally:
             self.end()  # or a node that holds its last frame would stay lit
 
-    def _show(self, cover: dict[int, Darkness]) -> None:
+    def _show(self, cover: dict[int, Cover]) -> None:
         self._is_showing = bool(cover)
         for destination, device in self._dmx:
             own = filter(destination.dmx.carries, cover)
@@ -66,10 +66,10 @@ class OutputTests:
             device.set_cover({each: cover[each] for each in own} if is_meant else {})
 
 
-def _cover(runs: Iterable[LevelRun]) -> dict[int, Darkness]:
+def _cover(runs: Iterable[LevelRun]) -> dict[int, Cover]:
     spared: dict[int, bytearray] = defaultdict(lambda: bytearray([FULL] * SLOTS))
     levels: dict[int, bytearray] = defaultdict(lambda: bytearray(SLOTS))
     for universe, first, own in runs:
         spared[universe][first : first + len(own)] = bytes(len(own))
         levels[universe][first : first + len(own)] = own
-    return {each: Darkness(bytes(spared[each]), bytes(levels[each])) for each in spared}
+    return {each: Cover(bytes(spared[each]), bytes(levels[each])) for each in spared}

@@ -174,15 +174,14 @@ class Outputs:
         self._mixer.set_own_latencies(
             [each.latency_ns for each in self.devices], card and sum(card)
         )
-        latencies = [(to.latency_ns, each.latency_ns) for to, each in self] + (
-            [card] if card else []
-        )
-        totals = [(stated + own, own > 0) for stated, own in latencies]
-        slowest = self.slowest_ns = max((total for total, _ in totals), default=0)
+        # Each is what the settings state, and what the device adds so as to place messages itself.
+        latencies = [(to.latency_ns, each.latency_ns) for to, each in self]
+        if card:
+            latencies.append(card)
+        slowest = self.slowest_ns = max(map(sum, latencies), default=0)
         self.own_delay_ns = slowest - max((stated for stated, _ in latencies), default=0)
-        self._scheduler.set_placing(
-            {places for total, places in totals if total == slowest} == {True}
-        )
+        unheld = [own for stated, own in latencies if stated + own == slowest]
+        self._scheduler.set_placing(bool(unheld) and all(unheld))
         self._scheduler.send_to([each.send for each in self.devices if self.armed])
         self.dmx.connect(self, armed=self.armed)
 

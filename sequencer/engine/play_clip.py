@@ -41,8 +41,7 @@ class ClipPlayer:
             show.main.transport.set_rate(rate, now)
             show.load(self._clip.spec, now)
             show.play(now + run_up_ns)
-        latencies = (to.latency_ns + output.latency_ns for to, output in self._outputs)
-        return self._playhead._replace(clock=self._playhead.clock + max(latencies, default=0))
+        return self._playhead._replace(clock=self._playhead.clock + self._outputs.slowest_ns)
 
     async def wait_for_end(self) -> None:
         await self._ended.wait()

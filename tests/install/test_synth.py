@@ -48,7 +48,7 @@ def test_the_demo_is_heard_and_the_synth_goes_with_the_player(jack, tmp_path, de
         wait_until(lambda: is_audible(jack, tmp_path / "take.wav"), "sound", timeout=60)
         # JACK is not asked, since it stands still for a long time when a client is killed.
         (synth,) = (it for it in family(player.pid) if (it / "comm").read_text() == "fluidsynth\n")
-        with open(os.pidfd_open(int(synth.name)), "rb") as ended:
+        with os.fdopen(os.pidfd_open(int(synth.name)), "rb") as ended:
             getattr(player, end)()
             assert select.select([ended], [], [], 120)[0]
 
