@@ -1,7 +1,4 @@
-"""The click and the count-in, which follow the meter and the tempo.
-
-Audio whose tempo nothing tells gets no click, which would only be out of time.
-"""
+"""The click and the count-in, which follow the meter and the tempo."""
 
 from collections.abc import Callable, Iterator
 
@@ -116,7 +113,7 @@ class Click(PulseSource):
     def skip_to(self, position: int) -> None:
         assert self._clip
         ruler, self._tick = self._clip.timeline.ruler, _beat_from(self._clip, position)
-        is_wanted = self.on and ruler.has_tempo and ruler.meter_map.counts(self._tick)
+        is_wanted = self.on and _has_click(self._clip) and ruler.meter_map.counts(self._tick)
         self.next_position = ruler.time_map.time_at(self._tick) if is_wanted else NEVER
 
     def send_next(self) -> None:
@@ -146,6 +143,12 @@ class Click(PulseSource):
             raise CommandError("there is no output for the click; see [click] in the settings")
 
 
+def _has_click(clip: Clip) -> bool:
+    """A folder of unknown tempo has none. A plain audio file has the default 120 bpm."""
+    is_folder = any(name.endswith("/") for name in clip.spec.files[:1])
+    return clip.timeline.ruler.has_tempo or not is_folder
+
+
 def _counted_meter(meter_map: MeterMap, tick: int) -> tuple[Meter, int]:
     """A short first bar is a pickup: the end of a bar of the next meter, lacking so many ticks."""
     first, *later = meter_map.meters[:2]
@@ -159,7 +162,7 @@ def _counted_meter(meter_map: MeterMap, tick: int) -> tuple[Meter, int]:
 def beats_between(clip: Clip, start: int, end: int) -> Iterator[tuple[int, bool]]:
     """The position of each, and whether it is accented."""
     ruler = clip.timeline.ruler
-    while ruler.has_tempo and ruler.meter_map.counts(tick := _beat_from(clip, start)):
+    while _has_click(clip) and ruler.meter_map.counts(tick := _beat_from(clip, start)):
         if (position := ruler.time_map.time_at(tick)) >= end:
             return
         yield position, ruler.meter_map.bar_beat_at(tick).beat == 1

@@ -235,15 +235,18 @@ async def test_the_built_in_click_gives_way_to_a_click_stem(library, autojump_cl
         assert app.card.heard(2300, 3200, 4).max() > 0.3
 
 
-async def test_stems_of_unknown_tempo_get_no_built_in_click(library, autojump_clock):
+@pytest.mark.parametrize(
+    ("cue", "clicks"), [('folder = "Song"', False), ('file = "Song/bass.wav"', True)]
+)
+async def test_with_no_tempo_only_a_plain_file_gets_a_click(library, autojump_clock, cue, clicks):
     make(library / "Song", {"bass.wav": 0.1}, seconds=4)
     audio = AudioOut(click_channels=(4,))
-    async with with_card(library, ['folder = "Song"'], Card(4), audio) as app:
+    async with with_card(library, [cue], Card(4), audio) as app:
         for command in ("click", "go"):
             app.console.send(f"/tsq/{command}")
         await trio.sleep(2.4)
         assert app.card.heard(1200, 2100, 1).max() > 0.05
-        assert app.card.heard(1200, 2100, 4).max() == 0
+        assert (app.card.heard(1200, 2100, 4).max() > 0) == clicks
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,8 @@ function stemsOf({ stems, click }, status) {
 
 function whyNoClick({ click: isOn, file, tempo }) {
   if (!isOn) return "switched off on the console";
-  return file && tempo === null ? "this song has no tempo yet" : "";
+  if (!file || tempo !== null) return "";
+  return file.split(" + ")[0].endsWith("/") ? "this song has no tempo yet" : "120 bpm, since this song has no tempo yet";
 }
 
 function showStems(stems) {
