@@ -11,12 +11,13 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import av
 import numpy as np
 from av.audio.stream import AudioStream
 from av.container import InputContainer
+from numpy.typing import NDArray
 
 from devices.audio.ffmpeg import Input
 from devices.audio.voices import Samples
@@ -32,12 +33,10 @@ _HUGE = 2**40
 _UNKNOWN_SIZES = (2**31, 2**32, _HUGE)  # about what a writer to a pipe puts, or FFmpeg assumes
 _MP3_DECODER_DELAY = 529
 _TAGS = (b"ID3", b"TAG", b"APETAGEX", b"LYRICS")  # between joined files, or after one
-_USUAL_SAMPLES = {
-    "s16": (np.int16, 2.0**-15),
-    "s32": (np.int32, 2.0**-31),
-    "flt": (np.float32, 1.0),
-}
+_USUAL_SAMPLES = {"s16": np.int16, "s32": np.int32, "flt": np.float32}
 _ITUNES_GAPLESS = re.compile(r"\s*\w+ ([0-9A-Fa-f]{8}) \w+ ([0-9A-Fa-f]{16})")
+
+_Decoded = NDArray[Any]  # a row for each frame, in one of the usual kinds of sample
 
 
 class DamageError(OSError):
@@ -46,7 +45,7 @@ class DamageError(OSError):
 
 class _Block(NamedTuple):
     first: int
-    samples: Samples
+    samples: _Decoded
 
     @property
     def end(self) -> int:
@@ -80,18 +79,15 @@ class AudioFile:
         return self._ending[1]
 
     def read(self, first: int, count: int) -> Samples:
-        """A row for each frame, and fewer at the end of the file. They may not be changed."""
-        if first + count > self._stated - _MOST_PADDING:
-            count = min(count, self.frames - first)
-        if count <= 0:
-            return np.zeros((0, self.channels), np.float32)
-        with self._plain_errors():
-            parts = self._parts(first, first + count)
-        samples = _joined(parts, self.channels)
-        is_missing = len(samples) < count and first + len(samples) < self.frames
-        if is_missing or (self._is_lossy and np.abs(samples).max(initial=0) > _LOUDEST):
-            raise DamageError(f"it is damaged after {first / self.rate:.1f} s")
+        """A row for each frame, and fewer at the end of the file."""
+        parts = self._sound_parts(first, count)
+        samples = np.empty((sum(map(len, parts)), self.channels), np.float32)
+        _put(parts, samples.T)
         return samples
+
+    def read_into(self, rows: Samples, first: int) -> None:
+        """A row for each channel. What lies beyond the end of the file is left as it is."""
+        _put(self._sound_parts(first, rows.shape[1]), rows)
 
     def close(self) -> None:
         self._blocks = None
@@ -167,17 +163,31 @@ class AudioFile:
         is_alone = len(container.streams) == 1
         return (container.duration or 0) * self.rate // av.time_base if is_alone else 0
 
-    def _parts(self, first: int, end: int) -> list[Samples]:
+    def _sound_parts(self, first: int, count: int) -> list[_Decoded]:
+        """Raise DamageError unless they are all there, and sound."""
+        if first + count > self._stated - _MOST_PADDING:
+            count = min(count, self.frames - first)
+        if count <= 0:
+            return []
+        with self._plain_errors():
+            parts = self._parts(first, first + count)
+        end = first + sum(map(len, parts))
+        is_missing = end < first + count and end < self.frames
+        if is_missing or (self._is_lossy and any(map(_is_too_loud, parts))):
+            raise DamageError(f"it is damaged after {first / self.rate:.1f} s")
+        return parts
+
+    def _parts(self, first: int, end: int) -> list[_Decoded]:
         """As far as there is no gap."""
         reach = max(self._next, self._block.end if self._block else 0) + _RUN_UP
         if self._blocks is None or not self._next <= first <= reach:
             self._blocks = self._blocks_from(first)
             self._block = next(self._blocks, None)
         parts = []
-        while self._block and self._block.first <= first < end:
-            if first < self._block.end:
-                parts.append(self._block.samples[first - self._block.first :][: end - first])
-                first += len(parts[-1])
+        while (block := self._block) and block.first <= first < end:
+            if len(part := block.samples[first - block.first : end - block.first]):
+                parts.append(part)
+                first += len(part)
             else:
                 self._block = next(self._blocks, None)
         self._next = first
@@ -338,30 +348,42 @@ class AudioFile:
 
 
 class _Converter:
-    """To floats of one layout and rate, even where files that differ have been joined."""
+    """To one layout and rate, even where files that differ have been joined."""
 
     def __init__(self, layout: av.AudioLayout, rate: int) -> None:
         self._layout, self._channels, self._rate = layout, layout.nb_channels, rate
         self._kind: tuple[str, int, int] | None = None
 
-    def __call__(self, frame: av.AudioFrame) -> Samples:
+    def __call__(self, frame: av.AudioFrame) -> _Decoded:
         kind = frame.format.name, frame.layout.nb_channels, frame.sample_rate
         if kind[0] in _USUAL_SAMPLES and kind[1:] == (self._channels, self._rate):
-            return self._floats(frame)  # the resampler would cost over half as much as decoding
+            return self._samples(frame)  # the resampler would cost over half as much as decoding
         if kind != self._kind:
             self._kind = kind
             self._resampler = av.AudioResampler("flt", self._layout, self._rate, threads=1)
-        return _joined(list(map(self._floats, self._resampler.resample(frame))), self._channels)
+        parts = list(map(self._samples, self._resampler.resample(frame)))
+        if len(parts) == 1:
+            return parts[0]
+        return np.concatenate(parts) if parts else np.zeros((0, self._channels), np.float32)
 
-    def _floats(self, frame: av.AudioFrame) -> Samples:
-        kind, scale = _USUAL_SAMPLES[frame.format.name]
-        plane, count = memoryview(frame.planes[0]), frame.samples * self._channels
-        samples: Samples = np.frombuffer(plane, kind, count).astype(np.float32)
-        samples *= scale
-        return samples.reshape(-1, self._channels)
+    def _samples(self, frame: av.AudioFrame) -> _Decoded:
+        kind, count = _USUAL_SAMPLES[frame.format.name], frame.samples * self._channels
+        return np.frombuffer(memoryview(frame.planes[0]), kind, count).reshape(-1, self._channels)
 
 
-def _joined(parts: list[Samples], channels: int) -> Samples:
-    if len(parts) == 1:
-        return parts[0]
-    return np.concatenate(parts) if parts else np.zeros((0, channels), np.float32)
+def _is_too_loud(part: _Decoded) -> bool:
+    return part.dtype.kind == "f" and bool(np.abs(part).max(initial=0) > _LOUDEST)
+
+
+def _put(parts: list[_Decoded], rows: Samples) -> None:
+    """As floats, in a row for each channel. What is not a number becomes silence."""
+    at = 0
+    for part in parts:
+        samples = part
+        if part.dtype.kind == "i":
+            samples = part.astype(np.float32)
+            samples *= 2.0 ** (1 - 8 * part.itemsize)
+        elif not np.isfinite(part).all():
+            samples = np.nan_to_num(part, posinf=0, neginf=0)
+        rows[:, at : at + len(part)] = samples.T
+        at += len(part)

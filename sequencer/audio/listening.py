@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from devices.audio.stream import Stream
 from sequencer.audio.card_clock import CardClock
-from sequencer.audio.ltc import LtcReader
+from sequencer.audio.ltc import LtcReader, Mark, Pairing
 from sequencer.audio.messages import Heard, Opened, Pace, ShowClock
 from sequencer.audio.opening import open_stream
 from sequencer.audio.pipes import Pipes
@@ -12,6 +12,7 @@ from sequencer.model.position import SECOND
 from sequencer.model.timecode import FrameRate, parse_frame_rate
 
 _WATCH_SECONDS = 0.015
+_ALIVE_NS = SECOND
 
 
 def run(pipes: Pipes, raise_priority: Callable[[], None], device: str, *options: str) -> None:
@@ -33,21 +34,28 @@ def _listen(pipes: Pipes, stream: Stream, fps: FrameRate | None) -> None:
     def expect(frame: int) -> int:
         return line.clock_at(clock.time_of(frame)) + age_ns
 
-    seconds = _WATCH_SECONDS
+    def heard(mark: Mark) -> Heard:
+        passed_at = None if mark.sample is None else line.clock_at(clock.time_of(mark.sample))
+        return Heard(mark.time_ns, str(mark.rate), passed_at)
+
+    seconds, pairing, told_at = _WATCH_SECONDS, Pairing(), 0
     while not (stream.has_run_dry or pipes.plans() or pipes.is_closed):
         stream.check()
         was_placed = clock.origin is not None
         for frame, seen in stream.watch(seconds, expect if was_placed else None, pipes.wait):
             if clock.sight(frame, seen - age_ns, line):
                 line = line.at_pace(clock.pace, seen)
-                opened = Opened(str(stream.card), stream.card.channels, 0)
-                pipes.tell(Pace(clock.pace) if was_placed else opened)
+                if not was_placed:
+                    pipes.tell(Opened(str(stream.card), stream.card.channels, 0))
+                elif seen - told_at > _ALIVE_NS:  # or the daemon would take it to have frozen
+                    pipes.tell(Pace(clock.pace))
+                    told_at = seen
         first, samples = stream.read()
         seconds = _WATCH_SECONDS
-        for time_ns, rate, sample in reader.read(samples, first, fps):
-            if was_placed:
-                passed_at = None if sample is None else line.clock_at(clock.time_of(sample))
-                pipes.tell(Heard(time_ns, str(rate), passed_at))
+        marks = list(reader.read(samples, first, fps))
+        if was_placed and (news := pairing.take(marks, is_steady=pipes.is_steady)):
+            pipes.tell(*map(heard, news))
+        for _, rate, sample in marks:
             if sample is not None:  # there is no news until the card has the next frame too
                 since = (first + len(samples) - sample) / stream.rate
                 handing_over = min(stream.period / stream.rate, _WATCH_SECONDS)

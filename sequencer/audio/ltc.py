@@ -17,6 +17,31 @@ class Mark(NamedTuple):
     rate: FrameRate
     sample: int | None  # at which the leader passed it; None if it stands there
 
+    def goes_on_from(self, last: "Mark") -> bool:
+        if self.sample is None or last.sample is None or self.rate is not last.rate:
+            return False
+        return self.rate.frame_at(self.time_ns) == self.rate.frame_at(last.time_ns) + 1
+
+
+class Pairing:
+    """Passes steady marks on two at a time, since waking the daemon is most of what one costs.
+
+    A pause or a jump never waits, and a mark waits only until the next is due.
+    """
+
+    def __init__(self) -> None:
+        self._last: Mark | None = None
+        self._held: list[Mark] = []
+
+    def take(self, marks: list[Mark], *, is_steady: bool) -> list[Mark]:
+        """Call it whenever a mark is due, with those that came. Return those to pass on."""
+        last, held, self._held = self._last, self._held, []
+        self._last = marks[-1] if marks else last
+        if is_steady and last and not held and len(marks) == 1 and marks[0].goes_on_from(last):
+            self._held = marks
+            return []
+        return held + marks
+
 
 class LtcReader:
     """LTC has no checksum, so a frame counts only if it follows the one before."""

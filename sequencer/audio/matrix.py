@@ -44,24 +44,28 @@ class StemMatrix(Matrix):
         self.outputs = outputs
         self.levels: Sequence[Sequence[float]] = ()
         self.layer_level: Fade | None = None
-        self._widths = [width for width, _ in stems]
-        shape = 1 + len(outputs.mixes), outputs.opened, sum(self._widths)
+        self._columns: list[slice] = []
+        shape = outputs.opened, sum(width for width, _ in stems), 1 + len(outputs.mixes)
         self._routes = np.zeros(shape, np.float32)
         mixed, first = {channel for each in outputs.mixes for channel in each}, 0
         for width, own in stems:
             ways = [tuple(wire for wire in own if wire[1] not in mixed)]
             ways += [mixed_down(width, channels) for channels in outputs.mixes]
-            for routes, wires in zip(self._routes, ways, strict=True):
+            for way, wires in enumerate(ways):
                 for source, channel, weight in wires:
                     if channel < outputs.usable and channel != outputs.reserved:
-                        routes[channel, first + source] += weight
+                        self._routes[channel, first + source, way] += weight
+            self._columns.append(slice(first, first + width))
             first += width
-        super().__init__(np.zeros(shape[1:], np.float32))
+        super().__init__(np.zeros(shape[:2], np.float32))
 
     def set_levels(self, levels: Sequence[Sequence[float]]) -> bool:
         """For each stem: its gain on its own channels, then in each mix. Return if they differ."""
         if levels == self.levels:
             return False
-        columns = np.array(levels, np.float32).repeat(self._widths, axis=0).T
-        self.levels, self.gains = levels, (self._routes * columns[:, None]).sum(axis=0)
+        gains = self.gains.copy()  # the mixer may still be reading the old ones
+        for stem, (columns, new) in enumerate(zip(self._columns, levels, strict=True)):
+            if not self.levels or new != self.levels[stem]:
+                gains[:, columns] = self._routes[:, columns] @ np.array(new, np.float32)
+        self.levels, self.gains = levels, gains
         return True

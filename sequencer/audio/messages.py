@@ -141,4 +141,10 @@ class Heard(Struct, frozen=True, tag=True):
     clock: int | None
 
 
+class Steady(Struct, frozen=True, tag=True):
+    """Tells the process that reads LTC whether frames that only go on may wait for the next."""
+
+    is_steady: bool
+
+
 Report = Opened | Pace | Peaks | Waiting | Trouble | Heard

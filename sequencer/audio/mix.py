@@ -129,16 +129,18 @@ class Mix:
             start = max(take.first, first) - self._margin
             yield take, take.chunks_for(start, min(take.last, last + self.ramp) + _SEAM_FRAMES)
 
-    def first_missing(self, first: int, last: int) -> tuple[int, Source, int] | None:
-        """The chunk that is lacked soonest, and the frame from which it is."""
+    def first_missing(self, first: int, last: int) -> tuple[int, Source, range] | None:
+        """The run of chunks that is lacked soonest, and the frame from which it is."""
         lacking = []
         for take, numbers in self.needs(first, last):
-            number = next((each for each in numbers if each not in take.source.chunks), None)
+            made = take.source.chunks
+            number = next((each for each in numbers if each not in made), None)
             if number is not None:
+                end = next(filter(made.__contains__, range(number, numbers.stop)), numbers.stop)
                 sample = number * CHUNK - reach_of(take.step)
                 frame = take.first + math.floor((sample - take.sample) / take.step)
                 frame = max(min(frame, take.last), take.first) - self._margin
-                lacking.append((frame, take.source, number))
+                lacking.append((frame, take.source, range(number, end)))
         return min(lacking, key=lambda each: each[0], default=None)
 
     def voices(self, first: int, last: int) -> list[Voice]:

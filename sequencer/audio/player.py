@@ -19,11 +19,12 @@ from sequencer.audio.sources import Beep, LtcSource, Source, Stems, Tone
 from sequencer.model.position import SECOND
 from sequencer.timeline.sounds import Sound
 
-AHEAD_SECONDS = 0.6
 REACTION_NS = 20_000_000  # for a plan to get here and be mixed, its ramp included
-REFILL_SECONDS = 0.08
 DROPPED_OUT = "the sound dropped out: the disk or the processor was too slow"
 
+_AHEAD_SECONDS = 1.0
+_REFILL_SECONDS = 0.35  # are decoded in one turn, which costs less than several short ones
+_SAFE_SECONDS = 0.5  # with less than this decoded, each chunk is handed over as it is made
 _URGENT_SECONDS = 0.05  # a new plan is not played until this much of it has been decoded
 _READY_CHUNKS = 3
 _RETRY_SECONDS = 1
@@ -41,6 +42,9 @@ class Player:
         self._plan: Plan | None = None  # the one in force; levels are those of the latest
         self._coming: deque[Plan] = deque()
         self._serial = 0  # of the latest
+        self._has_new_plan = False  # since the last `fill`
+        # Each matrix of the latest plan, with the number of its pass and the places of its sounds.
+        self._faders: list[tuple[StemMatrix, int, list[int]]] = []
         self._origin: int | None = None
         self._stems: dict[tuple[Sound, ...], list[tuple[Stems, list[int]]]] = {}
         self._matrices: dict[tuple[object, object], StemMatrix] = {}
@@ -69,9 +73,14 @@ class Player:
     def take_up(self, plan: Plan) -> None:
         """Its levels count at once, and the rest from its own instant."""
         if not plan.serial or plan.serial != self._serial:
-            self._serial = plan.serial
+            self._serial, self._has_new_plan = plan.serial, True
             self._coming.append(plan)
             self._set_outputs(plan)
+            self._faders = [
+                (self._matrix_of(stems, each), number, places)
+                for number, each in enumerate(plan.passes)
+                for stems, places in self._stems_of(each.sounds)
+            ]
             self._ready = [
                 (stems, _chunks_from(position * stems.rate / SECOND - 2 * self._mix.ramp))
                 for sounds, position in plan.ready
@@ -85,13 +94,15 @@ class Player:
         if taken > self._until and mix.takes:
             self._complain(DROPPED_OUT)
         self._follow_plans(taken)
+        safe = taken + _SAFE_SECONDS * rate
         while missing := mix.first_missing(taken, self._horizon):
-            frame, source, number = missing
+            frame, source, numbers = missing
             is_urgent = frame < taken + _URGENT_SECONDS * rate
-            is_short = self._until < min(frame, taken + AHEAD_SECONDS * rate / 2)
+            is_short = self._until < min(frame, safe)
             if not is_urgent and (self._changed_from < NEVER or is_short):
                 self._hand_over(taken, frame)
-            if not source.make(number, (lambda: False) if is_urgent else is_interrupted):
+            numbers = numbers[:1] if frame < safe else numbers
+            if not source.make(numbers, (lambda: False) if is_urgent else is_interrupted):
                 return False
         until = NEVER if self.is_idle else self._horizon
         if self._changed_from < NEVER or until != self._until:
@@ -101,8 +112,17 @@ class Player:
             self._drop_unused(taken)
         for stems, numbers in self._ready:
             for number in numbers:
-                if number not in stems.chunks and not stems.make(number, is_interrupted):
+                alone = range(number, number + 1)
+                if number not in stems.chunks and not stems.make(alone, is_interrupted):
                     return False
+        return True
+
+    def follow_faders(self) -> bool:
+        """In place of another `fill`, once one has ended. Return False if more has changed."""
+        if self._has_new_plan:
+            return False
+        if self._changed_from < NEVER:
+            self._hand_over(self._mixer.taken, self._until)
         return True
 
     def peaks(self, run: str) -> dict[int, float]:
@@ -133,24 +153,22 @@ class Player:
 
     def _set_levels(self, plan: Plan) -> None:
         has_moved = False
-        for each in plan.passes:
-            for stems, places in self._stems_of(each.sounds):
-                matrix = self._matrix_of(stems, each)
-                is_playing = bool(matrix.levels)
-                is_new = matrix.set_levels([each.levels[place] for place in places])
-                has_moved |= is_playing and (is_new or matrix.layer_level != each.layer_level)
-                matrix.layer_level = each.layer_level
+        for matrix, number, places in self._faders:
+            each, is_playing = plan.passes[number], bool(matrix.levels)
+            is_new = matrix.set_levels([each.levels[place] for place in places])
+            has_moved |= is_playing and (is_new or matrix.layer_level != each.layer_level)
+            matrix.layer_level = each.layer_level
         if plan.beats:
             has_moved |= self._click_matrix(plan).set_levels([plan.click_levels])
         if has_moved:
             self._changed_from = 0
 
     def _follow_plans(self, taken: int) -> None:
-        ramp, rate = self._mix.ramp, self._mixer.rate
+        ramp, rate, self._has_new_plan = self._mix.ramp, self._mixer.rate, False
         while self._coming and (self._plan is None or self._clock.origin is None):
             self._plan = self._coming.popleft()
-        planned, horizon = self._horizon, taken + round(AHEAD_SECONDS * rate)
-        if planned < horizon - REFILL_SECONDS * rate:
+        planned, horizon = self._horizon, taken + round(_AHEAD_SECONDS * rate)
+        if planned < horizon - _REFILL_SECONDS * rate:
             self._horizon = horizon
             self._replan(planned + ramp, taken)
         if self._origin != self._clock.origin:

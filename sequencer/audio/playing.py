@@ -10,10 +10,11 @@ from sequencer.audio.card_clock import CardClock
 from sequencer.audio.messages import PACE_NS, Opened, Pace, Peaks, Plan, Trouble
 from sequencer.audio.opening import open_stream
 from sequencer.audio.pipes import Pipes
-from sequencer.audio.player import DROPPED_OUT, REACTION_NS, REFILL_SECONDS, Player
+from sequencer.audio.player import DROPPED_OUT, REACTION_NS, Player
 from sequencer.model.position import SECOND
 
 _IDLE_SECONDS = PACE_NS / SECOND
+_PLAYING_SECONDS = 0.08
 _METERING_NS = 70_000_000
 _OVERDUE_NS = 800_000_000
 _LONGEST_WORK_NS = 40_000_000  # then it looks to what is playing, and lets others run
@@ -60,10 +61,25 @@ def _play(pipes: Pipes, stream: Stream, plan: Plan) -> Plan:
     def expect(frame: int) -> int:
         return plan.clock.clock_at(clock.time_of(frame)) - stream.buffered_ns
 
-    while not (stream.has_run_dry or pipes.is_closed):
+    def take_plans() -> None:
+        nonlocal plan, unanswered_since
         for plan in pipes.plans():
             player.take_up(plan)
             unanswered_since = None
+
+    def sleep_through_faders(seconds: float) -> bool:
+        """A hand on one sends dozens of moves a second, and they need nothing decoded."""
+        end = time.monotonic() + seconds
+        while pipes.wait(seconds):
+            take_plans()
+            if pipes.is_closed or not player.follow_faders():
+                return True
+            if (seconds := end - time.monotonic()) <= 0:
+                break
+        return False
+
+    while not (stream.has_run_dry or pipes.is_closed):
+        take_plans()
         began = now_ns()
         if plan.lapses and unanswered_since and began - unanswered_since > _UNANSWERED_NS:
             player.take_up(plan := Plan(plan.clock, plan.clock.time_at(began), plan.delay_ns))
@@ -75,10 +91,11 @@ def _play(pipes: Pipes, stream: Stream, plan: Plan) -> Plan:
         if plan.metered and began - metered_at > _METERING_NS:
             pipes.tell(Peaks(player.peaks(plan.metered)))
             metered_at = began
-        seconds = _IDLE_SECONDS if player.is_idle else REFILL_SECONDS
+        seconds = _IDLE_SECONDS if player.is_idle else _PLAYING_SECONDS
         is_placed, is_new = clock.origin is not None, False
+        sleep = sleep_through_faders if is_done else pipes.wait
         for frame, seen in stream.watch(
-            seconds if is_done else _BREATH_SECONDS, expect if is_placed else None, pipes.wait
+            seconds if is_done else _BREATH_SECONDS, expect if is_placed else None, sleep
         ):
             is_new |= clock.sight(frame, seen + stream.buffered_ns, plan.clock)
         # However many plans cut the watching short, the daemon must hear that this is alive.
@@ -91,6 +108,6 @@ def _play(pipes: Pipes, stream: Stream, plan: Plan) -> Plan:
         player.fill()
         end = now_ns() + min(plan.delay_ns + REACTION_NS, SECOND)
         while (left := end - now_ns()) > 0:
-            time.sleep(min(left / SECOND, REFILL_SECONDS))
+            time.sleep(min(left / SECOND, _PLAYING_SECONDS))
             player.fill()
     return plan

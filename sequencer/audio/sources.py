@@ -26,8 +26,11 @@ class Source(ABC):
         self.chunks: dict[int, Samples] = {}
 
     @abstractmethod
-    def make(self, number: int, is_interrupted: Callable[[], bool]) -> bool:
-        """Add that chunk to `chunks`. Return False if interrupted; the next call goes on."""
+    def make(self, numbers: range, is_interrupted: Callable[[], bool]) -> bool:
+        """Add the first of those to `chunks`, and the others too if that saves work.
+
+        Return False if interrupted; the next call goes on.
+        """
 
     def keep_only(self, numbers: set[int]) -> None:
         self.chunks = {number: self.chunks[number] for number in numbers & self.chunks.keys()}
@@ -42,7 +45,8 @@ class Beep(Source):
         self.length = rate // 25
         self._pitch, self._level = (1760, 0.7) if accented else (1320, 0.45)
 
-    def make(self, number: int, is_interrupted: Callable[[], bool]) -> bool:
+    def make(self, numbers: range, is_interrupted: Callable[[], bool]) -> bool:
+        number = numbers.start
         seconds = (number * CHUNK + np.arange(CHUNK)).clip(0, self.length) / self.rate
         wave = np.sin(2 * np.pi * self._pitch * seconds) * (1 - seconds * 25) ** 3
         self.chunks[number] = (self._level * wave * (seconds < 1 / 25)).astype(np.float32)[None]
@@ -55,7 +59,8 @@ class Tone(Source):
     def __init__(self, rate: int) -> None:
         super().__init__(1, rate)
 
-    def make(self, number: int, is_interrupted: Callable[[], bool]) -> bool:
+    def make(self, numbers: range, is_interrupted: Callable[[], bool]) -> bool:
+        number = numbers.start
         seconds = (number * CHUNK + np.arange(CHUNK)) / self.rate
         wave = _TONE_LEVEL * np.sin(2 * np.pi * 440 * seconds)
         self.chunks[number] = wave.astype(np.float32)[None]
@@ -71,7 +76,8 @@ class LtcSource(Source):
         self._frame_length = rate / self._fps.per_second
         self._encoder = Encoder(rate, self._fps.per_second, drops=self._fps.drops)
 
-    def make(self, number: int, is_interrupted: Callable[[], bool]) -> bool:
+    def make(self, numbers: range, is_interrupted: Callable[[], bool]) -> bool:
+        number = numbers.start
         fps, length, first = self._fps, self._frame_length, number * CHUNK
         frames, parts = range(first // length, (first + CHUNK) // length + 1), []
         for frame in frames:
@@ -94,26 +100,30 @@ class Stems(Source):
         self.rows = [slice(*edges[number : number + 2]) for number in range(len(sounds))]
         self.incomplete: set[int] = set()  # chunks in which a file could not be read
         self._files = [_File(each, complain) for each in sounds]
-        self._begun: tuple[int, int, Samples] | None = None  # a chunk, and how many files it has
+        self._begun: dict[int, Samples] = {}  # the chunks that are being made
+        self._files_done = 0  # how many files they have
 
     @property
     def problem(self) -> str | None:
         return next((each.problem for each in self._files if each.problem), None)
 
-    def make(self, number: int, is_interrupted: Callable[[], bool]) -> bool:
-        if not self._begun or self._begun[0] != number:
-            self._begun = number, 0, np.zeros((self.channels, CHUNK), np.float32)
-            self.incomplete.discard(number)
-        _, done, chunk = self._begun
+    def make(self, numbers: range, is_interrupted: Callable[[], bool]) -> bool:
+        """File by file, since a decoder is quicker while its memory is still in the cache."""
+        if numbers.start not in self._begun:
+            shape = self.channels, CHUNK
+            self._begun = {number: np.zeros(shape, np.float32) for number in numbers}
+            self._files_done = 0
+            self.incomplete.difference_update(numbers)
+        done = self._files_done
         for place in range(done, len(self._files)):
             if place > done and is_interrupted():  # a flood of plans must not starve it
-                self._begun = number, place, chunk
+                self._files_done = place
                 return False
-            if not self._files[place].read_into(chunk[self.rows[place]], number * CHUNK):
-                self.incomplete.add(number)
-        if not np.isfinite(chunk).all():
-            np.nan_to_num(chunk, copy=False, posinf=0, neginf=0)
-        self.chunks[number], self._begun = chunk, None
+            for number, chunk in self._begun.items():
+                if not self._files[place].read_into(chunk[self.rows[place]], number * CHUNK):
+                    self.incomplete.add(number)
+        self.chunks |= self._begun
+        self._begun = {}
         return not is_interrupted()
 
     def keep_only(self, numbers: set[int]) -> None:
@@ -145,14 +155,13 @@ class _File:
             assert self._file
             if skipped == CHUNK:
                 return True
-            samples = self._file.read(first + skipped - self._start, CHUNK - skipped)
+            self._file.read_into(rows[:, skipped:], first + skipped - self._start)
         except OSError as error:
             problem = f"{self._sound.name}: {error.strerror or error}"
             if not self.problem:
                 self._complain(problem)
             self.problem = problem
             return False
-        rows[:, skipped : skipped + len(samples)] = samples.T
         if self.problem:
             self.problem, ramp = None, rising(self._sound.rate)
             rows[:, : len(ramp)] *= ramp

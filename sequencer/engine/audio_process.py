@@ -8,7 +8,7 @@ import msgspec
 import trio
 
 from devices.child import Child, python_command, start_child
-from sequencer.audio.messages import Faders, Plan, Report, Trouble
+from sequencer.audio.messages import Faders, Plan, Report, Steady, Trouble
 
 COMMAND = python_command("sequencer.audio.process")
 
@@ -25,14 +25,14 @@ class AudioProcess:
         self._arguments = arguments
         self._process: Child | None = None
         self._unsent = b""
-        self._waiting: Plan | None = None
+        self._waiting: Plan | Steady | None = None
         self._serial: int | None = None  # of the last plan that this process was sent
         self._blocked = trio.Event()
 
-    def send(self, plan: Plan) -> None:
-        """While the pipe is full, only the latest plan waits."""
+    def send(self, message: Plan | Steady) -> None:
+        """While the pipe is full, only the latest message waits."""
         if self._process:
-            self._waiting = plan
+            self._waiting = message
             self._write()
 
     async def run(self, hear: Hear) -> None:
@@ -81,9 +81,12 @@ class AudioProcess:
             patience = _SILENT_SECONDS
 
     def _write(self) -> None:
-        if self._process and (plan := self._waiting) and not self._unsent:
-            message = Faders.of(plan) if plan.serial == self._serial else plan
-            self._waiting, self._serial = None, plan.serial
+        message: Plan | Faders | Steady | None = self._waiting
+        if self._process and message and not self._unsent:
+            self._waiting = None
+            if isinstance(message, Plan):
+                is_known, self._serial = message.serial == self._serial, message.serial
+                message = Faders.of(message) if is_known else message
             self._unsent = self._process.write_some(msgspec.json.encode(message) + b"\n")
             if self._unsent:
                 self._blocked.set()

@@ -24,7 +24,7 @@ from sequencer.show.show import Show
 from sequencer.sync.clock import ClockReader, PulseMark
 from sequencer.sync.follower import DEFAULT_FREEWHEEL_NS, Follower
 from sequencer.sync.link import LinkFollower
-from sequencer.sync.mtc import MtcReader
+from sequencer.sync.mtc import MtcReader, TimeMark
 from sequencer.sync.reports import Moved, Report, Stopped
 from sequencer.sync.steering import Lock, Source
 
@@ -34,6 +34,7 @@ _ON_A_CABLE = (Source.MTC, Source.CLOCK, Source.LTC)
 _LINK_POLL_SECONDS = 0.01
 _LINK_DISCOVERY_SECONDS = 1.0
 _STEERING_NS = 100_000
+_STEADY_NS = SECOND
 
 
 class SyncStatus(NamedTuple):
@@ -58,7 +59,7 @@ class Following:
         self._unheard: deque[tuple[Report, int]] = deque()  # each with its time
         self._ready = trio.Event()
         self._news = Wakeup()
-        self._work = trio.CancelScope()
+        self._work, self._silence = trio.CancelScope(), trio.CancelScope()
         self._lock_told = Lock.WAITING
         self._log = RateLimitedLog(log, logging.INFO)
         self._problems = RateLimitedLog(log, logging.WARNING)
@@ -146,6 +147,13 @@ class Following:
     def is_overruled(self) -> bool:
         return self._follower is not None and self._follower.is_overruled
 
+    def is_steady_after(self, mark: TimeMark) -> bool:
+        """Whether the marks of the next second will only trim the pace, and start no cue."""
+        main, cues = self._show.main, self._show.cues
+        if self._lock is not Lock.LOCKED or main.transport.state is not State.PLAYING:
+            return False
+        return not cues.timed or cues.at_timecode(mark.later(_STEADY_NS)) is main.cue
+
     def stay_overruled(self, now: int) -> None:
         if self._follower:
             self._follower.stay_overruled(now)
@@ -183,8 +191,7 @@ class Following:
         if self._follower:
             self._unheard.append((report, arrival))
             self._update(self._follower)
-            if self._unheard:
-                self._news.set()
+            self._silence.deadline = self._next_look(self._follower)
 
     async def run(self) -> None:
         while True:
@@ -236,11 +243,16 @@ class Following:
 
     async def _watch_for_silence(self, follower: Follower) -> None:
         while True:
-            due = self._unheard[0][1] if self._unheard else follower.next_check
-            seconds = math.inf if due is None else (due - self._scheduler.now()) / SECOND
-            await self._news.wait(max(seconds, 0) + 0.001)
+            with trio.move_on_at(self._next_look(follower)) as self._silence:
+                await self._news.wait()
             await self._scheduler.wait_for_gap(_STEERING_NS)
             self._update(follower)
+
+    def _next_look(self, follower: Follower) -> float:
+        """On Trio's clock. Each report puts it off, so a leader that runs on wakes nobody twice."""
+        due = self._unheard[0][1] if self._unheard else follower.next_check
+        seconds = math.inf if due is None else (due - self._scheduler.now()) / SECOND
+        return trio.current_time() + max(seconds, 0) + 0.001
 
     def _update(self, follower: Follower) -> None:
         """JACK delivers early, so hold a stop or a jump until its timestamp."""

@@ -2,7 +2,7 @@
 
 import logging
 
-from sequencer.audio.messages import Heard, Opened, Report, Trouble, Waiting
+from sequencer.audio.messages import Heard, Opened, Report, Steady, Trouble, Waiting
 from sequencer.engine.audio_process import AudioProcess
 from sequencer.engine.audio_specs import LtcIn
 from sequencer.engine.engine import Engine
@@ -17,9 +17,11 @@ _STEERING_NS = 100_000
 
 async def follow_ltc(settings: LtcIn, engine: Engine) -> None:
     scheduler, following, problem = engine.scheduler, engine.following, ""
+    arguments = ["listening", settings.device, str(settings.channel), str(settings.fps or "")]
+    process, was_steady = AudioProcess(arguments), False
 
     async def hear(report: Report) -> None:
-        nonlocal problem
+        nonlocal problem, was_steady
         match report:
             case Heard(time_ns, fps, clock):
                 await scheduler.wait_for_gap(_STEERING_NS)
@@ -29,11 +31,12 @@ async def follow_ltc(settings: LtcIn, engine: Engine) -> None:
                     following.hear_report(Located(mark), scheduler.now())
                 else:
                     following.hear_report(Moved(mark), clock - settings.latency_ns)
+                if (is_steady := following.is_steady_after(mark)) != was_steady:
+                    process.send(Steady(was_steady := is_steady))
             case Opened(description):
-                problem = ""
+                problem, was_steady = "", False
                 log.info("listening for LTC on channel %d of %s", settings.channel, description)
             case Trouble(text) | Waiting(text) if text != problem:
                 log.warning("the LTC input: %s", problem := text)
 
-    arguments = ["listening", settings.device, str(settings.channel), str(settings.fps or "")]
-    await AudioProcess(arguments).run(hear)
+    await process.run(hear)

@@ -240,8 +240,8 @@ async def test_the_sound_rejoins_when_its_drive_returns(library, autojump_clock,
             raise OSError(5, "Input/output error")
         return really_read(file, *place)
 
-    band, dead, really_read = write(library / "band.wav", noise(9)), [], AudioFile.read
-    monkeypatch.setattr(AudioFile, "read", read)
+    band, dead, really_read = write(library / "band.wav", noise(9)), [], AudioFile.read_into
+    monkeypatch.setattr(AudioFile, "read_into", read)
     async with with_card(library, ['file = "band.wav"']) as app:
         await operate(app, (1000, "go"), to=2000)
         (library / "band.wav").rename(library / "away")

@@ -6,7 +6,7 @@ import soxr
 import trio
 from timecode import Timecode as Label
 
-from sequencer.audio.ltc import LtcReader
+from sequencer.audio.ltc import LtcReader, Mark, Pairing
 from sequencer.audio.messages import Heard
 from sequencer.engine.audio_specs import AudioOut
 from sequencer.model.timecode import FrameRate, parse_frame_rate
@@ -84,21 +84,72 @@ def test_a_signal_6_db_over_its_hiss_is_read(level):
     assert all(abs(time / 1e9 - 3600 - sample / RATE) < 2e-4 for time, _, sample in marks)
 
 
-async def test_a_leader_that_repeats_a_frame_has_paused(library, autojump_clock, monkeypatch):
+class Listener:
+    """Stands in for the process. It reads each frame 10 ms after its end, from 1000 ms on."""
+
+    def __init__(self, signal, monkeypatch):
+        self.told_at, self._signal, self._is_steady = [], signal, False
+        monkeypatch.setattr("sequencer.engine.ltc_input.AudioProcess", lambda _: self)
+
+    def send(self, message):
+        self._is_steady = message.is_steady
+
+    async def run(self, hear):
+        reader, pairing = LtcReader(RATE), Pairing()
+        for first in range(480, len(self._signal), 1920):
+            await until(ms := 1040 + first // 48)
+            marks = list(reader.read(self._signal[first : first + 1920], first, None))
+            marks = pairing.take(marks, is_steady=self._is_steady)
+            self.told_at += [ms] if marks else []
+            for time_ns, rate, sample in marks:
+                await hear(Heard(time_ns, str(rate), sample and 10**9 + sample * 10**9 // RATE))
+        await trio.sleep_forever()
+
+
+@pytest.mark.parametrize(
+    ("frames", "passed"),
+    [
+        ([1, 2, 3, 4, 5], [[1], [], [2, 3], [], [4, 5]]),
+        ([1, 2, None, None, 5], [[1], [], [2], [], [5]]),
+        ([1, 50, 51, 7], [[1], [50], [], [51, 7]]),
+        ([1, "2", 3], [[1], [2], [3]]),
+    ],
+    ids=["steady", "lost", "jumps", "pause"],
+)
+def test_only_a_frame_that_goes_on_waits_and_only_for_the_next(frames, passed):
+    def marks_of(frame):
+        sample = None if isinstance(frame, str) else 1
+        return [Mark(rate.time_at(int(frame)), rate, sample)] if frame else []
+
+    rate, pairing = FrameRate.FPS_29_97_DROP, Pairing()
+    found = [pairing.take(marks_of(each), is_steady=True) for each in frames]
+    assert [[rate.frame_at(mark.time_ns) for mark in each] for each in found] == passed
+
+
+async def test_frames_come_singly_while_it_locks_and_before_a_cue(
+    library, autojump_clock, monkeypatch
+):
+    def gaps(from_ms, to_ms):
+        return set(np.diff([ms for ms in listener.told_at if from_ms < ms < to_ms]))
+
+    write(library / "band.wav", noise(9))
+    listener = Listener(encoded(25, (0, 0, 0, 0), 125), monkeypatch)
+    cues = [f'file = "band.wav"\ntimecode = "00:00:0{second}:00"' for second in (0, 3)]
+    async with with_card(library, cues, sync=SyncSettings(Source.LTC)) as app:
+        await until(5900)
+        assert app.console.status()["cue"]["number"] == "2"
+    assert gaps(1000, 1500) == gaps(3200, 4100) == {40}
+    assert gaps(2200, 3000) == gaps(5200, 5900) == {80}
+
+
+@pytest.mark.parametrize("first", [0, 1])
+async def test_a_leader_that_repeats_a_frame_has_paused(
+    library, autojump_clock, monkeypatch, first
+):
     """It stands for two seconds at frame 45, which is 160 ms before a cue."""
-
-    class Listener:
-        async def run(self, hear):
-            reader = LtcReader(RATE)
-            for first in range(0, len(signal), 480):
-                await until(1010 + first / 48)
-                for time_ns, rate, sample in reader.read(signal[first : first + 480], first, None):
-                    await hear(Heard(time_ns, str(rate), sample and 10**9 + sample * 10**9 // RATE))
-            await trio.sleep_forever()
-
     frames = encoded(25, (0, 0, 0, 0), 75).reshape(75, -1)
-    signal = frames[[*range(45), *[45] * 50, *range(46, 75)]].ravel()
-    monkeypatch.setattr("sequencer.engine.ltc_input.AudioProcess", lambda _: Listener())
+    frames[:first] = 0  # so that the pause comes after either frame of a pair
+    Listener(frames[[*range(45), *[45] * 50, *range(46, 75)]].ravel(), monkeypatch)
     cues = ['file = "one.tsq1"\ntimecode = "00:00:00:00"']
     async with with_card(library, cues, sync=SyncSettings(Source.LTC)) as app:
         await until(4500)

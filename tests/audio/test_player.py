@@ -1,0 +1,73 @@
+"""What the player decodes, and when."""
+
+import numpy as np
+import pytest
+
+from devices.audio.voices import CHUNK
+from sequencer.audio.card_clock import CardClock
+from sequencer.audio.messages import Faders, Pass, Plan, ShowClock
+from sequencer.audio.player import Player
+from sequencer.audio.sources import Stems
+from sequencer.timeline.sounds import Sound
+from tests.audio.card import noise, write
+
+RATE = 48_000
+
+
+class Mixer:
+    rate, channels, taken = RATE, 2, 0
+
+    def play(self, voices):
+        self.latest = voices
+
+
+@pytest.fixture
+def stems(tmp_path):
+    """Two sounds, each with its samples."""
+    paths = [tmp_path / f"{n}.wav" for n in range(2)]
+    return {
+        Sound(path.name, bytes(path), 0, 0, 1.0, ((0, n, 1.0),), n + 1, RATE, 1): samples
+        for n, path in enumerate(paths)
+        if len(samples := write(path, noise(24, seed=n), RATE))
+    }
+
+
+def playing(stems):
+    mixer, clock = Mixer(), CardClock(RATE)
+    clock.origin = 0
+    played = Pass(0, 0, 4 * 10**9, 1.0, tuple(stems), "main", ((1.0,), (1.0,)))
+    player, plan = (
+        Player(mixer, 2, clock, pytest.fail),
+        Plan(ShowClock(), 0, 0, (played,), serial=1),
+    )
+    player.take_up(plan)
+    assert player.fill()
+    return player, mixer, plan
+
+
+def test_a_stretch_that_is_interrupted_after_each_file_comes_out_whole(stems):
+    source = Stems(list(stems), pytest.fail)
+    assert not source.make(range(2, 5), lambda: True) and not source.chunks
+    source.make(range(2, 5), lambda: True)
+    made = np.concatenate([source.chunks[number] for number in range(2, 5)], axis=1)
+    assert np.array_equal(made, np.array(list(stems.values()))[:, 2 * CHUNK : 5 * CHUNK])
+
+
+def test_it_decodes_in_few_turns_and_stays_over_half_a_second_ahead(stems):
+    (player, mixer, _), ends = playing(stems), set()
+    for mixer.taken in range(0, 2 * RATE, RATE * 8 // 100):
+        assert mixer.latest.until - mixer.taken > RATE / 2
+        player.fill()
+        ends.add(mixer.latest.until)
+    assert len(ends) <= 6
+
+
+def test_a_fader_reaches_the_mixer_without_any_decoding(stems, monkeypatch):
+    player, mixer, plan = playing(stems)
+    before, mixer.taken = mixer.latest, RATE // 2
+    monkeypatch.setattr(Stems, "make", None)
+    player.take_up(Faders((((1.0,), (0.5,)),), (1.0,)).laid_on(plan))
+    assert player.follow_faders() and mixer.latest.until == before.until
+    assert mixer.latest.voices[0].gains.tolist() == [[1, 0], [0, 0.5]]
+    player.take_up(Plan(ShowClock(), 0, 0, serial=2))
+    assert not player.follow_faders()
