@@ -188,10 +188,13 @@ class MidiOutputState(OutputState):
             self._state.pressed[key] = pressed[key]
 
     def _chase(self, wish: Wish, *, thorough: bool, may_reset: bool) -> list[Step]:
-        """Doubts are left for when nothing else plays, unless they are those of a crash."""
+        """Doubts about what no strip sets wait until nothing else plays, except after a crash."""
         self._was_doubtful = self._doubtful.copy()
-        doubtful = self._doubtful if may_reset or self._is_recovered else set()
-        steps = chase(self._state, wish, doubtful, thorough=thorough, may_reset=may_reset)
+        settles_all = may_reset or self._is_recovered
+        put_off = set() if settles_all else self._doubtful - wish.state.settings.keys()
+        self._doubtful -= put_off
+        steps = chase(self._state, wish, self._doubtful, thorough=thorough, may_reset=may_reset)
+        self._doubtful |= put_off
         self._told.update(filter(has_default, self._state.settings.keys() - self._told))
         self._told.update(each[:2] for each, _ in steps if each[:2] in _BANK_KEYS)
         return steps

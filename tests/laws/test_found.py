@@ -61,6 +61,16 @@ def test_a_key_that_was_struck_twice_is_ended_twice(cut):
     )
 
 
+@pytest.mark.parametrize("away", ["/tsq/disarm; /tsq/arm", "unplug synth; plug synth"])
+def test_an_effect_sends_the_program_that_the_synth_missed_though_a_song_plays(away):
+    rows = [Row(0, "program 45 ch 3", "Keys"), Row(0.5, "note 63 for 250ms ch 3", "Keys")]
+    effect = Cue("Effect", 2, 1, {"layer": "fx", "start": "0.5"}, rows)
+    goes, returns = away.split("; ")
+    steps = (2, "/tsq/go"), (2.2, goes), (2.4, "/tsq/go"), (3.2, returns), (4, "/tsq/cue/Effect/go")
+    run = perform(_script([Cue("Song", 1, rows=[NOTE]), effect], {}, *steps), 4.5)
+    assert run.voices(3.9) == [("92 3F 64", {"patch": (0, 0, 45)})]
+
+
 def test_an_idle_cue_that_a_cue_stops_at_once_is_back_a_second_after_its_start():
     idle = Cue("Idle", 1, 9, rows=[Row(0, "/fire/Idle 0", "Triggers")])
     stop = Cue("Stop", 2, keys={"do": ["layer main stop"]}, has_file=False)

@@ -55,7 +55,7 @@ def chase(
 ) -> list[Step]:
     """Return the messages, having applied them to `live`.
 
-    `doubtful` has the keys whose undoing the device may have missed, and loses those now settled.
+    `doubtful` has the keys whose last value the device may lack, and loses those now settled.
     `thorough` also repeats what should already be so, in case somebody has touched the device;
     SysEx is too slow for that.
     """
@@ -92,6 +92,7 @@ class _Chase:
             due.update(wanted)
         elif thorough:
             due.update(_cheap_to_repeat(wanted))
+        due.update(filter(self._may_repeat, self._doubtful & wanted.keys()))
         if len(due) < len(wanted):
             due.update(filter(self._may_repeat, self._spoilt & wanted.keys()))
         resets = set(filter(sysex.is_reset, wanted.keys() & self._wanted.sysex_times.keys()))
