@@ -1,18 +1,22 @@
-"""Single key presses from the terminal."""
+"""Single key presses, or a typed word, from the terminal."""
 
 import contextlib
 import os
 import re
+import select
 import sys
 from collections.abc import Callable, Iterator
 
 import trio
+
+from devices.background import off_loop
 
 _KEY = re.compile(r"\x1b[\[O][0-9;]*.|.", re.S)
 _NAMES = {"A": "up", "B": "down", "C": "right", "D": "left", "H": "home"}
 _HOME_BY_NUMBER = ("\x1b[1~", "\x1b[7~")  # the Linux console, tmux and PuTTY; rxvt
 _WINDOWS_NAMES = {"H": "up", "P": "down", "M": "right", "K": "left", "G": "home"}
 _WINDOWS_POLL_SECONDS = 0.01
+_WORD_POLL_SECONDS = 0.25
 _STDIN = 0
 
 
@@ -26,6 +30,25 @@ def has_keyboard() -> bool:
         return os.tcgetpgrp(_STDIN) == os.getpgrp()
     except OSError:
         return False
+
+
+async def wait_for_word(word: str) -> None:
+    """Until it is typed with Enter. It polls, since a job can be moved to the background."""
+    while True:
+        await trio.sleep(_WORD_POLL_SECONDS)
+        with contextlib.suppress(OSError):
+            if has_keyboard() and _has_input():
+                line = await off_loop(lambda: os.read(_STDIN, 1024))
+                if line.strip().lower() == word.encode():
+                    return
+
+
+def _has_input() -> bool:
+    if sys.platform == "win32":
+        import msvcrt
+
+        return msvcrt.kbhit()
+    return bool(select.select([_STDIN], [], [], 0)[0])
 
 
 async def read_keys(on_key: Callable[[str], None]) -> None:

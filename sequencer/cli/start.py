@@ -2,8 +2,9 @@
 
 A folder without settings is first made a show, with a cue for each song in it. Ctrl-C ends all.
 
-With --web-listen 0.0.0.0:7780 phones and other machines are let in, by a link with a token in it.
-The token is made once and kept, unless TSQ_WEB_TOKEN gives one.
+Type "phones" and Enter to let other devices in while the show plays on, by a link with a token in
+it. --web-listen 0.0.0.0:7780 does so from the start. The token is made once and kept, unless
+TSQ_WEB_TOKEN gives one.
 
 examples:
   tsq start my-show
@@ -12,12 +13,14 @@ examples:
 
 import argparse
 import io
+import logging
 import os
 import sys
 from functools import partial
 from pathlib import Path
 
 from devices.address import format_address, from_here, is_loopback, parse_address, resolve
+from devices.keyboard import has_keyboard, wait_for_word
 from devices.network import hosts_for_others
 from devices.output import DeviceError
 from sequencer.cli.output_flags import address
@@ -39,7 +42,12 @@ from sequencer.web.links import path_to, qr_code
 from sequencer.web.server import listen
 from sequencer.web.token import CREDENTIAL, VARIABLE, find_token, kept_token
 
+log = logging.getLogger(__name__)
+
 Address = tuple[str, int]
+
+_ALL_INTERFACES = "0.0.0.0"
+_WORD_FOR_PHONES = "phones"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,30 +72,53 @@ def run(args: argparse.Namespace) -> int:
     settings = folder / SETTINGS
     control, web = _control_address(args.listen, settings), parse_address(args.web_listen)
     _require_free(control, web)
+    token_file = default_state_file(control[1]).with_name(CREDENTIAL)
     token = find_token(None, os.environ)
     if token is None and not is_loopback(web[0]):
-        token = kept_token(default_state_file(control[1]).with_name(CREDENTIAL))
+        token = kept_token(token_file)
     make_plain_show(folder)
 
     config = f"--config={settings}"
     serve = ["serve", config, *(("--listen", args.listen) if args.listen else ())]
     to_daemon = "--to", format_address(*from_here(control))
-    console = ["web", "--edit", config, *to_daemon, "--listen", args.web_listen]
-    environment = os.environ | ({VARIABLE: token} if token else {})
+
+    def console(web: Address, token: str | None) -> Program:
+        words = ["web", "--edit", config, *to_daemon, "--listen", format_address(*web)]
+        return Program(words, from_here(web), os.environ | ({VARIABLE: token} if token else {}))
+
     supervisor = Supervisor(
         folder,
-        Program(serve, from_here(control)),
-        Program(console, from_here(web)),
-        environment,
+        Program(serve, from_here(control), dict(os.environ)),
+        console(web, token),
         has_good_settings=lambda: _count_cues(settings) is not None,
     )
 
-    def announce() -> None:
+    def announce(web: Address, token: str | None) -> None:
         print(_addresses(web, "/" if _count_cues(settings) else "/edit", token), flush=True)
+
+    async def let_phones_in() -> bool:
+        everywhere = _ALL_INTERFACES, web[1]
+        try:
+            needed = token or kept_token(token_file)
+            if await supervisor.replace_console(console(everywhere, needed)):
+                print("\nThe console now needs its token, so open it again by the new link.")
+                announce(everywhere, needed)
+                return True
+            log.error("phones are not let in, since the console could not start for them")
+        except (TsqError, OSError) as error:
+            log.error("phones are not let in: %s", error)
+        return False
+
+    async def attend() -> None:
+        announce(web, token)
+        is_open = not is_loopback(web[0])
+        while not is_open:
+            await wait_for_word(_WORD_FOR_PHONES)
+            is_open = await let_phones_in()
 
     print(printable(f"starting the show in {folder}"), flush=True)
     with Screen():
-        status = run_until_signal(partial(supervisor.run, announce))
+        status = run_until_signal(partial(supervisor.run, attend))
     return 1 if status == 1 else 0  # a signal is the usual way to end
 
 
@@ -127,6 +158,8 @@ def _addresses(web: Address, page: str, token: str | None) -> str:
             qr_code(others[0]).terminal(drawn := io.StringIO(), compact=True, border=2)
             lines.append(drawn.getvalue().rstrip("\n"))
         lines.append("These links allow everything. Those for the players are at /links.")
+    elif is_loopback(host) and has_keyboard():
+        lines.append(f'To let phones in, type "{_WORD_FOR_PHONES}" and Enter. The show plays on.')
     elif is_loopback(host):
-        lines.append(f"To let phones in, add --web-listen 0.0.0.0:{port}")
+        lines.append(f"To let phones in, add --web-listen {_ALL_INTERFACES}:{port}")
     return "\n".join([*lines, "Ctrl-C ends the show.", ""])

@@ -9,7 +9,7 @@ Its rules:
 
 import logging
 import os
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -35,27 +35,24 @@ _LONGEST_PAUSE_SECONDS = 30
 class Program(NamedTuple):
     words: list[str]  # after `tsq`
     address: tuple[str, int]
+    environment: dict[str, str]
 
 
 class Supervisor:
     """`has_good_settings` says whether the settings and the set list can be read."""
 
     def __init__(
-        self,
-        folder: Path,
-        daemon: Program,
-        console: Program,
-        environment: dict[str, str],
-        has_good_settings: Callable[[], bool],
+        self, folder: Path, daemon: Program, console: Program, has_good_settings: Callable[[], bool]
     ) -> None:
         self._folder, self._daemon, self._console = folder, daemon, console
-        self._environment, self._has_good_settings = environment, has_good_settings
+        self._has_good_settings = has_good_settings
         self._daemon_tried, self._console_ready = trio.Event(), trio.Event()
+        self._console_tried, self._console_scope = trio.Event(), trio.CancelScope()
 
-    async def run(self, on_ready: Callable[[], None]) -> int:
+    async def run(self, on_ready: Callable[[], Awaitable[None]]) -> int:
         async def announce() -> None:
             await self._console_ready.wait()
-            on_ready()
+            await on_ready()
 
         async with trio.open_nursery() as nursery:
             nursery.start_soon(self._keep_console)
@@ -63,6 +60,17 @@ class Supervisor:
             status = await self._keep_daemon()
             nursery.cancel_scope.cancel()
         return status
+
+    async def replace_console(self, console: Program) -> bool:
+        """The daemon is left alone. If the new console does not start, the old one comes back."""
+        before, self._console = self._console, console
+        self._console_tried, self._console_ready = trio.Event(), trio.Event()
+        self._console_scope.cancel()
+        await self._console_tried.wait()
+        if not self._console_ready.is_set():
+            self._console = before
+            self._console_scope.cancel()
+        return self._console is console
 
     async def _keep_daemon(self) -> int:
         pauses, has_run = _Pauses(), False
@@ -87,23 +95,30 @@ class Supervisor:
 
     async def _keep_console(self) -> None:
         await self._daemon_tried.wait()
-        pauses = _Pauses()
+        while True:
+            with trio.CancelScope() as self._console_scope:
+                await self._keep_this_console(self._console)
+
+    async def _keep_this_console(self, console: Program) -> None:
+        pauses, tried, ready = _Pauses(), self._console_tried, self._console_ready
         while True:
             try:
-                async with self._running(self._console) as child:
-                    if await _answers(child, self._console.address, _FOR_THE_CONSOLE):
-                        self._console_ready.set()
+                async with self._running(console) as child:
+                    if await _answers(child, console.address, _FOR_THE_CONSOLE):
+                        ready.set()
+                        tried.set()
                     cause = f"status {await _end_of(child)}"
             except OSError as error:
                 cause = str(error)
             log.warning("the console has ended (%s), and is being started again", cause)
+            tried.set()
             await pauses.wait()
 
     @asynccontextmanager
     async def _running(self, program: Program) -> AsyncIterator[Child]:
         command = [*python_command("sequencer.cli.supervised"), *program.words]
         with trio.CancelScope(shield=True):
-            child = await start_child(command, env=self._environment)
+            child = await start_child(command, env=program.environment)
         try:
             yield child
         finally:

@@ -1,11 +1,14 @@
 """`tsq start`, from the wheel and away from the checkout."""
 
 import os
+import pty
 import signal
 import socket
 import subprocess
+import sys
 import tomllib
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 from pathlib import Path
 from urllib.request import urlopen
 
@@ -21,16 +24,26 @@ from tests.rig.programs import wait_until
 from tests.shows import cue, end, note, written
 from tests.udp import UdpPeer, free_port
 
+# It takes its stdin for its terminal, and another loopback address stands for the network.
+AT_A_TERMINAL = """
+import fcntl, sys, termios
+from sequencer.cli import main, start
+fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+start._ALL_INTERFACES = "127.0.0.2"
+sys.exit(main.main())
+"""
+
 
 @contextmanager
-def started(installed, folder):
+def started(installed, folder, terminal=None):
     port, web_port, log = free_port(), free_port(), folder.parent / "start.log"
-    command = [installed / "tsq", "start", folder, "--listen", port, "--web-listen", web_port]
+    tsq = [sys.executable, "-c", AT_A_TERMINAL] if terminal else [installed / "tsq"]
+    command = [*tsq, "start", folder, "--listen", port, "--web-listen", web_port]
     options = {"stderr": subprocess.STDOUT, "cwd": folder.parent, "start_new_session": True}
     with (
         log.open("w") as out,
         UdpPeer() as peer,
-        subprocess.Popen(list(map(str, command)), stdout=out, **options) as process,
+        subprocess.Popen(list(map(str, command)), stdin=terminal, stdout=out, **options) as process,
     ):
         show = Daemon(process, port, peer, log)
         show.web_port = web_port
@@ -84,12 +97,48 @@ def test_a_folder_of_songs_outlives_its_console_and_ends_with_no_stuck_note(
         assert not is_listening(show.web_port)
 
 
+def test_a_typed_word_lets_phones_in_while_the_song_plays_on(tmp_path, monkeypatch):
+    monkeypatch.setenv("STATE_DIRECTORY", str(tmp_path))
+    (folder := tmp_path / "show").mkdir()
+    (folder / "tsq.toml").write_text('set_list = "list.toml"\noutputs.desk.osc = "127.0.0.1:9"')
+    (folder / "list.toml").write_text('cues = [{ number = 1, file = "song.tsq1" }]')
+    written(folder / "song.tsq1", [cue(0, "/song"), end(600_000)])
+    keys, terminal = pty.openpty()
+    with os.fdopen(keys, "wb", 0) as keys, started(None, folder, terminal) as show:
+        os.close(terminal)
+        assert 'type "phones"' in show.log
+        show.send("/tsq/go")
+        show.wait_for_log("playing cue 1")
+        daemon = child(show, "serve")
+        with socket.socket() as in_the_way:
+            in_the_way.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            in_the_way.bind(("127.0.0.2", show.web_port))
+            in_the_way.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 0)
+            keys.write(b"phones\n")
+            wait_until(lambda: "are not let in" in show.log, "the refusal", 60)
+        wait_until(lambda: is_listening(show.web_port), "the console as it was", 60)
+
+        keys.write(b"\xff\n\x04Phones\n")
+        wait_until(lambda: show.log.count("Ctrl-C") == 2, "the new link", 60)
+        token, origin = kept_token(tmp_path / "web-token"), f"127.0.0.2:{show.web_port}"
+        assert f"http://{origin}/#token={token}\n" in show.log
+        for offered, status in ((token, 200), ("", 401)):
+            with closing(HTTPConnection(origin, timeout=60)) as phone:
+                phone.request("GET", "/links/list", headers={"Authorization": f"Bearer {offered}"})
+                assert phone.getresponse().status == status
+        assert (child(show, "serve"), show.status()["state"]) == (daemon, "playing")
+        show.process.terminate()
+        assert show.process.wait(30) == 0
+
+
 def test_an_empty_folder_opens_on_the_editor_and_nothing_outlives_a_kill(installed, tmp_path):
     with started(installed, tmp_path / "new") as show:
         link = f"http://127.0.0.1:{show.web_port}/edit"
         assert f"{link}\n" in show.log
         show.wait_for_log("connected to the daemon")
         assert show.log.count("http://") == 1
+        show.wait_for_log("tsq: ready")
+        assert "stopped" not in show.log
         with urlopen(link, timeout=20) as page:
             assert page.status == 200
         assert show.status()["outputs"] == []

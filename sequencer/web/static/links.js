@@ -5,7 +5,7 @@ import { askForToken, knownToken } from "./login.js";
 import { watchTaps } from "./taps.js";
 
 const RETRY_MS = 2000;
-const ONLY_HERE = "Only this machine is let in. Before the show, end tsq start with Ctrl-C and run it again with --web-listen 0.0.0.0:7780. Your edits are saved, and each link then has a QR code for a phone.";
+const ONLY_HERE = "Only this machine is let in. In the terminal of tsq start, type “phones” and Enter, then open the link that it prints. The show plays on, and each link here gets a QR code. Without that terminal, start with --web-listen 0.0.0.0:7780.";
 
 async function load(token) {
   try {
