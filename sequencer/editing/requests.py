@@ -17,7 +17,7 @@ from sequencer.editing.new_cues import new_cues_view
 from sequencer.editing.operations import value_at
 from sequencer.editing.overview import Overview
 from sequencer.editing.profile_search import find_profiles, list_modes
-from sequencer.editing.song import compile_open_song, song_view, waveform_view
+from sequencer.editing.song import compile_open_song, song_view, tempo_view, waveform_view
 from sequencer.editing.song_lamps import lamps_view
 from sequencer.settings.syntax import as_path
 
@@ -26,6 +26,7 @@ _LONGEST_LABEL = 120
 # Each is served as GET /edit/api/view/NAME, and is given the query.
 VIEWS: dict[str, Callable[[Editor, dict[str, str]], object]] = {
     "song": song_view,
+    "tempo": tempo_view,
     "waveform": waveform_view,
     "lamps": lamps_view,
     "profiles": find_profiles,

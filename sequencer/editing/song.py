@@ -93,6 +93,12 @@ def song_view(editor: Editor, query: dict[str, str]) -> dict[str, Any]:
     }
 
 
+def tempo_view(editor: Editor, query: dict[str, str]) -> dict[str, Any]:
+    """For the set list. Nothing is compiled, and the open song stays open."""
+    spec = _cue_with_song(editor, query.get("list", ""), query.get("cue", "")).spec
+    return {"tempo": _first_tempo(read_cue(spec, find_files(spec)).song.ruler)}
+
+
 def waveform_view(editor: Editor, query: dict[str, str]) -> dict[str, Any]:
     """A minute of one stem, so that no edit waits long behind it."""
     sounds = open_song(editor, query)[2].sounds
@@ -117,7 +123,12 @@ def is_count(text: str) -> bool:
 
 
 def _read(editor: Editor, set_list: str, number: str) -> Opened:
-    settings = editor.settings()
+    settings, cue = editor.settings(), _cue_with_song(editor, set_list, number)
+    routing = with_fallbacks(settings).routing
+    return cue, settings, _song(editor, cue.spec, routing, *file_versions([cue.spec]))
+
+
+def _cue_with_song(editor: Editor, set_list: str, number: str) -> Cue:
     cue = next((it for it in editor.cues(set_list) if it.number == cue_number(number)), None)
     if cue is None:
         raise Missing(f"the set list has no cue {number[:40]}")
@@ -125,8 +136,7 @@ def _read(editor: Editor, set_list: str, number: str) -> Opened:
         raise Mistake(f"cue {cue.number} plays no one song, and so has no bars or cues to edit")
     for file in find_files(cue.spec).all:
         _name_in_show(editor, file)  # before any of it is read
-    routing = with_fallbacks(settings).routing
-    return cue, settings, _song(editor, cue.spec, routing, *file_versions([cue.spec]))
+    return cue
 
 
 def _name_in_show(editor: Editor, file: CueFile) -> str:
@@ -185,9 +195,15 @@ def _beats(ruler: Ruler, last_cue_seconds: float) -> dict[str, Any]:
             bars.append(len(beats))
         beats.append(round(time_at(tick) / SECOND, 6))
     _, count_of_beats, note = meters.meter_at(0)
-    tempo = 60 * SECOND / max(time_at(meters.ppq) - time_at(0), 1)
     meter = f"{count_of_beats}/{note}"
-    return {"beats": beats, "bars": bars, "tempo": round(tempo, 2), "meter": meter}
+    return {"beats": beats, "bars": bars, "tempo": _first_tempo(ruler), "meter": meter}
+
+
+def _first_tempo(ruler: Ruler) -> float | None:
+    if not ruler.has_tempo:
+        return None
+    time_at = ruler.time_map.time_at
+    return round(60 * SECOND / max(time_at(ruler.meter_map.ppq) - time_at(0), 1), 2)
 
 
 def _notes(song: Song) -> list[Any]:

@@ -9,7 +9,7 @@ import pytest
 from sequencer.editing.editor import Editor
 from sequencer.editing.errors import Forbidden, Missing, Mistake
 from sequencer.editing.folder import Folder
-from sequencer.editing.song import compile_open_song, song_view, waveform_view
+from sequencer.editing.song import compile_open_song, song_view, tempo_view, waveform_view
 from sequencer.editing.song_lamps import lamps_view
 
 SETTINGS = """library = "."
@@ -43,6 +43,15 @@ def song(tmp_path, monkeypatch):
         return Editor(Folder(tmp_path / "tsq.toml"))
 
     return make
+
+
+def test_the_set_list_is_told_the_tempo_of_a_songs_own_click(song, tmp_path):
+    editor = song()
+    assert tempo_view(editor, CUE) == {"tempo": None}
+    with wave.open(str(tmp_path / "Hey/Click.wav"), "w") as click:
+        click.setparams((1, 2, 8000, 0, "NONE", ""))
+        click.writeframes(24 * (20 * b"\0\x40\0\x40\0\xc0\0\xc0").ljust(2 * 4800, b"\0"))
+    assert tempo_view(editor, CUE)["tempo"] == pytest.approx(100, abs=0.5)
 
 
 def test_rows_lie_on_the_cues_own_bars_and_sections(song):

@@ -186,6 +186,19 @@ def test_the_keyboard_alone_orders_the_set_and_keeps_the_files_and_the_rig(band)
     assert band.daemon.status()["state"] == "stopped"
 
 
+def test_the_set_list_shows_the_tempo_that_a_song_has_of_its_own(editor):
+    (folder := editor.folder / "Own tempo").mkdir()
+    write(folder / "Bass.wav", tone(0.1))
+    (folder / "lights.csv").write_text("at,send\nbar:1,tempo 100")
+    try:
+        editor.start_afresh(SYNTH, 'cues = [{ number = 1, folder = "Own tempo" }]')
+        editor.open("set")
+        expect(editor.page.locator(".cues .hint")).to_contain_text("100 bpm")
+    finally:
+        editor.start_afresh()
+        shutil.rmtree(folder)
+
+
 def test_a_phone_reorders_the_set_in_mid_song(band):
     page = band.page
     band.open("set", "phone")

@@ -11,6 +11,7 @@ import { listTitle, openLists, playList } from "./named-lists.js";
 import { addSong, unusedSongs } from "./new-cues.js";
 import { openRenumbering, renumberings } from "./renumber.js";
 import { numberOf, show } from "./show.js";
+import { findNextTempo, ownTempo } from "./tempos.js";
 import { attempt, button, fillRows, h, notify, openPanel } from "./ui.js";
 import { dropZone, takeDrops } from "./uploads.js";
 
@@ -43,10 +44,22 @@ export function mount(root, number) {
     if (!isMoving()) fillRows(list, show.cues, numberOf, rowOf);
     empty.hidden = show.cues.length > 0;
     markRoles();
+    showTempos();
+  }
+
+  /** In the rows that are there, since a finger may be on one. */
+  function showTempos() {
+    if (!list.isConnected) return;
+    const tempos = new Map(show.cues.map((cue) => [numberOf(cue), ownTempo(cue)]));
+    for (const row of list.children) {
+      const tempo = tempos.get(row.dataset.key);
+      setText(row.querySelector(".tempo"), tempo ? `${tempo} bpm · ` : "");
+    }
+    findNextTempo(showTempos);
   }
 
   function markRoles() {
-    const plays = show.list?.file === show.state.playing;
+    const plays = show.isListPlaying;
     for (const row of list.children) {
       const [role = "", word = ""] = (plays && roles.get(row.dataset.key)) || [];
       if (row.dataset.role !== role) row.dataset.role = role;
@@ -83,7 +96,7 @@ export function mount(root, number) {
 
 /** Whether the daemon has the cues of the file, in its order. A file changed by hand needs a reload. */
 function isInStep() {
-  if (!daemonCues || show.list?.file !== show.state.playing) return true;
+  if (!daemonCues || !show.isListPlaying) return true;
   const wanted = show.cues.filter((cue) => !cue.skip);
   return wanted.length === daemonCues.length && wanted.every((cue, n) => numberOf(cue) === numberOf(daemonCues[n]));
 }
@@ -134,7 +147,7 @@ function rowOf(cue) {
   const skip = () => show.setCue(cue.number, { skip: cue.skip ? null : true }, `${cue.skip ? "Put back" : "Skip"} ${title}`);
   const skipButton = button(cue.skip ? "Skipped" : "Skip", skip, { kind: "quiet skip", name: `Skip ${title}` });
   skipButton.setAttribute("aria-pressed", Boolean(cue.skip));
-  const words = h("span.words", {}, h("bdi", {}, titleOf(cue)), h("span.hint", {}, h("small"), h("bdi", {}, summaryOf(cue))));
+  const words = h("span.words", {}, h("bdi", {}, titleOf(cue)), h("span.hint", {}, h("small"), h("span.tempo"), h("bdi", {}, summaryOf(cue))));
   const row = h(
     cue.skip ? "li.skipped" : "li",
     {},

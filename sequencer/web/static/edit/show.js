@@ -36,6 +36,10 @@ class Show extends EventTarget {
     return named(this.#chosenList) ?? named(this.state.playing);
   }
 
+  get isListPlaying() {
+    return this.list?.file === this.state.playing;
+  }
+
   get cues() {
     return tablesIn(this.list?.values.cues);
   }
