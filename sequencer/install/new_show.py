@@ -30,12 +30,10 @@ set_list = "setlist.toml"
 [control]
 go_resets_rate = true
 """
-EMPTY_SET_LIST = """\
-# The set list. Each GO plays the next cue, in the order written.
-cues = []
-"""
-_SET_LIST_HEAD = """\
-# The set list. Each GO plays the next cue, in the order written.
+_SET_LIST_TITLE = "# The set list. Each GO plays the next cue, in the order written."
+EMPTY_SET_LIST = f"{_SET_LIST_TITLE}\ncues = []\n"
+_SET_LIST_HEAD = f"""\
+{_SET_LIST_TITLE}
 # Where the # has no space after it, the line is an example: remove the # to use it.
 """
 _CUE_EXAMPLES = """\

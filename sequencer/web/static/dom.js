@@ -15,6 +15,8 @@ export function setText(target, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+export const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;

@@ -1,6 +1,6 @@
 // The set list and the markers. A tap starts nothing.
 
-import { $, clockText, element, setText } from "./dom.js";
+import { $, clamp, clockText, element, setText } from "./dom.js";
 import { isTouched } from "./steady.js";
 
 export class Lists {
@@ -82,7 +82,7 @@ export class Lists {
     const list = $("#cues");
     const margin = Math.min(row.offsetHeight, (list.clientHeight - row.offsetHeight) / 2);
     const least = row.offsetTop + row.offsetHeight + margin - list.clientHeight;
-    list.scrollTop = Math.min(Math.max(list.scrollTop, least), row.offsetTop - margin);
+    list.scrollTop = clamp(list.scrollTop, least, row.offsetTop - margin);
   }
 }
 

@@ -1,6 +1,6 @@
 // What only a rehearsal needs: bars, loops, speed, count-in, click and reload. The lock hides it all.
 
-import { $, counted, setText } from "./dom.js";
+import { $, clamp, counted, setText } from "./dom.js";
 import { freeKeys } from "./keys.js";
 import { notify } from "./notice.js";
 
@@ -55,7 +55,7 @@ export class Rehearsal {
 
   #changeSpeed(step) {
     const now = Math.round((this.connection.frame.status.rate * 100) / SPEED_STEP) * SPEED_STEP;
-    this.connection.send("Speed", "/tsq/rate", Math.min(Math.max(now + step, SLOWEST), FASTEST) / 100);
+    this.connection.send("Speed", "/tsq/rate", clamp(now + step, SLOWEST, FASTEST) / 100);
   }
 }
 

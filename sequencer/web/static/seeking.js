@@ -1,6 +1,6 @@
 // Tap to seek and drag to loop, or the same by keys. On the ruler, or locked, a drag moves the view.
 
-import { $ } from "./dom.js";
+import { $, clamp } from "./dom.js";
 
 const SNAP_PX = 12;
 const LEAST_DRAG_PX = 12;
@@ -77,7 +77,7 @@ export class Seeking {
   #placeAt(clientX) {
     const { left, width } = this.area.getBoundingClientRect();
     const { picture, view } = this.score;
-    const time = view.timeAt(Math.min(Math.max((clientX - left) / width, 0), 1));
+    const time = view.timeAt(clamp((clientX - left) / width, 0, 1));
     const distance = (place) => (Math.abs(place.time - time) / view.span) * width;
     const nearest = (places) => places.sort((a, b) => distance(a) - distance(b))[0];
     const markers = picture.markers.map(([, at]) => atTime(at)).filter((each) => distance(each) <= SNAP_PX);
@@ -90,7 +90,7 @@ export class Seeking {
     const bars = this.score.picture.allBars.map(atBar);
     const last = (before) => bars.filter(({ time }) => time <= before).pop() ?? atTime(0);
     const next = bars.find(({ time }) => time > position) ?? atTime(this.score.picture.duration);
-    const step = (by) => atTime(Math.min(Math.max(position + by, 0), this.score.picture.duration));
+    const step = (by) => atTime(clamp(position + by, 0, this.score.picture.duration));
     if (key === "ArrowRight") this.#seek(bars.length ? next : step(STEP_SECONDS));
     if (key === "ArrowLeft") this.#seek(bars.length ? last(position - 0.5) : step(-STEP_SECONDS));
     if (key === "Home") this.#seek(atTime(this.connection.frame.pulse.start));

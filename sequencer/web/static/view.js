@@ -1,5 +1,7 @@
 // Which seconds of the file the picture shows.
 
+import { clamp } from "./dom.js";
+
 const SHORTEST_SECONDS = 8;
 const TURNS_AT = 0.9; // of the width
 const TURNS_TO = 0.1;
@@ -27,7 +29,7 @@ export class View {
 
   zoom(factor, around) {
     const centre = this.share(around) >= 0 && this.share(around) <= 1 ? around : this.timeAt(0.5);
-    const span = Math.min(Math.max(this.span / factor, SHORTEST_SECONDS), this.#duration);
+    const span = clamp(this.span / factor, SHORTEST_SECONDS, this.#duration);
     this.#show(centre - this.share(centre) * span, span);
   }
 
@@ -53,7 +55,7 @@ export class View {
   #show(start, span, always = false) {
     const before = `${this.start} ${this.span}`;
     this.span = Math.min(span, this.#duration);
-    this.start = Math.min(Math.max(start, 0), this.#duration - this.span);
+    this.start = clamp(start, 0, this.#duration - this.span);
     if (always || before !== `${this.start} ${this.span}`) this.onChange();
   }
 }

@@ -1,6 +1,6 @@
 // Reorders a list of rows of one height by their grips, with a finger, a mouse or the arrow keys.
 
-import { clamp } from "./song/grid.js";
+import { clamp } from "../dom.js";
 
 const EDGE_PX = 64; // this near its top or bottom, the list scrolls
 const FASTEST_PX_A_MS = 1.2;

@@ -1,6 +1,6 @@
 // A song's beats and bars, and the words with which a sheet names a place among them.
 
-import { clockText } from "../../dom.js";
+import { clamp, clockText } from "../../dom.js";
 
 const NEAR = 0.001; // seconds
 const PARTS = [1, 2, 3, 4, 8, 96];
@@ -15,8 +15,6 @@ export function lastUpTo(list, value, keyOf = (each) => each) {
   }
   return low - 1;
 }
-
-export const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
 /** Beats count from 0 and may have a fraction. Bars count from 1. */
 export class Grid {

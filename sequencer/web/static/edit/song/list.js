@@ -1,6 +1,6 @@
 // Every cue of the song, in order of time. Only the rows in view are on the page.
 
-import { counted, setText } from "../../dom.js";
+import { clamp, counted, setText } from "../../dom.js";
 import { h } from "../ui.js";
 
 const ROW_PX = 44;
@@ -38,7 +38,7 @@ export class CueList {
     this.rows.style.height = `${rows.length * ROW_PX}px`;
     const top = rows.indexOf(chosen) * ROW_PX;
     if (top >= 0 && choice !== this.#choice) {
-      this.box.scrollTop = Math.min(Math.max(this.box.scrollTop, top + ROW_PX - this.box.clientHeight), top);
+      this.box.scrollTop = clamp(this.box.scrollTop, top + ROW_PX - this.box.clientHeight, top);
     }
     this.#choice = choice;
     this.#fill();

@@ -16,8 +16,6 @@ import { h, notify } from "../ui.js";
 const START_MS = 5000;
 const LAST_SECONDS = 0.5;
 
-const isPlayingList = () => show.list?.file === show.state.playing;
-
 export class Listen {
   #frame = null;
   #asked = null; // a start that no frame has shown yet
@@ -65,14 +63,14 @@ export class Listen {
   /** The status of the layer that has this cue. */
   #run() {
     const { status } = this.#frame;
-    if (!isPlayingList()) return null;
+    if (!show.isListPlaying) return null;
     return [status, ...status.layers].find((each) => each.cue?.number === this.song.view?.number);
   }
 
   #refusal() {
     if (!this.#frame || !this.song.view) return "The player is not connected.";
     if (overallState(this.#frame.status) !== "stopped") return "The show is running, and listening would cut it. Stop it at the console first.";
-    if (!isPlayingList()) return "This set list is not the one that plays.";
+    if (!show.isListPlaying) return "This set list is not the one that plays.";
     if (this.song.keys.skip) return "This cue is skipped tonight.";
     if (!this.song.isSaved) return "The last change is still being saved.";
     return "";

@@ -3,8 +3,9 @@
 // A change shows at once and is marked as unsaved. Changes go to the server one at a time, and its
 // answer replaces what the page believed as soon as none is on its way.
 
+import { clamp } from "../../dom.js";
 import { editOf, numberOf, set, show } from "../show.js";
-import { Grid, clamp, lastUpTo } from "./grid.js";
+import { Grid, lastUpTo } from "./grid.js";
 import { followSections, placedSections, sectionsText } from "./sections.js";
 import { colourOf, isLight } from "./sends.js";
 

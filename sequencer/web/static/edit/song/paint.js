@@ -120,7 +120,7 @@ function paintRuler({ pen, width, height, colour, song: { grid }, span, x, drag 
     else if ((bar - 1) % lined === 0) line(grid.timeOfBar(bar), 0.08);
   }
   const [firstBeat, lastBeat] = [Math.max(Math.ceil(grid.beatAt(from)), 0), grid.beatAt(to)];
-  if ((grid.beatAt(to) - grid.beatAt(from)) * LEAST_LINE_PX > width) return;
+  if ((lastBeat - grid.beatAt(from)) * LEAST_LINE_PX > width) return;
   for (let beat = firstBeat; beat < lastBeat; beat++) line(grid.timeOfBeat(beat), 0.05);
 }
 

@@ -21,6 +21,8 @@ const FORMS = [
   ["note", String.raw`note (?<key>[a-g][#b]?-?\d|\d+)(?: (?<velocity>\d+))?(?: for (?<length>${LENGTH}))?${CHANNEL}`],
 ].map(([kind, pattern]) => [kind, new RegExp(`^${pattern}$`, "iu")]);
 
+const isColour = (word, named) => Object.hasOwn(named, word) || /^#[\da-f]{6}$/.test(word);
+
 export const isLight = (send) => /^(dmx|look|effect|fade dmx)\s|^(osc )?\/dmx\//i.test(send);
 
 /** `named` has the colours that have names. */
@@ -28,7 +30,7 @@ export function formOf(send, named) {
   for (const [kind, pattern] of FORMS) {
     const { values = "", ...found } = pattern.exec(send)?.groups ?? {};
     const words = values.toLowerCase().split(" ").filter(Boolean);
-    const colours = words.filter((word) => Object.hasOwn(named, word) || /^#[\da-f]{6}$/.test(word));
+    const colours = words.filter((word) => isColour(word, named));
     const levels = words.filter((word) => LEVEL.test(word));
     const isWhole = colours.length + levels.length === words.length && levels.length < 2;
     if (!Object.keys(found).length || !isWhole) continue;
@@ -86,7 +88,7 @@ function effectShape(form) {
 /** The colour in which to draw a light cue, if it names one. */
 export function colourOf(send, named) {
   const words = send.toLowerCase().split(" ").slice(2);
-  const word = words.find((each) => Object.hasOwn(named, each) || /^#[\da-f]{6}$/.test(each));
+  const word = words.find((each) => isColour(each, named));
   if (!word || word === "black") return null;
   return word.startsWith("#") ? word : `#${named[word]}`;
 }

@@ -3,8 +3,8 @@
 // A tap puts the cursor there, or chooses what is there. A drag scrolls, and two fingers zoom.
 // A finger moves only what is already chosen, so that scrolling never changes the song.
 
+import { clamp } from "../../dom.js";
 import { attempt, h } from "../ui.js";
-import { clamp } from "./grid.js";
 import { lanesOf, paintOverview, paintTimeline } from "./paint.js";
 import { rangeOfLine, withLine } from "./sections.js";
 
