@@ -1,5 +1,6 @@
 """The song's screen, used in a browser and judged by the files and the running show."""
 
+import re
 import shutil
 
 import openpyxl
@@ -59,13 +60,15 @@ class Screen:
 
     def point(self, seconds, down):
         self.page.evaluate("document.querySelector('.song-work').scrollTo(0, 0)")
-        self.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
-        box = self.timeline.bounding_box()
         start, length = self.span()
+        box = self.timeline.bounding_box()
         x = box["x"] + (seconds - start) / length * box["width"]
         return x, box["y"] + down % box["height"]
 
     def span(self):
+        """As it is drawn in the next frame."""
+        self.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+        expect(self.timeline).to_have_attribute("data-length", re.compile("."))
         return [float(self.timeline.get_attribute(f"data-{key}")) for key in ("start", "length")]
 
     def type(self, label, text):
