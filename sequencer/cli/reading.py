@@ -6,7 +6,6 @@ import sys
 from collections.abc import Iterable
 
 from sequencer.cli.flag_types import parsed_by, whole_number
-from sequencer.files import FilePath
 from sequencer.formats.options import ReadOptions, parse_origin, parse_ruler
 from sequencer.model.dmx import LAST_UNIVERSE, SLOTS
 from sequencer.model.errors import lines_of
@@ -96,7 +95,7 @@ def read_options(args: argparse.Namespace) -> ReadOptions:
     )
 
 
-def print_warnings(path: FilePath | None, warnings: Iterable[str]) -> None:
+def print_warnings(path: str | os.PathLike[str] | None, warnings: Iterable[str]) -> None:
     """`path` is None for warnings that name their own files."""
     file = "" if path is None else f"{os.fspath(path)}: "
     for warning in warnings:

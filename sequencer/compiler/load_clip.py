@@ -6,7 +6,6 @@ from msgspec.structs import replace
 
 from devices.file_version import version_of
 from sequencer.compiler.library import is_name_inside
-from sequencer.files import at_its_row, refuse_if_strict
 from sequencer.model.errors import FormatError, PositionError
 from sequencer.timeline.clip import Clip, ClipSpec, FileVersion, Prepared, cut_clip
 from sequencer.timeline.columns import Overview
@@ -17,10 +16,11 @@ ONLY_MIDI_MOVES = "`transpose` moves the MIDI but not the audio; a cue's `key` m
 
 
 def load_clip(spec: ClipSpec, routing: Routing) -> Clip:
-    # Imported here to keep numpy out of the scheduler's process, which names this function.
+    # Imported here to keep numpy and the readers out of the player, which names this function.
     from sequencer.compiler.compile import compile_timeline
     from sequencer.compiler.cue_files import find_files
     from sequencer.compiler.read_cue import read_cue
+    from sequencer.files import at_its_row, refuse_if_strict
 
     if spec.sends:
         from sequencer.compiler.cue_sends import compile_sends

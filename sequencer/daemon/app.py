@@ -147,7 +147,9 @@ class App:
             cue = self._show.cues.on_standby()
             try:
                 with self._scheduler.transaction() as now:
-                    layer = self._show.start(cue, self._clips.get(cue.spec), now)
+                    # It has only just been read, so it does not wait for another look at its files.
+                    clip = self._clips.peek(cue.spec) or self._clips.get(cue.spec)
+                    layer = self._show.start(cue, clip, now)
                     self._show.cues.move_on_from(cue)
                     layer.transport.set_rate(rate, now)
                     layer.play(now + run_up_ns)
