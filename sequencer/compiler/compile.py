@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from devices.memory import return_freed_memory
 from sequencer.compiler.dmx_rows import DmxCompiler
 from sequencer.compiler.held_notes import HeldNotes
 from sequencer.compiler.loop_points import find_loop_points
@@ -24,6 +25,8 @@ def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -
     if sequence.duration_ns > MAX_PLAYING_NS:
         raise FormatError("it lasts more than 100 years, which is too long to play")
     order = playing_order(sequence)
+    overview = draw_overview(order.tracks, sequence.ruler)
+    loop_points = find_loop_points(order.tracks, sequence.ruler)
     instruments = instrument_targets(routing.destinations)
     drums = drum_channels(order.tracks) if transpose else []
     router = Router(routing, Transposition(transpose, instruments, drums))
@@ -32,8 +35,6 @@ def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -
     routed.append(dmx.rows(router.blob))
     of_lights = (each for each in dmx.warnings() if each not in sequence.warnings)
     warnings = (*sequence.warnings, *order.warnings, *router.warnings(), *of_lights)
-    overview = draw_overview(order.tracks, sequence.ruler)
-    loop_points = find_loop_points(order.tracks, sequence.ruler)
     note_tracks = frozenset(
         number
         for number, own in enumerate(routed, 1)
@@ -43,7 +44,9 @@ def compile_timeline(sequence: Sequence, routing: Routing, transpose: int = 0) -
     sends = [cue_times(own.times, own.targets, instruments) for own in routed[:-1]]
     countdown = _countdown(sends, dmx.cues(track_names))
     del order, sequence, dmx  # unless the caller keeps them, their memory now serves the rows
+    return_freed_memory()
     rows = _merged(routed)
+    return_freed_memory()
     blob = bytes(router.blob)
     held = HeldNotes(len(routing.destinations))
     end_notes_first(rows, blob, held)
