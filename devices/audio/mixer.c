@@ -21,7 +21,13 @@
 #define CACHE_LINE 16   /* in floats */
 #define FETCHED_AHEAD 4 /* frames */
 
-typedef float four __attribute__((vector_size(16), aligned(4), may_alias));
+/* The loops below are written for the compiler to turn into vector instructions. Where it can, it
+   builds them twice, and the processors that have wider ones (AVX and FMA) get those. */
+#if defined __x86_64__ && defined __GLIBC__ && !defined __clang__
+#define FOR_EACH_PROCESSOR __attribute__((flatten, target_clones("fma", "default")))
+#else
+#define FOR_EACH_PROCESSOR
+#endif
 
 struct channel {
     float mixed[BLOCK], previous[BLOCK], sum[SPAN];
@@ -54,21 +60,22 @@ static inline __attribute__((always_inline)) void prefetch(const float *first, i
     for (int64_t n = 0; n < count; n += CACHE_LINE) __builtin_prefetch(first + n);
 }
 
-static void add_scaled(float *to, const float *from, float gain, int64_t count) {
-    int64_t n = 0;
-    for (; n + 4 <= count; n += 4) *(four *)(to + n) += *(const four *)(from + n) * gain;
-    for (; n < count; n++) to[n] += from[n] * gain;
+static void add_scaled(float *restrict to, const float *from, float gain, int64_t count) {
+    for (int64_t n = 0; n < count; n++) to[n] += from[n] * gain;
 }
 
 /* `count` is a multiple of eight. */
 static float dot(const float *a, const float *b, int count) {
-    four even = {0}, odd = {0};
-    for (int n = 0; n < count; n += 8) {
-        even += *(const four *)(a + n) * *(const four *)(b + n);
-        odd += *(const four *)(a + n + 4) * *(const four *)(b + n + 4);
-    }
-    even += odd;
-    return even[0] + even[1] + even[2] + even[3];
+    float sums[8] = {0};
+    for (int n = 0; n < count; n += 8)
+        for (int lane = 0; lane < 8; lane++) sums[lane] += a[n + lane] * b[n + lane];
+    for (int lane = 0; lane < 4; lane++) sums[lane] += sums[lane + 4];
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+/* `count` is a multiple of eight. */
+static void blend(float *restrict to, const float *a, const float *b, float part_of_b, int count) {
+    for (int n = 0; n < (count & ~7); n++) to[n] = a[n] + (b[n] - a[n]) * part_of_b;
 }
 
 /* Input by input, so that each is fetched from memory once, however many mixes it is in. */
@@ -135,10 +142,8 @@ static void add_voice(struct mixer *mixer, const struct voice *voice, int64_t fr
         double exact = fraction + n * voice->step, coming = exact + FETCHED_AHEAD * voice->step;
         prefetch(voice->kernels + (int)phase_of(voice, coming) * taps, 2 * taps);
         int place = exact, phase = phase_of(voice, exact);
-        float between = phase_of(voice, exact) - phase;
-        const four *below = (const four *)(voice->kernels + phase * taps), *above = below + taps / 4;
-        for (int tap = 0; tap < taps / 4; tap++)
-            ((four *)mixer->kernel)[tap] = below[tap] + (above[tap] - below[tap]) * between;
+        const float *below = voice->kernels + phase * taps;
+        blend(mixer->kernel, below, below + taps, phase_of(voice, exact) - phase, taps);
         for (struct channel *each = channels; each < end; each++)
             if (each->is_summed)
                 each->mixed[offset + n] +=
@@ -254,6 +259,7 @@ static void put_silence(float *out, int stride, int count) {
     else for (int n = 0; n < count; n++) out[n * stride] = 0;
 }
 
+FOR_EACH_PROCESSOR
 void mixer_render_apart(struct mixer *mixer, float *const *outs, int stride, int64_t frames) {
     for (int64_t done = 0, count; done < frames; done += count) {
         adopt_pending(mixer);

@@ -38,7 +38,7 @@ def build(folder: Path) -> Path:
         raise UnavailableError("there is no C compiler to build it with")
     path = folder / file_name()
     draft = path.with_suffix(f".{os.getpid()}")
-    command = [compiler, "-O2", "-shared", "-fPIC", "-o", str(draft), *map(str, _sources("*.c"))]
+    command = [compiler, "-O3", "-shared", "-fPIC", "-o", str(draft), *map(str, _sources("*.c"))]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         draft.touch()
