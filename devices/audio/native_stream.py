@@ -27,6 +27,7 @@ class _State(ctypes.Structure):
         *((name, c_int64) for name in ("frames", "sighted")),
         ("sightings", c_int64 * 2 * _SIGHTINGS),
         ("returned_at", c_int64),
+        *((name, c_int64) for name in ("compared_for", "compared_from", "is_comparing")),
         *((name, c_void_p) for name in ("mixer", "recording")),
         *((name, c_int32) for name in ("recording_size", "recorded_channel")),
         *((name, c_int32) for name in ("channels", "rate", "period")),
@@ -43,7 +44,6 @@ class NativeStream(Stream):
         self._pointer = ctypes.pointer(state)
         state.channels, state.rate = self.channels, self.rate
         self._seen = self._read = 0
-        self._unthinned: list[Sighting] = []
         if direction == "output":
             self.mixer = mixer = NativeMixer(self.channels, self.rate)
             state.mixer = mixer.address
@@ -79,17 +79,13 @@ class NativeStream(Stream):
     def watch(
         self, seconds: float, expect: Callable[[int], int] | None, sleep: Sleep
     ) -> list[Sighting]:
+        if expect:  # until then, every cycle counts
+            self._state.compared_for = round(SIGHTING_SECONDS * self.rate - 1.5 * self.period)
         sleep(seconds if expect else min(seconds, SIGHTING_SECONDS))
         ring, sighted = self._state.sightings, self._core.stream_sighted(self._pointer)
         numbers = range(max(self._seen, sighted - _SIGHTINGS // 2), sighted)
-        self._seen, group, found = sighted, self._unthinned, []
-        length = SIGHTING_SECONDS * self.rate if expect else 0
-        for frame, time in (ring[number % _SIGHTINGS][:] for number in numbers):
-            group.append((frame, time))
-            if frame + 1.5 * self.period - group[0][0] > length:  # the least late speaks for all
-                found.append(min(group, key=lambda each: each[1] * self.rate - each[0] * 10**9))
-                group.clear()
-        return found
+        self._seen = sighted
+        return [tuple(ring[number % _SIGHTINGS]) for number in numbers]
 
     def read(self) -> tuple[int, Samples]:
         last = self.taken

@@ -19,6 +19,8 @@ struct stream {
     _Atomic int64_t frames, sighted;
     int64_t sightings[SIGHTINGS][2]; /* a cycle's first frame, and the time */
     int64_t returned_at;
+    int64_t compared_for, compared_from; /* frames; see `sight` */
+    int64_t is_comparing;
     struct mixer *mixer; /* NULL for an input, which has these: */
     float *recording;
     int32_t recording_size, recorded_channel;
@@ -33,10 +35,14 @@ static int64_t now(void) {
     return time.tv_sec * SECOND + time.tv_nsec;
 }
 
+/* Of the cycles in each `compared_for` frames, only the one that began least late is noted. */
 static void sight(struct stream *stream, int64_t time) {
-    int64_t *sighting = stream->sightings[stream->sighted % SIGHTINGS];
-    sighting[0] = stream->frames, sighting[1] = time;
-    stream->sighted++;
+    int64_t *best = stream->sightings[stream->sighted % SIGHTINGS], frame = stream->frames;
+    if (!stream->is_comparing) stream->compared_from = frame;
+    if (!stream->is_comparing || time - best[1] < (frame - best[0]) * SECOND / stream->rate)
+        best[0] = frame, best[1] = time;
+    stream->is_comparing = frame - stream->compared_from < stream->compared_for;
+    if (!stream->is_comparing) stream->sighted++;
 }
 
 static void record(struct stream *stream, const float *samples, int stride, int64_t frames) {
