@@ -17,9 +17,9 @@ LENGTH_BYTES = 4  # before each answer
 
 def main(descriptor: str = "") -> None:
     leave_signals_to_parent()
-    watches = Watches(int(descriptor)) if descriptor else None
     with suppress(EOFError, BrokenPipeError), open(1, "wb") as answers:
         while True:
+            watches = Watches(int(descriptor)) if descriptor else None
             # Watching comes first, so that no change can fall between the two.
             found = [
                 (watches is not None and all(map(watches.add, paths)), version_of(paths))

@@ -44,8 +44,11 @@ def take_notices(descriptor: int) -> bool:
 
 
 class Watches:
+    """Make one for each round of files: it visits the folders that they share only once."""
+
     def __init__(self, descriptor: int) -> None:
         self._descriptor, self._libc = descriptor, ctypes.CDLL(None)
+        self._reached: set[bytes] = set()  # watched, with all that is on the way to them
 
     def add(self, path: str) -> bool:
         """Watch a file, and each folder and link on the way. Return whether no change can pass.
@@ -63,9 +66,11 @@ class Watches:
             return False
 
     def _add_way(self, path: str) -> bool:
-        steps, links = [os.fsencode(path)], 0
+        steps, links, passed = [os.fsencode(path)], 0, []
         while steps and links < _MOST_LINKS:
-            step = steps.pop()
+            if (step := steps.pop()) in self._reached:
+                continue
+            passed.append(step)
             mode, folder = os.lstat(step).st_mode, os.path.dirname(step)  # noqa: PTH120
             # On a folder, these two would tell of every file in it.
             if not self._add_one(step, 0 if stat.S_ISDIR(mode) else _MODIFY | _ATTRIB):
@@ -75,6 +80,8 @@ class Watches:
             if stat.S_ISLNK(mode):
                 links += 1
                 steps.append(os.path.join(folder, os.readlink(step)))  # noqa: PTH115, PTH118
+        if not steps:
+            self._reached.update(passed)
         return not steps
 
     def _add_one(self, path: bytes, events: int) -> bool:
