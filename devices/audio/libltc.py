@@ -105,21 +105,24 @@ class Decoder:
         self._delay = rate // _CUTOFF_HZ
         distances = np.arange(-self._delay, self._delay + 1)
         kernel = np.sinc(distances * min(2 * _CUTOFF_HZ / rate, 1)) * np.hamming(len(distances))
-        self._low_pass, self._tail = kernel / kernel.sum(), np.zeros(2 * self._delay)
+        self._low_pass = (kernel / kernel.sum()).astype(np.float32)
+        self._tail: Samples = np.zeros(2 * self._delay, np.float32)
+        self._found, self._time = _FrameExt(), (c_ubyte * _CLOCK.stop)()
 
     def decode(self, samples: Samples, first: int) -> Iterator[Frame]:
         """`first` is the number of the first sample. What runs backwards is left out."""
-        library, found, time = self._library, _FrameExt(), (c_ubyte * _CLOCK.stop)()
+        library, found, time = self._library, self._found, self._time
         if not len(samples):
             return
-        joined = np.concatenate([self._tail, np.fmin(np.fmax(samples, -1), 1)])  # and no NaN
+        joined = np.concatenate([self._tail, samples], dtype=np.float32)
+        np.fmin(np.fmax(joined, -1, out=joined), 1, out=joined)  # and no NaN
         self._tail, first = joined[len(samples) :], first - self._delay
-        smooth = np.convolve(joined, self._low_pass, "valid")
+        smooth = np.correlate(joined, self._low_pass)
         # libltc works in eight bits, which a quiet signal would not fill.
-        peak = float(np.abs(smooth).max(initial=_QUIETEST))
+        peak = max(float(np.abs(smooth).max()), _QUIETEST)
         self._peak = max(peak, self._peak * 0.5 ** (len(samples) / self._rate))
-        data = np.ascontiguousarray(smooth * (_HEADROOM / self._peak), np.float32)
-        library.ltc_decoder_write_float(self._decoder, data.ctypes.data, len(data), first)
+        smooth *= _HEADROOM / self._peak
+        library.ltc_decoder_write_float(self._decoder, smooth.ctypes.data, len(smooth), first)
         while library.ltc_decoder_read(self._decoder, ctypes.byref(found)):
             library.ltc_frame_to_time(time, ctypes.byref(found), 0)
             hours, minutes, seconds, frames = time[_CLOCK]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from devices.audio.stream import Stream
 from sequencer.audio.card_clock import CardClock
-from sequencer.audio.ltc import LtcReader, Mark, Pairing
+from sequencer.audio.ltc import LtcReader, Mark, Thinning
 from sequencer.audio.messages import Heard, Opened, Pace, ShowClock
 from sequencer.audio.opening import open_stream
 from sequencer.audio.pipes import Pipes
@@ -38,11 +38,16 @@ def _listen(pipes: Pipes, stream: Stream, fps: FrameRate | None) -> None:
         passed_at = None if mark.sample is None else line.clock_at(clock.time_of(mark.sample))
         return Heard(mark.time_ns, str(mark.rate), passed_at)
 
-    seconds, pairing, told_at = _WATCH_SECONDS, Pairing(), 0
-    while not (stream.has_run_dry or pipes.plans() or pipes.is_closed):
+    def sleep(seconds: float) -> bool:
+        if is_cut_short := pipes.wait(seconds):
+            pipes.plans()  # there are none here, but it reads `is_steady` and `is_closed`
+        return is_cut_short
+
+    seconds, thinning, told_at = _WATCH_SECONDS, Thinning(), 0
+    while not (stream.has_run_dry or pipes.is_closed):
         stream.check()
         was_placed = clock.origin is not None
-        for frame, seen in stream.watch(seconds, expect if was_placed else None, pipes.wait):
+        for frame, seen in stream.watch(seconds, expect if was_placed else None, sleep):
             if clock.sight(frame, seen - age_ns, line):
                 line = line.at_pace(clock.pace, seen)
                 if not was_placed:
@@ -53,7 +58,7 @@ def _listen(pipes: Pipes, stream: Stream, fps: FrameRate | None) -> None:
         first, samples = stream.read()
         seconds = _WATCH_SECONDS
         marks = list(reader.read(samples, first, fps))
-        if was_placed and (news := pairing.take(marks, is_steady=pipes.is_steady)):
+        if was_placed and (news := thinning.take(marks, is_steady=pipes.is_steady)):
             pipes.tell(*map(heard, news))
         for _, rate, sample in marks:
             if sample is not None:  # there is no news until the card has the next frame too

@@ -23,8 +23,8 @@ class Mark(NamedTuple):
         return self.rate.frame_at(self.time_ns) == self.rate.frame_at(last.time_ns) + 1
 
 
-class Pairing:
-    """Passes steady marks on two at a time, since waking the daemon is most of what one costs.
+class Thinning:
+    """Passes on every other steady mark, which is enough to keep the pace by at half the cost.
 
     A pause or a jump never waits, and a mark waits only until the next is due.
     """
@@ -37,10 +37,12 @@ class Pairing:
         """Call it whenever a mark is due, with those that came. Return those to pass on."""
         last, held, self._held = self._last, self._held, []
         self._last = marks[-1] if marks else last
-        if is_steady and last and not held and len(marks) == 1 and marks[0].goes_on_from(last):
-            self._held = marks
-            return []
-        return held + marks
+        if not (is_steady and last and len(marks) == 1 and marks[0].goes_on_from(last)):
+            return held + marks
+        if held:
+            return marks
+        self._held = marks
+        return []
 
 
 class LtcReader:

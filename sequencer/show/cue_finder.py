@@ -5,7 +5,6 @@ from sequencer.playback.transport import State
 from sequencer.show.clips import Clips, NotLoaded
 from sequencer.show.cues import Cue
 from sequencer.show.show import Show
-from sequencer.show.status import Status
 from sequencer.sync.follower import CATCH_UP_NS, Follower
 from sequencer.sync.mtc import TimeMark
 from sequencer.sync.reports import Mark
@@ -23,14 +22,15 @@ class CueFinder:
         self._clips = clips
 
     def _choose(self, mark: Mark, running: bool, now: int) -> Clip | None:
-        status = self._show.status(0)
+        main = self._show.main
+        playing = main.transport.clip
         if isinstance(mark, TimeMark) and self._show.cues.timed:
-            if (cue := self._by_timecode(mark, status)) is None:
+            if (cue := self._by_timecode(mark)) is None:
                 return None
-        elif (cue := self._in_turn(mark, running, status)) is None:
-            return status.clip
-        if cue is status.cue and status.clip and status.clip.spec == cue.spec:
-            return status.clip
+        elif (cue := self._in_turn(mark, running)) is None:
+            return playing
+        if cue is main.cue and playing and playing.spec == cue.spec:
+            return playing
         try:
             clip = self._clips.get(cue.spec)
         except NotLoaded:
@@ -39,9 +39,9 @@ class CueFinder:
         _start_on_main(self._show, cue, clip, now)
         return clip
 
-    def _by_timecode(self, mark: TimeMark, status: Status) -> Cue | None:
-        coming = self._cue_at(mark.later(_LOOK_AHEAD_NS))
-        if coming is status.cue or status.state is State.STOPPED:
+    def _by_timecode(self, mark: TimeMark) -> Cue | None:
+        main, coming = self._show.main, self._cue_at(mark.later(_LOOK_AHEAD_NS))
+        if coming is main.cue or main.transport.state is State.STOPPED:
             return coming
         return self._cue_at(mark)
 
@@ -57,19 +57,19 @@ class CueFinder:
             return None
         return cue if mark.position_in(clip) <= clip.end_ns + CATCH_UP_NS else None
 
-    def _in_turn(self, mark: Mark, running: bool, status: Status) -> Cue | None:
+    def _in_turn(self, mark: Mark, running: bool) -> Cue | None:
         """The next song, if a start from the top means that one and not the same again."""
-        cues = self._show.cues
+        cues, cue, transport = self._show.cues, self._show.main.cue, self._show.main.transport
         standby = cues.main_cue_from(cues.standby)  # effects are left to the operator
-        if status.clip is None:
+        if transport.clip is None:
             return standby if running else None
-        in_turn = cues.main_cue_from(cues.after(status.cue)) if status.cue else standby
+        in_turn = cues.main_cue_from(cues.after(cue)) if cue else standby
         chosen = cues.is_chosen and standby is not in_turn
-        if status.state is State.PLAYING or not (running and standby):
+        if transport.state is State.PLAYING or not (running and standby):
             return None
-        if not chosen and (not status.has_ended or self.follower.is_playing_out(mark)):
+        if not chosen and (not transport.has_ended or self.follower.is_playing_out(mark)):
             return None
-        clip = self._clips.peek(standby.spec) or status.clip
+        clip = self._clips.peek(standby.spec) or transport.clip
         return standby if mark.position_in(clip) <= clip.start_ns + CATCH_UP_NS else None
 
 

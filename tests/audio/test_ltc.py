@@ -6,7 +6,7 @@ import soxr
 import trio
 from timecode import Timecode as Label
 
-from sequencer.audio.ltc import LtcReader, Mark, Pairing
+from sequencer.audio.ltc import LtcReader, Mark, Thinning
 from sequencer.audio.messages import Heard
 from sequencer.engine.audio_specs import AudioOut
 from sequencer.model.timecode import FrameRate, parse_frame_rate
@@ -95,11 +95,11 @@ class Listener:
         self._is_steady = message.is_steady
 
     async def run(self, hear):
-        reader, pairing = LtcReader(RATE), Pairing()
+        reader, thinning = LtcReader(RATE), Thinning()
         for first in range(480, len(self._signal), 1920):
             await until(ms := 1040 + first // 48)
             marks = list(reader.read(self._signal[first : first + 1920], first, None))
-            marks = pairing.take(marks, is_steady=self._is_steady)
+            marks = thinning.take(marks, is_steady=self._is_steady)
             self.told_at += [ms] if marks else []
             for time_ns, rate, sample in marks:
                 await hear(Heard(time_ns, str(rate), sample and 10**9 + sample * 10**9 // RATE))
@@ -109,7 +109,7 @@ class Listener:
 @pytest.mark.parametrize(
     ("frames", "passed"),
     [
-        ([1, 2, 3, 4, 5], [[1], [], [2, 3], [], [4, 5]]),
+        ([1, 2, 3, 4, 5], [[1], [], [3], [], [5]]),
         ([1, 2, None, None, 5], [[1], [], [2], [], [5]]),
         ([1, 50, 51, 7], [[1], [50], [], [51, 7]]),
         ([1, "2", 3], [[1], [2], [3]]),
@@ -121,8 +121,8 @@ def test_only_a_frame_that_goes_on_waits_and_only_for_the_next(frames, passed):
         sample = None if isinstance(frame, str) else 1
         return [Mark(rate.time_at(int(frame)), rate, sample)] if frame else []
 
-    rate, pairing = FrameRate.FPS_29_97_DROP, Pairing()
-    found = [pairing.take(marks_of(each), is_steady=True) for each in frames]
+    rate, thinning = FrameRate.FPS_29_97_DROP, Thinning()
+    found = [thinning.take(marks_of(each), is_steady=True) for each in frames]
     assert [[rate.frame_at(mark.time_ns) for mark in each] for each in found] == passed
 
 
