@@ -62,6 +62,11 @@ class Admission:
         # The kernel suspends a real-time process that never sleeps, player and all.
         self._everyone = Allowance(_ALL_SENDERS_SHARE, burst_seconds=0.1)
 
+    @property
+    def is_in_debt(self) -> bool:
+        """Whether all senders together have had more than their share."""
+        return self._everyone.debt_seconds > 0
+
     def configure(self, allowed: tuple[Network, ...]) -> None:
         self.allowed = allowed
 

@@ -81,7 +81,7 @@ class UdpServer:
     async def _catch_up(self, nursery: trio.Nursery) -> None:
         ahead: dict[Address, int] = {}
         while received := _waiting_packet(self._socket):
-            source = _source(received[1])
+            source, is_first = _source(received[1]), not ahead
             allowance = self._allowance(source)
             if len(ahead) > _MOST_SENDERS_REMEMBERED:
                 ahead.clear()
@@ -91,9 +91,11 @@ class UdpServer:
                 self._give_queue(source, nursery)
             if in_debt or source in self._queues:
                 await self._set_aside(received)
-            else:
-                await self._take(*received, allowance)
+                continue
+            # For a packet that comes alone, the wait for it has let others run already.
+            if not is_first or self._admission.is_in_debt:
                 await self._admission.breathe()
+            await self._take(*received, allowance)
 
     async def _set_aside(self, first: Received) -> None:
         """Clear the way quickly for whoever is queued behind. With no queue, packets are lost."""
