@@ -80,14 +80,7 @@ class AudioFile:
 
     def read(self, first: int, count: int) -> Samples:
         """A row for each frame, and fewer at the end of the file."""
-        parts = self._sound_parts(first, count)
-        samples = np.empty((sum(map(len, parts)), self.channels), np.float32)
-        _put(parts, samples.T)
-        return samples
-
-    def read_into(self, rows: Samples, first: int) -> None:
-        """A row for each channel. What lies beyond the end of the file is left as it is."""
-        _put(self._sound_parts(first, rows.shape[1]), rows)
+        return _as_floats(self._sound_parts(first, count), self.channels)
 
     def close(self) -> None:
         self._blocks = None
@@ -375,15 +368,14 @@ def _is_too_loud(part: _Decoded) -> bool:
     return part.dtype.kind == "f" and bool(np.abs(part).max(initial=0) > _LOUDEST)
 
 
-def _put(parts: list[_Decoded], rows: Samples) -> None:
-    """As floats, in a row for each channel. What is not a number becomes silence."""
-    at = 0
+def _as_floats(parts: list[_Decoded], channels: int) -> Samples:
+    """Joined. What is not a number becomes silence."""
+    samples, at = np.empty((sum(map(len, parts)), channels), np.float32), 0
     for part in parts:
-        samples = part
+        place, at = samples[at : at + len(part)], at + len(part)
+        place[:] = part
         if part.dtype.kind == "i":
-            samples = part.astype(np.float32)
-            samples *= 2.0 ** (1 - 8 * part.itemsize)
-        elif not np.isfinite(part).all():
-            samples = np.nan_to_num(part, posinf=0, neginf=0)
-        rows[:, at : at + len(part)] = samples.T
-        at += len(part)
+            place *= 2.0 ** (1 - 8 * part.itemsize)
+        elif not np.isfinite(place).all():
+            np.nan_to_num(place, copy=False, posinf=0, neginf=0)
+    return samples

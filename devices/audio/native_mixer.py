@@ -3,6 +3,7 @@
 import ctypes
 import weakref
 from collections import deque
+from collections.abc import Sequence
 from ctypes import c_double, c_float, c_int, c_int32, c_int64, c_void_p
 from functools import cache
 from typing import Any, NamedTuple
@@ -56,8 +57,12 @@ class _VoiceList(ctypes.Structure):
 
 
 class _Handed(NamedTuple):
+    """A list, and all that it points to."""
+
     header: _VoiceList
-    memory: list[object]  # all that it points to
+    voices: "ctypes.Array[_Voice]"
+    memory: list[object]
+    gains: Sequence[Samples] = ()
 
 
 @cache
@@ -85,22 +90,32 @@ class NativeMixer:
         return int(self._core.mixer_taken(self.address))
 
     def play(self, voices: VoiceList) -> None:
+        memory: list[object] = [voices]
+        packed = (_Voice * len(voices.voices))(*(_packed(each, memory) for each in voices.voices))
+        memory.append(groups := (c_int32 * len(voices.limited_with))(*voices.limited_with))
+        addresses = ctypes.addressof(packed), ctypes.addressof(groups) if len(groups) else None
+        header = _VoiceList(0, voices.same_until, voices.until, *addresses, len(packed))
+        self._hand_over(_Handed(header, packed, memory))
+
+    def set_gains(self, gains: Sequence[Samples]) -> None:
+        """On a copy of the list, which is much quicker to make than a new one."""
+        header, packed, memory, _ = self._handed[-1]
+        header, packed = _VoiceList.from_buffer_copy(header), type(packed).from_buffer_copy(packed)
+        header.same_until, header.voices = 0, ctypes.addressof(packed)
+        for number, each in enumerate(gains):
+            packed[number].gains = _address(each)
+        self._hand_over(_Handed(header, packed, memory, gains))
+
+    def _hand_over(self, new: _Handed) -> None:
         handed, adopted = self._handed, self._core.mixer_adopted(self.address)
         oldest = self._core.mixer_oldest(self.address)
         while handed and handed[0].header.serial < oldest:
             handed.popleft()
-        same_until = voices.same_until
         if self._serial > adopted:  # the last list may be passed over, and its changes with it
-            same_until = min(same_until, handed[-1].header.same_until)
-        self._serial += 1
-        memory: list[object] = [voices]
-        packed = (_Voice * len(voices.voices))(*(_packed(each, memory) for each in voices.voices))
-        groups = (c_int32 * len(voices.limited_with))(*voices.limited_with)
-        memory += packed, groups
-        addresses = ctypes.addressof(packed), ctypes.addressof(groups) if len(groups) else None
-        header = _VoiceList(self._serial, same_until, voices.until, *addresses, len(packed))
-        handed.append(_Handed(header, memory))
-        self._core.mixer_play(self.address, ctypes.addressof(header))
+            new.header.same_until = min(new.header.same_until, handed[-1].header.same_until)
+        new.header.serial = self._serial = self._serial + 1
+        handed.append(new)
+        self._core.mixer_play(self.address, ctypes.addressof(new.header))
 
 
 def _packed(voice: Voice, memory: list[object]) -> _Voice:

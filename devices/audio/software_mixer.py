@@ -4,6 +4,7 @@ Python cannot run in the card's callback, so this mixes far ahead into a ring. A
 is mixed over what the card has not yet taken.
 """
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -52,6 +53,11 @@ class SoftwareMixer:
     def play(self, voices: VoiceList) -> None:
         self._list, self._mixed = voices, min(self._mixed, voices.same_until - self._lookahead)
         self.top_up()
+
+    def set_gains(self, gains: Sequence[Samples]) -> None:
+        pairs = zip(self._list.voices, gains, strict=True)
+        voices = [voice._replace(gains=each) for voice, each in pairs]
+        self.play(self._list._replace(voices=voices, same_until=0))
 
     def top_up(self) -> None:
         ring = self._ring

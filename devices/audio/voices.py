@@ -70,6 +70,9 @@ class Mixer(Protocol):
 
     def play(self, voices: VoiceList) -> None: ...
 
+    def set_gains(self, gains: Sequence[Samples]) -> None:
+        """New ones, from now on, for each voice of the latest list."""
+
 
 @cache
 def rising(rate: int) -> Samples:

@@ -13,7 +13,7 @@ from sequencer.timeline.sounds import Sound
 PACE_NS = 250_000_000  # between two reports of the card's pace, each of which a plan answers
 TONE_NS = 1_000_000_000
 
-PassLevels = tuple[tuple[float, ...], ...]  # each sound's, on its own channels and then in each mix
+Gains = tuple[float, ...]  # a sound's, on its own channels and then in each mix
 
 
 class ShowClock(Struct, frozen=True):
@@ -57,7 +57,7 @@ class Pass(Struct, frozen=True):
     rate: float
     sounds: tuple[Sound, ...]
     run: str  # the same for all passes that share their levels
-    levels: PassLevels
+    levels: tuple[Gains, ...]
     silent: frozenset[int] = frozenset()  # tracks
     ltc: Ltc | None = None
     repeats: bool = False
@@ -79,7 +79,7 @@ class Plan(Struct, frozen=True, tag=True):
     passes: tuple[Pass, ...] = ()
     beats: tuple[tuple[int, bool], ...] = ()  # the time of each, and whether it is accented
     click_channels: tuple[int, ...] = ()
-    click_levels: tuple[float, ...] = (1.0,)
+    click_levels: Gains = (1.0,)
     ready: tuple[tuple[tuple[Sound, ...], int], ...] = ()  # what may start, and from where
     reserved: int | None = None  # the channel of the LTC, as in `Ltc`, which nothing else gets
     mixes: tuple[tuple[int, ...], ...] = ()  # the channels of each
@@ -93,17 +93,26 @@ class Plan(Struct, frozen=True, tag=True):
 class Faders(Struct, frozen=True, tag=True):
     """Crosses the pipe in place of a plan that has the serial of the one before."""
 
-    levels: tuple[PassLevels, ...]
-    click_levels: tuple[float, ...]
+    moved: list[tuple[int, int, Gains]]  # each with the places of its pass and its sound
+    click_levels: Gains
 
     @classmethod
-    def of(cls, plan: Plan) -> Self:
-        return cls(tuple(each.levels for each in plan.passes), plan.click_levels)
+    def between(cls, old: Plan, new: Plan) -> Self:
+        moved = [
+            (number, place, gains)
+            for number, each in enumerate(new.passes)
+            for place, gains in enumerate(each.levels)
+            if gains != old.passes[number].levels[place]
+        ]
+        return cls(moved, new.click_levels)
 
     def laid_on(self, plan: Plan) -> Plan:
-        pairs = zip(plan.passes, self.levels, strict=True)
-        passes = tuple(replace(each, levels=levels) for each, levels in pairs)
-        return replace(plan, passes=passes, click_levels=self.click_levels)
+        passes = list(plan.passes)
+        for number, place, gains in self.moved:
+            old = passes[number].levels
+            levels = *old[:place], gains, *old[place + 1 :]
+            passes[number] = replace(passes[number], levels=levels)
+        return replace(plan, passes=tuple(passes), click_levels=self.click_levels)
 
 
 class Opened(Struct, frozen=True, tag=True):

@@ -91,6 +91,7 @@ class Mix:
         self.takes: list[Take] = []
         self._seams: list[tuple[Take, Take]] = []  # to be judged once their samples are there
         self._judged: dict[object, tuple[Samples, Samples]] = {}
+        self._voiced: list[tuple[Matrix, Samples]] = []
         self._margin = self.ramp + _SEAM_FRAMES
 
     def replace_from(self, frame: int, takes: list[Take]) -> None:
@@ -149,15 +150,21 @@ class Mix:
             if new.first - self.ramp < last:
                 self._judge(old, new)
         self._seams = [each for each in self._seams if each[1].first - self.ramp >= last]
-        voices = []
+        voices, self._voiced = [], []
         for take in self.takes:
             if (start := max(take.first, first)) < (end := min(take.last, last)):
                 voices.append(take.voice(start, end, take.heard))
+                self._voiced.append((take.matrix, take.heard))
             # A lead-out is the same sound upside down, which rises until the two cancel.
             for edge, part in ((take.first, take.lead_in), (take.last, -take.lead_out)):
                 if first < edge < last + self.ramp and part.any():
                     voices.append(take.voice(edge - self.ramp, edge, part, rises=True))
+                    self._voiced.append((take.matrix, part))
         return voices
+
+    def gains(self) -> list[Samples]:
+        """Those of the latest `voices`, as the faders now stand."""
+        return [matrix.gains * part for matrix, part in self._voiced]
 
     def _judge(self, old: Take, new: Take) -> None:
         """A short loop has the same seam many times over, in every plan."""

@@ -7,6 +7,8 @@ import msgspec
 from devices.child import Parent
 from sequencer.audio.messages import Faders, Plan, Report, Steady
 
+_READ_BYTES = 1 << 16
+
 
 class Pipes:
     def __init__(self) -> None:
@@ -24,8 +26,10 @@ class Pipes:
 
     def plans(self) -> list[Plan]:
         while not self.is_closed and self.wait(0):
-            data = os.read(0, 1 << 16)
+            data = os.read(0, _READ_BYTES)
             self._unread, self.is_closed = self._unread + data, not data
+            if len(data) < _READ_BYTES:
+                break
         *lines, self._unread = self._unread.split(b"\n")
         plans = []
         for message in map(self._decoder.decode, lines):

@@ -122,7 +122,8 @@ class Player:
         if self._has_new_plan:
             return False
         if self._changed_from < NEVER:
-            self._hand_over(self._mixer.taken, self._until)
+            self._mixer.set_gains(self._mix.gains())
+            self._changed_from = NEVER
         return True
 
     def peaks(self, run: str) -> dict[int, float]:

@@ -7,7 +7,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from devices.audio.files import AudioFile
+from devices.audio.files import AudioFile, DamageError
 from devices.audio.libltc import Encoder
 from devices.audio.voices import CHUNK, Samples, rising
 from sequencer.model.position import SECOND
@@ -100,7 +100,7 @@ class Stems(Source):
         self.rows = [slice(*edges[number : number + 2]) for number in range(len(sounds))]
         self.incomplete: set[int] = set()  # chunks in which a file could not be read
         self._files = [_File(each, complain) for each in sounds]
-        self._begun: dict[int, Samples] = {}  # the chunks that are being made
+        self._begun: tuple[range, Samples] | None = None  # the chunks that are being made
         self._files_done = 0  # how many files they have
 
     @property
@@ -109,21 +109,19 @@ class Stems(Source):
 
     def make(self, numbers: range, is_interrupted: Callable[[], bool]) -> bool:
         """File by file, since a decoder is quicker while its memory is still in the cache."""
-        if numbers.start not in self._begun:
-            shape = self.channels, CHUNK
-            self._begun = {number: np.zeros(shape, np.float32) for number in numbers}
+        if not (self._begun and numbers.start in self._begun[0]):
+            self._begun = numbers, np.empty((len(numbers), self.channels, CHUNK), np.float32)
             self._files_done = 0
             self.incomplete.difference_update(numbers)
-        done = self._files_done
+        (numbers, chunks), done = self._begun, self._files_done
         for place in range(done, len(self._files)):
             if place > done and is_interrupted():  # a flood of plans must not starve it
                 self._files_done = place
                 return False
-            for number, chunk in self._begun.items():
-                if not self._files[place].read_into(chunk[self.rows[place]], number * CHUNK):
-                    self.incomplete.add(number)
-        self.chunks |= self._begun
-        self._begun = {}
+            unread = self._files[place].read_into(chunks[:, self.rows[place]], numbers)
+            self.incomplete.update(unread)
+        self.chunks.update(zip(numbers, chunks, strict=True))
+        self._begun = None
         return not is_interrupted()
 
     def keep_only(self, numbers: set[int]) -> None:
@@ -146,31 +144,41 @@ class _File:
         self._file: AudioFile | None = None
         self._stamp: tuple[int, int] | None = None
 
-    def read_into(self, rows: Samples, first: int) -> bool:
-        """Return whether it could."""
-        skipped = min(max(self._start - first, 0), CHUNK)
+    def read_into(self, chunks: Samples, numbers: range) -> Sequence[int]:
+        """Return the numbers of those that could not be read, and are silent."""
+        first = numbers.start * CHUNK - self._start
         try:
-            if self.problem or not self._file:
-                self._open()
-            assert self._file
-            if skipped == CHUNK:
-                return True
-            self._file.read_into(rows[:, skipped:], first + skipped - self._start)
+            samples = self._read(first, len(numbers) * CHUNK)
         except OSError as error:
+            if isinstance(error, DamageError) and len(numbers) > 1:  # so that the least is lost
+                each = ((chunks[at : at + 1], numbers[at : at + 1]) for at in range(len(numbers)))
+                return [number for alone in each for number in self.read_into(*alone)]
             problem = f"{self._sound.name}: {error.strerror or error}"
             if not self.problem:
                 self._complain(problem)
-            self.problem = problem
-            return False
-        if self.problem:
+            self.problem, chunks[:] = problem, 0
+            return numbers
+        if self.problem and first + len(samples) > 0:
             self.problem, ramp = None, rising(self._sound.rate)
-            rows[:, : len(ramp)] *= ramp
-        return True
+            samples[: len(ramp)] *= ramp[:, None]
+        chunks[:] = samples.reshape(len(numbers), CHUNK, -1).transpose(0, 2, 1)
+        return ()
 
     def close(self) -> None:
         if self._file:
             self._file.close()
             self._file = None
+
+    def _read(self, first: int, count: int) -> Samples:
+        """A row for each frame, with silence before the start of the file and after its end."""
+        if self.problem or not self._file:
+            self._open()
+        assert self._file
+        before = min(max(-first, 0), count)
+        samples = self._file.read(first + before, count - before)
+        if len(samples) == count:
+            return samples
+        return np.pad(samples, ((before, count - before - len(samples)), (0, 0)))
 
     def _open(self) -> None:
         sound, status = self._sound, os.stat(self._sound.path)  # noqa: PTH116

@@ -284,9 +284,11 @@ class Dispatcher:
 
     def _attempt(self, request: Request, *halts: Request) -> ClipSpec | None:
         """Run a command, or return the file that it needs first."""
+        scheduler = self._scheduler
+        transaction = scheduler.silent_change if request.command.is_fader else scheduler.transaction
         with self._refusing(request):
             try:
-                with self._scheduler.transaction() as now:
+                with transaction() as now:
                     for each in (request, *halts):
                         self._run(each, now)
             except NotLoaded as missing:

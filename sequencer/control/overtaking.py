@@ -37,7 +37,7 @@ class Request(Struct, eq=False):
     fetching: trio.CancelScope | None = None
 
     def has(self, traits: Trait) -> bool:
-        return bool(self.command.traits & traits)
+        return bool(self.command.traits._value_ & traits._value_)  # far quicker than Flag's `&`
 
     def call_off(self) -> None:
         self.cancelled = True

@@ -183,18 +183,17 @@ class App:
         """The store hears at once, since a crash may be next. The rest wait for a gap."""
         if self.spare and self.spare.mirror.is_copying:  # the show is half made
             return
+        if all(isinstance(each, FaderMoved) for each in events):
+            self._publish_fader_move()
+            return
         news = is_news(events)
         if self._store:
             self._store.hear(news=news)
         if news:
-            is_only_faders = all(isinstance(each, FaderMoved) for each in events)
             if self.spare:
                 self.spare.hear_news()
                 events = events if self.spare.is_leading else ()  # a spare has started nothing
             self._end_tests_at_a_start(events)
-            if is_only_faders:  # a hand on one sends dozens of moves a second
-                self.audio.tell_fader_move()
-                return
             self.audio.tell_change()
             self.engine.frames.wake()
             if self._store:  # `tsq play` shows what is playing in its own way
@@ -202,6 +201,14 @@ class App:
             if self._unattended:
                 self._unattended.plays.hear(events)
             self._changed.set()
+
+    def _publish_fader_move(self) -> None:
+        """A hand on one sends dozens of moves a second, so only those who need them hear."""
+        self.audio.tell_fader_move()
+        if self._store:
+            self._store.hear_fader_move()
+        if self.spare:
+            self.spare.hear_news()
 
     def _end_tests_at_a_start(self, events: Sequence[Event]) -> None:
         tests = self._outputs.tests

@@ -15,6 +15,7 @@ from msgspec.structs import replace
 from devices.runtime_files import mapped, remove, runtime_path
 from sequencer.daemon.saved_state import MOST_BYTES, SavedLayer, SavedState, SavedWait, Trigger
 from sequencer.playback.transport import State
+from sequencer.show.levels import Level
 
 Saved = TypeVar("Saved", bound=SavedLayer)
 Record = TypeVar("Record")
@@ -33,12 +34,18 @@ class Bookmark:
     def __init__(self, state_file: Path) -> None:
         self._path = runtime_path(str(state_file.absolute()))
         self._memory = mapped(self._path, _BYTES)
+        self._state: SavedState | None = None
 
     def write_state(self, state: SavedState) -> None:
         places = [each.position_ns for each in (state, *state.layers)]
         self.write_places(state.change, state.unix_ns, places)
         self.write_triggers(state.change, state.triggers)
         self._write(state, _STATE_AT, _TRIGGERS_AT)
+        self._state = state
+
+    def write_faders(self, faders: tuple[Level, ...]) -> None:
+        if self._state:
+            self._write(replace(self._state, faders=faders), _STATE_AT, _TRIGGERS_AT)
 
     def write_triggers(self, change: int, triggers: tuple[Trigger, ...]) -> None:
         self._write((change, triggers), _TRIGGERS_AT, _BYTES)

@@ -45,7 +45,7 @@ class StateStore:
         self._file = StoredFile(path, "the show would not come back after a crash")
         self._change = self._trigger_changes = 0
         self._armed_at_start = armed_at_start
-        self.latest: SavedState | None = None  # as of the last news
+        self.latest: SavedState | None = None  # as of the last news, unless that was a fader
         self._engine: Engine | None = None
         self._now: Callable[[], int]
         self._unplayed_from: Callable[[int], list[int]]
@@ -97,6 +97,14 @@ class StateStore:
             if engine.mixer.delays.trigger_changes != self._trigger_changes:
                 self._trigger_changes = engine.mixer.delays.trigger_changes
                 self._bookmark.write_triggers(self._change, waiting_triggers(engine))
+
+    def hear_fader_move(self) -> None:
+        """The rest of the state is as it was, and reading it costs more than the move."""
+        if self._engine:
+            self.hear(news=False)
+            self.latest = None
+            self._bookmark.write_faders(self._engine.show.levels.moved)
+            self._changed.set()
 
     async def run(self, engine: Engine) -> None:
         scheduler, show = engine.scheduler, engine.show

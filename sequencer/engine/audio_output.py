@@ -11,7 +11,6 @@ from msgspec.structs import replace
 from sequencer.audio.messages import (
     TONE_NS,
     Fade,
-    Faders,
     Opened,
     Pace,
     Pass,
@@ -144,8 +143,8 @@ class AudioOutput:
             self.send_plan()
             return
         levels = self._show.levels
-        gains = tuple(levels.gains(clip, each.cue_db) for clip, each in legs)
-        self._process.send(Faders(gains, levels.click_gains()).laid_on(plan))
+        passes = [replace(each, levels=levels.gains(clip, each.cue_db)) for clip, each in legs]
+        self._process.send(replace(plan, passes=tuple(passes), click_levels=levels.click_gains()))
 
     @property
     def _is_unsure(self) -> bool:

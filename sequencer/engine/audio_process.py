@@ -26,8 +26,9 @@ class AudioProcess:
         self._process: Child | None = None
         self._unsent = b""
         self._waiting: Plan | Steady | None = None
-        self._serial: int | None = None  # of the last plan that this process was sent
+        self._sent: Plan | None = None  # the last that this process has been given
         self._blocked = trio.Event()
+        self._silent_at = 0.0  # if nothing comes before then
 
     def send(self, message: Plan | Steady) -> None:
         """While the pipe is full, only the latest message waits."""
@@ -52,9 +53,12 @@ class AudioProcess:
     async def _run_once(self, hear: Hear) -> str:
         # ALSA and JACK list all that they tried on stderr.
         process = await start_child([*COMMAND, *self._arguments], stderr=subprocess.DEVNULL)
-        self._process, self._unsent, self._waiting, self._serial = process, b"", None, None
+        self._process, self._unsent, self._waiting, self._sent = process, b"", None, None
+        self._silent_at = trio.current_time() + _STARTING_SECONDS
+        cause: str | None = "the audio process has frozen"
         try:
             async with trio.open_nursery() as nursery:
+                nursery.start_soon(self._cancel_if_frozen, nursery.cancel_scope)
                 nursery.start_soon(self._write_the_rest, process.stdin)
                 cause = await self._listen(process.stdout, hear)
                 nursery.cancel_scope.cancel()
@@ -64,29 +68,32 @@ class AudioProcess:
         return cause or f"the audio process ended with status {process.status}"
 
     async def _listen(self, reports: trio.abc.ReceiveStream, hear: Hear) -> str | None:
-        decoder, unread, patience = msgspec.json.Decoder(Report), b"", _STARTING_SECONDS
-        while True:
-            data = None
-            for seconds in (patience, 1):  # twice, in case it was this process that stood still
-                with trio.move_on_after(seconds):
-                    data = await reports.receive_some()
-                    break
-            if not data:
-                return "the audio process has frozen" if data is None else None
+        decoder, unread = msgspec.json.Decoder(Report), b""
+        while data := await reports.receive_some():
+            self._silent_at = trio.current_time() + _SILENT_SECONDS
             *lines, unread = (unread + data).split(b"\n")
             for report in map(decoder.decode, lines):
                 if isinstance(report, Trouble) and report.is_fatal:
                     return report.text
                 await hear(report)
-            patience = _SILENT_SECONDS
+        return None
+
+    async def _cancel_if_frozen(self, scope: trio.CancelScope) -> None:
+        while True:
+            await trio.sleep(min(max(self._silent_at - trio.current_time(), 0), _SILENT_SECONDS))
+            if trio.current_time() >= self._silent_at:
+                await trio.sleep(1)  # in case it was this process that stood still
+                if trio.current_time() >= self._silent_at:
+                    scope.cancel()
 
     def _write(self) -> None:
         message: Plan | Faders | Steady | None = self._waiting
         if self._process and message and not self._unsent:
             self._waiting = None
             if isinstance(message, Plan):
-                is_known, self._serial = message.serial == self._serial, message.serial
-                message = Faders.of(message) if is_known else message
+                sent, self._sent = self._sent, message
+                if sent and sent.serial == message.serial:
+                    message = Faders.between(sent, message)
             self._unsent = self._process.write_some(msgspec.json.encode(message) + b"\n")
             if self._unsent:
                 self._blocked.set()

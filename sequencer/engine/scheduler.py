@@ -114,6 +114,13 @@ class Scheduler:
             if events := show.take_events():
                 self._publish(events)
 
+    @contextmanager
+    def silent_change(self) -> Iterator[int]:
+        """A cheaper transaction, for a change that sends nothing and moves no deadline."""
+        yield self.now()
+        if events := self._show.take_events():
+            self._publish(events)
+
     def send(self, messages: Sequence[Outgoing]) -> None:
         self._hand_out(self.gate.let_through(messages) if self.gate else messages)
 

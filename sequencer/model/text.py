@@ -5,7 +5,6 @@ import re
 import unicodedata
 from collections.abc import Collection
 from contextlib import suppress
-from functools import lru_cache
 
 from sequencer.model.errors import TsqError
 
@@ -78,7 +77,6 @@ def printable(text: str) -> str:
     )
 
 
-@lru_cache(maxsize=1024)  # each move of a fader asks for the name of every stem
 def folded_name(name: str) -> str:
     """Equal for names that differ only in case, outer spaces or how their accents are stored."""
     return unicodedata.normalize("NFC", name).strip().casefold()

@@ -81,6 +81,11 @@ class Layer:
     def continues_into(self) -> Cue | None:
         return self.cues.continuation_of(self.cue)
 
+    @property
+    def next_clip(self) -> Clip | None:
+        """The one that has been loaded while another plays."""
+        return self._next_file.clip if self._next_file else None
+
     def status(self, now: int) -> LayerStatus:
         transport, waiting = self.transport, self._next_file
         return LayerStatus(
@@ -98,7 +103,7 @@ class Layer:
             cue=self.cue,
             audio_cue=self.run.audio_cue,
             has_acted=self.run.has_acted,
-            next_file=waiting.clip if waiting else None,
+            next_file=self.next_clip,
             next_resume=waiting.resume_point(now) if waiting else ResumePoint(),
         )
 

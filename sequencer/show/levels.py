@@ -21,7 +21,7 @@ from sequencer.timeline.mixes import CLICK, MOST_DB, OFF_DB, NamedMix, gain_of
 from sequencer.timeline.sounds import Role, Sound
 
 _MOST_MOVES = 400  # they are part of the saved state, which has 64 kB
-_MOST_REMEMBERED = 4096
+_MOST_REMEMBERED = 64  # songs
 
 Gains = tuple[float, ...]  # on a stem's own channels, then in each mix
 
@@ -56,6 +56,13 @@ class Glide(NamedTuple):
         return self.start + (self.end - self.start) * max(part, 0)
 
 
+class _SongGains(NamedTuple):
+    sounds: tuple[Sound, ...]
+    names: list[str]
+    gains: list[Gains]
+    outdated: set[str]  # the names whose faders have moved since
+
+
 class Levels:
     def __init__(self) -> None:
         self.mixes: tuple[NamedMix, ...] = ()
@@ -65,7 +72,9 @@ class Levels:
         self.watched_at: int | None = None
         self._levels: dict[Fader, Level] = {}
         self._glides: dict[str, Glide] = {}
-        self._gains: dict[tuple[object, ...], Gains] = {}
+        # Remembered, since every plan asks for every stem, on the loop that meets deadlines.
+        self._songs: dict[tuple[ClipSpec, float], _SongGains] = {}
+        self._click_gains: Gains | None = None
 
     # Readings
 
@@ -85,10 +94,25 @@ class Levels:
     def gains(self, clip: Clip, cue_db: float) -> tuple[Gains, ...]:
         """For each of the sounds that the clip plays."""
         cue_gain = 10 ** (cue_db / 20) * gain_of(self.of(cue_fader(clip.spec)))
-        return tuple(self._stem_gains(clip, sound, cue_gain) for sound in clip.prepared.sounds)
+        sounds, song = clip.prepared.sounds, self._songs.get((clip.spec, cue_gain))
+        if song is None or song.sounds is not sounds:
+            if len(self._songs) >= _MOST_REMEMBERED:
+                self._songs.clear()
+            names = [clip.stem_name(sound) for sound in sounds]
+            song = _SongGains(sounds, names, [()] * len(sounds), set(names))
+            self._songs[clip.spec, cue_gain] = song
+        for place, name in enumerate(song.names) if song.outdated else ():
+            if name in song.outdated:
+                sound = sounds[place]
+                gain = sound.gain * cue_gain * gain_of(self.of_stem(clip, sound))
+                song.gains[place] = self._through_mixes(name, gain, sound.role)
+        song.outdated.clear()
+        return tuple(song.gains)
 
     def click_gains(self) -> Gains:
-        return self._through_mixes(CLICK, gain_of(self.of(Fader(stem=CLICK))))
+        if self._click_gains is None:
+            self._click_gains = self._through_mixes(CLICK, gain_of(self.of(Fader(stem=CLICK))))
+        return self._click_gains
 
     def glide(self, layer: str) -> Glide:
         root = gain_of(self.of(Fader(layer=layer))) ** 0.5
@@ -104,7 +128,7 @@ class Levels:
 
     def configure(self, mixes: tuple[NamedMix, ...]) -> None:
         self.mixes = mixes
-        self._gains.clear()
+        self._songs, self._click_gains = {}, None
 
     def restore(
         self, *, moved: Iterable[Level] | None = None, kept: Iterable[Level] | None = None
@@ -112,7 +136,7 @@ class Levels:
         self.moved = self.moved if moved is None else tuple(moved)
         self.kept = self.kept if kept is None else tuple(kept)
         self._levels = {each.fader: each for each in (*self.kept, *self.moved)}
-        self._gains.clear()
+        self._songs, self._click_gains = {}, None
 
     def move(self, fader: Fader, db: float, setting: float = 0.0) -> None:
         others = [each for each in self.moved if each.fader != fader]
@@ -120,7 +144,10 @@ class Levels:
             raise CommandError(f"{_MOST_MOVES} faders have been moved; keep or reset them first")
         level = self._levels[fader] = Level(fader, db, setting)
         self.moved = (*others, level)
-        self._gains = {key: gains for key, gains in self._gains.items() if key[0] != fader.stem}
+        for song in self._songs.values():
+            song.outdated.add(fader.stem)
+        if fader.stem == CLICK:
+            self._click_gains = None
 
     def move_layer(self, layer: str, db: float, length_ns: int, now: int) -> None:
         start = self.glide(layer).root_at(now)
@@ -152,17 +179,6 @@ class Levels:
     def reset(self) -> None:
         self._glides.clear()
         self.restore(moved=())
-
-    def _stem_gains(self, clip: Clip, sound: Sound, cue_gain: float) -> Gains:
-        """Remembered, since every plan asks for every stem, on the loop that meets deadlines."""
-        name = clip.stem_name(sound)
-        key = name, clip.spec.files[0], sound.name, sound.gain, cue_gain
-        if (gains := self._gains.get(key)) is None:
-            if len(self._gains) > _MOST_REMEMBERED:
-                self._gains.clear()
-            gain = sound.gain * cue_gain * gain_of(self.of_stem(clip, sound))
-            gains = self._gains[key] = self._through_mixes(name, gain, sound.role)
-        return gains
 
     def _through_mixes(self, stem: str, gain: float, role: Role | None = None) -> Gains:
         return gain, *(gain * gain_of(self.in_mix(mix, stem, role)) for mix in self.mixes)

@@ -1,6 +1,7 @@
 """A timeline together with which part of it to play."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -82,7 +83,7 @@ class Prepared(Struct, eq=False, weakref=True):
     speed: float | None = 1.0  # at which they have the right pitch; None: some are missing
 
 
-class Clip(Struct, frozen=True, eq=False):
+class Clip(Struct, frozen=True, eq=False, dict=True):
     """Events at `end_ns` belong to what comes after, unless the file ends there."""
 
     spec: ClipSpec
@@ -107,6 +108,14 @@ class Clip(Struct, frozen=True, eq=False):
     @property
     def name(self) -> str:
         return self.spec.name
+
+    @cached_property
+    def stems(self) -> dict[str, list[Sound]]:
+        """The sounds, by `stem_name`."""
+        found: dict[str, list[Sound]] = {}
+        for sound in self.sounds:
+            found.setdefault(self.stem_name(sound), []).append(sound)
+        return found
 
     def stem_name(self, sound: Sound) -> str:
         return folded_name(self.timeline.track_names[sound.track - 1])

@@ -80,7 +80,8 @@ class Card:
         self._plan = msgspec.json.decode(msgspec.json.encode(plan), type=Plan)
         self._catch_up()
         self._player.take_up(self._plan)
-        self._fill()
+        if not self._player.follow_faders():
+            self._fill()
 
     def _catch_up(self):
         """The callback's work, for the cycles that have passed."""

@@ -152,6 +152,17 @@ async def test_faders_come_back_after_a_crash(library, autojump_clock, songs):
         assert [level(app, 3200, n) for n in (1, 3)] == [each * 10**0.3 for each in (0.03, 0.012)]
 
 
+async def test_a_crash_under_a_moving_fader_keeps_its_last_move_and_the_place(
+    library, autojump_clock, songs
+):
+    moves = [(1100 + 30 * n, f"track/keys/gain {n - 119}") for n in range(100)]
+    async with daemon(library) as app:
+        await operate(app, (1000, "go"), *moves, to=moves[-1][0] + 1)
+        saved = StateStore(library / "state.json", library).interrupted_show()
+    assert [each.db for each in saved.faders] == [-20]
+    assert saved.position_ns / 1e9 == pytest.approx(3.07, abs=0.01)
+
+
 async def test_an_edit_of_a_mix_outranks_what_was_kept(library, autojump_clock, songs):
     async with daemon(library) as app:
         send(app.console, "mix/drummer/track/keys/gain 0", "mix/pa/track/keys/gain off")
@@ -240,8 +251,8 @@ async def test_the_sound_rejoins_when_its_drive_returns(library, autojump_clock,
             raise OSError(5, "Input/output error")
         return really_read(file, *place)
 
-    band, dead, really_read = write(library / "band.wav", noise(9)), [], AudioFile.read_into
-    monkeypatch.setattr(AudioFile, "read_into", read)
+    band, dead, really_read = write(library / "band.wav", noise(9)), [], AudioFile.read
+    monkeypatch.setattr(AudioFile, "read", read)
     async with with_card(library, ['file = "band.wav"']) as app:
         await operate(app, (1000, "go"), to=2000)
         (library / "band.wav").rename(library / "away")

@@ -1,12 +1,16 @@
 """Plans on their way to a real process, which says what it has been sent."""
 
 import sys
+from types import SimpleNamespace
+from unittest.mock import AsyncMock
 
 import msgspec
 import pytest
 import trio
+import trio.lowlevel
+import trio.testing
 
-from sequencer.audio.messages import Faders, Opened, Pass, Plan, ShowClock
+from sequencer.audio.messages import Opened, Pace, Pass, Plan, ShowClock
 from sequencer.engine.audio_process import AudioProcess
 
 pytestmark = pytest.mark.slow
@@ -26,9 +30,9 @@ while not pipes.is_closed:
 
 
 def plan_at(gain, serial):
-    played = Pass(serial, 0, 10**9, 1.0, (), "main", ((1.0,),))
-    plan = Plan(ShowClock(), serial, 0, (played,), serial=serial)
-    return Faders((((gain,),),), (gain,)).laid_on(plan)
+    still = Pass(serial, 0, 10**9, 1.0, (), "effects", ((1.0,),))
+    moved = Pass(serial, 0, 10**9, 1.0, (), "main", ((1.0,), (gain,), (1.0,), (gain / 2,)))
+    return Plan(ShowClock(), serial, 0, (still, moved), click_levels=(gain,), serial=serial)
 
 
 async def received(monkeypatch, plans):
@@ -59,3 +63,25 @@ async def test_a_fader_brings_its_plan_if_that_had_no_room_in_the_pipe(monkeypat
     plans = [plan_at(1.0, 1), plan_at(1.0, 2), plan_at(0.5, 2)]
     monkeypatch.setattr("devices.child.Child.write_some", lambda _, data: data)
     assert await received(monkeypatch, plans) == [plans[0], plans[2]]
+
+
+@pytest.mark.parametrize(("reports", "frozen_at"), [(0, 31), (1, 14), (20, 109)])
+async def test_a_process_is_frozen_once_it_has_long_been_silent(
+    monkeypatch, autojump_clock, reports, frozen_at
+):
+    async def start_child(*_, **__):
+        return SimpleNamespace(stdin=None, stdout=pipe, stop=AsyncMock())
+
+    async def hear(report):
+        if not isinstance(report, Pace):
+            heard.append((report.text, trio.current_time()))
+            nursery.cancel_scope.cancel()
+
+    monkeypatch.setattr("sequencer.engine.audio_process.start_child", start_child)
+    pipe, heard = trio.testing.MemoryReceiveStream(), []
+    async with trio.open_nursery() as nursery:
+        nursery.start_soon(AudioProcess([]).run, hear)
+        for _ in range(reports):
+            await trio.sleep(5)
+            pipe.put_data(msgspec.json.encode(Pace(1.0)) + b"\n")
+    assert heard == [("the audio process has frozen", frozen_at)]

@@ -20,6 +20,9 @@ class Mixer:
     def play(self, voices):
         self.latest = voices
 
+    def set_gains(self, gains):
+        self.gains = gains
+
 
 @pytest.fixture
 def stems(tmp_path):
@@ -53,6 +56,21 @@ def test_a_stretch_that_is_interrupted_after_each_file_comes_out_whole(stems):
     assert np.array_equal(made, np.array(list(stems.values()))[:, 2 * CHUNK : 5 * CHUNK])
 
 
+def test_damage_silences_only_the_chunks_that_it_is_in(tmp_path):
+    samples = write(path := tmp_path / "a.flac", noise(16), RATE)
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2 : len(data) // 2 + 100] = bytes(100)
+    path.write_bytes(data)
+    sound, complaints = Sound(path.name, bytes(path), 0, 0, 1.0, (), 1, RATE, 1), []
+    source = Stems([sound], complaints.append)
+    assert source.make(range(10, 20), lambda: False)
+    assert 1 <= len(source.incomplete) <= 2 and len(complaints) == 1 and not source.problem
+    for number, (chunk,) in source.chunks.items():
+        whole = samples[number * CHUNK :][:CHUNK] * (number not in source.incomplete)
+        after_ramp = RATE // 200 * (number - 1 in source.incomplete)
+        assert np.allclose(chunk[after_ramp:], whole[after_ramp:], atol=1e-4)
+
+
 def test_it_decodes_in_few_turns_and_stays_over_half_a_second_ahead(stems):
     (player, mixer, _), ends = playing(stems), set()
     for mixer.taken in range(0, 2 * RATE, RATE * 8 // 100):
@@ -66,8 +84,9 @@ def test_a_fader_reaches_the_mixer_without_any_decoding(stems, monkeypatch):
     player, mixer, plan = playing(stems)
     before, mixer.taken = mixer.latest, RATE // 2
     monkeypatch.setattr(Stems, "make", None)
-    player.take_up(Faders((((1.0,), (0.5,)),), (1.0,)).laid_on(plan))
-    assert player.follow_faders() and mixer.latest.until == before.until
-    assert mixer.latest.voices[0].gains.tolist() == [[1, 0], [0, 0.5]]
+    player.take_up(Faders([(0, 1, (0.5,))], (1.0,)).laid_on(plan))
+    assert player.follow_faders() and mixer.latest is before
+    assert len(mixer.gains) == len(before.voices)
+    assert mixer.gains[0].tolist() == [[1, 0], [0, 0.5]]
     player.take_up(Plan(ShowClock(), 0, 0, serial=2))
     assert not player.follow_faders()

@@ -90,6 +90,7 @@ class Trait(Flag):
     PAUSES = auto()
     OF_THE_DAEMON = auto()  # and not of the show, so a spare takes it too
     FADES = auto()  # is never held up for long by a file
+    FADER = auto()  # moves one, and neither sends anything nor changes what is due
     MEANS_THE_LOADED_FILE = auto()  # so it is called off if the load before it fails
     MAY_MEAN_THE_LOADED_FILE = auto()  # likewise, but only if the same sender loaded it
 
@@ -115,6 +116,10 @@ class Command(Struct, frozen=True, dict=True):
     @cached_property
     def is_trigger(self) -> bool:
         return Trait.TRIGGER in self.traits
+
+    @cached_property
+    def is_fader(self) -> bool:
+        return Trait.FADER in self.traits
 
     @cached_property
     def is_leaders_own(self) -> bool:

@@ -21,18 +21,18 @@ def decibels(argument: osc.Argument) -> float:
 
 def _song(call: Call) -> Clip | None:
     """The main layer's; before the first GO, the one on standby."""
-    status, standby = call.main.status(call.now), call.cues.standby
-    clip = (call.came_with_load and status.next_file) or status.clip
+    main, standby = call.main, call.cues.standby
+    clip = (call.came_with_load and main.next_clip) or main.transport.clip
     return clip or (call.clips.get(standby.spec) if standby and standby.has_file else None)
 
 
 def _stems(call: Call, track: str) -> list[tuple[Clip, Sound]]:
     """A name that the song lacks may be on another layer."""
     song, name = _song(call), folded_name(track)
-    others = (each.status(call.now).clip for each in call.show.layers()[1:])
+    others = (each.transport.clip for each in call.show.layers()[1:])
     for clip in () if track.isdecimal() else filter(None, (song, *others)):
-        if found := [(clip, each) for each in clip.sounds if clip.stem_name(each) == name]:
-            return found
+        if name in clip.stems:
+            return [(clip, each) for each in clip.stems[name]]
     if song is None:
         raise CommandError("nothing is loaded")
     tracks = tracks_called(track, song.timeline)
@@ -100,16 +100,16 @@ LEVELS = (
         "DB",
         "Set a stem's fader in this song, from -96 or `off` to 24",
         _track_gain,
-        Trait.MAY_MEAN_THE_LOADED_FILE,
+        Trait.FADER | Trait.MAY_MEAN_THE_LOADED_FILE,
     ),
     Command(
         "/tsq/mix/NAME/track/N/gain",
         "DB",
         "Set the level of that stem's name in one mix",
         _mix_gain,
-        Trait.MAY_MEAN_THE_LOADED_FILE,
+        Trait.FADER | Trait.MAY_MEAN_THE_LOADED_FILE,
     ),
-    Command("/tsq/cue/ID/gain", "DB", "Set the fader of all a cue's audio", _cue_gain),
+    Command("/tsq/cue/ID/gain", "DB", "Set the fader of all a cue's audio", _cue_gain, Trait.FADER),
     Command(
         "/tsq/layer/NAME/gain",
         "DB [SECONDS]",

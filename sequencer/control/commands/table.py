@@ -1,6 +1,6 @@
 """The one table of commands, for OSC, the keyboard, `tsq ctl` and the reference in docs/."""
 
-from functools import partial
+from functools import lru_cache, partial
 
 from sequencer.control.commands import actions
 from sequencer.control.commands.command import Command, Trait
@@ -283,6 +283,7 @@ _FIXED = {each.address: each for each in COMMANDS if not each.pattern.groups}
 _WITH_SUBJECT = [each for each in COMMANDS if each.pattern.groups]
 
 
+@lru_cache(maxsize=256)  # a fader sends the same address dozens of times a second
 def find_command(address: str) -> tuple[Command, str] | None:
     """The command and what stands for its ID, N or NAME. An address is never taken as a pattern."""
     if address in _FIXED:
