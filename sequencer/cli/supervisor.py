@@ -28,6 +28,7 @@ _FOR_THE_CONSOLE = b"HEAD /stage HTTP/1.0\r\n\r\n"
 
 _ENDING_SECONDS = 10
 _LOOKING_SECONDS = 0.1
+_ANSWERING_SECONDS = 2
 _STEADY_SECONDS = 10  # a process that ran so long is started again at once
 _LONGEST_PAUSE_SECONDS = 30
 
@@ -142,7 +143,8 @@ class _Pauses:
 async def _answers(child: Child, address: tuple[str, int], question: bytes) -> bool:
     """False if it ends first."""
     while child.status is None:
-        with suppress(OSError, trio.BrokenResourceError):
+        # Another program may have the port, and never answer.
+        with suppress(OSError, trio.BrokenResourceError), trio.move_on_after(_ANSWERING_SECONDS):
             async with await trio.open_tcp_stream(*address) as stream:
                 await stream.send_all(question)
                 if await stream.receive_some():

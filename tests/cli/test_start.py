@@ -13,8 +13,9 @@ from pathlib import Path
 from urllib.request import urlopen
 
 import pytest
+import trio
 
-from sequencer.cli import start
+from sequencer.cli import start, supervisor
 from sequencer.cli.main import main
 from sequencer.cli.setup.init import make_plain_show
 from sequencer.web.token import kept_token
@@ -210,3 +211,11 @@ def test_other_devices_get_a_link_with_a_token_that_lasts(tmp_path):
     text = start._addresses(("192.0.2.7", 7780), "/edit", token)
     assert f"On another device:       http://192.0.2.7:7780/edit#token={token}\n" in text
     assert "\N{UPPER HALF BLOCK}" in text
+
+
+async def test_the_end_of_a_program_is_seen_though_its_port_never_answers(autojump_clock):
+    class Dying:
+        status = property(lambda _: 1 if trio.current_time() > 5 else None)
+
+    with socket.create_server(("127.0.0.1", 0)) as mute, trio.fail_after(60):
+        assert not await supervisor._answers(Dying(), mute.getsockname(), b"?")
