@@ -24,10 +24,15 @@ def _status(call: Call) -> None:
 
 def _faders(call: Call, clip: Clip | None) -> dict[str, Any] | None:
     """The players may set their mixes before the first GO, by the song on standby."""
-    if not ((clip and clip.sounds) or call.show.levels.mixes):
+    if not ((clip and clip.sounds) or call.show.levels.mixes or _card_clicks(call)):
         return None
     standby = call.cues.standby
-    return levels_of(call.show, call.now, call.clips.peek(standby.spec) if standby else None)
+    coming = call.clips.peek(standby.spec) if standby else None
+    return levels_of(call.show, call.now, coming, has_click=_card_clicks(call))
+
+
+def _card_clicks(call: Call) -> bool:
+    return bool(call.settings.audio and call.settings.audio.has_click)
 
 
 def _pulse(call: Call) -> None:
@@ -100,7 +105,7 @@ def _lamps(call: Call) -> None:
 
 
 def _levels(call: Call) -> None:
-    text = json.dumps(levels_of(call.show, call.now)).encode()
+    text = json.dumps(levels_of(call.show, call.now, has_click=_card_clicks(call))).encode()
     call.sender.reply_json("levels", text)
 
 

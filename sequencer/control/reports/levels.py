@@ -10,8 +10,10 @@ from sequencer.timeline.clip import Clip
 from sequencer.timeline.mixes import CLICK, OFF_DB
 
 
-def levels_of(show: Show, now: int, coming: Clip | None = None) -> dict[str, Any]:
-    """Of the main layer's song, or else of `coming`.
+def levels_of(
+    show: Show, now: int, coming: Clip | None = None, *, has_click: bool
+) -> dict[str, Any]:
+    """Of the main layer's song, or else of `coming`. `has_click`: the card plays the click.
 
     Asking starts the meters, which stop again when nobody does.
     """
@@ -34,6 +36,7 @@ def levels_of(show: Show, now: int, coming: Clip | None = None) -> dict[str, Any
         "mixes": [mix.name for mix in levels.mixes],
         "tracks": tracks,
         "click": [levels.in_mix(mix, CLICK) for mix in levels.mixes],
+        "click_gain": levels.of(Fader(stem=CLICK)) if has_click else None,
         "cue": levels.of(cue_fader(clip.spec)) if clip else 0.0,
         "layers": {name: levels.of(Fader(layer=name)) for name in sorted(show.cues.layers)},
         "unkept": bool(levels.moved),

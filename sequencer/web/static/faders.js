@@ -1,4 +1,5 @@
-// A fader and a meter for each stem. The faders are the stems' own, or those of one mix.
+// A fader and a meter for each stem, and a fader for the built-in click. They are the stems' own,
+// or those of one mix.
 
 import { $ } from "./dom.js";
 import { Fader } from "./fader.js";
@@ -7,6 +8,7 @@ import { freeKeysAfterTouch } from "./keys.js";
 export class Faders {
   #strips = [];
   #mixes = null;
+  #click;
 
   constructor(connection, lock) {
     Object.assign(this, { connection, lock });
@@ -15,30 +17,32 @@ export class Faders {
     $("#keep-song").onclick = command("Keep", "/tsq/levels/keep");
     $("#keep-all").onclick = command("Keep", "/tsq/levels/keep/all");
     $("#reset-levels").onclick = command("Reset", "/tsq/levels/reset");
+    this.#click = this.#newFader("the click", () => "click");
+    $("#click-level").append(this.#click.node);
   }
 
   clear() {
     for (const { fader } of this.#strips) fader.dropUnsent(); // it would reach the next song
+    this.#click.dropUnsent();
     this.#strips = [];
   }
 
   add(row, title) {
-    const fader = new Fader(this.connection, title, () => {
-      const mix = $("#mix").value;
-      return !this.lock.isOn && `/tsq${mix && `/mix/${mix}`}/track/${row.track}/gain`;
-    });
-    fader.input.onpointerup = freeKeysAfterTouch;
-    fader.input.ondblclick = () => fader.moveTo(0);
+    const fader = this.#newFader(title, () => row.track);
     this.#strips.push({ row, fader });
     return fader.node;
   }
 
   show(levels) {
+    // A stem of that name has the click's commands, and a fader beside its waveform.
+    const hasBuiltInClick = levels && levels.click_gain !== null && !levels.tracks.some(({ name }) => name === "click");
+    $("#click-level").hidden = !hasBuiltInClick || this.lock.isOn;
     if (!levels) return;
     this.#listMixes(levels.mixes);
     if (this.lock.isOn) $("#mix").value = "";
     const mix = levels.mixes.indexOf($("#mix").value);
     $("#keep-song").disabled = $("#reset-levels").disabled = !levels.unkept;
+    if (hasBuiltInClick) this.#click.show(mix < 0 ? levels.click_gain : levels.click[mix], -Infinity);
     for (const { row, fader } of this.#strips) {
       const track = levels.tracks.find((each) => each.track === row.track);
       fader.input.disabled = this.lock.isOn || !track;
@@ -46,6 +50,16 @@ export class Faders {
       if (mix < 0) fader.show(track.gain, track.peak);
       else fader.show(track.mixes[mix], track.peak + track.mixes[mix]);
     }
+  }
+
+  #newFader(title, trackNow) {
+    const fader = new Fader(this.connection, title, () => {
+      const mix = $("#mix").value;
+      return !this.lock.isOn && `/tsq${mix && `/mix/${mix}`}/track/${trackNow()}/gain`;
+    });
+    fader.input.onpointerup = freeKeysAfterTouch;
+    fader.input.ondblclick = () => fader.moveTo(0);
+    return fader;
   }
 
   #listMixes(names) {
