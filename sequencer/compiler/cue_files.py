@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from sequencer.compiler.library import inside
 from sequencer.model.errors import FormatError, in_one_line
 from sequencer.model.text import encodable
-from sequencer.timeline.clip import ClipSpec
+from sequencer.timeline.clip import ClipSpec, names_a_folder
 from sequencer.timeline.sounds import Placing
 
 _NOTHING_TO_PLAY = "the folder has no stem, MIDI file or cue sheet; folders inside it do not count"
@@ -48,7 +48,7 @@ def find_files(spec: ClipSpec) -> CueFiles:
             files, doubled = _open_folder(name, path, spec)
             in_folders |= {each.path: each for each in files}
             warnings += doubled
-        elif name.endswith("/"):
+        elif names_a_folder(name):
             raise FormatError("there is no such folder", file=name)
         else:
             named.append(CueFile(name, path, placing))

@@ -15,6 +15,7 @@ from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.settings.schema import Settings
 from sequencer.show.cues import Cue
 from sequencer.sync.steering import Source
+from sequencer.timeline.clip import names_a_folder
 from sequencer.timeline.sounds import SUFFIXES
 
 if TYPE_CHECKING:
@@ -96,7 +97,7 @@ class Audio:
         """What a folder holds is known once it has been read, as all are before the show."""
         return any(
             self._clips.has_sounds(cue.spec)
-            if name.endswith("/")
+            if names_a_folder(name)
             else name.lower().endswith(SUFFIXES)
             for name in cue.spec.files
         )

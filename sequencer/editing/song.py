@@ -29,7 +29,7 @@ from sequencer.model.sequence import Sequence
 from sequencer.settings.schema import Settings, with_fallbacks
 from sequencer.show.cues import Cue, cue_number
 from sequencer.timeline.bars import Bars
-from sequencer.timeline.clip import ClipSpec, FileVersion
+from sequencer.timeline.clip import ClipSpec, FileVersion, names_a_folder
 from sequencer.timeline.columns import Timeline
 from sequencer.timeline.routing import Medium, Routing
 from sequencer.timeline.sounds import SUFFIXES, Sound
@@ -216,7 +216,7 @@ def _notes(song: Song) -> list[Any]:
 def _new_sheet(editor: Editor, spec: ClipSpec) -> dict[str, str | None]:
     """A free name in the song's folder, or else beside its file."""
     first, library = spec.files[0].replace("\\", "/"), spec.library or editor.folder.root
-    start = first if first.endswith("/") else f"{PurePosixPath(first).with_suffix('')} "
+    start = first if names_a_folder(first) else f"{PurePosixPath(first).with_suffix('')} "
     names = (f"{start}cues{f' {number}' * (number > 1)}" for number in count(1))
     # In a folder, a workbook of the same name would be played in its place.
     taken = (".csv", ".xlsx", ".tsv")

@@ -10,7 +10,7 @@ from sequencer.settings.table import KeyPath, from_seconds
 from sequencer.settings.toml_file import SettingsError, read_toml
 from sequencer.show.cues import MAIN_LAYER, Cue
 from sequencer.timeline.bars import Bars
-from sequencer.timeline.clip import ClipSpec, Excerpt
+from sequencer.timeline.clip import ClipSpec, Excerpt, names_a_folder
 from sequencer.timeline.sounds import Placing
 
 
@@ -102,7 +102,7 @@ def _cue(cue: CueKeys, library: Path) -> Cue:
 def _name_of(files: tuple[str, ...]) -> str:
     """A dot in a folder's name starts no extension."""
     first = files[0] if files else ""
-    return Path(first).name if first.endswith("/") else Path(first).stem
+    return Path(first).name if names_a_folder(first) else Path(first).stem
 
 
 def _bars(cue: CueKeys) -> Bars:

@@ -12,7 +12,7 @@ from sequencer.playback.mixer import Mixer
 from sequencer.playback.pulses import NEVER, PulseSource
 from sequencer.playback.sends import Sends
 from sequencer.playback.transport import Transport
-from sequencer.timeline.clip import Clip
+from sequencer.timeline.clip import Clip, names_a_folder
 from sequencer.timeline.routing import TimedMessages
 
 MOST_COUNT_IN_BARS = 8
@@ -145,7 +145,7 @@ class Click(PulseSource):
 
 def _has_click(clip: Clip) -> bool:
     """A folder of unknown tempo has none. A plain audio file has the default 120 bpm."""
-    is_folder = any(name.endswith("/") for name in clip.spec.files[:1])
+    is_folder = any(map(names_a_folder, clip.spec.files[:1]))
     return clip.timeline.ruler.has_tempo or not is_folder
 
 

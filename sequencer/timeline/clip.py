@@ -47,10 +47,15 @@ class Excerpt(Struct, frozen=True):
     loop_points: bool = False  # the file's own, if it has any, take the place of `loop`
 
 
+def names_a_folder(name: str) -> bool:
+    """A set list ends a folder's name with a slash. This does not ask the disk."""
+    return name.endswith("/")
+
+
 class ClipSpec(Struct, frozen=True):
     """What to load. Later files are laid on the first. With a library, they must be inside it.
 
-    A folder stands for the files of the song in it. A set list ends its name with a slash.
+    A folder stands for the files of the song in it.
     The saved state holds it, so a field keeps its name, and a new one needs a default.
     """
 
