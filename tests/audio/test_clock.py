@@ -16,7 +16,7 @@ from tests.engine.virtual import VirtualTimer
 from tests.show.operating import send, since, until
 from tests.shows import end, note, written
 
-pytestmark = [pytest.mark.usefixtures("threads_take_no_time"), pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize(("ppm", "seconds"), [(200, 3600), (-200, 120)])

@@ -20,7 +20,7 @@ from tests.audio.test_transport import operate, part, same
 from tests.show.operating import send, since, until
 from tests.support import tsq
 
-pytestmark = [pytest.mark.usefixtures("threads_take_no_time", "worker"), pytest.mark.slow]
+pytestmark = [pytest.mark.usefixtures("worker"), pytest.mark.slow]
 
 JOB_MS = 400
 HERTZ = 110

@@ -19,8 +19,6 @@ from tests.audio.test_transport import operate, part, same
 from tests.show.operating import send, since, until
 from tests.shows import end, note, written
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 CEILING = 10 ** (-1 / 20)
 SONGS = [f'file = ["{song}/keys.wav", "{song}/Bass.wav"]' for song in "ab"]
 MIXES = """

@@ -16,7 +16,7 @@ from tests.audio.card import LATENCY_MS, Card, noise, with_card, write
 from tests.audio.python_ltc import RATE, decoded, encoded
 from tests.show.operating import send, until
 
-pytestmark = [pytest.mark.usefixtures("threads_take_no_time"), pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 
 def labels(fps, first, count):

@@ -9,7 +9,7 @@ from tests.audio.test_transport import RAMP, operate, part, same
 from tests.show.operating import send, until
 from tests.shows import end, marker, written
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("threads_take_no_time")]
+pytestmark = pytest.mark.slow
 
 SONG = 'file = ["form.tsq1", "band.wav"]'
 

@@ -8,7 +8,7 @@ from tests.audio.card import A_MS, LATENCY_MS, RATE, Card, noise, tone, with_car
 from tests.show.operating import send, since, until
 from tests.shows import end, note, written
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time", "either_mixer")
+pytestmark = pytest.mark.usefixtures("either_mixer")
 
 RAMP = 5  # milliseconds
 BAND = 'file = "band.wav"'

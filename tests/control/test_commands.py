@@ -9,8 +9,6 @@ from sequencer.timeline.routing import Route
 from tests.daemon.stage import OUTPUTS, Console, staged
 from tests.playback.synth import Synth
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 
 async def test_go_is_instant_and_a_cue_can_run_on_without_a_gap(autojump_clock, library):
     async with staged(library) as app:

@@ -11,8 +11,6 @@ from tests.daemon.stage import staged
 from tests.dmx.wire import NODE, RIG, lit
 from tests.show.operating import send, since, until
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 LOOK = "0,dmx house 40 / 0,dmx par blue / 1,end"
 BENEATH, PAR_LIT, PAR_DARK = [40, 0, 0, 255], [40, 255, 255, 255], [40]
 

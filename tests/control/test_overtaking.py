@@ -9,8 +9,6 @@ from tests.daemon import stage
 from tests.daemon.stage import Console, staged
 from tests.shows import cue, end, written
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 CUES = {"old": "", "slow": "", "last": "", "bang": 'layer = "fx"'}
 MINUTE = 60
 

@@ -13,8 +13,6 @@ from sequencer.settings.reader import read_settings
 from tests.daemon.stage import OUTPUTS, staged
 from tests.shows import end, sequence
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 PULSE_MS = 500 / 24
 
 

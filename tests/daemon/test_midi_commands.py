@@ -12,8 +12,6 @@ from sequencer.settings.reader import read_settings
 from tests.daemon.stage import staged
 from tests.daemon.test_sync import with_timecodes
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 
 @asynccontextmanager
 async def listening(library, keys=""):

@@ -16,8 +16,6 @@ from tests.daemon.stage import staged
 from tests.engine.virtual import VirtualTimer
 from tests.shows import cue, end, midi, note, written
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 # As released. Every later version has to read it.
 VERSION_1 = json.loads("""{
     "version": 1, "library": "", "run": 7, "change": 3, "unix_ns": 0, "state": "playing",

@@ -9,8 +9,6 @@ from sequencer.settings.set_list import read_set_list
 from tests.daemon.stage import SET_LIST, SlowLoader, staged
 from tests.shows import cue, end, written
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 
 @pytest.fixture
 def reads(monkeypatch):

@@ -20,7 +20,7 @@ from tests.playback.deck import SYNTH
 from tests.playback.synth import Synth
 from tests.shows import MS, cue, end, written
 
-pytestmark = [pytest.mark.usefixtures("threads_take_no_time"), pytest.mark.slow]
+pytestmark = pytest.mark.slow
 
 CABLE = InputSettings("cable", "cable")
 SPARE = {"inputs": (CABLE,), "sync": SyncSettings(Source.MTC, armed=False)}

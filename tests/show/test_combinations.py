@@ -9,7 +9,6 @@ from tests.playback.synth import Synth
 from tests.show.operating import send, since, staged_with, until, write_cues
 from tests.shows import cue, end, meta, midi, note, written
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
 FX = 'layer = "fx"'
 
 

@@ -18,8 +18,6 @@ from tests.playback.synth import Synth
 from tests.show.operating import send, since, until
 from tests.shows import MS, cue, end, midi, note, written
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 
 def second_console(app):
     return Console(app.dispatcher)

@@ -10,7 +10,6 @@ from tests.playback.synth import Synth
 from tests.show.operating import send, since, staged_with, until, write_cues
 from tests.shows import cue, end, midi, note, written
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
 RESET = "F0 7E 7F 09 01 F7"
 
 

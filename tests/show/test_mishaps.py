@@ -12,8 +12,6 @@ from tests.daemon import stage
 from tests.daemon.stage import OUTPUTS, staged
 from tests.shows import MS, cue, written
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 
 def set_list(library, *files):
     """Each cue runs on into the next."""

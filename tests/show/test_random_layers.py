@@ -13,8 +13,6 @@ from tests.show.operating import send, staged_with, write_cues
 from tests.shows import cue, end, midi, note, written
 from tests.support import seeds
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 LAYERS = {"a": "main", "b": "main", "c": "fx", "d": "fx", "e": "rain"}
 GRID_MS = range(250, 4000, 250)
 WAITS = (0, 0.1, 0.25, 0.3, 0.7, 1.3)

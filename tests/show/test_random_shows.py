@@ -18,8 +18,6 @@ from tests.show.oracle import LONGEST_QUEUE, ROUNDING, Oracle, Trigger
 from tests.shows import MS, cue, end, midi, note, written
 from tests.support import seeds
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 SHOWS, STEPS = 60, 60
 LENGTH_MS = 4000
 GRID_MS = range(0, LENGTH_MS, 250)  # coarse, so that commands often land right on an event

@@ -11,8 +11,6 @@ from tests.playback.synth import Synth
 from tests.show.operating import send, since, staged_with, until, write_cues
 from tests.shows import end, meta, written
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 SONG = """at,send,track
 bar:1,note 60 for 1s,Flute
 bar:1,note 36 for 1s ch 10,Drums

@@ -15,8 +15,6 @@ from tests.engine.virtual import VirtualTimer
 from tests.show.operating import send, since, staged_with, until, write_cues
 from tests.shows import cue, marker, note, written
 
-pytestmark = pytest.mark.usefixtures("threads_take_no_time")
-
 FORM = {1: "Verse", 3: "Chorus", 5: "Verse", 6: "Chorus"}  # by bar; the song has seven
 
 
