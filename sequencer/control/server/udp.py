@@ -92,10 +92,11 @@ class UdpServer:
             if in_debt or source in self._queues:
                 await self._set_aside(received)
                 continue
-            # For a packet that comes alone, the wait for it has let others run already.
-            if not is_first or self._admission.is_in_debt:
-                await self._admission.breathe()
+            if not is_first:  # the wait for that one has given other tasks their turn
+                await trio.lowlevel.checkpoint()
             await self._take(*received, allowance)
+            if self._admission.is_in_debt:
+                await self._admission.breathe()
 
     async def _set_aside(self, first: Received) -> None:
         """Clear the way quickly for whoever is queued behind. With no queue, packets are lost."""
