@@ -7,6 +7,7 @@ finds the bass in every song.
 import os
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePath
 
@@ -27,6 +28,7 @@ def name_stems(folder: str, files: Sequence[str]) -> list[tuple[str, Role | None
     """The track's name and the role of each. The only click is "click", and the guide likewise."""
     stems = [unicodedata.normalize("NFC", PurePath(name).stem) for name in files]
     names = _without_shared_start([_without_title(each, title_of(folder)) for each in stems])
+    names = _without_usual_title(names)
     roles = [_role_of(name) for name in names]
     names = [
         role.value if role in (Role.CLICK, Role.GUIDE) and roles.count(role) == 1 else name
@@ -56,6 +58,18 @@ def _without_shared_start(names: list[str]) -> list[str]:
     shared = _UP_TO_A_DASH.match(start) if len(names) > 1 else None
     shorter = [_bare(name[shared.end() :]) for name in names] if shared else names
     return shorter if all(len(each) > 2 for each in shorter) else names  # not Gtr_L and Gtr_R
+
+
+def _without_usual_title(names: list[str]) -> list[str]:
+    """What most have before a spaced dash, so that one more file does not rename all the others."""
+    titles = [name.rpartition(" - ")[0] for name in names]
+    counts = Counter(title for title in titles if title and not _role_of(title))
+    usual = {title for title, count in counts.items() if count > max(len(names) / 2, 1)}
+    shorter = (_bare(name.rpartition(" - ")[2]) for name in names)
+    return [
+        short if title in usual and len(short) > 2 else name
+        for name, title, short in zip(names, titles, shorter, strict=True)
+    ]
 
 
 def _bare(name: str) -> str:

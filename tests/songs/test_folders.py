@@ -67,6 +67,9 @@ def test_a_file_saved_in_two_formats_plays_once(tmp_path):
         ("Guide Me", "Guide Me|Guide Me - Bass|Mix (no click)", "Guide Me|Bass|Mix (no click)"),
         ("Click", "click|Cue 1", "click!|Cue 1"),
         ("Song", "Gtr_L|Gtr_R", "Gtr_L|Gtr_R"),
+        ("Song", "Demo - Bass|Demo - Keys|Shaker", "Bass|Keys|Shaker"),
+        ("Song", "Vox - Lead|Vox - Low|Bass|Keys", "Vox - Lead|Vox - Low|Bass|Keys"),
+        ("Song", "Click - Main|Click - Sub|Band", "Click - Main!|Click - Sub!|Band"),
         ("Song", "1 Vox|2 Vox", "1 Vox|2 Vox"),
     ],
 )
@@ -195,6 +198,21 @@ async def test_no_bars_are_made_up(library, autojump_clock, keys, shown):
         await trio.sleep(0.8)
         assert app.console.status("bar", "beat", "tempo") == shown
         assert bool(asked(app, "picture")["bars"]) == bool(shown[0])
+
+
+async def test_a_file_that_goes_from_the_folder_is_warned_of(library, autojump_clock, caplog):
+    make(library / "Song", STEMS)
+    async with with_card(library, ['folder = "Song"']) as app:
+        make(library / "More", {"Shaker.wav": 0.1})
+        (library / "More/Shaker.wav").rename(library / "Song/Shaker.wav")
+        await trio.sleep(3)
+        assert "no longer" not in caplog.text
+        (library / "Song/Keys.flac").unlink()
+        app.console.send("/tsq/go")
+        await trio.sleep(3)
+    assert (
+        caplog.text.count("Song/: the folder has changed, and the song no longer has Keys\n") == 1
+    )
 
 
 def mixes(main=(), ears=()):

@@ -21,7 +21,7 @@ from msgspec import Struct, field
 from devices.output import Output
 from sequencer.compiler.load_clip import paths_of
 from sequencer.engine.loading.clip_summary import ClipSummary
-from sequencer.engine.loading.clip_warnings import ClipWarnings, log_error
+from sequencer.engine.loading.clip_warnings import ClipWarnings, log_error, log_lost_tracks
 from sequencer.engine.loading.loader import Loader
 from sequencer.engine.wakeup import Wakeup
 from sequencer.model.errors import SeveralFaultsError, TsqError
@@ -268,7 +268,9 @@ class ClipCache:
     def _note_summary(self, spec: ClipSpec, summary: ClipSummary) -> None:
         """Each version of a file is warned of once, and once more at each reload."""
         key = _key(spec)
-        if self._summaries.get(key) != summary:
+        if (before := self._summaries.get(key)) != summary:
+            if before:
+                log_lost_tracks(spec.name, before, summary)
             self._summaries[key] = summary
             self._warnings.add(spec.name, summary)
 

@@ -4,7 +4,7 @@ from typing import Self
 
 from msgspec import Struct
 
-from sequencer.timeline.clip import Clip, FileVersion
+from sequencer.timeline.clip import Clip, FileVersion, names_a_folder
 from sequencer.timeline.routing import Medium
 
 
@@ -15,6 +15,7 @@ class ClipSummary(Struct, frozen=True, gc=False):
     warnings: tuple[str, ...]
     longest_messages: tuple[int, ...]  # for each output
     has_sounds: bool
+    folder_tracks: tuple[str, ...]  # the names of its tracks, if it has a song's folder
 
     @classmethod
     def of(cls, clip: Clip) -> Self:
@@ -26,4 +27,5 @@ class ClipSummary(Struct, frozen=True, gc=False):
             clip.timeline.warnings,
             tuple(each.longest_message for each in outputs),
             bool(clip.sounds),
+            tuple(clip.timeline.track_names) if any(map(names_a_folder, clip.spec.files)) else (),
         )

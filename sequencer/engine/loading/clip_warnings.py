@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from devices.output import Output
 from sequencer.engine.loading.clip_summary import ClipSummary
 from sequencer.model.errors import lines_of
+from sequencer.model.text import folded_name
 
 log = logging.getLogger(__name__)
+
+_LONGEST_LIST = 400
 
 
 class ClipWarnings:
@@ -38,6 +41,14 @@ class ClipWarnings:
                 if (size := summary.longest_messages[target]) > most:
                     limit = f"{output.description} takes at most {most:,}"
                     log.warning("%s: a message of %s bytes will not be sent: %s", name, size, limit)
+
+
+def log_lost_tracks(name: str, before: ClipSummary, now: ClipSummary) -> None:
+    """A folder is still a good song after a file has gone from it, so nothing else would tell."""
+    kept = set(map(folded_name, now.folder_tracks))
+    if lost := [each for each in before.folder_tracks if each and folded_name(each) not in kept]:
+        listed = ", ".join(lost)[:_LONGEST_LIST]
+        log.warning("%s: the folder has changed, and the song no longer has %s", name, listed)
 
 
 def log_error(error: Exception, cause: str | None = None) -> None:
