@@ -63,7 +63,6 @@ class Pass(Struct, frozen=True):
     repeats: bool = False
     fades: tuple[Fade, ...] = ()  # at most three
     layer_level: Fade | None = None
-    cue_db: float = 0.0  # the cue's `gain`, which `levels` include
 
     @property
     def length(self) -> float:

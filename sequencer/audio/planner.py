@@ -24,7 +24,13 @@ _COMING_BACK_NS = 500_000_000
 _SETTLING_NS = 1_000_000_000
 _LEAP_NS = 15_000_000
 
-Leg = tuple[Clip, Pass]
+
+class Leg(NamedTuple):
+    """A pass, with what the daemon needs to work out its levels again."""
+
+    clip: Clip
+    cue: Cue | None
+    played: Pass
 
 
 class Origin(NamedTuple):
@@ -61,18 +67,18 @@ def legs_of(
         code = Ltc(str(ltc[0]), offset_of(clip, ltc[0]), ltc[1]) if ltc else None
         run = f"{origin.layer} {cue.number if cue else ''}"
         sounds = clip.prepared.sounds
-        gains = levels.gains(clip, cue_db := cue.gain_db if cue else 0)
+        gains = levels.gains(clip, cue)
         place = time, start, end, rate
-        played = Pass(*place, sounds, run, gains, silent, code, repeats, fades, layer_level, cue_db)
-        (following if is_next or following else own).append((clip, played))
+        played = Pass(*place, sounds, run, gains, silent, code, repeats, fades, layer_level)
+        (following if is_next or following else own).append(Leg(clip, cue, played))
         time += round(played.length)
-    own = _faded(own, origin.cue, origin.fade_in, _coming_back(course, own[0][1], origin.cue))
+    own = _faded(own, origin.cue, origin.fade_in, _coming_back(course, own[0].played, origin.cue))
     return own + _faded(following, origin.next_cue, None, None)
 
 
 def fade_in_of(leg: Leg, cue: Cue) -> Fade:
     """As if the cue had played straight from its start to this leg."""
-    clip, played = leg
+    clip, _, played = leg
     first = played.time - round((played.start - clip.start_ns) / played.rate)
     return Fade(first, first + round(cue.fade_in_ns * clip.rate / played.rate), 0, 1)
 
@@ -96,22 +102,22 @@ def _faded(
     if not (legs and cue and (cue.fade_in_ns or cue.fade_out_ns)):
         return legs
     fades = [fade_in or fade_in_of(legs[0], cue)] if cue.fade_in_ns else []
-    clip, last = legs[-1]
+    clip, _, last = legs[-1]
     fade_out = []
     if cue.fade_out_ns and not last.repeats:
         end = last.time + round(last.length)
         fade_out = [Fade(end - round(cue.fade_out_ns * clip.rate / last.rate), end, 1, 0)]
     endings = [[coming_back] if coming_back else fade_out] + [fade_out] * (len(legs) - 1)
     return [
-        (clip, replace(each, fades=(*each.fades, *fades, *ending)))
-        for (clip, each), ending in zip(legs, endings, strict=True)
+        leg._replace(played=replace(leg.played, fades=(*leg.played.fades, *fades, *ending)))
+        for leg, ending in zip(legs, endings, strict=True)
     ]
 
 
 def beats_of(legs: list[Leg], since: int) -> Iterator[tuple[int, bool]]:
     """Of the built-in click, which gives way to a song's own unless that is muted."""
     first, last = since - _BEATS_BEHIND_NS, since + _BEATS_AHEAD_NS
-    for clip, each in legs:
+    for clip, _, each in legs:
         if any(it.role is Role.CLICK and it.track not in each.silent for it in each.sounds):
             continue
         skipped = max(int((first - each.time) // each.length), 0) if each.repeats else 0

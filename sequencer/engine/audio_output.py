@@ -54,7 +54,7 @@ class AudioOutput:
         self._clock, self._flywheel = ShowClock(), Flywheel()
         self._fades_in: dict[Run, Fade] = {}
         self._serials = count(1)
-        self._planned: tuple[Plan, list[Leg]] | None = None  # the last plan, and its passes' clips
+        self._planned: tuple[Plan, list[Leg]] | None = None  # the last plan, and its legs
         self._card: Opened | None = None
         self._connected = False
         self._problem: str | None = None
@@ -112,14 +112,14 @@ class AudioOutput:
             beats += beats_of(main, since) if is_on else ()
         legs = [leg for each in (main, *others) for leg in each]
         if not self._outputs.armed:
-            legs = [(clip, _unheard(each)) for clip, each in legs]
-        legs = [(clip, each) for clip, each in legs if each.sounds or each.ltc]
+            legs = [leg._replace(played=_unheard(leg.played)) for leg in legs]
+        legs = [leg for leg in legs if leg.played.sounds or leg.played.ltc]
         is_watched = levels.watched_at is not None and now - levels.watched_at < _WATCHED_NS
         plan = Plan(
             clock,
             since,
             delay_ns - settings.latency_ns,
-            tuple(each for _, each in legs),
+            tuple(leg.played for leg in legs),
             tuple(beats),
             settings.click_channels,
             levels.click_gains(),
@@ -127,7 +127,7 @@ class AudioOutput:
             reserved=settings.ltc_channel if settings.send_ltc else None,
             mixes=tuple(mix.channels for mix in levels.mixes),
             limiter=settings.limiter,
-            metered=main[0][1].run if main and is_watched else None,
+            metered=main[0].played.run if main and is_watched else None,
             lapses=bool(gate and gate.has_successor),
             tone=self._tone(now),
             serial=next(self._serials),
@@ -138,12 +138,12 @@ class AudioOutput:
     def send_faders(self) -> None:
         """Far cheaper than another plan, for both processes."""
         plan, legs = self._planned or (None, [])
-        has_new_stems = any(clip.prepared.sounds is not each.sounds for clip, each in legs)
+        has_new_stems = any(clip.prepared.sounds is not each.sounds for clip, _, each in legs)
         if plan is None or has_new_stems or self._is_unsure:
             self.send_plan()
             return
         levels = self._show.levels
-        passes = [replace(each, levels=levels.gains(clip, each.cue_db)) for clip, each in legs]
+        passes = [replace(each, levels=levels.gains(clip, cue)) for clip, cue, each in legs]
         self._process.send(replace(plan, passes=tuple(passes), click_levels=levels.click_gains()))
 
     @property

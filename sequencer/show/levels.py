@@ -4,11 +4,13 @@ Its rules:
 
 1. A stem's gain is the product of its file's and its cue's `gain`, its own fader and the cue's.
    In a mix, that mix's level for its name multiplies it. The layer's fader comes last.
-2. A stem's or a cue's fader is moved for one song. Those of mixes and layers are for all songs.
+2. A stem's fader is moved for one song, and a cue's for that cue. Those of mixes and layers are
+   for all songs.
 3. A move lasts until tsq ends, unless it is kept.
 4. Editing a mix's level in the settings outranks a fader that was set before the edit.
 """
 
+import zlib
 from collections.abc import Iterable
 from typing import Annotated, NamedTuple
 
@@ -16,6 +18,7 @@ from msgspec import Meta, Struct
 
 from sequencer.model.errors import CommandError
 from sequencer.model.text import encodable, folded_name
+from sequencer.show.cues import Cue
 from sequencer.timeline.clip import Clip, ClipSpec
 from sequencer.timeline.mixes import CLICK, MOST_DB, OFF_DB, NamedMix, gain_of
 from sequencer.timeline.sounds import Role, Sound
@@ -33,6 +36,7 @@ class Fader(Struct, frozen=True, omit_defaults=True):
     stem: str = ""
     mix: str = ""
     layer: str = ""
+    cue: str = ""  # which one, if several cues begin with that file
 
 
 class Level(Struct, frozen=True, omit_defaults=True):
@@ -91,9 +95,15 @@ class Levels:
     def of(self, fader: Fader) -> float:
         return level.db if (level := self._levels.get(fader)) else 0.0
 
-    def gains(self, clip: Clip, cue_db: float) -> tuple[Gains, ...]:
+    def cue_fader(self, clip: Clip, cue: Cue | None) -> Fader:
+        """The one that is in force."""
+        own = _own_faders(cue) if cue and any(each.cue for each in self._levels) else ()
+        return next((each for each in own if each in self._levels), Fader(_song_of(clip.spec)))
+
+    def gains(self, clip: Clip, cue: Cue | None) -> tuple[Gains, ...]:
         """For each of the sounds that the clip plays."""
-        cue_gain = 10 ** (cue_db / 20) * gain_of(self.of(cue_fader(clip.spec)))
+        cue_gain = gain_of(self.of(self.cue_fader(clip, cue)))
+        cue_gain *= 10 ** (cue.gain_db / 20) if cue else 1
         sounds, song = clip.prepared.sounds, self._songs.get((clip.spec, cue_gain))
         if song is None or song.sounds is not sounds:
             if len(self._songs) >= _MOST_REMEMBERED:
@@ -149,6 +159,18 @@ class Levels:
         if fader.stem == CLICK:
             self._click_gains = None
 
+    def move_cue(self, cue: Cue, db: float, cues: Iterable[Cue]) -> None:
+        """It goes by the least that tells it from the other `cues`, which outlasts most edits."""
+        song = _song_of(cue.spec)
+        by_number, by_name = _own_faders(cue)
+        others = [it for it in cues if it is not cue and it.has_file and _song_of(it.spec) == song]
+        if by_number in self._levels or any(by_name in _own_faders(each) for each in others):
+            self.move(by_number, db)
+        elif by_name in self._levels or others:
+            self.move(by_name, db)
+        else:
+            self.move(Fader(song), db)
+
     def move_layer(self, layer: str, db: float, length_ns: int, now: int) -> None:
         start = self.glide(layer).root_at(now)
         self.move(Fader(layer=layer), db)
@@ -159,7 +181,7 @@ class Levels:
     def keep(self, clip: Clip | None, *, for_all_songs: bool) -> None:
         """Keep the moves in that song, and those of the mixes and the layers."""
         own = {stem_fader(clip, sound) for sound in clip.sounds} if clip else set()
-        own |= {cue_fader(clip.spec)} if clip else set()
+        own |= {it.fader for it in self.moved if clip and it.fader.song == _song_of(clip.spec)}
         chosen = [each for each in self.moved if each.fader in own or not each.fader.song]
         others = [each for each in self.moved if each not in chosen]
         kept = {each.fader: each for each in (*self.kept, *chosen)}
@@ -185,8 +207,15 @@ class Levels:
 
 
 def stem_fader(clip: Clip, sound: Sound) -> Fader:
-    return Fader(f"{cue_fader(clip.spec).song} + {sound.name}", clip.stem_name(sound))
+    return Fader(f"{_song_of(clip.spec)} + {sound.name}", clip.stem_name(sound))
 
 
-def cue_fader(spec: ClipSpec) -> Fader:
-    return Fader(encodable(spec.playlist or spec.files[0]))
+def _song_of(spec: ClipSpec) -> str:
+    return encodable(spec.playlist or spec.files[0])
+
+
+def _own_faders(cue: Cue) -> tuple[Fader, Fader]:
+    """By its number, and by its name and files. The files are summed, since they may be many."""
+    song, files = _song_of(cue.spec), "" if cue.playlist else cue.spec.name
+    name = f"{cue.name} {zlib.crc32(files.encode()):08x}"
+    return Fader(song, cue=f"{name} {cue.number}"), Fader(song, cue=name)

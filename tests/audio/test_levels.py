@@ -140,6 +140,17 @@ async def test_what_is_kept_outlasts_the_daemon(library, autojump_clock, songs, 
         assert [level(app, 2700), level(app, 3200)] == heard
 
 
+@pytest.mark.parametrize("second", ['"a/Bass.wav"', '"b/Bass.wav"'])
+async def test_cues_that_begin_with_one_file_have_a_fader_each(
+    library, autojump_clock, songs, second
+):
+    cues = [f'file = ["a/keys.wav", {each}]' for each in ('"a/Bass.wav"', second)]
+    for start, commands in ((1000, ("cue/1/gain -20", "levels/keep")), (3000, ())):
+        async with with_card(library, cues, state_file=library / "state.json") as app:
+            await operate(app, (start, "go", *commands), (start + 500, "go"), to=start + 900)
+            assert [level(app, start + each) for each in (200, 700)] == [0.021, 0.21]
+
+
 async def test_faders_come_back_after_a_crash(library, autojump_clock, songs):
     async with daemon(library) as app:
         moves = "track/keys/gain -20", "mix/drummer/track/2/gain 0", "layer/main/gain 6 9"

@@ -5,7 +5,7 @@ from sequencer.control.commands.command import Call, Command, Trait
 from sequencer.model import osc
 from sequencer.model.errors import CommandError, PositionError
 from sequencer.model.text import folded_name
-from sequencer.show.levels import Fader, cue_fader, stem_fader
+from sequencer.show.levels import Fader, stem_fader
 from sequencer.timeline.clip import Clip, tracks_called
 from sequencer.timeline.mixes import CLICK, MOST_DB, OFF_DB
 from sequencer.timeline.sounds import Sound
@@ -67,7 +67,7 @@ def _mix_gain(call: Call) -> None:
 
 def _cue_gain(call: Call) -> None:
     cue = call.cues.find(call.subject).with_file()
-    call.show.levels.move(cue_fader(cue.spec), decibels(call.arguments[0]))
+    call.show.levels.move_cue(cue, decibels(call.arguments[0]), call.cues.all)
     call.show.note_fader_move()
 
 

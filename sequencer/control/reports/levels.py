@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from sequencer.playback.transport import State
-from sequencer.show.levels import Fader, cue_fader
+from sequencer.show.levels import Fader
 from sequencer.show.show import Show
 from sequencer.timeline.clip import Clip
 from sequencer.timeline.mixes import CLICK, OFF_DB
@@ -19,6 +19,7 @@ def levels_of(
     """
     levels, status = show.levels, show.main.status(now)
     clip, levels.watched_at, tracks = status.clip or coming, now, []
+    cue = status.audio_cue if status.clip else show.cues.standby
     peaks = levels.peaks if status.state is State.PLAYING else {}
     for sound in clip.sounds if clip else ():
         assert clip
@@ -37,7 +38,7 @@ def levels_of(
         "tracks": tracks,
         "click": [levels.in_mix(mix, CLICK) for mix in levels.mixes],
         "click_gain": levels.of(Fader(stem=CLICK)) if has_click else None,
-        "cue": levels.of(cue_fader(clip.spec)) if clip else 0.0,
+        "cue": levels.of(levels.cue_fader(clip, cue)) if clip else 0.0,
         "layers": {name: levels.of(Fader(layer=name)) for name in sorted(show.cues.layers)},
         "unkept": bool(levels.moved),
         "unkept_mixes": sorted({each.fader.mix for each in levels.moved if each.fader.mix}),
