@@ -8,7 +8,7 @@ import numpy as np
 from python_stretch import Signalsmith
 
 from devices.audio.files import AudioFile, DamageError
-from devices.audio.voices import Samples
+from devices.audio.voices import Samples, rising
 
 _BLOCK = 1 << 14
 # In the preset's 0.12 s, the notes of a low chord pull each other up to a semitone out of tune.
@@ -24,9 +24,11 @@ def stretch_file(source: bytes, target: Path, stretch: float) -> None:
     All of it is in memory at once, since the library starts afresh at each call.
     """
     with closing(AudioFile(source)) as file:
-        rate, channels = file.rate, _stretched(_channels_of(file), file.rate, stretch)
-    late = _lateness(rate, stretch)
+        rate, channels = file.rate, _channels_of(file)
+    opening = np.abs(channels[:, :1])
+    channels, late = _stretched(channels, rate, stretch), _lateness(rate, stretch)
     parts = [np.zeros((len(channels), max(-late, 0)), np.float32), channels[:, max(late, 0) :]]
+    _smooth_start(parts[1], opening, rate)
     try:
         _write(target, parts, rate)
     except av.FFmpegError as error:
@@ -53,6 +55,13 @@ def _lateness(rate: int, stretch: float) -> int:
     meant = np.rint(places * stretch).astype(int)
     errors = [int(heard[at - reach : at + reach].argmax()) - reach for at in meant]
     return (min(errors) + max(errors)) // 2
+
+
+def _smooth_start(channels: Samples, opening: Samples, rate: int) -> None:
+    """Stretching smears a sound to before its start. Leave no higher step than the file has."""
+    falling = rising(rate)[::-1][: channels.shape[1]]
+    step = channels[:, :1]
+    channels[:, : len(falling)] -= (step - step.clip(-opening, opening)) * falling
 
 
 def _channels_of(file: AudioFile) -> Samples:

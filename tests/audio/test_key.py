@@ -193,3 +193,10 @@ def test_transpose_on_stems_gets_a_warning_that_names_key(library, drums):
     clip_of(library, '["one.tsq1", { name = "drums.wav", pitched = true }]\ntranspose = 2')
     check = tsq("check", "--strict", library / "setlist.toml")
     assert check.returncode == 1 and "`key` moves both" in check.stderr
+
+
+@pytest.mark.parametrize("stretch", [0.8, 2 ** (-2 / 12), 1.25])
+def test_a_stretched_tone_starts_without_a_tick(tmp_path, stretch):
+    write(tmp_path / "bass.wav", tone(1, 55, 48_000), 48_000)
+    stretch_file(bytes(tmp_path / "bass.wav"), tmp_path / "made.wav", stretch)
+    assert np.abs(np.diff(soundfile.read(tmp_path / "made.wav")[0][:4800], prepend=0)).max() < 0.01
