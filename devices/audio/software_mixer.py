@@ -33,6 +33,9 @@ class Ring(Protocol):
     @property
     def taken(self) -> int: ...
 
+    @property
+    def period(self) -> int: ...
+
     def read_back(self, first: int, count: int) -> Samples: ...
 
     def write(self, first: int, samples: Samples) -> None: ...
@@ -64,9 +67,9 @@ class SoftwareMixer:
         end = min(
             self._list.until - self._lookahead, ring.taken + round(_AHEAD_SECONDS * ring.rate)
         )
-        while (first := max(self._mixed, ring.taken)) < end:
+        while (first := max(self._mixed, self._first_safe())) < end:
             samples = self._render(first, min(_BLOCK, end - first))
-            missed = min(max(ring.taken - first, 0), len(samples))
+            missed = min(max(self._first_safe() - first, 0), len(samples))
             first, samples = first + missed, samples[missed:]
             if first > self._mixed:  # the card got there first, and plays the old mix
                 count = max(min(len(self._rising), len(samples), ring.written - first), 0)
@@ -74,6 +77,14 @@ class SoftwareMixer:
                 samples[:count] = old + (samples[:count] - old) * self._rising[:count, None]
             ring.write(first, samples)
             self._mixed = first + len(samples)
+
+    def _first_safe(self) -> int:
+        """The card may take its next period at any moment, and would find half a crossfade.
+
+        So a fader leaves that period alone. A start cannot afford to.
+        """
+        ring, is_fader = self._ring, self._list.same_until == 0
+        return ring.taken + ring.period if is_fader else ring.taken
 
     def _render(self, first: int, count: int) -> Samples:
         if not self._list.limited_with:

@@ -316,9 +316,11 @@ class Player:
             wanted.setdefault(stems, set())
         for source, kept in wanted.items():
             source.keep_only(kept)
+        # Two sets of sounds may share a source, so one that is wanted does not keep the others.
         for sounds, groups in list(self._stems.items()):
-            if not any(stems in wanted for stems, _ in groups):
-                for stems, _ in self._stems.pop(sounds):
+            if unwanted := [stems for stems, _ in groups if stems not in wanted]:
+                del self._stems[sounds]
+                for stems in unwanted:
                     stems.close()
         self._matrices = {
             key: matrix for key, matrix in self._matrices.items() if key[0] is None or key in used

@@ -142,6 +142,7 @@ class _File:
         self._sound, self._complain = sound, complain
         self._start = round(sound.start_ns * sound.samples_a_second / SECOND)
         self._file: AudioFile | None = None
+        self._last: tuple[int, Samples] | None = None  # where the last read ended, and its levels
         self._stamp: tuple[int, int] | None = None
 
     def read_into(self, chunks: Samples, numbers: range) -> Sequence[int]:
@@ -157,10 +158,14 @@ class _File:
             if not self.problem:
                 self._complain(problem)
             self.problem, chunks[:] = problem, 0
+            if self._last and self._last[0] == first:  # a step to silence would be a click
+                falling = rising(self._sound.rate)[::-1][:CHUNK]
+                chunks[0, :, : len(falling)] = self._last[1][:, None] * falling
             return numbers
         if self.problem and first + len(samples) > 0:
             self.problem, ramp = None, rising(self._sound.rate)
             samples[: len(ramp)] *= ramp[:, None]
+        self._last = first + len(samples), samples[-1].copy()
         chunks[:] = samples.reshape(len(numbers), CHUNK, -1).transpose(0, 2, 1)
         return ()
 

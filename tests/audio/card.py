@@ -42,6 +42,7 @@ class Card:
     """Stands in for the audio process and for the card. Frame 0 is at the clock's zero."""
 
     is_native = not native.why_unavailable()
+    period = 0  # which the mixer need not keep clear of, since no time passes while it works
 
     def __init__(self, channels=2, rate=RATE, ppm=0, period_ms=10, seconds=30):
         self.channels, self.rate, self.written, self.lost_ns = channels, rate, 0, 0

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
-from devices.audio.voices import CHUNK
+from devices.audio.software_mixer import SoftwareMixer
+from devices.audio.voices import CHUNK, NEVER, Voice, VoiceList
 from sequencer.audio.card_clock import CardClock
 from sequencer.audio.messages import Faders, Pass, Plan, ShowClock
 from sequencer.audio.player import Player
@@ -35,12 +37,12 @@ def stems(tmp_path):
     }
 
 
-def playing(stems):
+def playing(stems, complain=pytest.fail):
     mixer, clock = Mixer(), CardClock(RATE)
     clock.origin = 0
     played = Pass(0, 0, 4 * 10**9, 1.0, tuple(stems), "main", ((1.0,), (1.0,)))
     player, plan = (
-        Player(mixer, 2, clock, pytest.fail),
+        Player(mixer, 2, clock, complain),
         Plan(ShowClock(), 0, 0, (played,), serial=1),
     )
     player.take_up(plan)
@@ -67,8 +69,29 @@ def test_damage_silences_only_the_chunks_that_it_is_in(tmp_path):
     assert 1 <= len(source.incomplete) <= 2 and len(complaints) == 1 and not source.problem
     for number, (chunk,) in source.chunks.items():
         whole = samples[number * CHUNK :][:CHUNK] * (number not in source.incomplete)
-        after_ramp = RATE // 200 * (number - 1 in source.incomplete)
+        after_ramp = RATE // 200 * bool({number - 1, number} & source.incomplete)
         assert np.allclose(chunk[after_ramp:], whole[after_ramp:], atol=1e-4)
+
+
+def test_a_file_that_fails_falls_silent_without_a_click(tmp_path):
+    write(path := tmp_path / "a.wav", np.full(RATE, 0.8), RATE)
+    source = Stems([Sound(path.name, bytes(path), 0, 0, 1.0, (), 1, RATE, 1)], lambda _: None)
+    source.make(range(2), lambda: False)
+    path.write_bytes(b"")
+    source.make(range(2, 4), lambda: False)
+    made = np.concatenate([source.chunks[number][0] for number in range(4)])
+    assert np.abs(np.diff(made)).max() < 0.01 and not made[2 * CHUNK + RATE // 200 :].any()
+
+
+def test_a_problem_ends_with_its_file_though_a_stem_at_another_rate_plays_on(stems):
+    first, second = stems
+    player, mixer, plan = playing([first, replace(second, rate=RATE // 2)], lambda _: None)
+    assert player.problem == "1.wav: it has changed since the cue was loaded"
+    mended = replace(plan.passes[0], sounds=(first, replace(second, stretch=2.0)))
+    player.take_up(replace(plan, passes=(mended,), serial=2))
+    for mixer.taken in range(0, RATE, RATE // 10):
+        player.fill()
+    assert player.problem is None
 
 
 def test_it_decodes_in_few_turns_and_stays_over_half_a_second_ahead(stems):
@@ -90,3 +113,31 @@ def test_a_fader_reaches_the_mixer_without_any_decoding(stems, monkeypatch):
     assert mixer.gains[0].tolist() == [[1, 0], [0, 0.5]]
     player.take_up(Plan(ShowClock(), 0, 0, serial=2))
     assert not player.follow_faders()
+
+
+class HastyRing:
+    """The card takes a period just before each write."""
+
+    rate, channels, period, written, taken = RATE, 1, 256, 0, 0
+
+    def __init__(self):
+        self.samples, self.is_running = np.zeros((RATE, 1), np.float32), False
+
+    def read_back(self, first, count):
+        return self.samples[first : first + count].copy()
+
+    def write(self, first, samples):
+        self.taken += self.period * self.is_running
+        missed = max(self.taken - first, 0)
+        self.samples[first + missed : first + len(samples)] = samples[missed:]
+        self.written = max(self.written, first + len(samples))
+
+
+def test_without_the_native_part_a_fader_makes_no_click_though_the_card_takes_a_period():
+    mixer, gains = SoftwareMixer(ring := HastyRing()), np.ones((1, 1), np.float32)
+    voice = Voice(0, RATE, 0, 1, gains, chunks=[np.ones((1, CHUNK), np.float32)] * 12)
+    mixer.play(VoiceList([voice], NEVER, NEVER))
+    ring.is_running = True
+    mixer.set_gains([gains / 4])
+    heard = ring.samples[: RATE // 2, 0]
+    assert (heard[0], heard[-1]) == (1, 0.25) and np.abs(np.diff(heard)).max() < 0.01
