@@ -11,7 +11,6 @@ from msgspec.structs import asdict, replace
 from sequencer.daemon.saved_state import SavedLayer, SavedState, resume_point
 from sequencer.engine.engine import Engine
 from sequencer.engine.loading.clip_cache import ClipCache
-from sequencer.model import midi
 from sequencer.model.errors import TsqError
 from sequencer.model.text import counted, encodable
 from sequencer.playback.fade import Fade
@@ -23,7 +22,6 @@ from sequencer.show.cues import MAIN_LAYER, Cue, CueList, Tuning
 from sequencer.show.layer import Continuation, Layer
 from sequencer.show.phases import Phase
 from sequencer.timeline.clip import Clip, ClipSpec
-from sequencer.timeline.routing import Medium
 
 log = logging.getLogger(__name__)
 
@@ -122,15 +120,6 @@ class Recovery:
                         due = saved_at + unix_ns - saved.unix_ns
                         mixer.delays.put_trigger(due, target, message)
             self._play_through(min(saved_at, now), now)
-
-    def end_unnamed_notes(self, saved: SavedState) -> None:
-        """Those of cues that were fading out, and so have not been loaded."""
-        synths = [each.name for each in self._mixer.destinations if each.medium is Medium.MIDI]
-        for levels in (saved.held_levels, *(look.levels for look in saved.looks)):
-            for name in synths:
-                for message in levels.get(name, ()):
-                    if message and message[0] < midi.NOTE_ON:
-                        self._send(name, message)
 
     def _play_through(self, clock: int, now: int) -> None:
         """Instant by instant, so that cues act in order and at their own times."""

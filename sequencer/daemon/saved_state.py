@@ -6,7 +6,7 @@ and a field that is added needs a default, so that every file of version 1 still
 An output's `Levels` are byte strings. For DMX, each is a universe in two bytes, the levels from its
 first channel on, and as many bytes again with the track that set each, or 0. For OSC, each is a
 track in two bytes and a message. For MIDI, they are the settings that have been sent, less their
-values, and the note-offs that are owed for cues that have been replaced.
+values, and the note-offs that are owed for cues that have been replaced, or have yet to leave.
 """
 
 import os

@@ -80,8 +80,8 @@ class Outputs:
             self._mixer.resend(target)
         # Whole frames go at once. A row that got there first would be sent with all else dark.
         self._scheduler.send([each for each in self._mixer.outbox if each[1] in self.dmx.targets])
-        for target in range(len(self.devices)):
-            if target not in self.dmx.targets:
+        for target, device in enumerate(self.devices):
+            if target not in self.dmx.targets and device.connected:  # or else when it connects
                 self._mixer.resend(target, hushes=hushes)
 
     def disarm(self, now: int) -> None:

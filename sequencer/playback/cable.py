@@ -153,10 +153,13 @@ class Cable:
             self.is_busy = False
             self._outbox.waiting.remove(self)
 
+    def unsent(self) -> list[bytes]:
+        put_off = (message for messages in self._put_off.values() for message in messages)
+        return [*self._drum_offs, *(each.message for each in self._queue), *put_off]
+
     def recall(self, *, is_urgent: bool) -> list[bytes]:
         """Return what waits, which will now never leave. Urgent releases then wait for nothing."""
-        unsent = [*self._drum_offs, *(each.message for each in self._queue)]
-        unsent += [message for messages in self._put_off.values() for message in messages]
+        unsent = self.unsent()
         self._queue, self._put_off, self._drum_offs = deque(), {}, []
         self._is_hurried, self._is_urgent = False, is_urgent
         return unsent

@@ -72,6 +72,10 @@ class DelayQueue:
         """Those that wait, which a crash would lose although their rows have been played."""
         return list(self._triggers.values())
 
+    def unsent(self, target: int) -> list[bytes]:
+        """In no order."""
+        return [message for _, _, to, message, _ in self._queue if to == target]
+
     def next_deadline(self) -> int | None:
         return self._queue[0][0] if self._queue else None
 

@@ -292,6 +292,9 @@ class MidiOutputState(OutputState):
     def waiting_queues(self) -> list[Queue]:
         return [each for each in self._outbox.waiting if each is self._cable]
 
+    def unsent(self) -> list[bytes]:
+        return self._cable.unsent()
+
     def saved(self, strip: Strip | None) -> list[bytes]:
         """The keys of the settings that the next song may need put back to their defaults.
 

@@ -20,6 +20,7 @@ from sequencer.playback.delivery import Delivery
 from sequencer.playback.dmx_output_state import DmxOutputState
 from sequencer.playback.fade import Fade
 from sequencer.playback.midi_output_state import MidiOutputState
+from sequencer.playback.notes import keys_ended_by, note_off
 from sequencer.playback.osc_output_state import OscOutputState
 from sequencer.playback.outbox import Outbox, Outgoing
 from sequencer.playback.output_state import OutputState, Place, Readiness
@@ -132,7 +133,14 @@ class Mixer:
     def note_cut_off(self, target: int) -> None:
         """Its notes must be ended by name when it returns, though their cue may be gone by then."""
         output = self.outputs[target]
-        self._keys_when_cut_off[output.destination.name] = self._keys(output)
+        self._keys_when_cut_off[output.destination.name] = self._keys(output) + self._ending(output)
+
+    def owe_offs(self, saved: Mapping[str, Sequence[bytes]]) -> None:
+        """Have each output's next `resend` also end the notes that a saved state names."""
+        for output in (each for each in self.outputs if isinstance(each, MidiOutputState)):
+            name = output.destination.name
+            keys = keys_ended_by(filter(output.accepts, saved.get(name, ())))
+            self._keys_when_cut_off.setdefault(name, self._keys(output)).extend(keys)
 
     def resend(self, target: int, *, hushes: bool = True) -> None:
         """Put right an output that has missed messages: silence it, and give it the state."""
@@ -370,8 +378,12 @@ class Mixer:
 
     def saved(self, strip: Strip | None) -> dict[str, list[bytes]]:
         """A run's look, or with None what earlier runs have left, by the output's name."""
-        named = ((each.destination.name, each.saved(strip)) for each in self.outputs)
-        return {name: saved for name, saved in named if saved}
+        found = {}
+        for output in self.outputs:
+            offs = () if strip else map(note_off, self._ending(output))
+            if saved := [*output.saved(strip), *offs]:
+                found[output.destination.name] = saved
+        return found
 
     def recover(self, strip: Strip | None, saved: Mapping[str, Sequence[bytes]]) -> None:
         """Give the strips oldest first. Raises ValueError."""
@@ -459,6 +471,13 @@ class Mixer:
     def _keys(self, output: OutputState) -> list[int]:
         places = self._places(output, self._strips)
         return [key for place in places for key in place.timeline.outputs[place.target].keys]
+
+    def _ending(self, output: OutputState) -> list[int]:
+        """The keys whose note-offs have yet to leave. Their cue may be gone already."""
+        if not isinstance(output, MidiOutputState):
+            return []
+        unsent = output.unsent() + self.delays.unsent(output.target)
+        return keys_ended_by(unsent) if unsent else []
 
 
 class _Gone(OscOutputState):

@@ -14,6 +14,13 @@ def note_off(key: int) -> bytes:
     return bytes((midi.NOTE_OFF | key >> 7, key & 0x7F, 0))
 
 
+def keys_ended_by(messages: Iterable[bytes]) -> list[int]:
+    notes = (each for each in messages if midi.NOTE_OFF <= each[0] < midi.KEY_PRESSURE)
+    offs = (each for each in notes if each[0] < midi.NOTE_ON or not each[2])
+    counts = Counter((off[0] & 0x0F) << 7 | off[1] for off in offs)
+    return [key for key, count in counts.items() for _ in range(min(count, MOST_OFFS_A_KEY))]
+
+
 def a_few_of_each(offs: Iterable[bytes]) -> list[bytes]:
     return [off for off, count in Counter(offs).items() for _ in range(min(count, MOST_OFFS_A_KEY))]
 

@@ -78,3 +78,39 @@ def test_an_idle_cue_that_a_cue_stops_at_once_is_back_a_second_after_its_start()
     settings = {"schedule": [hours], "place.time_zone": "UTC"}
     run = perform(_script([idle, stop], settings, (2.6, "/tsq/cue/Stop/go")), 5)
     assert [at for at, _ in run.triggers()] == pytest.approx([2, 3], abs=0.01)
+
+
+def _one_song_after_another(settings, *steps, **keys):
+    rows = [NOTE._replace(send="note 64 for 4s ch 3")]
+    cues = [Cue("Old", 1, rows=[NOTE]), Cue("New", 2, keys=keys, rows=rows)]
+    script = _script(cues, settings, (2, "/tsq/go"), (3, "/tsq/go")).plus(*steps)
+    return script.with_spare() if "takeover" in dict(steps).values() else script
+
+
+def _keys_down(script, at):
+    return {key.removeprefix("synth ch ") for key in perform(script, at).levels() if " key " in key}
+
+
+@pytest.mark.parametrize("cut", ["crash", "takeover", "unplug synth"])
+def test_a_note_ends_though_its_off_was_waiting_out_a_latency(cut):
+    steps = (3.1, cut), (4, "plug synth" if "plug" in cut else "look"), (4.2, "/tsq/pause")
+    script = _one_song_after_another({"outputs.node.latency_ms": 300}, *steps)
+    assert not _keys_down(script, 5)
+
+
+def test_a_note_ends_though_its_off_was_waiting_for_a_synth_to_reset():
+    script = _one_song_after_another({}, (3.01, "crash"))
+    script.cue("Old").rows.append(Row(0.99, "sysex F0 7E 7F 09 01 F7", "Keys"))
+    assert not _keys_down(script, 4.5)
+
+
+def test_a_takeover_ends_a_fading_note_while_two_layers_play():
+    script = _one_song_after_another({}, (2.5, "/tsq/cue/Rain/go"), (3.5, "takeover"), fade=3)
+    rows = [NOTE._replace(send="note 50 for 4s ch 2")]
+    script.cues.append(Cue("Rain", 3, keys={"layer": "fx", "hotkey": True}, rows=rows))
+    assert "1 key 60" not in _keys_down(script, 4.5)
+
+
+def test_a_takeover_ends_a_fading_note_on_a_synth_that_comes_late():
+    steps = (3.4, "unplug synth"), (3.5, "takeover"), (4.2, "plug synth")
+    assert "1 key 60" not in _keys_down(_one_song_after_another({}, *steps, fade=3), 4.5)

@@ -20,7 +20,6 @@ import trio
 
 from sequencer.control.dispatcher import Dispatcher
 from sequencer.control.reports.status import StatusReader
-from sequencer.daemon.recovery import Recovery
 from sequencer.daemon.spare.differences import Differences
 from sequencer.daemon.spare.early_commands import EarlyCommands
 from sequencer.daemon.spare.feed import Feed
@@ -68,7 +67,7 @@ class Spare:
     ) -> None:
         assert settings.spare
         self.watchers: list[Callable[[], None]] = []
-        self._engine, self._clips, self._store = engine, clips, store
+        self._engine = engine
         self._show, self._outputs, self._scheduler = engine.show, engine.outputs, engine.scheduler
         self._now, self._settings = engine.scheduler.now, settings.spare
         self._history, self._wakeup = unattended.history, Wakeup()
@@ -294,10 +293,8 @@ class Spare:
         if copied:
             self._outputs.dmx.raise_priority(self.peer.extra_priority + 1)
         self._peer_may_lead_at = self._now()
-        recovery = Recovery(self._engine, self._clips, self._store.library)
         missed = self._switchover.take_over(
             copied,
-            recovery,
             lambda each: self._fires(each, is_planned),
             gap_from=self.peer.led_at,
             is_planned=is_planned,

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import trio
 
-from sequencer.daemon.recovery import Recovery
 from sequencer.daemon.saved_state import SavedState
 from sequencer.daemon.schedule_memory import Remembered
 from sequencer.daemon.spare.gate import Gate
@@ -39,7 +38,6 @@ class Switchover:
     def take_over(
         self,
         copied: tuple[Snapshot, SavedState] | None,
-        recovery: Recovery,
         fires: Callable[[Fired], bool],
         *,
         gap_from: int,
@@ -50,12 +48,13 @@ class Switchover:
         with self._transaction():  # so that the ledger has all that is due by now
             show.leaders.stop()
         with self._transaction() as now:
+            if copied:  # cues that were ending or fading out have not been loaded
+                for levels in (copied[1].held_levels, *(look.levels for look in copied[1].looks)):
+                    self._mixer.owe_offs(levels)
             self._outputs.take_over(now, hushes=not is_planned)
             if copied:
                 snapshot, state = copied
                 self._of_peer = snapshot.schedule
-                if not is_planned:
-                    recovery.end_unnamed_notes(state)
                 if snapshot.is_following and self._following.source:
                     self._following.follow(keeps_count=True)
                 if state.is_overruled:
