@@ -3,6 +3,8 @@
 Something happens a second into a fade. In one run the fade is over by then; in the other it is not.
 """
 
+from unittest.mock import patch
+
 import pytest
 
 from tests.laws.performance import perform
@@ -70,7 +72,9 @@ def _faded(script, cut, random):
 
 
 def _compare(scripts):
-    same(*(perform(each.with_encore(END), END + 1) for each in scripts), _what_fades)
+    # An effect can outrun 44 packets a second, and which steps they catch goes by all before.
+    with patch("devices.dmx.output._FRAME_SECONDS", 0):
+        same(*(perform(each.with_encore(END), END + 1) for each in scripts), _what_fades)
 
 
 def _what_fades(received):
