@@ -26,6 +26,7 @@ from sequencer.timeline.clip import Clip, ClipSpec
 log = logging.getLogger(__name__)
 
 _MOST_INSTANTS_REPLAYED = 10_000  # the scheduler sees to any more
+_SAME_NS = 1_000_000  # a `send` comes after the rows of its own instant
 
 
 def with_damage(cues: Sequence[Cue], saved: SavedState) -> tuple[Cue, ...]:
@@ -239,10 +240,20 @@ class Recovery:
                 elif not wait.is_for_file:
                     log.warning("cue %s fell in the outage, and fires no trigger", wait.cue.number)
                     acting.act(wait.cue, wait.due, now)
+                    self._prefer_rows_since(wait.due, now)
             if layer:
                 await self._catch_up(layer, began, is_new=True)
         with self._transaction():
             acting.missed_before = None
+
+    def _prefer_rows_since(self, clock: int, now: int) -> None:
+        """The files have caught up already, but what they set after a `send` must outlast it."""
+        for layer in self._show.layers():
+            if playing := layer.transport.playing_at(now):
+                clip, position = playing
+                then = position - round((now - clock) * layer.transport.playhead.rate)
+                self._mixer.pass_over(layer.run.strip, clip.timeline.row_at(then + _SAME_NS))
+        self._mixer.chase_levels()
 
     async def _fetch(self, spec: ClipSpec) -> Clip:
         """The spec may be a peer's, so its files are held to this machine's library."""
@@ -260,6 +271,7 @@ class Recovery:
             else:
                 strip = self._show.open_layer(look.layer).run.strip
             mixer.recover(strip, look.levels)
+            mixer.recover_overruled(strip, look.overruled, look.row)
         # The fades fall to the running cues' levels, and a delayed output may lack its last ones.
         if fading or saved.delayed:
             mixer.chase_levels(repeat_to=saved.delayed)

@@ -74,6 +74,8 @@ class SavedLook(msgspec.Struct, frozen=True):
     layer: str
     is_fading: bool
     levels: Levels
+    overruled: Levels = {}  # what a cue's `send` has taken from it
+    row: Annotated[int, msgspec.Meta(ge=0)] = 0  # a later one may have set those again
 
 
 class SavedTuning(msgspec.Struct, frozen=True):

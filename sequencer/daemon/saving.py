@@ -87,11 +87,11 @@ def waiting_triggers(engine: Engine) -> tuple[Trigger, ...]:
 
 
 def _looks(engine: Engine) -> tuple[SavedLook, ...]:
-    layers = {run.strip: layer.name for layer, run in engine.show.runs()}
+    mixer, layers = engine.mixer, {run.strip: layer.name for layer, run in engine.show.runs()}
     return tuple(
-        SavedLook(layers[strip], strip.fade is not None, engine.mixer.saved(strip))
-        for strip in engine.mixer
-        if strip in layers
+        SavedLook(layers[it], it.fade is not None, mixer.saved(it), mixer.overruled(it), it.row)
+        for it in mixer
+        if it in layers
     )
 
 

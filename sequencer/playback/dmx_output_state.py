@@ -148,7 +148,8 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
         if not (moves := other._rig.moves(self._rig)):
             return
         lit = self._looks.frame()
-        for look in (self._looks.held, *(look for _, look in self._looks)):
+        overruled = (self._looks.overruled(strip.number) for strip, _ in self._looks)
+        for look in (self._looks.held, *(look for _, look in self._looks), *overruled):
             moved = self._moved(look, moves)
             look.clear()
             look.update(moved)
@@ -213,6 +214,11 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
 
     def _news(self, key: int, levels: DmxLevels) -> Iterator[bytes]:
         yield levels.message(key)
+
+    def _masks(self, message: bytes) -> Iterator[tuple[int, int]]:
+        if message[0] in (RUN, MASKED, BLEND):
+            universe, levels = levels_in_message(message, 0)
+            yield universe, levels.mask
 
     def _encoded(self, key: int, levels: DmxLevels) -> bytes:
         count = (levels.mask.bit_length() + 7) // 8

@@ -40,6 +40,10 @@ class LookOutputState(OutputState, Generic[Key, Value]):
     def _decoded(self, data: bytes) -> tuple[Key, Value]:
         """Raises ValueError."""
 
+    @abstractmethod
+    def _masks(self, message: bytes) -> Iterable[tuple[Key, int]]:
+        """The channels that a row sets."""
+
     def bring_to_top(self, strip: Strip) -> None:
         self._looks.bring_to_top(strip)
 
@@ -75,6 +79,23 @@ class LookOutputState(OutputState, Generic[Key, Value]):
     def recover(self, strip: Strip | None, saved: Sequence[bytes], places: Sequence[Place]) -> None:
         look = self._looks.of(strip.number) if strip else self._looks.held
         look.update(map(self._decoded, saved))
+
+    def is_overruled(self, strip: Strip) -> bool:
+        return bool(self._looks.overruled(strip.number))
+
+    def reclaim(self, strip: Strip, rows: Iterable[bytes] | None = None) -> None:
+        """Let a run's next chase have the channels that these rows set, or else all."""
+        if rows is None:
+            self._looks.overruled(strip.number).clear()
+        for message in rows or ():
+            for key, mask in self._masks(message):
+                self._looks.reclaim(strip.number, key, mask)
+
+    def saved_overruled(self, strip: Strip) -> list[bytes]:
+        return [self._encoded(*each) for each in self._looks.overruled(strip.number).items()]
+
+    def recover_overruled(self, strip: Strip, saved: Sequence[bytes]) -> None:
+        self._looks.overruled(strip.number).update(map(self._decoded, saved))
 
     def forget(self) -> None:
         """Nothing to do: every start sends its levels, whatever the output is thought to hold."""

@@ -10,7 +10,9 @@ Its rules:
    that has been replaced and is only fading out.
 4. A fading look falls to a run beneath it that is playing or paused, or to the main layer's look.
    Where there is none, it falls to nothing.
-5. A message that is in no file, such as `on_panic`, takes its channels from every look.
+5. A message that is in no file, such as a cue's `send`, takes its channels from every look. A run
+   that is playing or paused is then overruled: no chase brings them back, until it or a newer run
+   sets them again, or it goes back.
 6. A fade that starts from a lamp that its file has not set lets what is beneath show through.
    When such levels leave their look, they go as they were showing.
 """
@@ -64,6 +66,7 @@ class _Owned(NamedTuple, Generic[Key, Value]):
     strip: Strip
     look: Look[Key, Value]
     lost: dict[Key, int]  # the masks of the channels that a later cue of its layer has taken
+    overruled: Look[Key, Value]  # what it had, of the channels of rule 5
 
 
 class Looks(Generic[Key, Value]):
@@ -98,7 +101,7 @@ class Looks(Generic[Key, Value]):
     def shown(self, key: Key, below: Strip | None = None) -> Value | None:
         """With `below`, of only the looks that are older than that strip's."""
         shown, floor = self.held.get(key), None
-        for strip, look, _ in self._stack.values():
+        for strip, look, *_ in self._stack.values():
             if strip is below:
                 break
             if (levels := look.get(key)) is not None:
@@ -128,13 +131,14 @@ class Looks(Generic[Key, Value]):
 
     def put(self, strip: int, key: Key, levels: Value) -> bool:
         """Take a row of a run. Return whether it shows as it is: neither faded nor covered."""
-        owner, look, lost = self._stack[strip]
+        owner, look, lost, _ = self._stack[strip]
+        self.reclaim(strip, key, levels.mask)
         if key in lost:
             levels = levels.only(~lost[key])
         if owner.fade and levels.mask & ~look.mask(key):
             owner.has_unsaved_levels = True
         is_covered = False
-        for above, other, _ in reversed(self._stack.values()):
+        for above, other, *_ in reversed(self._stack.values()):
             if above is owner:
                 break
             if _gives_way(above, owner) and (taken := other.take(key, levels.mask)) is not None:
@@ -147,12 +151,24 @@ class Looks(Generic[Key, Value]):
     def hold(self, key: Key, levels: Value) -> None:
         """Take a message that is in no file."""
         self.held.put(key, levels)
-        for _, look in self:
-            look.take(key, levels.mask)
+        for strip, look, _, overruled in self._stack.values():
+            if (taken := look.take(key, levels.mask)) is not None and strip.is_active:
+                overruled.put(key, taken)
+
+    def overruled(self, strip: int) -> Look[Key, Value]:
+        return self._stack[strip].overruled if strip in self._stack else Look()
+
+    def reclaim(self, strip: int, key: Key, mask: int) -> None:
+        """A run has set these channels, so neither it nor an older one is overruled there."""
+        for number, each in self._stack.items():
+            if each.overruled:
+                each.overruled.take(key, mask)
+            if number == strip:
+                return
 
     def correct(self, key: Key, levels: Value) -> None:
         """The output has these, whatever it was to be sent. Each channel keeps its owner."""
-        for strip, look, _ in reversed(self._stack.values()):
+        for strip, look, *_ in reversed(self._stack.values()):
             shared = look.mask(key) & levels.mask
             if not strip.fade:
                 look.put(key, levels.only(shared))
@@ -167,17 +183,19 @@ class Looks(Generic[Key, Value]):
             if (taken := look.take(key, ~kept)) is not None:
                 released[key] = taken
         for key, levels in goal.items():
-            self.put(strip, key, levels.only(~levels.set_by(unheard)))
+            left_alone = levels.set_by(unheard) | self.overruled(strip).mask(key)
+            self.put(strip, key, levels.only(~left_alone))
         return released
 
     def bring_to_top(self, strip: Strip) -> None:
-        self._stack[strip.number] = self._stack.pop(strip.number, _Owned(strip, Look(), {}))
+        owned = self._stack.pop(strip.number, _Owned(strip, Look(), {}, Look()))
+        self._stack[strip.number] = owned._replace(overruled=Look())
 
     def copy_from(self, other: Self) -> None:
         self.held = Look(other.held)
         self._stack = {
-            number: _Owned(strip, Look(look), dict(lost))
-            for number, (strip, look, lost) in other._stack.items()
+            number: _Owned(strip, Look(look), dict(lost), Look(overruled))
+            for number, (strip, look, lost, overruled) in other._stack.items()
         }
 
     def hand_over(self, old: Strip, new: Strip) -> None:
@@ -187,7 +205,7 @@ class Looks(Generic[Key, Value]):
     def end(self, strip: Strip) -> None:
         """Its music is over."""
         look = self.of(strip.number)
-        for below, other, _ in self._below(strip):
+        for below, other, *_ in self._below(strip):
             if _gives_way(strip, below):
                 for key, levels in other.items():
                     look.take(key, levels.mask)
@@ -198,7 +216,7 @@ class Looks(Generic[Key, Value]):
         for key, levels in self.as_showing(strip).items():
             if strip.fade:
                 levels = self._dimmed(key, levels, 0, None)
-            for lower, look, lost in below:
+            for lower, look, lost, _ in below:
                 shared = look.mask(key) & levels.mask
                 if strip.fade and _is_floor(lower):  # it has faded to this one, which now shows
                     levels = levels.only(~shared)

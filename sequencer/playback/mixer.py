@@ -15,10 +15,12 @@ Its rules:
 import itertools
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 from sequencer.playback.delivery import Delivery
 from sequencer.playback.dmx_output_state import DmxOutputState
 from sequencer.playback.fade import Fade
+from sequencer.playback.look_output_state import LookOutputState
 from sequencer.playback.midi_output_state import MidiOutputState
 from sequencer.playback.notes import keys_ended_by, note_off
 from sequencer.playback.osc_output_state import OscOutputState
@@ -35,6 +37,8 @@ OUTPUT_STATES: dict[Medium, Callable[[int, Destination, Outbox], OutputState]] =
     Medium.OSC: OscOutputState,
     Medium.DMX: DmxOutputState,
 }
+
+_MOST_ROWS_PASSED = 1000  # a longer jump holds up the loop, and is taken to set every channel
 
 
 class Mixer:
@@ -320,6 +324,26 @@ class Mixer:
         for output in self.outputs:
             output.release(strip.number)
 
+    def move(self, strip: Strip, row: int) -> None:
+        """Go to a row without playing. See rule 5 of `looks.py`."""
+        first, strip.row = strip.row, row
+        self.pass_over(strip, first)
+
+    def pass_over(self, strip: Strip, first: int) -> None:
+        """The rows from there to the strip's place count as newer than what has overruled it."""
+        rows, timeline = range(first, strip.row), strip.timeline
+        for target, output in enumerate(self._strips[strip]):
+            if not (
+                timeline and isinstance(output, LookOutputState) and output.is_overruled(strip)
+            ):
+                continue
+            if 0 <= strip.row - first <= _MOST_ROWS_PASSED:
+                own = (row for row in rows if timeline.targets[row] == target)
+                heard = (row for row in own if timeline.tracks[row] not in strip.silent)
+                output.reclaim(strip, map(timeline.message, heard))
+            else:
+                output.reclaim(strip)
+
     # Chasing
 
     def restore(
@@ -392,6 +416,19 @@ class Mixer:
         for output in self.outputs:
             places = self._places(output, [strip] if strip and strip.is_active else [])
             output.recover(strip, saved.get(output.destination.name, ()), places)
+
+    def overruled(self, strip: Strip) -> dict[str, list[bytes]]:
+        """The levels that a run has lost to messages that are in no file, as they are saved."""
+        outputs = (each for each in self._with_looks() if each.is_overruled(strip))
+        return {each.destination.name: each.saved_overruled(strip) for each in outputs}
+
+    def recover_overruled(
+        self, strip: Strip, saved: Mapping[str, Sequence[bytes]], row: int
+    ) -> None:
+        """`row` is where the strip was when they were saved. Raises ValueError."""
+        for output in self._with_looks():
+            output.recover_overruled(strip, saved.get(output.destination.name, ()))
+        self.pass_over(strip, row)
 
     def accepts(self, name: str, message: bytes) -> bool:
         """Whether a saved message is whole, and the output of that name is still of its medium."""
@@ -467,6 +504,9 @@ class Mixer:
                     )
                 )
         return places
+
+    def _with_looks(self) -> Iterator[LookOutputState[Any, Any]]:
+        return (each for each in self.outputs if isinstance(each, LookOutputState))
 
     def _keys(self, output: OutputState) -> list[int]:
         places = self._places(output, self._strips)

@@ -177,6 +177,9 @@ class OscOutputState(LookOutputState[str, OscLevel]):
             self._tell(key, levels.message)
             yield levels.message
 
+    def _masks(self, message: bytes) -> Iterator[tuple[str, int]]:
+        return ((osc.address_of(part), 1) for part in osc.raw_messages_in(message))
+
     def _encoded(self, key: str, levels: OscLevel) -> bytes:
         return min(levels.track, 0xFFFF).to_bytes(2) + levels.message
 

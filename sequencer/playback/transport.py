@@ -238,7 +238,7 @@ class Transport:
         self._looping.check_reachable(position, self.loaded)
         self.entered_at, self._wait_left = position, wait_ns
         self._looping.played_from = position
-        self.strip.row = self.loaded.timeline.row_at(position)
+        self._mixer.move(self.strip, self.loaded.timeline.row_at(position))
         self._plan(position)
 
     def return_to(self, point: ResumePoint) -> None:
@@ -275,7 +275,7 @@ class Transport:
         self.hold(now)
         self._looping.jump = None
         self.stand_at(self.loaded.end_ns, 0)
-        self.strip.row = self._end_row
+        self._mixer.move(self.strip, self._end_row)
         self._mixer.chase_levels()
         self._end(now)
 
@@ -421,7 +421,8 @@ class Transport:
         self.pulses.rewind(clip)
 
     def _land(self, position: int, sought_at: int | None = None) -> None:
-        self.entered_at, self.strip.row = position, self.loaded.timeline.row_at(position)
+        self.entered_at = position
+        self._mixer.move(self.strip, self.loaded.timeline.row_at(position))
         self._mixer.release(self.strip)
         self._chase(thorough=sought_at is not None, may_reset=sought_at is not None)
         if sought_at is not None and self.strip.rolling:

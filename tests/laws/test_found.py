@@ -114,3 +114,57 @@ def test_a_takeover_ends_a_fading_note_while_two_layers_play():
 def test_a_takeover_ends_a_fading_note_on_a_synth_that_comes_late():
     steps = (3.4, "unplug synth"), (3.5, "takeover"), (4.2, "plug synth")
     assert "1 key 60" not in _keys_down(_one_song_after_another({}, *steps, fade=3), 4.5)
+
+
+def _a_send_over_a_song(*steps, again_at=15, wait=0):
+    """The song sets the levels at 2 s, and again later. A cue sends others at 3 s."""
+    rows = [
+        Row(at, send, "Levels")
+        for at in (0, again_at)
+        for send in ("/level/1 2.0", "dmx house 200")
+    ]
+    keys = {"send": ["/level/1 0.5", "dmx house 50"], "pre_wait": wait}
+    flash = Cue("Flash", 4, 0.5, {"layer": "fx"}, [Row(0, "dmx house 9", "Lights")])
+    cues = [Cue("Song", 1, 20, rows=rows), Cue("Send", 2, keys=keys, has_file=False)]
+    cues += [Cue("Thunder", 3, 0.5, {"layer": "fx"}), flash]
+    script = _script(cues, {"faults.after_crash": "play"}, (2, "/tsq/go"), (3, "/tsq/go"))
+    script = script.plus(*((4 + n / 5, does) for n, does in enumerate(steps)))
+    levels = perform(script.with_spare() if "takeover" in steps else script, 5.5).levels()
+    return float(levels["desk /level/1"]), levels.get("node 1/1") or levels["node 1/9"]
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        "/tsq/cue/Thunder/go",
+        "/tsq/pause; /tsq/resume",
+        "/tsq/seek 9",
+        'configure fixtures.house "1/9"; /tsq/cue/Thunder/go',
+        "crash",
+        "takeover",
+    ],
+)
+def test_what_a_cue_sends_over_a_song_outlasts_a_chase(steps):
+    assert _a_send_over_a_song(*steps.split("; ")) == (0.5, 50)
+
+
+@pytest.mark.parametrize("steps", ["/tsq/seek 16", "/tsq/stop; /tsq/seek 9; /tsq/play"])
+def test_a_song_that_is_moved_past_its_rows_has_its_levels_back(steps):
+    assert _a_send_over_a_song(*steps.split("; ")) == (2, 200)
+
+
+def test_a_song_that_goes_back_has_its_levels_back():
+    assert _a_send_over_a_song("/tsq/seek 0.25", again_at=0.5) == (2, 200)
+
+
+def test_a_song_has_a_level_back_from_an_effect_that_came_after_a_send():
+    assert _a_send_over_a_song("/tsq/cue/Flash/go") == (0.5, 200)
+
+
+@pytest.mark.parametrize("cut", ["crash", "takeover"])
+@pytest.mark.parametrize(
+    ("again_at", "wait", "levels"),
+    [(1.9, 0, (2, 200)), (2.1, 0, (2, 200)), (2.1, 1.05, (2, 200)), (2.05, 1.1, (0.5, 50))],
+)
+def test_the_later_of_a_row_and_a_send_wins_around_an_outage(cut, again_at, wait, levels):
+    assert _a_send_over_a_song(cut, again_at=again_at, wait=wait) == levels
