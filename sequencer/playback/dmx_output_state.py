@@ -92,7 +92,7 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
                     self._found.put(universe, shown.only(levels.mask))
             elif track:
                 gone = given_up(levels.through)
-                looks.of(strip).take(universe, gone)
+                looks.give_up(strip, universe, gone)
                 looks.put(strip, universe, levels.only(~gone))
             else:
                 looks.hold(universe, self._blended(universe, levels, self._found.get(universe)))

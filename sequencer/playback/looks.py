@@ -148,6 +148,12 @@ class Looks(Generic[Key, Value]):
         look.put(key, levels)
         return not (is_covered or owner.fade)
 
+    def give_up(self, strip: int, key: Key, mask: int) -> None:
+        """An effect has ended on these channels."""
+        owner, look, *_ = self._stack[strip]
+        if look.take(key, mask) is not None and owner.fade:
+            owner.has_unsaved_levels = True
+
     def hold(self, key: Key, levels: Value) -> None:
         """Take a message that is in no file."""
         self.held.put(key, levels)

@@ -27,4 +27,4 @@ class Strip(Struct, eq=False):
     soloed: frozenset[int] = frozenset()
     silent: frozenset[int] = frozenset()  # the tracks that are muted, or left out by a solo
     was_chased: bool = False  # since its FSEQ frame was last played
-    has_unsaved_levels: bool = False  # it has set new channels since its fade was last saved
+    has_unsaved_levels: bool = False  # it has gained or lost channels since its fade was saved

@@ -168,3 +168,12 @@ def test_a_song_has_a_level_back_from_an_effect_that_came_after_a_send():
 )
 def test_the_later_of_a_row_and_a_send_wins_around_an_outage(cut, again_at, wait, levels):
     assert _a_send_over_a_song(cut, again_at=again_at, wait=wait) == levels
+
+
+@pytest.mark.parametrize("cut", ["crash", "takeover"])
+def test_an_effect_that_ended_during_a_fade_does_not_come_back(cut):
+    song = Cue("Song", 1, 8, rows=[Row(0, "effect chase all red every 1/2b for 750ms", "Lights")])
+    script = _script([song], {}, (2, "/tsq/go"), (2.7, "/tsq/fade 3"))
+    cut_short = script.plus((3, cut))
+    cut_short = cut_short.with_spare() if cut == "takeover" else cut_short
+    same(perform(script, 6), perform(cut_short, 6), lambda run: run.levels())
