@@ -2,7 +2,6 @@
 
 from tests.laws.leader import TIMECODE, following
 from tests.laws.performance import perform
-from tests.laws.received import Received
 from tests.laws.shows import CRASH_SECONDS, FIRST_STEP, Cue
 from tests.laws.trial import law, require, same
 
@@ -36,7 +35,9 @@ def test_by_name_or_from_standby(script, random):
     name, at = random.choice("ABCD"), script.last_step + 0.7
     script = script.plus((at - 0.2, f"/tsq/cue {name}"))
     runs = [script.plus((at, go)) for go in ("/tsq/go", f"/tsq/cue/{name}/go")]
-    same(*(perform(run, at + LISTEN_SECONDS) for run in runs), Received.messages)
+    # Only the operator is told that a cue ignores a second start; a visitor's button is not.
+    unheard = {"refusals": None} if "retrigger" in script.cue(name).keys else {}
+    same(*(perform(run, at + LISTEN_SECONDS) for run in runs), lambda run: run.messages() | unheard)
 
 
 @law(3, only=("mute", "blackout", "reload"), steps=2)

@@ -165,13 +165,20 @@ def test_a_stop_drops_triggers_that_are_held_back_but_no_level(script, random):
     same(*_perform(script, _with_latencies(script, random)), _outcome)
 
 
-@law(2, only=("go to a cue", "mute", "blackout", "reload", "stop"), steps=2)
-def test_a_follower_of_timecode_finds_its_place_again(script, random):
-    script.settings["faults.after_crash"] = "play"
+def _led_by_timecode(script):
     script = with_a_led_song(script, "mtc")
     for cue in script.cues:
         cue.drop("fade")  # a cue that was being faded comes back stopped
+        if "do" in cue.keys:  # and a fade that was to begin in the gap begins late
+            cue.keys["do"] = [each for each in cue.keys["do"] if "fade" not in each]
         cue.rows = [row for row in cue.rows if "note" not in row.send]  # one may span the gap
+    return script
+
+
+@law(2, only=("go to a cue", "mute", "blackout", "reload", "stop"), steps=2)
+def test_a_follower_of_timecode_finds_its_place_again(script, random):
+    script.settings["faults.after_crash"] = "play"
+    script = _led_by_timecode(script)
     at = script.last_step + 0.4
     runs = [perform(each, at + 3) for each in (script, script.plus((at, "crash")))]
     same(*runs, lambda run: run.levels() | _outside(run, at, at + 1) | run.place(), within=0.005)
@@ -180,10 +187,7 @@ def test_a_follower_of_timecode_finds_its_place_again(script, random):
 @pytest.mark.slow
 @law(1, only=("go to a cue", "mute", "blackout", "reload", "stop"), steps=2)
 def test_a_spare_that_takes_over_follows_the_timecode_too(script, random):
-    script = with_a_led_song(script, "mtc")
-    for cue in script.cues:
-        cue.drop("fade")
-        cue.rows = [row for row in cue.rows if "note" not in row.send]
+    script = _led_by_timecode(script)
     at = script.last_step + 0.2
     runs = [perform(each, at + 3) for each in (script, script.with_spare().plus((at, "takeover")))]
 
