@@ -96,5 +96,7 @@ def _moved_on(layer: Saved, position_ns: int, elapsed_ns: int) -> Saved:
     if layer.state is not State.PLAYING:
         return layer
     if position_ns > layer.position_ns:
-        return replace(layer, position_ns=position_ns, wait_ns=0)
-    return replace(layer, wait_ns=max(layer.wait_ns - elapsed_ns, 0))
+        return replace(layer, position_ns=position_ns, wait_ns=0, count_in_ns=0)
+    left_ns = max(layer.wait_ns + layer.count_in_ns - elapsed_ns, 0)
+    count_in_ns = min(layer.count_in_ns, left_ns)
+    return replace(layer, wait_ns=left_ns - count_in_ns, count_in_ns=count_in_ns)

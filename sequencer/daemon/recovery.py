@@ -71,10 +71,11 @@ class Recovery:
             saved_at = now - (time.time_ns() - saved.unix_ns)
             self._bring_back_waits(saved, saved_at, goes_on=goes_on)
         await self._frames.catch_up()
+        counting = {each.layer or MAIN_LAYER: each.count_in_ns for each in (saved, *saved.layers)}
         for layer in playing if goes_on else ():
             if not layer.is_led:
                 with self._trying("cannot go on to where the show would be"):
-                    await self._catch_up(layer, saved.unix_ns)
+                    await self._catch_up(layer, saved.unix_ns, counting[layer.name])
         if goes_on:
             await self._catch_up_waits()
         with self._transaction() as now:
@@ -303,8 +304,13 @@ class Recovery:
         if self._mixer.accepts(output, message):
             self._show.sends.play_now(output, message)
 
-    async def _catch_up(self, layer: Layer, began: int, *, is_new: bool = False) -> None:
-        """What fell in the time away is not fired; state is chased as after a seek."""
+    async def _catch_up(
+        self, layer: Layer, began: int, counting_ns: int = 0, *, is_new: bool = False
+    ) -> None:
+        """What fell in the time away is not fired; state is chased as after a seek.
+
+        `counting_ns` is what was left of a count-in.
+        """
         while clip := layer.transport.clip:
             transport, following = layer.transport, layer.continues_into
             if transport.state is State.PLAYING:  # another layer's cue has continued into this one
@@ -313,7 +319,7 @@ class Recovery:
                 point, rate = transport.resume_point(0), transport.speed * clip.rate
                 has_yet_to_start = is_new or (point.wait_ns and point.position_ns == clip.start_ns)
                 count_in_ns = layer.count_in_ns() if has_yet_to_start else 0
-                began += point.wait_ns + count_in_ns
+                began += point.wait_ns + max(count_in_ns, counting_ns)
                 away = time.time_ns() - began
                 if away > 0:
                     with self._transaction() as now:
@@ -341,7 +347,7 @@ class Recovery:
                 then = continuation._replace(clock=now - (time.time_ns() - began))
                 if (started := self._show.continue_into(layer, then, starts_paused=True)) is None:
                     return
-            layer, is_new = started, True
+            layer, is_new, counting_ns = started, True, 0
 
     @contextmanager
     def _trying(self, what: str) -> Iterator[None]:

@@ -60,6 +60,7 @@ class SavedLayer(msgspec.Struct, frozen=True, kw_only=True):
     has_acted: bool = True  # its `send` and `do` have had their turn
     position_ns: int = 0
     wait_ns: int = 0  # what is left of a pre-wait
+    count_in_ns: int = 0  # and of the count-in after it, while playing
     loop: tuple[int, int] | None = None
     repeated: tuple[int, int] | None = None  # played already, so `once` tracks are skipped there
     also_repeated: tuple[tuple[int, int], ...] = ()

@@ -105,6 +105,7 @@ def _layer_fields(status: LayerStatus) -> dict[str, Any]:
         "phase": status.phase,
         "has_ended": status.has_ended,
         "has_acted": status.has_acted,
+        "count_in_ns": 0 if is_over else status.wait_ns - point.wait_ns,
         "clip": _saved_clip(clip, status.audio_cue) if clip else None,
         "cue": cue and cue.number,
         "name": cue and cue.name,

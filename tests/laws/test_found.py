@@ -177,3 +177,12 @@ def test_an_effect_that_ended_during_a_fade_does_not_come_back(cut):
     cut_short = script.plus((3, cut))
     cut_short = cut_short.with_spare() if cut == "takeover" else cut_short
     same(perform(script, 6), perform(cut_short, 6), lambda run: run.levels())
+
+
+@pytest.mark.parametrize("pre_wait", [0, 0.5])
+@pytest.mark.parametrize("count_in", ["set Song count_in 1", "/tsq/count-in 1"])
+def test_a_song_comes_in_on_time_after_a_crash_in_its_count_in(count_in, pre_wait):
+    song = Cue("Song", 1, keys={"pre_wait": pre_wait}, rows=[Row(0, "/fire/Song 0", "Triggers")])
+    steps = (1.5, count_in), (2, "/tsq/go"), (3.1, "crash")
+    run = perform(_script([song], {"faults.after_crash": "play"}, *steps), 5)
+    assert [at for at, _ in run.triggers()] == pytest.approx([4 + pre_wait], abs=0.002)
