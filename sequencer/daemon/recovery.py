@@ -80,7 +80,9 @@ class Recovery:
             await self._catch_up_waits()
         with self._transaction() as now:
             self._outputs.chase_dmx()
-            if saved.is_overruled:
+            main = self._show.main
+            was_stopped_meanwhile = main in playing and (main.is_stopped or main.run.strip.fade)
+            if saved.is_overruled or was_stopped_meanwhile:
                 self._following.stay_overruled(now)
 
     async def play_along(

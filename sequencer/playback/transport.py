@@ -271,12 +271,12 @@ class Transport:
             self._rewind()
 
     def skip_to_end(self, now: int) -> None:
-        """Leave the levels that playing to the end would, and fire nothing."""
+        """Leave the levels and settings that playing to the end would, and fire nothing."""
         self.hold(now)
         self._looping.jump = None
         self.stand_at(self.loaded.end_ns, 0)
         self._mixer.move(self.strip, self._end_row)
-        self._mixer.chase_levels()
+        self._mixer.restore()
         self._end(now)
 
     def check_reachable(self, position: int) -> None:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.laws.leader import with_a_led_song
 from tests.laws.performance import perform
 from tests.laws.shows import Cue, Row, Script, Step
 from tests.laws.trial import same
@@ -186,3 +187,16 @@ def test_a_song_comes_in_on_time_after_a_crash_in_its_count_in(count_in, pre_wai
     steps = (1.5, count_in), (2, "/tsq/go"), (3.1, "crash")
     run = perform(_script([song], {"faults.after_crash": "play"}, *steps), 5)
     assert [at for at, _ in run.triggers()] == pytest.approx([4 + pre_wait], abs=0.002)
+
+
+def test_a_synth_gets_the_program_of_a_cue_that_began_and_ended_in_an_outage():
+    patch = Cue("Patch", 1, 0, {"pre_wait": 0.5}, [Row(0, "program 45 ch 3", "Keys")])
+    script = _script([patch], {"faults.after_crash": "play"}, (2, "/tsq/go"))
+    same(perform(script, 4), perform(script.plus((2.4, "crash")), 4), lambda run: run.levels())
+
+
+def test_a_stop_that_fell_in_an_outage_holds_against_timecode():
+    stop = Cue("Stop", 2, keys={"do": ["layer main stop"], "pre_wait": 1}, has_file=False)
+    script = _script([Cue("A", 1), stop], {"faults.after_crash": "play"}, (2, "/tsq/cue/A/go"))
+    script = with_a_led_song(script, "mtc").plus((3, "/tsq/cue/Stop/go"), (3.9, "crash"))
+    assert perform(script, 6).place()["state"] == "stopped"
