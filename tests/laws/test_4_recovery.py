@@ -165,12 +165,19 @@ def test_a_stop_drops_triggers_that_are_held_back_but_no_level(script, random):
     same(*_perform(script, _with_latencies(script, random)), _outcome)
 
 
+def _led(received):
+    """The rate is the follower's, which says nothing once the song has stopped."""
+    place = received.place()
+    return place | {"rate": None} if place["state"] == "stopped" else place
+
+
 def _led_by_timecode(script):
     script = with_a_led_song(script, "mtc")
     for cue in script.cues:
         cue.drop("fade")  # a cue that was being faded comes back stopped
-        if "do" in cue.keys:  # and a fade that was to begin in the gap begins late
-            cue.keys["do"] = [each for each in cue.keys["do"] if "fade" not in each]
+        if "do" in cue.keys:  # one that is due in the gap ends the music late
+            ends = ("fade", "main stop")
+            cue.keys["do"] = [each for each in cue.keys["do"] if not any(it in each for it in ends)]
         cue.rows = [row for row in cue.rows if "note" not in row.send]  # one may span the gap
     return script
 
@@ -181,7 +188,7 @@ def test_a_follower_of_timecode_finds_its_place_again(script, random):
     script = _led_by_timecode(script)
     at = script.last_step + 0.4
     runs = [perform(each, at + 3) for each in (script, script.plus((at, "crash")))]
-    same(*runs, lambda run: run.levels() | _outside(run, at, at + 1) | run.place(), within=0.005)
+    same(*runs, lambda run: run.levels() | _outside(run, at, at + 1) | _led(run), within=0.005)
 
 
 @pytest.mark.slow
@@ -192,7 +199,6 @@ def test_a_spare_that_takes_over_follows_the_timecode_too(script, random):
     runs = [perform(each, at + 3) for each in (script, script.with_spare().plus((at, "takeover")))]
 
     def view(run):
-        # The rate is the follower's, which says nothing once the song has stopped.
         place = run.place() | {"rate": None, "sync": run.statuses[-1][1]["sync"]["state"]}
         return run.levels() | _outside(run, at, at + ELECTION_SECONDS) | place
 
