@@ -80,7 +80,9 @@ def _compare(scripts):
 def _what_fades(received):
     """Of the synth, volumes and notes. Its other settings depend on which cues were running."""
     levels = received.left_behind().items()
-    return {k: v for k, v in levels if "synth" not in k or " key " in k or " 7 in " in k}
+    kept = {k: v for k, v in levels if "synth" not in k or " key " in k or " 7 in " in k}
+    # A faded note's off waits while another cue holds the key. The encore shows that it came.
+    return kept | {k: 1 for k in kept if " key " in k and "encore" not in k}
 
 
 def _fade_cut_by(cut):
