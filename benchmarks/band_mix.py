@@ -12,6 +12,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import soundfile
@@ -39,6 +40,15 @@ set_list = "cues.toml"
 outputs.card = { audio = "tape", limiter = true }
 sync = { follow = "ltc", ltc.audio = "system" }
 """
+
+
+class _Turn(NamedTuple):
+    percent: float
+    memory: float
+    delays: np.ndarray
+    dropouts: int
+    idle: float
+    idle_memory: float
 
 
 def _write_show(folder: Path, seconds: int) -> list[Path]:
@@ -86,10 +96,7 @@ def _delays_ms(rows: np.ndarray) -> np.ndarray:
     return (heard[np.searchsorted(heard, moves)] - moves) * 1000 / RATE
 
 
-def mixes(bench: Bench) -> Iterator[Row]:
-    folder, length = bench.folder / "mixes", round(bench.seconds) + _SETTLING_SECONDS + 10
-    folder.mkdir()
-    stems = _write_show(folder, length)
+def _play(folder: Path, seconds: float) -> _Turn:
     with (
         jack_server(period=PERIOD, as_in_a_show=True) as server,
         closing(Tape(server.environment, folder, _PILOT + 1)) as tape,
@@ -110,7 +117,7 @@ def mixes(bench: Bench) -> Iterator[Row]:
         with started(*TSQ, *leader, stdout=subprocess.DEVNULL, stdin=subprocess.DEVNULL):
             wait_until(lambda: daemon.status()["position"] > _SETTLING_SECONDS, "the lock", 60)
             first, began, used = tape.frames, time.monotonic(), cpu_seconds(pid)
-            for number in range(round(bench.seconds * _MOVES_A_SECOND)):
+            for number in range(round(seconds * _MOVES_A_SECOND)):
                 time.sleep(max(began + number / _MOVES_A_SECOND - time.monotonic(), 0))
                 marks.put(b"\x90\x3c\x40", now_ns() + _MARK_AHEAD_NS)
                 daemon.send("/tsq/track/pilot/gain", 0.0 if number % 2 else -6.0)
@@ -119,15 +126,33 @@ def mixes(bench: Bench) -> Iterator[Row]:
         marks.close()
         jack.release()
         dropouts = daemon.log.count("dropped out")
-    ffmpeg = statistics.median(_ffmpeg_percent(stems, length) for _ in range(min(bench.rounds, 3)))
+    return _Turn(percent, memory, delays, dropouts, idle, idle_memory)
+
+
+def mixes(bench: Bench) -> Iterator[Row]:
+    """In turns with ffmpeg, since a shared host changes the cost of both from minute to minute."""
+    folder, length = bench.folder / "mixes", round(bench.seconds) + _SETTLING_SECONDS + 10
+    folder.mkdir()
+    stems, turns, of_ffmpeg = _write_show(folder, length), list[_Turn](), list[float]()
+    for _ in range(bench.rounds):
+        turns.append(_play(folder, bench.seconds))
+        of_ffmpeg.append(statistics.median(_ffmpeg_percent(stems, length) for _ in range(3)))
+    percent, ffmpeg = statistics.median(it.percent for it in turns), statistics.median(of_ffmpeg)
     what = f"Processor, {STEMS} stems into {MIXES} mixes, all processes"
     yield Row(what, percent, "%", "ffmpeg, for one mix", ffmpeg, reach=3)
+    worst, its_ffmpeg = max(
+        zip(turns, of_ffmpeg, strict=True), key=lambda it: it[0].percent / it[1]
+    )
+    yield Row("The same, in its worst turn", worst.percent, "%", "ffmpeg's then", its_ffmpeg)
+    memory, idle_memory = max((each.memory, each.idle_memory) for each in turns)
     yield Row("Their private memory", memory, "MB", "the idle card's", idle_memory, most=200)
-    allowed = 2000 * PERIOD / RATE + 5
+    allowed, delays = 2000 * PERIOD / RATE + 5, np.concatenate([each.delays for each in turns])
     for name, share in (("median", 50), ("99th percentile", 99)):
         delay = np.percentile(delays, share)
         yield Row(
             f"A fader is heard, {name}", delay, "ms", "two periods and 5 ms", allowed, reach=1
         )
+    dropouts = sum(each.dropouts for each in turns)
     yield Row("Dropouts meanwhile", dropouts, "", "moves of the fader", len(delays), most=0)
+    idle = statistics.median(each.idle for each in turns)
     yield Row("Processor, the idle card", idle, "%", "a core", 100, most=1)
