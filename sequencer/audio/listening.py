@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from devices.audio.stream import Stream
 from sequencer.audio.card_clock import CardClock
-from sequencer.audio.ltc import LtcReader, Mark, Thinning
+from sequencer.audio.ltc import LtcReader, Mark, thinned
 from sequencer.audio.messages import Heard, Opened, Pace, ShowClock
 from sequencer.audio.opening import open_stream
 from sequencer.audio.pipes import Pipes
@@ -43,7 +43,7 @@ def _listen(pipes: Pipes, stream: Stream, fps: FrameRate | None) -> None:
             pipes.plans()  # there are none here, but it reads `is_steady` and `is_closed`
         return is_cut_short
 
-    seconds, thinning, told_at = _WATCH_SECONDS, Thinning(), 0
+    seconds, told_at = _WATCH_SECONDS, 0
     while not (stream.has_run_dry or pipes.is_closed):
         stream.check()
         was_placed = clock.origin is not None
@@ -58,10 +58,11 @@ def _listen(pipes: Pipes, stream: Stream, fps: FrameRate | None) -> None:
         first, samples = stream.read()
         seconds = _WATCH_SECONDS
         marks = list(reader.read(samples, first, fps))
-        if was_placed and (news := thinning.take(marks, is_steady=pipes.is_steady)):
-            pipes.tell(*map(heard, news))
+        if was_placed and marks:
+            pipes.tell(*map(heard, thinned(marks) if pipes.is_steady else marks))
+        frames = 2 if pipes.is_steady and reader.is_in_step else 1  # waking is most of the cost
         for _, rate, sample in marks:
-            if sample is not None:  # there is no news until the card has the next frame too
+            if sample is not None:  # there is no news until the card has more frames
                 since = (first + len(samples) - sample) / stream.rate
                 handing_over = min(stream.period / stream.rate, _WATCH_SECONDS)
-                seconds = max(1 / rate.nominal - since + handing_over, _WATCH_SECONDS)
+                seconds = max(frames / rate.nominal - since + handing_over, _WATCH_SECONDS)

@@ -1,6 +1,7 @@
 """LTC as marks to follow."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from devices.audio.libltc import Decoder, Frame
@@ -23,49 +24,39 @@ class Mark(NamedTuple):
         return self.rate.frame_at(self.time_ns) == self.rate.frame_at(last.time_ns) + 1
 
 
-class Thinning:
-    """Passes on every other steady mark, which is enough to keep the pace by at half the cost.
-
-    A pause or a jump never waits, and a mark waits only until the next is due.
-    """
-
-    def __init__(self) -> None:
-        self._last: Mark | None = None
-        self._held: list[Mark] = []
-
-    def take(self, marks: list[Mark], *, is_steady: bool) -> list[Mark]:
-        """Call it whenever a mark is due, with those that came. Return those to pass on."""
-        last, held, self._held = self._last, self._held, []
-        self._last = marks[-1] if marks else last
-        if not (is_steady and last and len(marks) == 1 and marks[0].goes_on_from(last)):
-            return held + marks
-        if held:
-            return marks
-        self._held = marks
-        return []
+def thinned(marks: list[Mark]) -> list[Mark]:
+    """Less those that the next one only goes on from."""
+    return [each for each, later in pairwise(marks) if not later.goes_on_from(each)] + marks[-1:]
 
 
 class LtcReader:
-    """LTC has no checksum, so a frame counts only if it follows the one before."""
+    """LTC has no checksum, so a frame counts only if it follows the one before.
+
+    A pause or a jump thus takes two frames to show. So while `is_in_step`, reading only every
+    other frame delays neither.
+    """
 
     def __init__(self, rate: int) -> None:
         self._rate, self._decoder = rate, Decoder(rate)
         self._last: Timecode | None = None
         self._repeats = 0
+        self.is_in_step = False  # the last read ended with a frame that followed the one before
 
     def read(self, samples: Samples, first: int, fps: FrameRate | None) -> Iterator[Mark]:
         """One for the end of each frame, and one when the leader pauses by repeating a frame."""
+        self.is_in_step = False
         for frame in self._decoder.decode(samples, first):
             last, rate = self._last, fps or self._rate_of(frame)
             try:
                 code = self._last = Timecode(*frame.label, rate)
             except PositionError:
-                self._last = None
+                self._last, self.is_in_step = None, False
                 continue
             step = (
                 (code.frame - last.frame) % rate.frames_a_day if last and last.rate is rate else -1
             )
             self._repeats = self._repeats + 1 if step == 0 else 0
+            self.is_in_step = step == 1
             if step == 1 or self._repeats == _REPEATS_TO_STAND:
                 yield Mark(rate.time_at(code.frame + 1), rate, frame.end if step else None)
 

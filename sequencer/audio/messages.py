@@ -150,7 +150,7 @@ class Heard(Struct, frozen=True, tag=True):
 
 
 class Steady(Struct, frozen=True, tag=True):
-    """Tells the process that reads LTC whether frames that only go on may wait for the next."""
+    """Tells the process that reads LTC whether every other frame will do, while they go on."""
 
     is_steady: bool
 

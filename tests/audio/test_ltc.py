@@ -6,7 +6,7 @@ import soxr
 import trio
 from timecode import Timecode as Label
 
-from sequencer.audio.ltc import LtcReader, Mark, Thinning
+from sequencer.audio.ltc import LtcReader, Mark, thinned
 from sequencer.audio.messages import Heard
 from sequencer.engine.audio_specs import AudioOut
 from sequencer.model.timecode import FrameRate, parse_frame_rate
@@ -95,35 +95,43 @@ class Listener:
         self._is_steady = message.is_steady
 
     async def run(self, hear):
-        reader, thinning = LtcReader(RATE), Thinning()
-        for first in range(480, len(self._signal), 1920):
-            await until(ms := 1040 + first // 48)
-            marks = list(reader.read(self._signal[first : first + 1920], first, None))
-            marks = thinning.take(marks, is_steady=self._is_steady)
+        reader, first, count = LtcReader(RATE), 480, 1920
+        while first < len(self._signal):
+            await until(ms := 1000 + (first + count) // 48)
+            marks = list(reader.read(self._signal[first : first + count], first, None))
             self.told_at += [ms] if marks else []
-            for time_ns, rate, sample in marks:
+            first += count
+            count = 3840 if self._is_steady and reader.is_in_step else 1920
+            for time_ns, rate, sample in thinned(marks):
                 await hear(Heard(time_ns, str(rate), sample and 10**9 + sample * 10**9 // RATE))
         await trio.sleep_forever()
 
 
 @pytest.mark.parametrize(
     ("frames", "passed"),
-    [
-        ([1, 2, 3, 4, 5], [[1], [], [3], [], [5]]),
-        ([1, 2, None, None, 5], [[1], [], [2], [], [5]]),
-        ([1, 50, 51, 7], [[1], [50], [], [51, 7]]),
-        ([1, "2", 3], [[1], [2], [3]]),
-    ],
-    ids=["steady", "lost", "jumps", "pause"],
+    [([], []), ([1], [1]), ([1, 2], [2]), ([1, 2, 51], [2, 51]), ([1, "2"], [1, 2])],
 )
-def test_only_a_frame_that_goes_on_waits_and_only_for_the_next(frames, passed):
-    def marks_of(frame):
-        sample = None if isinstance(frame, str) else 1
-        return [Mark(rate.time_at(int(frame)), rate, sample)] if frame else []
+def test_only_a_frame_that_the_next_goes_on_from_is_left_out(frames, passed):
+    rate = FrameRate.FPS_29_97_DROP
+    marks = [Mark(rate.time_at(int(it)), rate, None if it == str(it) else 1) for it in frames]
+    assert [rate.frame_at(mark.time_ns) for mark in thinned(marks)] == passed
 
-    rate, thinning = FrameRate.FPS_29_97_DROP, Thinning()
-    found = [thinning.take(marks_of(each), is_steady=True) for each in frames]
-    assert [[rate.frame_at(mark.time_ns) for mark in each] for each in found] == passed
+
+@pytest.mark.parametrize("last", [10, 11])
+@pytest.mark.parametrize("then", [lambda last: [last] * 5, lambda _: range(40, 45)])
+def test_reading_every_other_frame_delays_no_pause_or_jump(last, then):
+    def heard_at(most_frames):
+        reader, first, count = LtcReader(RATE), 480, 1920
+        while first < len(signal):
+            for mark in reader.read(signal[first : first + count], first, None):
+                if mark.sample is None or mark.time_ns > 10**9:
+                    return first + count
+            first, count = first + count, 1920 * (most_frames if reader.is_in_step else 1)
+        return None
+
+    frames = encoded(25, (0, 0, 0, 0), 50).reshape(50, -1)
+    signal = frames[[*range(last + 1), *then(last)]].reshape(-1)
+    assert heard_at(2) == heard_at(1) is not None
 
 
 async def test_frames_come_singly_while_it_locks_and_before_a_cue(
