@@ -22,8 +22,8 @@ from sequencer.timeline.sounds import Sound
 REACTION_NS = 20_000_000  # for a plan to get here and be mixed, its ramp included
 DROPPED_OUT = "the sound dropped out: the disk or the processor was too slow"
 
-_AHEAD_SECONDS = 1.0
-_REFILL_SECONDS = 0.35  # are decoded in one turn, which costs less than several short ones
+_AHEAD_SECONDS = 1.4
+_REFILL_SECONDS = 0.75  # are decoded in one turn, which costs less than several short ones
 _SAFE_SECONDS = 0.5  # with less than this decoded, each chunk is handed over as it is made
 _URGENT_SECONDS = 0.05  # a new plan is not played until this much of it has been decoded
 _READY_CHUNKS = 3

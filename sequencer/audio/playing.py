@@ -14,7 +14,8 @@ from sequencer.audio.player import DROPPED_OUT, REACTION_NS, Player
 from sequencer.model.position import SECOND
 
 _IDLE_SECONDS = PACE_NS / SECOND
-_PLAYING_SECONDS = 0.08
+_PLAYING_SECONDS = 0.13
+_ATTENTIVE_SECONDS = 0.08  # while meters are watched, or a spare may take over
 _METERING_NS = 70_000_000
 _OVERDUE_NS = 800_000_000
 _LONGEST_WORK_NS = 40_000_000  # then it looks to what is playing, and lets others run
@@ -91,7 +92,8 @@ def _play(pipes: Pipes, stream: Stream, plan: Plan) -> Plan:
         if plan.metered and began - metered_at > _METERING_NS:
             pipes.tell(Peaks(player.peaks(plan.metered)))
             metered_at = began
-        seconds = _IDLE_SECONDS if player.is_idle else _PLAYING_SECONDS
+        seconds = _ATTENTIVE_SECONDS if plan.metered or plan.lapses else _PLAYING_SECONDS
+        seconds = _IDLE_SECONDS if player.is_idle else seconds
         is_placed, is_new = clock.origin is not None, False
         sleep = sleep_through_faders if is_done else pipes.wait
         for frame, seen in stream.watch(

@@ -96,7 +96,7 @@ class Levels:
         return level.db if (level := self._levels.get(fader)) else 0.0
 
     def cue_fader(self, clip: Clip, cue: Cue | None) -> Fader:
-        """The one that is in force."""
+        """The one that is in force. Few shows have any but the song's."""
         own = _own_faders(cue) if cue and any(each.cue for each in self._levels) else ()
         return next((each for each in own if each in self._levels), Fader(_song_of(clip.spec)))
 

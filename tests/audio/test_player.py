@@ -96,11 +96,11 @@ def test_a_problem_ends_with_its_file_though_a_stem_at_another_rate_plays_on(ste
 
 def test_it_decodes_in_few_turns_and_stays_over_half_a_second_ahead(stems):
     (player, mixer, _), ends = playing(stems), set()
-    for mixer.taken in range(0, 2 * RATE, RATE * 8 // 100):
+    for mixer.taken in range(0, 2 * RATE, RATE * 13 // 100):
         assert mixer.latest.until - mixer.taken > RATE / 2
         player.fill()
         ends.add(mixer.latest.until)
-    assert len(ends) <= 6
+    assert len(ends) <= 3
 
 
 def test_a_fader_reaches_the_mixer_without_any_decoding(stems, monkeypatch):
