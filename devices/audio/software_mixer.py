@@ -83,8 +83,10 @@ class SoftwareMixer:
 
         So a fader leaves that period alone. A start cannot afford to.
         """
-        ring, is_fader = self._ring, self._list.same_until == 0
-        return ring.taken + ring.period if is_fader else ring.taken
+        taken, is_fader = self._ring.taken, self._list.same_until == 0
+        if is_fader and taken + self._ring.period <= self._ring.written:
+            return taken + self._ring.period
+        return taken
 
     def _render(self, first: int, count: int) -> Samples:
         if not self._list.limited_with:
