@@ -193,7 +193,8 @@ class Recovery:
 
     async def _go_back(self, layer: Layer, saved: SavedLayer) -> None:
         cue = find_again(self._show.cues, saved.cue, saved.name, saved.file)
-        later = cue.playlist.files[1:] if cue and cue.playlist else ()
+        files = cue.playlist.files if cue and cue.playlist else ()
+        later = files if saved.is_later_file else files[1:]
         if cue and (name := next((it for it in later if encodable(it) == saved.file), None)):
             cue = cue.at_file(name)
         if cue and not cue.has_file:  # the set list has been edited

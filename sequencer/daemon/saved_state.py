@@ -58,6 +58,7 @@ class SavedLayer(msgspec.Struct, frozen=True, kw_only=True):
     phase: Phase = Phase.CURRENT
     has_ended: bool = False
     has_acted: bool = True  # its `send` and `do` have had their turn
+    is_later_file: bool = False  # of a playlist, as its first is too when it comes round again
     position_ns: int = 0
     wait_ns: int = 0  # what is left of a pre-wait
     count_in_ns: int = 0  # and of the count-in after it, while playing

@@ -107,6 +107,7 @@ def _layer_fields(status: LayerStatus) -> dict[str, Any]:
         "has_acted": status.has_acted,
         "count_in_ns": 0 if is_over else status.wait_ns - point.wait_ns,
         "clip": _saved_clip(clip, status.audio_cue) if clip else None,
+        "is_later_file": bool(cue and cue.is_later_file),
         "cue": cue and cue.number,
         "name": cue and cue.name,
         **_place_fields(clip, point),

@@ -200,3 +200,14 @@ def test_a_stop_that_fell_in_an_outage_holds_against_timecode():
     script = _script([Cue("A", 1), stop], {"faults.after_crash": "play"}, (2, "/tsq/cue/A/go"))
     script = with_a_led_song(script, "mtc").plus((3, "/tsq/cue/Stop/go"), (3.9, "crash"))
     assert perform(script, 6).place()["state"] == "stopped"
+
+
+@pytest.mark.parametrize("cut", ["crash", "takeover"])
+def test_a_playlist_that_has_come_round_to_its_first_file_does_not_act_again(cut):
+    keys = {"playlist": "walk-in", "loop": True, "send": ["/fire/Music act"]}
+    settings = {"faults.after_crash": "play", "outputs.synth.latency_ms": 300}
+    script = _script([Cue("Music", 1, keys=keys, has_file=False)], settings, (2.08, "/tsq/go"))
+    if cut == "takeover":
+        script = script.with_spare()
+        script.settings["spare.missed_triggers"] = "fire"
+    assert perform(script.plus((7.31, cut)), 9).fired()["times /fire/Music act"] == 1
