@@ -91,6 +91,10 @@ class JackServer:
                 return subprocess.run(command, timeout=6, check=False, **options)
         return subprocess.run(command, timeout=90, check=False, **options)
 
+    def said(self):
+        self._log.seek(0)
+        return self._log.read()
+
     def xruns_inside(self, client):
         """Once stopped: how often a period ended with such a client still in its callback."""
         return len(re.findall(rf"client = {client}\S* was not finished, state = Run", self._said))
@@ -117,8 +121,7 @@ class JackServer:
         for leftover in Path("/dev/shm").glob(f"jack*{self.name}*"):
             leftover.unlink(missing_ok=True)
         with self._log:
-            self._log.seek(0)
-            self._said = self._log.read()
+            self._said = self.said()
 
     def _is_up(self):
         assert self.process.poll() is None, "jackd ended; are eight servers running already?"
@@ -140,7 +143,7 @@ class Receiver:
             stderr=subprocess.DEVNULL,
             text=True,
         )
-        assert self._process.stdout.readline() == "ready\n"
+        assert self._process.stdout.readline() == "ready\n", f"jackd said: {server.said()[-2000:]}"
         self._collector = threading.Thread(target=self._collect, daemon=True)
         self._collector.start()
         server.receivers.append(self)
