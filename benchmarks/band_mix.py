@@ -130,13 +130,14 @@ def _play(folder: Path, seconds: float) -> _Turn:
 
 
 def mixes(bench: Bench) -> Iterator[Row]:
-    """In turns with ffmpeg, since a shared host changes the cost of both from minute to minute."""
     folder, length = bench.folder / "mixes", round(bench.seconds) + _SETTLING_SECONDS + 10
     folder.mkdir()
-    stems, turns, of_ffmpeg = _write_show(folder, length), list[_Turn](), list[float]()
-    for _ in range(bench.rounds):
-        turns.append(_play(folder, bench.seconds))
-        of_ffmpeg.append(statistics.median(_ffmpeg_percent(stems, length) for _ in range(3)))
+    stems = _write_show(folder, length)
+    runs = {
+        "tsq": lambda: _play(folder, bench.seconds),
+        "ffmpeg": lambda: statistics.median(_ffmpeg_percent(stems, length) for _ in range(3)),
+    }
+    turns, of_ffmpeg = bench.in_turn(runs).values()
     percent, ffmpeg = statistics.median(it.percent for it in turns), statistics.median(of_ffmpeg)
     what = f"Processor, {STEMS} stems into {MIXES} mixes, all processes"
     yield Row(what, percent, "%", "ffmpeg, for one mix", ffmpeg, reach=3)

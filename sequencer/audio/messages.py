@@ -8,12 +8,10 @@ from typing import Self
 from msgspec import Struct
 from msgspec.structs import replace
 
-from sequencer.timeline.sounds import Sound
+from sequencer.timeline.sounds import Gains, Sound
 
 PACE_NS = 250_000_000  # between two reports of the card's pace, each of which a plan answers
 TONE_NS = 1_000_000_000
-
-Gains = tuple[float, ...]  # a sound's, on its own channels and then in each mix
 
 
 class ShowClock(Struct, frozen=True):

@@ -285,7 +285,7 @@ class Dispatcher:
     def _attempt(self, request: Request, *halts: Request) -> ClipSpec | None:
         """Run a command, or return the file that it needs first."""
         scheduler = self._scheduler
-        transaction = scheduler.silent_change if request.command.is_fader else scheduler.transaction
+        transaction = scheduler.silent_change if request.has(Trait.FADER) else scheduler.transaction
         with self._refusing(request):
             try:
                 with transaction() as now:

@@ -43,6 +43,6 @@ class Unattended:
         self.history.end()
 
     def _hear_command(self, request: Request) -> None:
-        if not (request.command.is_fader or request.has(Trait.ASKS)):
+        if not (request.has(Trait.FADER) or request.has(Trait.ASKS)):
             self.plays.put_down_to(request.sender.name)
             self.schedule.hear_command(request)

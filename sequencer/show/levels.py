@@ -21,12 +21,10 @@ from sequencer.model.text import encodable, folded_name
 from sequencer.show.cues import Cue
 from sequencer.timeline.clip import Clip, ClipSpec
 from sequencer.timeline.mixes import CLICK, MOST_DB, OFF_DB, NamedMix, gain_of
-from sequencer.timeline.sounds import Role, Sound
+from sequencer.timeline.sounds import Gains, Role, Sound
 
 _MOST_MOVES = 400  # they are part of the saved state, which has 64 kB
 _MOST_REMEMBERED = 64  # songs
-
-Gains = tuple[float, ...]  # on a stem's own channels, then in each mix
 
 
 class Fader(Struct, frozen=True, omit_defaults=True):

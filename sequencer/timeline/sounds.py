@@ -19,6 +19,7 @@ INSTALL = (
 
 
 Wires = tuple[tuple[int, int, float], ...]  # a file's channel, the card's (from 0), and a gain
+Gains = tuple[float, ...]  # a sound's, on its own channels and then in each mix
 
 # The left and right of each channel of 5.1 and 7.1, in WAV's order. The LFE is left out.
 _HALF_POWER = 0.5**0.5

@@ -118,10 +118,6 @@ class Command(Struct, frozen=True, dict=True):
         return Trait.TRIGGER in self.traits
 
     @cached_property
-    def is_fader(self) -> bool:
-        return Trait.FADER in self.traits
-
-    @cached_property
     def is_leaders_own(self) -> bool:
         return (
             bool(self.traits & (Trait.STARTS | Trait.MOVES)) and Trait.ANY_LAYER not in self.traits
