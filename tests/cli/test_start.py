@@ -9,7 +9,6 @@ import sys
 import tomllib
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
-from pathlib import Path
 from urllib.request import urlopen
 
 import pytest
@@ -21,7 +20,7 @@ from sequencer.cli.setup.init import make_plain_show
 from sequencer.web.token import kept_token
 from tests.audio.card import tone, write
 from tests.daemon.served import Daemon
-from tests.rig.programs import wait_until
+from tests.rig.programs import child, wait_until
 from tests.shows import cue, end, note, written
 from tests.udp import UdpPeer, free_port
 
@@ -58,11 +57,9 @@ def started(installed, folder, terminal=None):
     assert "internal error" not in show.log
 
 
-def child(show, program):
+def process_of(show, program):
     """The id of the process that runs `tsq PROGRAM`."""
-    threads = Path(f"/proc/{show.process.pid}/task").glob("*/children")
-    pids = [int(pid) for each in threads for pid in each.read_text().split()]
-    return next(it for it in pids if f"\0{program}\0" in Path(f"/proc/{it}/cmdline").read_text())
+    return child(show.process.pid, f" {program} ")
 
 
 def last_of_the_note(heard):
@@ -85,11 +82,11 @@ def test_a_folder_of_songs_outlives_its_console_and_ends_with_no_stuck_note(
         show.send("/tsq/go")
         receiver.wait_for(lambda heard: last_of_the_note(heard) == 0x90)
 
-        daemon = child(show, "serve")
+        daemon = process_of(show, "serve")
         show.wait_for_log("connected to the daemon")
-        os.kill(child(show, "web"), signal.SIGKILL)
+        os.kill(process_of(show, "web"), signal.SIGKILL)
         show.wait_for_log("connected to the daemon", times=2)
-        assert (child(show, "serve"), show.status()["state"]) == (daemon, "playing")
+        assert (process_of(show, "serve"), show.status()["state"]) == (daemon, "playing")
 
         os.killpg(show.process.pid, signal.SIGINT)  # as a terminal does
         assert show.process.wait(30) == 0
@@ -110,7 +107,7 @@ def test_a_typed_word_lets_phones_in_while_the_song_plays_on(tmp_path, monkeypat
         assert 'type "phones"' in show.log
         show.send("/tsq/go")
         show.wait_for_log("playing cue 1")
-        daemon = child(show, "serve")
+        daemon = process_of(show, "serve")
         with socket.socket() as in_the_way:
             in_the_way.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             in_the_way.bind(("127.0.0.2", show.web_port))
@@ -127,7 +124,7 @@ def test_a_typed_word_lets_phones_in_while_the_song_plays_on(tmp_path, monkeypat
             with closing(HTTPConnection(origin, timeout=60)) as phone:
                 phone.request("GET", "/links/list", headers={"Authorization": f"Bearer {offered}"})
                 assert phone.getresponse().status == status
-        assert (child(show, "serve"), show.status()["state"]) == (daemon, "playing")
+        assert (process_of(show, "serve"), show.status()["state"]) == (daemon, "playing")
         show.process.terminate()
         assert show.process.wait(30) == 0
 
@@ -160,7 +157,7 @@ def test_the_daemon_is_started_again_for_a_mended_song_and_after_a_crash(install
         show.wait_for_log("listening on")
         show.send("/tsq/go")
         show.wait_for_log("playing cue 1")
-        os.kill(child(show, "serve"), signal.SIGKILL)
+        os.kill(process_of(show, "serve"), signal.SIGKILL)
         show.wait_for_log("listening on", times=2)
         assert show.status()["state"] == "paused"
 

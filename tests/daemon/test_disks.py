@@ -14,7 +14,7 @@ from sequencer.model import osc
 from tests.daemon.served import served
 from tests.daemon.stage import SET_LIST
 from tests.rig.drive import mounted
-from tests.rig.programs import wait_until
+from tests.rig.programs import child, children, wait_until
 from tests.shows import cue, end, written
 from tests.udp import UdpPeer
 
@@ -62,13 +62,7 @@ def is_standby_ready(daemon):
 
 
 def helpers(daemon):
-    lists = Path(f"/proc/{daemon.process.pid}/task").glob("*/children")
-    pids = [int(pid) for each in lists for pid in each.read_text().split()]
-    return {pid: Path(f"/proc/{pid}/cmdline").read_text() for pid in pids}
-
-
-def helper(daemon, name):
-    return next(pid for pid, command in helpers(daemon).items() if name in command)
+    return len(children(daemon.process.pid))
 
 
 def kill(pid):
@@ -106,7 +100,7 @@ def test_no_command_takes_the_loop_to_a_disk(library, desk, receiver, tmp_path):
             daemon.send("/tsq/load", name)
             reply(daemon, "error")
         for name in ("loader_process", "file_watch_process"):
-            kill(helper(daemon, name))
+            kill(child(daemon.process.pid, name))
         for command in (
             ["load", "three.tsq1"],
             ["play"],
@@ -119,7 +113,7 @@ def test_no_command_takes_the_loop_to_a_disk(library, desk, receiver, tmp_path):
             daemon.send(f"/tsq/{question}")
             reply(daemon, question)
         daemon.send("/tsq/load", "band.wav")
-        wait_until(lambda: "audio.process" in str(helpers(daemon)), "the audio process")
+        child(daemon.process.pid, "audio.process")
         more = f'outputs.node.sacn = "{node.address}"\noutputs.synth.midi = "USB MIDI"\n'
         more += 'inputs.pedal.midi = "USB MIDI"\n'
         for text, answer in (("", "reload"), (more, "reload"), ("wrong", "error"), ("", "reload")):
@@ -181,7 +175,7 @@ def test_the_show_goes_on_while_the_drive_hangs(drive, library, desk, tmp_path):
         daemon.send("/tsq/go")
         desk.until("/one 1")
         wait_until(lambda: is_standby_ready(daemon), "the next cue")
-        before = threads(daemon), len(helpers(daemon))
+        before = threads(daemon), helpers(daemon)
         drive.hang()
         daemon.send("/tsq/go")
         assert desk.until("/two 2")[-2:] == ["/two 1", "/two 2"]
@@ -193,7 +187,7 @@ def test_the_show_goes_on_while_the_drive_hangs(drive, library, desk, tmp_path):
             desk.until("/two 1")
         daemon.send("/tsq/panic")
         assert daemon.status()["state"] == "stopped"
-        assert threads(daemon) <= before[0] + 1 and len(helpers(daemon)) == before[1]
+        assert threads(daemon) <= before[0] + 1 and helpers(daemon) == before[1]
         drive.recover()
         daemon.wait_for_log("the library's drive answers again")
         daemon.send("/tsq/go")
@@ -210,7 +204,7 @@ def test_a_frozen_loader_is_told_of_and_holds_up_no_fade(library, desk, tmp_path
     with served(tmp_path, "--config", settings(tmp_path, desk, library)) as daemon:
         daemon.send("/tsq/go")
         desk.until("/one")
-        loader = helper(daemon, "loader_process")
+        loader = child(daemon.process.pid, "loader_process")
         os.kill(loader, signal.SIGSTOP)
         daemon.send("/tsq/cue/20/go")
         assert reply(daemon, "waiting")[0] == "/tsq/cue/20/go"

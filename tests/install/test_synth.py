@@ -6,10 +6,9 @@ import subprocess
 
 import pytest
 
-from benchmarks.bench import family
 from tests.daemon.served import served
 from tests.rig.fluidsynth import AUDIBLE, loudest_sample
-from tests.rig.programs import require, wait_until
+from tests.rig.programs import child, require, wait_until
 from tests.support import REPOSITORY, running, tsq
 
 pytestmark = pytest.mark.rig
@@ -47,8 +46,7 @@ def test_the_demo_is_heard_and_the_synth_goes_with_the_player(jack, tmp_path, de
         desk.receive()
         wait_until(lambda: is_audible(jack, tmp_path / "take.wav"), "sound", timeout=60)
         # JACK is not asked, since it stands still for a long time when a client is killed.
-        (synth,) = (it for it in family(player.pid) if (it / "comm").read_text() == "fluidsynth\n")
-        with os.fdopen(os.pidfd_open(int(synth.name)), "rb") as ended:
+        with os.fdopen(os.pidfd_open(child(player.pid, "fluidsynth")), "rb") as ended:
             getattr(player, end)()
             assert select.select([ended], [], [], 120)[0]
 

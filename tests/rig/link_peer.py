@@ -19,7 +19,7 @@ import aalink
 
 from benchmarks.receiver import Receiver
 from tests.daemon.served import served
-from tests.rig.programs import require, wait_until
+from tests.rig.programs import child, require, wait_until
 from tests.shows import cue, meta, written
 
 
@@ -35,12 +35,6 @@ def bring_up_loopback():
     if [name for _, name in socket.if_nameindex()] != ["lo"]:
         sys.exit("run this in a network namespace of its own")
     subprocess.run([require("ip"), "link", "set", "lo", "up", "multicast", "on"], check=True)
-
-
-def links_process(player):
-    children = "".join(map(Path.read_text, Path(f"/proc/{player}/task").glob("*/children")))
-    commands = {int(pid): Path(f"/proc/{pid}/cmdline").read_text() for pid in children.split()}
-    return next(pid for pid, command in commands.items() if "link_process" in command)
 
 
 def has_loaded(pid, library):
@@ -61,7 +55,7 @@ async def main(folder, bar):
             second = list(beats_heard(link, receiver, 12))
             status = player.status()
             pid = player.process.pid
-            os.kill(frozen := links_process(pid), signal.SIGSTOP)
+            os.kill(frozen := child(pid, "link_process"), signal.SIGSTOP)
             try:
                 second += beats_heard(link, receiver, 5)
             finally:

@@ -16,7 +16,7 @@ from tests.audio.python_ltc import decoded, encoded
 from tests.daemon.served import served
 from tests.rig.jack import JackServer
 from tests.rig.pipewire import PipeWire, pw_jack_variables
-from tests.rig.programs import wait_until
+from tests.rig.programs import child, wait_until
 from tests.rig.tape import NOTES, RATE, XRUNS, Tape
 from tests.shows import cue, end, marker, note, spelt, written
 from tests.support import running, tsq
@@ -84,11 +84,7 @@ def show(config, *flags):
 
 
 def audio_process(daemon):
-    lists = Path(f"/proc/{daemon.process.pid}/task").glob("*/children")
-    children = [child for each in lists for child in each.read_text().split()]
-    return next(
-        int(pid) for pid in children if "playing" in Path(f"/proc/{pid}/cmdline").read_text()
-    )
+    return child(daemon.process.pid, "playing")
 
 
 def taken(tape, act, seconds, check):

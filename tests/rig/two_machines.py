@@ -17,7 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from sequencer.model import osc
-from tests.rig.programs import require, unavailable, wait_until
+from tests.rig.programs import children, require, unavailable, wait_until
 from tests.shows import packet
 from tests.support import REPOSITORY
 
@@ -134,9 +134,8 @@ class Machine:
     def kill_service(self):
         """The daemon with all its helpers, as `systemctl kill -s KILL` does."""
         self.daemon.send_signal(signal.SIGSTOP)  # so that it sees none of them go
-        for listed in Path(f"/proc/{self.daemon.pid}/task").glob("*/children"):
-            for helper in listed.read_text().split():
-                os.kill(int(helper), signal.SIGKILL)
+        for helper in children(self.daemon.pid):
+            os.kill(helper, signal.SIGKILL)
         self.daemon.kill()
 
     def spare(self):
