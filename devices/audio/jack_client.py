@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ctypes import c_void_p
 
 from devices.jack import library, native
-from devices.jack.server import NO_START_SERVER, RECEIVES, SENDS, keep_for_ever
+from devices.jack.server import RECEIVES, SENDS, keep_for_ever, open_first_client
 from devices.output import DeviceError
 
 PLAYING_NAME = b"tsq-audio"  # ours; or PortAudio's, where that does the playing
@@ -21,7 +21,7 @@ def connect_if_running() -> "JackClient | None":
     global _client
     if not _client and (jack := library.load("libjack.so.0")):  # the one that PortAudio uses
         name = SPARE_NAME if native.why_unavailable() else PLAYING_NAME
-        if handle := jack.jack_client_open(name, NO_START_SERVER, None):
+        if handle := open_first_client(jack, name):
             _client = JackClient(jack, handle)
             atexit.register(_client.close)
     return _client

@@ -1,6 +1,6 @@
 """A client that only watches the server: its ports, its connections, and whether it is alive.
 
-Three habits of libjack shape this module:
+Four habits of libjack shape this module:
 
 - Once the server has died, opening a client frees every older client in the process. So a `Server`
   that is not alive never touches libjack again.
@@ -8,15 +8,19 @@ Three habits of libjack shape this module:
 - Closing a client while any other comes or goes can hang for ever, with all of the process's
   clients: JACK 2 cancels a thread that holds a lock. So a client that is done with is kept, idle,
   for the next port. They are closed when the last user has gone, and nobody waits long for that.
+- If another client leaves while a process's first is opening, libjack keeps the leaver's semaphore
+  for whichever client takes its place, and that one is never woken. So it is opened again.
 """
 
 import ctypes
 import os
+import re
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from ctypes import c_uint32, c_void_p
 from itertools import chain, count
+from pathlib import Path
 from threading import RLock, Thread
 from typing import ClassVar
 
@@ -24,9 +28,10 @@ from devices.jack.library import is_pipewire
 from devices.output import DeviceError
 
 MIDI_TYPE = b"8 bit raw midi"
-NO_START_SERVER = 1
 RECEIVES, SENDS, PHYSICAL = 1, 2, 4  # a port's flags
 
+_NO_START_SERVER = 1
+_MOST_REOPENINGS = 3
 _FROZEN_SECONDS = 2.0
 _LINKING_SECONDS = 0.05
 _CLOSING_SECONDS = 3.0
@@ -48,7 +53,7 @@ class Server:
             if jack not in cls._current or not cls._current[jack].alive:
                 # If clients of one name open at once on two servers, they take each other's socket.
                 name = f"tsq-watch-{os.getpid()}".encode()
-                if not (client := jack.jack_client_open(name, NO_START_SERVER, None)):
+                if not (client := open_first_client(jack, name)):
                     return None
                 cls._current[jack] = cls(jack, client)
             cls._current[jack]._users += 1
@@ -145,7 +150,7 @@ class Server:
             if idle := self._idle_clients.get(name):
                 return idle.pop()
             wanted = (name or unique_client_name()).encode()
-            if not (client := jack.jack_client_open(wanted, NO_START_SERVER, None)):
+            if not (client := jack.jack_client_open(wanted, _NO_START_SERVER, None)):
                 raise DeviceError("JACK refuses another client")
             return int(client)
 
@@ -173,6 +178,26 @@ class Server:
         for client in (*chain(*self._idle_clients.values()), self._client):
             self.library.jack_client_close(client)
             time.sleep(_NEWS_SECONDS)
+
+
+def open_first_client(jack: ctypes.CDLL, name: bytes) -> int | None:
+    """For a process that has no client of this server yet. None if there is no server."""
+    client: int | None = jack.jack_client_open(name, _NO_START_SERVER, None)
+    for _ in range(_MOST_REOPENINGS):
+        if not (client and _has_a_dead_semaphore()):
+            break
+        jack.jack_client_close(client)
+        client = jack.jack_client_open(name, _NO_START_SERVER, None)
+    return client
+
+
+def _has_a_dead_semaphore() -> bool:
+    """Whether this process still maps that of a client which has left."""
+    server = re.escape(os.fsencode(os.environ.get("JACK_DEFAULT_SERVER", "default")))
+    with suppress(OSError):  # only Linux tells
+        maps = Path("/proc/self/maps").read_bytes()
+        return bool(re.search(rb"/jack_sem\.(\d+_)?%b_.* \(deleted\)" % server, maps))
+    return False
 
 
 def unique_client_name() -> str:

@@ -1,5 +1,6 @@
 """Ports on a private JACK server: our own, and where it matters rtmidi's too."""
 
+import os
 import queue
 import signal
 import subprocess
@@ -7,6 +8,7 @@ import sys
 import threading
 import time
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 import rtmidi
@@ -17,6 +19,7 @@ from devices.midi import MidiSystem, PortInfo, backends
 from devices.midi.rtmidi_backend import PortableBackend
 from devices.output import DeviceError
 from tests.devices.support import burst, running, sysex, until
+from tests.rig.programs import require
 from tests.support import REPOSITORY, tsq
 
 pytestmark = pytest.mark.rig
@@ -167,6 +170,36 @@ async def test_everything_comes_back_after_the_server_is_killed(jack, make_recei
         await until(lambda: heard)
     assert receiver.wait_for(1) == [heard[0][0]] == [PROGRAM]
     assert capfd.readouterr().err == ""
+
+
+@pytest.mark.usefixtures("either_path")
+def test_a_port_plays_though_another_program_left_while_tsq_was_joining(make_receiver, tmp_path):
+    program = """
+from devices.midi import MidiSystem
+system = MidiSystem("jack")
+system.open_output("USB MIDI").send(b"\\xc0\\x05")
+input()
+system.close()
+"""
+    source, slow = Path(__file__).with_name("slow_opening.c"), tmp_path / "slow.so"
+    subprocess.run([require("gcc"), "-shared", "-fPIC", "-o", slow, source], check=True)
+    leaving, receiver = make_receiver("Leaving"), make_receiver()
+    with subprocess.Popen(
+        [sys.executable, "-c", program],
+        cwd=REPOSITORY,
+        env=os.environ | {"LD_PRELOAD": str(slow)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        bufsize=0,
+    ) as player:
+        try:
+            assert player.stdout.readline() == b"half open\n"
+            leaving.close()
+            player.stdin.write(b"\n")
+            assert receiver.wait_for(1) == [PROGRAM]
+            player.communicate(b"\n", timeout=60)
+        finally:
+            player.kill()
 
 
 @pytest.mark.usefixtures("either_path")
