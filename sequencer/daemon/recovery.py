@@ -13,6 +13,7 @@ from sequencer.engine.engine import Engine
 from sequencer.engine.loading.clip_cache import ClipCache
 from sequencer.model.errors import TsqError
 from sequencer.model.text import counted, encodable
+from sequencer.playback import saved_levels
 from sequencer.playback.fade import Fade
 from sequencer.playback.playhead import Playhead
 from sequencer.playback.transport import State
@@ -266,7 +267,7 @@ class Recovery:
     def _bring_back_levels(self, saved: SavedState, now: int) -> None:
         """Each look goes back to its run. Those that were fading jump to the end of their fade."""
         mixer, fading = self._mixer, []
-        mixer.recover(None, saved.held_levels)
+        saved_levels.recover(mixer, None, saved.held_levels)
         for look in saved.looks:
             if look.is_fading:
                 strip = mixer.add_strip(is_main=look.layer == MAIN_LAYER)
@@ -274,8 +275,8 @@ class Recovery:
                 fading.append(strip)
             else:
                 strip = self._show.open_layer(look.layer).run.strip
-            mixer.recover(strip, look.levels)
-            mixer.recover_overruled(strip, look.overruled, look.row)
+            saved_levels.recover(mixer, strip, look.levels)
+            saved_levels.recover_overruled(mixer, strip, look.overruled, look.row)
         # The fades fall to the running cues' levels, and a delayed output may lack its last ones.
         if fading or saved.delayed:
             mixer.chase_levels(repeat_to=saved.delayed)

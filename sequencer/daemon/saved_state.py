@@ -76,7 +76,7 @@ class SavedLook(msgspec.Struct, frozen=True):
     layer: str
     is_fading: bool
     levels: Levels
-    overruled: Levels = {}  # what a cue's `send` has taken from it
+    overruled: Levels = {}  # what a cue's `send` has taken from it. For MIDI, the messages sent
     row: Annotated[int, msgspec.Meta(ge=0)] = 0  # a later one may have set those again
 
 

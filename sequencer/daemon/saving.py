@@ -18,6 +18,7 @@ from sequencer.engine.engine import Engine
 from sequencer.model.text import encodable
 from sequencer.playback.looping import ResumePoint
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
+from sequencer.playback.saved_levels import levels, overruled
 from sequencer.playback.transport import State
 from sequencer.show.cues import Cue
 from sequencer.show.status import LayerStatus
@@ -66,7 +67,7 @@ def show_fields(engine: Engine) -> dict[str, Any]:
         ),
         "files_left_out": show.cues.files_left_out,
         "faded": tuple((name, message.hex()) for name, message in mixer.volumes.undoing()),
-        "held_levels": mixer.saved(None),
+        "held_levels": levels(mixer, None),
         "looks": _looks(engine),
         "is_stopping": any(
             each.run.strip.fade and each.run.strip.is_active for each in show.layers()
@@ -89,7 +90,7 @@ def waiting_triggers(engine: Engine) -> tuple[Trigger, ...]:
 def _looks(engine: Engine) -> tuple[SavedLook, ...]:
     mixer, layers = engine.mixer, {run.strip: layer.name for layer, run in engine.show.runs()}
     return tuple(
-        SavedLook(layers[it], it.fade is not None, mixer.saved(it), mixer.overruled(it), it.row)
+        SavedLook(layers[it], it.fade is not None, levels(mixer, it), overruled(mixer, it), it.row)
         for it in mixer
         if it in layers
     )

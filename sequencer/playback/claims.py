@@ -13,6 +13,10 @@ class Claims(dict[int, set[Hashable]]):
         if len(users := [place for place in places if place.is_used]) > 1:
             self.update((place.strip, set()) for place in users)
 
+    def give_up(self, setting: Hashable) -> None:
+        for settings in self.values():
+            settings.discard(setting)
+
     def claim(self, strip: int, setting: Hashable) -> bool:
         """Return whether the strip has the say, which it has unless a newer one has claimed it."""
         for other in reversed(self):

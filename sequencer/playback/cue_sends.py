@@ -2,7 +2,7 @@
 
 Its rules:
 
-1. What a message sets stays until something else sets it. Nothing is chased or given back.
+1. What a message sets stays until something else sets it. Nothing is given back.
 2. A fade goes on through a pause and through later cues, but a later `send` takes over each
    channel, controller or address that it sets.
 3. At a stop a fade jumps to its last value, and notes end. So it does after a crash.
@@ -168,7 +168,7 @@ class CueSends:
     def _send(self, target: Target, message: bytes) -> None:
         """A reload may have given the name to an output of another kind."""
         if any((each.name, each.medium) == target for each in self._mixer.destinations):
-            self._mixer.play_direct(self._strip, target.name, message)
+            self._mixer.play_over(self._strip, target.name, message)
 
 
 def _subject(medium: Medium, message: bytes) -> tuple[Hashable, int]:

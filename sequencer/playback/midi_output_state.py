@@ -15,6 +15,7 @@ from sequencer.playback.hush import all_sound_off, letting_go
 from sequencer.playback.notes import SoundingNotes, a_few_of_each, note_off
 from sequencer.playback.outbox import Outbox, Queue
 from sequencer.playback.output_state import OutputState, Place, Readiness
+from sequencer.playback.sent_settings import held_key
 from sequencer.playback.strip import Strip
 from sequencer.timeline import sysex
 from sequencer.timeline.midi_state import (
@@ -99,6 +100,18 @@ class MidiOutputState(OutputState):
             due = self._outbox.due
             self._outbox.append((due, self.target, message))
             cable.free_at = (cable.free_at if cable.free_at > due else due) + _MESSAGE_NS
+
+    def play_direct(self, message: bytes, strip: int) -> None:
+        if message[0] & 0xF0 == midi.NOTE_ON and message[2]:
+            self.direct_keys.add((message[0] & 0x0F) << 7 | message[1])
+        self.play(message, 0, strip)
+
+    def play_over(self, message: bytes, strip: int) -> dict[bytes, bytes]:
+        """Pass on a cue's `send`, whichever run has the say. Return the setting, if it holds."""
+        self._claims.give_up(_setting_of(message))
+        self.play_direct(message, strip)
+        key = held_key(message)
+        return {key: self._state.settings[key]} if key else {}
 
     def record(self, message: bytes) -> None:
         if message[0] < midi.KEY_PRESSURE:
@@ -207,7 +220,7 @@ class MidiOutputState(OutputState):
             own = place.state(MidiState())
             wanted.overlay(own)
             if place.strip in self._claims:
-                self._claims[place.strip].update(_settings_in(own))
+                self._claims[place.strip].update(set(_settings_in(own)) - place.sent.keys())
             for key, track in own.pressed.items():
                 if place.rolling and track not in place.silent:
                     pressed[key] = place.strip << _TRACK_BITS | track
@@ -283,6 +296,7 @@ class MidiOutputState(OutputState):
         self._has_played |= other._has_played
         self._is_recovered |= other._is_recovered
         self._told |= other._told
+        self.direct_keys |= other.direct_keys
         self._doubtful |= other._doubtful
         self._cable.inherit(other._cable)
 

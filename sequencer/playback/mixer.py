@@ -5,7 +5,7 @@ Its rules:
 1. Notes belong to a strip and a track. Nothing that one run does ends another's.
 2. Of the runs that are playing or paused, the newest that makes a MIDI setting wins, and hands it
    back when it ends. When the last one ends, the outputs stay as they are. For DMX and OSC levels
-   see `looks.py`.
+   see `looks.py`, and for a cue's `send`, `sent_settings.py`.
 3. A fade reaches its end. When the music is cut short, MIDI volumes jump to nothing, and the look
    fades on until `finish_fade`.
 4. Messages leave by `take`. Those for quicker outputs wait for the slowest, others wait for their
@@ -15,17 +15,17 @@ Its rules:
 import itertools
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
 from sequencer.playback.delivery import Delivery
 from sequencer.playback.dmx_output_state import DmxOutputState
 from sequencer.playback.fade import Fade
 from sequencer.playback.look_output_state import LookOutputState
 from sequencer.playback.midi_output_state import MidiOutputState
-from sequencer.playback.notes import keys_ended_by, note_off
+from sequencer.playback.notes import keys_ended_by
 from sequencer.playback.osc_output_state import OscOutputState
 from sequencer.playback.outbox import Outbox, Outgoing
 from sequencer.playback.output_state import OutputState, Place, Readiness
+from sequencer.playback.sent_settings import SentSettings
 from sequencer.playback.strip import Strip
 from sequencer.playback.volume_fades import VolumeFades
 from sequencer.timeline.columns import Timeline
@@ -51,7 +51,7 @@ class Mixer:
         self.destinations: tuple[Destination, ...] = ()
         self.outputs: list[OutputState] = []
         self.stale_notes = 0
-        self.volumes = VolumeFades()
+        self.volumes, self.sent = VolumeFades(), SentSettings()
         self._delivery = Delivery(wall_offset)
         self.delays = self._delivery.delays
         self._by_name: dict[tuple[str, Medium], OutputState] = {}
@@ -110,7 +110,7 @@ class Mixer:
 
     def clear(self) -> None:
         """Forget every look, and all that the outputs were told. Own latencies are lost too."""
-        self._by_name, self.volumes = {}, VolumeFades()
+        self._by_name, self.volumes, self.sent = {}, VolumeFades(), SentSettings()
         self.rewire(self.destinations, [None] * len(self.destinations))
 
     def go_back_to(self, clock: int) -> None:
@@ -137,7 +137,15 @@ class Mixer:
     def note_cut_off(self, target: int) -> None:
         """Its notes must be ended by name when it returns, though their cue may be gone by then."""
         output = self.outputs[target]
-        self._keys_when_cut_off[output.destination.name] = self._keys(output) + self._ending(output)
+        keys = self._keys(output) + self.keys_ending(output)
+        self._keys_when_cut_off[output.destination.name] = keys
+
+    def keys_ending(self, output: OutputState) -> list[int]:
+        """The keys whose note-offs have yet to leave. Their cue may be gone already."""
+        if not isinstance(output, MidiOutputState):
+            return []
+        unsent = output.unsent() + self.delays.unsent(output.target)
+        return keys_ended_by(unsent) if unsent else []
 
     def owe_offs(self, saved: Mapping[str, Sequence[bytes]]) -> None:
         """Have each output's next `resend` also end the notes that a saved state names."""
@@ -158,7 +166,7 @@ class Mixer:
         if output.destination.medium is Medium.MIDI:
             for message in self.volumes.ever_down(output.destination.name):
                 output.play(message, 0, self._active[-1].number if self._active else 0)
-        output.repeat(self._places(output, self._active))
+        output.repeat(self.places(output, self._active))
         self._strike_held()
         if self.outbox:
             self._delivery.note_resend(output, self.outbox[-1][2])
@@ -167,6 +175,10 @@ class Mixer:
         """The device has thrown away messages that it had been given."""
         self.outputs[target].forget()
         self._delivery.forget(target)
+
+    def accepts(self, name: str, message: bytes) -> bool:
+        """Whether a saved message is whole, and the output of that name is still of its medium."""
+        return any(each.destination.name == name and each.accepts(message) for each in self.outputs)
 
     # The life of a strip
 
@@ -207,6 +219,7 @@ class Mixer:
         self._step_volumes(strip, 0)
         self.release(strip)
         self.volumes.end(strip)
+        self.sent.forget(strip)
         strip.was_chased = False
         if was_active := strip.is_active:
             strip.is_active = False
@@ -218,7 +231,7 @@ class Mixer:
             self.restore()  # with no run active, this only clears the claims
         elif was_active:
             for output in self.outputs:
-                output.rest_unless_used(self._places(output, self._active))
+                output.rest_unless_used(self.places(output, self._active))
         self._owes_settings = bool(self._active) and (was_active or self._owes_settings)
 
     def end_all(self) -> None:
@@ -231,7 +244,7 @@ class Mixer:
         """The new run takes it back to its top. It finds the rest as the old run leaves it."""
         for output in self.outputs:
             output.hand_over(old, new)
-            for place in self._places(output, [old] if only_effects else []):
+            for place in self.places(output, [old] if only_effects else []):
                 output.hand_back(place._replace(row=len(place.timeline.times)), new)
 
     def remove_strip(self, strip: Strip) -> None:
@@ -295,12 +308,24 @@ class Mixer:
                 self.stale_notes += output.play_late(faded, track, number)
             else:
                 output.play(faded, track, number)
+        if self.sent:
+            self._reclaim_sent(strip, range(first, last))
 
     def play_direct(self, strip: Strip, name: str, message: bytes) -> None:
         """Send a message that is in no timeline."""
         for output in self.outputs:
             if output.destination.name == name:
-                output.play(message, 0, strip.number)
+                output.play_direct(message, strip.number)
+
+    def play_over(self, strip: Strip, name: str, message: bytes) -> None:
+        """The same for a cue's `send`, which holds over what the runs have set."""
+        if isinstance(output := self._by_name.get((name, Medium.MIDI)), MidiOutputState):
+            setting = output.play_over(message, strip.number)
+            self.sent.reclaim(output.destination.name, message)
+            for each in self._active:
+                self.sent.hold(each, output.destination.name, setting)
+        else:
+            self.play_direct(strip, name, message)
 
     def play_levels(self, strip: Strip, track: int, part: FramePart, message: bytes) -> None:
         """Take DMX levels that belong to one of the strip's tracks, but are in none of its rows."""
@@ -332,12 +357,17 @@ class Mixer:
     def pass_over(self, strip: Strip, first: int) -> None:
         """The rows from there to the strip's place count as newer than what has overruled it."""
         rows, timeline = range(first, strip.row), strip.timeline
+        is_short_step = 0 <= strip.row - first <= _MOST_ROWS_PASSED
+        if not is_short_step:
+            self.sent.forget(strip)
+        elif self.sent:
+            self._reclaim_sent(strip, rows)
         for target, output in enumerate(self._strips[strip]):
             if not (
                 timeline and isinstance(output, LookOutputState) and output.is_overruled(strip)
             ):
                 continue
-            if 0 <= strip.row - first <= _MOST_ROWS_PASSED:
+            if is_short_step:
                 own = (row for row in rows if timeline.targets[row] == target)
                 heard = (row for row in own if timeline.tracks[row] not in strip.silent)
                 output.reclaim(strip, map(timeline.message, heard))
@@ -345,6 +375,33 @@ class Mixer:
                 output.reclaim(strip)
 
     # Chasing
+
+    def places(
+        self, output: OutputState, strips: Iterable[Strip], due: Strip | None = None
+    ) -> list[Place]:
+        """Of those strips that play to the output. The row of `due` is about to be played."""
+        places = []
+        for strip in strips:
+            outputs = self._strips[strip]
+            if strip.timeline and output in outputs:
+                faders = self.volumes.faders.get(strip)
+                fader = faders.get(output.destination.name) if faders else None
+                places.append(
+                    Place(
+                        strip.number,
+                        strip.timeline,
+                        outputs.index(output),
+                        strip.row,
+                        strip.silent,
+                        strip.rolling,
+                        strip is due,
+                        fader.read if fader else None,
+                        strip.position,
+                        strip.once if strip.repeated else frozenset(),
+                        self.sent.get((strip, output.destination.name), {}),
+                    )
+                )
+        return places
 
     def restore(
         self,
@@ -364,7 +421,7 @@ class Mixer:
         for strip in strips:
             strip.was_chased = True
         for output in self.outputs:
-            places = self._places(output, strips, moved if row_is_due else None)
+            places = self.places(output, strips, moved if row_is_due else None)
             users = [place.strip for place in places if place.is_used]
             undisturbed = alone or (moved is not None and users == [moved.number])
             output.restore(
@@ -378,16 +435,16 @@ class Mixer:
             if output.destination.medium is Medium.MIDI:
                 continue
             if output.destination.name in repeat_to:
-                output.repeat(self._places(output, self._active))
+                output.repeat(self.places(output, self._active))
             else:
-                output.restore(self._places(output, self._active), thorough=False, may_reset=False)
+                output.restore(self.places(output, self._active), thorough=False, may_reset=False)
 
     def readiness(self, strip: Strip) -> list[Readiness]:
         """Of the outputs that the run has to wait for, now that it has been restored."""
         return [
             each
             for output in self.outputs
-            for place in self._places(output, [strip])
+            for place in self.places(output, [strip])
             for each in output.readiness(place)
         ]
 
@@ -397,42 +454,6 @@ class Mixer:
     def end_wait(self, strip: Strip) -> None:
         strip.is_waiting = False
         self._strike_held()
-
-    # The saved state
-
-    def saved(self, strip: Strip | None) -> dict[str, list[bytes]]:
-        """A run's look, or with None what earlier runs have left, by the output's name."""
-        found = {}
-        for output in self.outputs:
-            offs = () if strip else map(note_off, self._ending(output))
-            if saved := [*output.saved(strip), *offs]:
-                found[output.destination.name] = saved
-        return found
-
-    def recover(self, strip: Strip | None, saved: Mapping[str, Sequence[bytes]]) -> None:
-        """Give the strips oldest first. Raises ValueError."""
-        if strip:
-            self.bring_to_top(strip)
-        for output in self.outputs:
-            places = self._places(output, [strip] if strip and strip.is_active else [])
-            output.recover(strip, saved.get(output.destination.name, ()), places)
-
-    def overruled(self, strip: Strip) -> dict[str, list[bytes]]:
-        """The levels that a run has lost to messages that are in no file, as they are saved."""
-        outputs = (each for each in self._with_looks() if each.is_overruled(strip))
-        return {each.destination.name: each.saved_overruled(strip) for each in outputs}
-
-    def recover_overruled(
-        self, strip: Strip, saved: Mapping[str, Sequence[bytes]], row: int
-    ) -> None:
-        """`row` is where the strip was when they were saved. Raises ValueError."""
-        for output in self._with_looks():
-            output.recover_overruled(strip, saved.get(output.destination.name, ()))
-        self.pass_over(strip, row)
-
-    def accepts(self, name: str, message: bytes) -> bool:
-        """Whether a saved message is whole, and the output of that name is still of its medium."""
-        return any(each.destination.name == name and each.accepts(message) for each in self.outputs)
 
     # Leaving
 
@@ -465,59 +486,32 @@ class Mixer:
     def _fade_volumes(self, strip: Strip) -> None:
         for output in self._strips[strip] if strip.fade and strip.is_active else ():
             if isinstance(output, MidiOutputState) and output.destination.chase:
-                self.volumes.add(strip, output.destination.name, *self._places(output, [strip]))
+                self.volumes.add(strip, output.destination.name, *self.places(output, [strip]))
 
     def _step_volumes(self, strip: Strip, gain: float) -> None:
         faders = self.volumes.faders.get(strip, {})
         for output in self._strips[strip]:
             if fader := faders.get(output.destination.name):
-                others = self._places(output, (each for each in self._active if each is not strip))
-                for message in fader.step(self._places(output, [strip])[0], others, gain):
+                others = self.places(output, (each for each in self._active if each is not strip))
+                for message in fader.step(self.places(output, [strip])[0], others, gain):
                     output.play(message, 0, strip.number)
+
+    def _reclaim_sent(self, strip: Strip, rows: range) -> None:
+        if timeline := strip.timeline:
+            for row in rows:
+                output = self._strips[strip][timeline.targets[row]]
+                if isinstance(output, MidiOutputState):
+                    self.sent.reclaim(output.destination.name, timeline.message(row))
 
     def _strike_held(self) -> None:
         for strip in self._active:
             for output in () if strip.is_waiting else self.outputs:
                 output.strike_held(strip.number)
 
-    def _places(
-        self, output: OutputState, strips: Iterable[Strip], due: Strip | None = None
-    ) -> list[Place]:
-        places = []
-        for strip in strips:
-            outputs = self._strips[strip]
-            if strip.timeline and output in outputs:
-                faders = self.volumes.faders.get(strip)
-                fader = faders.get(output.destination.name) if faders else None
-                places.append(
-                    Place(
-                        strip.number,
-                        strip.timeline,
-                        outputs.index(output),
-                        strip.row,
-                        strip.silent,
-                        strip.rolling,
-                        strip is due,
-                        fader.read if fader else None,
-                        strip.position,
-                        strip.once if strip.repeated else frozenset(),
-                    )
-                )
-        return places
-
-    def _with_looks(self) -> Iterator[LookOutputState[Any, Any]]:
-        return (each for each in self.outputs if isinstance(each, LookOutputState))
-
     def _keys(self, output: OutputState) -> list[int]:
-        places = self._places(output, self._strips)
-        return [key for place in places for key in place.timeline.outputs[place.target].keys]
-
-    def _ending(self, output: OutputState) -> list[int]:
-        """The keys whose note-offs have yet to leave. Their cue may be gone already."""
-        if not isinstance(output, MidiOutputState):
-            return []
-        unsent = output.unsent() + self.delays.unsent(output.target)
-        return keys_ended_by(unsent) if unsent else []
+        places = self.places(output, self._strips)
+        in_files = (key for place in places for key in place.timeline.outputs[place.target].keys)
+        return [*in_files, *output.direct_keys]
 
 
 class _Gone(OscOutputState):

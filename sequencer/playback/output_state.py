@@ -3,12 +3,13 @@
 # ruff: noqa: B027 (the empty methods are optional, not abstract)
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence, Set
-from typing import Any, NamedTuple, Self
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from typing import Any, NamedTuple, Self, cast
 
 from sequencer.playback.outbox import Outbox, Queue
 from sequencer.playback.strip import Strip
 from sequencer.timeline.columns import State, Timeline
+from sequencer.timeline.midi_state import MidiState
 from sequencer.timeline.routing import Destination
 
 _MOST_ROWS_TO_LOOK_AHEAD = 20_000
@@ -27,6 +28,7 @@ class Place(NamedTuple):
     fade: Callable[[Any], None] | None = None  # takes the volumes of a MIDI state down
     position: int = 0  # where playing last started, or landed after a jump
     once: Set[int] = frozenset()  # tracks marked once, when a loop has gone round
+    sent: Mapping[bytes, bytes] = {}  # MIDI settings that a cue has sent over the file's
 
     @property
     def unheard(self) -> Set[int]:
@@ -46,6 +48,8 @@ class Place(NamedTuple):
 
     def state(self, blank: State) -> State:
         state = self.timeline.state_before(self.row, self.target, blank)
+        if self.sent:
+            cast(MidiState, state).overlay(MidiState(dict(self.sent)))
         if self.fade:
             self.fade(state)
         return state
@@ -75,6 +79,7 @@ class OutputState(ABC):
         self.target = target
         self.destination = destination
         self.needs_restoring = False  # a message was withheld that only a chase can make up for
+        self.direct_keys: set[int] = set()  # those ever struck by notes that are in no file
         self._outbox = outbox
 
     @abstractmethod
@@ -157,6 +162,10 @@ class OutputState(ABC):
 
     def inherit_looks(self, other: Self) -> None:
         """Take the looks from an output of the same name, which was on another device."""
+
+    def play_direct(self, message: bytes, strip: int) -> None:
+        """Pass on a message that is in no file."""
+        self.play(message, 0, strip)
 
     def play_muted(self, message: bytes, track: int, strip: int) -> None:
         """Take a message of a muted track."""

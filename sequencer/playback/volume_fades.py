@@ -103,7 +103,7 @@ class VolumeFades:
         """A fader that is there already stays, so that no chase lifts what it took down."""
         if place.is_chased and place.is_used:
             fader = self.faders.setdefault(strip, {}).setdefault(output, VolumeFader(strip))
-            fader.read(place.timeline.state_before(place.row, place.target, MidiState()))
+            fader.read(place._replace(fade=None).state(MidiState()))
 
     def end(self, strip: Strip) -> None:
         """Its volumes stay down until they are taken by `take_left_down`."""

@@ -301,7 +301,7 @@ ACTS = {
     "send": [
         ["/fire/{name} act"],
         ["/fire/{name} act", "/level/4 0.{n}", "dmx 1/15 {n}0"],
-        ["dmx par #0000{n}0", "/level/1 0.{n}"],
+        ["dmx par #0000{n}0", "/level/1 0.{n}", "cc 11 {n}0 ch 2", "program {n} ch 1"],
         ["fade dmx 1/15 from 0 to {n}0 over 500ms every 250ms"],
     ],
     "do": [
