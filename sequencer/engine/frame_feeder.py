@@ -138,6 +138,8 @@ class FrameFeeder:
                     return
                 for part in parts:
                     self._mixer.play_levels(strip, frames.track, part, part.message(*found))
+                if not (left or strip.is_active):  # a recovery shows frames only of what runs
+                    self._show.note_change()
         self._shown[run], strip.was_chased = due, False
 
     def _darken(self, run: Run, old: StreamedFrames) -> None:

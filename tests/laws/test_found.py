@@ -211,3 +211,17 @@ def test_a_playlist_that_has_come_round_to_its_first_file_does_not_act_again(cut
         script = script.with_spare()
         script.settings["spare.missed_triggers"] = "fire"
     assert perform(script.plus((7.31, cut)), 9).fired()["times /fire/Music act"] == 1
+
+
+def test_a_click_ends_though_its_off_was_lost_with_the_cable():
+    steps = (2, "/tsq/go"), (3.004, "unplug synth"), (3.3, "plug synth"), (3.4, "/tsq/pause")
+    assert not _keys_down(_script([Cue("Song", 1, keys={"count_in": 1})], {}, *steps), 4)
+
+
+@pytest.mark.parametrize("cut", ["crash", "takeover"])
+def test_the_frame_of_a_seek_while_stopped_stays_lit(cut):
+    steps = (2, "/tsq/go"), (2.1, "/tsq/stop"), (2.5, "/tsq/seek 1.1")
+    script = _script([Cue("Song", 1, fseq=31)], {}, *steps)
+    cut_short = script.plus((3, cut))
+    cut_short = cut_short.with_spare() if cut == "takeover" else cut_short
+    same(perform(script, 5), perform(cut_short, 5), lambda run: run.levels())
