@@ -212,7 +212,8 @@ class Transport:
         if self.state is State.STOPPED:
             moved_to = self.entered_at
             self._take_edit(now)
-            self._looping.loop = self.loop or clip.loop
+            if clip.loop != old.loop:
+                self._looping.loop = self.loop or clip.loop
             self._rewind()
             if moved_to != old.start_ns and moved_to <= clip.end_ns:
                 self.stand_at(moved_to, 0)

@@ -225,3 +225,11 @@ def test_the_frame_of_a_seek_while_stopped_stays_lit(cut):
     cut_short = script.plus((3, cut))
     cut_short = cut_short.with_spare() if cut == "takeover" else cut_short
     same(perform(script, 5), perform(cut_short, 5), lambda run: run.levels())
+
+
+def test_a_sheet_that_is_saved_again_unchanged_leaves_its_loop_off():
+    steps = (2, "/tsq/go"), (2.5, "/tsq/stop"), (3, "/tsq/loop/off"), (3.5, "save-again")
+    assert (
+        perform(_script([Cue("Song", 1, keys={"loop": True})], {}, *steps), 4).place()["loop"]
+        is None
+    )
