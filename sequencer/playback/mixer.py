@@ -323,7 +323,8 @@ class Mixer:
             setting = output.play_over(message, strip.number)
             self.sent.reclaim(output.destination.name, message)
             for each in self._active:
-                self.sent.hold(each, output.destination.name, setting)
+                if any(place.is_used for place in self.places(output, [each])):
+                    self.sent.hold(each, output.destination.name, setting)
         else:
             self.play_direct(strip, name, message)
 

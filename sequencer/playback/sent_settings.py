@@ -1,4 +1,4 @@
-"""The programs and controllers that a cue's `send` has set over the runs that were playing.
+"""The programs and controllers that a cue's `send` has set over the runs that play a synth.
 
 A chase or a fade takes each as the run's own, until any run sets it again or this one goes back.
 For DMX and OSC levels, see rule 5 of `looks.py`.

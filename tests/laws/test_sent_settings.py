@@ -80,3 +80,14 @@ def test_a_fade_starts_from_it():
     heard = _performed("/tsq/fade 1").synth
     volumes = [each[2] for at, each in heard if 3 <= at <= 5 and each.startswith(b"\xb0\x07")]
     assert volumes == sorted(volumes, reverse=True) and (volumes[0], volumes[-1]) == (40, 0)
+
+
+def test_a_song_with_no_midi_makes_no_difference_to_it():
+    cues = [
+        Cue("Song", 1, 20),
+        Cue("Send", 2, keys={"send": ["program 50 ch 1"]}, has_file=False),
+        Cue("Bell", 3, 2, {"layer": "fx"}, [Row(0, "note 60 for 1s ch 1", "Keys")]),
+    ]
+    alone = Script(cues, {}, [Step(3, "/tsq/cue/Send/go"), Step(4, "/tsq/cue/Bell/go")])
+    runs = perform(alone, 4.5), perform(alone.plus((2, "/tsq/cue/Song/go")), 4.5)
+    assert runs[0].voices(4) == runs[1].voices(4) == [("90 3C 64", {})]
