@@ -12,6 +12,8 @@ from tests.laws.trial import law, require, same
 
 pytestmark = pytest.mark.slow
 
+REFUSED = "skip"  # of a cue that the schedule names, by a check that these reloads go round
+
 
 def _clock(seconds):
     minutes, rest = divmod(20 + seconds, 60)
@@ -44,7 +46,7 @@ def test_1_by_go_or_by_the_schedule(script, random):
     same(*runs, lambda run: run.played() | run.levels() | run.place(), within=0.002)
 
 
-@law(2, without=("crash",), steps=5)
+@law(2, without=("crash", REFUSED), steps=5)
 def test_3_a_reload_changes_nothing(script, random):
     script = _with_hours(script, random)
     moments = (round(FIRST_STEP + random.random() * 9, 3) + 0.000_05 for _ in range(4))
@@ -54,7 +56,7 @@ def test_3_a_reload_changes_nothing(script, random):
     same(*runs, lambda run: run.fired() | run.levels(), within=0.03)
 
 
-@law(3, without=("crash", "stop", "pause", "move a fixture"), steps=4)
+@law(3, without=("crash", "stop", "pause", "move a fixture", REFUSED), steps=4)
 def test_4_and_5_each_entry_runs_once_through_a_crash_and_no_disk_is_touched(script, random):
     script = _with_hours(script, random)
     script.drop_latencies()

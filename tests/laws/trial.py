@@ -4,6 +4,7 @@ A law is a function of a script and a Random. It makes two scripts of the one, p
 passes what they got to `same`. TSQ_LAW_SEEDS=500 tries more seeds, and TSQ_LAW_SEEDS=17-17 one.
 """
 
+import gc
 import logging
 import os
 from copy import deepcopy
@@ -15,6 +16,7 @@ import pytest
 from tests.laws.shows import random_script
 
 _MOST_DIFFERENCES = 6
+_SEEDS_BETWEEN_COLLECTIONS = 20
 
 
 class Broken(Exception):
@@ -87,6 +89,8 @@ def _seeds(default):
 
 def breach(function, script, seed):
     """How the script breaks the law, or None."""
+    if seed % _SEEDS_BETWEEN_COLLECTIONS == _SEEDS_BETWEEN_COLLECTIONS - 1:
+        gc.collect()  # dead daemons keep files mapped, and a long trial would run out of them
     logging.disable()
     try:
         function(deepcopy(script), Random(seed))
