@@ -212,6 +212,10 @@ class DmxOutputState(LookOutputState[int, DmxLevels]):
     def _blended(self, key: int, levels: DmxLevels, beneath: DmxLevels | None) -> DmxLevels:
         return levels.blended(beneath, self._rules.get(key, NO_RULES))
 
+    def _undimmed(self, key: int) -> int:
+        rules = self._rules.get(key, NO_RULES)
+        return rules.undimmed & ~rules.switches
+
     def _news(self, key: int, levels: DmxLevels) -> Iterator[bytes]:
         yield levels.message(key)
 

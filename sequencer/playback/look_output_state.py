@@ -14,7 +14,7 @@ from sequencer.timeline.routing import Destination
 class LookOutputState(OutputState, Generic[Key, Value]):
     def __init__(self, target: int, destination: Destination, outbox: Outbox) -> None:
         super().__init__(target, destination, outbox)
-        self._kept_looks = Looks(self._dimmed, self._blended)
+        self._kept_looks = Looks(self._dimmed, self._blended, self._undimmed)
 
     @property
     def _looks(self) -> Looks[Key, Value]:
@@ -27,6 +27,10 @@ class LookOutputState(OutputState, Generic[Key, Value]):
     def _blended(self, key: Key, levels: Value, beneath: Value | None) -> Value:
         """The same channels, as they show with those beneath them."""
         return levels
+
+    def _undimmed(self, key: Key) -> int:
+        """The mask of the channels that a fade to nothing leaves as they are."""
+        return 0
 
     @abstractmethod
     def _news(self, key: Key, levels: Value) -> Iterable[bytes]:

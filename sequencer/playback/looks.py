@@ -9,7 +9,8 @@ Its rules:
 3. A look whose music is over gives way to an older run that is still playing or paused, unless
    that has been replaced and is only fading out.
 4. A fading look falls to a run beneath it that is playing or paused, or to the main layer's look.
-   Where there is none, it falls to nothing.
+   Where there is none, it falls to nothing. What no fade dims, such as a head's position, does not
+   go back to a run that has been replaced.
 5. A message that is in no file, such as a cue's `send`, takes its channels from every look. A run
    that is playing or paused is then overruled: no chase brings them back, until it or a newer run
    sets them again, or it goes back.
@@ -72,16 +73,18 @@ class _Owned(NamedTuple, Generic[Key, Value]):
 class Looks(Generic[Key, Value]):
     """`dimmed` is given a key, its levels, a gain, and the levels that they fall to, if any.
 
-    `blended` is given a key, its levels, and those beneath them.
+    `blended` is given a key, its levels, and those beneath them. `undimmed` gives a key's mask of
+    the channels that no fade dims.
     """
 
     def __init__(
         self,
         dimmed: Callable[[Key, Value, float, Value | None], Value],
         blended: Callable[[Key, Value, Value | None], Value],
+        undimmed: Callable[[Key], int],
     ) -> None:
         self.held: Look[Key, Value] = Look()
-        self._dimmed, self._blended = dimmed, blended
+        self._dimmed, self._blended, self._undimmed = dimmed, blended, undimmed
         self._stack: dict[int, _Owned[Key, Value]] = {}  # by strip number, oldest first
 
     def __iter__(self) -> Iterator[tuple[Strip, Look[Key, Value]]]:
@@ -110,6 +113,7 @@ class Looks(Generic[Key, Value]):
                     levels = self._dimmed(key, levels, strip.fade.gain, floor)
                 shown = levels if shown is None else levels.over(shown)
                 if _is_floor(strip):
+                    levels = levels.only(self._floor_mask(strip, key))
                     floor = levels if floor is None else levels.over(floor)
         return shown
 
@@ -224,12 +228,13 @@ class Looks(Generic[Key, Value]):
                 levels = self._dimmed(key, levels, 0, None)
             for lower, look, lost, _ in below:
                 shared = look.mask(key) & levels.mask
-                if strip.fade and _is_floor(lower):  # it has faded to this one, which now shows
-                    levels = levels.only(~shared)
-                elif strip.fade or lower.fade:
-                    look.take(key, shared)
+                if strip.fade or lower.fade:
+                    # Where it has faded to this one, that now shows.
+                    floor = self._floor_mask(lower, key) if strip.fade and _is_floor(lower) else 0
+                    look.take(key, shared & ~floor)
                     if lower.is_replaced:
-                        lost[key] = lost.get(key, 0) | levels.mask
+                        lost[key] = lost.get(key, 0) | levels.mask & ~floor
+                    levels = levels.only(~(shared & floor))
                 else:
                     look.put(key, levels.only(shared))
                     levels = levels.only(~shared)
@@ -239,6 +244,10 @@ class Looks(Generic[Key, Value]):
     def remove(self, strip: Strip) -> None:
         self.let_go(strip)
         self._stack.pop(strip.number, None)
+
+    def _floor_mask(self, strip: Strip, key: Key) -> int:
+        """The channels on which a fading look can fall to this one."""
+        return ~self._undimmed(key) if strip.is_replaced else ~0
 
     def _below(self, strip: Strip) -> list[_Owned[Key, Value]]:
         """Nearest first."""
