@@ -274,7 +274,8 @@ class Recovery:
                 strip.fade = Fade(now, 0, gain=0)
                 fading.append(strip)
             else:
-                strip = self._show.open_layer(look.layer).run.strip
+                run = self._show.open_layer(look.layer).run
+                strip, run.recovered_file = run.strip, look.file
             saved_levels.recover(mixer, strip, look.levels)
             saved_levels.recover_overruled(mixer, strip, look.overruled, look.row)
         # The fades fall to the running cues' levels, and a delayed output may lack its last ones.

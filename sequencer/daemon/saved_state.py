@@ -78,6 +78,7 @@ class SavedLook(msgspec.Struct, frozen=True):
     levels: Levels
     overruled: Levels = {}  # what a cue's `send` has taken from it. For MIDI, the messages sent
     row: Annotated[int, msgspec.Meta(ge=0)] = 0  # a later one may have set those again
+    file: str = ""  # of a run that has ended, which a recovery does not load
 
 
 class SavedTuning(msgspec.Struct, frozen=True):

@@ -17,10 +17,12 @@ from sequencer.daemon.saved_state import (
 from sequencer.engine.engine import Engine
 from sequencer.model.text import encodable
 from sequencer.playback.looping import ResumePoint
+from sequencer.playback.mixer import Mixer
 from sequencer.playback.playhead import FASTEST_RATE, SLOWEST_RATE
 from sequencer.playback.saved_levels import levels, overruled
 from sequencer.playback.transport import State
 from sequencer.show.cues import Cue
+from sequencer.show.run import Run
 from sequencer.show.status import LayerStatus
 from sequencer.timeline.clip import Clip
 
@@ -88,12 +90,14 @@ def waiting_triggers(engine: Engine) -> tuple[Trigger, ...]:
 
 
 def _looks(engine: Engine) -> tuple[SavedLook, ...]:
-    mixer, layers = engine.mixer, {run.strip: layer.name for layer, run in engine.show.runs()}
-    return tuple(
-        SavedLook(layers[it], it.fade is not None, levels(mixer, it), overruled(mixer, it), it.row)
-        for it in mixer
-        if it in layers
-    )
+    runs = {run.strip: (layer.name, run) for layer, run in engine.show.runs()}
+    return tuple(_look(engine.mixer, *runs[strip]) for strip in engine.mixer if strip in runs)
+
+
+def _look(mixer: Mixer, layer: str, run: Run) -> SavedLook:
+    strip = run.strip
+    own, file = levels(mixer, strip), "" if strip.is_active else run.file
+    return SavedLook(layer, strip.fade is not None, own, overruled(mixer, strip), strip.row, file)
 
 
 def _layer_fields(status: LayerStatus) -> dict[str, Any]:

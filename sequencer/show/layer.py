@@ -141,7 +141,7 @@ class Layer:
             for oldest in self.fading[:-MOST_FADING]:
                 oldest.stop(now)
         else:
-            if old.transport.clip and old.transport.clip.spec == clip.spec:
+            if old.has_played(clip.spec):
                 # A file's top looks as it did, but a `send` fades on from what is showing.
                 mixer.hand_over_look(old.strip, self.run.strip, only_effects=bool(clip.spec.sends))
             mixer.remove_strip(old.strip)

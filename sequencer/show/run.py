@@ -17,6 +17,7 @@ from sequencer.playback.fade import Fade
 from sequencer.playback.mixer import Mixer
 from sequencer.playback.transport import ALL_ROWS, State, Transport
 from sequencer.show.cues import Cue
+from sequencer.timeline.clip import ClipSpec
 
 
 class Run:
@@ -26,6 +27,7 @@ class Run:
         self.cue = cue
         self.removed_cue: Cue | None = None  # whose gain and fades its audio keeps
         self.has_acted = False  # its cue's `send` and `do` have had their turn
+        self.recovered_file = ""  # with no clip: the file whose look a recovery has given it
         self.transport = transport
         self.strip = transport.strip
         self._mixer = mixer
@@ -33,6 +35,16 @@ class Run:
     @property
     def audio_cue(self) -> Cue | None:
         return self.cue or self.removed_cue
+
+    @property
+    def file(self) -> str:
+        """The one that its look is of."""
+        return self.transport.clip.name if self.transport.clip else self.recovered_file
+
+    def has_played(self, spec: ClipSpec) -> bool:
+        if clip := self.transport.clip:
+            return clip.spec == spec
+        return bool(self.file) and self.file == spec.name and not spec.sends
 
     def fade_left(self, now: int) -> int | None:
         return max(self.strip.fade.end - now, 0) if self.strip.fade else None

@@ -233,3 +233,23 @@ def test_a_sheet_that_is_saved_again_unchanged_leaves_its_loop_off():
         perform(_script([Cue("Song", 1, keys={"loop": True})], {}, *steps), 4).place()["loop"]
         is None
     )
+
+
+@pytest.mark.parametrize("cuts", ["crash", "takeover", "crash crash"])
+@pytest.mark.parametrize(("then", "level"), [("Flash", None), ("Rain", 60)])
+def test_an_effect_that_ended_before_an_outage_starts_again_from_its_top(cuts, then, level):
+    flash = Cue("Flash", 1, 1, {"layer": "fx"}, [Row(0.75, "dmx house 60", "Lights")])
+    script = _script([flash, Cue("Rain", 2, keys={"layer": "fx"})], {}, (2, "/tsq/go"))
+    script = script.plus(*zip((3.5, 5), cuts.split(), strict=False), (7, f"/tsq/cue/{then}/go"))
+    run = perform(script.with_spare() if cuts == "takeover" else script, 7.5)
+    assert (run.levels(6.9)["node 1/1"], run.levels().get("node 1/1")) == (60, level)
+
+
+def test_a_head_does_not_swing_back_when_a_go_comes_during_a_crossfade():
+    cues = [
+        Cue("Old", 1, 8, rows=[Row(0, "dmx spot/pan 200", "Lights")]),
+        Cue("New", 2, 8, {"fade": 3}, [Row(0, "dmx spot/pan 50", "Lights")]),
+        Cue("Newest", 3, 8, {"fade": 1}),
+    ]
+    run = perform(_script(cues, {}, (2, "/tsq/go"), (3, "/tsq/go"), (4, "/tsq/go")), 7)
+    assert {run.levels(3.1 + n / 10)["node 1/5"] for n in range(39)} == {50}
