@@ -113,7 +113,8 @@ class Looks(Generic[Key, Value]):
                     levels = self._dimmed(key, levels, strip.fade.gain, floor)
                 shown = levels if shown is None else levels.over(shown)
                 if _is_floor(strip):
-                    levels = levels.only(self._floor_mask(strip, key))
+                    if strip.is_replaced:
+                        levels = levels.only(~self._undimmed(key))
                     floor = levels if floor is None else levels.over(floor)
         return shown
 
@@ -230,10 +231,11 @@ class Looks(Generic[Key, Value]):
                 shared = look.mask(key) & levels.mask
                 if strip.fade or lower.fade:
                     # Where it has faded to this one, that now shows.
-                    floor = self._floor_mask(lower, key) if strip.fade and _is_floor(lower) else 0
-                    look.take(key, shared & ~floor)
+                    floor = ~0 if strip.fade and _is_floor(lower) else 0
                     if lower.is_replaced:
+                        floor &= ~self._undimmed(key)
                         lost[key] = lost.get(key, 0) | levels.mask & ~floor
+                    look.take(key, shared & ~floor)
                     levels = levels.only(~(shared & floor))
                 else:
                     look.put(key, levels.only(shared))
@@ -244,10 +246,6 @@ class Looks(Generic[Key, Value]):
     def remove(self, strip: Strip) -> None:
         self.let_go(strip)
         self._stack.pop(strip.number, None)
-
-    def _floor_mask(self, strip: Strip, key: Key) -> int:
-        """The channels on which a fading look can fall to this one."""
-        return ~self._undimmed(key) if strip.is_replaced else ~0
 
     def _below(self, strip: Strip) -> list[_Owned[Key, Value]]:
         """Nearest first."""

@@ -322,7 +322,7 @@ class Mixer:
         if isinstance(output := self._by_name.get((name, Medium.MIDI)), MidiOutputState):
             setting = output.play_over(message, strip.number)
             self.sent.reclaim(output.destination.name, message)
-            for each in self._active:
+            for each in self._active if setting else ():
                 if any(place.is_used for place in self.places(output, [each])):
                     self.sent.hold(each, output.destination.name, setting)
         else:
