@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from benchmarks.host import StolenTime
 from benchmarks.receiver import Spread
+from tests.rig.programs import children
 
 T = TypeVar("T")
 
@@ -97,9 +98,7 @@ def peer(name: str) -> tuple[str, str]:
 
 def family(pid: int) -> list[Path]:
     """The folders in /proc of a process and its children."""
-    lists = Path(f"/proc/{pid}/task").glob("*/children")
-    children = [child for each in lists for child in each.read_text().split()]
-    return [Path("/proc", str(each)) for each in (pid, *children)]
+    return [Path("/proc", str(each)) for each in (pid, *children(pid))]
 
 
 def megabytes(pid: int, measure: str) -> float:

@@ -8,7 +8,7 @@ import pytest
 
 from tests.daemon.served import served
 from tests.rig.fluidsynth import AUDIBLE, loudest_sample
-from tests.rig.programs import child, require, wait_until
+from tests.rig.programs import children, require, wait_until
 from tests.support import REPOSITORY, running, tsq
 
 pytestmark = pytest.mark.rig
@@ -46,7 +46,9 @@ def test_the_demo_is_heard_and_the_synth_goes_with_the_player(jack, tmp_path, de
         desk.receive()
         wait_until(lambda: is_audible(jack, tmp_path / "take.wav"), "sound", timeout=60)
         # JACK is not asked, since it stands still for a long time when a client is killed.
-        with os.fdopen(os.pidfd_open(child(player.pid, "fluidsynth")), "rb") as ended:
+        programs = {pid: line.partition(" ")[0] for pid, line in children(player.pid).items()}
+        (synth,) = (pid for pid, program in programs.items() if program.endswith("/fluidsynth"))
+        with os.fdopen(os.pidfd_open(synth), "rb") as ended:
             getattr(player, end)()
             assert select.select([ended], [], [], 120)[0]
 

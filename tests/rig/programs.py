@@ -26,7 +26,7 @@ def require(program):
 def children(pid):
     """The command line of each, by id. Any child, or thread that started one, may end meanwhile."""
     ids, commands = [], {}
-    for thread in Path(f"/proc/{pid}/task").iterdir():
+    for thread in Path(f"/proc/{pid}/task").glob("*"):
         with suppress(FileNotFoundError, ProcessLookupError):
             ids += (thread / "children").read_text().split()
     for each in ids:
